@@ -1,0 +1,121 @@
+"""The options that the library, the blocks and the command line share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from ..covariance.calibration import Calibration, uncertainty_db
+from ..estimators import DEFAULT_METHOD, TABLE
+from ..estimators.decision import Method
+from ..geometry import as_array
+from ..limits import number, positive, whole_number
+
+# The noise floors of like receivers, and the weak correlation between them, spread this far.
+DEFAULT_TOLERANCE_DB = 1.5
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How to count. `eee.count_sources` describes each field."""
+
+    method: str = DEFAULT_METHOD
+    false_alarm: float = 1e-3
+    tolerance_db: float | None = None
+    dynamic_range_db: float | None = None
+    remove_mean: bool | None = None
+    calibration: Any = None
+    array: Any = None
+    forward_backward: bool = False
+    smoothing: int = 1
+    sample_rate: float | None = None
+    band_offset: float = 0.0
+    bandwidth: float | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.method, str) or self.method not in TABLE:
+            raise ValueError(f"method must be one of {', '.join(TABLE)}, not {self.method!r}")
+        number("false_alarm", self.false_alarm, 1e-12, 0.5)
+        number("band_offset", self.band_offset)
+        object.__setattr__(self, "smoothing", whole_number("smoothing", self.smoothing, 1))
+        if self.tolerance_db is not None:
+            number("tolerance_db", self.tolerance_db, 0, 60)
+        for name in ("dynamic_range_db", "sample_rate", "bandwidth"):
+            if getattr(self, name) is not None:
+                positive(name, getattr(self, name))
+        for name in ("remove_mean", "forward_backward"):
+            if not isinstance(getattr(self, name), bool | np.bool_ | int | None):
+                raise ValueError(f"{name} must be True or False, not {getattr(self, name)!r}")
+        if self.band_offset and self.bandwidth is None:
+            raise ValueError("band_offset needs a bandwidth: give the width of the band too")
+        if isinstance(self.calibration, str | PathLike):
+            loaded = Calibration.load(self.calibration) if self.calibration else None
+            object.__setattr__(self, "calibration", loaded)
+        if not isinstance(self.calibration, Calibration | None):
+            raise ValueError(f"calibration must be a file or a Calibration: {self.calibration!r}")
+        if isinstance(self.array, str) and not self.array:
+            object.__setattr__(self, "array", None)
+
+    @classmethod
+    def of(cls, **options: Any) -> Settings:
+        """Like the constructor, but an unknown option is a ValueError that lists the known."""
+        if unknown := set(options) - set(OPTIONS):
+            raise ValueError(f"unknown option {min(unknown)!r}: expected {', '.join(OPTIONS)}")
+        return cls(**options)
+
+    @property
+    def estimator(self) -> Method:
+        return TABLE[self.method]
+
+    @property
+    def is_robust(self) -> bool:
+        return self.method == "robust"
+
+    @property
+    def removes_mean(self) -> bool:
+        """The other methods are as their authors defined them, unless the user asks."""
+        return self.is_robust if self.remove_mean is None else bool(self.remove_mean)
+
+    @property
+    def decorrelates(self) -> bool:
+        return bool(self.forward_backward) or self.smoothing > 1
+
+    @property
+    def noise_tolerance_db(self) -> float:
+        if self.calibration is not None:
+            return (self.tolerance_db or 0) + uncertainty_db(self.calibration)
+        return DEFAULT_TOLERANCE_DB if self.tolerance_db is None else self.tolerance_db
+
+    def check(self, channels: int, snapshots: int) -> None:
+        """Refuse windows of this shape if these settings cannot count them."""
+        if self.calibration is not None and self.calibration.channels != channels:
+            raise ValueError(
+                f"the calibration is for {self.calibration.channels} channels, but there are "
+                f"{channels}: calibrate this receiver"
+            )
+        array = None if self.array is None else as_array(self.array, channels)
+        if self.decorrelates and (array is None or not array.is_uniform_line):
+            raise ValueError(
+                "forward_backward and smoothing need array to be a uniform line, such as "
+                "array='line': they average shifted and mirrored copies of the array, and "
+                "on a circle or any other shape those are different arrays"
+            )
+        if self.decorrelates and self.estimator.needs_samples:
+            raise ValueError(f"method {self.method!r} works on samples, which cannot be smoothed")
+        dimensions, least = channels - self.smoothing + 1, self.estimator.least_channels
+        if dimensions < least:
+            left = f" after smoothing over {self.smoothing} subarrays" * (self.smoothing > 1)
+            raise ValueError(
+                f"method {self.method!r} needs at least {least} channels, got {dimensions}{left}"
+            )
+        if self.estimator.needs_full_rank and snapshots - self.removes_mean < channels:
+            raise ValueError(
+                f"method {self.method!r} needs at least {channels + self.removes_mean} snapshots "
+                f"for {channels} channels, got {snapshots}: lengthen the window, or use 'robust'"
+            )
+
+
+OPTIONS = tuple(field.name for field in fields(Settings))

@@ -1,0 +1,59 @@
+"""Channels that must be left out, and converters that clip."""
+
+import numpy as np
+
+from ..numeric import Complex, Mask, diagonal, from_db, power
+from .sample import precision, unit_diagonal
+
+# Working receivers differ by a few dB in noise. Fading can take 20 dB from one antenna's signal
+# too, so up to `_DEAF` a channel is only quiet if its noise is down as well.
+_QUIET = from_db(-10)
+_DEAF = from_db(-30)
+_CHANCE_DEPTH = 6.0  # N snapshots of noise fall exp(-this / sqrt(N)) short about once in 1e5
+_COPY_MARGIN = 30.0  # over the rounding floor, in what a copy leaves unexplained
+
+_CLIP_PROBE = 512  # samples looked at in each window
+_CLIP_SHARE = 0.01
+
+
+def working_channels(covariances: Complex, snapshots: int, floor: float) -> Mask:
+    """False for each channel that is dead, very quiet, or a copy of an earlier one."""
+    powers = diagonal(covariances)
+    alive = powers > floor * powers.max(axis=1, keepdims=True)
+    return alive & ~_quiet(covariances, snapshots, floor) & ~_copies(covariances, snapshots, floor)
+
+
+def _quiet(covariances: Complex, snapshots: int, floor: float) -> Mask:
+    level = _over_median(diagonal(covariances)) * np.exp(_CHANCE_DEPTH / np.sqrt(snapshots))
+    quiet = level < _QUIET
+    doubtful = quiet.any(axis=1)
+    if doubtful.any():
+        own_noise = 1 / diagonal(precision(covariances[doubtful], floor))
+        quiet[doubtful] &= (_over_median(own_noise) < _QUIET) | (level[doubtful] < _DEAF)
+    return quiet
+
+
+def _over_median(levels: Complex) -> Complex:
+    median = np.sort(levels, axis=1)[:, levels.shape[1] // 2, None]
+    return levels / np.maximum(median, np.finfo(float).tiny * np.maximum(levels, 1))
+
+
+def _copies(covariances: Complex, snapshots: int, floor: float) -> Mask:
+    unexplained = 1 - power(unit_diagonal(covariances))
+    copies = np.tril(unexplained < _COPY_MARGIN * floor, -1).any(axis=2)
+    # One source far above the noise makes every channel a copy, and that is no fault.
+    distinct = unexplained.max(axis=(1, 2)) > _COPY_MARGIN**2 * floor
+    return copies & distinct[:, None] & (snapshots > 2)
+
+
+def is_clipped(windows: Complex) -> Mask:
+    """Whether I or Q values pile up at their extreme in some channel."""
+    probe = windows[:, :, :: max(1, windows.shape[2] // _CLIP_PROBE)]
+    sizes = np.abs(np.ascontiguousarray(probe).view(probe.real.dtype))
+    peak = sizes.max(axis=2, keepdims=True)
+    at_peak = (sizes == peak).sum(axis=2)
+    piled = at_peak >= max(_CLIP_SHARE * sizes.shape[2], 4)
+    if piled.any():
+        # A signal of only a few converter steps repeats its peak too, with nothing just below.
+        piled &= (sizes > 0.9 * peak).sum(axis=2) > at_peak
+    return piled.any(axis=1)

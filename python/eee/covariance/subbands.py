@@ -1,0 +1,76 @@
+"""Covariances of narrow slices of the band, free of the slope of the channel within each."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy import fft
+
+from ..numeric import Complex, Mask, Real, adjoint, diagonal, power
+
+MOST_SUBBANDS = 64
+LEAST_BINS = 16  # a slice needs several times more bins than there are signals
+_CHANCE = 4.0  # times the share of a signal that one unrelated regressor explains on average
+_ROUNDING = 1e-6  # of single-precision sums, relative to each signal's power
+
+
+def subband_count(length: int, signals: int) -> int:
+    """An even number, so that the band's edge lies between slices; 0 if too short for two."""
+    return min(MOST_SUBBANDS, length // max(LEAST_BINS, 3 * signals)) // 2 * 2
+
+
+def slices(signals: Complex, subbands: int) -> Complex:
+    """Spectra shaped (windows, subbands, signals, bins), from the lowest frequency up."""
+    count, size, length = signals.shape
+    bins = fft.next_fast_len(-(-length // subbands))
+    spectra = fft.fft(signals * _taper(length, bins * subbands), bins * subbands, overwrite_x=True)
+    return np.roll(spectra.reshape(count, size, subbands, bins), subbands // 2, 2).swapaxes(1, 2)
+
+
+@lru_cache(maxsize=8)
+def _taper(length: int, padded: int) -> Real:
+    """Soft ends keep strong signals from leaking. Scaled so that the slices sum to the whole."""
+    ramp = min(length // 4, round(2 * length**0.5))
+    taper = np.ones(length)
+    taper[:ramp] = np.sin(0.5 * np.pi * (np.arange(ramp) + 0.5) / ramp) ** 2
+    taper[-ramp:] = taper[ramp - 1 :: -1]
+    return (taper / np.sqrt(padded * (taper**2).sum())).astype(np.complex64)
+
+
+def are_related(spectra: Complex) -> Mask:
+    """Whether, slice by slice, some signal follows a stronger one more than chance allows."""
+    _, subbands, size, bins = spectra.shape
+    local = _positive(spectra @ adjoint(spectra))
+    own = diagonal(np.linalg.cholesky(local)) ** 2
+    powers = diagonal(local)
+    explained = 1 - own.sum(axis=1) / powers.sum(axis=1)
+    occupied = powers.sum(axis=1) ** 2 / (powers**2).sum(axis=1)
+    by_chance = np.arange(size) / bins
+    doubt = _CHANCE * np.sqrt(np.arange(size) / np.minimum(occupied, subbands)) / bins
+    return (explained > by_chance + doubt)[:, 1:].any(axis=1)
+
+
+def flat_covariances(spectra: Complex, most_turn: float) -> Complex:
+    """Each slice's covariance, as if every signature kept its value from the slice's middle.
+
+    Weaker signals are regressed on stronger ones times frequency, and that part is dropped.
+    A slope steeper than `most_turn` radians a slice is a second transmitter, and stays.
+    """
+    count, subbands, size, bins = spectra.shape
+    ramp = ((np.arange(bins) + 0.5) / bins - 0.5).astype(spectra.dtype)
+    paired = np.stack([spectra, spectra * ramp], axis=3).reshape(count, subbands, 2 * size, bins)
+    # Column j of a Cholesky factor is what row j adds to the rows before it.
+    factor = np.linalg.cholesky(_positive(paired @ adjoint(paired)))
+    level, slope = factor[:, :, ::2, ::2], factor[:, :, ::2, 1::2]
+    explained = power(slope).sum(axis=2)
+    weaker = np.cumsum(power(factor[:, :, ::2]).sum(axis=3)[:, :, ::-1], axis=2)[:, :, ::-1]
+    by_chance = _CHANCE / bins * np.pad(weaker[:, :, 1:], ((0, 0), (0, 0), (0, 1)))
+    too_steep = explained > most_turn**2 * diagonal(factor)[:, :, 1::2] ** 2 + by_chance
+    kept = np.concatenate([level, slope * too_steep[:, :, None, :]], axis=3)
+    kept *= np.sqrt(bins / (bins - np.arange(size)))[:, None]  # each regressor costs one bin
+    return kept @ adjoint(kept)
+
+
+def _positive(matrices: Complex) -> Complex:
+    powers = diagonal(matrices).astype(float)
+    lift = _ROUNDING * powers.shape[-1] * powers + np.finfo(np.float32).tiny
+    return matrices + lift[..., None] * np.eye(powers.shape[-1])

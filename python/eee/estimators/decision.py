@@ -1,0 +1,51 @@
+"""What every estimator is given and what it answers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..numeric import Complex, Integer, Real
+
+
+class Evidence(NamedTuple):
+    """A batch of spectra to decide on."""
+
+    eigenvalues: Real  # (windows, channels), descending, positive, the largest of each 1
+    snapshots: int
+    false_alarm: float
+    tolerance_db: float
+    samples: Complex | None = None  # (windows, channels, snapshots), for methods that ask
+
+    @property
+    def channels(self) -> int:
+        return self.eigenvalues.shape[-1]
+
+    @property
+    def nonzero(self) -> Real:
+        """With fewer snapshots than channels, the eigenvalues beyond them are rounding error."""
+        return self.eigenvalues[:, : self.snapshots]
+
+
+class Decision(NamedTuple):
+    count: Integer  # (windows,)
+    scores: Real  # (windows, candidates from 0); may be shorter than the spectrum
+
+
+@dataclass(frozen=True)
+class Method:
+    """An estimator, and what it needs."""
+
+    decide: Callable[[Evidence], Decision]
+    label: str
+    spare_channels: int = 1  # its highest count is this many below the number of channels
+    least_channels: int = 2
+    needs_full_rank: bool = False  # at least as many snapshots as channels
+    needs_samples: bool = False  # such methods are too slow for the blocks
+
+
+def smallest(scores: Real, first: int = 0) -> Decision:
+    """The candidate with the least score, where `scores[:, 0]` belongs to count `first`."""
+    unscored = np.full((len(scores), first), np.nan)
+    return Decision(first + scores.argmin(axis=1), np.hstack([unscored, scores]))

@@ -1,0 +1,29 @@
+"""Robust EEE's decision: a noise test says when to stop, and entropy says where to split."""
+
+import numpy as np
+
+from ..numeric import leading_true
+from .decision import Decision, Evidence
+from .entropy import entropy_criterion
+from .noise_test import is_noise
+
+# Entropy may split off an eigenvalue that the noise test alone would not prove, which is its
+# gain in short windows. It may not split a tail as flat as half of all noise is.
+_PLAINLY_NOISE = 0.5
+
+
+def robust(evidence: Evidence) -> Decision:
+    """While the rest of the spectrum is not noise, let EEE split sources off it."""
+    values = evidence.nonzero
+    freedom = max(evidence.channels, evidence.snapshots)
+    finished = is_noise(values, freedom, evidence.false_alarm, evidence.tolerance_db)
+    furthest = leading_true(~is_noise(values, freedom, _PLAINLY_NOISE, evidence.tolerance_db))
+    scores = entropy_criterion(values)
+
+    candidates = np.arange(values.shape[1])
+    windows = np.arange(len(values))
+    count = np.zeros(len(values), int)
+    while (unfinished := ~finished[windows, count] & (count < furthest)).any():
+        allowed = (candidates > count[:, None]) & (candidates <= furthest[:, None])
+        count = np.where(unfinished, np.where(allowed, scores, np.inf).argmin(axis=1), count)
+    return Decision(count, scores)

@@ -1,0 +1,1 @@
+"""A simulated array: transmitters, noise and receiver faults."""

@@ -1,0 +1,45 @@
+"""Filters that keep their state from one block of samples to the next."""
+
+import numpy as np
+from scipy import fft
+
+from ..numeric import Complex, Real
+
+_KAISER_BETA = 9.0  # side lobes near -90 dB
+SINC_REACH = 32  # samples each side of a fractional delay
+
+
+def low_pass(bandwidth: float) -> Real:
+    """Taps of unit noise gain, passing `bandwidth` of the sample rate around zero."""
+    reach = int(np.ceil(SINC_REACH / bandwidth))
+    taps = np.sinc(bandwidth * np.arange(-reach, reach + 1)) * np.kaiser(2 * reach + 1, _KAISER_BETA)
+    return taps / np.linalg.norm(taps)
+
+
+def delay_taps(delays: Real, length: int) -> Real:
+    """One row of `length` taps for each delay, which must be `SINC_REACH` from either end."""
+    distance = np.arange(length) - delays[:, None]
+    inside = np.maximum(1 - (distance / SINC_REACH) ** 2, 0)
+    window = np.i0(_KAISER_BETA * np.sqrt(inside)) / np.i0(_KAISER_BETA) * (inside > 0)
+    return np.sinc(distance) * window
+
+
+class Filter:
+    """Overlap-save convolution of one signal with each row of `taps`."""
+
+    def __init__(self, taps: Complex, history: Complex) -> None:
+        """`history` is the signal before the first block: one sample fewer than the taps."""
+        self._taps = taps.astype(np.complex64)
+        self._history = history
+        self._response = np.empty((0, 0), np.complex64)
+
+    def __call__(self, block: Complex) -> Complex:
+        if not len(self._history):
+            return self._taps * block
+        signal = np.concatenate([self._history, block])
+        self._history = signal[len(block) :]
+        size = fft.next_fast_len(len(signal))
+        if self._response.shape[1] != size:
+            self._response = fft.fft(self._taps, size)
+        output = fft.ifft(self._response * fft.fft(signal, size), overwrite_x=True)
+        return output[:, len(self._history) : len(signal)]

@@ -1,0 +1,59 @@
+"""Reading the small text files that people edit by hand."""
+
+import codecs
+import json
+from pathlib import Path
+from typing import Any
+
+MAX_TEXT_BYTES = 2**28
+
+
+def decode(data: bytes) -> str:
+    """Text as any common editor saves it: UTF-8 or UTF-16, marked or not, or Windows-1252."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", errors="replace")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
+
+
+def parse_json(data: bytes, name: object) -> dict[str, Any]:
+    """The JSON object in `data`; `name` is for the error message."""
+    try:
+        content = json.loads(decode(data))
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{name} is not valid JSON: {error}") from None
+    if not isinstance(content, dict):
+        raise ValueError(f"{name} must hold a JSON object, in braces")
+    return content
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """The JSON object in a file."""
+    try:
+        if path.stat().st_size > MAX_TEXT_BYTES:
+            raise ValueError(f"{path} is too large for a JSON file: is it the right file?")
+        return parse_json(path.read_bytes(), path)
+    except OSError as error:
+        raise ValueError(f"cannot read {path}: {error.strerror}") from None
+
+
+def replace_file(path: Path, text: str) -> None:
+    """Write `text` so that a crash or a full disk leaves the old content or the new."""
+    draft = path.with_name(f".{path.name}.part")
+    try:
+        draft.write_text(text, encoding="utf-8")
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def check_writable(path: Path, overwrite: bool) -> None:
+    """Refuse a path that exists, unless asked, or that has no folder."""
+    if path.is_dir():
+        raise ValueError(f"{path} is a folder: give the name of a file")
+    if path.exists() and not overwrite:
+        raise ValueError(f"{path} exists: choose another name, or set overwrite")
+    if not path.parent.is_dir():
+        raise ValueError(f"cannot write {path}: the folder {path.parent} does not exist")
