@@ -27,8 +27,10 @@ def count_samples(
     impulsive = has_impulses(windows, covariances)
     if impulsive.any():
         windows, covariances = windows.copy(), covariances.copy()
-        windows[impulsive] = suppress_impulses(windows[impulsive], covariances[impulsive])
-        covariances[impulsive] = covariance(windows[impulsive])[0]
+        struck = windows[impulsive]
+        recentre = settings.removes_mean and settings.bandwidth is None
+        suppress_impulses(struck, covariances[impulsive], recentre)
+        windows[impulsive], covariances[impulsive] = struck, covariance(struck)[0]
 
     values, vectors = decompose(covariances, floor)
     independent = independent_snapshots(windows, values, vectors, snapshots)

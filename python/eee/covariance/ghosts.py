@@ -13,7 +13,7 @@ a slice stay apart.
 import numpy as np
 from scipy import ndimage
 
-from ..numeric import Complex, Mask, Real, adjoint
+from ..numeric import Complex, Mask, Real, adjoint, from_db, power
 from .sample import eigen_signals
 from .subbands import are_related, flat_covariances, slices, subband_count
 
@@ -23,6 +23,9 @@ _MOST_TURN = 0.6  # radians; signatures further apart are two transmitters in an
 # A dimension is followed from where it stands clear of the noise until it sinks into it.
 # With one threshold it would flicker, and each return would count anew.
 _CLEAR, _FADED = 2.0, 1.2
+_FAINT = from_db(-15)  # so far down, a second signal hardly moves the first one's eigenvector
+_ALIAS = from_db(-25)  # more than the taper lets across the edge of the band
+_UNEVEN = 4.0  # in power: echoes may turn a signature twice as fast elsewhere as at the peaks
 
 
 def refocus(
@@ -40,14 +43,27 @@ def refocus(
         return suspect, vectors[:0]
 
     most_turn = min(_MOST_TURN, 2 * np.pi * _MOST_DELAY / subbands)
-    local = flat_covariances(spectra[suspect], most_turn)
-    focused = _focused_sum(local, _signal_subspaces(local, spectra.shape[3]), most_turn)
-    return suspect, _embed(focused * unit[suspect, None], values[suspect], vectors[suspect])
+    bins = spectra.shape[3]
+    levels, directions = np.linalg.eigh(flat_covariances(spectra[suspect], most_turn))
+    _drop_aliases(levels)
+    steps = _steps(levels, directions, _signal_dimensions(levels, bins), most_turn)
+    local = (directions * levels[:, :, None, :]) @ adjoint(directions)
+    focused = _focused_sum(local, steps)
+    gathered = 1 - local[:, :, 0, 0].real.sum(axis=1) / np.linalg.eigvalsh(focused)[:, -1]
+    credible = ~_turns_only_between_peaks(levels, directions[..., -1], gathered, bins)
+    suspect[suspect] = credible
+    focused = focused[credible] * unit[suspect, None]
+    return suspect, _embed(focused, values[suspect], vectors[suspect])
 
 
-def _signal_subspaces(local: Complex, bins: int) -> Complex:
-    """Each slice's eigenvectors, with those of the noise set to zero."""
-    values, vectors = np.linalg.eigh(local)
+def _drop_aliases(levels: Real) -> None:
+    """Each end of the band leaks into the other, with the signature that it has over there."""
+    for end in (levels[:, 0], levels[:, -1]):
+        end[:] = np.where(end < _ALIAS * end[:, -1:], np.minimum(end, 2 * end[:, :1]), end)
+
+
+def _signal_dimensions(values: Real, bins: int) -> Mask:
+    """Which of each slice's ascending eigenvalues are signals."""
     # The mean keeps a filter's stop band, where leakage outweighs the noise, from being followed.
     noise = np.maximum(values[:, :, :1], values[:, :, :1].mean(axis=1, keepdims=True))
     aspect = np.sqrt(values.shape[2] / bins)
@@ -57,14 +73,26 @@ def _signal_subspaces(local: Complex, bins: int) -> Complex:
     runs, total = ndimage.label(above > _FADED, along_frequency)
     is_signal = np.zeros(total + 1, bool)
     is_signal[runs[above > _CLEAR]] = True
-    followed = is_signal[runs]
-    most = max(1, followed.sum(axis=2).max())
-    return (vectors * followed[:, :, None, :])[:, :, :, -most:]
+    return is_signal[runs]
 
 
-def _steps(subspaces: Complex, most_turn: float) -> Complex:
-    """The least rotations that carry each slice's signals onto those of the slice before."""
-    before, after = subspaces[:, :-1], subspaces[:, 1:]
+def _steps(values: Real, vectors: Complex, followed: Mask, most_turn: float) -> Complex:
+    """The rotations that carry each slice's signals onto those of the slice before."""
+    signals = _columns(vectors, followed)
+    steps = _least_rotation(signals[:, :-1], signals[:, 1:], most_turn)
+    # Within the subspace a strong source could drift into the place of a faint dimension, and
+    # be left there when that fades. So the strong ones are lined up on their own as well.
+    strong = _columns(vectors, followed & (values > _FAINT * values[:, :, -1:]))
+    return _least_rotation(strong[:, :-1], steps @ strong[:, 1:], most_turn) @ steps
+
+
+def _columns(vectors: Complex, chosen: Mask) -> Complex:
+    """The chosen eigenvectors, padded with zeros to one size."""
+    return (vectors * chosen[:, :, None, :])[..., -max(1, chosen.sum(axis=2).max()) :]
+
+
+def _least_rotation(before: Complex, after: Complex, most_turn: float) -> Complex:
+    """Turns each principal vector of `after` onto its partner, if that is near enough."""
     overlap = adjoint(before) @ after
     squares, pairs = np.linalg.eigh(adjoint(overlap) @ overlap)
     cosines = np.sqrt(np.maximum(squares, np.cos(most_turn) ** 2))[:, :, None, :]
@@ -72,13 +100,13 @@ def _steps(subspaces: Complex, most_turn: float) -> Complex:
     start, end = after @ pairs, before @ (overlap @ pairs) / cosines
     middle = start + end
     turn = 2 * end @ adjoint(start) - middle / (1 + cosines) @ adjoint(middle)
-    return np.eye(subspaces.shape[2]) + turn
+    return np.eye(before.shape[2]) + turn
 
 
-def _focused_sum(local: Complex, subspaces: Complex, most_turn: float) -> Complex:
+def _focused_sum(local: Complex, steps: Complex) -> Complex:
     frames = np.empty_like(local)
     frames[:, 0] = np.eye(local.shape[2])
-    frames[:, 1:] = _steps(subspaces, most_turn)
+    frames[:, 1:] = steps
     for i in range(2, frames.shape[1]):
         frames[:, i] = frames[:, i - 1] @ frames[:, i]
     turned = frames @ local
@@ -86,6 +114,28 @@ def _focused_sum(local: Complex, subspaces: Complex, most_turn: float) -> Comple
     left, _, right = np.linalg.svd(turned.sum(axis=1))
     back = adjoint(left @ right)
     return back @ (turned @ adjoint(frames)).sum(axis=1) @ adjoint(back)
+
+
+def _turns_only_between_peaks(values: Real, signatures: Complex, gathered: Real, bins: int) -> Mask:
+    """Whether the signature stands still at the spectrum's peaks, and moves in a valley.
+
+    Then the skirts of two transmitters meet there, too weakly for both to show. A delay would
+    turn the signature at the peaks as well, fast enough to account for the power gathered.
+    """
+    levels = values[:, :, -1]
+    left = np.maximum.accumulate(levels, axis=1)
+    right = np.maximum.accumulate(levels[:, ::-1], axis=1)[:, ::-1]
+    has_valley = (levels < _FAINT * np.minimum(left, right)).any(axis=1)
+
+    shares = levels / levels.sum(axis=1, keepdims=True)
+    turns = 1 - power((signatures[:, 1:].conj() * signatures[:, :-1]).sum(axis=2))
+    error = values[:, :, :-1].sum(axis=2) / (bins * levels)  # of each signature, squared
+    turns -= error[:, 1:] + error[:, :-1]
+    weights = shares[:, 1:] * shares[:, :-1]
+    turn_at_peaks = (weights * turns).sum(axis=1) / weights.sum(axis=1)
+    places = np.arange(levels.shape[1])
+    spread = shares @ places**2 - (shares @ places) ** 2
+    return has_valley & (gathered > _UNEVEN * turn_at_peaks * spread)
 
 
 def _embed(focused: Complex, values: Real, vectors: Complex) -> Complex:

@@ -12,9 +12,12 @@ _LEAST_SNAPSHOTS_PER_CHANNEL = 3  # with fewer, a snapshot cannot stand out from
 _FALSE_TRIGGER = 1e-3  # share of Gaussian windows that are treated
 _OUTLIER = 1e-3  # share of Gaussian snapshots that a treated window limits
 
-# Each round shrinks sparse impulses several times over. More rounds would also wear down a
-# source that is on for a small part of the window.
-_ROUNDS = 2
+_MOST_ROUNDS = 8  # each shrinks sparse impulses severalfold
+_SETTLED = 2.0  # the fit only has to show where the outliers are
+_STRONG = 30.0  # times the weakest eigenvalue: more than impulses leave after the fit
+_STRETCHES = 32  # so that a burst of a tenth of the window fills several
+_LEAST_BURST = 24  # samples; a receiver's filters can ring this long after an impulse
+_BURST_PEAK = 10.0  # one Gaussian source passes this times its median power once in 1000
 _MEDIAN_PROBE = 512  # snapshots that give the median to 3%
 _FLOOR = 1e-9  # whitening further would magnify the rounding error of single-precision samples
 
@@ -28,40 +31,60 @@ def has_impulses(windows: Complex, covariances: Complex) -> Mask:
     return furthest > _gaussian_distance(channels, length, _FALSE_TRIGGER / length)
 
 
-def suppress_impulses(windows: Complex, covariances: Complex) -> Complex:
-    """The windows with outlying snapshots mended, or else limited by Huber's weights."""
-    for _ in range(_ROUNDS):
-        distances = _distances(windows, *decompose(covariances, _FLOOR))
-        gains = np.sqrt(1 / np.maximum(distances / _limit(distances, windows.shape[1]), 1))
-        covariances = scatter(windows * gains[:, None, :]) / windows.shape[2]
+def suppress_impulses(windows: Complex, covariances: Complex, recentre: bool) -> None:
+    """Mend the outlying snapshots of `windows` in place, or else scale them away.
 
+    With `recentre` the mean is removed again, as the impulses have pulled it aside.
+    """
+    values, vectors = _huber_fit(windows, covariances, recentre)
+    excess = _excess(_distances(windows, values, vectors), windows.shape[1])
+    # A peak along a strong source is that source's own, as in OFDM, and must not count.
+    lenient = values * np.maximum(values / (_STRONG * values[:, -1:]), 1)
+    inverses = (vectors / lenient[:, None, :]) @ adjoint(vectors)
+    whiteners = adjoint(vectors / np.sqrt(values)[:, None, :])
+    for i, window in enumerate(windows):
+        outliers = np.flatnonzero(excess[i] > 1)
+        snapshots = window[:, outliers].astype(complex)
+        limits = power(whiteners[i] @ snapshots).sum(axis=0) / excess[i, outliers]
+        window[:, outliers] = _mended(snapshots, inverses[i], limits)
+
+
+def _huber_fit(windows: Complex, covariances: Complex, recentre: bool) -> tuple[Real, Complex]:
+    """The decomposed covariance in which no snapshot weighs more than one at the limit."""
     values, vectors = decompose(covariances, _FLOOR)
-    distances = _distances(windows, values, vectors)
-    limits = _limit(distances, windows.shape[1])
-    window, instant = np.nonzero(distances > limits)
-    cleaned = windows.copy()
-    inverses = (vectors / values[:, None, :]) @ adjoint(vectors)
-    starts = np.searchsorted(window, np.arange(len(windows) + 1))
-    for i, inverse in enumerate(inverses):
-        outliers = instant[starts[i] : starts[i + 1]]
-        cleaned[i][:, outliers] = _mended(windows[i][:, outliers], inverse, limits[i])
-    return cleaned
+    rows, active = np.arange(len(windows)), windows
+    for _ in range(_MOST_ROUNDS):
+        before = values[rows]
+        excess = _excess(_distances(active, before, vectors[rows]), windows.shape[1])
+        weights = 1 / np.maximum(excess, 1)
+        if recentre:
+            shares = (weights / weights.sum(axis=1, keepdims=True)).astype(windows.dtype)
+            active -= active @ shares[:, :, None]
+            if active is not windows:
+                windows[rows] = active
+        limited = active * np.sqrt(weights)[:, None, :]
+        values[rows], vectors[rows] = decompose(scatter(limited) / windows.shape[2], _FLOOR)
+        shrinking = (before > _SETTLED * values[rows]).any(axis=1)
+        if not shrinking.any():
+            break
+        rows, active = rows[shrinking], active[shrinking]
+    return values, vectors
 
 
-def _mended(snapshots: Complex, inverse: Complex, limit: Real) -> Complex:
+def _mended(snapshots: Complex, inverse: Complex, limits: Real) -> Complex:
     """Replace each snapshot's most surprising channel by what the others predict for it.
 
     Unlike a weight this leaves the sources intact, so their spectra stay clean for the ghost
-    test. A snapshot that is still too far out was hit on several channels, and is scaled down.
+    test. A snapshot that is still too far out was hit on several channels: the further, the
+    less of it is kept.
     """
-    snapshots = snapshots.astype(complex)
     errors = inverse @ snapshots
     distances = (snapshots.conj() * errors).real.sum(axis=0)
     own = diagonal(inverse)
     surprises = power(errors) / own[:, None]
     worst, each = surprises.argmax(axis=0), np.arange(snapshots.shape[1])
-    snapshots[worst, each] -= errors[worst, each] / own[worst]
-    return snapshots / np.sqrt(np.maximum((distances - surprises[worst, each]) / limit, 1))
+    snapshots[worst, each] -= (distances > limits) * errors[worst, each] / own[worst]
+    return snapshots / np.maximum((distances - surprises[worst, each]) / limits, 1)
 
 
 def _distances(windows: Complex, values: Real, vectors: Complex) -> Real:
@@ -71,15 +94,26 @@ def _distances(windows: Complex, values: Real, vectors: Complex) -> Real:
     return squares[:, ::2] + squares[:, 1::2]
 
 
-def _limit(distances: Real, channels: int) -> Real:
-    """Where outliers begin, scaled by the median because impulses inflate the covariance."""
+def _excess(distances: Real, channels: int) -> Real:
+    """Distances over the limit of outliers, which follows the median: impulses inflate the mean."""
     length = distances.shape[1]
-    probe = distances[:, :: max(1, length // _MEDIAN_PROBE)]
-    median = np.partition(probe, probe.shape[1] // 2, axis=1)[:, probe.shape[1] // 2, None]
+    median = _median(distances[:, :: max(1, length // _MEDIAN_PROBE)])
     # A window that is mostly exact zeros has no median to go by.
     median = np.where(median > 0, median, distances.max(axis=1, keepdims=True))
-    reach = _gaussian_distance(channels, length, _OUTLIER)
-    return median * (reach / _gaussian_distance(channels, length, 0.5))
+    reach = _gaussian_distance(channels, length, _OUTLIER) / _gaussian_distance(channels, length, 0.5)
+    excess = distances / (median * reach)
+
+    # Impulses are brief. A stretch made mostly of outliers is a burst, with a median of its own.
+    span = max(_LEAST_BURST, length // _STRETCHES)
+    stretches = excess[:, : length // span * span].reshape(len(excess), -1, span)
+    bursts = np.count_nonzero(stretches > 1, axis=2) > span // 2
+    stretches[bursts] /= _median(stretches[bursts]) * _BURST_PEAK
+    return excess
+
+
+def _median(values: Real) -> Real:
+    middle = values.shape[1] // 2
+    return np.partition(values, middle, axis=1)[:, middle, None]
 
 
 @lru_cache(maxsize=256)

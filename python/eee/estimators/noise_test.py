@@ -16,6 +16,7 @@ from .information import sphericity
 
 # In fewer dimensions the two statistics say nearly the same, and Tracy-Widom is too rough.
 _LEAST_FOR_LARGEST = 4
+_CAUTION = 0.8  # three moments give the tail to about a fifth; err towards fewer false alarms
 
 
 def is_noise(values: Real, freedom: int, false_alarm: float, tolerance_db: float) -> Mask:
@@ -36,7 +37,7 @@ def _thresholds(
     sizes = np.arange(dimensions, 1, -1, dtype=float)
     degrees = freedom - dimensions + sizes
     both = sizes >= _LEAST_FOR_LARGEST
-    share = np.where(both, false_alarm / 2, false_alarm)
+    share = _CAUTION * false_alarm / np.where(both, 2, 1)
     largest = np.full(dimensions, np.inf)
     spherical = np.full(dimensions, np.inf)
 
