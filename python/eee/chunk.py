@@ -1,6 +1,8 @@
 """The piece of a multi-channel stream that every source yields."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
 
 from .numeric import Complex
 
@@ -33,3 +35,10 @@ class Chunk:
     frequency: float | None = None
     sample_rate: float | None = None
     clipped: bool = False
+
+    def split(self, length: int) -> tuple[Chunk, Chunk | None]:
+        """The first `length` samples, and the rest if there are more."""
+        if self.samples.shape[1] <= length:
+            return self, None
+        rest = replace(self, samples=self.samples[:, length:], gap=False, lost=None, time=None)
+        return replace(self, samples=self.samples[:, :length]), rest

@@ -120,3 +120,13 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def flag_words(estimate: Estimate) -> list[str]:
+    """One window's flags, for people."""
+    channels = f": {', '.join(map(str, estimate.bad_channels))}"
+    return [FLAGS.get(flag, flag) + channels * (flag == "bad_channels") for flag in estimate.flags]
+
+
+def count_words(count: int) -> str:
+    return "no count" if count == UNCOUNTED else f"{count} source{'s' * (count != 1)}"

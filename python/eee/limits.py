@@ -2,12 +2,15 @@
 
 import math
 import numbers
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 MAX_CHANNELS = 256
 MAX_STREAMS = 64
 MAX_WINDOW = 2**22
 MAX_WINDOW_SAMPLES = 2**26  # channels times window: 512 MB of complex64
+
+BATCH_SAMPLES = 2**19  # counted at once, over all channels; more fall out of the cache
 
 DEFAULT_CHANNELS = 5
 DEFAULT_WINDOW = 4096
@@ -35,6 +38,13 @@ def positive(name: str, value: Any) -> float:
     if _is_number(value) and value > 0:
         return float(value)
     raise ValueError(f"{name} must be a number above 0, not {value!r}")
+
+
+def check_names(options: Iterable[str], known: Sequence[str]) -> None:
+    """Refuse an option that is not among the known ones."""
+    for name in options:
+        if name not in known:
+            raise ValueError(f"unknown option {name!r}: expected one of {', '.join(known)}")
 
 
 def check_window(channels: int, window: Any) -> int:

@@ -8,12 +8,10 @@ from numpy.typing import ArrayLike
 
 from ..estimate import Estimate
 from ..estimators import DEFAULT_METHOD
-from ..limits import whole_number
+from ..limits import BATCH_SAMPLES, whole_number
 from . import pipeline
 from .inputs import as_covariances, as_samples, as_spectra
 from .settings import Settings
-
-BATCH_SAMPLES = 2**19  # over all channels; larger batches fall out of the processor's cache
 
 
 def count_sources(x: ArrayLike, method: str = DEFAULT_METHOD, **options: Any) -> Estimate:
@@ -74,7 +72,7 @@ def count_sources(x: ArrayLike, method: str = DEFAULT_METHOD, **options: Any) ->
         pipeline.count_windows(np.ascontiguousarray(windows[i : i + step]), settings).estimate()
         for i in range(0, max(1, len(windows)), step)
     ]
-    return shaped(batches, tuple(leading))
+    return _shaped(batches, tuple(leading))
 
 
 def count_from_covariance(
@@ -96,7 +94,7 @@ def count_from_covariance(
     tally = pipeline.count_covariances(
         matrices.reshape(-1, channels, channels), snapshots, settings, floor
     )
-    return shaped([tally.estimate()], tuple(leading))
+    return _shaped([tally.estimate()], tuple(leading))
 
 
 def count_from_eigenvalues(
@@ -114,7 +112,7 @@ def count_from_eigenvalues(
     snapshots = whole_number("snapshots", snapshots, 2)
     settings.check(channels, snapshots)
     tally = pipeline.count_spectra(spectra.reshape(-1, channels), snapshots, settings, floor)
-    return shaped([tally.estimate()], tuple(leading))
+    return _shaped([tally.estimate()], tuple(leading))
 
 
 def settings_without_samples(**options: Any) -> Settings:
@@ -126,7 +124,7 @@ def settings_without_samples(**options: Any) -> Settings:
     return replace(settings, remove_mean=False)
 
 
-def shaped(batches: list[Estimate], leading: tuple[int, ...]) -> Estimate:
+def _shaped(batches: list[Estimate], leading: tuple[int, ...]) -> Estimate:
     """Flat batches joined into one of this leading shape; () gives a single window."""
     if not leading:
         return batches[0][0]

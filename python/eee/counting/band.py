@@ -57,7 +57,8 @@ def cut(spectra: Complex, band: Band) -> Complex:
     """The band's samples, from spectra on the last axis. Their power is that within the band."""
     gains, length = _gains(band.width), spectra.shape[-1]
     bins = band.centre - len(gains) // 2 + np.arange(len(gains))
-    selected = spectra.take(bins, axis=-1, mode="wrap") * (gains / length).astype(spectra.dtype)
+    with np.errstate(invalid="ignore"):
+        selected = spectra.take(bins, -1, mode="wrap") * (gains / length).astype(spectra.dtype)
     samples = fft.ifft(np.fft.ifftshift(selected, axes=-1), norm="forward")
     # The filter is circular: near the ends it mixes the two, and lets other bands in.
     return np.ascontiguousarray(samples[..., _SETTLING:-_SETTLING])

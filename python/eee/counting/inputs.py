@@ -26,6 +26,20 @@ def as_samples(samples: ArrayLike) -> Complex:
         raise ValueError(f"{expected}: at most {MAX_CHANNELS} channels are counted; {hint}")
     if channels < 2 or snapshots < 2:
         raise ValueError(f"{expected}: counting needs at least 2 channels and 2 snapshots")
+    return as_stream(array)
+
+
+def as_window(samples: ArrayLike) -> Complex:
+    """A complex array shaped (channels, snapshots)."""
+    window = as_samples(samples)
+    if window.ndim != 2:
+        raise ValueError(f"expected one window shaped (channels, snapshots), got {window.shape}")
+    return window
+
+
+def as_stream(samples: ArrayLike) -> Complex:
+    """A complex array of any shape."""
+    array = _numbers("samples", samples)
     if not np.iscomplexobj(array) and array.any():
         raise ValueError(
             "expected complex (I/Q) samples, got real ones, in which each source would count "

@@ -20,10 +20,15 @@ from .verdict import Verdict, judge
 _CONSTANT = 1e-12  # of a window's power; what rounding leaves when its mean is all there is
 
 
-def count_windows(windows: Complex, settings: Settings, subspaces: bool = False) -> Tally:
-    """Count contiguous (windows, channels, samples). With `subspaces`, keep the signatures."""
+def count_windows(
+    windows: Complex, settings: Settings, subspaces: bool = False, independent: int | None = None
+) -> Tally:
+    """Count contiguous (windows, channels, samples).
+
+    `subspaces` keeps the signatures. `independent` is what filtered samples are worth.
+    """
     length = windows.shape[2]
-    snapshots = length
+    snapshots = independent or length
     band = Band.of(settings, length)
     centred, offsets = windows, None
     # Two snapshots less their mean leave one, in which nothing can be told from noise.
@@ -33,6 +38,7 @@ def count_windows(windows: Complex, settings: Settings, subspaces: bool = False)
             centred, snapshots = windows - offsets, length - 1
     if band is not None:
         centred, offsets, snapshots = cut(fft.fft(centred), band), None, band.independent_snapshots
+        settings.check(windows.shape[1], snapshots)
 
     covariances, values = covariance(centred)
     raw = values
@@ -49,7 +55,11 @@ def count_windows(windows: Complex, settings: Settings, subspaces: bool = False)
 
 
 def count_covariances(
-    covariances: Complex, snapshots: int, settings: Settings, floor: float, valid: Mask | None = None
+    covariances: Complex,
+    snapshots: int,
+    settings: Settings,
+    floor: float,
+    valid: Mask | None = None,
 ) -> Tally:
     """Count (windows, channels, channels) whose rounding error is `floor`."""
     values = eigenvalues(covariances)

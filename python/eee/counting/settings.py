@@ -12,7 +12,7 @@ from ..covariance.calibration import Calibration, uncertainty_db
 from ..estimators import DEFAULT_METHOD, TABLE
 from ..estimators.decision import Method
 from ..geometry import as_array
-from ..limits import number, positive, whole_number
+from ..limits import check_names, number, positive, whole_number
 
 # The noise floors of like receivers, and the weak correlation between them, spread this far.
 DEFAULT_TOLERANCE_DB = 1.5
@@ -62,8 +62,7 @@ class Settings:
     @classmethod
     def of(cls, **options: Any) -> Settings:
         """Like the constructor, but an unknown option is a ValueError that lists the known."""
-        if unknown := set(options) - set(OPTIONS):
-            raise ValueError(f"unknown option {min(unknown)!r}: expected {', '.join(OPTIONS)}")
+        check_names(options, OPTIONS)
         return cls(**options)
 
     @property

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..numeric import Complex, Mask, diagonal, from_db, power
+from ..numeric import Complex, Mask, Real, diagonal, from_db, power
 from .sample import precision, unit_diagonal
 
 # Working receivers differ by a few dB in noise. Fading can take 20 dB from one antenna's signal
@@ -14,6 +14,7 @@ _COPY_MARGIN = 30.0  # over the rounding floor, in what a copy leaves unexplaine
 
 _CLIP_PROBE = 512  # samples looked at in each window
 _CLIP_SHARE = 0.01
+_LEAST_PILE = 5  # fewer equal peaks happen by chance in rounded samples
 
 
 def working_channels(covariances: Complex, snapshots: int, floor: float) -> Mask:
@@ -33,7 +34,7 @@ def _quiet(covariances: Complex, snapshots: int, floor: float) -> Mask:
     return quiet
 
 
-def _over_median(levels: Complex) -> Complex:
+def _over_median(levels: Real) -> Real:
     median = np.sort(levels, axis=1)[:, levels.shape[1] // 2, None]
     return levels / np.maximum(median, np.finfo(float).tiny * np.maximum(levels, 1))
 
@@ -47,13 +48,18 @@ def _copies(covariances: Complex, snapshots: int, floor: float) -> Mask:
 
 
 def is_clipped(windows: Complex) -> Mask:
-    """Whether I or Q values pile up at their extreme in some channel."""
+    """Whether some channel clips, judged on a few hundred samples spread over each window."""
     probe = windows[:, :, :: max(1, windows.shape[2] // _CLIP_PROBE)]
-    sizes = np.abs(np.ascontiguousarray(probe).view(probe.real.dtype))
+    return (clipped_share(probe) >= _CLIP_SHARE).any(axis=1)
+
+
+def clipped_share(windows: Complex) -> Real:
+    """The share of each channel's I and Q values that pile up at their extreme."""
+    sizes = np.abs(np.ascontiguousarray(windows).view(windows.real.dtype))
     peak = sizes.max(axis=2, keepdims=True)
-    at_peak = (sizes == peak).sum(axis=2)
-    piled = at_peak >= max(_CLIP_SHARE * sizes.shape[2], 4)
+    at_peak = np.count_nonzero(sizes == peak, axis=2)
+    piled = at_peak >= _LEAST_PILE
     if piled.any():
         # A signal of only a few converter steps repeats its peak too, with nothing just below.
-        piled &= (sizes > 0.9 * peak).sum(axis=2) > at_peak
-    return piled.any(axis=1)
+        piled &= np.count_nonzero(sizes > 0.9 * peak, axis=2) > at_peak
+    return piled * at_peak / sizes.shape[2]

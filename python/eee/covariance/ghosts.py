@@ -28,9 +28,7 @@ _ALIAS = from_db(-25)  # more than the taper lets across the edge of the band
 _UNEVEN = 4.0  # in power: echoes may turn a signature twice as fast elsewhere as at the peaks
 
 
-def refocus(
-    windows: Complex, values: Real, vectors: Complex, sources: int
-) -> tuple[Mask, Complex]:
+def refocus(windows: Complex, values: Real, vectors: Complex, sources: int) -> tuple[Mask, Complex]:
     """Which windows may hold ghosts among their `sources`, and their covariances without."""
     size = min(sources + 1, windows.shape[1])  # one more, to measure the noise in each slice
     subbands = subband_count(windows.shape[2], size)

@@ -100,7 +100,9 @@ def _excess(distances: Real, channels: int) -> Real:
     median = _median(distances[:, :: max(1, length // _MEDIAN_PROBE)])
     # A window that is mostly exact zeros has no median to go by.
     median = np.where(median > 0, median, distances.max(axis=1, keepdims=True))
-    reach = _gaussian_distance(channels, length, _OUTLIER) / _gaussian_distance(channels, length, 0.5)
+    reach = _gaussian_distance(channels, length, _OUTLIER) / _gaussian_distance(
+        channels, length, 0.5
+    )
     excess = distances / (median * reach)
 
     # Impulses are brief. A stretch made mostly of outliers is a burst, with a median of its own.

@@ -11,18 +11,23 @@ from .robust import robust
 
 DEFAULT_METHOD = "robust"
 
+_ENTROPY = "Entropy change (nats)"
+_LENGTH = "Code length (nats)"
+
 TABLE = {
-    "robust": Method(robust, "Robust EEE"),
-    "eee": Method(eee, "EEE (paper)"),
-    "aic": Method(aic, "AIC", needs_full_rank=True),
-    "mdl": Method(mdl, "MDL", needs_full_rank=True),
-    "rmt": Method(rmt, "RMT"),
-    "gbic1": Method(gbic1, "GBIC1", needs_full_rank=True),
-    "sorte": Method(sorte, "SORTE", spare_channels=3, least_channels=4, needs_full_rank=True),
-    "ne": Method(nadakuditi_edelman, "Nadakuditi-Edelman"),
-    "kraken": Method(kraken, "KrakenSDR rule", needs_full_rank=True),
-    "bootstrap": Method(bootstrap, "Bootstrap", needs_full_rank=True, needs_samples=True),
-    "pdl": Method(pdl, "PDL", needs_samples=True),
+    "robust": Method(robust, "Robust EEE", _ENTROPY),
+    "eee": Method(eee, "EEE (paper)", _ENTROPY),
+    "aic": Method(aic, "AIC", "AIC", needs_full_rank=True),
+    "mdl": Method(mdl, "MDL", _LENGTH, needs_full_rank=True),
+    "rmt": Method(rmt, "RMT", "Eigenvalue / threshold"),
+    "gbic1": Method(gbic1, "GBIC1", "GBIC1", needs_full_rank=True),
+    "sorte": Method(
+        sorte, "SORTE", "Variance ratio", spare_channels=3, least_channels=4, needs_full_rank=True
+    ),
+    "ne": Method(nadakuditi_edelman, "Nadakuditi-Edelman", "AIC"),
+    "kraken": Method(kraken, "KrakenSDR rule", "Over the rest (dB)", needs_full_rank=True),
+    "bootstrap": Method(bootstrap, "Bootstrap", "p", needs_full_rank=True, needs_samples=True),
+    "pdl": Method(pdl, "PDL", _LENGTH, needs_samples=True),
 }
 
 STREAMING_METHODS = tuple(name for name, method in TABLE.items() if not method.needs_samples)

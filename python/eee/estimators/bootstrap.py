@@ -22,7 +22,10 @@ def _adjusted_p_values(window: Complex) -> Real:
     rng = np.random.default_rng(_SEED)
     observed = _eigenvalues(window)
     resampled = np.array(
-        [_eigenvalues(window[:, rng.integers(snapshots, size=snapshots)]) for _ in range(_RESAMPLES)]
+        [
+            _eigenvalues(window[:, rng.integers(snapshots, size=snapshots)])
+            for _ in range(_RESAMPLES)
+        ]
     )
     # Sorting spreads equal eigenvalues apart; the resamples show by how much.
     corrected = 2 * observed - resampled.mean(axis=0)

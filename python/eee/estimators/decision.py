@@ -29,7 +29,7 @@ class Evidence(NamedTuple):
 
 
 class Decision(NamedTuple):
-    count: Integer  # (windows,)
+    counts: Integer  # (windows,)
     scores: Real  # (windows, candidates from 0); may be shorter than the spectrum
 
 
@@ -39,6 +39,7 @@ class Method:
 
     decide: Callable[[Evidence], Decision]
     label: str
+    score: str  # what its scores measure
     spare_channels: int = 1  # its highest count is this many below the number of channels
     least_channels: int = 2
     needs_full_rank: bool = False  # at least as many snapshots as channels

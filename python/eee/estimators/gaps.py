@@ -16,7 +16,9 @@ def sorte(evidence: Evidence) -> Decision:
     # The last gap alone has no variance, so it is no candidate.
     variances = np.stack([gaps[:, k:].var(axis=1) for k in range(gaps.shape[1] - 1)], axis=1)
     before, after = variances[:, :-1], variances[:, 1:]
-    ratios = np.divide(after, before, np.full_like(after, np.inf), where=before > _ROUNDING_VARIANCE)
+    ratios = np.divide(
+        after, before, np.full_like(after, np.inf), where=before > _ROUNDING_VARIANCE
+    )
     return smallest(ratios, first=1)
 
 

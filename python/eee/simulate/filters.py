@@ -12,7 +12,9 @@ SINC_REACH = 32  # samples each side of a fractional delay
 def low_pass(bandwidth: float) -> Real:
     """Taps of unit noise gain, passing `bandwidth` of the sample rate around zero."""
     reach = int(np.ceil(SINC_REACH / bandwidth))
-    taps = np.sinc(bandwidth * np.arange(-reach, reach + 1)) * np.kaiser(2 * reach + 1, _KAISER_BETA)
+    taps = np.sinc(bandwidth * np.arange(-reach, reach + 1)) * np.kaiser(
+        2 * reach + 1, _KAISER_BETA
+    )
     return taps / np.linalg.norm(taps)
 
 

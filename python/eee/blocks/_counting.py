@@ -1,0 +1,91 @@
+"""What the blocks that count streams have in common."""
+
+from collections import deque
+from collections.abc import Sequence
+from typing import Any
+
+from ..chunk import Chunk
+from ..counting.settings import OPTIONS
+from ..counting.stream import OpenCounter
+from ..estimate import Estimate
+from ..estimators import STREAMING_METHODS
+from ._base import Block, streams
+from ._messages import Publisher
+from ._tags import Inlet
+
+COUNTER_OPTIONS = ("window", "hop", "hold", "publish", "max_rate", *OPTIONS)
+
+
+def check_method(options: dict[str, Any]) -> None:
+    if options.get("method", STREAMING_METHODS[0]) not in STREAMING_METHODS:
+        raise ValueError(
+            f"method must be one of {', '.join(STREAMING_METHODS)}, not {options['method']!r}"
+        )
+
+
+class StreamBlock(Block):
+    """Takes streams, and may give one vector a window."""
+
+    def __init__(self, channels: int, outputs: Any = None) -> None:
+        super().__init__(streams(channels), outputs)
+        self._inlet = Inlet(self)
+        self._vectors: deque[Any] = deque()
+
+    def _take(self, chunk: Chunk) -> None:
+        raise NotImplementedError
+
+    def _hop(self) -> int:
+        raise NotImplementedError
+
+    def _has_work_in_hand(self) -> bool:
+        return bool(self._vectors)
+
+    def _work(self, inputs: Sequence[Any], outputs: Sequence[Any]) -> int:
+        with self._lock:
+            if not self._vectors:
+                # A small hop makes many windows of few samples; a call must stay short.
+                windows = min(len(outputs[0]), 1024) if outputs else 1024
+                for chunk in self._inlet.read(inputs, windows * self._hop()):
+                    self._take(chunk)
+            produced = min(len(self._vectors), len(outputs[0])) if outputs else 0
+            for i in range(produced):
+                outputs[0][i] = self._vectors.popleft()
+            if not outputs:
+                self._vectors.clear()
+            return produced
+
+
+class Counting:
+    """A counter and its two message ports, for a block to own."""
+
+    def __init__(self, block: Block, channels: int, **options: Any) -> None:
+        check_method(options)
+        rule = {key: options.pop(key) for key in ("publish", "max_rate") if key in options}
+        self.publisher = Publisher(block, **rule)
+        self.counter = OpenCounter(channels, **options)
+
+    def change(self, **options: Any) -> None:
+        check_method(options)
+        rule = self.publisher.take_rule(options)
+        self.counter.change(**options)
+        self.publisher.rule = rule
+
+
+class CountingBlock(StreamBlock):
+    _OPTIONS = COUNTER_OPTIONS
+
+    def __init__(self, channels: int, outputs: Any = None, **options: Any) -> None:
+        super().__init__(channels, outputs)
+        self._counting = Counting(self, channels, **options)
+
+    @property
+    def last_estimate(self) -> Estimate | None:
+        """That of the latest window, published or not."""
+        return self._counting.publisher.latest
+
+    def _hop(self) -> int:
+        return self._counting.counter.windower.hop
+
+    def _change(self, **options: Any) -> None:
+        with self._lock:
+            self._counting.change(**options)

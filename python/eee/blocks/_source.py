@@ -1,0 +1,32 @@
+"""The base of the blocks that make streams."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ..pacing import Pacer
+from ._base import WORK_DONE, Block, streams
+from ._tags import Outlet
+
+
+class SourceBlock(Block):
+    def __init__(self, channels: int, pace: float | None = None) -> None:
+        """`pace` is the sample rate to hold the stream to."""
+        super().__init__(outputs=streams(channels))
+        self._outlet = Outlet(self)
+        self._pacer = None if pace is None else Pacer(pace)
+
+    def _refill(self, wanted: int) -> bool:
+        """Put about `wanted` samples in the outlet, or soon give up. False at the stream's end."""
+        raise NotImplementedError
+
+    def _started(self) -> None:
+        self._outlet.restart()
+
+    def _work(self, inputs: Sequence[Any], outputs: Sequence[Any]) -> int:
+        room = self._pacer.allowance(len(outputs[0])) if self._pacer else len(outputs[0])
+        if room and not self._outlet and not self._refill(room):
+            return WORK_DONE
+        produced = self._outlet.write(outputs, room)
+        if self._pacer:
+            self._pacer.spend(produced)
+        return produced

@@ -1,0 +1,138 @@
+"""Stream tags to chunks, and chunks to stream tags."""
+
+import math
+from collections import deque
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pmt
+
+from ..chunk import Chunk
+from ._messages import encode, symbol
+
+# The first three are UHD's.
+FREQUENCY, RATE, TIME, GAP, OVERDRIVE = "rx_freq", "rx_rate", "rx_time", "gap", "overdrive"
+_UNKNOWN_LOSS = -1
+
+
+class Inlet:
+    """Consumes a block's inputs as chunks, split wherever a tag says something."""
+
+    def __init__(self, block: Any) -> None:
+        self._block = block
+        self._overdriven: set[int] = set()
+        self._position = 0
+
+    def read(self, inputs: Sequence[Any], most: float = math.inf) -> list[Chunk]:
+        length = int(min(most, *map(len, inputs)))
+        if not length:
+            return []
+        start = self._block.nitems_read(0)
+        marks: dict[int, list[tuple[int, str, Any]]] = {0: []}
+        if start != self._position:  # restarted: what lay in the buffers is gone
+            marks[0].append((0, GAP, pmt.PMT_NIL))
+        for port in range(len(inputs)):
+            for tag in self._block.get_tags_in_window(port, 0, length):
+                key = pmt.write_string(tag.key)
+                if key in (FREQUENCY, RATE, TIME, GAP, OVERDRIVE):
+                    marks.setdefault(tag.offset - start, []).append((port, key, tag.value))
+        samples = np.stack([stream[:length] for stream in inputs])  # a copy: buffers are reused
+        self._block.consume_each(length)
+        self._position = start + length
+        edges = [*sorted(marks), length]
+        return [
+            Chunk(samples[:, first:end], **self._fields(marks[first]))
+            for first, end in pairwise(edges)
+        ]
+
+    def _fields(self, tags: list[tuple[int, str, Any]]) -> dict[str, Any]:
+        fields: dict[str, Any] = {}
+        on_first_port = {key for port, key, _ in tags if port == 0}
+        for port, key, value in tags:
+            if key == OVERDRIVE:
+                (self._overdriven.add if pmt.is_true(value) else self._overdriven.discard)(port)
+            elif key == GAP:
+                lost = _number(value)
+                fields.update(gap=True, lost=None if lost is None or lost < 0 else int(lost))
+            elif port == 0:
+                fields.update(_meaning(key, value))
+            elif key not in on_first_port:  # one receiver of several has slipped or retuned
+                fields["gap"] = True
+        return {**fields, "clipped": bool(self._overdriven)}
+
+
+def _meaning(key: str, value: Any) -> dict[str, Any]:
+    if key == TIME and pmt.is_tuple(value) and pmt.length(value) == 2:
+        whole, fraction = (_number(pmt.tuple_ref(value, i)) for i in range(2))
+        number = None if whole is None or fraction is None else whole + fraction
+    else:
+        number = _number(value)
+    if number is None or (key == RATE and number <= 0):
+        return {"gap": True}  # something changed, though we cannot tell to what
+    return {{FREQUENCY: "frequency", RATE: "sample_rate", TIME: "time"}[key]: number}
+
+
+def _number(value: Any) -> float | None:
+    if not (pmt.is_real(value) or pmt.is_integer(value) or pmt.is_uint64(value)):
+        return None
+    number = float(pmt.to_python(value))
+    return number if math.isfinite(number) else None
+
+
+class Outlet:
+    """Queues chunks for a block's outputs, and tags every port with what they say."""
+
+    def __init__(self, block: Any) -> None:
+        self._block = block
+        self._queue: deque[tuple[Any, dict[str, Any]]] = deque()
+        self._state: dict[str, Any] = {OVERDRIVE: False}
+        self._restate = False
+
+    def __bool__(self) -> bool:
+        return bool(self._queue)
+
+    def restart(self) -> None:
+        """New buffers hold no tags, so say again what the stream is."""
+        self._restate = self._block.nitems_written(0) == 0
+
+    def put(self, chunk: Chunk, **tags: Any) -> None:
+        self._queue.append((chunk.samples, {**dict(self._news(chunk)), **tags}))
+
+    def write(self, outputs: Sequence[Any], most: float = math.inf) -> int:
+        room, done = int(min(most, len(outputs[0]))), 0
+        while self._queue and done < room:
+            samples, tags = self._queue.popleft()
+            if self._restate:
+                steady = {key: value for key, value in self._state.items() if value}
+                tags, self._restate = {**steady, **tags}, False
+            length = min(room - done, samples.shape[1])
+            for port, (output, row) in enumerate(zip(outputs, samples, strict=True)):
+                with np.errstate(over="ignore"):
+                    output[done : done + length] = row[:length]
+                for key, value in tags.items():
+                    offset = self._block.nitems_written(port) + done
+                    self._block.add_item_tag(port, offset, symbol(key), _tag_value(key, value))
+            if length < samples.shape[1]:
+                self._queue.appendleft((samples[:, length:], {}))
+            done += length
+        return done
+
+    def _news(self, chunk: Chunk) -> Iterator[tuple[str, Any]]:
+        if chunk.gap:
+            yield GAP, _UNKNOWN_LOSS if chunk.lost is None else chunk.lost
+        if chunk.time is not None:
+            yield TIME, chunk.time
+        steady = {FREQUENCY: chunk.frequency, RATE: chunk.sample_rate, OVERDRIVE: chunk.clipped}
+        for key, value in steady.items():
+            if value is not None and (value != self._state.get(key) or (chunk.gap and value)):
+                self._state[key] = value
+                yield key, value
+
+
+def _tag_value(key: str, value: Any) -> Any:
+    if key == TIME:
+        whole, fraction = divmod(max(value, 0.0), 1)
+        return pmt.make_tuple(pmt.from_uint64(int(whole)), pmt.from_double(fraction))
+    return encode(float(value) if key in (FREQUENCY, RATE) else value)

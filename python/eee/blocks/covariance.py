@@ -1,0 +1,43 @@
+import numpy as np
+
+from ..chunk import Chunk
+from ..counting.windows import Windower
+from ..covariance.sample import covariance as sample_covariance
+from ..limits import DEFAULT_CHANNELS, DEFAULT_WINDOW
+from ._base import streams
+from ._counting import StreamBlock
+
+
+class covariance(StreamBlock):
+    """The plain sample covariance of each window, as one vector in gr-doa's layout.
+
+    Element ``i + channels * j`` is the mean of ``x[i] * conj(x[j])``. `window` and `hop` are
+    as for `eee.Counter`, and can be set as it runs.
+    """
+
+    _OPTIONS = ("window", "hop")
+
+    def __init__(
+        self,
+        channels: int = DEFAULT_CHANNELS,
+        window: int = DEFAULT_WINDOW,
+        *,
+        hop: int | None = None,
+    ) -> None:
+        channels = len(streams(channels))
+        super().__init__(channels, [(np.complex64, channels**2)])
+        self._windower = Windower(channels, window, hop)
+
+    def _change(self, **options: int) -> None:
+        with self._lock:
+            self._windower.resize(**options)
+
+    def _hop(self) -> int:
+        return self._windower.hop
+
+    def _take(self, chunk: Chunk) -> None:
+        for windows in self._windower.push(chunk):
+            matrices = sample_covariance(windows.samples)[0]
+            with np.errstate(over="ignore"):
+                column_major = matrices.swapaxes(1, 2).astype(np.complex64)
+            self._vectors.extend(column_major.reshape(len(matrices), -1))

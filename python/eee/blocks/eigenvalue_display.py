@@ -1,0 +1,34 @@
+from collections.abc import Sequence
+
+from ..qt import DEFAULT_HISTORY, DEFAULT_THEME, PANELS
+from ._display import DisplayBlock
+from ._messages import decode_estimate
+
+
+class eigenvalue_display(DisplayBlock):
+    """Shows `estimate` messages. `widget` is the QWidget to place; make a QApplication first.
+
+    Parameters
+    ----------
+    title
+        Shown above the count.
+    theme
+        "light" or "dark". It can be set as it runs.
+    panels
+        Those shown at first, of "spectrum", "criterion" and "history".
+    history
+        The seconds that the history spans.
+    """
+
+    def __init__(
+        self,
+        title: str = "",
+        *,
+        theme: str = DEFAULT_THEME,
+        panels: Sequence[str] = PANELS,
+        history: float = DEFAULT_HISTORY,
+    ) -> None:
+        from ..qt.eigenvalues import EigenvalueWidget  # a headless flowgraph needs no Qt
+
+        widget = EigenvalueWidget(title, theme, panels, history, decode_estimate)
+        super().__init__(widget, "estimate")

@@ -1,0 +1,61 @@
+from typing import Any
+
+from ..io.kraken.address import DEFAULT_URL, Address
+from ..io.kraken.receiver import Receiver, Status, log_status
+from ..limits import DEFAULT_CHANNELS
+from ._messages import status_message, symbol
+from ._source import SourceBlock
+
+
+class kraken_source(SourceBlock):
+    """Calibrated antenna data from a KerberosSDR or KrakenSDR, one stream a channel.
+
+    It reconnects by itself, and says what is going on at its `status` port and in the log.
+
+    Parameters
+    ----------
+    url
+        ``heimdall://HOST[:PORT]``, or ``kraken://HOST[:PORT]`` for the newer suite.
+    channels
+        4 for a KerberosSDR, 5 for a KrakenSDR.
+    frequency, gain
+        In Hz and dB; both can be set as it runs. None leaves the receiver as it is.
+    control_port
+        None is the port after the data port.
+    """
+
+    _OPTIONS = ("frequency", "gain")
+
+    def __init__(
+        self,
+        url: str = DEFAULT_URL,
+        channels: int = DEFAULT_CHANNELS,
+        *,
+        frequency: float | None = None,
+        gain: float | None = None,
+        control_port: int | None = None,
+    ) -> None:
+        super().__init__(channels)
+        self._add_outputs("status")
+        self._receiver = Receiver(Address.parse(url, control_port), self._report, int(channels))
+        self._change(frequency=frequency, gain=gain)
+
+    def _change(self, **options: Any) -> None:
+        self._receiver.tuner.want(**options)
+
+    def _report(self, status: Status) -> None:
+        log_status(status)
+        self.message_port_pub(symbol("status"), status_message(**status._asdict()))
+
+    def _started(self) -> None:
+        super()._started()
+        self._receiver.start()
+
+    def _stopped(self) -> None:
+        self._receiver.stop()
+
+    def _refill(self, wanted: int) -> bool:
+        chunk = self._receiver.take()
+        if chunk is not None:
+            self._outlet.put(chunk)
+        return True

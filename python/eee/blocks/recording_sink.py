@@ -1,0 +1,56 @@
+from os import PathLike
+from typing import Any
+
+from ..chunk import Chunk
+from ..counting.recorder import Recorder
+from ..counting.stream import OpenCounter
+from ..estimators import DEFAULT_METHOD
+from ..io.sigmf_writer import SigmfWriter
+from ..limits import DEFAULT_CHANNELS, DEFAULT_WINDOW, check_names
+from ._counting import COUNTER_OPTIONS, StreamBlock, check_method
+
+
+class recording_sink(StreamBlock):
+    """Writes its streams as SigMF, with their counts as annotations.
+
+    Parameters
+    ----------
+    path
+        The recording's name; ``.sigmf-meta`` and ``.sigmf-data`` are added.
+    overwrite
+        Replace a recording of that name.
+    channels, window, method, **options
+        As for `eee.Counter`, without `hop`.
+    """
+
+    _OPTIONS = tuple(o for o in COUNTER_OPTIONS if o not in ("hop", "publish", "max_rate"))
+
+    def __init__(
+        self,
+        path: str | PathLike[str],
+        channels: int = DEFAULT_CHANNELS,
+        window: int = DEFAULT_WINDOW,
+        method: str = DEFAULT_METHOD,
+        *,
+        overwrite: bool = False,
+        **options: Any,
+    ) -> None:
+        super().__init__(channels)
+        check_names(options, self._OPTIONS)
+        check_method({"method": method})
+        self._counter = OpenCounter(channels, window, method, **options)
+        self._recorder = Recorder(SigmfWriter(path, overwrite), self._counter)
+
+    def _change(self, **options: Any) -> None:
+        with self._lock:
+            check_method(options)
+            self._counter.change(**options)
+
+    def _hop(self) -> int:
+        return self._counter.windower.hop
+
+    def _take(self, chunk: Chunk) -> None:
+        self._recorder.push(chunk)
+
+    def _stopped(self) -> None:
+        self._recorder.close()

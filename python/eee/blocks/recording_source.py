@@ -1,0 +1,44 @@
+from collections.abc import Iterator
+from typing import Any
+
+from ..chunk import Chunk
+from ..io.recording import looped
+from ..io.recordings import open_recording
+from ._source import SourceBlock
+
+
+class recording_source(SourceBlock):
+    """Plays a recording: one complex stream a channel, tagged with what the recording knows.
+
+    Parameters
+    ----------
+    path, channels, **options
+        As for `eee.open_recording`. With no `channels` the block has as many outputs as the
+        recording has channels.
+    repeat
+        Start again at the end, after a gap.
+    real_time
+        Hold the stream to its sample rate, so that no Throttle is needed.
+    """
+
+    def __init__(
+        self,
+        path: Any,
+        channels: int | None = None,
+        *,
+        repeat: bool = False,
+        real_time: bool = False,
+        **options: Any,
+    ) -> None:
+        recording = open_recording(path, channels=channels, **options)
+        if real_time and recording.sample_rate is None:
+            raise ValueError(f"{path} does not state its sample rate: real_time needs sample_rate")
+        super().__init__(recording.channels, recording.sample_rate if real_time else None)
+        self.channels = recording.channels
+        self._chunks: Iterator[Chunk] = looped(recording) if repeat else iter(recording)
+
+    def _refill(self, wanted: int) -> bool:
+        chunk = next(self._chunks, None)
+        if chunk is not None:
+            self._outlet.put(chunk)
+        return chunk is not None

@@ -1,0 +1,82 @@
+from pathlib import Path
+from typing import Any
+
+import pmt
+
+from ..chunk import Chunk
+from ..counting.quiet import CALIBRATION_SAMPLES, NoiseLearner
+from ..counting.windows import Windows
+from ..estimators import DEFAULT_METHOD
+from ..limits import DEFAULT_CHANNELS, DEFAULT_WINDOW, check_names, whole_number
+from ..text import check_writable
+from ._base import log
+from ._counting import CountingBlock
+from ._messages import decode
+
+
+class source_counter(CountingBlock):
+    """Counts the sources in each window of its streams: `estimate` and `count` messages out.
+
+    A message on `calibrate` learns the noise from the samples that follow, which must be
+    quiet. It may be a dictionary of `samples`, and of a `path` to save to with `overwrite`.
+
+    Parameters
+    ----------
+    channels, window, method, **options
+        As for `eee.Counter`. All but `channels` can be set as it runs.
+    publish : str, default "every"
+        "change" publishes only when the count changes.
+    max_rate : float, optional
+        The most windows published in a second.
+    """
+
+    def __init__(
+        self,
+        channels: int = DEFAULT_CHANNELS,
+        window: int = DEFAULT_WINDOW,
+        method: str = DEFAULT_METHOD,
+        **options: Any,
+    ) -> None:
+        super().__init__(channels, window=window, method=method, **options)
+        self._lesson: _Lesson | None = None
+        self._add_input("calibrate", self._start_lesson)
+
+    def _take(self, chunk: Chunk) -> None:
+        for batch in self._counting.counter.batches(chunk):
+            self._counting.publisher.send(batch.estimates)
+            if self._lesson is not None:
+                self._learn(self._lesson, batch.windows)
+
+    def _start_lesson(self, message: Any) -> None:
+        request = decode(message) if pmt.is_dict(message) else {}
+        check_names(request, ("samples", "path", "overwrite"))
+        self._lesson = _Lesson(self._counting.counter.windower.channels, **request)
+
+    def _learn(self, lesson: "_Lesson", windows: Windows) -> None:
+        lesson.learner.add(windows.samples)
+        if not lesson.learner.is_done:
+            return
+        self._lesson = None
+        try:
+            calibration = lesson.learner.calibration()
+            self._counting.change(calibration=calibration)
+            if lesson.path is not None:
+                calibration.save(lesson.path, lesson.overwrite)
+        except (ValueError, OSError) as error:  # counting goes on
+            log.error(f"{self.name()} could not finish its calibration: {error}")
+
+
+class _Lesson:
+    """A calibration in progress."""
+
+    def __init__(
+        self,
+        channels: int,
+        samples: int = CALIBRATION_SAMPLES,
+        path: str | None = None,
+        overwrite: bool = False,
+    ) -> None:
+        self.learner = NoiseLearner(channels, whole_number("samples", samples, 1))
+        self.path, self.overwrite = Path(path).expanduser() if path else None, overwrite
+        if self.path is not None:
+            check_writable(self.path, overwrite)

@@ -1,0 +1,74 @@
+"""The ``gr-eee`` command: one module a subcommand."""
+
+import argparse
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+from .. import __version__
+from . import (
+    calibrate,
+    check,
+    companion,
+    count,
+    demo,
+    emulate,
+    evaluate,
+    paper,
+    record,
+    simulate,
+    view,
+)
+from .options import UsageError
+
+_COMMANDS = (
+    count,
+    view,
+    check,
+    calibrate,
+    record,
+    simulate,
+    emulate,
+    evaluate,
+    paper,
+    demo,
+    companion,
+)
+_INTERRUPTED = 130
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="gr-eee", description="Count the transmitters that an antenna array hears."
+    )
+    parser.add_argument("--version", action="version", version=f"gr-eee {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for module in _COMMANDS:
+        name, summary = module.__name__.rpartition(".")[2], module.__doc__
+        # An abbreviation that works today could clash with a flag of tomorrow.
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Exit status: 0 done, 1 bad input or a failed receiver, 2 wrong usage."""
+    arguments = build_parser().parse_args(argv)
+    logging.basicConfig(format="gr-eee: %(message)s")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        status = arguments.run(arguments) or 0
+        sys.stdout.flush()
+    except BrokenPipeError:  # as into `head`; Python would complain again when it exits
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except (ValueError, OSError, ImportError, MemoryError) as error:
+        hint = ": install it with pip" if isinstance(error, ModuleNotFoundError) else ""
+        print(f"gr-eee {arguments.command}: {str(error) or 'out of memory'}{hint}", file=sys.stderr)
+        return 2 if isinstance(error, UsageError) else 1
+    return status

@@ -1,0 +1,91 @@
+"""Count simulated transmitters that come and go under impulsive noise, in a real flowgraph."""
+
+import argparse
+from statistics import mode
+from typing import Any
+
+from ..estimators import TABLE
+from ..limits import DEFAULT_WINDOW
+from ..simulate.scene import Scene, Source
+from .screen import application, has_screen, show_until_closed
+
+_RATE = 204_800  # 50 windows a second
+_CYCLE = 8  # seconds; the true count changes on the second
+_METHODS = ("robust", "eee", "mdl")
+_SCENE: dict[str, Any] = {
+    "array": "kraken",
+    "sources": [
+        Source(40, 25, "fm", start=1, stop=6, period=_CYCLE),
+        Source(150, 8, "qpsk", start=2, stop=7, period=_CYCLE),
+        Source(265, 14, start=3, stop=5, period=_CYCLE),
+        Source(320, 10, "tone", start=4, stop=5, period=_CYCLE),
+    ],
+    "epsilon": 0.01,
+    "eta": 100,
+    "gain_spread_db": 1,
+    "sample_rate": _RATE,
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--no-display", action="store_true", help="only print, and end by itself")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from .. import blocks  # GNU Radio is needed here alone
+    from ..blocks._collector import Collector
+
+    from gnuradio import gr  # isort: skip
+
+    on_screen = not arguments.no_display and has_screen()
+    flowgraph = gr.top_block()
+    length = None if on_screen else _CYCLE * _RATE
+    source = blocks.array_source(length=length, real_time=on_screen, **_SCENE)
+    counters = [blocks.source_counter(method=method) for method in _METHODS]
+    collectors = [Collector() for _ in counters]
+    for counter, collector in zip(counters, collectors, strict=True):
+        flowgraph.msg_connect(counter, "estimate", collector, "estimate")
+        for channel in range(5):
+            flowgraph.connect((source, channel), (counter, channel))
+    table = _Table(collectors)
+    if on_screen:
+        app = application()
+        display = blocks.eigenvalue_display("Simulated KrakenSDR")
+        flowgraph.msg_connect(counters[0], "estimate", display, "estimate")
+    flowgraph.start()
+    try:
+        if on_screen:
+            show_until_closed(display.widget, "gr-eee demo", table.print_rows)
+            del app
+        else:
+            flowgraph.wait()
+    finally:
+        flowgraph.stop()
+        flowgraph.wait()
+    for block in (source, *counters):
+        block.raise_if_failed()
+    table.print_rows()
+
+
+class _Table:
+    """A row a second: each method's commonest count, and in how many windows it was right."""
+
+    def __init__(self, collectors: list[Any]) -> None:
+        self._queues = [collector.estimates for collector in collectors]
+        self._scene = Scene(**_SCENE)
+        print("Simulated KrakenSDR, with gains 1 dB apart and 1% of the noise in impulses.")
+        print("second  true count" + "".join(f"{TABLE[m].label:>18}" for m in _METHODS), flush=True)
+
+    def print_rows(self) -> bool:
+        windows = _RATE // DEFAULT_WINDOW
+        while all(len(queue) >= windows for queue in self._queues):
+            rows = [[queue.popleft() for _ in range(windows)] for queue in self._queues]
+            start = rows[0][0].offset
+            truth = self._scene.true_count(start, 1)[0]
+            counts = [[estimate.count for estimate in row] for row in rows]
+            cells = [f"{mode(each)} ({each.count(truth) / windows:4.0%} right)" for each in counts]
+            print(
+                f"{start // _RATE:6}{truth:12}" + "".join(f"{cell:>18}" for cell in cells),
+                flush=True,
+            )
+        return True

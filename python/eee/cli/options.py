@@ -1,0 +1,157 @@
+"""The groups of flags that several subcommands share."""
+
+import argparse
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import fields
+from typing import Any
+
+from ..counting.settings import DEFAULT_TOLERANCE_DB, OPTIONS, Settings
+from ..estimators import DEFAULT_METHOD, TABLE
+from ..limits import DEFAULT_WINDOW, MAX_WINDOW, whole_number
+from ..simulate.scene import Scene
+
+SCENE_OPTIONS = tuple(field.name for field in fields(Scene))
+
+
+class UsageError(ValueError):
+    """The command line is wrong, whatever the input."""
+
+
+@contextmanager
+def as_usage() -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise UsageError(error) from None
+
+
+def whole(least: int, most: float = float("inf")) -> Callable[[str], int]:
+    """An argument type that takes 1e6 too."""
+
+    def convert(text: str) -> int:
+        try:
+            return whole_number("it", literal(text), least, most)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(error) from None
+
+    return convert
+
+
+def literal(text: str) -> Any:
+    """A number, True, False or None if it reads as one; else the text."""
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return {"true": True, "false": False, "none": None}.get(text.lower(), text)
+
+
+def given(arguments: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
+    """Those of these options that were typed; the library knows the others' defaults."""
+    values = {name: getattr(arguments, name, None) for name in names}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def add_overwrite(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--overwrite", action="store_true", help="replace files that exist")
+
+
+def add_counting(parser: argparse.ArgumentParser, stream: bool = True, hop: bool = True) -> None:
+    """Without `stream`, only what applies to separate windows."""
+    add = parser.add_argument_group("counting").add_argument
+    add(
+        "--window",
+        type=whole(2, MAX_WINDOW),
+        default=DEFAULT_WINDOW,
+        metavar="N",
+        help="samples in a window (%(default)s)",
+    )
+    if stream:
+        add(
+            "--method",
+            choices=TABLE,
+            default=DEFAULT_METHOD,
+            metavar="M",
+            help="%(choices)s (%(default)s)",
+        )
+        add("--windows", type=whole(1), metavar="N", help="stop after so many windows")
+        add("--hold", type=whole(0), metavar="N", help="windows that a new count must last (1)")
+        add("--array", help="line[:SPACING], for --forward-backward and --smoothing")
+    if stream and hop:
+        add("--hop", type=whole(1), metavar="N", help="from one window to the next (the window)")
+    add(
+        "--false-alarm",
+        type=float,
+        metavar="P",
+        help=f"for robust and rmt ({Settings.false_alarm})",
+    )
+    add(
+        "--tolerance-db",
+        type=float,
+        metavar="DB",
+        help=f"for unequal noise ({DEFAULT_TOLERANCE_DB})",
+    )
+    add(
+        "--dynamic-range-db",
+        type=float,
+        metavar="DB",
+        help="ignore what is this far below the strongest",
+    )
+    add(
+        "--remove-mean", action=argparse.BooleanOptionalAction, help="the DC offset (on for robust)"
+    )
+    add("--calibration", metavar="FILE", help="from gr-eee calibrate")
+    add("--band-offset", type=float, metavar="HZ", help="the centre of the band of interest (0)")
+    add("--bandwidth", type=float, metavar="HZ", help="its width; a fraction if no rate is known")
+    add("--forward-backward", action="store_true", help="separate two coherent paths")
+    add("--smoothing", type=whole(1), metavar="N", help="average so many subarrays (1)")
+
+
+def counting_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    options = given(arguments, OPTIONS)
+    with as_usage():
+        Settings.of(**{**options, "calibration": None})
+    return options
+
+
+def add_scene(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("simulated scene").add_argument
+    add(
+        "--sources",
+        nargs="*",
+        type=_source,
+        default=[-20, 35],
+        metavar="SOURCE",
+        help="each an angle in degrees, or like angle=-20,snr_db=5,waveform=fm,start=1 (-20 35)",
+    )
+    add(
+        "--array", help="line[:SPACING], circle[:SPACING], kerberos, kraken or 'X,Y;X,Y;...' (line)"
+    )
+    add("--channels", type=whole(2), metavar="P", help="antennas on a line or circle (5)")
+    add("--snr-db", type=float, metavar="DB", help=f"of each source ({Scene.snr_db:g})")
+    add(
+        "--epsilon",
+        type=float,
+        help=f"share of noise samples that are impulses ({Scene.epsilon:g})",
+    )
+    add("--eta", type=float, help=f"their power over the background ({Scene.eta:g})")
+    add("--joint-impulses", action="store_true", help="impulses strike all channels at once")
+    add("--gain-spread-db", type=float, metavar="DB", help="gains lie within plus or minus this")
+    add("--skew", type=float, metavar="SAMPLES", help="delays lie within plus or minus this")
+    add("--dc-db", type=float, metavar="DB", help="a DC offset, over the noise")
+    add("--full-scale", type=float, metavar="A", help="clip here; the noise has amplitude 1")
+    add("--bits", type=whole(1), metavar="N", help="the converter's resolution")
+    add("--sample-rate", type=float, metavar="HZ", help="the unit of frequencies and times")
+    add("--seed", type=whole(0), default=0, metavar="N", help="(%(default)s)")
+
+
+def scene(arguments: argparse.Namespace, **defaults: Any) -> Scene:
+    with as_usage():
+        return Scene(**{**defaults, **given(arguments, SCENE_OPTIONS)})
+
+
+def _source(text: str) -> dict[str, Any]:
+    pairs = (part.rpartition("=") for part in text.split(","))
+    return {name.strip() or "angle": literal(value.strip()) for name, _, value in pairs}

@@ -1,0 +1,46 @@
+"""Record a receiver, or convert a recording, to SigMF with its counts."""
+
+import argparse
+from contextlib import closing, suppress
+
+from ..chunk import Chunk
+from ..counting.recorder import Recorder
+from ..estimate import Estimate
+from ..io.sigmf_writer import SigmfWriter
+from .inputs import Input, add_input
+from .options import add_counting, add_overwrite, counting_options
+from .summary import Summary
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input(parser)
+    parser.add_argument(
+        "output", metavar="OUTPUT", help="the name; .sigmf-meta and -data are added"
+    )
+    add_counting(parser, hop=False)
+    add_overwrite(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    counting_options(arguments)
+    writer = SigmfWriter(arguments.output, arguments.overwrite)
+    if any(writer.would_replace(name) for name in arguments.input):
+        raise ValueError(f"{arguments.output} is the input: choose another name")
+    summary = Summary()
+    with Input(arguments) as source, suppress(KeyboardInterrupt):
+        recorder = source.enter_context(closing(Recorder(writer, source.counter())))
+
+        def push(chunk: Chunk) -> list[Estimate]:
+            estimates: list[Estimate] = []
+            rest: Chunk | None = chunk
+            # No more than the windows still wanted is written.
+            while rest and (
+                wanted := (arguments.windows or 2**32) - summary.windows - len(estimates)
+            ):
+                piece, rest = rest.split(wanted * arguments.window)
+                estimates += recorder.push(piece)
+            return estimates
+
+        for estimate in source.estimates(push):
+            summary.add(estimate)
+    print(f"{writer.meta_path}: {source.channels} channels, {writer.length} samples\n{summary}")

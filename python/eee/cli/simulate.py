@@ -1,0 +1,42 @@
+"""Write a simulated recording as SigMF, with the true counts as annotations."""
+
+import argparse
+from contextlib import closing
+from itertools import pairwise
+
+import numpy as np
+
+from ..chunk import Chunk
+from ..io.recording import CHUNK_SAMPLES
+from ..io.sigmf_writer import SigmfWriter
+from ..simulate.simulator import Simulator
+from .options import add_overwrite, add_scene, scene, whole
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "output", metavar="OUTPUT", help="the name; .sigmf-meta and -data are added"
+    )
+    parser.add_argument(
+        "--length",
+        type=whole(1),
+        default=2**17,
+        metavar="N",
+        help="samples a channel (%(default)s)",
+    )
+    add_scene(parser)
+    add_overwrite(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    simulator = Simulator(scene(arguments), arguments.seed)
+    description = f"Simulated by gr-eee with seed {arguments.seed}: {simulator.scene}"
+    step = CHUNK_SAMPLES // simulator.channels
+    with closing(SigmfWriter(arguments.output, arguments.overwrite, description)) as writer:
+        for start in range(0, arguments.length, step):
+            samples, truth = simulator.read_with_truth(min(step, arguments.length - start))
+            writer.write(Chunk(samples, sample_rate=arguments.sample_rate))
+            changes = np.flatnonzero(np.diff(truth, prepend=-1, append=-1)).tolist()
+            for first, end in pairwise(changes):
+                writer.annotate(start + first, end - first, int(truth[first]), "eee:true_count")
+    print(f"{writer.meta_path}: {simulator.channels} channels, {writer.length} simulated samples")

@@ -1,0 +1,77 @@
+"""A count for each sub-band of a window."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+
+from ..covariance.sample import means
+from ..estimate import Estimate
+from ..estimators import DEFAULT_METHOD
+from ..limits import whole_number
+from ..numeric import Complex, Real
+from .band import LEAST_BINS, Band, cut
+from .inputs import as_window
+from .pipeline import count_windows
+from .settings import Settings
+
+DEFAULT_BANDS = 16
+MAX_BANDS = 1024
+
+
+def count_bands(
+    x: ArrayLike, bands: int = DEFAULT_BANDS, method: str = DEFAULT_METHOD, **options: Any
+) -> Estimate:
+    """Split one window into equal sub-bands, and count in each.
+
+    Parameters
+    ----------
+    x
+        Complex, shaped (channels, snapshots), with at least 96 snapshots a sub-band.
+    bands
+        Their centres are those of an FFT of this size: one lies at 0 Hz.
+    method, **options
+        As for `count_sources`, without a band of interest.
+
+    Returns
+    -------
+    Estimate
+        A batch, from the lowest sub-band up. Its `frequency` is each one's offset from the
+        centre, in the unit of `sample_rate`.
+    """
+    window = as_window(x)
+    settings = Settings.of(method=method, **options)
+    bands = check_bands(bands, len(window), window.shape[1], settings)
+    estimate = count_in_bands(window, bands, settings)
+    return replace(estimate, frequency=band_offsets(bands, settings.sample_rate))
+
+
+def check_bands(bands: int, channels: int, window: int, settings: Settings) -> int:
+    """`bands` as an int, if such windows can be split so."""
+    bands = whole_number("bands", bands, 2, MAX_BANDS)
+    if settings.bandwidth is not None:
+        raise ValueError("the whole band is split: leave out bandwidth and band_offset")
+    if window < bands * LEAST_BINS:
+        raise ValueError(
+            f"{bands} bands need a window of at least {bands * LEAST_BINS} samples, got {window}"
+        )
+    settings.check(channels, Band(0, round(window / bands)).independent_snapshots)
+    return bands
+
+
+def band_offsets(bands: int, sample_rate: float | None) -> Real:
+    return (np.arange(bands) - bands // 2) * (sample_rate or 1.0) / bands
+
+
+def count_in_bands(window: Complex, bands: int, settings: Settings) -> Estimate:
+    length = window.shape[1]
+    with np.errstate(invalid="ignore"):
+        spectrum = fft.fft(window - means(window) if settings.removes_mean else window)
+        centres = np.rint(band_offsets(bands, length)).astype(int)
+        parts = [Band(centre, round(length / bands)) for centre in centres]
+        samples = np.stack([cut(spectrum, part) for part in parts])
+    # A carrier at the centre of a sub-band is now at 0 Hz, and must stay.
+    settings = replace(settings, remove_mean=False)
+    return count_windows(samples, settings, independent=parts[0].independent_snapshots).estimate()

@@ -1,0 +1,1 @@
+"""Recordings and receivers, each as a plain iterator of chunks."""

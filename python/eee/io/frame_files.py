@@ -1,0 +1,103 @@
+"""Heimdall frames on disk: .iqf files, folders of them, and captured streams."""
+
+import re
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import groupby
+from pathlib import Path
+from typing import IO
+
+from ..chunk import Chunk
+from .kraken import heimdall
+from .kraken.frames import FrameGate
+from .recording import Recording, RecordingError, log
+
+_SEARCH_BYTES = 2**16
+
+
+def holds_frames(path: Path) -> bool:
+    with path.open("rb") as file:
+        return path.suffix == ".iqf" or file.read(len(heimdall.SYNC)) == heimdall.SYNC
+
+
+def frames_in_folder(folder: Path) -> list[Path]:
+    """Its .iqf files, with frame 10 after frame 9."""
+
+    def natural(path: Path) -> list[int | str]:
+        return [
+            int(part) if i % 2 else part for i, part in enumerate(re.split(r"(\d+)", path.name))
+        ]
+
+    return sorted(folder.glob("*.iqf"), key=natural)
+
+
+def open_frames(paths: Sequence[Path]) -> Recording:
+    """The calibrated antenna data in these files, one after another."""
+    usable = (header.frame for header, _ in _headers(paths, warn=True) if header.frame.usable)
+    runs = [
+        (next(frames), sum(frame.length for frame in frames))
+        for _, frames in groupby(usable, lambda frame: frame.channels)
+    ]
+    if not runs:
+        raise RecordingError(
+            f"{paths[0]} holds no whole frame of calibrated antenna data: "
+            "record again once the receiver has finished calibrating"
+        )
+    if len(runs) > 1:
+        raise RecordingError(f"{paths[0]} mixes frames with different numbers of channels")
+    first, rest = runs[0]
+    chunks = partial(_chunks, paths)
+    return Recording(
+        first.channels, first.length + rest, chunks, first.sample_rate, first.frequency
+    )
+
+
+def _chunks(paths: Sequence[Path]) -> Iterator[Chunk]:
+    gate = FrameGate()
+    for header, file in _headers(paths, warn=False):
+        if gate.admits(header.frame):
+            payload = bytearray(header.payload_bytes)
+            file.readinto(payload)  # type: ignore[attr-defined]
+            yield gate.chunk(header.frame, header.samples(payload))
+
+
+def _headers(paths: Sequence[Path], warn: bool) -> Iterator[tuple[heimdall.Header, IO[bytes]]]:
+    """The header of each whole frame, and its file at the payload."""
+    complain = log.warning if warn else log.debug
+    for path in paths:
+        size, position = path.stat().st_size, 0
+        with path.open("rb") as file:
+            while True:
+                found, damaged = _next_sync(file, position)
+                if damaged:
+                    complain(f"{path} has bytes that are no frame after byte {position}: skipped")
+                if found is None:
+                    break
+                file.seek(found)
+                data = file.read(heimdall.HEADER_BYTES)
+                try:
+                    header = heimdall.parse(data) if len(data) == heimdall.HEADER_BYTES else None
+                except ValueError as error:
+                    complain(f"{path}: the frame at byte {found} is skipped: {error}")
+                    position = found + len(heimdall.SYNC)
+                    continue
+                position = found + heimdall.HEADER_BYTES + (header.payload_bytes if header else 0)
+                if header is None or position > size:
+                    complain(f"{path} is truncated: its last frame, at byte {found}, is left out")
+                    break
+                yield header, file
+
+
+def _next_sync(file: IO[bytes], position: int) -> tuple[int | None, bool]:
+    """Where the next frame starts, and whether more than the recorder's zeros lay before it."""
+    damaged = False
+    while True:
+        file.seek(position)
+        block = file.read(_SEARCH_BYTES)
+        found = block.find(heimdall.SYNC)
+        if found >= 0 or len(block) < _SEARCH_BYTES:
+            passed = block[:found] if found >= 0 else block
+            return (position + found if found >= 0 else None), damaged or bool(passed.strip(b"\0"))
+        passed = block[: -len(heimdall.SYNC)]
+        damaged |= bool(passed.strip(b"\0"))
+        position += len(passed)

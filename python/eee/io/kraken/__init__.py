@@ -1,0 +1,1 @@
+"""KerberosSDR and KrakenSDR over the network."""

@@ -1,0 +1,102 @@
+"""What the displays share: the timer, the theme, pause and save."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from ..limits import number
+from .feed import Feed
+from .theme import Plot, Theme
+from .toolkit import QtCore, QtWidgets
+
+_FRAME_SECONDS = 0.05
+_DRAWING_SHARE = 0.15  # of the time, at most: drawing holds the lock that counting needs
+
+
+class Display(QtWidgets.QWidget):
+    """Draws what `feed` has gathered, on a timer in the GUI thread."""
+
+    def __init__(self, theme: str, history: float, decode: Callable[[Any], Any]) -> None:
+        Theme.named(theme)
+        history = number("history", history, 1, 86400)
+        if QtWidgets.QApplication.instance() is None:
+            raise ValueError(
+                "a display needs a QApplication: in GRC set Generate Options to QT GUI, and "
+                "in Python make one first"
+            )
+        super().__init__()
+        self.feed = Feed(decode)
+        self._history = history
+        self._wanted_theme, self._theme_name = theme, ""
+        self._cost = self._last_tick = 0.0
+        self.setAttribute(QtCore.Qt.WA_StyledBackground)
+
+        self._controls = QtWidgets.QHBoxLayout()
+        self._controls.addStretch()
+        self._dark = QtWidgets.QCheckBox("Dark")
+        self._dark.clicked.connect(lambda dark: self.request("dark" if dark else "light"))
+        self._pause = QtWidgets.QPushButton("Pause", objectName="pause", checkable=True)
+        self._pause.toggled.connect(lambda on: self._pause.setText("Resume" if on else "Pause"))
+        save = QtWidgets.QPushButton("Save PNG", clicked=self._ask_and_save)
+        for control in (self._dark, self._pause, save):
+            self._controls.addWidget(control)
+        self._timer = QtCore.QTimer(self, timeout=self._tick)
+        self._timer.start(round(1000 * _FRAME_SECONDS))
+
+    def request(self, theme: str) -> None:
+        """Change the theme, from any thread."""
+        Theme.named(theme)
+        self._wanted_theme = theme
+
+    def save(self, path: str) -> None:
+        """Write what is shown as a PNG file."""
+        if not self.grab().save(str(path), "PNG"):
+            raise OSError(f"cannot write {path}")
+
+    def _remember(self, arrival: float, item: Any) -> None:
+        raise NotImplementedError
+
+    def _draw(self, state: str, fresh: bool) -> None:
+        raise NotImplementedError
+
+    def _restyle(self, theme: Theme) -> None:
+        self._theme = theme
+        self.setStyleSheet(
+            f"QWidget {{background: {theme.background}; color: {theme.text}}} "
+            f"QPushButton {{border: 1px solid {theme.noise}; border-radius: 3px; padding: 3px 8px}}"
+            f"QCheckBox::indicator {{border: 1px solid {theme.noise}; width: 11px; height: 11px}}"
+            f"QCheckBox::indicator:checked {{background: {theme.signal}}}"
+        )
+        for plot in self.findChildren(Plot):
+            plot.restyle(theme)
+
+    def _apply_theme(self) -> bool:
+        if self._theme_name == self._wanted_theme:
+            return False
+        self._theme_name = self._wanted_theme
+        self._dark.setChecked(self._theme_name == "dark")
+        self._restyle(Theme.named(self._theme_name))
+        return True
+
+    def _tick(self) -> None:
+        restyled = self._apply_theme()
+        items = self.feed.take()
+        try:
+            for arrival, item in items:
+                self._remember(arrival, item)
+            if not self._pause.isChecked():
+                self._draw(self.feed.state(), bool(items) or restyled)
+        except Exception as error:  # in a Qt slot it would abort the program
+            self.feed.complain(error)
+        # This thread's time since the last tick includes the painting that it caused.
+        spent, self._last_tick = time.thread_time() - self._last_tick, time.thread_time()
+        self._cost += 0.3 * (min(spent, 0.1) - self._cost)
+        self._timer.setInterval(
+            round(1000 * min(0.3, max(_FRAME_SECONDS, self._cost / _DRAWING_SHARE)))
+        )
+
+    def _ask_and_save(self) -> None:
+        picture = self.grab()  # of the moment of the click, not of the dialogue's end
+        path, _ = QtWidgets.QFileDialog.getSaveFileName(self, "Save", "sources.png", "PNG (*.png)")
+        if path and not picture.save(path, "PNG"):
+            QtWidgets.QMessageBox.warning(self, "Not saved", f"Cannot write {path}.")

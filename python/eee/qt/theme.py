@@ -1,0 +1,78 @@
+"""Colours, chosen to stay apart for colour-blind eyes, and plots in them."""
+
+from typing import Any, NamedTuple
+
+from . import THEMES
+from .toolkit import pg
+
+
+class Theme(NamedTuple):
+    background: str
+    text: str
+    signal: str
+    noise: str
+    accent: str
+    warning: str
+
+    @classmethod
+    def named(cls, name: str) -> "Theme":
+        if name not in THEMES:
+            raise ValueError(f"theme must be 'light' or 'dark', not {name!r}")
+        if name == "light":
+            return cls("#ffffff", "#1c1c1c", "#0072b2", "#767676", "#d55e00", "#a33f00")
+        return cls("#15181d", "#e8e8e8", "#56b4e9", "#9a9a9a", "#e69f00", "#f0b44c")
+
+
+class Plot(pg.PlotWidget):
+    """A plot whose axes move only when told to."""
+
+    def __init__(self, left: str, bottom: str) -> None:
+        super().__init__(enableMenu=False)
+        self._labels = {"left": left, "bottom": bottom}
+        self._limits: tuple[float, float] | None = None
+        self._loose_frames = 0
+        self.setMinimumSize(200, 130)
+        self.setMouseEnabled(False, False)
+        self.hideButtons()
+        self.disableAutoRange()
+        self.getAxis("left").setWidth(58)
+        for side in self._labels:
+            self.getAxis(side).enableAutoSIPrefix(False)
+
+    def restyle(self, theme: Theme) -> None:
+        self.theme = theme
+        self.setBackground(theme.background)
+        for side, label in self._labels.items():
+            self.getAxis(side).setPen(theme.noise)
+            self.getAxis(side).setTextPen(theme.text)
+            self.name_axis(side, label)
+
+    def name_axis(self, side: str, label: str) -> None:
+        self._labels[side] = label
+        self.setLabel(side, label, color=self.theme.text)
+
+    def number_axis(self, side: str, first: int, last: int) -> None:
+        """Ticks at whole numbers, at most nine of them."""
+        step = (last - first) // 9 + 1
+        self.getAxis(side).setTicks([[(i, str(i)) for i in range(first, last + 1, step)]])
+
+    def contain(self, low: float, high: float, step: float, patience: int = 100) -> None:
+        """Widen at once, in whole steps; narrow only after `patience` frames with room to spare."""
+        wanted = (low // step * step, (high // step + 1) * step)
+        now = self._limits or wanted
+        loose = wanted[1] - wanted[0] < 0.7 * (now[1] - now[0])
+        self._loose_frames = self._loose_frames + 1 if loose else 0
+        limits = (min(wanted[0], now[0]), max(wanted[1], now[1]))
+        limits = wanted if self._loose_frames > patience else limits
+        if limits != self._limits:
+            self._limits = limits
+            self.setYRange(*limits, padding=0.02)
+
+    def forget_limits(self) -> None:
+        self._limits = None
+
+
+def markers(symbol: str, colour: str, filled: bool, size: int = 11) -> dict[str, Any]:
+    """The style of a `ScatterPlotItem`."""
+    brush = pg.mkBrush(colour if filled else None)
+    return {"symbol": symbol, "size": size, "pen": pg.mkPen(colour, width=1.5), "brush": brush}
