@@ -50,7 +50,7 @@ configure_file(cmake/gr-eee.in gr-eee @ONLY)
 configure_file(cmake/uninstall.cmake.in uninstall.cmake @ONLY)
 install(DIRECTORY python/eee DESTINATION "${GR_PYTHON_DIR}" PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY grc/ DESTINATION share/gnuradio/grc/blocks)
-install(DIRECTORY examples/ DESTINATION share/gnuradio/examples/eee FILES_MATCHING PATTERN "*.grc")
+install(DIRECTORY examples/ DESTINATION share/gnuradio/examples/eee PATTERN "*.py" EXCLUDE)
 install(PROGRAMS "${PROJECT_BINARY_DIR}/gr-eee" DESTINATION bin)
 add_custom_target(uninstall "${CMAKE_COMMAND}" -P "${PROJECT_BINARY_DIR}/uninstall.cmake")
 

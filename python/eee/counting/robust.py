@@ -86,7 +86,9 @@ def _count(
             second = _judge(levelled, snapshots[rows], settings, floor)
             if not settings.decorrelates:
                 second.signatures *= gains[:, :, None]
-            verdict.adopt(rows, second, second.count < verdict.count[rows], "unequal_noise")
+            # Floors fitted around fewer sources than then remain have fitted those sources.
+            better = second.count <= sources if sources else second.count < verdict.count[rows]
+            verdict.adopt(rows, second, better, "unequal_noise")
     return verdict
 
 

@@ -14,7 +14,9 @@ _COPY_MARGIN = 30.0  # over the rounding floor, in what a copy leaves unexplaine
 
 _CLIP_PROBE = 512  # samples looked at in each window
 _CLIP_SHARE = 0.01
-_LEAST_PILE = 5  # fewer equal peaks happen by chance in rounded samples
+_PILE_UP = 3.0
+_FINE_STEP = 0.9  # a signal of a few converter steps is too weak to be clipping
+_LEAST_PILE = 8  # fewer equal peaks happen by chance in rounded samples
 
 
 def working_channels(covariances: Complex, snapshots: int, floor: float) -> Mask:
@@ -54,12 +56,14 @@ def is_clipped(windows: Complex) -> Mask:
 
 
 def clipped_share(windows: Complex) -> Real:
-    """The share of each channel's I and Q values that pile up at their extreme."""
-    sizes = np.abs(np.ascontiguousarray(windows).view(windows.real.dtype))
-    peak = sizes.max(axis=2, keepdims=True)
-    at_peak = np.count_nonzero(sizes == peak, axis=2)
+    """The share of each channel's I or Q values that clip, judged by the positive limit."""
+    parts = np.stack([windows.real, windows.imag])
+    peak = parts.max(axis=3, keepdims=True)
+    at_peak = np.count_nonzero(parts == peak, axis=3)
     piled = at_peak >= _LEAST_PILE
     if piled.any():
-        # A signal of only a few converter steps repeats its peak too, with nothing just below.
-        piled &= np.count_nonzero(sizes > 0.9 * peak, axis=2) > at_peak
-    return piled * at_peak / sizes.shape[2]
+        # Rounded samples repeat their peak too, but less often than the levels just below it.
+        next_level = np.where(parts < peak, parts, -np.inf).max(axis=3, keepdims=True)
+        at_next = np.count_nonzero(parts == next_level, axis=3)
+        piled &= (at_peak > _PILE_UP * at_next) & (next_level > _FINE_STEP * peak)[..., 0]
+    return 2 * (piled * at_peak).max(axis=0) / parts.shape[3]

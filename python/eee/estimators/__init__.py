@@ -11,21 +11,21 @@ from .robust import robust
 
 DEFAULT_METHOD = "robust"
 
-_ENTROPY = "Entropy change (nats)"
-_LENGTH = "Code length (nats)"
+_ENTROPY = "ΔH (nats)"
+_LENGTH = "Length (nats)"
 
 TABLE = {
     "robust": Method(robust, "Robust EEE", _ENTROPY),
     "eee": Method(eee, "EEE (paper)", _ENTROPY),
     "aic": Method(aic, "AIC", "AIC", needs_full_rank=True),
     "mdl": Method(mdl, "MDL", _LENGTH, needs_full_rank=True),
-    "rmt": Method(rmt, "RMT", "Eigenvalue / threshold"),
+    "rmt": Method(rmt, "RMT", "λ / threshold"),
     "gbic1": Method(gbic1, "GBIC1", "GBIC1", needs_full_rank=True),
     "sorte": Method(
         sorte, "SORTE", "Variance ratio", spare_channels=3, least_channels=4, needs_full_rank=True
     ),
     "ne": Method(nadakuditi_edelman, "Nadakuditi-Edelman", "AIC"),
-    "kraken": Method(kraken, "KrakenSDR rule", "Over the rest (dB)", needs_full_rank=True),
+    "kraken": Method(kraken, "KrakenSDR rule", "Excess (dB)", needs_full_rank=True),
     "bootstrap": Method(bootstrap, "Bootstrap", "p", needs_full_rank=True, needs_samples=True),
     "pdl": Method(pdl, "PDL", _LENGTH, needs_samples=True),
 }

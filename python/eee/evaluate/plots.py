@@ -47,7 +47,7 @@ def plot_sweeps(path: Path, panels: Sequence[tuple[str, Sweep]], outcome: str = 
         figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
     ):
         numeric = all(isinstance(value, int | float) for value in sweep.values)
-        values = sweep.values if numeric else list(map(str, sweep.values))
+        values: list[Any] = sweep.values if numeric else list(map(str, sweep.values))
         for method, (colour, line) in zip(sweep.methods, cycle(_STYLES)):
             label = TABLE[method].label if method in TABLE else method
             axes.plot(values, sweep.share(method, outcome), line, color=colour, ms=4, label=label)

@@ -1,6 +1,5 @@
 """Heimdall frames on disk: .iqf files, folders of them, and captured streams."""
 
-import re
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import groupby
@@ -18,17 +17,6 @@ _SEARCH_BYTES = 2**16
 def holds_frames(path: Path) -> bool:
     with path.open("rb") as file:
         return path.suffix == ".iqf" or file.read(len(heimdall.SYNC)) == heimdall.SYNC
-
-
-def frames_in_folder(folder: Path) -> list[Path]:
-    """Its .iqf files, with frame 10 after frame 9."""
-
-    def natural(path: Path) -> list[int | str]:
-        return [
-            int(part) if i % 2 else part for i, part in enumerate(re.split(r"(\d+)", path.name))
-        ]
-
-    return sorted(folder.glob("*.iqf"), key=natural)
 
 
 def open_frames(paths: Sequence[Path]) -> Recording:

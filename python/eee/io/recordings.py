@@ -1,6 +1,7 @@
 """Opening a recording of any format."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike
@@ -10,7 +11,7 @@ from typing import Any
 from ..chunk import Chunk
 from ..limits import MAX_CHANNELS, positive, whole_number
 from .arrays import open_mat, open_npy
-from .frame_files import frames_in_folder, holds_frames, open_frames
+from .frame_files import holds_frames, open_frames
 from .raw import open_raw
 from .recording import Recording, RecordingError
 from .sigmf_reader import ARCHIVES, COLLECTION, DATA, META, open_sigmf
@@ -30,7 +31,8 @@ def open_recording(
     Parameters
     ----------
     path
-        A file or a folder of .iqf files; or a list, of one file a channel or of frames.
+        A file or a folder of .iqf files; or a list, of one file a channel or of frames. A
+        name may hold wildcards.
     channels
         How many are interleaved in one raw file. Any other recording must have this many.
     datatype
@@ -54,7 +56,7 @@ def open_recording(
     names: Any = [path] if isinstance(path, str | PathLike) else path
     if not isinstance(names, Sequence) or not names or not all(names):
         raise RecordingError(f"path must name a recording, or be a list of files, not {path!r}")
-    paths = [Path(name).expanduser() for name in names]
+    paths = [match for name in names for match in _matches(Path(name).expanduser())]
     if channels is not None:
         channels = whole_number("channels", channels, 1, MAX_CHANNELS)
     with _explained(paths[0]):
@@ -86,7 +88,7 @@ def _open(
         unique = {str(path).removesuffix(META).removesuffix(DATA): path for path in paths}
         return open_sigmf(list(unique.values()))
     if len(paths) == 1 and paths[0].is_dir():
-        if not (frames := frames_in_folder(paths[0])):
+        if not (frames := _in_order(paths[0].glob("*.iqf"))):
             raise RecordingError(
                 f"{paths[0]} is a folder with no .iqf files: name the recording in it"
             )
@@ -106,6 +108,20 @@ def _open(
     if datatype is None and holds_frames(paths[0]):
         return open_frames(paths)
     return open_raw(paths, datatype, channels)
+
+
+def _matches(path: Path) -> list[Path]:
+    return [path] if path.exists() else _in_order(path.parent.glob(path.name)) or [path]
+
+
+def _in_order(paths: Iterable[Path]) -> list[Path]:
+    """By name, with file 10 after file 9."""
+
+    def natural(path: Path) -> list[int | str]:
+        parts = re.split(r"([0-9]+)", path.name)
+        return [int(part) if i % 2 else part for i, part in enumerate(parts)]
+
+    return sorted(paths, key=natural)
 
 
 def _is_sigmf(path: Path) -> bool:

@@ -13,6 +13,16 @@ from .theme import Theme
 from .toolkit import QtCore, QtWidgets
 
 
+class _Banner(QtWidgets.QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFixedHeight(120)
+
+    def hasHeightForWidth(self) -> bool:  # noqa: N802
+        # Wrapped text would otherwise keep a scroll area from shrinking the plots.
+        return False
+
+
 class EigenvalueWidget(Display):
     """The count in large type, its flags in words, and three panels."""
 
@@ -38,17 +48,15 @@ class EigenvalueWidget(Display):
         }
         self._lay_out()
         views: list[Any] = [self._spectrum, self._criterion, self._past]
-        for place, (name, panel) in enumerate(zip(PANELS, views, strict=True)):
-            box = QtWidgets.QCheckBox(name.capitalize(), objectName=name, checked=name in panels)
-            box.toggled.connect(panel.setVisible)
+        for name, panel in zip(PANELS, views, strict=True):
             panel.setVisible(name in panels)
-            self._controls.insertWidget(place, box)
+            self._add_switch(name, name in panels, panel.setVisible)
         self._apply_theme()
         self._draw(self.feed.state(), fresh=True)
 
     def _lay_out(self) -> None:
         self._labels["count"].setAlignment(QtCore.Qt.AlignCenter)
-        self._labels["count"].setFixedSize(130, 120)
+        self._labels["count"].setFixedWidth(130)
         words = QtWidgets.QVBoxLayout()
         for name in ("caption", "details", "flags"):
             # Text that comes and goes must not resize the window.
@@ -59,15 +67,17 @@ class EigenvalueWidget(Display):
         self._labels["flags"].setWordWrap(True)
         self._labels["flags"].setAlignment(QtCore.Qt.AlignTop)
         self._labels["flags"].setFixedHeight(58)
-        head, plots = QtWidgets.QHBoxLayout(), QtWidgets.QHBoxLayout()
+        banner = _Banner()
+        head, plots = QtWidgets.QHBoxLayout(banner), QtWidgets.QHBoxLayout()
+        head.setContentsMargins(0, 0, 0, 0)
         head.addWidget(self._labels["count"])
         head.addLayout(words, 1)
         plots.addWidget(self._spectrum, 3)
         plots.addWidget(self._criterion, 2)
         layout = QtWidgets.QVBoxLayout(self)
-        layout.addLayout(head)
-        layout.addLayout(plots, 1)
-        layout.addWidget(self._past, 1)
+        layout.addWidget(banner)
+        layout.addLayout(plots)
+        layout.addWidget(self._past)
         layout.addLayout(self._controls)
 
     def _restyle(self, theme: Theme) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..limits import number
+from . import THEMES
 from .feed import Feed
 from .theme import Plot, Theme
 from .toolkit import QtCore, QtWidgets
@@ -33,12 +34,14 @@ class Display(QtWidgets.QWidget):
 
         self._controls = QtWidgets.QHBoxLayout()
         self._controls.addStretch()
-        self._dark = QtWidgets.QCheckBox("Dark")
-        self._dark.clicked.connect(lambda dark: self.request("dark" if dark else "light"))
+        self._menu = QtWidgets.QMenu(self)
+        view = QtWidgets.QPushButton("View")
+        view.setMenu(self._menu)
+        self._dark = self._add_switch("dark", False, lambda on: self.request(THEMES[on]))
         self._pause = QtWidgets.QPushButton("Pause", objectName="pause", checkable=True)
         self._pause.toggled.connect(lambda on: self._pause.setText("Resume" if on else "Pause"))
         save = QtWidgets.QPushButton("Save PNG", clicked=self._ask_and_save)
-        for control in (self._dark, self._pause, save):
+        for control in (view, self._pause, save):
             self._controls.addWidget(control)
         self._timer = QtCore.QTimer(self, timeout=self._tick)
         self._timer.start(round(1000 * _FRAME_SECONDS))
@@ -53,6 +56,27 @@ class Display(QtWidgets.QWidget):
         if not self.grab().save(str(path), "PNG"):
             raise OSError(f"cannot write {path}")
 
+    def showEvent(self, event: Any) -> None:  # noqa: N802
+        super().showEvent(event)
+        QtCore.QTimer.singleShot(0, self._make_room)
+
+    def _make_room(self) -> None:
+        """GRC puts its widgets in a small scroll area, where most of a display would be hidden."""
+        window = self.window()
+        area = window.findChild(QtWidgets.QScrollArea)
+        if area is not None and area.isAncestorOf(self):
+            wanted = area.widget().sizeHint() + window.size() - area.viewport().size()
+            window.resize(
+                wanted.boundedTo(window.screen().availableSize()).expandedTo(window.size())
+            )
+
+    def _add_switch(self, name: str, on: bool, switch: Callable[[bool], None]) -> Any:
+        action = QtWidgets.QAction(name.capitalize(), self, objectName=name, checkable=True)
+        action.setChecked(on)
+        action.toggled.connect(switch)
+        self._menu.addAction(action)
+        return action
+
     def _remember(self, arrival: float, item: Any) -> None:
         raise NotImplementedError
 
@@ -64,8 +88,8 @@ class Display(QtWidgets.QWidget):
         self.setStyleSheet(
             f"QWidget {{background: {theme.background}; color: {theme.text}}} "
             f"QPushButton {{border: 1px solid {theme.noise}; border-radius: 3px; padding: 3px 8px}}"
-            f"QCheckBox::indicator {{border: 1px solid {theme.noise}; width: 11px; height: 11px}}"
-            f"QCheckBox::indicator:checked {{background: {theme.signal}}}"
+            f"QPushButton::menu-indicator {{width: 0}}"
+            f"QMenu::item:selected {{background: {theme.signal}; color: {theme.background}}}"
         )
         for plot in self.findChildren(Plot):
             plot.restyle(theme)

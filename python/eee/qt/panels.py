@@ -12,6 +12,7 @@ from .theme import Plot, Theme, markers
 from .toolkit import QtCore, QtWidgets, pg
 
 _DB_STEP = 10.0
+_OVERHANG = 1.0  # dB into the margin, so that noise near a round level does not cost a whole step
 _HISTORY_POINTS = 300
 _HISTORY_CURVES = 8  # of a large array, only the strongest eigenvalues
 
@@ -67,7 +68,7 @@ class SpectrumPanel(Plot):
             self._floor.setValue(to_db(estimate.noise_power))
         if known.any():
             shown = np.concatenate([levels[known], raw[differs]])
-            self.contain(shown.min() - 2, shown.max() + 5, _DB_STEP)
+            self.contain(shown.min() + _OVERHANG, shown.max(), _DB_STEP)
 
 
 class CriterionPanel(Plot):
@@ -93,7 +94,9 @@ class CriterionPanel(Plot):
             self._kind = estimate.method, len(scores)
             self.setXRange(-0.5, len(scores) - 0.5, padding=0)
             self.number_axis("bottom", 0, len(scores) - 1)
-            self.name_axis("left", TABLE[estimate.method].score if estimate.method in TABLE else "")
+            self.name_axis(
+                "left", TABLE[estimate.method].score if estimate.method in TABLE else "Score"
+            )
             self.forget_limits()
         candidates = np.flatnonzero(np.isfinite(scores))
         self._curve.setData(candidates, scores[candidates])
@@ -111,17 +114,18 @@ class HistoryPanel(QtWidgets.QWidget):
         self._seconds = seconds
         self._points: deque[tuple[float, float, Real]] = deque(maxlen=4 * _HISTORY_POINTS)
         self._levels, self._counts = Plot("Power (dB)", ""), Plot("Count", "Time (s)")
-        self._levels.hideAxis("bottom")
         self._curves = [pg.PlotCurveItem(connect="finite") for _ in range(_HISTORY_CURVES)]
         self._count_curve = pg.PlotCurveItem(connect="finite")
+        # Drawn in segments, a wide curve with no finite step raises in pyqtgraph 0.13.
+        self._count_curve.opts["segmentedLineMode"] = "off"
         for curve in self._curves:
             self._levels.addItem(curve)
         self._counts.addItem(self._count_curve)
         layout = QtWidgets.QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         for plot in (self._levels, self._counts):
-            plot.setXRange(-seconds, 0, padding=0.01)
-            plot.setMinimumHeight(100)
+            plot.setXRange(-seconds, 0, padding=0.02)
+            plot.setMinimumHeight(90 if plot is self._levels else 120)
             layout.addWidget(plot)
 
     def restyle(self, theme: Theme) -> None:
@@ -150,9 +154,9 @@ class HistoryPanel(QtWidgets.QWidget):
         arrivals, counts, levels = (np.array(column) for column in zip(*self._points, strict=True))
         self._count_curve.setData(np.repeat(arrivals - now, 2)[1:], np.repeat(counts, 2)[:-1])
         most = int(max(min(levels.shape[1] - 1, 4), np.nan_to_num(counts).max()))
-        self._counts.setYRange(-0.3, most + 0.3, padding=0)
-        self._counts.number_axis("left", 0, most)
+        self._counts.setYRange(0, most, padding=0.16)
+        self._counts.number_axis("left", 0, most, most=5)
         for i, curve in enumerate(self._curves):
             curve.setData(*((arrivals - now, levels[:, i]) if i < levels.shape[1] else ([], [])))
         if np.isfinite(levels).any():
-            self._levels.contain(np.nanmin(levels), np.nanmax(levels), _DB_STEP)
+            self._levels.contain(np.nanmin(levels) + _OVERHANG, np.nanmax(levels), _DB_STEP)

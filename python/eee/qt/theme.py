@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from . import THEMES
-from .toolkit import pg
+from .toolkit import QtCore, pg
 
 
 class Theme(NamedTuple):
@@ -31,13 +31,16 @@ class Plot(pg.PlotWidget):
         self._labels = {"left": left, "bottom": bottom}
         self._limits: tuple[float, float] | None = None
         self._loose_frames = 0
-        self.setMinimumSize(200, 130)
+        self.setMinimumSize(200, 150)
         self.setMouseEnabled(False, False)
         self.hideButtons()
         self.disableAutoRange()
         self.getAxis("left").setWidth(58)
         for side in self._labels:
             self.getAxis(side).enableAutoSIPrefix(False)
+
+    def sizeHint(self) -> Any:  # noqa: N802
+        return QtCore.QSize(360, round(1.4 * self.minimumHeight()))
 
     def restyle(self, theme: Theme) -> None:
         self.theme = theme
@@ -50,10 +53,11 @@ class Plot(pg.PlotWidget):
     def name_axis(self, side: str, label: str) -> None:
         self._labels[side] = label
         self.setLabel(side, label, color=self.theme.text)
+        self.showAxis(side, bool(label))
 
-    def number_axis(self, side: str, first: int, last: int) -> None:
-        """Ticks at whole numbers, at most nine of them."""
-        step = (last - first) // 9 + 1
+    def number_axis(self, side: str, first: int, last: int, most: int = 9) -> None:
+        """Ticks at whole numbers, at most `most` of them."""
+        step = (last - first) // most + 1
         self.getAxis(side).setTicks([[(i, str(i)) for i in range(first, last + 1, step)]])
 
     def contain(self, low: float, high: float, step: float, patience: int = 100) -> None:
@@ -66,7 +70,7 @@ class Plot(pg.PlotWidget):
         limits = wanted if self._loose_frames > patience else limits
         if limits != self._limits:
             self._limits = limits
-            self.setYRange(*limits, padding=0.02)
+            self.setYRange(*limits, padding=0.1)
 
     def forget_limits(self) -> None:
         self._limits = None

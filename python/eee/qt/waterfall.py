@@ -77,7 +77,7 @@ class WaterfallWidget(Display):
         self._caption.setText("  ·  ".join(filter(None, [self._title, state or summary])))
         if not (fresh and len(counts)):
             return
-        in_hertz = self._latest["sample_rate"] is not None
+        in_hertz = self._latest["sample_rate"] not in (None, 1)
         centre = (self._latest["frequency"] or 0) * in_hertz
         places = (centre + np.asarray(self._latest["band_offsets"])) / (1e6 if in_hertz else 1)
         width = places[1] - places[0]

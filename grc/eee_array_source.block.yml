@@ -1,0 +1,157 @@
+# Written by tools/grc/generate.py: edit the files beside it.
+id: eee_array_source
+label: Array Source
+category: '[EEE]'
+flags:
+- python
+- throttle
+parameters:
+- id: channels
+  label: Channels
+  dtype: int
+  default: '5'
+- id: array
+  label: Array
+  dtype: string
+  default: line
+- id: sources
+  label: Sources
+  dtype: raw
+  default: '[-20, 35]'
+- id: snr_db
+  label: SNR (dB)
+  dtype: real
+  default: '10'
+- id: epsilon
+  label: Impulse Share (ε)
+  dtype: real
+  default: '0'
+- id: eta
+  label: Impulse Power (η)
+  dtype: real
+  default: '100'
+- id: joint_impulses
+  label: Joint Impulses
+  dtype: bool
+  default: 'False'
+  hide: part
+- id: sample_rate
+  label: Sample Rate (Hz)
+  dtype: real
+  default: '1'
+- id: real_time
+  label: Real Time
+  dtype: bool
+  default: 'False'
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+  hide: part
+- id: length
+  label: Length
+  dtype: raw
+  default: None
+  hide: part
+- id: gain_spread_db
+  label: Gain Spread (dB)
+  category: Faults
+  dtype: real
+  default: '0'
+  hide: part
+- id: skew
+  label: Skew (samples)
+  category: Faults
+  dtype: real
+  default: '0'
+  hide: part
+- id: dc_db
+  label: DC Offset (dB)
+  category: Faults
+  dtype: raw
+  default: None
+  hide: part
+- id: full_scale
+  label: Full Scale
+  category: Faults
+  dtype: raw
+  default: None
+  hide: part
+- id: bits
+  label: Bits
+  category: Faults
+  dtype: raw
+  default: None
+  hide: part
+outputs:
+- dtype: complex
+  multiplicity: ${channels}
+asserts:
+- ${ 2 <= channels <= 64 }
+- ${ isinstance(sources, (list, tuple, range)) }
+- ${ -200 <= snr_db <= 200 }
+- ${ 0 <= epsilon <= 1 }
+- ${ eta >= 1 }
+- ${ sample_rate is None or sample_rate > 0 }
+- ${ not real_time or sample_rate > 1 }
+- ${ seed >= 0 }
+- ${ length is None or length >= 0 }
+- ${ 0 <= gain_spread_db <= 60 }
+- ${ 0 <= skew <= 1024 }
+- ${ full_scale is None or full_scale > 0 }
+- ${ bits is None or 1 <= bits <= 24 }
+templates:
+  imports: import eee.blocks
+  make: |-
+    eee.blocks.array_source(
+        channels=${channels},
+        array=${array},
+        sources=${sources},
+        snr_db=${snr_db},
+        epsilon=${epsilon},
+        eta=${eta},
+        joint_impulses=${joint_impulses},
+        sample_rate=${sample_rate},
+        real_time=${real_time},
+        seed=${seed},
+        length=${length},
+        gain_spread_db=${gain_spread_db},
+        skew=${skew},
+        dc_db=${dc_db},
+        full_scale=${full_scale},
+        bits=${bits},
+    )
+  callbacks:
+  - 'try_set(**{''array'': ${array}, ''sources'': ${sources}, ''snr_db'': ${snr_db}, ''epsilon'': ${epsilon},
+    ''eta'': ${eta}, ''joint_impulses'': ${joint_impulses}, ''gain_spread_db'': ${gain_spread_db}, ''skew'':
+    ${skew}, ''dc_db'': ${dc_db}, ''full_scale'': ${full_scale}, ''bits'': ${bits}})'
+documentation: |-
+  A simulated antenna array, with impulsive noise and the faults of a real receiver.
+
+  Outputs:
+    out: One stream an antenna. A true_count tag marks each change of the number of sources,
+      and rx_rate gives the sample rate.
+
+  Parameters (* can change as it runs):
+    Channels: The number of antennas, from 2 to 64.
+    Array*: line, circle, kerberos, kraken, or positions as "x,y; x,y; ..." in wavelengths.
+      line:0.4 and circle:0.4 give the spacing of neighbours.
+    Sources*: Angles in degrees, or dicts such as {'angle': 10, 'snr_db': 5, 'waveform':
+      'fm', 'band_offset': 1e5, 'bandwidth': 2e4, 'start': 1, 'stop': 3, 'period': 5,
+      'echoes': [(40, 0.5, 2)]}. Waveforms: gaussian, tone, fm, qpsk. Times are in seconds;
+      an echo is (angle, amplitude, delay in samples).
+    SNR (dB)*: The power of each source at one antenna, over the background noise.
+    Impulse Share (ε)*: The share of noise samples that are impulses.
+    Impulse Power (η)*: Their power over the background.
+    Joint Impulses*: An impulse strikes all channels at once.
+    Sample Rate (Hz): The unit of frequencies and times.
+    Real Time: Holds the stream to its sample rate. Set it in any flowgraph with a display
+      and no Throttle.
+    Seed: The same seed gives the same samples.
+    Length: Samples a channel after which the stream ends. None is never.
+    Gain Spread (dB)*: Channel gains lie within plus or minus this.
+    Skew (samples)*: Channel delays lie within plus or minus this.
+    DC Offset (dB)*: The power of a constant offset, over the noise.
+    Full Scale*: I and Q clip here. The noise has amplitude 1.
+    Bits*: The converter's resolution.
+file_format: 1

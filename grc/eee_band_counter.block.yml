@@ -1,0 +1,192 @@
+# Written by tools/grc/generate.py: edit the files beside it.
+id: eee_band_counter
+label: Band Counter
+category: '[EEE]'
+flags:
+- python
+parameters:
+- id: channels
+  label: Channels
+  dtype: int
+  default: '5'
+- id: window
+  label: Window
+  dtype: int
+  default: '4096'
+- id: bands
+  label: Bands
+  dtype: int
+  default: '16'
+- id: method
+  label: Method
+  dtype: string
+  default: robust
+  options:
+  - robust
+  - eee
+  - aic
+  - mdl
+  - rmt
+  - gbic1
+  - sorte
+  - ne
+  - kraken
+  option_labels:
+  - Robust EEE
+  - EEE (paper)
+  - AIC
+  - MDL
+  - RMT
+  - GBIC1
+  - SORTE
+  - Nadakuditi-Edelman
+  - KrakenSDR rule
+- id: hop
+  label: Hop
+  dtype: raw
+  default: None
+  hide: part
+- id: false_alarm
+  label: False Alarm
+  category: Noise
+  dtype: real
+  default: 1e-3
+  hide: part
+- id: tolerance_db
+  label: Tolerance (dB)
+  category: Noise
+  dtype: raw
+  default: None
+  hide: part
+- id: dynamic_range_db
+  label: Dynamic Range (dB)
+  category: Noise
+  dtype: raw
+  default: None
+  hide: part
+- id: remove_mean
+  label: Remove Mean
+  category: Noise
+  dtype: enum
+  default: None
+  hide: part
+  options:
+  - None
+  - 'True'
+  - 'False'
+  option_labels:
+  - Robust EEE only
+  - 'Yes'
+  - 'No'
+- id: calibration
+  label: Calibration
+  category: Noise
+  dtype: file_open
+  default: ''
+  hide: part
+- id: sample_rate
+  label: Sample Rate (Hz)
+  category: Band
+  dtype: raw
+  default: None
+  hide: part
+- id: array
+  label: Array
+  category: Echoes
+  dtype: string
+  default: ''
+  hide: part
+- id: forward_backward
+  label: Forward-Backward
+  category: Echoes
+  dtype: bool
+  default: 'False'
+  hide: part
+- id: smoothing
+  label: Smoothing
+  category: Echoes
+  dtype: int
+  default: '1'
+  hide: part
+inputs:
+- dtype: complex
+  multiplicity: ${channels}
+outputs:
+- label: vector
+  dtype: float
+  vlen: ${bands}
+  optional: true
+- domain: message
+  id: counts
+  optional: true
+asserts:
+- ${ 2 <= channels <= 64 }
+- ${ 2 <= window <= 2**22 }
+- ${ 2 <= bands <= min(1024, window // 96) }
+- ${ hop is None or hop >= 1 }
+- ${ 1e-12 <= false_alarm <= 0.5 }
+- ${ tolerance_db is None or 0 <= tolerance_db <= 60 }
+- ${ dynamic_range_db is None or dynamic_range_db > 0 }
+- ${ sample_rate is None or sample_rate > 0 }
+- ${ not forward_backward or bool(array) }
+- ${ 1 <= smoothing < channels }
+templates:
+  imports: import eee.blocks
+  make: |-
+    eee.blocks.band_counter(
+        channels=${channels},
+        window=${window},
+        bands=${bands},
+        method=${method},
+        hop=${hop},
+        false_alarm=${false_alarm},
+        tolerance_db=${tolerance_db},
+        dynamic_range_db=${dynamic_range_db},
+        remove_mean=${remove_mean},
+        calibration=${calibration},
+        sample_rate=${sample_rate},
+        array=${array},
+        forward_backward=${forward_backward},
+        smoothing=${smoothing},
+    )
+  callbacks:
+  - 'try_set(**{''calibration'': ${calibration}})'
+  - 'try_set(**{''window'': ${window}, ''method'': ${method}, ''hop'': ${hop}, ''false_alarm'': ${false_alarm},
+    ''tolerance_db'': ${tolerance_db}, ''dynamic_range_db'': ${dynamic_range_db}, ''remove_mean'': ${remove_mean},
+    ''sample_rate'': ${sample_rate}, ''array'': ${array}, ''forward_backward'': ${forward_backward}, ''smoothing'':
+    ${smoothing}})'
+documentation: |-
+  Splits the band, and counts the transmitters in each sub-band.
+
+  Inputs:
+    in: One stream an antenna. No window spans a gap tag, a new rx_freq or rx_rate, or a
+      jump in rx_time. An overdrive tag flags windows as clipped.
+
+  Outputs:
+    vector: The counts, from the lowest sub-band up.
+    counts: A dictionary: counts (-1 where there is none), band_offsets (each sub-band's
+      centre, in Hz if the rate is known), flags, sample_rate, offset, time and frequency.
+
+  Parameters (* can change as it runs):
+    Channels: The number of antennas, from 2 to 64.
+    Window*: Samples a channel in each window, from 2 to 2^22.
+    Bands: Equal sub-bands, one of them centred on 0 Hz. Each needs 96 samples of the
+      window.
+    Method*: Robust EEE needs no tuning. The others are for comparison.
+    Hop*: Samples from one window to the next: fewer than the window overlap, more skip.
+      None is the window.
+    False Alarm*: The probability that white noise is taken for a source (Robust EEE and
+      RMT).
+    Tolerance (dB)*: How unequal the noise may be. None is 1.5 dB, or a calibration's own
+      error.
+    Dynamic Range (dB)*: Whatever is further below the strongest source is not counted.
+    Remove Mean*: Removes the DC spike, and with it a carrier at exactly 0 Hz.
+    Calibration*: A file from gr-eee calibrate, to whiten the noise with.
+    Sample Rate (Hz)*: None takes it from the rx_rate tag. Without either, frequencies are
+      fractions of it.
+    Array*: line, circle, kerberos, kraken, or positions as "x,y; x,y; ..." in wavelengths.
+      line:0.4 and circle:0.4 give the spacing of neighbours.
+    Forward-Backward*: Counts two coherent paths apart. Array must be a uniform line.
+    Smoothing*: Averages this many subarrays of a uniform line, to count as many coherent
+      paths apart.
+file_format: 1

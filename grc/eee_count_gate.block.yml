@@ -1,0 +1,239 @@
+# Written by tools/grc/generate.py: edit the files beside it.
+id: eee_count_gate
+label: Count Gate
+category: '[EEE]'
+flags:
+- python
+parameters:
+- id: channels
+  label: Channels
+  dtype: int
+  default: '5'
+- id: window
+  label: Window
+  dtype: int
+  default: '4096'
+- id: method
+  label: Method
+  dtype: string
+  default: robust
+  options:
+  - robust
+  - eee
+  - aic
+  - mdl
+  - rmt
+  - gbic1
+  - sorte
+  - ne
+  - kraken
+  option_labels:
+  - Robust EEE
+  - EEE (paper)
+  - AIC
+  - MDL
+  - RMT
+  - GBIC1
+  - SORTE
+  - Nadakuditi-Edelman
+  - KrakenSDR rule
+- id: min_sources
+  label: Min Sources
+  dtype: int
+  default: '0'
+- id: hold
+  label: Hold
+  dtype: int
+  default: '1'
+  hide: part
+- id: publish
+  label: Publish
+  dtype: string
+  default: every
+  hide: part
+  options:
+  - every
+  - change
+  option_labels:
+  - Every window
+  - On change
+- id: max_rate
+  label: Max Rate (1/s)
+  dtype: raw
+  default: None
+  hide: part
+- id: false_alarm
+  label: False Alarm
+  category: Noise
+  dtype: real
+  default: 1e-3
+  hide: part
+- id: tolerance_db
+  label: Tolerance (dB)
+  category: Noise
+  dtype: raw
+  default: None
+  hide: part
+- id: dynamic_range_db
+  label: Dynamic Range (dB)
+  category: Noise
+  dtype: raw
+  default: None
+  hide: part
+- id: remove_mean
+  label: Remove Mean
+  category: Noise
+  dtype: enum
+  default: None
+  hide: part
+  options:
+  - None
+  - 'True'
+  - 'False'
+  option_labels:
+  - Robust EEE only
+  - 'Yes'
+  - 'No'
+- id: calibration
+  label: Calibration
+  category: Noise
+  dtype: file_open
+  default: ''
+  hide: part
+- id: sample_rate
+  label: Sample Rate (Hz)
+  category: Band
+  dtype: raw
+  default: None
+  hide: part
+- id: band_offset
+  label: Band Offset (Hz)
+  category: Band
+  dtype: real
+  default: '0'
+  hide: part
+- id: bandwidth
+  label: Bandwidth (Hz)
+  category: Band
+  dtype: raw
+  default: None
+  hide: part
+- id: array
+  label: Array
+  category: Echoes
+  dtype: string
+  default: ''
+  hide: part
+- id: forward_backward
+  label: Forward-Backward
+  category: Echoes
+  dtype: bool
+  default: 'False'
+  hide: part
+- id: smoothing
+  label: Smoothing
+  category: Echoes
+  dtype: int
+  default: '1'
+  hide: part
+inputs:
+- dtype: complex
+  multiplicity: ${channels}
+outputs:
+- dtype: complex
+  multiplicity: ${channels}
+- domain: message
+  id: estimate
+  optional: true
+- domain: message
+  id: count
+  optional: true
+asserts:
+- ${ 2 <= channels <= 64 }
+- ${ 2 <= window <= 2**22 }
+- ${ 0 <= min_sources < channels }
+- ${ hold >= 0 }
+- ${ max_rate is None or max_rate > 0 }
+- ${ 1e-12 <= false_alarm <= 0.5 }
+- ${ tolerance_db is None or 0 <= tolerance_db <= 60 }
+- ${ dynamic_range_db is None or dynamic_range_db > 0 }
+- ${ sample_rate is None or sample_rate > 0 }
+- ${ not band_offset or bandwidth is not None }
+- ${ bandwidth is None or bandwidth > 0 }
+- ${ not forward_backward or bool(array) }
+- ${ 1 <= smoothing < channels }
+templates:
+  imports: import eee.blocks
+  make: |-
+    eee.blocks.count_gate(
+        channels=${channels},
+        window=${window},
+        method=${method},
+        min_sources=${min_sources},
+        hold=${hold},
+        publish=${publish},
+        max_rate=${max_rate},
+        false_alarm=${false_alarm},
+        tolerance_db=${tolerance_db},
+        dynamic_range_db=${dynamic_range_db},
+        remove_mean=${remove_mean},
+        calibration=${calibration},
+        sample_rate=${sample_rate},
+        band_offset=${band_offset},
+        bandwidth=${bandwidth},
+        array=${array},
+        forward_backward=${forward_backward},
+        smoothing=${smoothing},
+    )
+  callbacks:
+  - 'try_set(**{''calibration'': ${calibration}})'
+  - 'try_set(**{''window'': ${window}, ''method'': ${method}, ''min_sources'': ${min_sources}, ''hold'':
+    ${hold}, ''publish'': ${publish}, ''max_rate'': ${max_rate}, ''false_alarm'': ${false_alarm}, ''tolerance_db'':
+    ${tolerance_db}, ''dynamic_range_db'': ${dynamic_range_db}, ''remove_mean'': ${remove_mean}, ''sample_rate'':
+    ${sample_rate}, ''band_offset'': ${band_offset}, ''bandwidth'': ${bandwidth}, ''array'': ${array},
+    ''forward_backward'': ${forward_backward}, ''smoothing'': ${smoothing}})'
+documentation: |-
+  A squelch with no threshold. It passes its streams through, and mutes windows with too few
+  sources.
+
+  Inputs:
+    in: One stream an antenna. No window spans a gap tag, a new rx_freq or rx_rate, or a
+      jump in rx_time. An overdrive tag flags windows as clipped.
+
+  Outputs:
+    out: The same streams and tags, with a count tag on the first sample of each window. It
+      is -1 for samples that fill no window.
+    estimate: A dictionary: count (-1 if the window could not be counted); eigenvalues and
+      raw_eigenvalues (descending, linear power, after and before cleaning); scores (by
+      candidate count); noise_power; flags; bad_channels; method; snapshots;
+      effective_snapshots; offset (first sample); time (Unix seconds) and frequency (Hz),
+      nil if unknown.
+    count: The pair ("count" . n), for Message Pair to Var. Silent for a window that could
+      not be counted.
+
+  Parameters (* can change as it runs):
+    Channels: The number of antennas, from 2 to 64.
+    Window*: Samples a channel in each window, from 2 to 2^22.
+    Method*: Robust EEE needs no tuning. The others are for comparison.
+    Min Sources*: Windows with fewer sources, or with no count, come out as zeros. 0 mutes
+      nothing.
+    Hold*: A new count must last this many windows.
+    Publish*: Every window, or only those whose count has changed.
+    Max Rate (1/s)*: The most windows published in a second.
+    False Alarm*: The probability that white noise is taken for a source (Robust EEE and
+      RMT).
+    Tolerance (dB)*: How unequal the noise may be. None is 1.5 dB, or a calibration's own
+      error.
+    Dynamic Range (dB)*: Whatever is further below the strongest source is not counted.
+    Remove Mean*: Removes the DC spike, and with it a carrier at exactly 0 Hz.
+    Calibration*: A file from gr-eee calibrate, to whiten the noise with.
+    Sample Rate (Hz)*: None takes it from the rx_rate tag. Without either, frequencies are
+      fractions of it.
+    Band Offset (Hz)*: The centre of the band of interest, from the centre frequency.
+    Bandwidth (Hz)*: Count only within this band. None is all of it.
+    Array*: line, circle, kerberos, kraken, or positions as "x,y; x,y; ..." in wavelengths.
+      line:0.4 and circle:0.4 give the spacing of neighbours.
+    Forward-Backward*: Counts two coherent paths apart. Array must be a uniform line.
+    Smoothing*: Averages this many subarrays of a uniform line, to count as many coherent
+      paths apart.
+file_format: 1

@@ -1,0 +1,37 @@
+# Written by tools/grc/generate.py: edit the files beside it.
+id: eee_count_log
+label: Count Log
+category: '[EEE]'
+flags:
+- python
+parameters:
+- id: path
+  label: File
+  dtype: file_save
+  default: ''
+- id: overwrite
+  label: Overwrite
+  dtype: bool
+  default: 'False'
+inputs:
+- domain: message
+  id: estimate
+asserts:
+- ${ bool(path) }
+templates:
+  imports: import eee.blocks
+  make: |-
+    eee.blocks.count_log(
+        path=${path},
+        overwrite=${overwrite},
+    )
+documentation: |-
+  Writes estimates to a file, flushed line by line.
+
+  Inputs:
+    estimate: From the estimate port of one counter.
+
+  Parameters:
+    File: CSV if it ends in .csv, else JSON Lines.
+    Overwrite: Without it, a file that exists is an error.
+file_format: 1

@@ -1,0 +1,73 @@
+# Written by tools/grc/generate.py: edit the files beside it.
+id: eee_kraken_source
+label: Kraken Source
+category: '[EEE]'
+flags:
+- python
+- throttle
+parameters:
+- id: url
+  label: URL
+  dtype: string
+  default: heimdall://127.0.0.1
+- id: channels
+  label: Channels
+  dtype: int
+  default: '5'
+- id: frequency
+  label: Frequency (Hz)
+  dtype: raw
+  default: None
+- id: gain
+  label: Gain (dB)
+  dtype: raw
+  default: None
+- id: control_port
+  label: Control Port
+  dtype: raw
+  default: None
+  hide: part
+outputs:
+- dtype: complex
+  multiplicity: ${channels}
+- domain: message
+  id: status
+  optional: true
+asserts:
+- ${ url.startswith(('heimdall://', 'kraken://')) }
+- ${ 2 <= channels <= 64 }
+- ${ frequency is None or 24e6 <= frequency <= 1766e6 }
+- ${ gain is None or 0 <= gain <= 50 }
+- ${ control_port is None or 1 <= control_port <= 65535 }
+templates:
+  imports: import eee.blocks
+  make: |-
+    eee.blocks.kraken_source(
+        url=${url},
+        channels=${channels},
+        frequency=${frequency},
+        gain=${gain},
+        control_port=${control_port},
+    )
+  callbacks:
+  - 'try_set(**{''frequency'': ${frequency}})'
+  - 'try_set(**{''gain'': ${gain}})'
+documentation: |-
+  Calibrated antenna data from a KerberosSDR or KrakenSDR. It reconnects by itself.
+
+  Outputs:
+    out: One stream an antenna. Tags, where known: rx_freq and rx_rate (Hz), rx_time
+      (seconds, fraction), gap (samples lost, -1 if unknown), overdrive (bool).
+    status: A dictionary: state (connecting, calibrating, streaming, frames_lost or
+      warning), text (UTF-8 bytes) and frames_lost (since the start).
+
+  Parameters (* can change as it runs):
+    URL: heimdall://HOST[:PORT] for the Heimdall DAQ, kraken://HOST[:PORT] for the newer
+      suite.
+    Channels: 4 for a KerberosSDR, 5 for a KrakenSDR.
+    Frequency (Hz)*: None leaves the receiver as it is. A retune recalibrates: on a
+      KerberosSDR, unplug the antennas meanwhile.
+    Gain (dB)*: None leaves the receiver as it is. Heimdall takes only the tuner's steps,
+      such as 15.7, 20.7, 29.7, 40.2 and 49.6.
+    Control Port: None is the port after the data port.
+file_format: 1

@@ -1,0 +1,84 @@
+# Written by tools/grc/generate.py: edit the files beside it.
+id: eee_recording_source
+label: Recording Source
+category: '[EEE]'
+flags:
+- python
+- throttle
+parameters:
+- id: path
+  label: File
+  dtype: file_open
+  default: ''
+- id: channels
+  label: Channels
+  dtype: int
+  default: '5'
+- id: repeat
+  label: Repeat
+  dtype: bool
+  default: 'False'
+- id: real_time
+  label: Real Time
+  dtype: bool
+  default: 'False'
+- id: sample_rate
+  label: Sample Rate (Hz)
+  dtype: raw
+  default: None
+  hide: part
+- id: datatype
+  label: Datatype
+  dtype: string
+  default: ''
+  hide: part
+- id: variable
+  label: Variable
+  dtype: string
+  default: ''
+  hide: part
+- id: channel_axis
+  label: Channel Axis
+  dtype: raw
+  default: None
+  hide: part
+outputs:
+- dtype: complex
+  multiplicity: ${channels}
+asserts:
+- ${ bool(path) }
+- ${ 2 <= channels <= 64 }
+- ${ sample_rate is None or sample_rate > 0 }
+templates:
+  imports: import eee.blocks
+  make: |-
+    eee.blocks.recording_source(
+        path=${path},
+        channels=${channels},
+        repeat=${repeat},
+        real_time=${real_time},
+        sample_rate=${sample_rate},
+        datatype=${datatype},
+        variable=${variable},
+        channel_axis=${channel_axis},
+    )
+documentation: |-
+  Plays SigMF, Heimdall frames, .npy, .mat or raw samples.
+
+  Outputs:
+    out: One stream an antenna. Tags, where known: rx_freq and rx_rate (Hz), rx_time
+      (seconds, fraction), gap (samples lost, -1 if unknown), overdrive (bool).
+
+  Parameters:
+    File: The recording, a folder of .iqf files, or a pattern such as ch*.cu8 for one file a
+      channel.
+    Channels: The number of antennas, from 2 to 64.
+    Repeat: Starts again at the end, after a gap tag.
+    Real Time: Holds the stream to its sample rate. Set it in any flowgraph with a display
+      and no Throttle.
+    Sample Rate (Hz): In place of the recording's own.
+    Datatype: Of raw files: cf32 (GNU Radio's File Sink), cu8 (rtl_sdr), cf64, ci16 or ci8;
+      add _be for big-endian.
+    Variable: The samples' array in a .mat file that holds several.
+    Channel Axis: The axis of an array that runs over the channels, where that is ambiguous.
+file_format: 1
