@@ -10,7 +10,7 @@ MAX_STREAMS = 64
 MAX_WINDOW = 2**22
 MAX_WINDOW_SAMPLES = 2**26  # channels times window: 512 MB of complex64
 
-BATCH_SAMPLES = 2**19  # counted at once, over all channels; more fall out of the cache
+BATCH_SAMPLES = 2**20  # counted at once, over all channels; more fall out of the cache
 
 DEFAULT_CHANNELS = 5
 DEFAULT_WINDOW = 4096

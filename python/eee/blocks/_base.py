@@ -9,8 +9,8 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..blas import limit_blas_threads
 from ..limits import BATCH_SAMPLES, MAX_STREAMS, check_names, whole_number
+from ..process import prepare_for_streaming
 
 WORK_DONE = -1
 
@@ -66,7 +66,7 @@ class Block(Settable, gr.basic_block):
         gr.basic_block.__init__(self, f"eee_{name or type(self).__name__}", inputs, outputs)
         self.error: Exception | None = None
         self._lock = threading.RLock()
-        self._batch = min(2**16, BATCH_SAMPLES // len(inputs)) if inputs else 1
+        self._batch = BATCH_SAMPLES // len(inputs) if inputs else 1
         if inputs and np.dtype(inputs[0]).shape:
             self._batch = 1
         self.set_tag_propagation_policy(gr.TPP_DONT)
@@ -81,7 +81,7 @@ class Block(Settable, gr.basic_block):
     def start(self) -> bool:
         self.set_relative_rate(1.0)
         self.error = None
-        self._guarded(limit_blas_threads)
+        self._guarded(prepare_for_streaming)
         self._guarded(self._started)
         return True
 

@@ -7,6 +7,7 @@ from typing import Any
 from ..chunk import Chunk
 from ..counting.settings import OPTIONS
 from ..counting.stream import OpenCounter
+from ..counting.windows import Windower
 from ..estimate import Estimate
 from ..estimators import STREAMING_METHODS
 from ._base import Block, streams
@@ -26,15 +27,14 @@ def check_method(options: dict[str, Any]) -> None:
 class StreamBlock(Block):
     """Takes streams, and may give one vector a window."""
 
+    _windower: Windower
+
     def __init__(self, channels: int, outputs: Any = None) -> None:
         super().__init__(streams(channels), outputs)
         self._inlet = Inlet(self)
         self._vectors: deque[Any] = deque()
 
     def _take(self, chunk: Chunk) -> None:
-        raise NotImplementedError
-
-    def _hop(self) -> int:
         raise NotImplementedError
 
     def _has_work_in_hand(self) -> bool:
@@ -45,7 +45,8 @@ class StreamBlock(Block):
             if not self._vectors:
                 # A small hop makes many windows of few samples; a call must stay short.
                 windows = min(len(outputs[0]), 1024) if outputs else 1024
-                for chunk in self._inlet.read(inputs, windows * self._hop()):
+                available = min(windows * self._windower.hop, *map(len, inputs))
+                for chunk in self._inlet.read(inputs, self._windower.best_length(available)):
                     self._take(chunk)
             produced = min(len(self._vectors), len(outputs[0])) if outputs else 0
             for i in range(produced):
@@ -77,14 +78,12 @@ class CountingBlock(StreamBlock):
     def __init__(self, channels: int, outputs: Any = None, **options: Any) -> None:
         super().__init__(channels, outputs)
         self._counting = Counting(self, channels, **options)
+        self._windower = self._counting.counter.windower
 
     @property
     def last_estimate(self) -> Estimate | None:
         """That of the latest window, published or not."""
         return self._counting.publisher.latest
-
-    def _hop(self) -> int:
-        return self._counting.counter.windower.hop
 
     def _change(self, **options: Any) -> None:
         with self._lock:

@@ -50,9 +50,6 @@ class band_counter(StreamBlock):
             self._windower.resize(**sizes)
             self._settings = settings
 
-    def _hop(self) -> int:
-        return self._windower.hop
-
     def _take(self, chunk: Chunk) -> None:
         for windows in self._windower.push(chunk, self._settings.sample_rate):
             rate = self._windower.sample_rate

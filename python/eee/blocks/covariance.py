@@ -32,9 +32,6 @@ class covariance(StreamBlock):
         with self._lock:
             self._windower.resize(**options)
 
-    def _hop(self) -> int:
-        return self._windower.hop
-
     def _take(self, chunk: Chunk) -> None:
         for windows in self._windower.push(chunk):
             matrices = sample_covariance(windows.samples)[0]

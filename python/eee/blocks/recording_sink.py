@@ -39,15 +39,13 @@ class recording_sink(StreamBlock):
         check_names(options, self._OPTIONS)
         check_method({"method": method})
         self._counter = OpenCounter(channels, window, method, **options)
+        self._windower = self._counter.windower
         self._recorder = Recorder(SigmfWriter(path, overwrite), self._counter)
 
     def _change(self, **options: Any) -> None:
         with self._lock:
             check_method(options)
             self._counter.change(**options)
-
-    def _hop(self) -> int:
-        return self._counter.windower.hop
 
     def _take(self, chunk: Chunk) -> None:
         self._recorder.push(chunk)

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from ..blas import limit_blas_threads
 from ..chunk import Chunk
 from ..counting.align import DEFAULT_MAX_DELAY, aligned
 from ..counting.stream import OpenCounter
@@ -17,6 +16,7 @@ from ..estimate import Estimate
 from ..io.kraken.address import Address
 from ..io.kraken.receiver import Receiver, log_status
 from ..io.recordings import open_recording
+from ..process import prepare_for_streaming
 from .options import UsageError, as_usage, counting_options, given, whole
 
 _FILE_OPTIONS = ("channels", "datatype", "sample_rate", "variable", "channel_axis")
@@ -62,7 +62,7 @@ class Input(ExitStack):
         self._arguments = arguments
 
     def __enter__(self) -> "Input":
-        limit_blas_threads()
+        prepare_for_streaming()
         chunks = self._open(self._arguments)
         try:
             if getattr(self._arguments, "align", False):

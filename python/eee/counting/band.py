@@ -53,6 +53,13 @@ class Band(NamedTuple):
         return int(settled * (gains**2).sum() ** 2 / (gains**4).sum())
 
 
+def spectrum(windows: Complex, remove_mean: bool) -> Complex:
+    spectra = fft.fft(windows)
+    if remove_mean:
+        spectra[..., 0] = 0
+    return spectra
+
+
 def cut(spectra: Complex, band: Band) -> Complex:
     """The band's samples, from spectra on the last axis. Their power is that within the band."""
     gains, length = _gains(band.width), spectra.shape[-1]

@@ -5,14 +5,12 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
 
-from ..covariance.sample import means
 from ..estimate import Estimate
 from ..estimators import DEFAULT_METHOD
 from ..limits import whole_number
 from ..numeric import Complex, Real
-from .band import LEAST_BINS, Band, cut
+from .band import LEAST_BINS, Band, cut, spectrum
 from .inputs import as_window
 from .pipeline import count_windows
 from .settings import Settings
@@ -67,11 +65,10 @@ def band_offsets(bands: int, sample_rate: float | None) -> Real:
 
 def count_in_bands(window: Complex, bands: int, settings: Settings) -> Estimate:
     length = window.shape[1]
-    with np.errstate(invalid="ignore"):
-        spectrum = fft.fft(window - means(window) if settings.removes_mean else window)
-        centres = np.rint(band_offsets(bands, length)).astype(int)
-        parts = [Band(centre, round(length / bands)) for centre in centres]
-        samples = np.stack([cut(spectrum, part) for part in parts])
+    spectra = spectrum(window, settings.removes_mean)
+    centres = np.rint(band_offsets(bands, length)).astype(int)
+    parts = [Band(centre, round(length / bands)) for centre in centres]
+    samples = np.stack([cut(spectra, part) for part in parts])
     # A carrier at the centre of a sub-band is now at 0 Hz, and must stay.
     settings = replace(settings, remove_mean=False)
     return count_windows(samples, settings, independent=parts[0].independent_snapshots).estimate()

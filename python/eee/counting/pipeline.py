@@ -4,15 +4,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy import fft
 
 from ..covariance.calibration import whitener
 from ..covariance.channels import is_clipped, working_channels
 from ..covariance.decorrelation import decorrelate, longest_run
-from ..covariance.sample import DOUBLE_FLOOR, covariance, decompose, eigenvalues, means
+from ..covariance.sample import DOUBLE_FLOOR, covariance, decompose, eigenvalues, without_means
 from ..numeric import Complex, Integer, Mask, Real, adjoint
 from . import robust
-from .band import Band, cut
+from .band import Band, cut, spectrum
 from .settings import Settings
 from .tally import Tally
 from .verdict import Verdict, judge
@@ -23,29 +22,25 @@ _CONSTANT = 1e-12  # of a window's power; what rounding leaves when its mean is 
 def count_windows(
     windows: Complex, settings: Settings, subspaces: bool = False, independent: int | None = None
 ) -> Tally:
-    """Count contiguous (windows, channels, samples).
+    """Count (windows, channels, samples).
 
     `subspaces` keeps the signatures. `independent` is what filtered samples are worth.
     """
     length = windows.shape[2]
     snapshots = independent or length
-    band = Band.of(settings, length)
-    centred, offsets = windows, None
     # Two snapshots less their mean leave one, in which nothing can be told from noise.
-    if settings.removes_mean and length > 2:
-        offsets = means(windows)
-        with np.errstate(invalid="ignore"):
-            centred, snapshots = windows - offsets, length - 1
-    if band is not None:
-        centred, offsets, snapshots = cut(fft.fft(centred), band), None, band.independent_snapshots
+    removes_mean = settings.removes_mean and length > 2
+    centred = windows
+    if (band := Band.of(settings, length)) is not None:
+        centred = cut(spectrum(windows, removes_mean), band)
+        snapshots, removes_mean = band.independent_snapshots, False
         settings.check(windows.shape[1], snapshots)
 
-    covariances, values = covariance(centred)
-    raw = values
-    if offsets is not None:
-        with np.errstate(invalid="ignore"):
-            offsets = offsets.astype(complex)
-            raw = eigenvalues(covariances + offsets @ adjoint(offsets))
+    covariances, raw = covariance(centred)
+    values = raw
+    if removes_mean:
+        centred, covariances, values = without_means(centred, covariances, raw)
+        snapshots -= 1
     tally = Tally(raw, length, settings)
     usable = _screen(tally, values, _CONSTANT * raw[:, 0])
     if settings.is_robust:

@@ -34,7 +34,7 @@ class NoiseLearner:
             windows = windows - means(windows)
         covariances, values = covariance(windows)
         windows, covariances = windows[values[:, 0] > 0], covariances[values[:, 0] > 0]
-        impulsive = has_impulses(windows, covariances)
+        impulsive = has_impulses(windows, *decompose(covariances))
         if impulsive.any():
             struck = windows[impulsive]
             suppress_impulses(struck, covariances[impulsive], recentre=True)

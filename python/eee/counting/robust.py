@@ -24,15 +24,20 @@ def count_samples(
     windows: Complex, covariances: Complex, snapshots: int, settings: Settings, floor: float
 ) -> Verdict:
     """Count windows of working channels, given their sample covariances."""
-    impulsive = has_impulses(windows, covariances)
+    values, vectors = decompose(covariances, floor)
+    impulsive = has_impulses(windows, values, vectors)
     if impulsive.any():
-        windows, covariances = windows.copy(), covariances.copy()
-        struck = windows[impulsive]
+        struck, covariances = windows[impulsive], covariances.copy()
         recentre = settings.removes_mean and settings.bandwidth is None
         suppress_impulses(struck, covariances[impulsive], recentre)
-        windows[impulsive], covariances[impulsive] = struck, covariance(struck)[0]
+        covariances[impulsive] = covariance(struck)[0]
+        values[impulsive], vectors[impulsive] = decompose(covariances[impulsive], floor)
+        if impulsive.all():
+            windows = struck
+        else:
+            windows = windows.copy()
+            windows[impulsive] = struck
 
-    values, vectors = decompose(covariances, floor)
     independent = independent_snapshots(windows, values, vectors, snapshots)
     verdict = _count(covariances, values, vectors, independent, settings, floor)
     verdict.flags[impulsive] |= BIT["impulses"]

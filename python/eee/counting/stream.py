@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..chunk import Chunk
@@ -83,7 +84,7 @@ class Counter:
     def push(self, samples: ArrayLike | Chunk) -> list[Estimate]:
         """The estimates of the windows that these (channels, samples) complete."""
         chunk = samples if isinstance(samples, Chunk) else Chunk(samples)  # type: ignore[arg-type]
-        chunk = replace(chunk, samples=as_stream(chunk.samples))
+        chunk = replace(chunk, samples=np.ascontiguousarray(as_stream(chunk.samples)))
         return list(self._each(chunk))
 
     def _each(self, chunk: Chunk) -> Iterator[Estimate]:

@@ -18,7 +18,7 @@ _CLOCK_ERROR = 1e-6  # seconds; a Unix time in a float is good to a quarter of t
 class Windows(NamedTuple):
     """A batch of windows from one unbroken stretch of a stream."""
 
-    samples: Complex  # (windows, channels, window), contiguous
+    samples: Complex  # (windows, channels, window): a view, in which windows may overlap
     offsets: Integer
     times: Any  # an array, or None
     frequency: float | None
@@ -59,6 +59,11 @@ class Windower:
     def undecided(self) -> int:
         """The first sample that a later window may still hold."""
         return min(self._next, self.received)
+
+    def best_length(self, available: int) -> int:
+        """How many of `available` samples to push: ending on a window saves copying the next."""
+        beyond = self.received + available - self._next - self.window
+        return available - (beyond % self.hop if beyond >= 0 else 0)
 
     def push(self, chunk: Chunk, sample_rate: float | None = None) -> Iterator[Windows]:
         """The windows that `chunk` completes. `sample_rate` overrides the stream's own."""
@@ -112,15 +117,15 @@ class Windower:
             clipped |= (offsets < stop) & (offsets + self.window > start)
         times, frequency, first = self._time_of(offsets), self._frequency, self._after_gap
 
-        self._held = [samples[:, self.hop * len(views) :].copy()]
+        rest = samples[:, self.hop * len(views) :]
+        self._held = [rest.copy()] * bool(rest.size)
         self._next, self._covered = int(offsets[-1]) + self.hop, int(offsets[-1]) + self.window
         self._clips = [clip for clip in self._clips if clip[1] > self._next]
         self._after_gap = False
         step = max(1, BATCH_SAMPLES // (self.channels * self.window))
-        # Overlapping windows are copied a batch at a time, as they are asked for.
         return (
             Windows(
-                np.ascontiguousarray(views[i : i + step]),
+                views[i : i + step],
                 offsets[i : i + step],
                 None if times is None else times[i : i + step],
                 frequency,

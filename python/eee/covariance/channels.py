@@ -13,6 +13,7 @@ _CHANCE_DEPTH = 6.0  # N snapshots of noise fall exp(-this / sqrt(N)) short abou
 _COPY_MARGIN = 30.0  # over the rounding floor, in what a copy leaves unexplained
 
 _CLIP_PROBE = 512  # samples looked at in each window
+_RUNS = 8
 _CLIP_SHARE = 0.01
 _PILE_UP = 3.0
 _FINE_STEP = 0.9  # a signal of a few converter steps is too weak to be clipping
@@ -51,7 +52,13 @@ def _copies(covariances: Complex, snapshots: int, floor: float) -> Mask:
 
 def is_clipped(windows: Complex) -> Mask:
     """Whether some channel clips, judged on a few hundred samples spread over each window."""
-    probe = windows[:, :, :: max(1, windows.shape[2] // _CLIP_PROBE)]
+    count, channels, length = windows.shape
+    probe = windows
+    if length > _CLIP_PROBE:  # in runs, as scattered samples would each cost a cache line
+        runs = windows[:, :, : length // _RUNS * _RUNS].reshape(
+            count, channels, _RUNS, length // _RUNS
+        )
+        probe = runs[..., : _CLIP_PROBE // _RUNS].reshape(count, channels, _CLIP_PROBE)
     return (clipped_share(probe) >= _CLIP_SHARE).any(axis=1)
 
 
@@ -59,7 +66,7 @@ def clipped_share(windows: Complex) -> Real:
     """The share of each channel's I or Q values that clip, judged by the positive limit."""
     parts = np.stack([windows.real, windows.imag])
     peak = parts.max(axis=3, keepdims=True)
-    at_peak = np.count_nonzero(parts == peak, axis=3)
+    at_peak = (parts == peak).sum(axis=3, dtype=np.int32)
     piled = at_peak >= _LEAST_PILE
     if piled.any():
         # Rounded samples repeat their peak too, but less often than the levels just below it.

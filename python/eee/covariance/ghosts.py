@@ -15,7 +15,7 @@ from scipy import ndimage
 
 from ..numeric import Complex, Mask, Real, adjoint, from_db, power
 from .sample import eigen_signals
-from .subbands import are_related, flat_covariances, slices, subband_count
+from .subbands import flat_covariances, may_hold_ghosts, slices, subband_count
 
 _MOST_DELAY = 3.0  # samples, RMS over channels and paths; it sets the turn from slice to slice
 _MOST_TURN = 0.6  # radians; signatures further apart are two transmitters in any window
@@ -35,14 +35,15 @@ def refocus(windows: Complex, values: Real, vectors: Complex, sources: int) -> t
     if not subbands:
         return np.zeros(len(windows), bool), vectors[:0]
     unit = values[:, :1]
-    spectra = slices(eigen_signals(windows, vectors[:, :, :size], unit), subbands)
-    suspect = are_related(spectra[:, :, :sources])
+    signals = eigen_signals(windows, vectors[:, :, :size], unit)
+    suspect = may_hold_ghosts(signals[:, :sources])
     if not suspect.any():
         return suspect, vectors[:0]
 
     most_turn = min(_MOST_TURN, 2 * np.pi * _MOST_DELAY / subbands)
+    spectra = slices(signals if suspect.all() else signals[suspect], subbands)
     bins = spectra.shape[3]
-    levels, directions = np.linalg.eigh(flat_covariances(spectra[suspect], most_turn))
+    levels, directions = np.linalg.eigh(flat_covariances(spectra, most_turn))
     _drop_aliases(levels)
     steps = _steps(levels, directions, _signal_dimensions(levels, bins), most_turn)
     local = (directions * levels[:, :, None, :]) @ adjoint(directions)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import betaincinv
 
 from ..numeric import Complex, Mask, Real, adjoint, diagonal, power
-from .sample import decompose, eigen_signals, scatter
+from .sample import decompose, eigen_signals, floored, scatter
 
 _LEAST_SNAPSHOTS_PER_CHANNEL = 3  # with fewer, a snapshot cannot stand out from the rest
 _FALSE_TRIGGER = 1e-3  # share of Gaussian windows that are treated
@@ -22,12 +22,12 @@ _MEDIAN_PROBE = 512  # snapshots that give the median to 3%
 _FLOOR = 1e-9  # whitening further would magnify the rounding error of single-precision samples
 
 
-def has_impulses(windows: Complex, covariances: Complex) -> Mask:
+def has_impulses(windows: Complex, values: Real, vectors: Complex) -> Mask:
     """Whether some snapshot lies further out than Gaussian samples of this covariance reach."""
     _, channels, length = windows.shape
     if length < _LEAST_SNAPSHOTS_PER_CHANNEL * channels:
         return np.zeros(len(windows), bool)
-    furthest = _distances(windows, *decompose(covariances, _FLOOR)).max(axis=1)
+    furthest = _distances(windows, floored(values, _FLOOR), vectors).max(axis=1)
     return furthest > _gaussian_distance(channels, length, _FALSE_TRIGGER / length)
 
 
@@ -62,12 +62,13 @@ def _huber_fit(windows: Complex, covariances: Complex, recentre: bool) -> tuple[
             active -= active @ shares[:, :, None]
             if active is not windows:
                 windows[rows] = active
-        limited = active * np.sqrt(weights)[:, None, :]
+        limited = active * np.sqrt(weights).astype(active.dtype)[:, None, :]
         values[rows], vectors[rows] = decompose(scatter(limited) / windows.shape[2], _FLOOR)
         shrinking = (before > _SETTLED * values[rows]).any(axis=1)
         if not shrinking.any():
             break
-        rows, active = rows[shrinking], active[shrinking]
+        if not shrinking.all():
+            rows, active = rows[shrinking], active[shrinking]
     return values, vectors
 
 

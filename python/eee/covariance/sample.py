@@ -1,7 +1,8 @@
 """Sample covariances and their eigenvalues, for stacks of windows."""
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy.linalg import get_blas_funcs
 
 from ..numeric import Complex, Real, adjoint, diagonal
 
@@ -9,8 +10,13 @@ from ..numeric import Complex, Real, adjoint, diagonal
 # stand well above that, or the window is summed again in double precision.
 _SINGLE_PRECISION_RANGE = 1e-4
 _SINGLE_PRECISION_LEAST = 1e-30  # powers near here underflow
+_CHANCE_MEAN = 4.0  # times the distance that the mean of white noise has on average
 _SEGMENT = 8192  # samples summed at once; it bounds rounding error and stays in the cache
-_SHORT = 512  # below this, one call for the whole stack beats one call a window
+
+# BLAS repacks a matrix before it multiplies, which for a few long rows costs more than the
+# product. Taking one vector at a time is then two or three times as fast.
+_SHORT = 256
+_FEW = 8
 
 # Eigenvalues this far below the largest are rounding error of a matrix of that precision.
 DOUBLE_FLOOR = 1e-13
@@ -22,12 +28,11 @@ def scatter(windows: Complex) -> Complex:
     count, channels, length = windows.shape
     if length < _SHORT:
         return (windows @ adjoint(windows)).astype(complex)
-    herk = get_blas_funcs("herk", (windows,))
     lower = np.zeros((count, channels, channels), complex)
     for start in range(0, length, _SEGMENT):
-        # BLAS reads the transpose, so its upper triangle is our lower one.
-        segments = windows[:, :, start : start + _SEGMENT]
-        lower += np.array([herk(1, segment.T, trans=2).T for segment in segments])
+        segment = windows[:, :, start : start + _SEGMENT]
+        for i in range(channels):
+            lower[:, i:, i] += (segment[:, i:] @ segment[:, i, :, None].conj())[:, :, 0]
     return lower + adjoint(np.tril(lower, -1))
 
 
@@ -50,10 +55,35 @@ def _double_scatter(windows: Complex) -> Complex:
     return np.sum([scatter(windows[..., i : i + _SEGMENT].astype(complex)) for i in starts], axis=0)
 
 
+class Centred(NamedTuple):
+    windows: Complex
+    covariances: Complex
+    eigenvalues: Real
+
+
+def without_means(windows: Complex, covariances: Complex, values: Real) -> Centred:
+    """Remove each channel's mean, given the plain covariances and their eigenvalues.
+
+    A mean that is only chance is taken from the covariance and left in the samples, where it
+    does no harm: rewriting them would cost as much as the covariance did.
+    """
+    offsets = means(windows)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        centred = covariances - offsets.astype(complex) @ adjoint(offsets)
+        remaining = eigenvalues(centred)
+        # The ratio of the determinants is 1 plus the mean's squared Mahalanobis distance.
+        distance = np.log(values / remaining).sum(axis=1)
+        offset = ~(distance < _CHANCE_MEAN * windows.shape[1] / max(windows.shape[2], _SHORT))
+        if offset.any():
+            windows = np.subtract(windows, offsets * offset[:, None, None], order="C")
+            centred[offset], remaining[offset] = covariance(windows[offset])
+    return Centred(windows, centred, remaining)
+
+
 def means(windows: Complex) -> Complex:
     """Each channel's mean, shaped (windows, channels, 1)."""
     with np.errstate(invalid="ignore", over="ignore"):
-        return windows.mean(axis=-1, keepdims=True)
+        return windows @ np.full((windows.shape[-1], 1), 1 / windows.shape[-1], windows.dtype)
 
 
 def eigenvalues(matrices: Complex) -> Real:
@@ -91,4 +121,7 @@ def unit_diagonal(matrices: Complex) -> Complex:
 
 def eigen_signals(windows: Complex, vectors: Complex, unit: Real) -> Complex:
     """The samples along each of `vectors`, with power `unit` scaled to 1."""
-    return adjoint(vectors / np.sqrt(unit)[:, None, :]).astype(windows.dtype) @ windows
+    rows = np.ascontiguousarray(adjoint(vectors / np.sqrt(unit)[:, None, :]), windows.dtype)
+    if rows.shape[1] > _FEW or windows.shape[2] < _SHORT:
+        return rows @ windows
+    return (rows[:, :, None] @ windows[:, None])[:, :, 0]

@@ -5,11 +5,12 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
-from ..numeric import Complex, Mask, Real, adjoint, diagonal, power
+from ..numeric import Complex, Mask, Real, adjoint, diagonal, power, tail_sums
 
 MOST_SUBBANDS = 64
 LEAST_BINS = 16  # a slice needs several times more bins than there are signals
 _CHANCE = 4.0  # times the share of a signal that one unrelated regressor explains on average
+_NARROW = 3.0  # slices
 _ROUNDING = 1e-6  # of single-precision sums, relative to each signal's power
 
 
@@ -23,7 +24,7 @@ def slices(signals: Complex, subbands: int) -> Complex:
     count, size, length = signals.shape
     bins = fft.next_fast_len(-(-length // subbands))
     spectra = fft.fft(signals * _taper(length, bins * subbands), bins * subbands, overwrite_x=True)
-    return np.roll(spectra.reshape(count, size, subbands, bins), subbands // 2, 2).swapaxes(1, 2)
+    return spectra.reshape(count, size, subbands, bins).swapaxes(1, 2)
 
 
 @lru_cache(maxsize=8)
@@ -33,11 +34,25 @@ def _taper(length: int, padded: int) -> Real:
     taper = np.ones(length)
     taper[:ramp] = np.sin(0.5 * np.pi * (np.arange(ramp) + 0.5) / ramp) ** 2
     taper[-ramp:] = taper[ramp - 1 :: -1]
+    taper[1::2] *= -1  # shifts the spectrum by half the band, so that it starts at the lower edge
     return (taper / np.sqrt(padded * (taper**2).sum())).astype(np.complex64)
 
 
-def are_related(spectra: Complex) -> Mask:
-    """Whether, slice by slice, some signal follows a stronger one more than chance allows."""
+def may_hold_ghosts(signals: Complex) -> Mask:
+    """A quick look at the stretch of the window in which the weakest signal is strongest."""
+    count, size, length = signals.shape
+    span = min(length, MOST_SUBBANDS * max(LEAST_BINS, 3 * size))
+    stretches = signals[:, :, : length // span * span].reshape(count, size, -1, span)
+    weakest = stretches[:, -1].view(signals.real.dtype)
+    loudest = np.einsum("wsn,wsn->ws", weakest, weakest).argmax(axis=1)
+    return _are_related(slices(stretches[np.arange(count), :, loudest], subband_count(span, size)))
+
+
+def _are_related(spectra: Complex) -> Mask:
+    """Whether, slice by slice, some signal follows a stronger one more than chance allows.
+
+    A signal within a slice or two may have a ghost that this cannot show.
+    """
     _, subbands, size, bins = spectra.shape
     local = _positive(spectra @ adjoint(spectra))
     own = diagonal(np.linalg.cholesky(local)) ** 2
@@ -46,7 +61,7 @@ def are_related(spectra: Complex) -> Mask:
     occupied = powers.sum(axis=1) ** 2 / (powers**2).sum(axis=1)
     by_chance = np.arange(size) / bins
     doubt = _CHANCE * np.sqrt(np.arange(size) / np.minimum(occupied, subbands)) / bins
-    return (explained > by_chance + doubt)[:, 1:].any(axis=1)
+    return ((explained > by_chance + doubt)[:, 1:] | (occupied < _NARROW)[:, :-1]).any(axis=1)
 
 
 def flat_covariances(spectra: Complex, most_turn: float) -> Complex:
@@ -57,13 +72,16 @@ def flat_covariances(spectra: Complex, most_turn: float) -> Complex:
     """
     count, subbands, size, bins = spectra.shape
     ramp = ((np.arange(bins) + 0.5) / bins - 0.5).astype(spectra.dtype)
-    paired = np.stack([spectra, spectra * ramp], axis=3).reshape(count, subbands, 2 * size, bins)
+    paired = np.empty((count, subbands, 2 * size, bins), spectra.dtype)
+    paired[:, :, ::2] = spectra
+    np.multiply(spectra, ramp, out=paired[:, :, 1::2])
+    gram = _positive(paired @ adjoint(paired))
     # Column j of a Cholesky factor is what row j adds to the rows before it.
-    factor = np.linalg.cholesky(_positive(paired @ adjoint(paired)))
+    factor = np.linalg.cholesky(gram)
     level, slope = factor[:, :, ::2, ::2], factor[:, :, ::2, 1::2]
     explained = power(slope).sum(axis=2)
-    weaker = np.cumsum(power(factor[:, :, ::2]).sum(axis=3)[:, :, ::-1], axis=2)[:, :, ::-1]
-    by_chance = _CHANCE / bins * np.pad(weaker[:, :, 1:], ((0, 0), (0, 0), (0, 1)))
+    powers = diagonal(gram)[:, :, ::2]
+    by_chance = _CHANCE / bins * (tail_sums(powers) - powers)
     too_steep = explained > most_turn**2 * diagonal(factor)[:, :, 1::2] ** 2 + by_chance
     kept = np.concatenate([level, slope * too_steep[:, :, None, :]], axis=3)
     kept *= np.sqrt(bins / (bins - np.arange(size)))[:, None]  # each regressor costs one bin
@@ -71,6 +89,8 @@ def flat_covariances(spectra: Complex, most_turn: float) -> Complex:
 
 
 def _positive(matrices: Complex) -> Complex:
-    powers = diagonal(matrices).astype(float)
-    lift = _ROUNDING * powers.shape[-1] * powers + np.finfo(np.float32).tiny
-    return matrices + lift[..., None] * np.eye(powers.shape[-1])
+    lifted = matrices.astype(complex)
+    powers = np.einsum("...ii->...i", lifted)  # a view
+    powers *= 1 + _ROUNDING * matrices.shape[-1]
+    powers += np.finfo(np.float32).tiny
+    return lifted

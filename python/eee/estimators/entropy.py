@@ -31,14 +31,20 @@ def silverman_bandwidth(subset: Real, spectrum: Real) -> Real:
     A subset of one value has no spread, and takes the whole spectrum's.
     """
     size = subset.shape[-1]
-    return 1.06 * (subset if size > 1 else spectrum).std(axis=-1) * size**-0.2
+    values = subset if size > 1 else spectrum
+    return 1.06 * size**-0.2 * np.sqrt(_mean((values - _mean(values)[..., None]) ** 2))
 
 
 def kernel_entropy(subset: Real, bandwidth: Real, kernel: Kernel = gaussian_kernel) -> Real:
     """Equation 11: the entropy of the values on the last axis, in nats."""
     scaled = subset / bandwidth[..., None]
-    density = kernel(scaled[..., :, None] - scaled[..., None, :]).mean(axis=-1)
-    return np.log(bandwidth) - np.log(density).mean(axis=-1)
+    density = _mean(kernel(scaled[..., :, None] - scaled[..., None, :]))
+    return np.log(bandwidth) - _mean(np.log(density))
+
+
+def _mean(values: Real) -> Real:
+    """Over the last axis. On so few values, `mean` spends its time on its options."""
+    return np.add.reduce(values, -1) / values.shape[-1]
 
 
 def entropy_criterion(

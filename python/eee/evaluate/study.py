@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..blas import limit_blas_threads
 from ..counting.api import count_sources
 from ..numeric import Complex, Integer, Real
+from ..process import prepare_for_streaming
 from ..simulate.scene import Scene
 from ..simulate.simulator import Simulator
 
@@ -98,7 +98,7 @@ def run_sweep(
 
 
 def _job(point: Point, judges: dict[str, Judge | None], trials: int, seed: list[int]) -> Integer:
-    limit_blas_threads()
+    prepare_for_streaming()
     scene = point.scenes[seed[-1] % len(point.scenes)]
     simulator = Simulator(scene, int(np.random.SeedSequence(seed).generate_state(1)[0]))
     samples, on = simulator.read_with_truth(trials * point.window)

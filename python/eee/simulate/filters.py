@@ -40,7 +40,7 @@ class Filter:
             return self._taps * block
         signal = np.concatenate([self._history, block])
         self._history = signal[len(block) :]
-        size = fft.next_fast_len(len(signal))
+        size = fft.next_fast_len(len(signal), real=True)  # sizes of 2, 3 and 5 are quickest
         if self._response.shape[1] != size:
             self._response = fft.fft(self._taps, size)
         output = fft.ifft(self._response * fft.fft(signal, size), overwrite_x=True)

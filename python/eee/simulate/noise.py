@@ -8,9 +8,14 @@ from .scene import Scene
 
 def gaussian(rng: np.random.Generator, *shape: int) -> Complex:
     """Circular complex Gaussian samples of unit power."""
-    parts = rng.standard_normal((*shape, 2), dtype=np.float32)
-    parts *= np.float32(np.sqrt(0.5))
-    return parts.view(np.complex64)[..., 0]
+    # By Box and Muller: numpy's vectorised logarithm and sine beat its own normal generator.
+    radius, angle = rng.random((2, *shape), dtype=np.float32)
+    radius = np.sqrt(-np.log(1 - radius))
+    angle *= np.float32(2 * np.pi)
+    samples = np.empty(shape, np.complex64)
+    np.multiply(radius, np.cos(angle), out=samples.real)
+    np.multiply(radius, np.sin(angle), out=samples.imag)
+    return samples
 
 
 def mixture(rng: np.random.Generator, scene: Scene, channels: int, length: int) -> Complex:

@@ -65,8 +65,11 @@ class Source:
             positive("period", self.period)
         object.__setattr__(self, "echoes", _checked_echoes(self.echoes))
 
-    def is_on(self, samples: Integer, sample_rate: float) -> Mask:
-        """Whether it transmits at each of these sample numbers."""
+    def is_on(self, first: int, length: int, sample_rate: float) -> Mask:
+        """Whether it transmits at each of `length` samples from number `first`."""
+        if not self.start and self.stop is None:
+            return np.ones(length, bool)
+        samples = np.arange(first, first + length)
         if self.period is not None:
             samples = samples % max(1, round(self.period * sample_rate))
         stop = math.inf if self.stop is None else round(self.stop * sample_rate)
@@ -138,10 +141,9 @@ class Scene:
 
     def true_count(self, start: int, length: int) -> Integer:
         """How many sources are on at each of `length` samples from `start`."""
-        samples = np.arange(start, start + length)
         count = np.zeros(length, int)
         for source in self.sources:
-            count += source.is_on(samples, self.sample_rate)
+            count += source.is_on(start, length, self.sample_rate)
         return count
 
 

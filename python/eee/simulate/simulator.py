@@ -36,6 +36,7 @@ class Simulator:
         self._receiver = Receiver(self.channels, self._rng(_RECEIVER))
         self._noise_rng = self._rng(_NOISE)
         self._transmitters: dict[Any, _Transmitter] = {}
+        self._tuned_to: Scene | None = None
         self._unread = np.empty((self.channels, 0), np.complex64)
         self._unread_truth = np.empty(0, int)
 
@@ -73,13 +74,12 @@ class Simulator:
 
     def _next_block(self, scene: Scene) -> tuple[Complex, Integer]:
         samples = mixture(self._noise_rng, scene, self.channels, _BLOCK)
-        numbers = np.arange(self._made, self._made + _BLOCK)
         truth = np.zeros(_BLOCK, int)
         signal_power = 0.0
         for source, transmitter in zip(scene.sources, self._transmitters_of(scene), strict=True):
             level = from_db(scene.snr_db if source.snr_db is None else source.snr_db)
-            is_on = source.is_on(numbers, scene.sample_rate)
-            samples += transmitter.next_block(is_on * np.float32(level**0.5))
+            is_on = source.is_on(self._made, _BLOCK, scene.sample_rate)
+            samples += transmitter.next_block(is_on * np.complex64(level**0.5))
             truth += is_on
             signal_power += level
         self._receiver.convert(scene, samples, signal_power)
@@ -88,6 +88,8 @@ class Simulator:
 
     def _transmitters_of(self, scene: Scene) -> list["_Transmitter"]:
         """A source that a change leaves alone carries on with its waveform."""
+        if scene is self._tuned_to:
+            return list(self._transmitters.values())
         kept = {}
         array = as_array(scene.array, self.channels)
         for index, source in enumerate(scene.sources):
@@ -98,7 +100,7 @@ class Simulator:
                 array,
                 self._receiver.delays(scene),
             )
-        self._transmitters = kept
+        self._transmitters, self._tuned_to = kept, scene
         return list(kept.values())
 
     def _rng(self, stream: int) -> np.random.Generator:
@@ -113,8 +115,10 @@ class _Transmitter:
         taps = _channel_taps(source, array, skews)
         self._paths = Filter(taps, signal(taps.shape[1] - 1))
 
-    def next_block(self, amplitude: Real) -> Complex:
-        return self._paths(self._signal(len(amplitude))) * amplitude
+    def next_block(self, amplitude: Complex) -> Complex:
+        received = self._paths(self._signal(len(amplitude)))
+        received *= amplitude
+        return received
 
 
 def _channel_taps(source: Source, array: Array, skews: Real) -> Complex:

@@ -26,7 +26,7 @@ def waveform(source: Source, index: int, sample_rate: float, rng: np.random.Gene
     baseband = {"gaussian": _gaussian, "tone": _tone, "fm": _fm, "qpsk": _qpsk}[kind](rng, width)
     if not offset:
         return baseband
-    carrier = _oscillator(lambda length: np.full(length, offset))
+    carrier = _carrier(offset)
     return lambda length: baseband(length) * carrier(length)
 
 
@@ -59,6 +59,19 @@ def _qpsk(rng: np.random.Generator, symbol_rate: float) -> Waveform:
         samples = np.concatenate([unsent, np.repeat(symbols, duration)])
         unsent = samples[length:]
         return samples[:length]
+
+    return next_samples
+
+
+def _carrier(frequency: float) -> Waveform:
+    table, turns = np.empty(0, np.complex64), 0.0
+
+    def next_samples(length: int) -> Complex:
+        nonlocal table, turns
+        if len(table) < length:
+            table = np.exp(2j * np.pi * frequency * np.arange(length)).astype(np.complex64)
+        start, turns = turns, (turns + frequency * length) % 1
+        return table[:length] * np.complex64(np.exp(2j * np.pi * start))
 
     return next_samples
 

@@ -1,0 +1,153 @@
+"""Throughput, as ratios within one run. Name sections to run only those."""
+
+import subprocess
+import sys
+import time
+import timeit
+from typing import Any
+
+import flowgraphs
+import numpy as np
+from gnuradio import gr
+
+import eee
+import eee.blocks
+from eee.blocks._base import Block, streams
+from eee.numeric import Complex
+
+REAL_TIME = 2.4e6
+FAULTS = {"snr_db": 25, "epsilon": 0.01, "eta": 100, "skew": 0.5}
+
+
+def scene_samples(channels: int, length: int = 2**18, faulty: bool = False) -> Complex:
+    sources = [{"angle": a, "bandwidth": 0.2 if faulty else None} for a in (-20, 35)]
+    return eee.Simulator(eee.Scene(sources, channels, **(FAULTS if faulty else {}))).read(length)
+
+
+def plain_loop(windows: Complex) -> list[int]:
+    """Covariance, eigenvalues and MDL, a window at a time."""
+    counts = []
+    for x in windows:
+        channels, snapshots = x.shape
+        values = np.linalg.eigvalsh(x @ x.conj().T / snapshots)[::-1]
+        lengths = [
+            snapshots * (channels - k) * (np.log(values[k:].mean()) - np.log(values[k:]).mean())
+            + 0.5 * k * (2 * channels - k) * np.log(snapshots)
+            for k in range(channels)
+        ]
+        counts.append(int(np.argmin(lengths)))
+    return counts
+
+
+def targets() -> None:
+    print("| Windows of 4096 | Null sinks | Stock covariance | Counter | Times stock | Right |")
+    print("|---|---|---|---|---|---|")
+    for name, channels, method, faulty in (
+        ("5 channels, `eee`", 5, "eee", False),
+        ("5 channels, `robust`", 5, "robust", False),
+        ("5 channels, `robust`, impulses and skew", 5, "robust", True),
+        ("16 channels, `robust`", 16, "robust", False),
+    ):
+        samples = scene_samples(channels, faulty=faulty)
+        wirings = (
+            flowgraphs.null_sinks,
+            flowgraphs.stock_covariance,
+            flowgraphs.counter(4096, method),
+        )
+        null, stock, ours = (flowgraphs.rate(samples, wire) / 1e6 for wire in wirings)
+        right = np.mean([e.count == 2 for e in eee.Counter(channels, 4096, method).push(samples)])
+        print(
+            f"| {name} | {null:.1f} | {stock:.1f} | {ours:.1f} | {ours / stock:.1f} | {right:.2f} |"
+        )
+
+
+def library() -> None:
+    print("| 5 channels, `mdl` | Plain loop | Batched call | Ratio |\n|---|---|---|---|")
+    for window in (1024, 4096):
+        windows = scene_samples(5, 2**20).reshape(5, -1, window).swapaxes(0, 1).copy()
+        assert plain_loop(windows) == eee.count_sources(windows, "mdl").count.tolist()
+        loop, batch = (
+            2**20 / 1e6 / min(timeit.repeat(lambda f=f, w=windows: f(w), number=1, repeat=7))
+            for f in (plain_loop, lambda w: eee.count_sources(w, "mdl"))
+        )
+        print(f"| {window} snapshots | {loop:.1f} | {batch:.1f} | {batch / loop:.1f} |")
+
+
+def scaling() -> None:
+    print("| Channels | Window | `eee` | `robust` |\n|---|---|---|---|")
+    shapes = [(5, 2**power) for power in (6, 8, 10, 12, 14, 16, 18, 20)]
+    for channels, window in shapes + [(channels, 4096) for channels in (4, 8, 16, 32, 64)]:
+        samples = scene_samples(channels, max(window, 2**16))
+        rates = [
+            flowgraphs.rate(samples, flowgraphs.counter(window, m), 4 * window)
+            for m in ("eee", "robust")
+        ]
+        print(
+            f"| {channels} | {window} | {rates[0] / 1e6:.1f} | {rates[1] / 1e6:.1f} |", flush=True
+        )
+
+
+def sources() -> None:
+    print("| Source, 5 channels | MS/s | Times real time |\n|---|---|---|")
+    for name, options in (("Array Source", {}), ("Array Source, impulses and skew", FAULTS)):
+        rate = flowgraphs.source_rate(eee.blocks.array_source(5, [-20, 35], **options), 5, 2**24)
+        print(f"| {name} | {rate / 1e6:.1f} | {rate / REAL_TIME:.1f} |")
+    for protocol in ("heimdall", "kraken"):
+        command = [sys.executable, __file__.replace("speed.py", "replay_server.py"), protocol]
+        with subprocess.Popen(
+            command, stdout=subprocess.PIPE, stdin=subprocess.PIPE, text=True
+        ) as server:
+            assert server.stdout is not None
+            source = eee.blocks.kraken_source(server.stdout.readline().strip())
+            rate = flowgraphs.source_rate(source, 5, 2**26)
+        print(f"| Kraken Source, {protocol}:// | {rate / 1e6:.1f} | {rate / REAL_TIME:.1f} |")
+
+
+class Stopwatch(Block):
+    """Sends one window, waits for its estimate, and notes how long that took."""
+
+    def __init__(self, samples: Complex, rounds: int) -> None:
+        super().__init__(outputs=streams(len(samples)))
+        self.delays: list[float] = []
+        self._samples, self._rounds, self._sent, self._began = samples, rounds, 0, 0.0
+
+    def _work(self, inputs: Any, outputs: Any) -> int:
+        window = self._samples.shape[1]
+        if self._sent == window * (len(self.delays) + 1):
+            time.sleep(0.01)
+            return 0
+        start = self._sent % window
+        length = min(window - start, len(outputs[0]))
+        for output, row in zip(outputs, self._samples, strict=True):
+            output[:length] = row[start : start + length]
+        self._sent += length
+        self._began = time.perf_counter()
+        return length if len(self.delays) < self._rounds else -1
+
+    def arrived(self, _message: Any) -> None:
+        self.delays.append(time.perf_counter() - self._began)
+
+
+def latency() -> None:
+    print(
+        "| Last sample to message, 5 channels, `robust` | Median (ms) | 99% (ms) |\n|---|---|---|"
+    )
+    for window, faulty in ((4096, False), (4096, True), (65536, False)):
+        flowgraph, listener = gr.top_block(), Block()
+        watch = Stopwatch(scene_samples(5, window, faulty), rounds=300)
+        counter = eee.blocks.source_counter(5, window)
+        listener._add_input("estimate", watch.arrived)
+        for channel in range(5):
+            flowgraph.connect((watch, channel), (counter, channel))
+        flowgraph.msg_connect(counter, "estimate", listener, "estimate")
+        flowgraph.run()
+        median, worst = 1000 * np.percentile(watch.delays, (50, 99))
+        print(f"| Window {window}{', impulses and skew' * faulty} | {median:.1f} | {worst:.1f} |")
+
+
+if __name__ == "__main__":
+    print(f"GNU Radio {gr.version()}, numpy {np.__version__}; rates in MS/s a channel")
+    for section in (targets, library, scaling, sources, latency):
+        if section.__name__ in sys.argv or len(sys.argv) == 1:
+            print()
+            section()
