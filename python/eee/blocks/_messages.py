@@ -52,13 +52,13 @@ def estimate_message(estimate: Estimate) -> Any:
         effective_snapshots=estimate.effective_snapshots,
         frequency=estimate.frequency,
     )
+    add, vector, size = pmt.acons, pmt.init_f64vector, len(estimate.eigenvalues)
     moment = pmt.PMT_NIL if estimate.time is None else pmt.from_double(estimate.time)
-    message = pmt.acons(symbol("time"), moment, steady)
-    message = pmt.acons(symbol("offset"), pmt.from_uint64(estimate.offset), message)
-    message = pmt.acons(symbol("noise_power"), pmt.from_double(estimate.noise_power), message)
+    message = add(symbol("time"), moment, steady)
+    message = add(symbol("offset"), pmt.from_uint64(estimate.offset), message)
+    message = add(symbol("noise_power"), pmt.from_double(estimate.noise_power), message)
     for key in ("scores", "raw_eigenvalues", "eigenvalues"):
-        values = getattr(estimate, key).tolist()
-        message = pmt.acons(symbol(key), pmt.init_f64vector(len(values), values), message)
+        message = add(symbol(key), vector(size, getattr(estimate, key).tolist()), message)
     return message
 
 

@@ -15,7 +15,7 @@ from scipy import ndimage
 
 from ..numeric import Complex, Mask, Real, adjoint, from_db, power
 from .sample import eigen_signals
-from .subbands import flat_covariances, may_hold_ghosts, slices, subband_count
+from .subbands import decompose_slices, may_hold_ghosts, slices, subband_count
 
 _MOST_DELAY = 3.0  # samples, RMS over channels and paths; it sets the turn from slice to slice
 _MOST_TURN = 0.6  # radians; signatures further apart are two transmitters in any window
@@ -35,18 +35,17 @@ def refocus(windows: Complex, values: Real, vectors: Complex, sources: int) -> t
     if not subbands:
         return np.zeros(len(windows), bool), vectors[:0]
     unit = values[:, :1]
-    signals = eigen_signals(windows, vectors[:, :, :size], unit)
-    suspect = may_hold_ghosts(signals[:, :sources])
+    suspect = may_hold_ghosts(windows, vectors[:, :, :sources], unit)
     if not suspect.any():
         return suspect, vectors[:0]
 
     most_turn = min(_MOST_TURN, 2 * np.pi * _MOST_DELAY / subbands)
-    spectra = slices(signals if suspect.all() else signals[suspect], subbands)
+    chosen = windows if suspect.all() else windows[suspect]
+    spectra = slices(eigen_signals(chosen, vectors[suspect, :, :size], unit[suspect]), subbands)
     bins = spectra.shape[3]
-    levels, directions = np.linalg.eigh(flat_covariances(spectra, most_turn))
-    _drop_aliases(levels)
+    local, levels, directions = decompose_slices(spectra, most_turn)
+    _drop_aliases(local, levels, directions)
     steps = _steps(levels, directions, _signal_dimensions(levels, bins), most_turn)
-    local = (directions * levels[:, :, None, :]) @ adjoint(directions)
     focused = _focused_sum(local, steps)
     gathered = 1 - local[:, :, 0, 0].real.sum(axis=1) / np.linalg.eigvalsh(focused)[:, -1]
     credible = ~_turns_only_between_peaks(levels, directions[..., -1], gathered, bins)
@@ -55,10 +54,13 @@ def refocus(windows: Complex, values: Real, vectors: Complex, sources: int) -> t
     return suspect, _embed(focused, values[suspect], vectors[suspect])
 
 
-def _drop_aliases(levels: Real) -> None:
+def _drop_aliases(local: Complex, levels: Real, directions: Complex) -> None:
     """Each end of the band leaks into the other, with the signature that it has over there."""
-    for end in (levels[:, 0], levels[:, -1]):
-        end[:] = np.where(end < _ALIAS * end[:, -1:], np.minimum(end, 2 * end[:, :1]), end)
+    for end in (0, -1):
+        values, vectors = levels[:, end], directions[:, end]
+        leaked = np.maximum(values - 2 * values[:, :1], 0) * (values < _ALIAS * values[:, -1:])
+        local[:, end] -= (vectors * leaked[:, None, :]) @ adjoint(vectors)
+        values -= leaked
 
 
 def _signal_dimensions(values: Real, bins: int) -> Mask:
@@ -77,29 +79,32 @@ def _signal_dimensions(values: Real, bins: int) -> Mask:
 
 def _steps(values: Real, vectors: Complex, followed: Mask, most_turn: float) -> Complex:
     """The rotations that carry each slice's signals onto those of the slice before."""
-    signals = _columns(vectors, followed)
-    steps = _least_rotation(signals[:, :-1], signals[:, 1:], most_turn)
+    count, subbands, size = values.shape
+    steps = np.tile(np.eye(size, dtype=complex), (count, subbands - 1, 1, 1))
+    window, i = np.nonzero(followed[:, :-1, -1] & followed[:, 1:, -1])
     # Within the subspace a strong source could drift into the place of a faint dimension, and
-    # be left there when that fades. So the strong ones are lined up on their own as well.
-    strong = _columns(vectors, followed & (values > _FAINT * values[:, :, -1:]))
-    return _least_rotation(strong[:, :-1], steps @ strong[:, 1:], most_turn) @ steps
-
-
-def _columns(vectors: Complex, chosen: Mask) -> Complex:
-    """The chosen eigenvectors, padded with zeros to one size."""
-    return (vectors * chosen[:, :, None, :])[..., -max(1, chosen.sum(axis=2).max()) :]
+    # be left there when that fades. So the strong ones are then lined up on their own.
+    strong = followed & (values > _FAINT * values[:, :, -1:])
+    for chosen in (followed, strong):
+        most = max(1, chosen.sum(axis=2).max())
+        before, after = (
+            vectors[window, j, :, -most:] * chosen[window, j, None, -most:] for j in (i, i + 1)
+        )
+        so_far = steps[window, i]
+        steps[window, i] = _least_rotation(before, so_far @ after, most_turn) @ so_far
+    return steps
 
 
 def _least_rotation(before: Complex, after: Complex, most_turn: float) -> Complex:
     """Turns each principal vector of `after` onto its partner, if that is near enough."""
     overlap = adjoint(before) @ after
     squares, pairs = np.linalg.eigh(adjoint(overlap) @ overlap)
-    cosines = np.sqrt(np.maximum(squares, np.cos(most_turn) ** 2))[:, :, None, :]
-    pairs = pairs * (squares > np.cos(most_turn) ** 2)[:, :, None, :]
+    cosines = np.sqrt(np.maximum(squares, np.cos(most_turn) ** 2))[:, None, :]
+    pairs = pairs * (squares > np.cos(most_turn) ** 2)[:, None, :]
     start, end = after @ pairs, before @ (overlap @ pairs) / cosines
     middle = start + end
     turn = 2 * end @ adjoint(start) - middle / (1 + cosines) @ adjoint(middle)
-    return np.eye(before.shape[2]) + turn
+    return np.eye(before.shape[1]) + turn
 
 
 def _focused_sum(local: Complex, steps: Complex) -> Complex:

@@ -12,6 +12,7 @@ _LEAST_SNAPSHOTS_PER_CHANNEL = 3  # with fewer, a snapshot cannot stand out from
 _FALSE_TRIGGER = 1e-3  # share of Gaussian windows that are treated
 _OUTLIER = 1e-3  # share of Gaussian snapshots that a treated window limits
 
+_FIT_SNAPSHOTS = 200  # a channel, spread over the window, are enough for the fit
 _MOST_ROUNDS = 8  # each shrinks sparse impulses severalfold
 _SETTLED = 2.0  # the fit only has to show where the outliers are
 _STRONG = 30.0  # times the weakest eigenvalue: more than impulses leave after the fit
@@ -36,7 +37,10 @@ def suppress_impulses(windows: Complex, covariances: Complex, recentre: bool) ->
 
     With `recentre` the mean is removed again, as the impulses have pulled it aside.
     """
-    values, vectors = _huber_fit(windows, covariances, recentre)
+    probe = windows[:, :, :: max(1, windows.shape[2] // (_FIT_SNAPSHOTS * windows.shape[1]))]
+    values, vectors, centres = _huber_fit(probe.copy(), covariances, recentre)
+    if recentre:
+        windows -= centres
     excess = _excess(_distances(windows, values, vectors), windows.shape[1])
     # A peak along a strong source is that source's own, as in OFDM, and must not count.
     lenient = values * np.maximum(values / (_STRONG * values[:, -1:]), 1)
@@ -49,27 +53,29 @@ def suppress_impulses(windows: Complex, covariances: Complex, recentre: bool) ->
         window[:, outliers] = _mended(snapshots, inverses[i], limits)
 
 
-def _huber_fit(windows: Complex, covariances: Complex, recentre: bool) -> tuple[Real, Complex]:
-    """The decomposed covariance in which no snapshot weighs more than one at the limit."""
+def _huber_fit(
+    windows: Complex, covariances: Complex, recentre: bool
+) -> tuple[Real, Complex, Complex]:
+    """The decomposed covariance and mean in which no snapshot weighs more than one at the limit."""
     values, vectors = decompose(covariances, _FLOOR)
-    rows, active = np.arange(len(windows)), windows
+    centres = np.zeros_like(windows[:, :, :1])
+    rows = np.arange(len(windows))
     for _ in range(_MOST_ROUNDS):
         before = values[rows]
-        excess = _excess(_distances(active, before, vectors[rows]), windows.shape[1])
+        excess = _excess(_distances(windows, before, vectors[rows]), windows.shape[1])
         weights = 1 / np.maximum(excess, 1)
         if recentre:
             shares = (weights / weights.sum(axis=1, keepdims=True)).astype(windows.dtype)
-            active -= active @ shares[:, :, None]
-            if active is not windows:
-                windows[rows] = active
-        limited = active * np.sqrt(weights).astype(active.dtype)[:, None, :]
+            shift = windows @ shares[:, :, None]
+            windows -= shift
+            centres[rows] += shift
+        limited = windows * np.sqrt(weights).astype(windows.dtype)[:, None, :]
         values[rows], vectors[rows] = decompose(scatter(limited) / windows.shape[2], _FLOOR)
         shrinking = (before > _SETTLED * values[rows]).any(axis=1)
         if not shrinking.any():
             break
-        if not shrinking.all():
-            rows, active = rows[shrinking], active[shrinking]
-    return values, vectors
+        rows, windows = rows[shrinking], windows[shrinking]
+    return values, vectors, centres
 
 
 def _mended(snapshots: Complex, inverse: Complex, limits: Real) -> Complex:

@@ -6,10 +6,12 @@ import numpy as np
 from scipy import fft
 
 from ..numeric import Complex, Mask, Real, adjoint, diagonal, power, tail_sums
+from .sample import eigen_signals
 
 MOST_SUBBANDS = 64
 LEAST_BINS = 16  # a slice needs several times more bins than there are signals
 _CHANCE = 4.0  # times the share of a signal that one unrelated regressor explains on average
+_OCCUPIED = 1.5  # noise powers of signal; less could not be followed
 _NARROW = 3.0  # slices
 _ROUNDING = 1e-6  # of single-precision sums, relative to each signal's power
 
@@ -38,14 +40,17 @@ def _taper(length: int, padded: int) -> Real:
     return (taper / np.sqrt(padded * (taper**2).sum())).astype(np.complex64)
 
 
-def may_hold_ghosts(signals: Complex) -> Mask:
-    """A quick look at the stretch of the window in which the weakest signal is strongest."""
-    count, size, length = signals.shape
+def may_hold_ghosts(windows: Complex, vectors: Complex, unit: Real) -> Mask:
+    """A quick look along `vectors`, at the stretch in which the weakest of them is loudest."""
+    count, channels, length = windows.shape
+    size = vectors.shape[2]
     span = min(length, MOST_SUBBANDS * max(LEAST_BINS, 3 * size))
-    stretches = signals[:, :, : length // span * span].reshape(count, size, -1, span)
-    weakest = stretches[:, -1].view(signals.real.dtype)
-    loudest = np.einsum("wsn,wsn->ws", weakest, weakest).argmax(axis=1)
-    return _are_related(slices(stretches[np.arange(count), :, loudest], subband_count(span, size)))
+    whole = windows[:, :, : length // span * span]
+    weakest = eigen_signals(whole, vectors[:, :, -1:], unit).reshape(count, -1, span)
+    parts = weakest.view(windows.real.dtype)
+    loudest = np.einsum("wsn,wsn->ws", parts, parts).argmax(axis=1)
+    stretch = whole.reshape(count, channels, -1, span)[np.arange(count), :, loudest]
+    return _are_related(slices(eigen_signals(stretch, vectors, unit), subband_count(span, size)))
 
 
 def _are_related(spectra: Complex) -> Mask:
@@ -64,26 +69,43 @@ def _are_related(spectra: Complex) -> Mask:
     return ((explained > by_chance + doubt)[:, 1:] | (occupied < _NARROW)[:, :-1]).any(axis=1)
 
 
-def flat_covariances(spectra: Complex, most_turn: float) -> Complex:
+def decompose_slices(spectra: Complex, most_turn: float) -> tuple[Complex, Real, Complex]:
+    """Each slice's covariance, its ascending eigenvalues, and its eigenvectors.
+
+    Most of a band is usually empty. Such slices are not worked on, and show a flat spectrum.
+    """
+    size, bins = spectra.shape[2:]
+    local = (spectra @ adjoint(spectra)).astype(complex)
+    powers = diagonal(local)
+    noise = np.sort(powers.min(axis=2), axis=1)[:, powers.shape[1] // 2, None]
+    occupied = powers.sum(axis=2) > (size + _OCCUPIED) * noise
+    levels = np.empty(powers.shape)
+    levels[:] = noise[:, :, None] * (1 - np.sqrt(size / bins)) ** 2 + np.finfo(np.float32).tiny
+    directions = np.zeros_like(local)
+    flat = _flat_covariances(spectra[occupied], most_turn)
+    local[occupied], (levels[occupied], directions[occupied]) = flat, np.linalg.eigh(flat)
+    return local, levels, directions
+
+
+def _flat_covariances(spectra: Complex, most_turn: float) -> Complex:
     """Each slice's covariance, as if every signature kept its value from the slice's middle.
 
     Weaker signals are regressed on stronger ones times frequency, and that part is dropped.
     A slope steeper than `most_turn` radians a slice is a second transmitter, and stays.
     """
-    count, subbands, size, bins = spectra.shape
+    count, size, bins = spectra.shape
     ramp = ((np.arange(bins) + 0.5) / bins - 0.5).astype(spectra.dtype)
-    paired = np.empty((count, subbands, 2 * size, bins), spectra.dtype)
-    paired[:, :, ::2] = spectra
-    np.multiply(spectra, ramp, out=paired[:, :, 1::2])
+    paired = np.empty((count, 2 * size, bins), spectra.dtype)
+    paired[:, ::2] = spectra
+    np.multiply(spectra, ramp, out=paired[:, 1::2])
     gram = _positive(paired @ adjoint(paired))
     # Column j of a Cholesky factor is what row j adds to the rows before it.
     factor = np.linalg.cholesky(gram)
-    level, slope = factor[:, :, ::2, ::2], factor[:, :, ::2, 1::2]
-    explained = power(slope).sum(axis=2)
-    powers = diagonal(gram)[:, :, ::2]
+    level, slope = factor[:, ::2, ::2], factor[:, ::2, 1::2]
+    powers = diagonal(gram)[:, ::2]
     by_chance = _CHANCE / bins * (tail_sums(powers) - powers)
-    too_steep = explained > most_turn**2 * diagonal(factor)[:, :, 1::2] ** 2 + by_chance
-    kept = np.concatenate([level, slope * too_steep[:, :, None, :]], axis=3)
+    too_steep = power(slope).sum(axis=1) > (most_turn * diagonal(factor)[:, 1::2]) ** 2 + by_chance
+    kept = np.concatenate([level, slope * too_steep[:, None, :]], axis=2)
     kept *= np.sqrt(bins / (bins - np.arange(size)))[:, None]  # each regressor costs one bin
     return kept @ adjoint(kept)
 
