@@ -1,0 +1,107 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import eee
+from eee import Chunk
+from eee.counting.align import aligned
+from eee.counting.delays import find_delays
+from support import simulate
+
+X = simulate(length=6000, epsilon=0.002, skew=0.3, snr_db=20)
+
+
+def pushed(chunks, window=1000, **options):
+    counter = eee.Counter(5, window, **options)
+    return [estimate for chunk in chunks for estimate in counter.push(chunk)]
+
+
+@given(st.lists(st.integers(0, 6000), max_size=8), st.sampled_from([300, 1000, 1700]))
+def test_chunking_does_not_matter(cuts, hop):
+    estimates = pushed(np.split(X, sorted(cuts), axis=1), hop=hop)
+    assert [each.offset for each in estimates] == list(range(0, 5001, hop))
+    for estimate in estimates:
+        alone = eee.count_sources(X[:, estimate.offset : estimate.offset + 1000])
+        assert (estimate.count, estimate.flags) == (alone.count, alone.flags)
+        np.testing.assert_allclose(estimate.eigenvalues, alone.eigenvalues, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("news", "offset", "time"),
+    [
+        ({}, 1000, 11),
+        ({"time": 11.5, "frequency": 1e8}, 1000, 11),
+        ({"gap": True, "lost": 500}, 1500, 12),
+        ({"gap": True}, 1500, None),
+        ({"time": 20}, 1500, 20),
+        ({"frequency": 2e8}, 1500, 11.5),
+        ({"sample_rate": 2000}, 1500, 11.5),
+    ],
+)
+def test_no_window_spans_a_change(news, offset, time):
+    first = Chunk(X[:, :1500], time=10, frequency=1e8, sample_rate=1000)
+    estimate = pushed([first, Chunk(X[:, 1500:], **news)])[1]
+    assert (estimate.offset, estimate.time) == (offset, time)
+    assert estimate.frequency == news.get("frequency", 1e8)
+
+
+def test_only_windows_that_touch_clipped_samples_are_flagged():
+    chunks = [X[:, :1900], Chunk(X[:, 1900:2100], clipped=True), X[:, 2100:4000]]
+    assert ["clipped" in each.flags for each in pushed(chunks)] == [False, True, True, False]
+
+
+def test_hold():
+    counts = [1, 2, 1, 2, 2, 2, -1, 1]
+    chunks = [simulate([-20, 35][:k], 1000) * (k > 0) for k in counts]
+    estimates = pushed(chunks, hold=3)
+    assert [each.count for each in estimates] == [1, 1, 1, 1, 1, 2, -1, 2]
+    assert [i for i, each in enumerate(estimates) if "held" in each.flags] == [1, 3, 4, 7]
+
+
+def test_a_refused_change_changes_nothing():
+    counter = eee.Counter(5, 1000)
+    with pytest.raises(ValueError, match="hop"):
+        counter.change(window=500, method="mdl", hop=0)
+    assert {(each.snapshots, each.method) for each in counter.push(X)} == {(1000, "robust")}
+
+
+def test_eight_transmitters_on_five_channels():
+    places = [(20, -6), (80, -4), (230, -4), (140, -1), (300, 2), (170, 4), (340, 4), (110, 6)]
+    sources = [
+        {"angle": a, "band_offset": band / 16, "bandwidth": 0.03, "snr_db": 60 if band == -1 else 5}
+        for a, band in places
+    ]
+    estimate = eee.count_bands(simulate(sources, 16384, array="kraken"), sample_rate=16)
+    found = {int(each.frequency): each.count for each in estimate if each.count}
+    assert found == {-6: 1, -4: 2, -1: 1, 2: 1, 4: 2, 6: 1}
+
+
+def delayed(x, delays):
+    return np.array([np.roll(row, delay) for row, delay in zip(x, delays, strict=True)])
+
+
+def test_delays_are_found_against_the_majority():
+    found = find_delays(delayed(simulate([10], 30000, snr_db=-3), [40, 0, -700, 0, 0]), 1000)
+    assert found.samples.tolist() == [40, 0, -700, 0, 0]
+    assert found.harmful.tolist() == [True, False, True, False, False]
+
+
+@pytest.mark.parametrize("sources", [[], [{"angle": 0, "waveform": "tone"}]])
+def test_noise_and_tones_give_no_lock(sources):
+    assert not find_delays(simulate(sources, 30000), 1000).locked.any()
+
+
+def test_the_aligner_follows_a_slip():
+    x = simulate([10], 400_000)
+    slipped = np.hstack(
+        [delayed(x, [0, 90, 0, 0, 0])[:, :100_000], delayed(x, [0, 90, 0, -300, 0])[:, 100_000:]]
+    )
+    reports = []
+    chunks = aligned(map(Chunk, np.array_split(slipped, 37, 1)), 1000, lambda *r: reports.append(r))
+    counts = [each.count for each in pushed(chunks, 4096)]
+    assert [found.samples.tolist() for *_, found in reports] == [
+        [0, 90, 0, 0, 0],
+        [0, 90, 0, -300, 0],
+    ]
+    assert set(counts[:24] + counts[-50:]) == {1}
