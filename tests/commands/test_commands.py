@@ -109,8 +109,8 @@ def test_check(cli):
 def test_a_real_loss_of_sync(cli):
     path = outside("EEE_RECORDINGS", "rtlsdr9/signal33.mat")
     assert (
-        "channel 1 is 288 samples early, channel 2 is 413 samples early, channel 4 is 682 samples early."
-        in cli("check", path).out
+        "channel 1 is 288 samples early, "
+        "channel 2 is 413 samples early, channel 4 is 682 samples early." in cli("check", path).out
     )
     assert np.mean(np.equal(counts(cli("count", path, "--align", "--json").out), 1)) >= 0.9
 

@@ -148,7 +148,7 @@ def test_a_missing_data_file(caplog):
     Path("ch1.sigmf-data").unlink()
     np.testing.assert_array_equal(eee.open_recording(collection).read(), X[[0, 2, 3]])
     assert "ch1.sigmf-data is missing" in caplog.text
-    with pytest.raises(ValueError, match="data file ch1.sigmf-data is missing"):
+    with pytest.raises(ValueError, match=r"data file ch1\.sigmf-data is missing"):
         eee.open_recording("ch1.sigmf-meta")
 
 

@@ -54,10 +54,20 @@ class Band(NamedTuple):
 
 
 def spectrum(windows: Complex, remove_mean: bool) -> Complex:
-    spectra = fft.fft(windows)
-    if remove_mean:
-        spectra[..., 0] = 0
-    return spectra
+    """The FFT of each channel. A window that is only its mean becomes exact zeros."""
+    if not remove_mean:
+        return fft.fft(windows)
+    # A plain mean holds leakage from strong signals, and removing that would plant a carrier.
+    taper = _taper(windows.shape[-1]).astype(windows.dtype)
+    with np.errstate(invalid="ignore"):
+        varies = (windows != windows[..., :1]).any(axis=-1, keepdims=True)
+        return fft.fft((windows - windows @ taper[:, None]) * varies, overwrite_x=True)
+
+
+@lru_cache(maxsize=4)
+def _taper(length: int) -> Real:
+    taper = np.kaiser(length, _KAISER_BETA)
+    return taper / taper.sum()
 
 
 def cut(spectra: Complex, band: Band) -> Complex:

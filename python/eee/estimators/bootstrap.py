@@ -27,14 +27,16 @@ def _adjusted_p_values(window: Complex) -> Real:
             for _ in range(_RESAMPLES)
         ]
     )
-    # Sorting spreads equal eigenvalues apart; the resamples show by how much.
-    corrected = 2 * observed - resampled.mean(axis=0)
-    null = resampled - resampled.mean(axis=0)
+    null = resampled - observed
     i, j = np.triu_indices(channels, 1)
-    p_values = (np.abs(null[:, i] - null[:, j]) >= np.abs(corrected[i] - corrected[j])).mean(axis=0)
+    p_values = (np.abs(null[:, i] - null[:, j]) >= np.abs(observed[i] - observed[j])).mean(axis=0)
     # Holm's procedure rejects a family as soon as it rejects its smallest p-value.
     return np.array([min(1, p_values[i >= k].min() * (i >= k).sum()) for k in range(channels - 1)])
 
 
 def _eigenvalues(window: Complex) -> Real:
-    return np.linalg.eigvalsh(window @ adjoint(window))[::-1]
+    """Descending, less Lawley's bias: sample eigenvalues push each other apart."""
+    values = np.linalg.eigvalsh(window @ adjoint(window))[::-1]
+    gaps = values[:, None] - values
+    push = np.divide(values, gaps, np.zeros_like(gaps), where=gaps != 0).sum(axis=1)
+    return values * (1 - push / window.shape[1])

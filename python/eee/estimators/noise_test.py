@@ -16,7 +16,10 @@ from .information import sphericity
 
 # In fewer dimensions the two statistics say nearly the same, and Tracy-Widom is too rough.
 _LEAST_FOR_LARGEST = 4
-_CAUTION = 0.8  # three moments give the tail to about a fifth; err towards fewer false alarms
+
+# Three moments give a tail to about a fifth, so each test gets less than its even share of the
+# false alarms. In few dimensions the two tests often fire together, and each can have more.
+_SHARE_ALONE, _SHARE_OF_TWO, _OVERLAP = 0.8, 0.3, 0.8
 
 
 def is_noise(values: Real, freedom: int, false_alarm: float, tolerance_db: float) -> Mask:
@@ -37,7 +40,7 @@ def _thresholds(
     sizes = np.arange(dimensions, 1, -1, dtype=float)
     degrees = freedom - dimensions + sizes
     both = sizes >= _LEAST_FOR_LARGEST
-    share = _CAUTION * false_alarm / np.where(both, 2, 1)
+    share = false_alarm * np.where(both, _SHARE_OF_TWO + _OVERLAP / sizes, _SHARE_ALONE)
     largest = np.full(dimensions, np.inf)
     spherical = np.full(dimensions, np.inf)
 
