@@ -1,7 +1,5 @@
 """The piece of a multi-channel stream that every source yields."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 from .numeric import Complex
@@ -36,9 +34,10 @@ class Chunk:
     sample_rate: float | None = None
     clipped: bool = False
 
-    def split(self, length: int) -> tuple[Chunk, Chunk | None]:
-        """The first `length` samples, and the rest if there are more."""
-        if self.samples.shape[1] <= length:
-            return self, None
-        rest = replace(self, samples=self.samples[:, length:], gap=False, lost=None, time=None)
-        return replace(self, samples=self.samples[:, :length]), rest
+
+def split(chunk: Chunk, length: int) -> tuple[Chunk, Chunk | None]:
+    """The first `length` samples, and the rest if there are more."""
+    if chunk.samples.shape[1] <= length:
+        return chunk, None
+    rest = replace(chunk, samples=chunk.samples[:, length:], gap=False, lost=None, time=None)
+    return replace(chunk, samples=chunk.samples[:, :length]), rest

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..estimators import TABLE
 from ..limits import DEFAULT_WINDOW
-from ..simulate.scene import Scene, Source
+from ..simulate.scene import Source, is_on
 from .screen import application, has_screen, show_until_closed
 
 _RATE = 204_800  # 50 windows a second
@@ -72,7 +72,6 @@ class _Table:
 
     def __init__(self, collectors: list[Any]) -> None:
         self._queues = [collector.estimates for collector in collectors]
-        self._scene = Scene(**_SCENE)
         print("Simulated KrakenSDR, with gains 1 dB apart and 1% of the noise in impulses.")
         print("second  true count" + "".join(f"{TABLE[m].label:>18}" for m in _METHODS), flush=True)
 
@@ -81,7 +80,7 @@ class _Table:
         while all(len(queue) >= windows for queue in self._queues):
             rows = [[queue.popleft() for _ in range(windows)] for queue in self._queues]
             start = rows[0][0].offset
-            truth = self._scene.true_count(start, 1)[0]
+            truth = sum(is_on(source, start, 1, _RATE)[0] for source in _SCENE["sources"])
             counts = [[estimate.count for estimate in row] for row in rows]
             cells = [f"{mode(each)} ({each.count(truth) / windows:4.0%} right)" for each in counts]
             print(

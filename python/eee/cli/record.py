@@ -3,7 +3,7 @@
 import argparse
 from contextlib import closing, suppress
 
-from ..chunk import Chunk
+from ..chunk import Chunk, split
 from ..counting.recorder import Recorder
 from ..estimate import Estimate
 from ..io.sigmf_writer import SigmfWriter
@@ -37,7 +37,7 @@ def run(arguments: argparse.Namespace) -> None:
             while rest and (
                 wanted := (arguments.windows or 2**32) - summary.windows - len(estimates)
             ):
-                piece, rest = rest.split(wanted * arguments.window)
+                piece, rest = split(rest, wanted * arguments.window)
                 estimates += recorder.push(piece)
             return estimates
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..chunk import Chunk
+from ..chunk import Chunk, split
 from ..limits import MAX_WINDOW_SAMPLES, whole_number
 from ..numeric import Complex
 from .delays import Delays, find_delays
@@ -49,7 +49,7 @@ class Aligner:
         ready = self.flush() if chunk.gap else []
         while True:
             room = self._unchecked or self._probe_length - self._waiting_samples
-            piece, rest = chunk.split(room)
+            piece, rest = split(chunk, room)
             if self._unchecked:
                 self._unchecked -= piece.samples.shape[1]
                 ready.append(self._shifted(piece))

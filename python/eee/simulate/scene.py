@@ -11,7 +11,7 @@ import numpy as np
 
 from ..geometry import as_array
 from ..limits import number, positive, whole_number
-from ..numeric import Integer, Mask
+from ..numeric import Mask
 
 WAVEFORMS = ("gaussian", "tone", "fm", "qpsk")
 MAX_DELAY = 1024.0  # samples, for echoes and skew
@@ -64,16 +64,6 @@ class Source:
         if self.period is not None:
             positive("period", self.period)
         object.__setattr__(self, "echoes", _checked_echoes(self.echoes))
-
-    def is_on(self, first: int, length: int, sample_rate: float) -> Mask:
-        """Whether it transmits at each of `length` samples from number `first`."""
-        if not self.start and self.stop is None:
-            return np.ones(length, bool)
-        samples = np.arange(first, first + length)
-        if self.period is not None:
-            samples = samples % max(1, round(self.period * sample_rate))
-        stop = math.inf if self.stop is None else round(self.stop * sample_rate)
-        return (samples >= round(self.start * sample_rate)) & (samples < stop)
 
 
 @dataclass(frozen=True)
@@ -139,12 +129,16 @@ class Scene:
             if source.bandwidth is not None:
                 number("a source's bandwidth", source.bandwidth, _NARROWEST * rate, rate)
 
-    def true_count(self, start: int, length: int) -> Integer:
-        """How many sources are on at each of `length` samples from `start`."""
-        count = np.zeros(length, int)
-        for source in self.sources:
-            count += source.is_on(start, length, self.sample_rate)
-        return count
+
+def is_on(source: Source, first: int, length: int, sample_rate: float) -> Mask:
+    """Whether it transmits at each of `length` samples from number `first`."""
+    if not source.start and source.stop is None:
+        return np.ones(length, bool)
+    samples = np.arange(first, first + length)
+    if source.period is not None:
+        samples %= max(1, round(source.period * sample_rate))
+    stop = math.inf if source.stop is None else round(source.stop * sample_rate)
+    return (samples >= round(source.start * sample_rate)) & (samples < stop)
 
 
 def _as_source(description: Any) -> Source:

@@ -11,7 +11,7 @@ from ..numeric import Complex, Integer, Real, from_db
 from .filters import SINC_REACH, Filter, delay_taps
 from .noise import mixture
 from .receiver import Receiver
-from .scene import Scene, Source
+from .scene import Scene, Source, is_on
 from .waveforms import Waveform, waveform
 
 # Samples are always made in blocks of this length, so they cannot depend on how they are read.
@@ -78,9 +78,9 @@ class Simulator:
         signal_power = 0.0
         for source, transmitter in zip(scene.sources, self._transmitters_of(scene), strict=True):
             level = from_db(scene.snr_db if source.snr_db is None else source.snr_db)
-            is_on = source.is_on(self._made, _BLOCK, scene.sample_rate)
-            samples += transmitter.next_block(is_on * np.complex64(level**0.5))
-            truth += is_on
+            on = is_on(source, self._made, _BLOCK, scene.sample_rate)
+            samples += transmitter.next_block(on * np.complex64(level**0.5))
+            truth += on
             signal_power += level
         self._receiver.convert(scene, samples, signal_power)
         self._made += _BLOCK

@@ -1,0 +1,88 @@
+"""What was released keeps working. The files in stored/ are never regenerated."""
+
+import csv
+import json
+import runpy
+import sys
+from pathlib import Path
+
+import pytest
+
+import eee
+from eee import blocks
+from graphs import Graph
+from grc_files import compile_grc
+from support import ROOT, run, simulate
+
+STORED = Path(__file__).with_name("stored")
+
+
+def test_no_public_name_has_gone_and_none_came_by_accident():
+    today = set(runpy.run_path(STORED.with_name("surface.py"))["surface"]())
+    released = set((STORED / "surface.txt").read_text().splitlines())
+    assert released - today == set()
+    assert today - released == set(), "if these are meant to be public, run surface.py"
+
+
+@pytest.mark.parametrize(
+    ("make", "port", "keys"),
+    [
+        (blocks.music, "bearings", "bearings count offset time frequency"),
+        (
+            blocks.band_counter,
+            "counts",
+            "counts band_offsets flags sample_rate offset time frequency",
+        ),
+        (blocks.channel_aligner, "status", "state text delays"),
+    ],
+)
+def test_message_keys(make, port, keys):
+    graph = Graph()
+    block = graph.feed(simulate(), make())
+    messages = graph.listen(block, port)
+    if make is blocks.channel_aligner:
+        graph.keep(block)
+    graph.run()
+    assert set(keys.split()) <= set(messages()[0])
+
+
+def test_the_stored_recording():
+    recording = eee.open_recording(STORED / "recording_1")
+    assert (recording.channels, recording.length, recording.sample_rate) == (3, 512, 1000)
+    counter = eee.Counter(3, 256)
+    found = [(e.count, e.time, e.frequency, e.flags) for c in recording for e in counter.push(c)]
+    assert found == [(1, 1e9, 1e8, ()), (1, pytest.approx(1e9 + 0.3, abs=1e-6), 2e8, ("clipped",))]
+
+
+def test_the_stored_calibration():
+    x = eee.open_recording(STORED / "recording_1").read()
+    assert eee.count_sources(x, calibration=STORED / "calibration_1.json").count == 0
+
+
+def test_the_stored_logs_read_like_todays(cli):
+    for name in ("today.jsonl", "today.csv"):
+        cli("count", STORED / "recording_1", "--window", 256, "--log", name)
+    old, new = (
+        json.loads(p.read_text().splitlines()[0])
+        for p in (STORED / "log_1.jsonl", Path("today.jsonl"))
+    )
+    assert {key: type(new[key]) for key in old} == {key: type(value) for key, value in old.items()}
+    assert new["raw_eigenvalues"] == pytest.approx(old["raw_eigenvalues"], rel=1e-4)
+    old, new = (
+        next(csv.reader(p.read_text().splitlines()))
+        for p in (STORED / "log_1.csv", Path("today.csv"))
+    )
+    assert new[: len(old)] == old
+
+
+def test_the_saved_flowgraph(tmp_path):
+    run(sys.executable, compile_grc(STORED / "release_1.grc", tmp_path), cwd=tmp_path)
+    for log in ("counts.jsonl", "covariance_counts.jsonl"):
+        lines = (tmp_path / log).read_text().splitlines()
+        assert [json.loads(line)["count"] for line in lines] == [2] * 8
+    assert eee.open_recording(tmp_path / "recorded").length == 32768
+
+
+def test_a_short_soak():
+    report = json.loads(run(sys.executable, ROOT / "benchmarks/soak.py", 36).stdout)
+    assert report["gaps"] >= 4

@@ -1,0 +1,65 @@
+"""The snippets in the docs run, and their links lead somewhere."""
+
+import os
+import re
+import shlex
+import sys
+from pathlib import Path
+
+import pytest
+
+import eee
+from eee import blocks
+from eee.cli import build_parser
+from support import ROOT, run
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def snippets(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+def pages_with(language):
+    return [pytest.param(page, id=page.name) for page in PAGES if snippets(page, language)]
+
+
+@pytest.mark.parametrize("page", pages_with("python"))
+def test_python_snippets_print_what_their_comments_say(page, tmp_path):
+    code = "\n".join(snippets(page, "python"))
+    printed = run(sys.executable, "-c", code, cwd=tmp_path).stdout.splitlines()
+    assert printed == re.findall(r"^ *print\(.*\)  # (.*)$", code, re.M)
+
+
+@pytest.mark.parametrize("page", pages_with("console"))
+def test_console_sessions_print_what_they_show(page, tmp_path):
+    env = {**os.environ, "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    for session in snippets(page, "console"):
+        for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", session, re.M):
+            printed = run("bash", "-ec", command, cwd=tmp_path, env=env).stdout
+            assert set(shown.splitlines()) <= set(printed.splitlines())
+
+
+@pytest.mark.parametrize("page", pages_with("sh"))
+def test_commands_that_need_more_than_a_folder_at_least_parse(page):
+    for script in snippets(page, "sh"):
+        run("bash", "-n", input=script)
+        for command in re.findall(r"^(?:\S*/|\./run )?gr-eee (.*)", script, re.M):
+            assert build_parser().parse_args(shlex.split(command, comments=True)).run
+
+
+def test_docstring_examples():
+    modules = [ROOT / "python/eee" / name for name in ("counting", "simulate")]
+    done = run(
+        sys.executable, "-m", "pytest", "-q", "--doctest-modules", "--import-mode=prepend", *modules
+    )
+    assert "3 passed" in done.stdout
+
+
+def test_links_and_coverage():
+    for page in PAGES:
+        for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), f"{page.name} links to {target}"
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
+    for name in (*eee.__all__, *eee.METHODS, *eee.FLAGS, *blocks.__all__):
+        assert re.search(rf"`(eee\.)?{name}[`(.]", manual), f"{name} is not documented"

@@ -1,0 +1,108 @@
+"""Each way of installing, tried outside the checkout."""
+
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+
+from grc_files import compile_grc
+from support import BURSTS, ROOT, run, wait_until
+
+SAVED = Path(__file__).with_name("stored") / "release_1.grc"
+BLOCKS = Path("share/gnuradio/grc/blocks")
+
+
+@pytest.fixture
+def clean(tmp_path):
+    """An environment that knows nothing of the checkout."""
+    unset = ("GRC_BLOCKS_PATH", "PYTHONPATH", "VIRTUAL_ENV")
+    return {**{k: v for k, v in os.environ.items() if k not in unset}, "HOME": str(tmp_path)}
+
+
+@pytest.fixture(scope="module")
+def source(tmp_path_factory):
+    copy = tmp_path_factory.mktemp("source") / "gr-eee"
+    shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "__pycache__", "build"))
+    run("git", "init", "-q", copy)
+    run("git", "add", ".", cwd=copy)
+    run("git", "-c", "user.name=test", "-c", "user.email=", "commit", "-qm", "copy", cwd=copy)
+    return copy
+
+
+def check_installed(prefix, python, env, folder):
+    assert "2 sources in 2 of 6" in run(prefix / "bin/gr-eee", "count", BURSTS, env=env).stdout
+    assert str(prefix) in run(python, "-c", "import eee; print(eee.__file__)", env=env).stdout
+    env = {**env, "GRC_BLOCKS_PATH": str(prefix / BLOCKS)}
+    run(python, compile_grc(SAVED, folder, python, env), env=env, cwd=folder)
+    assert '"count": 2' in (folder / "counts.jsonl").read_text()
+
+
+@pytest.mark.parametrize("route", ["wheel", "git"])
+def test_pip(route, source, clean, tmp_path):
+    venv, target = tmp_path / "venv", f"git+file://{source}"
+    if route == "wheel":
+        run(sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "-w", tmp_path, source)
+        [target] = tmp_path.glob("*.whl")
+    run(sys.executable, "-m", "venv", "--system-site-packages", venv)
+    run(venv / "bin/pip", "install", "-q", target)
+    python = venv / "bin/python"
+    assert (
+        run(python, "-c", "import numpy; print(numpy.__version__)").stdout.strip() == np.__version__
+    )
+    check_installed(venv, python, clean, tmp_path)
+    if route == "wheel":
+        check_companion(venv, clean, tmp_path)
+
+
+def check_companion(venv, env, folder):
+    """The real GRC, on a virtual screen, finds the blocks of a virtual environment."""
+    if not shutil.which("Xvfb"):
+        pytest.skip("Xvfb is not installed, so GRC was not started")
+    with subprocess.Popen(["Xvfb", "-displayfd", "1"], stdout=subprocess.PIPE, text=True) as screen:
+        env = {**env, "DISPLAY": f":{screen.stdout.readline().strip()}", "PYTHONUNBUFFERED": "1"}
+        said = folder / "grc.txt"
+        command = [venv / "bin/gr-eee", "companion", SAVED]
+        with (
+            said.open("w") as file,
+            subprocess.Popen(command, env=env, stdout=file, stderr=file) as grc,
+        ):
+            try:
+                wait_until(lambda: ">>> Done" in said.read_text() or grc.poll() is not None, 90)
+            finally:
+                grc.kill()
+                screen.terminate()
+    assert str(venv / BLOCKS) in said.read_text()
+    assert ">>> Done" in said.read_text()
+    assert "Error" not in said.read_text()
+
+
+@pytest.mark.skipif(not shutil.which("cmake"), reason="cmake is not installed")
+def test_cmake(source, clean, tmp_path):
+    prefix, build = tmp_path / "prefix", tmp_path / "build"
+    run("cmake", "-S", source, "-B", build, f"-DCMAKE_INSTALL_PREFIX={prefix}", env=clean)
+    run("make", "install", cwd=build, env=clean)
+    assert "100% tests passed" in run("ctest", cwd=build, env=clean).stdout
+    [package] = prefix.glob("lib/*/*/eee")
+    assert package.parent == Path(sysconfig.get_path("purelib", "posix_prefix", {"base": prefix}))
+    check_installed(prefix, sys.executable, {**clean, "PYTHONPATH": str(package.parent)}, tmp_path)
+    run("make", "uninstall", cwd=build, env=clean)
+    assert [path for path in prefix.rglob("*") if path.is_file()] == []
+
+
+def test_run_takes_an_active_conda_environment(source, clean, tmp_path):
+    """A stand-in environment, whose Python only says that it was chosen."""
+    (tmp_path / "conda-meta").mkdir()
+    (tmp_path / "conda-meta/gnuradio-core-3.10.12.json").touch()
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "bin/python").write_text("#!/bin/sh\nexit 1\n")
+    (tmp_path / "bin/python").chmod(0o755)
+    done = run(source / "run", "true", status=1, env={**clean, "CONDA_PREFIX": str(tmp_path)})
+    assert f"{tmp_path}/bin/python cannot import GNU Radio" in done.stderr
+    wanted = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert any(package.startswith("gnuradio-core") for package in wanted)

@@ -1,0 +1,99 @@
+"""The rules that keep the code in order."""
+
+import ast
+import inspect
+import runpy
+import sys
+
+import pytest
+import yaml
+
+import eee
+from eee import blocks
+from eee.counting.settings import Settings
+from eee.estimators import STREAMING_METHODS
+from support import ROOT, run
+
+PACKAGE = ROOT / "python" / "eee"
+LAYERS = [
+    {"numeric", "limits", "text", "process", "pacing"},
+    {"estimate", "geometry", "chunk"},
+    {"simulate", "io"},
+    {"estimators", "covariance"},
+    {"counting"},
+    {"bearings", "evaluate"},
+    {"qt"},
+    {"blocks"},
+    {"cli"},
+]
+FIRST_USER = {"PyQt5": "qt", "pyqtgraph": "qt", "gnuradio": "blocks", "pmt": "blocks"}
+BLOCK_FILES = {
+    path.name[4:-10]: yaml.safe_load(path.read_text("utf-8")) for path in (ROOT / "grc").iterdir()
+}
+
+
+def layer(part):
+    return next(i for i, parts in enumerate(LAYERS) if part in parts)
+
+
+def imported_parts(path):
+    depth = len(path.relative_to(PACKAGE).parts)
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            module = getattr(node, "module", None)
+            for name in [module] if module else [alias.name for alias in node.names]:
+                top, level = name.split(".")[0], getattr(node, "level", 0)
+                if level == depth and top != "__version__":
+                    yield top
+                elif not level and top in FIRST_USER:
+                    yield FIRST_USER[top]
+
+
+def test_imports_run_one_way():
+    checked = 0
+    for path in set(PACKAGE.rglob("*.py")) - set(PACKAGE.glob("__*.py")):
+        own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        for part in imported_parts(path):
+            assert layer(part) <= layer(own), f"{path} imports {part}"
+            checked += 1
+    assert checked > 200
+
+
+def test_the_library_needs_neither_gnuradio_nor_qt():
+    hide = "import sys; sys.modules.update(gnuradio=None, pmt=None, PyQt5=None, pyqtgraph=None)"
+    code = f"{hide}; from eee.cli import main; sys.exit(main(sys.argv[1:]))"
+    assert "2 sources" in run(sys.executable, "-c", code, "count", ROOT / "examples/bursts").stdout
+    assert "needs GNU Radio" in run(sys.executable, "-c", code, "demo", status=1).stderr
+
+
+def test_block_files_are_up_to_date():
+    expected = runpy.run_path(ROOT / "tools/grc/generate.py")["block_files"]()
+    assert {path.name: path.read_text("utf-8") for path in (ROOT / "grc").iterdir()} == expected
+    assert sorted(BLOCK_FILES) == blocks.__all__
+
+
+@pytest.mark.parametrize("name", blocks.__all__)
+def test_grc_has_the_librarys_defaults_and_methods(name):
+    defaults = {"hop": None, "hold": 1, "publish": "every", "max_rate": None}
+    for owner in (
+        eee.Scene if name == "array_source" else Settings,
+        eee.open_recording,
+        getattr(blocks, name),
+    ):
+        for key, parameter in inspect.signature(owner).parameters.items():
+            if parameter.default is not parameter.empty and (
+                owner is not eee.open_recording or key not in defaults
+            ):
+                defaults[key] = parameter.default
+    # A block on the canvas needs a number of ports, and something to show.
+    defaults.update(channels=5, sources=[-20, 35], path=None)
+    for parameter in BLOCK_FILES[name]["parameters"]:
+        if parameter["id"] != "gui_hint":
+            is_text = parameter["dtype"] in ("string", "file_open", "file_save")
+            value = parameter["default"] if is_text else eval(str(parameter["default"]))
+            expected = defaults[parameter["id"]]
+            assert (value or None) == (
+                (list(expected) if isinstance(expected, tuple) else expected) or None
+            )
+        if parameter["id"] == "method":
+            assert tuple(parameter["options"]) == STREAMING_METHODS
