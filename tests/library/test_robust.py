@@ -20,6 +20,10 @@ SCENES = {
     "a burst on two channels": ([at(30, 15, stop=410)], {"channels": 2}),
     "sparse impulses": ([at(-20, 10), at(30, 5)], {"epsilon": 0.01, "eta": 1000}),
     "dense impulses": ([at(-20, 25), at(30, 22)], {"epsilon": 0.1, "eta": 1000}),
+    "dense impulses in a short window": (
+        [at(angle, 20) for angle in spread_angles(5)],
+        {"channels": 10, "length": 100, "epsilon": 0.05, "eta": 300},
+    ),
     "only joint impulses": ([], {"epsilon": 0.1, "eta": 1000, "joint_impulses": True}),
     "unequal gains": ([at(-20, 15), at(30, 5)], {"gain_spread_db": 4}),
     "only unequal gains": ([], {"gain_spread_db": 4}),

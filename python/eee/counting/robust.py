@@ -10,13 +10,14 @@ from ..covariance.colour import independent_snapshots
 from ..covariance.decorrelation import decorrelate
 from ..covariance.floors import WIDEST_SPREAD, can_fit_floors, noise_floors
 from ..covariance.ghosts import refocus
-from ..covariance.impulses import has_impulses, suppress_impulses
+from ..covariance.impulses import has_impulses, peakiness, suppress_impulses
 from ..covariance.sample import covariance, decompose
-from ..numeric import Complex, Integer, Real
+from ..numeric import Complex, Integer, Mask, Real
 from .settings import Settings
 from .verdict import BIT, Verdict, judge
 
 _SNAPSHOTS_PER_FLOOR = 8  # a channel; with fewer, fitted floors are rougher than equal ones
+_SPARE_SNAPSHOTS = 2  # beyond the channels: however peaky, a window keeps its full rank
 _MOST_SOURCES_FOR_FLOORS = 8  # beyond it one more source hardly changes the fit
 
 
@@ -39,7 +40,12 @@ def count_samples(
             windows[impulsive] = struck
 
     independent = independent_snapshots(windows, values, vectors, snapshots)
-    verdict = _count(covariances, values, vectors, independent, settings, floor)
+    levels = _can_level(independent, windows.shape[1], settings)
+    if impulsive.any():
+        peaky = peakiness(struck, values[impulsive], vectors[impulsive])
+        least = np.minimum(independent[impulsive], windows.shape[1] + _SPARE_SNAPSHOTS)
+        independent[impulsive] = np.maximum(independent[impulsive] / peaky, least)
+    verdict = _count(covariances, values, vectors, independent, levels, settings, floor)
     verdict.flags[impulsive] |= BIT["impulses"]
 
     counts = verdict.count.copy()
@@ -58,7 +64,13 @@ def count_covariances(
     covariances: Complex, snapshots: Integer, settings: Settings, floor: float
 ) -> Verdict:
     """The steps that need no samples."""
-    return _count(covariances, *decompose(covariances, floor), snapshots, settings, floor)
+    levels = _can_level(snapshots, covariances.shape[1], settings)
+    return _count(covariances, *decompose(covariances, floor), snapshots, levels, settings, floor)
+
+
+def _can_level(snapshots: Integer, channels: int, settings: Settings) -> Mask:
+    known_equal = settings.tolerance_db == 0 or settings.calibration is not None
+    return (snapshots >= _SNAPSHOTS_PER_FLOOR * channels) & (not known_equal)
 
 
 def _count(
@@ -66,6 +78,7 @@ def _count(
     values: Real,
     vectors: Complex,
     snapshots: Integer,
+    levels: Mask,
     settings: Settings,
     floor: float,
 ) -> Verdict:
@@ -73,15 +86,12 @@ def _count(
         verdict = _judge(covariances, snapshots, settings, floor)
     else:
         verdict = judge(values, vectors, snapshots, settings, floor)
-    if settings.tolerance_db == 0 or settings.calibration is not None:
-        return verdict  # the floors are known to be equal
 
     channels = values.shape[1]
-    long_enough = snapshots >= _SNAPSHOTS_PER_FLOOR * channels
     for sources in range(min(verdict.count.max(), _MOST_SOURCES_FOR_FLOORS + 1)):
         weakest = np.take_along_axis(values, np.maximum(verdict.count - 1, 0)[:, None], 1)[:, 0]
         in_reach = weakest < WIDEST_SPREAD * values[:, -1]
-        rows = np.flatnonzero(long_enough & in_reach & (verdict.count > sources))
+        rows = np.flatnonzero(levels & in_reach & (verdict.count > sources))
         if not len(rows) or not can_fit_floors(channels, sources):
             break
         floors, credible = noise_floors(values[rows], vectors[rows], sources)

@@ -53,6 +53,18 @@ def suppress_impulses(windows: Complex, covariances: Complex, recentre: bool) ->
         window[:, outliers] = _mended(snapshots, inverses[i], limits)
 
 
+def peakiness(windows: Complex, values: Real, vectors: Complex) -> Real:
+    """How many times fewer snapshots cleaned windows are worth, for the impulses that are left.
+
+    It is the kurtosis, over a Gaussian's, of the peakiest eigen-signal that could be noise.
+    """
+    probe = windows[:, :, :: max(1, windows.shape[2] // _MEDIAN_PROBE)]
+    powers = power(eigen_signals(probe, vectors, values))
+    kurtosis = (powers**2).mean(axis=2) / (2 * np.maximum(powers.mean(axis=2), 0.5) ** 2)
+    peakiest = np.where(values < _STRONG * values[:, -1:], kurtosis, 1).max(axis=1, initial=1)
+    return 2 ** (np.round(2 * np.log2(peakiest)) / 2)  # in steps, so that windows share thresholds
+
+
 def _huber_fit(
     windows: Complex, covariances: Complex, recentre: bool
 ) -> tuple[Real, Complex, Complex]:

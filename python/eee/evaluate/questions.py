@@ -12,6 +12,11 @@ from .paper import METHODS, Study, setting, study
 from .study import Judge, Point, spread_angles
 
 _RANDOM_SCENES = 1000
+_ORTHOGONAL = [
+    -30,
+    0,
+    30,
+]  # on four antennas, so that sources of equal power have equal eigenvalues
 
 
 def _by_equation_21(windows: Complex) -> Integer:
@@ -53,13 +58,14 @@ _CASES = [
     setting("N=100", 100, snr_db=8),
     setting("K=8, P=12, N=14", 14, 8, 12, snr_db=8),
     setting("η=1000", 100, snr_db=20, epsilon=0.01, eta=1000),
-    setting("K=3, P=4", 1024, 3, 4, snr_db=8),
+    setting("K=3, P=4", 1024, _ORTHOGONAL, 4, snr_db=8),
 ]
 _ANGLES = [
     *(setting(f"±{reach}°", 12, spread_angles(5, reach), snr_db=8) for reach in (90, 45, 30, 20)),
     _random_angles("random", 12, 5, 10, 8),
 ]
 _CEILING = [
+    setting("equal eigenvalues", 1024, _ORTHOGONAL, 4, snr_db=10),
     setting("evenly spread", 1024, 3, 4, snr_db=10),
     _random_angles("random angles", 1024, 3, 4, 10),
     setting(
