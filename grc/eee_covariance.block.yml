@@ -47,7 +47,8 @@ documentation: |-
 
   Outputs:
     out: One vector a window, column-major as in gr-doa: element i + channels * j is the
-      mean of x[i] conj(x[j]).
+      mean of x[i] conj(x[j]). A window tag on each tells a Covariance Counter its offset,
+      time, frequency and clipping.
 
   Parameters (* can change as it runs):
     Channels: The number of antennas, from 2 to 64.

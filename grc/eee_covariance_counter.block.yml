@@ -171,7 +171,8 @@ documentation: |-
     Channels: The number of antennas, from 2 to 64.
     Window*: The samples that went into each covariance.
     Method*: Robust EEE needs no tuning. The others are for comparison.
-    Hop*: Samples from one covariance to the next, for the offset. None is the window.
+    Hop*: Samples from one covariance to the next, for the offset of gr-doa's. None is the
+      window.
     Hold*: A new count must last this many windows.
     Publish*: Every window, or only those whose count has changed.
     Max Rate (1/s)*: The most windows published in a second.

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from eee.cli import main
+from eee.process import stop_signals
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 settings.register_profile(
@@ -23,7 +24,7 @@ settings.load_profile("seeded")
 def cli(capsys, caplog, tmp_path, monkeypatch):
     """Runs gr-eee in an empty folder, and checks its exit status."""
     monkeypatch.chdir(tmp_path)
-    handler = signal.getsignal(signal.SIGTERM)
+    handlers = {number: signal.getsignal(number) for number in stop_signals()}
 
     def call(*arguments, status=0):
         caplog.clear()
@@ -36,7 +37,8 @@ def cli(capsys, caplog, tmp_path, monkeypatch):
         return SimpleNamespace(out=out, err=err + caplog.text)
 
     yield call
-    signal.signal(signal.SIGTERM, handler)
+    for number, handler in handlers.items():
+        signal.signal(number, handler)
 
 
 @pytest.fixture(scope="session")

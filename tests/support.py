@@ -1,6 +1,7 @@
 """What tests of every kind share."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -54,4 +55,11 @@ def run(*command, status=0, **options):
 def start_command(*arguments, **options):
     command = [sys.executable, "-m", "eee", *map(str, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    options.setdefault("preexec_fn", _hear_signals)
     return subprocess.Popen(command, text=True, **pipes, **options)
+
+
+def _hear_signals():
+    """Tests that run in the background or under nohup would pass their deafness on."""
+    for number in (signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, signal.SIG_DFL)

@@ -47,7 +47,6 @@ def test_a_long_timeline_is_thinned_but_keeps_a_brief_count(tmp_path):
         (["count", BURSTS, "--window", 10**6], 1, "shorter --window"),
         (["count", BURSTS, "--calibration", BURSTS], 1, "not a noise calibration"),
         (["count", BURSTS, "--log", BURSTS], 1, "exists"),
-        (["record", BURSTS, BURSTS, "--overwrite"], 1, "is the input"),
         (["count", BURSTS, "--method", "best"], 2, "robust"),
         (["count", BURSTS, "--window", 1], 2, "from 2 to"),
         (["count", BURSTS, "--false-alarm", 3], 2, "false_alarm"),
@@ -60,6 +59,19 @@ def test_a_long_timeline_is_thinned_but_keeps_a_brief_count(tmp_path):
 def test_exit_status_and_message(cli, arguments, status, message):
     done = cli(*arguments, status=status)
     assert (message in done.err, done.out) == (True, "")
+
+
+def test_no_command_writes_over_its_input(cli):
+    cli("simulate", "take")
+    for channel in range(3):
+        simulate()[channel].tofile(f"ch{channel}.cf32")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    cli("record", "take.sigmf-*", "take", "--overwrite", status=1)
+    cli("count", "take", "--log", "take.sigmf-data", "--overwrite", status=1)
+    for command in ("calibrate", "record"):
+        forgotten = cli(command, "ch0.cf32", "ch1.cf32", "ch2.cf32", "--overwrite", status=2)
+        assert "looks like an input" in forgotten.err
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 
 def test_a_recording_of_zeros_fails(cli):

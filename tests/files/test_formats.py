@@ -152,6 +152,36 @@ def test_a_missing_data_file(caplog):
         eee.open_recording("ch1.sigmf-meta")
 
 
+def test_frames_cut_short_at_the_start_and_in_the_middle(caplog):
+    parts = frames()
+    parts[0], parts[3] = parts[0][500:], parts[3][:3001]
+    read = eee.open_recording(write_files([b"".join(parts)], "c{}.bin")).read()
+    np.testing.assert_array_equal(read, np.hstack([X[:, 256:768], X[:, 1024:]]))
+    assert "cut short" in caplog.text
+
+
+def test_a_truncated_archive_or_array_keeps_what_is_whole(caplog):
+    write_sigmf()
+    with tarfile.open("a.sigmf", "w") as archive:
+        archive.add("take.sigmf-meta"), archive.add("take.sigmf-data")
+    truncate("a.sigmf", 50000)
+    read = eee.open_recording("a.sigmf").read()
+    assert read.shape[1] > 2500
+    np.testing.assert_array_equal(read, X[:, : read.shape[1]])
+    truncate(write_array("x.npy", X), 50000)
+    np.testing.assert_array_equal(eee.open_recording("x.npy").read(), X[:2])
+    assert caplog.text.count("within") == 2
+
+
+def test_a_gap_in_any_channel_of_a_collection_is_a_gap():
+    collection = write_collection()
+    write_sigmf("ch2", X[2:3], captures=[{}, {"core:sample_start": 600, "core:global_index": 700}])
+    assert [(c.samples.shape[1], c.gap) for c in eee.open_recording(collection)] == [
+        (600, False),
+        (3496, True),
+    ]
+
+
 def test_damage_between_frames_is_a_gap(caplog):
     parts = frames()
     parts[3] = b"junk" + parts[3][4:]
@@ -190,6 +220,14 @@ def test_captures_give_gaps_times_frequencies_and_headers():
     first, second = eee.open_recording(path)
     assert (first.time, first.frequency, first.sample_rate, second.lost) == (10.5, 1e8, 1000, 500)
     np.testing.assert_array_equal(second.samples, X[:, 1000:])
+
+
+@pytest.mark.parametrize(
+    "text", ["1970-01-01 00:01:00Z", "1970-01-01T05:31:00+05:30", "1970-01-01T01:01:00+0100"]
+)
+def test_times_as_people_write_them(text):
+    [chunk] = eee.open_recording(write_sigmf(captures=[{"core:datetime": text}]))
+    assert chunk.time == 60
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

@@ -35,6 +35,13 @@ def test_gaps_retunes_and_clipping_survive_a_recording(tmp_path):
     ]
 
 
+def test_a_jump_in_time_is_written_as_a_loss(tmp_path):
+    with closing(SigmfWriter(tmp_path / "take", overwrite=False)) as writer:
+        writer.write(Chunk(X, time=100, sample_rate=4096))
+        writer.write(Chunk(X, time=103))
+    assert [chunk.lost for chunk in eee.open_recording(tmp_path / "take")] == [None, 8192]
+
+
 def test_a_killed_run_is_readable(tmp_path):
     data = tmp_path / "take.sigmf-data"
     with start_command("simulate", tmp_path / "take", "--length", "1e9") as process:

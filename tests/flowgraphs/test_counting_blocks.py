@@ -62,7 +62,8 @@ def test_publishing_less_often():
     assert counted(X, max_rate=1e-3)[1] == [("count", 1)]
 
 
-def test_uhd_tags():
+@pytest.mark.parametrize("through_covariance", [False, True])
+def test_uhd_tags(through_covariance):
     def at(seconds):
         return pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(0.25))
 
@@ -75,7 +76,15 @@ def test_uhd_tags():
         (20000, "overdrive", pmt.PMT_T),
         (20001, "overdrive", pmt.PMT_F),
     ]
-    estimates = counted(X[:, :28000], tags=tags)[0]
+    graph = Graph()
+    if through_covariance:
+        counter = blocks.covariance_counter()
+        graph.connect(graph.feed(X[:, :28000], blocks.covariance(), tags), counter)
+    else:
+        counter = graph.feed(X[:, :28000], blocks.source_counter(), tags)
+    messages = graph.listen(counter)
+    graph.run()
+    estimates = messages()
     assert [each["offset"] for each in estimates] == [0, 4096, 9000, 15000, 19096, 23192]
     assert [each["time"] for each in estimates[:3]] == [100.25, 101.25, 200.25]
     assert [each["frequency"] for each in estimates] == [1e8] * 3 + [2e8] * 3
@@ -125,6 +134,19 @@ def test_restart_lock_and_setters_from_another_thread():
             source.set_sources(sources)
             wait_until(lambda sources=sources: shows(len(sources), 1019))
     assert (source.error, gate.error, counter.error) == (None, None, None)
+
+
+def test_a_window_can_shrink_below_what_is_held_and_a_bad_band_is_refused():
+    graph = Graph()
+    source = blocks.array_source(5, [10], sample_rate=1e5, real_time=True)
+    counter = graph.join(source, blocks.source_counter(5, 2**22))
+    with graph.running():
+        wait_until(lambda: counter._windower.received > 30000)
+        with pytest.raises(ValueError, match="outside the sampled band"):
+            counter.set_bandwidth(2e5)
+        counter.set_window(16384)
+        wait_until(lambda: counter.error or counter.last_estimate)
+    assert (counter.error, counter.last_estimate.count) == (None, 1)
 
 
 def test_calibrating_by_message_after_a_bad_one(tmp_path, caplog):

@@ -105,3 +105,10 @@ def test_the_aligner_follows_a_slip():
         [0, 90, 0, -300, 0],
     ]
     assert set(counts[:24] + counts[-50:]) == {1}
+
+
+@pytest.mark.parametrize("news", [{"frequency": 2e8}, {"time": 500}])
+def test_the_aligner_carries_nothing_over_a_retune_or_a_jump(news):
+    before, after = (delayed(simulate([a], 20000, seed=a), [0, 900, 0, 0, 0]) for a in (10, 50))
+    chunks = [Chunk(before, frequency=1e8, time=0, sample_rate=1e3), Chunk(after, **news)]
+    assert {each.count for each in pushed(aligned(chunks, 1000, lambda *_: None))} == {1}

@@ -12,6 +12,8 @@ import pytest
 from eee import blocks
 from eee.io.kraken import heimdall, receiver
 from eee.io.kraken.address import Address
+from eee.io.kraken.frames import Frame
+from eee.io.kraken.tuner import Tuner
 from graphs import Graph, emulator, tags_of
 from support import start_command, wait_until
 
@@ -142,13 +144,26 @@ def test_a_flowgraph_stops_before_a_slow_frame_is_drained():
         assert server.abandoned_requests == 0
 
 
-def test_the_process_waits_for_a_slow_frame_and_says_so():
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGHUP])
+def test_the_process_waits_for_a_slow_frame_and_says_so(stop):
     with emulator(frame=4096, sample_rate=1024) as server:
         with start_command("count", server.url, "--json") as process:
             assert '"count": 2' in process.stdout.readline()
-            process.send_signal(signal.SIGINT)
+            process.send_signal(stop)
             assert "for the last frame" in process.communicate()[1]
         assert (process.returncode, server.abandoned_requests) == (0, 0)
+
+
+def test_tuning_back_is_sent_though_a_waiting_frame_shows_that_frequency(monkeypatch):
+    sent = []
+    tuner = Tuner(Address.parse("heimdall://127.0.0.1"), print)
+    monkeypatch.setattr(tuner, "_exchange", lambda name, value, channels: sent.append(value))
+    waiting = Frame(5, 64, True, 700e6, 2.4e6, (0,) * 5)
+    for frequency in (433e6, 700e6):
+        tuner.want(frequency=frequency)
+        assert not tuner.is_settled(waiting)
+        wait_until(lambda frequency=frequency: frequency in sent)
+    assert sent == [433e6, 700e6]
 
 
 def test_the_emulator_notices_an_abandoned_request():

@@ -17,7 +17,7 @@ from support import ROOT, run
 PACKAGE = ROOT / "python" / "eee"
 LAYERS = [
     {"numeric", "limits", "text", "process", "pacing"},
-    {"estimate", "geometry", "chunk"},
+    {"estimate", "geometry", "chunk", "continuity"},
     {"simulate", "io"},
     {"estimators", "covariance"},
     {"counting"},

@@ -81,7 +81,7 @@ blocks:
     inputs: [*streams_in]
     outputs:
       - {dtype: complex, vlen: '${channels * channels}',
-         doc: "One vector a window, column-major as in gr-doa: element i + channels * j is the mean of x[i] conj(x[j])."}
+         doc: "One vector a window, column-major as in gr-doa: element i + channels * j is the mean of x[i] conj(x[j]). A window tag on each tells a Covariance Counter its offset, time, frequency and clipping."}
 
   covariance_counter:
     label: Covariance Counter
@@ -90,7 +90,7 @@ blocks:
       set a Dynamic Range, or use a Source Counter.
     parameters:
       - [channels, {window: {check: window >= 2, doc: 'The samples that went into each covariance.'}}, method]
-      - hop: {doc: 'Samples from one covariance to the next, for the offset. None is the window.'}
+      - hop: {doc: 'Samples from one covariance to the next, for the offset of gr-doa''s. None is the window.'}
       - [*publishing, false_alarm, tolerance_db, dynamic_range_db, calibration, *echoes]
     inputs:
       - {dtype: complex, vlen: '${channels * channels}', doc: "Column-major, from Covariance or gr-doa's Autocorrelate."}

@@ -14,6 +14,7 @@ from ._messages import encode, symbol
 
 # The first three are UHD's.
 FREQUENCY, RATE, TIME, GAP, OVERDRIVE = "rx_freq", "rx_rate", "rx_time", "gap", "overdrive"
+WINDOW = "window"  # on a covariance: what is known of the samples behind it
 _UNKNOWN_LOSS = -1
 
 

@@ -62,8 +62,6 @@ class band_counter(StreamBlock):
                     "band_offsets": band_offsets(self._bands, rate),
                     "flags": tuple(sorted(flags | {"clipped"} if windows.clipped[i] else flags)),
                     "sample_rate": rate,
-                    "offset": windows.offsets[i],
-                    "time": None if windows.times is None else windows.times[i],
-                    "frequency": windows.frequency,
+                    **windows.place(i),
                 }
                 self.message_port_pub(symbol("counts"), dictionary(fields))

@@ -6,6 +6,8 @@ from ..covariance.sample import covariance as sample_covariance
 from ..limits import DEFAULT_CHANNELS, DEFAULT_WINDOW
 from ._base import streams
 from ._counting import StreamBlock
+from ._messages import dictionary, symbol
+from ._tags import WINDOW
 
 
 class covariance(StreamBlock):
@@ -37,4 +39,9 @@ class covariance(StreamBlock):
             matrices = sample_covariance(windows.samples)[0]
             with np.errstate(over="ignore"):
                 column_major = matrices.swapaxes(1, 2).astype(np.complex64)
-            self._vectors.extend(column_major.reshape(len(matrices), -1))
+            for i, vector in enumerate(column_major.reshape(len(matrices), -1)):
+                about = {**windows.place(i), "clipped": windows.clipped[i]}
+                about["after_gap"] = windows.after_gap and i == 0
+                position = self.nitems_written(0) + len(self._vectors)
+                self.add_item_tag(0, position, symbol(WINDOW), dictionary(about))
+                self._vectors.append(vector)

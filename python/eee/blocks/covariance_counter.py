@@ -15,7 +15,8 @@ from ..estimators import DEFAULT_METHOD
 from ..limits import DEFAULT_CHANNELS, DEFAULT_WINDOW, whole_number
 from ._base import Block, streams
 from ._counting import COUNTER_OPTIONS, check_method
-from ._messages import Publisher
+from ._messages import Publisher, decode, symbol
+from ._tags import WINDOW
 
 _NEED_SAMPLES = ("remove_mean", "sample_rate", "band_offset", "bandwidth")
 
@@ -65,13 +66,25 @@ class covariance_counter(Block):
         matrices = (
             inputs[0].reshape(-1, self._channels, self._channels).swapaxes(1, 2).astype(complex)
         )
+        tags = self.get_tags_in_window(0, 0, len(matrices), symbol(WINDOW))
+        told = {tag.offset - self.nitems_read(0): decode(tag.value) for tag in tags}
         self.consume_each(len(matrices))
         with self._lock:
-            window, hold = self._timing["window"], self._timing["hold"]
-            hop = self._timing["hop"] or window
             valid = are_covariances(matrices)
+            window = self._timing["window"]
             tally = count_covariances(matrices, window, self._settings, SINGLE_FLOOR, valid)
-            batch = replace(tally.estimate(), offset=self._offset + hop * np.arange(len(matrices)))
-            self._offset += hop * len(matrices)
-            self._publisher.send(self._hold.apply(estimate, hold) for estimate in batch)
+            tally.flag(np.array([i for i in told if told[i].get("clipped")], int), "clipped")
+            estimates = enumerate(tally.estimate())
+            self._publisher.send(self._placed(each, told.get(i, {})) for i, each in estimates)
         return 0
+
+    def _placed(self, estimate: Estimate, told: dict[str, Any]) -> Estimate:
+        """Our Covariance block says where each window was; for gr-doa's, the hop must tell."""
+        offset = told.get("offset", self._offset)
+        self._offset = offset + (self._timing["hop"] or self._timing["window"])
+        if told.get("after_gap"):
+            self._hold = Hold()
+        placed = replace(
+            estimate, offset=offset, time=told.get("time"), frequency=told.get("frequency")
+        )
+        return self._hold.apply(placed, self._timing["hold"])

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from .. import __version__
+from ..process import stop_signals
 from . import (
     calibrate,
     check,
@@ -36,7 +37,6 @@ _COMMANDS = (
     demo,
     companion,
 )
-_INTERRUPTED = 130
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -58,7 +58,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 1 bad input or a failed receiver, 2 wrong usage."""
     arguments = build_parser().parse_args(argv)
     logging.basicConfig(format="gr-eee: %(message)s")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for number in stop_signals():
+        signal.signal(number, signal.default_int_handler)
     try:
         status = arguments.run(arguments) or 0
         sys.stdout.flush()
@@ -66,7 +67,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except KeyboardInterrupt:
-        return _INTERRUPTED
+        print(f"gr-eee {arguments.command}: interrupted", file=sys.stderr)
+        return 1
     except (ValueError, OSError, ImportError, MemoryError) as error:
         hint = ": install it with pip" if isinstance(error, ModuleNotFoundError) else ""
         print(f"gr-eee {arguments.command}: {str(error) or 'out of memory'}{hint}", file=sys.stderr)

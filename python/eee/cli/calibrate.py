@@ -10,7 +10,7 @@ from ..counting.windows import Windower
 from ..estimate import count_words
 from ..limits import DEFAULT_WINDOW
 from ..text import check_writable
-from .inputs import Input, add_input
+from .inputs import Input, add_input, check_output_given
 from .options import add_overwrite, whole
 
 
@@ -28,8 +28,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    check_output_given(arguments.output, (".json",))
     check_writable(arguments.output, arguments.overwrite)
-    with Input(arguments) as source:
+    with Input(arguments, arguments.output) as source:
         window = min(DEFAULT_WINDOW, arguments.samples, source.length or DEFAULT_WINDOW)
         windower = Windower(source.channels, window)
         learner = NoiseLearner(source.channels, arguments.samples)

@@ -37,7 +37,7 @@ def run(arguments: argparse.Namespace) -> None:
         timeline = Timeline()
 
     summary, last_count = Summary(), None
-    with Input(arguments) as source, suppress(KeyboardInterrupt):
+    with Input(arguments, arguments.log, arguments.plot) as source, suppress(KeyboardInterrupt):
         counter = source.counter()
         if log:
             source.enter_context(closing(log))

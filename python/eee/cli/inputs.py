@@ -5,6 +5,7 @@ import logging
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, suppress
 from itertools import chain, islice
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -51,11 +52,19 @@ def add_input(parser: argparse.ArgumentParser, align: bool = True) -> None:
     )
 
 
+def check_output_given(output: Any, suffixes: tuple[str, ...]) -> None:
+    """With one file a channel, a forgotten OUTPUT would take the last of them."""
+    if Path(output).is_file() and not str(output).endswith(suffixes):
+        raise UsageError(f"{output} looks like an input: name the OUTPUT after all of those")
+
+
 class Input(ExitStack):
     """An open INPUT. It has read its first chunk, to learn the channels and the rate."""
 
-    def __init__(self, arguments: argparse.Namespace) -> None:
+    def __init__(self, arguments: argparse.Namespace, *outputs: Any) -> None:
+        """`outputs` are the files that will be written, which must be none of the input's."""
         super().__init__()
+        self._outputs = [Path(name).expanduser().resolve() for name in outputs if name]
         self.name = arguments.input[0]
         self.length: int | None = None  # None for a receiver
         self.receiver: Receiver | None = None
@@ -83,6 +92,9 @@ class Input(ExitStack):
             if tuning:
                 raise UsageError("--frequency and --gain are for a receiver, not a recording")
             recording = open_recording(arguments.input, **given(arguments, _FILE_OPTIONS))
+            for file in recording.files:
+                if file.resolve() in self._outputs:
+                    raise ValueError(f"{file} is the input: write to another name")
             self.length = recording.length
             return iter(recording)
         if len(arguments.input) > 1:

@@ -6,8 +6,9 @@ from contextlib import closing, suppress
 from ..chunk import Chunk, split
 from ..counting.recorder import Recorder
 from ..estimate import Estimate
+from ..io.sigmf_reader import DATA, META
 from ..io.sigmf_writer import SigmfWriter
-from .inputs import Input, add_input
+from .inputs import Input, add_input, check_output_given
 from .options import add_counting, add_overwrite, counting_options
 from .summary import Summary
 
@@ -23,11 +24,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     counting_options(arguments)
+    check_output_given(arguments.output, (META, DATA))
     writer = SigmfWriter(arguments.output, arguments.overwrite)
-    if any(writer.would_replace(name) for name in arguments.input):
-        raise ValueError(f"{arguments.output} is the input: choose another name")
     summary = Summary()
-    with Input(arguments) as source, suppress(KeyboardInterrupt):
+    with (
+        Input(arguments, writer.meta_path, writer.data_path) as source,
+        suppress(KeyboardInterrupt),
+    ):
         recorder = source.enter_context(closing(Recorder(writer, source.counter())))
 
         def push(chunk: Chunk) -> list[Estimate]:

@@ -7,6 +7,8 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
+from ..process import stop_signals
+
 _PROBE = "from PyQt5 import QtWidgets; import pyqtgraph; QtWidgets.QApplication([])"
 
 
@@ -31,7 +33,7 @@ def show_until_closed(
     from ..qt.toolkit import QtCore
 
     app = application()
-    handlers = {n: signal.signal(n, lambda *_: app.quit()) for n in (signal.SIGINT, signal.SIGTERM)}
+    handlers = {n: signal.signal(n, lambda *_: app.quit()) for n in stop_signals()}
     # Python sees a signal only while it runs, which the timer makes sure of.
     timer = QtCore.QTimer(timeout=lambda: each_tick() or app.quit())
     timer.start(100)

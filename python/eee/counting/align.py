@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..chunk import Chunk, split
+from ..continuity import Continuity
 from ..limits import MAX_WINDOW_SAMPLES, whole_number
 from ..numeric import Complex
 from .delays import Delays, find_delays
@@ -26,6 +27,7 @@ class Aligner:
 
     def __init__(self, channels: int, max_delay: int, report: Report) -> None:
         self._report = report
+        self._stream = Continuity()
         self._said = ""
         self._shifts = np.zeros(channels, int)
         self._carry: Complex = np.empty((channels, 0), np.complex64)
@@ -46,6 +48,7 @@ class Aligner:
 
     def push(self, chunk: Chunk) -> list[Chunk]:
         """The aligned chunks that are ready."""
+        chunk = self._stream.follow(chunk)
         ready = self.flush() if chunk.gap else []
         while True:
             room = self._unchecked or self._probe_length - self._waiting_samples

@@ -28,7 +28,7 @@ class Health:
 def examine(samples: Complex, max_delay: int, overdriven: bool = False) -> Health:
     """Look at (channels, samples). `overdriven` is the receiver's own word on clipping."""
     problems, remarks = [], []
-    broken = ~np.isfinite(samples).all(axis=1)
+    broken = np.count_nonzero(~np.isfinite(samples), axis=1) > 0
     samples = np.where(np.isfinite(samples), samples, 0)
     offsets = samples.mean(axis=1, dtype=complex)
     matrix = covariance((samples - offsets[:, None])[None])[0]

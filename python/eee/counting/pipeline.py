@@ -78,7 +78,7 @@ def count_spectra(values: Real, snapshots: int, settings: Settings, floor: float
 
 
 def _screen(tally: Tally, values: Real, least: Real | float) -> Mask:
-    finite = np.isfinite(values).all(axis=1)
+    finite = np.isfinite(values.sum(axis=1))
     usable = finite & (values[:, 0] > least)
     tally.flag(~finite, "non_finite")
     tally.flag(finite & ~usable, "no_signal")

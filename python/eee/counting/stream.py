@@ -75,8 +75,8 @@ class Counter:
         hold = whole_number("hold", options.pop("hold", self._hold_windows), 0)
         settings = Settings.of(**{**vars(self._settings), **options})
         settings.check(channels, window)
-        # A band in Hz can be checked only once the stream has told its rate.
-        if settings.sample_rate or self._windower.sample_rate or (settings.bandwidth or 0) <= 1:
+        # A band in Hz can be checked only once the stream has had the chance to tell its rate.
+        if settings.sample_rate or self._windower.received or (settings.bandwidth or 0) <= 1:
             Band.of(self._with_rate(settings), window)
         self._windower.resize(**sizes)
         self._settings, self._hold_windows = settings, hold

@@ -52,7 +52,7 @@ class Tally:
         self.flag(rows[verdict.snapshots < size], "few_snapshots")
 
     def estimate(self) -> Estimate:
-        incomplete = ~self.working.all(axis=1)
+        incomplete = self.working.sum(axis=1) < self.working.shape[1]
         self.flag(incomplete, "bad_channels")
         bad_channels = tuples([()] * len(incomplete))
         for row in np.flatnonzero(incomplete):

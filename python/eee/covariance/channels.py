@@ -59,7 +59,7 @@ def is_clipped(windows: Complex) -> Mask:
             count, channels, _RUNS, length // _RUNS
         )
         probe = runs[..., : _CLIP_PROBE // _RUNS].reshape(count, channels, _CLIP_PROBE)
-    return (clipped_share(probe) >= _CLIP_SHARE).any(axis=1)
+    return clipped_share(probe).max(axis=1) >= _CLIP_SHARE
 
 
 def clipped_share(windows: Complex) -> Real:

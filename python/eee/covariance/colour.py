@@ -9,7 +9,8 @@ from .sample import eigen_signals
 _LEAST_SNAPSHOTS_PER_CHANNEL = 4  # with fewer, the weakest eigen-signal is fitted, not noise
 _GLANCE = 1024  # samples that tell whether the noise is coloured at all
 _PROBE = 8192  # samples that give the correlation length to a few percent
-_WEAKEST = 3
+_BINS = 4
+_WHITE_SCATTER = 27 / 22  # mean square over squared mean of det / trace, for a 2 × 4 Wishart matrix
 _LIKE_NOISE = 2.0  # times the weakest eigenvalue
 _CHANCE = 4.0  # standard errors by which white noise may look coloured
 _STEPS_PER_OCTAVE = 8  # results are rounded, so that windows share their thresholds
@@ -21,21 +22,35 @@ def independent_snapshots(windows: Complex, values: Real, vectors: Complex, most
     if length < _LEAST_SNAPSHOTS_PER_CHANNEL * channels:
         return np.full(len(windows), most)
     glance = eigen_signals(windows[:, :, :_GLANCE], vectors[:, :, -1:], values[:, -1:])
-    correlation_length = _correlation_lengths(glance)[:, 0]
+    correlation_length = _correlation_length(fft.fft(glance[:, 0]))
     rows = correlation_length > 1
     if rows.any():
-        # A spur at the level of the noise fills one eigen-signal; a filter colours them all.
-        weak = values[rows, -_WEAKEST:]
-        signals = eigen_signals(windows[rows, :, :_PROBE], vectors[rows, :, -_WEAKEST:], weak)
-        lengths = np.where(weak < _LIKE_NOISE * weak[:, -1:], _correlation_lengths(signals), np.inf)
-        correlation_length[rows] = lengths.min(axis=1)
+        weak = values[rows, -2:]
+        spectra = fft.fft(eigen_signals(windows[rows, :, :_PROBE], vectors[rows, :, -2:], weak))
+        lengths = _correlation_length(spectra[:, 1])
+        shared = np.where(weak[:, 0] < _LIKE_NOISE * weak[:, 1], _shared_colour(spectra), np.inf)
+        correlation_length[rows] = np.clip(shared, 1, lengths)
     octaves = np.round(np.log2(correlation_length) * _STEPS_PER_OCTAVE) / _STEPS_PER_OCTAVE
     return np.maximum(most / 2**octaves, min(most, channels)).astype(int)
 
 
-def _correlation_lengths(signals: Complex) -> Real:
+def _correlation_length(spectra: Complex) -> Real:
     """The sum of squared autocorrelations; exactly 1 where white noise could explain it."""
-    spectrum = power(fft.fft(signals)).astype(float) + np.finfo(np.float32).tiny
+    density = power(spectra).astype(float) + np.finfo(np.float32).tiny
     # By Parseval's theorem; a periodogram's scatter doubles its mean square.
-    length = (spectrum**2).mean(axis=2) / (2 * spectrum.mean(axis=2) ** 2)
-    return np.where(length < 1 + _CHANCE / np.sqrt(signals.shape[2]), 1, length)
+    length = (density**2).mean(axis=1) / (2 * density.mean(axis=1) ** 2)
+    return np.where(length < 1 + _CHANCE / np.sqrt(spectra.shape[1]), 1, length)
+
+
+def _shared_colour(pairs: Complex) -> Real:
+    """The correlation length of two eigen-signals, leaving out what is coherent between them.
+
+    A filter colours every dimension of the noise. A spur that a calibration has brought down to
+    the noise fills only one, and drops out of the determinant of a few neighbouring bins.
+    """
+    bins = pairs[:, :, : pairs.shape[2] // _BINS * _BINS].reshape(len(pairs), 2, -1, _BINS)
+    bins = bins.astype(complex)
+    own = power(bins).sum(axis=3) + np.finfo(np.float32).tiny
+    determinants = own.prod(axis=1) - power((bins[:, 0] * bins[:, 1].conj()).sum(axis=2))
+    weaker = determinants / own.sum(axis=1) + np.finfo(np.float32).tiny
+    return (weaker**2).mean(axis=1) / weaker.mean(axis=1) ** 2 / _WHITE_SCATTER

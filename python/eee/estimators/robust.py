@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..numeric import Real, from_db, leading_true
+from ..numeric import Integer, Real, from_db, leading_true
 from .decision import Decision, Evidence
 from .entropy import entropy_criterion
 from .noise_test import is_noise
@@ -28,7 +28,7 @@ def robust(evidence: Evidence) -> Decision:
 
     candidates = np.arange(values.shape[1])
     windows = np.arange(len(values))
-    count = np.zeros(len(values), int)
+    count: Integer = np.zeros(len(values), int)
     while (unfinished := ~finished[windows, count] & (count < furthest)).any():
         allowed = (candidates > count[:, None]) & (candidates <= furthest[:, None])
         count = np.where(unfinished, np.where(allowed, scores, np.inf).argmin(axis=1), count)

@@ -42,6 +42,12 @@ def open_npy(path: Path, channel_axis: int | None) -> Recording:
 
     if (axis == 1) != fortran_order:
         return from_tracks([track(header, channels)])
+    whole = (stored.size - header) // (length * datatype.size)
+    if 2 <= whole < channels - 1:
+        log.warning(f"{path} ends within channel {whole}: only the channels before it are read")
+        channels = whole
+    elif whole < channels - 1:
+        raise RecordingError(f"{path} is truncated within channel {whole}, and 2 are needed")
     return from_tracks([track(header + i * length * datatype.size, 1) for i in range(channels)])
 
 

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 from typing import IO, Any
@@ -47,6 +48,8 @@ class CountLog:
             else:
                 self._file.write(json_line(record) + "\n")
         except OSError as error:
+            with suppress(OSError):  # it would fail again, with a worse message
+                self.close()
             raise OSError(f"cannot write {self._path}: {error.strerror}") from None
 
     def close(self) -> None:

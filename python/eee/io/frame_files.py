@@ -1,5 +1,7 @@
 """Heimdall frames on disk: .iqf files, folders of them, and captured streams."""
 
+import math
+import struct
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import groupby
@@ -12,11 +14,25 @@ from .kraken.frames import FrameGate
 from .recording import Recording, RecordingError, log
 
 _SEARCH_BYTES = 2**16
+_LONGEST_SEARCH = 2**26  # more than a frame of the default size
 
 
-def holds_frames(path: Path) -> bool:
+def holds_frames(path: Path, search: bool) -> bool:
+    """With `search`, a capture that begins in the middle of a frame is recognised too."""
     with path.open("rb") as file:
-        return path.suffix == ".iqf" or file.read(len(heimdall.SYNC)) == heimdall.SYNC
+        found, _ = _next_sync(file, 0, _LONGEST_SEARCH if search else 1)
+        if found is None:
+            return path.suffix == ".iqf"
+        return found == 0 or _is_header(file, found)
+
+
+def _is_header(file: IO[bytes], position: int) -> bool:
+    file.seek(position)
+    try:
+        heimdall.parse(file.read(heimdall.HEADER_BYTES))
+    except (ValueError, struct.error):
+        return False
+    return True
 
 
 def open_frames(paths: Sequence[Path]) -> Recording:
@@ -73,19 +89,37 @@ def _headers(paths: Sequence[Path], warn: bool) -> Iterator[tuple[heimdall.Heade
                 if header is None or position > size:
                     complain(f"{path} is truncated: its last frame, at byte {found}, is left out")
                     break
+                payload = found + heimdall.HEADER_BYTES
+                if (cut := _cut_short(file, payload, position)) is not None:
+                    complain(f"{path}: the frame at byte {found} is cut short, and left out")
+                    position = cut
+                    continue
+                file.seek(payload)
                 yield header, file
 
 
-def _next_sync(file: IO[bytes], position: int) -> tuple[int | None, bool]:
+def _cut_short(file: IO[bytes], start: int, end: int) -> int | None:
+    """Where another frame begins within this payload; looked for only if none follows it."""
+    file.seek(end)
+    if file.read(len(heimdall.SYNC)) in (heimdall.SYNC, b"", bytes(len(heimdall.SYNC))):
+        return None
+    found, _ = _next_sync(file, start, end)
+    return found if found is not None and _is_header(file, found) else None
+
+
+def _next_sync(file: IO[bytes], position: int, end: float = math.inf) -> tuple[int | None, bool]:
     """Where the next frame starts, and whether more than the recorder's zeros lay before it."""
     damaged = False
-    while True:
+    while position < end:
         file.seek(position)
         block = file.read(_SEARCH_BYTES)
         found = block.find(heimdall.SYNC)
-        if found >= 0 or len(block) < _SEARCH_BYTES:
-            passed = block[:found] if found >= 0 else block
-            return (position + found if found >= 0 else None), damaged or bool(passed.strip(b"\0"))
-        passed = block[: -len(heimdall.SYNC)]
+        is_last = len(block) < _SEARCH_BYTES
+        passed = block[:found] if found >= 0 else block if is_last else block[: -len(heimdall.SYNC)]
         damaged |= bool(passed.strip(b"\0"))
         position += len(passed)
+        if found >= 0 and position < end:
+            return position, damaged
+        if is_last:
+            break
+    return None, damaged

@@ -61,6 +61,10 @@ def open_raw(paths: Sequence[Path], datatype: str | None, channels: int | None) 
     return from_tracks([Track(Stored.at(path), _datatype(path, datatype), each) for path in paths])
 
 
+def names_datatype(path: Path) -> bool:
+    return path.suffix.lower() in _BY_SUFFIX
+
+
 def _datatype(path: Path, given: str | None) -> Datatype:
     name = given or _BY_SUFFIX.get(path.suffix.lower())
     if name is None:

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -29,6 +30,8 @@ class Recording:
         How many channels it has, and how many samples each.
     sample_rate, frequency
         In Hz at its start; None if it does not say.
+    files
+        Every file that it is read from.
     """
 
     channels: int
@@ -36,6 +39,7 @@ class Recording:
     _chunks: Callable[[], Iterator[Chunk]]
     sample_rate: float | None = None
     frequency: float | None = None
+    files: tuple[Path, ...] = ()
 
     def __iter__(self) -> Iterator[Chunk]:
         return self._chunks()

@@ -1,5 +1,6 @@
 """Opening a recording of any format."""
 
+import glob
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -12,7 +13,7 @@ from ..chunk import Chunk
 from ..limits import MAX_CHANNELS, positive, whole_number
 from .arrays import open_mat, open_npy
 from .frame_files import holds_frames, open_frames
-from .raw import open_raw
+from .raw import names_datatype, open_raw
 from .recording import Recording, RecordingError
 from .sigmf_reader import ARCHIVES, COLLECTION, DATA, META, open_sigmf
 
@@ -73,7 +74,8 @@ def open_recording(
             for chunk in opened:
                 yield chunk if rate is None else replace(chunk, sample_rate=rate)
 
-    return replace(opened, _chunks=chunks, sample_rate=rate or opened.sample_rate)
+    files = opened.files or tuple(paths)
+    return replace(opened, _chunks=chunks, files=files, sample_rate=rate or opened.sample_rate)
 
 
 def _open(
@@ -92,7 +94,7 @@ def _open(
             raise RecordingError(
                 f"{paths[0]} is a folder with no .iqf files: name the recording in it"
             )
-        return open_frames(frames)
+        return replace(open_frames(frames), files=tuple(frames))
     for path in paths:
         if not path.is_file():
             raise RecordingError(
@@ -105,20 +107,22 @@ def _open(
         if suffixes == {".npy"}:
             return open_npy(paths[0], channel_axis)
         return open_mat(paths[0], variable, channel_axis)
-    if datatype is None and holds_frames(paths[0]):
+    if datatype is None and holds_frames(paths[0], search=not names_datatype(paths[0])):
         return open_frames(paths)
     return open_raw(paths, datatype, channels)
 
 
 def _matches(path: Path) -> list[Path]:
-    return [path] if path.exists() else _in_order(path.parent.glob(path.name)) or [path]
+    if path.exists():
+        return [path]
+    return _in_order(map(Path, glob.glob(str(path)))) or [path]  # noqa: PTH207
 
 
 def _in_order(paths: Iterable[Path]) -> list[Path]:
     """By name, with file 10 after file 9."""
 
     def natural(path: Path) -> list[int | str]:
-        parts = re.split(r"([0-9]+)", path.name)
+        parts = re.split(r"([0-9]+)", str(path))
         return [int(part) if i % 2 else part for i, part in enumerate(parts)]
 
     return sorted(paths, key=natural)

@@ -4,8 +4,11 @@ The `sigmf` package names the files and reads the dates. The samples are read he
 it maps a whole file into memory, and refuses a truncated one or metadata saved on Windows.
 """
 
+import re
 from collections.abc import Callable, Sequence
-from datetime import timezone
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime, timezone
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -34,20 +37,40 @@ class _MissingFileError(RecordingError):
 
 def open_sigmf(paths: Sequence[Path]) -> Recording:
     """One recording, collection or archive, or several recordings side by side."""
-    parts = [part for path in paths for part in _parts(path)]
+    files = list(paths)
+
+    def on_disk(path: Path) -> Stored | None:
+        files.append(path)
+        return Stored.at(path) if path.is_file() else None
+
+    parts = [part for path in paths for part in _parts(path, on_disk)]
     rates = {part.sample_rate for part in parts} - {None}
     if len(rates) > 1:
         raise RecordingError(f"the channels of {paths[0]} have different sample rates: {rates}")
-    return from_tracks(
-        [part.track for part in parts], parts[0].marks, rates.pop() if rates else None
-    )
+    tracks = [part.track for part in parts]
+    recording = from_tracks(tracks, _merged_marks(parts), rates.pop() if rates else None)
+    return replace(recording, files=tuple(files))
 
 
-def _parts(path: Path) -> list[_Part]:
+def _merged_marks(parts: list[_Part]) -> Marks:
+    """The first channel's. A capture that only another channel has is a gap for all."""
+    tuned = {part.marks.get(0, {}).get("frequency") for part in parts} - {None}
+    if len(tuned) > 1:
+        log.warning(f"the channels are tuned to different frequencies: {tuned} Hz")
+    marks = dict(parts[0].marks)
+    for part in parts[1:]:
+        for start, mark in part.marks.items():
+            own = marks.get(start, {})
+            gap = own.get("gap", start > 0) or mark["gap"]
+            marks[start] = {**own, "gap": gap, "clipped": own.get("clipped") or mark["clipped"]}
+    return marks
+
+
+def _parts(path: Path, on_disk: Finder) -> list[_Part]:
     if path.name.endswith(COLLECTION):
-        return _collection(path, _on_disk)
+        return _collection(path, on_disk)
     if not path.name.endswith(ARCHIVES):
-        return [_recording(path, _on_disk)]
+        return [_recording(path, on_disk)]
     members = archive_members(path)
 
     def find(member: Path) -> Stored | None:
@@ -64,10 +87,6 @@ def _parts(path: Path) -> list[_Part]:
     if len(parts) > 1:
         log.warning(f"{path} has no collection: its recordings are taken as channels, in order")
     return parts
-
-
-def _on_disk(path: Path) -> Stored | None:
-    return Stored.at(path) if path.is_file() else None
 
 
 def _collection(path: Path, find: Finder) -> list[_Part]:
@@ -154,12 +173,19 @@ def _time(text: Any) -> float | None:
 
     if text is None:
         return None
-    try:
-        moment = parse_iso8601_datetime(str(text).strip())
-    except ValueError:
-        log.warning(f"core:datetime {text!r} is not like 2026-01-31T12:00:00Z: times are unknown")
-        return None
-    return moment.replace(tzinfo=moment.tzinfo or timezone.utc).timestamp()
+    for parse in (parse_iso8601_datetime, _parse_with_offset):
+        with suppress(ValueError):
+            moment = parse(str(text).strip())
+            return moment.replace(tzinfo=moment.tzinfo or timezone.utc).timestamp()
+    log.warning(f"core:datetime {text!r} is not like 2026-01-31T12:00:00Z: times are unknown")
+    return None
+
+
+def _parse_with_offset(text: str) -> datetime:
+    """SigMF allows only Z, but other tools and people write offsets, or a space for the T."""
+    return datetime.fromisoformat(
+        re.sub(r"([+-]\d\d)(\d\d)$", r"\1:\2", text.replace("Z", "+00:00"))
+    )
 
 
 def _metadata(path: Path, find: Finder) -> dict[str, Any]:
@@ -167,7 +193,11 @@ def _metadata(path: Path, find: Finder) -> dict[str, Any]:
     if file is None:
         raise _MissingFileError(f"the metadata file {path} is missing")
     with file.open() as opened:
-        return parse_json(opened.read(MAX_TEXT_BYTES), file.name)
+        data = opened.read(min(file.size, MAX_TEXT_BYTES))
+    try:
+        return parse_json(data, file.name)
+    except ValueError as error:
+        raise RecordingError(error) from None
 
 
 def _section(content: dict[str, Any], key: str, path: Path) -> dict[str, Any]:

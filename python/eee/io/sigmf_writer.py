@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..chunk import Chunk
+from ..continuity import Continuity
 from ..estimate import count_words
 from ..text import check_writable, replace_file
 from .sigmf_reader import DATA, META
@@ -33,9 +34,9 @@ class SigmfWriter:
         if not str(path):
             raise ValueError("path is empty: name the recording to write")
         base = _base(path)
-        self.meta_path, self._data_path = Path(base + META), Path(base + DATA)
-        self._spare_path = self._data_path.with_name(f".{self._data_path.name}.spare")
-        for target in (self.meta_path, self._data_path):
+        self.meta_path, self.data_path = Path(base + META), Path(base + DATA)
+        self._spare_path = self.data_path.with_name(f".{self.data_path.name}.spare")
+        for target in (self.meta_path, self.data_path):
             check_writable(target, overwrite)
         self._overwrite = overwrite
         self._global: dict[str, Any] = {
@@ -48,13 +49,9 @@ class SigmfWriter:
         self._captures: list[dict[str, Any]] = []
         self._annotations: list[dict[str, Any]] = []
         self._file: Any = None
-        self._lost = 0
+        self._stream, self._lost = Continuity(), 0
         self._next_save = 0.0
         self.length = 0
-
-    def would_replace(self, name: str) -> bool:
-        """Whether the recording of that name is this one."""
-        return Path(_base(name) + META).resolve() == self.meta_path.resolve()
 
     def write(self, chunk: Chunk) -> None:
         """Append samples. Raises OSError when the disk is full; what fitted is kept."""
@@ -63,7 +60,7 @@ class SigmfWriter:
                 self._global["core:num_channels"] = len(chunk.samples)
                 self._open()
             # Samples must never reach the disk before the gap or retune that precedes them.
-            if self._note(chunk) or time.monotonic() >= self._next_save:
+            if self._note(self._stream.follow(chunk)) or time.monotonic() >= self._next_save:
                 self._save()
             with np.errstate(over="ignore"):
                 data = np.ascontiguousarray(chunk.samples.T, "<c8").reshape(-1).view(np.uint8)
@@ -73,7 +70,7 @@ class SigmfWriter:
         except OSError as error:
             self.close()
             raise OSError(
-                f"cannot write {self._data_path}: {error.strerror}. "
+                f"cannot write {self.data_path}: {error.strerror}. "
                 f"The first {self.length} samples are kept"
             ) from None
 
@@ -109,7 +106,7 @@ class SigmfWriter:
 
     def _open(self) -> None:
         mode = "ab" if self._captures else "wb" if self._overwrite else "xb"
-        self._file = self._data_path.open(mode, buffering=0)
+        self._file = self.data_path.open(mode, buffering=0)
         try:
             self._spare_path.write_bytes(bytes(_SPARE_BYTES))
         except OSError:
@@ -143,7 +140,7 @@ class SigmfWriter:
             last.update(capture)
         else:
             self._captures.append(capture)
-        return not last or chunk.gap or frequency != last.get("core:frequency")
+        return not last or chunk.gap
 
     def _save(self) -> None:
         began = time.monotonic()

@@ -8,6 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import IO, NamedTuple
 
+from .recording import log
+
 
 class Stored(NamedTuple):
     """A file that can be opened for reading."""
@@ -26,26 +28,39 @@ def archive_members(path: Path) -> dict[str, Stored]:
     if not tarfile.is_tarfile(path) and zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as zipped:
             sizes = {member.filename: member.file_size for member in zipped.infolist()}
-        opener = _open_in_zip
+        opener: Callable[..., AbstractContextManager[IO[bytes]]] = _open_in_zip
     else:
-        with tarfile.open(path) as tar:
-            sizes = {member.name: member.size for member in tar if member.isfile()}
-        opener = _open_in_tar
+        sizes, opener = _sizes_in_tar(path), _open_in_tar
     return {
-        str(Path(name)): Stored(f"{path}:{name}", size, partial(opener, path, name))
+        str(Path(name)): Stored(f"{path}:{name}", size, partial(opener, path, name, size))
         for name, size in sizes.items()
     }
 
 
-@contextmanager
-def _open_in_tar(path: Path, name: str) -> Iterator[IO[bytes]]:
+def _sizes_in_tar(path: Path) -> dict[str, int]:
+    sizes: dict[str, int] = {}
     with tarfile.open(path) as tar:
-        member = tar.extractfile(name)
+        try:
+            for member in tar:
+                if member.isfile():
+                    sizes[member.name] = member.size
+        except tarfile.ReadError:
+            log.warning(f"{path} is truncated within {member.name}")
+            sizes[member.name] = min(member.size, max(0, path.stat().st_size - member.offset_data))
+    return sizes
+
+
+@contextmanager
+def _open_in_tar(path: Path, name: str, size: int) -> Iterator[IO[bytes]]:
+    with tarfile.open(path) as tar:
+        entry = next(each for each in tar if each.name == name)
+        entry.size = size  # less, in a truncated archive
+        member = tar.extractfile(entry)
         assert member is not None  # only regular files are listed
         yield member
 
 
 @contextmanager
-def _open_in_zip(path: Path, name: str) -> Iterator[IO[bytes]]:
+def _open_in_zip(path: Path, name: str, _size: int) -> Iterator[IO[bytes]]:
     with zipfile.ZipFile(path) as zipped, zipped.open(name) as member:
         yield member

@@ -27,7 +27,7 @@ class WaterfallWidget(Display):
         self._title = title
         self._latest: dict[str, Any] = {}
         self._axis: object = None
-        self._cells = np.full((_ROWS, 1), _NO_COUNT, np.uint8)
+        self._cells: Any = np.full((_ROWS, 1), _NO_COUNT, np.uint8)
         self._row = 0
         self._caption = QtWidgets.QLabel(objectName="caption", textFormat=QtCore.Qt.PlainText)
         self._caption.setStyleSheet("font-size: 20px")

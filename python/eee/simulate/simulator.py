@@ -37,8 +37,8 @@ class Simulator:
         self._noise_rng = self._rng(_NOISE)
         self._transmitters: dict[Any, _Transmitter] = {}
         self._tuned_to: Scene | None = None
-        self._unread = np.empty((self.channels, 0), np.complex64)
-        self._unread_truth = np.empty(0, int)
+        self._unread: Complex = np.empty((self.channels, 0), np.complex64)
+        self._unread_truth: Integer = np.empty(0, int)
 
     @property
     def scene(self) -> Scene:

@@ -51,7 +51,7 @@ def _qpsk(rng: np.random.Generator, symbol_rate: float) -> Waveform:
     """Rectangular symbols, each a whole number of samples long."""
     constellation = np.exp(0.5j * np.pi * (np.arange(4) + 0.5)).astype(np.complex64)
     duration = round(1 / symbol_rate)
-    unsent = np.empty(0, np.complex64)
+    unsent: Complex = np.empty(0, np.complex64)
 
     def next_samples(length: int) -> Complex:
         nonlocal unsent
@@ -64,7 +64,8 @@ def _qpsk(rng: np.random.Generator, symbol_rate: float) -> Waveform:
 
 
 def _carrier(frequency: float) -> Waveform:
-    table, turns = np.empty(0, np.complex64), 0.0
+    table: Complex = np.empty(0, np.complex64)
+    turns = 0.0
 
     def next_samples(length: int) -> Complex:
         nonlocal table, turns

@@ -26,6 +26,10 @@ _REFUSAL_CAUSES = {
     "kraken": "Check that the suite's server is running. For the Heimdall DAQ, with "
     "out_data_iface_type = eth and its direction-finding program stopped, use heimdall://",
 }
+_SILENCE_CAUSES = {
+    "heimdall": "is another client connected?",
+    "kraken": "if it runs the Heimdall DAQ, use heimdall://",
+}
 _UNPLUG = ". On a KerberosSDR, unplug the antennas until it has finished"
 
 
@@ -110,7 +114,9 @@ class Receiver:
                     continue
                 link, now = self._link, time.monotonic()
                 if link and now - max(began, link.last_heard) > link.patience + _FIRST_CONTACT:
-                    raise ConnectionError(f"{self.address} is silent: is another client connected?")
+                    raise ConnectionError(
+                        f"{self.address} is silent: {_SILENCE_CAUSES[self.address.protocol]}"
+                    )
                 allowed = _FIRST_CONTACT * (1 if self._last_frame is None else 5)
                 if not link and now - max(began, self._last_frame or 0) > allowed:
                     raise ConnectionError(self._status.text)

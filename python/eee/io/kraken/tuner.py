@@ -26,7 +26,10 @@ class Tuner:
         self._warn = warn
         self._is_heimdall = address.protocol == "heimdall"
         self._wanted: dict[str, float] = {}
-        self._pending: dict[str, float | None] = {}  # when each was answered; None if not sent
+        self._pending: dict[
+            str, float | None
+        ] = {}  # when its answer came or is due; None if unsent
+        self._commanded: dict[str, float] = {}  # sent, and not yet seen in a frame
         self._lock = threading.Lock()
         self._one_client = threading.Lock()
 
@@ -56,15 +59,21 @@ class Tuner:
                 # Calibration frames have a gain of their own, and dummies the old frequency.
                 if not (frame.usable or (name == "frequency" and frame.length)):
                     continue
-                if self._shows(frame, name):
+                # A frame from before an earlier command proves nothing.
+                undisturbed = self._commanded.get(name, self._wanted[name]) == self._wanted[name]
+                if undisturbed and self._shows(frame, name):
+                    self._commanded.pop(name, None)
                     del self._pending[name]
                 elif answered is None:
-                    self._pending[name] = math.inf
+                    self._pending[name] = time.monotonic() + _GRACE
                     arguments = name, self._wanted[name], frame.channels
                     threading.Thread(target=self._send, args=arguments, daemon=True).start()
                 elif time.monotonic() > answered + _GRACE + 3 * frame.duration:
                     del self._pending[name]
-                    self._warn(f"the receiver has not taken the {name} {self._wanted[name]:g}")
+                    self._warn(
+                        f"the receiver has not taken the {name} {self._wanted[name]:g}: "
+                        "does another client hold its control port?"
+                    )
             return not self._pending
 
     def _shows(self, frame: Frame, name: str) -> bool:
@@ -75,8 +84,10 @@ class Tuner:
 
     def _send(self, name: str, value: float, channels: int) -> None:
         with self._one_client:
-            if self._wanted.get(name) != value:  # a slider has moved on
-                return
+            with self._lock:
+                if self._wanted.get(name) != value:  # a slider has moved on
+                    return
+                self._commanded[name] = value
             try:
                 self._exchange(name, value, channels)
                 answered = time.monotonic()
