@@ -14,6 +14,7 @@ from .toolkit import QtCore, QtWidgets, pg
 _DB_STEP = 10.0
 _OVERHANG = 1.0  # dB into the margin, so that noise near a round level does not cost a whole step
 _HISTORY_POINTS = 300
+_LEAST_COUNT_RANGE = 4
 _HISTORY_CURVES = 8  # of a large array, only the strongest eigenvalues
 
 
@@ -28,25 +29,25 @@ class SpectrumPanel(Plot):
         self._raw, self._sources, self._noise = (pg.ScatterPlotItem() for _ in range(3))
         self._floor = pg.InfiniteLine(angle=0, label="noise floor", labelOpts={"position": 0.15})
         self._floor.hide()
-        self._legend = self.addLegend(offset=(-4, 2), verSpacing=-7)
         for item in (self._floor, self._raw, self._sources, self._noise):
             self.addItem(item)
         self._channels = 0
+        self.number_axis("bottom", 1, 5)
 
     def restyle(self, theme: Theme) -> None:
         super().restyle(theme)
         self._floor.setPen(pg.mkPen(theme.noise, style=QtCore.Qt.DashLine))
         self._floor.label.setColor(theme.noise)
-        self._legend.clear()
-        self._legend.setLabelTextColor(theme.text)
-        for item, name, style in (
-            (self._sources, "source", markers("t1", theme.signal, True, 14)),
-            (self._noise, "noise", markers("o", theme.noise, False)),
-            (self._raw, "before cleaning", markers("x", theme.accent, True, 7)),
+        # The key stands above the plot, where its marks cannot be taken for data.
+        key = []
+        for item, name, colour, style in (
+            (self._sources, "▲ source", theme.signal, ("t1", True, 14)),
+            (self._noise, "○ noise", theme.noise, ("o", False, 11)),
+            (self._raw, "× before cleaning", theme.accent, ("x", True, 7)),
         ):
-            item.opts.update(style)
-            item.clear()
-            self._legend.addItem(item, name)
+            item.opts.update(markers(colour, *style))
+            key.append(f'<span style="color: {colour}">{name}</span>')
+        self.setTitle("&nbsp;&nbsp; ".join(key), size="9pt")
 
     def show_estimate(self, estimate: Estimate) -> None:
         levels, raw = levels_db(estimate.eigenvalues), levels_db(estimate.raw_eigenvalues)
@@ -80,11 +81,12 @@ class CriterionPanel(Plot):
         for item in (self._choice, self._curve, self._points):
             self.addItem(item)
         self._kind: tuple[str, int] | None = None
+        self.number_axis("bottom", 0, 4)
 
     def restyle(self, theme: Theme) -> None:
         super().restyle(theme)
         self._curve.setPen(theme.noise)
-        self._points.opts.update(markers("s", theme.text, True, 6))
+        self._points.opts.update(markers(theme.text, "s", True, 6))
         self._choice.setPen(pg.mkPen(theme.accent, width=2))
         self._choice.label.setColor(theme.accent)
 
@@ -121,6 +123,7 @@ class HistoryPanel(QtWidgets.QWidget):
         for curve in self._curves:
             self._levels.addItem(curve)
         self._counts.addItem(self._count_curve)
+        self._show_counts_up_to(_LEAST_COUNT_RANGE)
         layout = QtWidgets.QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         for plot in (self._levels, self._counts):
@@ -145,6 +148,10 @@ class HistoryPanel(QtWidgets.QWidget):
                     return
         self._points.append((arrival, count, levels_db(estimate.eigenvalues)))
 
+    def _show_counts_up_to(self, most: int) -> None:
+        self._counts.setYRange(0, most, padding=0.16)
+        self._counts.number_axis("left", 0, most, most=5)
+
     def draw(self) -> None:
         now = time.monotonic()
         while len(self._points) > 1 and self._points[1][0] < now - self._seconds:
@@ -153,9 +160,7 @@ class HistoryPanel(QtWidgets.QWidget):
             return
         arrivals, counts, levels = (np.array(column) for column in zip(*self._points, strict=True))
         self._count_curve.setData(np.repeat(arrivals - now, 2)[1:], np.repeat(counts, 2)[:-1])
-        most = int(max(min(levels.shape[1] - 1, 4), np.nan_to_num(counts).max()))
-        self._counts.setYRange(0, most, padding=0.16)
-        self._counts.number_axis("left", 0, most, most=5)
+        self._show_counts_up_to(int(max(_LEAST_COUNT_RANGE, np.nan_to_num(counts).max())))
         for i, curve in enumerate(self._curves):
             curve.setData(*((arrivals - now, levels[:, i]) if i < levels.shape[1] else ([], [])))
         if np.isfinite(levels).any():

@@ -34,7 +34,7 @@ class Plot(pg.PlotWidget):
         self.setMinimumSize(200, 150)
         self.setMouseEnabled(False, False)
         self.hideButtons()
-        self.disableAutoRange()
+        self.setRange(xRange=(0, 5), yRange=(0, 30), padding=0.1)  # until there is data
         self.getAxis("left").setWidth(58)
         for side in self._labels:
             self.getAxis(side).enableAutoSIPrefix(False)
@@ -76,7 +76,7 @@ class Plot(pg.PlotWidget):
         self._limits = None
 
 
-def markers(symbol: str, colour: str, filled: bool, size: int = 11) -> dict[str, Any]:
+def markers(colour: str, symbol: str, filled: bool, size: int) -> dict[str, Any]:
     """The style of a `ScatterPlotItem`."""
     brush = pg.mkBrush(colour if filled else None)
     return {"symbol": symbol, "size": size, "pen": pg.mkPen(colour, width=1.5), "brush": brush}
