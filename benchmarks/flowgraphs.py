@@ -1,5 +1,6 @@
 """Timing flowgraphs on one repeated stretch of simulated samples."""
 
+import gc
 import time
 from collections.abc import Callable
 from typing import Any
@@ -12,18 +13,22 @@ from eee.numeric import Complex
 Port = tuple[Any, int]
 Wiring = Callable[[Any, list[Port]], Any]
 
-SECONDS = 1.5  # a run
+SECONDS = 2.0  # a run
 RUNS = 3
 
 
 def rate(samples: Complex, wire: Wiring, least: int = 0) -> float:
     """Samples a second on each channel, in the best of a few runs."""
-    length = max(2**18, least)
-    length = max(least, int(SECONDS * length / _run(samples, wire, length)))
+    length = max(2**16, least)
+    # Starting a flowgraph takes a while, so grow the run until that no longer shows.
+    while (elapsed := _run(samples, wire, length)) < SECONDS / 4:
+        length *= 3
+    length = max(least, int(SECONDS * length / elapsed))
     return max(length / _run(samples, wire, length) for _ in range(RUNS))
 
 
 def _run(samples: Complex, wire: Wiring, length: int) -> float:
+    gc.collect()  # the last run's buffers
     flowgraph = gr.top_block()
     ports = []
     for row in samples:

@@ -1,5 +1,6 @@
 import gc
 import threading
+import weakref
 
 import numpy as np
 import pmt
@@ -107,6 +108,21 @@ def test_blocks_that_nobody_keeps_do_not_crash():
     gc.collect()
     graph.run()
     assert [each["count"] for each in estimates()] == [1, 1]
+
+
+def test_blocks_and_their_buffers_go_with_their_flowgraph():
+    graph = Graph()
+    source, gate, counter = (
+        blocks.array_source(length=100),
+        blocks.count_gate(),
+        blocks.source_counter(),
+    )
+    graph.listen(graph.join(graph.join(source, gate), counter))
+    graph.run()
+    references = [weakref.ref(block) for block in (source, gate._relay, counter)]
+    del source, gate, counter, graph
+    gc.collect()
+    assert [reference() for reference in references] == [None] * 3
 
 
 def test_restart_lock_and_setters_from_another_thread():

@@ -43,7 +43,7 @@ def _python(name, thing):
                 yield f"{name}({parameter.name}{position})"
     if inspect.isclass(thing):
         own = [vars(base) for base in thing.__mro__ if base.__module__.startswith("eee")]
-        scheduler = {"start", "stop", "forecast", "general_work"}
+        scheduler = {"start", "stop", "forecast", "general_work", "to_basic_block"}
         members = {key for each in own for key in each if key[0] != "_"} - scheduler
         defaults = {field.name for field in getattr(thing, "__dataclass_fields__", {}).values()}
         yield from (f"{name}.{key}" for key in sorted(members - defaults))

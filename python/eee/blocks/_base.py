@@ -11,14 +11,11 @@ from gnuradio import gr
 
 from ..limits import BATCH_SAMPLES, MAX_STREAMS, check_names, whole_number
 from ..process import prepare_for_streaming
+from ._lifetime import keep_alive
 
 WORK_DONE = -1
 
 log = logging.getLogger("eee")
-
-# The scheduler holds no reference to a Python block, and crashes if it is collected. There is
-# no telling when a flowgraph has let go of one, so blocks live as long as the process.
-_ALIVE: list["Block"] = []
 
 
 def streams(channels: int) -> list[Any]:
@@ -71,7 +68,10 @@ class Block(Settable, gr.basic_block):
             self._batch = 1
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._ask_for_large_buffers()
-        _ALIVE.append(self)
+
+    def to_basic_block(self) -> Any:
+        keep_alive(self)
+        return super().to_basic_block()
 
     def raise_if_failed(self) -> None:
         """Raise the error that ended this block, if one did. Call it after the run."""

@@ -8,6 +8,7 @@ from gnuradio import gr
 
 from ..chunk import Chunk
 from ._base import Block, Settable, streams
+from ._lifetime import keep_alive
 from ._tags import Inlet, Outlet
 
 _POLL = 0.05  # seconds
@@ -74,6 +75,8 @@ class _Lookout(Block):
 class RelayBlock(Settable, gr.hier_block2):
     """A `Relay` and its lookout, as one block."""
 
+    _keeps_its_blocks = True
+
     def __init__(self, relay: Relay, channels: int, *message_ports: str) -> None:
         signature = gr.io_signature(int(channels), int(channels), gr.sizeof_gr_complex)
         gr.hier_block2.__init__(self, relay.name(), signature, signature)
@@ -84,6 +87,10 @@ class RelayBlock(Settable, gr.hier_block2):
         for name in message_ports:
             self.message_port_register_hier_out(name)
             self.msg_connect(relay, name, self, name)
+
+    def to_basic_block(self) -> Any:
+        keep_alive(self)
+        return self._impl.to_basic_block()
 
     @property
     def error(self) -> Exception | None:
