@@ -6,8 +6,8 @@ import time
 import timeit
 from typing import Any
 
-import flowgraphs
 import numpy as np
+import timing
 from gnuradio import gr
 
 import eee
@@ -50,11 +50,11 @@ def targets() -> None:
     ):
         samples = scene_samples(channels, faulty=faulty)
         wirings = (
-            flowgraphs.null_sinks,
-            flowgraphs.stock_covariance,
-            flowgraphs.counter(4096, method),
+            timing.null_sinks,
+            timing.stock_covariance,
+            timing.counter(4096, method),
         )
-        null, stock, ours = (flowgraphs.rate(samples, wire) / 1e6 for wire in wirings)
+        null, stock, ours = (timing.rate(samples, wire) / 1e6 for wire in wirings)
         right = np.mean([e.count == 2 for e in eee.Counter(channels, 4096, method).push(samples)])
         print(
             f"| {name} | {null:.1f} | {stock:.1f} | {ours:.1f} | {ours / stock:.1f} | {right:.2f} |"
@@ -79,8 +79,7 @@ def scaling() -> None:
     for channels, window in shapes + [(channels, 4096) for channels in (4, 8, 16, 32, 64)]:
         samples = scene_samples(channels, max(window, 2**16))
         rates = [
-            flowgraphs.rate(samples, flowgraphs.counter(window, m), 4 * window)
-            for m in ("eee", "robust")
+            timing.rate(samples, timing.counter(window, m), 4 * window) for m in ("eee", "robust")
         ]
         print(
             f"| {channels} | {window} | {rates[0] / 1e6:.1f} | {rates[1] / 1e6:.1f} |", flush=True
@@ -90,7 +89,7 @@ def scaling() -> None:
 def sources() -> None:
     print("| Source, 5 channels | MS/s | Times real time |\n|---|---|---|")
     for name, options in (("Array Source", {}), ("Array Source, impulses and skew", FAULTS)):
-        rate = flowgraphs.source_rate(eee.blocks.array_source(5, [-20, 35], **options), 5, 2**24)
+        rate = timing.source_rate(eee.blocks.array_source(5, [-20, 35], **options), 5, 2**24)
         print(f"| {name} | {rate / 1e6:.1f} | {rate / REAL_TIME:.1f} |")
     for protocol in ("heimdall", "kraken"):
         command = [sys.executable, __file__.replace("speed.py", "replay_server.py"), protocol]
@@ -99,7 +98,7 @@ def sources() -> None:
         ) as server:
             assert server.stdout is not None
             source = eee.blocks.kraken_source(server.stdout.readline().strip())
-            rate = flowgraphs.source_rate(source, 5, 2**26)
+            rate = timing.source_rate(source, 5, 2**26)
         print(f"| Kraken Source, {protocol}:// | {rate / 1e6:.1f} | {rate / REAL_TIME:.1f} |")
 
 
