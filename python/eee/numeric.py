@@ -12,9 +12,19 @@ Integer = NDArray[Any]
 Mask = NDArray[Any]
 
 
+_IMAGINARY_SIGN = np.complex64(complex(0.0, -0.0)).view(np.uint64)
+
+
+def conjugate(values: Complex) -> Complex:
+    """Flipping the sign bit is three times as fast as `conj` in numpy 1."""
+    if values.dtype != np.complex64:
+        return values.conj()
+    return (values.view(np.uint64) ^ _IMAGINARY_SIGN).view(np.complex64)
+
+
 def adjoint(matrices: Complex) -> Complex:
     """The conjugate transpose of each matrix in a stack."""
-    return matrices.conj().swapaxes(-1, -2)
+    return conjugate(matrices).swapaxes(-1, -2)
 
 
 def diagonal(matrices: Complex) -> Real:
@@ -25,6 +35,17 @@ def diagonal(matrices: Complex) -> Real:
 def power(values: Complex) -> Real:
     """Squared magnitude, without the square root that `abs` would take."""
     return values.real**2 + values.imag**2
+
+
+def energy(signals: Complex) -> Real:
+    """The sum of squared magnitudes along the last axis, which must be contiguous."""
+    parts = signals.view(signals.real.dtype)
+    return np.einsum("...n,...n->...", parts, parts)
+
+
+def rows_of(stack: NDArray[Any], chosen: Mask) -> NDArray[Any]:
+    """`stack[chosen]`, without the copy when all are chosen."""
+    return stack if chosen.all() else stack[chosen]
 
 
 def from_db(level: Any) -> Any:

@@ -46,6 +46,14 @@ SCENES = {
         {"length": 1024},
     ),
     "close tones": ([at(0, 20, waveform="tone"), at(5, 20, waveform="tone")], {"skew": 0.1}),
+    "close tones in a short window": (
+        [at(a, 20, waveform="tone", band_offset=f) for a, f in ((0, 0.1), (4.6, 0.16))],
+        {"length": 512},
+    ),
+    "skew across the nulls of two signals": (
+        [at(-20, 25, waveform="qpsk"), at(30, 15, waveform="qpsk")],
+        {"skew": 0.4, "length": 1024},
+    ),
     "adjacent channels": (
         [at(a, 20, bandwidth=0.1, band_offset=f) for a, f in ((-40, -0.1), (0, 0), (40, 0.1))],
         {"skew": 0.3},
@@ -96,6 +104,21 @@ def test_unequal_filters_make_no_ghost():
     estimate = eee.count_sources(x)
     assert (estimate.count, "ghosts" in estimate.flags) == (1, True)
     assert estimate.raw_eigenvalues[1] > 3 * estimate.eigenvalues[1]
+
+
+def test_impulses_that_ring_on_skewed_channels():
+    x = trials([at(-20, 28, waveform="qpsk"), at(30, 15, waveform="qpsk")], epsilon=0.01)
+    delays = np.random.default_rng(0).uniform(-0.4, 0.4, (len(x), 5, 1))
+    skewed = np.fft.ifft(np.fft.fft(x) * np.exp(-2j * np.pi * delays * np.fft.fftfreq(4096)))
+    assert share_right(skewed, 2) >= 0.9
+
+
+def test_cleaning_plants_no_carrier():
+    # A mean taken from every fourth snapshot would mistake this tone for a DC offset.
+    x = simulate([at(10, 20, waveform="tone", band_offset=0.25)], epsilon=0.01)
+    estimate = eee.count_sources(x)
+    assert (estimate.count, estimate.flags) == (1, ("impulses",))
+    assert estimate.eigenvalues[0] == pytest.approx(500, rel=0.05)
 
 
 def test_unequal_noise_floors_under_a_strong_source():
@@ -188,6 +211,7 @@ def test_real_singular_lofar_matrix():
     assert 0 <= estimate.count < 94
 
 
-def test_real_wifi_multipath():
+@pytest.mark.parametrize("length", [1440, 2880])
+def test_real_wifi_multipath(length):
     packets = eee.open_recording(outside("EEE_RECORDINGS", "wifi4/samples.mat"), channel_axis=1)
-    assert share_right([chunk.samples for chunk in packets], 1) >= 0.9
+    assert share_right([chunk.samples[:, :length] for chunk in packets], 1) >= 0.9

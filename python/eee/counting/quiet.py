@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from ..covariance.calibration import Calibration
 from ..covariance.colour import independent_snapshots
-from ..covariance.impulses import has_impulses, suppress_impulses
+from ..covariance.impulses import has_impulses, without_impulses
 from ..covariance.sample import covariance, decompose, means
 from ..limits import DEFAULT_WINDOW
 from ..numeric import Complex
@@ -36,9 +36,9 @@ class NoiseLearner:
         windows, covariances = windows[values[:, 0] > 0], covariances[values[:, 0] > 0]
         impulsive = has_impulses(windows, *decompose(covariances))
         if impulsive.any():
-            struck = windows[impulsive]
-            suppress_impulses(struck, covariances[impulsive], recentre=True)
-            covariances[impulsive] = covariance(struck)[0]
+            windows[impulsive], covariances[impulsive] = without_impulses(
+                windows[impulsive], covariances[impulsive], recentre=True
+            )
         length = windows.shape[2]
         worth = independent_snapshots(windows, *decompose(covariances), length - 1)
         self._independent += int(worth.sum())

@@ -4,60 +4,102 @@ Every step after the first count can only explain eigenvalues away, and its resu
 only where it lowers the count.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..covariance.colour import independent_snapshots
 from ..covariance.decorrelation import decorrelate
 from ..covariance.floors import WIDEST_SPREAD, can_fit_floors, noise_floors
 from ..covariance.ghosts import refocus
-from ..covariance.impulses import has_impulses, peakiness, suppress_impulses
-from ..covariance.sample import covariance, decompose
-from ..numeric import Complex, Integer, Mask, Real
+from ..covariance.impulses import has_impulses, peakiness, without_impulses
+from ..covariance.sample import decompose
+from ..numeric import Complex, Integer, Mask, Real, rows_of
 from .settings import Settings
 from .verdict import BIT, Verdict, judge
 
 _SNAPSHOTS_PER_FLOOR = 8  # a channel; with fewer, fitted floors are rougher than equal ones
 _SPARE_SNAPSHOTS = 2  # beyond the channels: however peaky, a window keeps its full rank
 _MOST_SOURCES_FOR_FLOORS = 8  # beyond it one more source hardly changes the fit
+_SHRUNK = 0.9  # refocusing takes nothing from a source but a little noise
+
+
+class _Samples(NamedTuple):
+    """Windows, with their covariances and the decomposition of those."""
+
+    windows: Complex
+    covariances: Complex
+    values: Real
+    vectors: Complex
 
 
 def count_samples(
     windows: Complex, covariances: Complex, snapshots: int, settings: Settings, floor: float
 ) -> Verdict:
     """Count windows of working channels, given their sample covariances."""
-    values, vectors = decompose(covariances, floor)
-    impulsive = has_impulses(windows, values, vectors)
-    if impulsive.any():
-        struck, covariances = windows[impulsive], covariances.copy()
-        recentre = settings.removes_mean and settings.bandwidth is None
-        suppress_impulses(struck, covariances[impulsive], recentre)
-        covariances[impulsive] = covariance(struck)[0]
-        values[impulsive], vectors[impulsive] = decompose(covariances[impulsive], floor)
-        if impulsive.all():
-            windows = struck
-        else:
-            windows = windows.copy()
-            windows[impulsive] = struck
+    plain = _Samples(windows, covariances, *decompose(covariances, floor))
+    impulsive = has_impulses(windows, plain.values, plain.vectors)
+    clean = _cleaned(plain, impulsive, settings, floor) if impulsive.any() else plain
 
-    independent = independent_snapshots(windows, values, vectors, snapshots)
+    independent = independent_snapshots(clean.windows, clean.values, clean.vectors, snapshots)
     levels = _can_level(independent, windows.shape[1], settings)
     if impulsive.any():
-        peaky = peakiness(struck, values[impulsive], vectors[impulsive])
+        peaky = peakiness(*(rows_of(part, impulsive) for part in (clean.windows, *clean[2:])))
         least = np.minimum(independent[impulsive], windows.shape[1] + _SPARE_SNAPSHOTS)
         independent[impulsive] = np.maximum(independent[impulsive] / peaky, least)
-    verdict = _count(covariances, values, vectors, independent, levels, settings, floor)
+    verdict = _count(*clean[1:], independent, levels, settings, floor)
     verdict.flags[impulsive] |= BIT["impulses"]
 
     counts = verdict.count.copy()
     for sources in set(counts[counts > 1].tolist()):
-        rows = np.flatnonzero(counts == sources)
-        chosen = windows if len(rows) == len(windows) else windows[rows]
-        suspect, focused = refocus(chosen, values[rows], vectors[rows], sources)
-        if suspect.any():
-            rows = rows[suspect]
-            second = count_covariances(focused, independent[rows], settings, floor)
-            verdict.adopt(rows, second, (second.count < sources) & (second.count > 0), "ghosts")
+        remnants = _drop_ghosts(verdict, counts == sources, sources, clean, settings, floor)
+        # Impulses are hard to mend along a ghost, and what is left there can pass for a source.
+        # A true one that stands above the impulses shows in the plain samples too.
+        doubted = remnants > np.abs(plain.values[:, -1] - clean.values[:, -1])
+        doubted &= impulsive
+        if doubted.any():
+            _drop_ghosts(verdict, doubted, sources, plain, settings, floor)
     return verdict
+
+
+def _cleaned(plain: _Samples, impulsive: Mask, settings: Settings, floor: float) -> _Samples:
+    recentre = settings.removes_mean and settings.bandwidth is None
+    mended = without_impulses(plain.windows[impulsive], plain.covariances[impulsive], recentre)
+    parts = *mended, *decompose(mended[1], floor)
+    if impulsive.all():
+        return _Samples(*parts)
+    clean = _Samples(*(whole.copy() for whole in plain))
+    for whole, part in zip(clean, parts, strict=True):
+        whole[impulsive] = part
+    return clean
+
+
+def _drop_ghosts(
+    verdict: Verdict,
+    chosen: Mask,
+    sources: int,
+    samples: _Samples,
+    settings: Settings,
+    floor: float,
+) -> Real:
+    """Refocus the chosen windows' strongest `sources` dimensions, and keep any lower count.
+
+    Returns the weakest source's power above the noise where refocusing has shrunk it, else 0.
+    """
+    remnants = np.zeros(len(chosen))
+    suspect, focused = refocus(
+        rows_of(samples.windows, chosen), samples.values[chosen], samples.vectors[chosen], sources
+    )
+    if suspect.any():
+        rows = np.flatnonzero(chosen)[suspect]
+        second = count_covariances(focused, verdict.snapshots[rows], settings, floor)
+        lower = (second.count < verdict.count[rows]) & (second.count > 0)
+        verdict.adopt(rows, second, lower, "ghosts")
+        weakest = verdict.count[rows] - 1
+        after = second.eigenvalues[np.arange(len(rows)), weakest]
+        shrunk = after < _SHRUNK * samples.values[rows, weakest]
+        remnants[rows] = shrunk * (after - second.eigenvalues[:, -1])
+    return remnants
 
 
 def count_covariances(

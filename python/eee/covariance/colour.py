@@ -36,9 +36,10 @@ def independent_snapshots(windows: Complex, values: Real, vectors: Complex, most
 
 def _correlation_length(spectra: Complex) -> Real:
     """The sum of squared autocorrelations; exactly 1 where white noise could explain it."""
-    density = power(spectra).astype(float) + np.finfo(np.float32).tiny
+    density = power(spectra) + np.finfo(np.float32).tiny
+    density /= density.mean(axis=1, keepdims=True)
     # By Parseval's theorem; a periodogram's scatter doubles its mean square.
-    length = (density**2).mean(axis=1) / (2 * density.mean(axis=1) ** 2)
+    length = np.einsum("wf,wf->w", density, density) / (2 * spectra.shape[1])
     return np.where(length < 1 + _CHANCE / np.sqrt(spectra.shape[1]), 1, length)
 
 

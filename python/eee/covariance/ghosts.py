@@ -13,18 +13,20 @@ a slice stay apart.
 import numpy as np
 from scipy import ndimage
 
-from ..numeric import Complex, Mask, Real, adjoint, from_db, power
+from ..numeric import Complex, Mask, Real, adjoint, from_db, power, rows_of
 from .sample import eigen_signals
 from .subbands import decompose_slices, may_hold_ghosts, slices, subband_count
 
 _MOST_DELAY = 3.0  # samples, RMS over channels and paths; it sets the turn from slice to slice
-_MOST_TURN = 0.6  # radians; signatures further apart are two transmitters in any window
+_MOST_TURN = 0.3  # radians, in any window: sources a fifth of a beam apart differ by 0.35
 
 # A dimension is followed from where it stands clear of the noise until it sinks into it.
 # With one threshold it would flicker, and each return would count anew.
 _CLEAR, _FADED = 2.0, 1.2
+_WIDEST_NULL = 0.1  # of the band: guard bands, and the nulls between a signal's lobes
 _FAINT = from_db(-15)  # so far down, a second signal hardly moves the first one's eigenvector
 _ALIAS = from_db(-25)  # more than the taper lets across the edge of the band
+_DOUBT = 2.0  # standard errors of a measured turn
 _UNEVEN = 4.0  # in power: echoes may turn a signature twice as fast elsewhere as at the peaks
 
 
@@ -40,15 +42,17 @@ def refocus(windows: Complex, values: Real, vectors: Complex, sources: int) -> t
         return suspect, vectors[:0]
 
     most_turn = min(_MOST_TURN, 2 * np.pi * _MOST_DELAY / subbands)
-    chosen = windows if suspect.all() else windows[suspect]
+    chosen = rows_of(windows, suspect)
     spectra = slices(eigen_signals(chosen, vectors[suspect, :, :size], unit[suspect]), subbands)
     bins = spectra.shape[3]
     local, levels, directions = decompose_slices(spectra, most_turn)
     _drop_aliases(local, levels, directions)
-    steps = _steps(levels, directions, _signal_dimensions(levels, bins), most_turn)
+    heights = _heights(levels, bins)
+    tracked, followed = _across_nulls(directions, heights)
+    steps = _steps(levels, tracked, followed, most_turn)
     focused = _focused_sum(local, steps)
     gathered = 1 - local[:, :, 0, 0].real.sum(axis=1) / np.linalg.eigvalsh(focused)[:, -1]
-    credible = ~_turns_only_between_peaks(levels, directions[..., -1], gathered, bins)
+    credible = ~_turns_only_between_peaks(levels, directions[..., -1], followed, gathered, bins)
     suspect[suspect] = credible
     focused = focused[credible] * unit[suspect, None]
     return suspect, _embed(focused, values[suspect], vectors[suspect])
@@ -63,18 +67,38 @@ def _drop_aliases(local: Complex, levels: Real, directions: Complex) -> None:
         values -= leaked
 
 
-def _signal_dimensions(values: Real, bins: int) -> Mask:
-    """Which of each slice's ascending eigenvalues are signals."""
+def _heights(values: Real, bins: int) -> Real:
+    """Each slice's ascending eigenvalues, over the most that its noise could reach."""
     # The mean keeps a filter's stop band, where leakage outweighs the noise, from being followed.
     noise = np.maximum(values[:, :, :1], values[:, :, :1].mean(axis=1, keepdims=True))
     aspect = np.sqrt(values.shape[2] / bins)
-    above = values / noise / ((1 + aspect) / (1 - aspect)) ** 2  # the Marchenko-Pastur edges
+    return values / noise / ((1 + aspect) / (1 - aspect)) ** 2  # the Marchenko-Pastur edges
+
+
+def _signal_dimensions(heights: Real) -> Mask:
     along_frequency = np.zeros((3, 3, 3), bool)
     along_frequency[1, :, 1] = True
-    runs, total = ndimage.label(above > _FADED, along_frequency)
+    runs, total = ndimage.label(heights > _FADED, along_frequency)
     is_signal = np.zeros(total + 1, bool)
-    is_signal[runs[above > _CLEAR]] = True
+    is_signal[runs[heights > _CLEAR]] = True
     return is_signal[runs]
+
+
+def _across_nulls(vectors: Complex, heights: Real) -> tuple[Complex, Mask]:
+    """The eigenvectors, and which to follow. In a narrow null they keep their last clear value."""
+    subbands = heights.shape[1]
+    places = np.arange(subbands)[:, None]
+    clear = heights > _CLEAR
+    last = np.maximum.accumulate(np.where(clear, places, -subbands), axis=1)
+    following = np.minimum.accumulate(np.where(clear, places, 2 * subbands)[:, ::-1], axis=1)
+    in_null = ~clear & (following[:, ::-1] - last - 1 <= _WIDEST_NULL * subbands)
+    window, i = np.nonzero(in_null.any(axis=2))
+    if len(window):
+        source = np.where(in_null, last, places)[window, i]
+        kept = np.take_along_axis(vectors[window], source[:, None, None, :], axis=1)[:, 0]
+        vectors = vectors.copy()
+        vectors[window, i] = np.linalg.qr(kept[:, :, ::-1])[0][:, :, ::-1]
+    return vectors, _signal_dimensions(heights) | in_null
 
 
 def _steps(values: Real, vectors: Complex, followed: Mask, most_turn: float) -> Complex:
@@ -120,7 +144,9 @@ def _focused_sum(local: Complex, steps: Complex) -> Complex:
     return back @ (turned @ adjoint(frames)).sum(axis=1) @ adjoint(back)
 
 
-def _turns_only_between_peaks(values: Real, signatures: Complex, gathered: Real, bins: int) -> Mask:
+def _turns_only_between_peaks(
+    values: Real, signatures: Complex, followed: Mask, gathered: Real, bins: int
+) -> Mask:
     """Whether the signature stands still at the spectrum's peaks, and moves in a valley.
 
     Then the skirts of two transmitters meet there, too weakly for both to show. A delay would
@@ -135,8 +161,14 @@ def _turns_only_between_peaks(values: Real, signatures: Complex, gathered: Real,
     turns = 1 - power((signatures[:, 1:].conj() * signatures[:, :-1]).sum(axis=2))
     error = values[:, :, :-1].sum(axis=2) / (bins * levels)  # of each signature, squared
     turns -= error[:, 1:] + error[:, :-1]
+    heard = signatures.any(axis=2)
+    turns *= heard[:, 1:] & heard[:, :-1]  # an empty slice shows no turn
     weights = shares[:, 1:] * shares[:, :-1]
-    turn_at_peaks = (weights * turns).sum(axis=1) / weights.sum(axis=1)
+    weights /= weights.sum(axis=1, keepdims=True)
+    # A second signal in the same slices shakes the signature, and a slow turn cannot be ruled out.
+    shaking = (values * followed)[:, :, :-1].sum(axis=2) / (bins * levels)
+    doubt = _DOUBT * np.linalg.norm(weights * (shaking[:, 1:] + shaking[:, :-1]), axis=1)
+    turn_at_peaks = (weights * turns).sum(axis=1) + doubt
     places = np.arange(levels.shape[1])
     spread = shares @ places**2 - (shares @ places) ** 2
     return has_valley & (gathered > _UNEVEN * turn_at_peaks * spread)

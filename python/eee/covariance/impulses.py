@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import betaincinv
 
 from ..numeric import Complex, Mask, Real, adjoint, diagonal, power
-from .sample import decompose, eigen_signals, floored, scatter
+from .sample import covariance, decompose, eigen_signals, floored, scatter, without_means
 
 _LEAST_SNAPSHOTS_PER_CHANNEL = 3  # with fewer, a snapshot cannot stand out from the rest
 _FALSE_TRIGGER = 1e-3  # share of Gaussian windows that are treated
@@ -15,11 +15,13 @@ _OUTLIER = 1e-3  # share of Gaussian snapshots that a treated window limits
 _FIT_SNAPSHOTS = 200  # a channel, spread over the window, are enough for the fit
 _MOST_ROUNDS = 8  # each shrinks sparse impulses severalfold
 _SETTLED = 2.0  # the fit only has to show where the outliers are
+_PULLED = 0.1  # squared distance of a mean that would shift which snapshots lie out
 _STRONG = 30.0  # times the weakest eigenvalue: more than impulses leave after the fit
 _STRETCHES = 32  # so that a burst of a tenth of the window fills several
 _LEAST_BURST = 24  # samples; a receiver's filters can ring this long after an impulse
 _BURST_PEAK = 10.0  # one Gaussian source passes this times its median power once in 1000
 _MEDIAN_PROBE = 512  # snapshots that give the median to 3%
+_IN_CACHE = 2**17  # whitened samples that are made at a time
 _FLOOR = 1e-9  # whitening further would magnify the rounding error of single-precision samples
 
 
@@ -32,25 +34,36 @@ def has_impulses(windows: Complex, values: Real, vectors: Complex) -> Mask:
     return furthest > _gaussian_distance(channels, length, _FALSE_TRIGGER / length)
 
 
-def suppress_impulses(windows: Complex, covariances: Complex, recentre: bool) -> None:
-    """Mend the outlying snapshots of `windows` in place, or else scale them away.
+def without_impulses(
+    windows: Complex, covariances: Complex, recentre: bool
+) -> tuple[Complex, Complex]:
+    """The windows, whose outlying snapshots are mended in place, and their new covariances.
 
     With `recentre` the mean is removed again, as the impulses have pulled it aside.
     """
     probe = windows[:, :, :: max(1, windows.shape[2] // (_FIT_SNAPSHOTS * windows.shape[1]))]
     values, vectors, centres = _huber_fit(probe.copy(), covariances, recentre)
-    if recentre:
-        windows -= centres
-    excess = _excess(_distances(windows, values, vectors), windows.shape[1])
+    pulled = _distances(centres, values, vectors)[:, 0] > _PULLED
+    windows[pulled] -= centres[pulled]
+    _mend_outliers(windows, values, vectors)
+    plain = covariance(windows)
+    return without_means(windows, *plain)[:2] if recentre else (windows, plain[0])
+
+
+def _mend_outliers(windows: Complex, values: Real, vectors: Complex) -> None:
+    distances = _distances(windows, values, vectors)
+    excess = _excess(distances, windows.shape[1])
+    window, place = np.divmod(np.flatnonzero(excess > 1), windows.shape[2])
+    # Each window's outliers side by side, padded to the most that any has.
+    slot = np.arange(len(window)) - np.searchsorted(window, window)
+    snapshots = np.zeros((len(windows), slot.max(initial=0) + 1, windows.shape[1]), complex)
+    limits = np.ones(snapshots.shape[:2])
+    snapshots[window, slot] = windows[window, :, place]
+    limits[window, slot] = distances[window, place] / excess[window, place]
     # A peak along a strong source is that source's own, as in OFDM, and must not count.
     lenient = values * np.maximum(values / (_STRONG * values[:, -1:]), 1)
     inverses = (vectors / lenient[:, None, :]) @ adjoint(vectors)
-    whiteners = adjoint(vectors / np.sqrt(values)[:, None, :])
-    for i, window in enumerate(windows):
-        outliers = np.flatnonzero(excess[i] > 1)
-        snapshots = window[:, outliers].astype(complex)
-        limits = power(whiteners[i] @ snapshots).sum(axis=0) / excess[i, outliers]
-        window[:, outliers] = _mended(snapshots, inverses[i], limits)
+    windows[window, :, place] = _mended(snapshots, inverses, limits)[window, slot]
 
 
 def peakiness(windows: Complex, values: Real, vectors: Complex) -> Real:
@@ -90,27 +103,34 @@ def _huber_fit(
     return values, vectors, centres
 
 
-def _mended(snapshots: Complex, inverse: Complex, limits: Real) -> Complex:
+def _mended(snapshots: Complex, inverses: Complex, limits: Real) -> Complex:
     """Replace each snapshot's most surprising channel by what the others predict for it.
 
     Unlike a weight this leaves the sources intact, so their spectra stay clean for the ghost
     test. A snapshot that is still too far out was hit on several channels: the further, the
     less of it is kept.
     """
-    errors = inverse @ snapshots
-    distances = (snapshots.conj() * errors).real.sum(axis=0)
-    own = diagonal(inverse)
-    surprises = power(errors) / own[:, None]
-    worst, each = surprises.argmax(axis=0), np.arange(snapshots.shape[1])
-    snapshots[worst, each] -= (distances > limits) * errors[worst, each] / own[worst]
-    return snapshots / np.maximum((distances - surprises[worst, each]) / limits, 1)
+    errors = snapshots @ inverses.conj()
+    distances = np.einsum("wnc,wnc->wn", snapshots.view(float), errors.view(float))
+    own = diagonal(inverses)
+    surprises = power(errors) / own[:, None, :]
+    window, slot = np.ogrid[: len(snapshots), : snapshots.shape[1]]
+    channel = surprises.argmax(axis=2)
+    worst = window, slot, channel
+    snapshots[worst] -= (distances > limits) / own[window, channel] * errors[worst]
+    return snapshots * (1 / np.maximum((distances - surprises[worst]) / limits, 1))[:, :, None]
 
 
 def _distances(windows: Complex, values: Real, vectors: Complex) -> Real:
     """The squared Mahalanobis distance of each snapshot."""
-    parts = eigen_signals(windows, vectors, values).view(windows.real.dtype)
-    squares = np.einsum("wcn,wcn->wn", parts, parts)
-    return squares[:, ::2] + squares[:, 1::2]
+    count, channels, length = windows.shape
+    distances = np.empty((count, length), windows.real.dtype)
+    step = max(1, _IN_CACHE // (channels * length))
+    for rows in (slice(i, i + step) for i in range(0, count, step)):
+        parts = eigen_signals(windows[rows], vectors[rows], values[rows]).view(distances.dtype)
+        squares = np.einsum("wcn,wcn->wn", parts, parts)
+        np.add(squares[:, ::2], squares[:, 1::2], out=distances[rows])
+    return distances
 
 
 def _excess(distances: Real, channels: int) -> Real:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..numeric import Complex, Real, adjoint, diagonal
+from ..numeric import Complex, Mask, Real, adjoint, conjugate, diagonal, rows_of
 
 # Single-precision sums are good to about 1e-6 of the largest eigenvalue. The smallest one must
 # stand well above that, or the window is summed again in double precision.
@@ -32,7 +32,7 @@ def scatter(windows: Complex) -> Complex:
     for start in range(0, length, _SEGMENT):
         segment = windows[:, :, start : start + _SEGMENT]
         for i in range(channels):
-            lower[:, i:, i] += (segment[:, i:] @ segment[:, i, :, None].conj())[:, :, 0]
+            lower[:, i:, i] += (segment[:, i:] @ conjugate(segment[:, i, :, None]))[:, :, 0]
     return lower + adjoint(np.tril(lower, -1))
 
 
@@ -42,12 +42,15 @@ def covariance(windows: Complex) -> tuple[Complex, Real]:
         matrices = scatter(windows) / windows.shape[-1]
         values = eigenvalues(matrices)
         if windows.dtype == np.complex64:
-            least = np.maximum(_SINGLE_PRECISION_RANGE * values[:, 0], _SINGLE_PRECISION_LEAST)
-            rough = ~(values[:, -1] > least)
+            rough = _is_rough(values[:, -1], values[:, 0])
             if rough.any():
-                matrices[rough] = _double_scatter(windows[rough]) / windows.shape[-1]
+                matrices[rough] = _double_scatter(rows_of(windows, rough)) / windows.shape[-1]
                 values[rough] = eigenvalues(matrices[rough])
     return matrices, values
+
+
+def _is_rough(smallest: Real, largest: Real) -> Mask:
+    return ~(smallest > np.maximum(_SINGLE_PRECISION_RANGE * largest, _SINGLE_PRECISION_LEAST))
 
 
 def _double_scatter(windows: Complex) -> Complex:
@@ -76,7 +79,10 @@ def without_means(windows: Complex, covariances: Complex, values: Real) -> Centr
         offset = ~(distance < _CHANCE_MEAN * windows.shape[1] / max(windows.shape[2], _SHORT))
         if offset.any():
             windows = np.subtract(windows, offsets * offset[:, None, None], order="C")
-            centred[offset], remaining[offset] = covariance(windows[offset])
+        # A large mean cancels most of the plain covariance, and leaves its rounding error.
+        rough = offset & _is_rough(remaining[:, -1], values[:, 0])
+        if rough.any():
+            centred[rough], remaining[rough] = covariance(rows_of(windows, rough))
     return Centred(windows, centred, remaining)
 
 

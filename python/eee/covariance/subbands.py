@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
-from ..numeric import Complex, Mask, Real, adjoint, diagonal, power, tail_sums
+from ..numeric import Complex, Mask, Real, adjoint, conjugate, diagonal, energy, power, tail_sums
 from .sample import eigen_signals
 
 MOST_SUBBANDS = 64
@@ -47,8 +47,7 @@ def may_hold_ghosts(windows: Complex, vectors: Complex, unit: Real) -> Mask:
     span = min(length, MOST_SUBBANDS * max(LEAST_BINS, 3 * size))
     whole = windows[:, :, : length // span * span]
     weakest = eigen_signals(whole, vectors[:, :, -1:], unit).reshape(count, -1, span)
-    parts = weakest.view(windows.real.dtype)
-    loudest = np.einsum("wsn,wsn->ws", parts, parts).argmax(axis=1)
+    loudest = energy(weakest).argmax(axis=1)
     stretch = whole.reshape(count, channels, -1, span)[np.arange(count), :, loudest]
     return _are_related(slices(eigen_signals(stretch, vectors, unit), subband_count(span, size)))
 
@@ -59,10 +58,12 @@ def _are_related(spectra: Complex) -> Mask:
     A signal within a slice or two may have a ghost that this cannot show.
     """
     _, subbands, size, bins = spectra.shape
-    local = _positive(spectra @ adjoint(spectra))
-    own = diagonal(np.linalg.cholesky(local)) ** 2
-    powers = diagonal(local)
-    explained = 1 - own.sum(axis=1) / powers.sum(axis=1)
+    powers = energy(spectra).astype(float) + np.finfo(np.float32).tiny
+    explained = np.zeros((len(spectra), size))
+    for i in range(size - 1):
+        shared = np.einsum("wsjb,wsb->wsj", spectra[:, :, i + 1 :], conjugate(spectra[:, :, i]))
+        explained[:, i + 1 :] += (power(shared) / powers[:, :, i, None]).sum(axis=1)
+    explained /= powers.sum(axis=1)
     occupied = powers.sum(axis=1) ** 2 / (powers**2).sum(axis=1)
     by_chance = np.arange(size) / bins
     doubt = _CHANCE * np.sqrt(np.arange(size) / np.minimum(occupied, subbands)) / bins
