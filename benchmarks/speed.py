@@ -1,5 +1,6 @@
 """Throughput, as ratios within one run. Name sections to run only those."""
 
+import logging
 import subprocess
 import sys
 import time
@@ -54,11 +55,11 @@ def targets() -> None:
             timing.stock_covariance,
             timing.counter(4096, method),
         )
-        null, stock, ours = (timing.rate(samples, wire) / 1e6 for wire in wirings)
+        rates = timing.rates(samples, wirings)
+        null, stock, ours = np.median(rates, axis=0)
+        ratio = np.median(rates[:, 2] / rates[:, 1])
         right = np.mean([e.count == 2 for e in eee.Counter(channels, 4096, method).push(samples)])
-        print(
-            f"| {name} | {null:.1f} | {stock:.1f} | {ours:.1f} | {ours / stock:.1f} | {right:.2f} |"
-        )
+        print(f"| {name} | {null:.1f} | {stock:.1f} | {ours:.1f} | {ratio:.1f} | {right:.2f} |")
 
 
 def library() -> None:
@@ -78,12 +79,9 @@ def scaling() -> None:
     shapes = [(5, 2**power) for power in (6, 8, 10, 12, 14, 16, 18, 20)]
     for channels, window in shapes + [(channels, 4096) for channels in (4, 8, 16, 32, 64)]:
         samples = scene_samples(channels, max(window, 2**16))
-        rates = [
-            timing.rate(samples, timing.counter(window, m), 4 * window) for m in ("eee", "robust")
-        ]
-        print(
-            f"| {channels} | {window} | {rates[0] / 1e6:.1f} | {rates[1] / 1e6:.1f} |", flush=True
-        )
+        wirings = [timing.counter(window, method) for method in ("eee", "robust")]
+        plain, robust = np.median(timing.rates(samples, wirings, 4 * window), axis=0)
+        print(f"| {channels} | {window} | {plain:.1f} | {robust:.1f} |", flush=True)
 
 
 def sources() -> None:
@@ -112,9 +110,8 @@ class Stopwatch(Block):
 
     def _work(self, inputs: Any, outputs: Any) -> int:
         window = self._samples.shape[1]
-        if self._sent == window * (len(self.delays) + 1):
-            time.sleep(0.01)
-            return 0
+        while self._sent == window * (len(self.delays) + 1):
+            time.sleep(0.02)
         start = self._sent % window
         length = min(window - start, len(outputs[0]))
         for output, row in zip(outputs, self._samples, strict=True):
@@ -145,6 +142,7 @@ def latency() -> None:
 
 
 if __name__ == "__main__":
+    logging.getLogger("eee").setLevel(logging.ERROR)
     print(f"GNU Radio {gr.version()}, numpy {np.__version__}; rates in MS/s a channel")
     for section in (targets, library, scaling, sources, latency):
         if section.__name__ in sys.argv or len(sys.argv) == 1:

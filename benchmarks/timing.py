@@ -2,29 +2,38 @@
 
 import gc
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 from gnuradio import blocks, gr
 
 import eee.blocks
-from eee.numeric import Complex
+from eee.numeric import Complex, Real
 
 Port = tuple[Any, int]
 Wiring = Callable[[Any, list[Port]], Any]
 
-SECONDS = 2.0  # a run
-RUNS = 3
+SECONDS = 1.0  # a run
+ROUNDS = 7
 
 
-def rate(samples: Complex, wire: Wiring, least: int = 0) -> float:
-    """Samples a second on each channel, in the best of a few runs."""
+def rates(samples: Complex, wirings: Sequence[Wiring], least: int = 0) -> Real:
+    """MS/s on each channel, shaped (rounds, wirings).
+
+    The wirings take turns, so that a machine whose speed drifts still gives fair ratios.
+    """
+    lengths = [_length_of_a_run(samples, wire, least) for wire in wirings]
+    runs = list(zip(wirings, lengths, strict=True))
+    return np.array([[n / 1e6 / _run(samples, wire, n) for wire, n in runs] for _ in range(ROUNDS)])
+
+
+def _length_of_a_run(samples: Complex, wire: Wiring, least: int) -> int:
     length = max(2**16, least)
     # Starting a flowgraph takes a while, so grow the run until that no longer shows.
-    while (elapsed := _run(samples, wire, length)) < SECONDS / 4:
+    while (elapsed := _run(samples, wire, length)) < SECONDS / 2:
         length *= 3
-    length = max(least, int(SECONDS * length / elapsed))
-    return max(length / _run(samples, wire, length) for _ in range(RUNS))
+    return max(least, int(SECONDS * length / elapsed))
 
 
 def _run(samples: Complex, wire: Wiring, length: int) -> float:
