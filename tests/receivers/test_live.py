@@ -116,6 +116,15 @@ def test_a_slow_consumer_costs_frames_and_not_memory(protocol, monkeypatch):
     assert "frames_lost" in [status.state for status in said]
 
 
+def test_steady_losses_do_not_flood_the_log(monkeypatch):
+    monkeypatch.setattr(receiver, "_LOSS_REPORT", 3600)
+    with scripted(map(frame, range(0, 44, 2))) as (url, _), receiving(url) as (chunks, said):
+        lost = [next(chunks).lost for _ in range(20)]
+    assert lost == [None] + [64] * 19
+    assert [status.state for status in said[:3]] == ["connecting", "streaming", "frames_lost"]
+    assert all(status.state == "connecting" for status in said[3:])
+
+
 def test_a_refusal_names_the_likely_causes(cli):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))

@@ -6,6 +6,9 @@ from ..limits import DEFAULT_CHANNELS
 from ._messages import status_message, symbol
 from ._source import SourceBlock
 
+# The scheduler rests a source for 0.25 s after an empty call, so outwait a default frame (0.44 s).
+_WAIT = 0.6
+
 
 class kraken_source(SourceBlock):
     """Calibrated antenna data from a KerberosSDR or KrakenSDR, one stream a channel.
@@ -55,7 +58,7 @@ class kraken_source(SourceBlock):
         self._receiver.stop()
 
     def _refill(self, wanted: int) -> bool:
-        chunk = self._receiver.take()
+        chunk = self._receiver.take(_WAIT)
         if chunk is not None:
             self._outlet.put(chunk)
         return True

@@ -17,6 +17,7 @@ from .tuner import Tuner
 
 _QUEUE_BYTES = 2**26  # beyond one frame; most of a second of the default stream
 _RETRY = 0.5  # seconds; Heimdall rebuilds its listener after each client
+_LOSS_REPORT = 2.0  # seconds between reports; the suite could lose 140 packets in one
 _FIRST_CONTACT = 3.0  # seconds of refusals after which `chunks` gives up
 
 _REFUSAL_CAUSES = {
@@ -62,6 +63,7 @@ class Receiver:
         self._thread: threading.Thread | None = None
         self._link: Link | None = None
         self._status = Status("", "", 0)
+        self._reported_lost, self._next_loss_report = 0, 0.0
         self._fatal: Exception | None = None
         self._last_frame: float | None = None
 
@@ -91,10 +93,10 @@ class Receiver:
                 )
                 self._thread.join()
 
-    def take(self) -> Chunk | None:
-        """The next chunk, or None if none comes within a tenth of a second."""
+    def take(self, seconds: float = POLL) -> Chunk | None:
+        """The next chunk, or None if none comes in that time."""
         with self._changed:
-            if not self._changed.wait_for(lambda: self._queue or self._fatal, POLL):
+            if not self._changed.wait_for(lambda: self._queue or self._fatal, seconds):
                 return None
             if self._fatal and not self._queue:
                 raise self._fatal
@@ -165,7 +167,6 @@ class Receiver:
             stopping.set()
             return
         self._channels = frame.channels
-        lost_before = self._status.frames_lost
         usable, settled = self._gate.admits(frame), self.tuner.is_settled(frame)
         if not (usable and settled):
             self._gate.interrupt()
@@ -174,9 +175,7 @@ class Receiver:
         elif not self._has_room(link, stopping):
             self._gate.miss()
         else:
-            if self._gate.frames_lost > lost_before:
-                missed = self._gate.frames_lost - lost_before
-                self._say("frames_lost", f"{missed} frames lost: the link or the consumer is slow")
+            self._report_losses()
             self._announce(frame)
             with self._changed:
                 self._queue.append(self._gate.chunk(frame, samples))
@@ -189,7 +188,17 @@ class Receiver:
                 self._changed.wait(POLL)
             return self._queued_bytes < _QUEUE_BYTES
 
+    def _report_losses(self) -> None:
+        missed = self._gate.frames_lost - self._reported_lost
+        if missed and time.monotonic() >= self._next_loss_report:
+            self._reported_lost += missed
+            self._next_loss_report = time.monotonic() + _LOSS_REPORT
+            frames = f"{missed} frame{'s' * (missed > 1)}"
+            self._say("frames_lost", f"{frames} lost: the link or the consumer is slow")
+
     def _announce(self, frame: Frame) -> None:
+        if self._status.state == "frames_lost" and time.monotonic() < self._next_loss_report:
+            return
         text = (
             f"streaming {frame.channels} channels at {frame.frequency / 1e6:g} MHz, "
             f"{frame.sample_rate / 1e6:g} MS/s, gain {frame.gains[0]:g} dB"
@@ -200,6 +209,5 @@ class Receiver:
 
     def _say(self, state: str, text: str) -> None:
         if state == "frames_lost" or (state, text) != self._status[:2]:
-            lost = self._gate.frames_lost if state == "frames_lost" else self._status.frames_lost
-            self._status = Status(state, text, lost)
+            self._status = Status(state, text, self._gate.frames_lost)
             self._report(self._status)
