@@ -113,6 +113,14 @@ def test_impulses_that_ring_on_skewed_channels():
     assert share_right(skewed, 2) >= 0.9
 
 
+@pytest.mark.parametrize("channels", [4, 16])
+@pytest.mark.parametrize("amplitude", [40, 300, 1e4])
+def test_one_late_impulse_is_no_source(channels, amplitude):
+    x = trials([at(10, 10)], channels=channels)
+    x[:, 2, 3000] += amplitude
+    assert share_right(x, 1, tolerance_db=0) == 1
+
+
 def test_cleaning_plants_no_carrier():
     # A mean taken from every fourth snapshot would mistake this tone for a DC offset.
     x = simulate([at(10, 20, waveform="tone", band_offset=0.25)], epsilon=0.01)

@@ -45,7 +45,8 @@ class StreamBlock(Block):
             if not self._vectors:
                 # A small hop makes many windows of few samples; a call must stay short.
                 windows = min(len(outputs[0]), 1024) if outputs else 1024
-                available = min(windows * self._windower.hop, *map(len, inputs))
+                # One batch at a time leaves half the buffer for upstream to fill meanwhile.
+                available = min(windows * self._windower.hop, self._batch, *map(len, inputs))
                 for chunk in self._inlet.read(inputs, self._windower.best_length(available)):
                     self._take(chunk)
             produced = min(len(self._vectors), len(outputs[0])) if outputs else 0

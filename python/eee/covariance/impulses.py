@@ -11,6 +11,8 @@ from .sample import covariance, decompose, eigen_signals, floored, scatter, with
 _LEAST_SNAPSHOTS_PER_CHANNEL = 3  # with fewer, a snapshot cannot stand out from the rest
 _FALSE_TRIGGER = 1e-3  # share of Gaussian windows that are treated
 _OUTLIER = 1e-3  # share of Gaussian snapshots that a treated window limits
+_GLANCE = 512  # snapshots of a long window that are looked at in every dimension
+_LIKE_NOISE = 1.1  # beyond the edge that white noise reaches
 
 _FIT_SNAPSHOTS = 200  # a channel, spread over the window, are enough for the fit
 _MOST_ROUNDS = 8  # each shrinks sparse impulses severalfold
@@ -30,8 +32,27 @@ def has_impulses(windows: Complex, values: Real, vectors: Complex) -> Mask:
     _, channels, length = windows.shape
     if length < _LEAST_SNAPSHOTS_PER_CHANNEL * channels:
         return np.zeros(len(windows), bool)
-    furthest = _distances(windows, floored(values, _FLOOR), vectors).max(axis=1)
-    return furthest > _gaussian_distance(channels, length, _FALSE_TRIGGER / length)
+    values = floored(values, _FLOOR)
+    if length <= 2 * _GLANCE:
+        return _lies_out(windows, values, vectors, length)
+    # Frequent impulses show at a glance. Rare ones matter only if they are strong, and then show
+    # in an eigenvalue that they have raised above the noise, or in the noise's strongest.
+    found = _lies_out(windows[:, :, :_GLANCE], values, vectors, length)
+    aspect = np.sqrt(channels / length)
+    flat = values[:, -1:] * ((1 + aspect) / (1 - aspect)) ** 2  # the Marchenko-Pastur edges
+    raised = np.count_nonzero(values > _LIKE_NOISE * flat, axis=1)
+    if not found.all():
+        most = raised[~found].max() + 1
+        # Infinite power gives a dimension no weight, so no window's result depends on the batch.
+        watched = np.where(np.arange(channels) <= raised[:, None], values, np.inf)[:, :most]
+        found |= _lies_out(windows, watched, vectors[:, :, :most], length)
+    return found
+
+
+def _lies_out(windows: Complex, values: Real, vectors: Complex, length: int) -> Mask:
+    dimensions = np.isfinite(values).sum(axis=1).tolist()
+    reach = [_gaussian_distance(size, length, _FALSE_TRIGGER / length) for size in dimensions]
+    return _distances(windows, values, vectors).max(axis=1) > reach
 
 
 def without_impulses(
@@ -123,9 +144,9 @@ def _mended(snapshots: Complex, inverses: Complex, limits: Real) -> Complex:
 
 def _distances(windows: Complex, values: Real, vectors: Complex) -> Real:
     """The squared Mahalanobis distance of each snapshot."""
-    count, channels, length = windows.shape
+    count, _, length = windows.shape
     distances = np.empty((count, length), windows.real.dtype)
-    step = max(1, _IN_CACHE // (channels * length))
+    step = max(1, _IN_CACHE // (values.shape[1] * length))
     for rows in (slice(i, i + step) for i in range(0, count, step)):
         parts = eigen_signals(windows[rows], vectors[rows], values[rows]).view(distances.dtype)
         squares = np.einsum("wcn,wcn->wn", parts, parts)

@@ -1,11 +1,13 @@
 """Filters that keep their state from one block of samples to the next."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from ..numeric import Complex, Real
 
 _KAISER_BETA = 9.0  # side lobes near -90 dB
+_LEAST_FFT = 1024  # several short transforms at once are quicker than a long one
 SINC_REACH = 32  # samples each side of a fractional delay
 
 
@@ -33,15 +35,17 @@ class Filter:
         """`history` is the signal before the first block: one sample fewer than the taps."""
         self._taps = taps.astype(np.complex64)
         self._history = history
-        self._response = np.empty((0, 0), np.complex64)
+        self._size = max(_LEAST_FFT, 2 ** (2 * taps.shape[1]).bit_length())
+        self._response = fft.fft(self._taps, self._size)[:, None, :]
 
     def __call__(self, block: Complex) -> Complex:
-        if not len(self._history):
+        overlap = len(self._history)
+        if not overlap:
             return self._taps * block
-        signal = np.concatenate([self._history, block])
-        self._history = signal[len(block) :]
-        size = fft.next_fast_len(len(signal), real=True)  # sizes of 2, 3 and 5 are quickest
-        if self._response.shape[1] != size:
-            self._response = fft.fft(self._taps, size)
-        output = fft.ifft(self._response * fft.fft(signal, size), overwrite_x=True)
-        return output[:, len(self._history) : len(signal)]
+        step = self._size - overlap
+        padding = np.zeros(-len(block) % step if len(block) else step, np.complex64)
+        signal = np.concatenate([self._history, block, padding])
+        self._history = signal[len(block) : len(block) + overlap]
+        frames = sliding_window_view(signal, self._size)[::step]
+        output = fft.ifft(self._response * fft.fft(frames), overwrite_x=True)
+        return output[:, :, overlap:].reshape(len(output), -1)[:, : len(block)]
