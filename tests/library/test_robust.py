@@ -121,6 +121,11 @@ def test_one_late_impulse_is_no_source(channels, amplitude):
     assert share_right(x, 1, tolerance_db=0) == 1
 
 
+def test_fitted_floors_do_not_swallow_a_weak_source():
+    x = eee.Simulator(eee.Scene([40, 160], array="kraken", snr_db=0)).read(64 * 400)
+    assert share_right(x.reshape(5, -1, 64).swapaxes(0, 1), 2) >= 0.97
+
+
 def test_cleaning_plants_no_carrier():
     # A mean taken from every fourth snapshot would mistake this tone for a DC offset.
     x = simulate([at(10, 20, waveform="tone", band_offset=0.25)], epsilon=0.01)

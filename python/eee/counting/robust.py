@@ -4,6 +4,7 @@ Every step after the first count can only explain eigenvalues away, and its resu
 only where it lowers the count.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -145,8 +146,19 @@ def _count(
                 second.signatures *= gains[:, :, None]
             # Floors fitted around fewer sources than then remain have fitted those sources.
             better = second.count <= sources if sources else second.count < verdict.count[rows]
+            if sources and better.any():
+                # Floors that fit worse than equal ones did have only smeared a weak source out.
+                fitted = _leaves_white_noise(verdict, settings, floor)[rows]
+                better &= ~fitted | _leaves_white_noise(second, settings, floor)
             verdict.adopt(rows, second, better, "unequal_noise")
     return verdict
+
+
+def _leaves_white_noise(verdict: Verdict, settings: Settings, floor: float) -> Mask:
+    """Whether several eigenvalues are left, and pass for noise with no tolerance at all."""
+    strict = replace(settings, tolerance_db=0)
+    again = judge(verdict.eigenvalues, verdict.signatures, verdict.snapshots, strict, floor)
+    return (again.count <= verdict.count) & (verdict.count < verdict.eigenvalues.shape[1] - 1)
 
 
 def _judge(covariances: Complex, snapshots: Integer, settings: Settings, floor: float) -> Verdict:
