@@ -22,7 +22,8 @@ from eee.numeric import Complex
 
 FRAME, WINDOW, RATE = 2**18, 4000, 2.4e6
 STEP = 4.0  # seconds between abuses
-MOST_GROWTH_MB = 40
+# The receiver's queue (64 MB) and a block that malloc keeps (31 MB) may first fill late in a run.
+MOST_GROWTH_MB = 100
 
 
 class Air:
