@@ -161,7 +161,7 @@ def _turns_only_between_peaks(
     turns = 1 - power((signatures[:, 1:].conj() * signatures[:, :-1]).sum(axis=2))
     error = values[:, :, :-1].sum(axis=2) / (bins * levels)  # of each signature, squared
     turns -= error[:, 1:] + error[:, :-1]
-    heard = signatures.any(axis=2)
+    heard = np.any(signatures, axis=2)
     turns *= heard[:, 1:] & heard[:, :-1]  # an empty slice shows no turn
     weights = shares[:, 1:] * shares[:, :-1]
     weights /= weights.sum(axis=1, keepdims=True)
