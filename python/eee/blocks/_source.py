@@ -7,11 +7,15 @@ from ..pacing import Pacer
 from ._base import WORK_DONE, Block, streams
 from ._tags import Outlet
 
+_BUFFER = 2**16  # samples; with GNU Radio's 8192, the calls cost as much as the samples do
+
 
 class SourceBlock(Block):
     def __init__(self, channels: int, pace: float | None = None) -> None:
         """`pace` is the sample rate to hold the stream to."""
         super().__init__(outputs=streams(channels))
+        for port in range(channels):  # the call for all ports prints a line
+            self.set_min_output_buffer(port, _BUFFER)
         self._outlet = Outlet(self)
         self._pacer = None if pace is None else Pacer(pace)
 
