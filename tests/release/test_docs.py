@@ -56,6 +56,15 @@ def test_docstring_examples():
     assert "3 passed" in done.stdout
 
 
+def test_links_to_headings():
+    for page in PAGES:
+        for name, anchor in re.findall(r"\]\(([\w./-]*)#([^)]+)\)", page.read_text("utf-8")):
+            target = page.parent / name if name else page
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            anchors = [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+            assert anchor in anchors, f"{page.name} links to {name}#{anchor}"
+
+
 def test_links_and_coverage():
     for page in PAGES:
         for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8")):
