@@ -34,13 +34,15 @@ class NoiseLearner:
             windows = windows - means(windows)
         covariances, values = covariance(windows)
         windows, covariances = windows[values[:, 0] > 0], covariances[values[:, 0] > 0]
-        impulsive = has_impulses(windows, *decompose(covariances))
+        values, vectors = decompose(covariances)
+        impulsive = has_impulses(windows, values, vectors)
         if impulsive.any():
             windows[impulsive], covariances[impulsive] = without_impulses(
-                windows[impulsive], covariances[impulsive], recentre=True
+                windows[impulsive], values[impulsive], vectors[impulsive], recentre=True
             )
+            values[impulsive], vectors[impulsive] = decompose(covariances[impulsive])
         length = windows.shape[2]
-        worth = independent_snapshots(windows, *decompose(covariances), length - 1)
+        worth = independent_snapshots(windows, values, vectors, length - 1)
         self._independent += int(worth.sum())
         self._sum += covariances.sum(axis=0) * length
         self.samples += len(windows) * length

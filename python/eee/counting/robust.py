@@ -65,7 +65,9 @@ def count_samples(
 
 def _cleaned(plain: _Samples, impulsive: Mask, settings: Settings, floor: float) -> _Samples:
     recentre = settings.removes_mean and settings.bandwidth is None
-    mended = without_impulses(plain.windows[impulsive], plain.covariances[impulsive], recentre)
+    mended = without_impulses(
+        plain.windows[impulsive], plain.values[impulsive], plain.vectors[impulsive], recentre
+    )
     parts = *mended, *decompose(mended[1], floor)
     if impulsive.all():
         return _Samples(*parts)
@@ -148,17 +150,20 @@ def _count(
             better = second.count <= sources if sources else second.count < verdict.count[rows]
             if sources and better.any():
                 # Floors that fit worse than equal ones did have only smeared a weak source out.
-                fitted = _leaves_white_noise(verdict, settings, floor)[rows]
-                better &= ~fitted | _leaves_white_noise(second, settings, floor)
+                fitted = _leaves_white_noise(verdict, rows[better], settings, floor)
+                better[better] = ~fitted | _leaves_white_noise(second, better, settings, floor)
             verdict.adopt(rows, second, better, "unequal_noise")
     return verdict
 
 
-def _leaves_white_noise(verdict: Verdict, settings: Settings, floor: float) -> Mask:
+def _leaves_white_noise(
+    verdict: Verdict, rows: Mask | Integer, settings: Settings, floor: float
+) -> Mask:
     """Whether several eigenvalues are left, and pass for noise with no tolerance at all."""
     strict = replace(settings, tolerance_db=0)
-    again = judge(verdict.eigenvalues, verdict.signatures, verdict.snapshots, strict, floor)
-    return (again.count <= verdict.count) & (verdict.count < verdict.eigenvalues.shape[1] - 1)
+    values, count = verdict.eigenvalues[rows], verdict.count[rows]
+    again = judge(values, verdict.signatures[rows], verdict.snapshots[rows], strict, floor)
+    return (again.count <= count) & (count < values.shape[1] - 1)
 
 
 def _judge(covariances: Complex, snapshots: Integer, settings: Settings, floor: float) -> Verdict:

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..numeric import Complex, Mask, Real, adjoint, from_db, power, rows_of
-from .sample import eigen_signals
+from .sample import eigen_signals, noise_spread
 from .subbands import decompose_slices, may_hold_ghosts, slices, subband_count
 
 _MOST_DELAY = 3.0  # samples, RMS over channels and paths; it sets the turn from slice to slice
@@ -71,8 +71,7 @@ def _heights(values: Real, bins: int) -> Real:
     """Each slice's ascending eigenvalues, over the most that its noise could reach."""
     # The mean keeps a filter's stop band, where leakage outweighs the noise, from being followed.
     noise = np.maximum(values[:, :, :1], values[:, :, :1].mean(axis=1, keepdims=True))
-    aspect = np.sqrt(values.shape[2] / bins)
-    return values / noise / ((1 + aspect) / (1 - aspect)) ** 2  # the Marchenko-Pastur edges
+    return values / noise / noise_spread(values.shape[2], bins)
 
 
 def _signal_dimensions(heights: Real) -> Mask:

@@ -6,7 +6,15 @@ import numpy as np
 from scipy.special import betaincinv
 
 from ..numeric import Complex, Mask, Real, adjoint, diagonal, power
-from .sample import covariance, decompose, eigen_signals, floored, scatter, without_means
+from .sample import (
+    covariance,
+    decompose,
+    eigen_signals,
+    floored,
+    noise_spread,
+    scatter,
+    without_means,
+)
 
 _LEAST_SNAPSHOTS_PER_CHANNEL = 3  # with fewer, a snapshot cannot stand out from the rest
 _FALSE_TRIGGER = 1e-3  # share of Gaussian windows that are treated
@@ -38,8 +46,7 @@ def has_impulses(windows: Complex, values: Real, vectors: Complex) -> Mask:
     # Frequent impulses show at a glance. Rare ones matter only if they are strong, and then show
     # in an eigenvalue that they have raised above the noise, or in the noise's strongest.
     found = _lies_out(windows[:, :, :_GLANCE], values, vectors, length)
-    aspect = np.sqrt(channels / length)
-    flat = values[:, -1:] * ((1 + aspect) / (1 - aspect)) ** 2  # the Marchenko-Pastur edges
+    flat = values[:, -1:] * noise_spread(channels, length)
     raised = np.count_nonzero(values > _LIKE_NOISE * flat, axis=1)
     if not found.all():
         most = raised[~found].max() + 1
@@ -56,14 +63,14 @@ def _lies_out(windows: Complex, values: Real, vectors: Complex, length: int) -> 
 
 
 def without_impulses(
-    windows: Complex, covariances: Complex, recentre: bool
+    windows: Complex, values: Real, vectors: Complex, recentre: bool
 ) -> tuple[Complex, Complex]:
     """The windows, whose outlying snapshots are mended in place, and their new covariances.
 
     With `recentre` the mean is removed again, as the impulses have pulled it aside.
     """
     probe = windows[:, :, :: max(1, windows.shape[2] // (_FIT_SNAPSHOTS * windows.shape[1]))]
-    values, vectors, centres = _huber_fit(probe.copy(), covariances, recentre)
+    values, vectors, centres = _huber_fit(probe.copy(), values, vectors, recentre)
     pulled = _distances(centres, values, vectors)[:, 0] > _PULLED
     windows[pulled] -= centres[pulled]
     _mend_outliers(windows, values, vectors)
@@ -100,10 +107,10 @@ def peakiness(windows: Complex, values: Real, vectors: Complex) -> Real:
 
 
 def _huber_fit(
-    windows: Complex, covariances: Complex, recentre: bool
+    windows: Complex, values: Real, vectors: Complex, recentre: bool
 ) -> tuple[Real, Complex, Complex]:
     """The decomposed covariance and mean in which no snapshot weighs more than one at the limit."""
-    values, vectors = decompose(covariances, _FLOOR)
+    values, vectors = floored(values, _FLOOR), vectors.copy()
     centres = np.zeros_like(windows[:, :, :1])
     rows = np.arange(len(windows))
     for _ in range(_MOST_ROUNDS):

@@ -113,6 +113,12 @@ def floored(values: Real, floor: float) -> Real:
     return np.maximum(values, floor * values[:, :1] + np.finfo(float).tiny)
 
 
+def noise_spread(dimensions: int, snapshots: int) -> float:
+    """White noise's largest eigenvalue over its smallest, by the Marchenko-Pastur edges."""
+    aspect = np.sqrt(dimensions / snapshots)
+    return ((1 + aspect) / (1 - aspect)) ** 2
+
+
 def precision(matrices: Complex, floor: float = DOUBLE_FLOOR) -> Complex:
     """The inverse of each matrix, with eigenvalues floored so that a singular one has one too."""
     values, vectors = decompose(matrices, floor)
