@@ -122,7 +122,7 @@ def test_one_late_impulse_is_no_source(channels, amplitude):
 
 
 def test_fitted_floors_do_not_swallow_a_weak_source():
-    x = eee.Simulator(eee.Scene([40, 160], array="kraken", snr_db=0)).read(64 * 400)
+    x = simulate([40, 160], 64 * 400, array="kraken", snr_db=0)
     assert share_right(x.reshape(5, -1, 64).swapaxes(0, 1), 2) >= 0.97
 
 

@@ -12,11 +12,8 @@ from .paper import METHODS, Study, setting, study
 from .study import Judge, Point, spread_angles
 
 _RANDOM_SCENES = 1000
-_ORTHOGONAL = [
-    -30,
-    0,
-    30,
-]  # on four antennas, so that sources of equal power have equal eigenvalues
+# On four antennas, so that sources of equal power have equal eigenvalues.
+_ORTHOGONAL = [-30, 0, 30]
 
 
 def _by_equation_21(windows: Complex) -> Integer:

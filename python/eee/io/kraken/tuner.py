@@ -26,9 +26,8 @@ class Tuner:
         self._warn = warn
         self._is_heimdall = address.protocol == "heimdall"
         self._wanted: dict[str, float] = {}
-        self._pending: dict[
-            str, float | None
-        ] = {}  # when its answer came or is due; None if unsent
+        # When its answer came or is due; None if unsent.
+        self._pending: dict[str, float | None] = {}
         self._commanded: dict[str, float] = {}  # sent, and not yet seen in a frame
         self._lock = threading.Lock()
         self._one_client = threading.Lock()
