@@ -178,16 +178,15 @@ def test_calibrating_by_message_after_a_bad_one(tmp_path, caplog):
     assert eee.Calibration.load(tmp_path / "n.json").channels == 5
 
 
-def test_a_push_buttons_pair_starts_a_calibration():
+@pytest.mark.parametrize("message", [pmt.cons(pmt.intern("pressed"), pmt.PMT_T), pmt.to_pmt(1)])
+def test_a_push_buttons_pair_starts_a_calibration(message):
     graph = Graph()
     counter = graph.join(
         blocks.array_source(5, [{"angle": 10, "waveform": "tone"}]), blocks.source_counter()
     )
     with graph.running():
-        counter.to_basic_block()._post(pmt.intern("calibrate"), pmt.to_pmt(1))
-        counter.to_basic_block()._post(
-            pmt.intern("calibrate"), pmt.cons(pmt.intern("pressed"), pmt.PMT_T)
-        )
+        wait_until(lambda: counter.last_estimate and counter.last_estimate.count == 1)
+        counter.to_basic_block()._post(pmt.intern("calibrate"), message)
         wait_until(lambda: counter.last_estimate and counter.last_estimate.count == 0)
 
 

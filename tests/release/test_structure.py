@@ -92,8 +92,9 @@ def test_grc_has_the_librarys_defaults_and_methods(name):
             is_text = parameter["dtype"] in ("string", "file_open", "file_save")
             value = parameter["default"] if is_text else eval(str(parameter["default"]))
             expected = defaults[parameter["id"]]
-            assert (value or None) == (
-                (list(expected) if isinstance(expected, tuple) else expected) or None
-            )
+            expected = list(expected) if isinstance(expected, tuple) else expected
+            if expected is None and value in ("", []):  # how GRC's text and vectors say None
+                continue
+            assert (value, type(value) is bool) == (expected, type(expected) is bool), parameter
         if parameter["id"] == "method":
             assert tuple(parameter["options"]) == STREAMING_METHODS
