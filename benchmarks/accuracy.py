@@ -12,8 +12,8 @@ from scipy import signal
 from scipy.io import loadmat
 
 import eee
+from eee.core.numeric import Complex
 from eee.evaluate.study import spread_angles
-from eee.numeric import Complex
 
 METHODS = ("robust", "eee", "kraken", "mdl", "aic", "rmt", "sorte", "ne")
 TRIALS = 500

@@ -3,7 +3,7 @@
 import sys
 
 import eee
-from eee.io.kraken.emulator import Emulator
+from eee.io.receivers.kraken.emulator import Emulator
 
 FRAME = 2**20
 

@@ -16,9 +16,9 @@ import eee
 from eee import blocks
 from eee.blocks._counting import StreamBlock
 from eee.cli.screen import application
-from eee.counting.windows import Windower
-from eee.io.kraken.emulator import Emulator
-from eee.numeric import Complex
+from eee.core.numeric import Complex
+from eee.io.receivers.kraken.emulator import Emulator
+from eee.stream.windows import Windower
 
 FRAME, WINDOW, RATE = 2**18, 4000, 2.4e6
 STEP = 4.0  # seconds between abuses

@@ -14,7 +14,7 @@ from gnuradio import gr
 import eee
 import eee.blocks
 from eee.blocks._base import Block, streams
-from eee.numeric import Complex
+from eee.core.numeric import Complex
 
 REAL_TIME = 2.4e6
 FAULTS = {"snr_db": 25, "epsilon": 0.01, "eta": 100, "skew": 0.5}

@@ -9,7 +9,7 @@ import numpy as np
 from gnuradio import blocks, gr
 
 import eee.blocks
-from eee.numeric import Complex, Real
+from eee.core.numeric import Complex, Real
 
 Port = tuple[Any, int]
 Wiring = Callable[[Any, list[Port]], Any]

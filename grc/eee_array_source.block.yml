@@ -35,6 +35,12 @@ parameters:
   dtype: bool
   default: 'False'
   hide: part
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
 - id: sample_rate
   label: Sample Rate (Hz)
   dtype: real
@@ -43,6 +49,12 @@ parameters:
   label: Real Time
   dtype: bool
   default: 'False'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
 - id: seed
   label: Seed
   dtype: int

@@ -130,6 +130,12 @@ parameters:
   dtype: bool
   default: 'False'
   hide: part
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
 - id: smoothing
   label: Smoothing
   category: Echoes

@@ -13,6 +13,12 @@ parameters:
   label: Overwrite
   dtype: bool
   default: 'False'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
 inputs:
 - domain: message
   id: estimate

@@ -13,6 +13,12 @@ parameters:
   label: Overwrite
   dtype: bool
   default: 'False'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
 - id: channels
   label: Channels
   dtype: int
@@ -118,6 +124,12 @@ parameters:
   dtype: bool
   default: 'False'
   hide: part
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
 - id: smoothing
   label: Smoothing
   category: Echoes

@@ -18,10 +18,22 @@ parameters:
   label: Repeat
   dtype: bool
   default: 'False'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
 - id: real_time
   label: Real Time
   dtype: bool
   default: 'False'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
 - id: sample_rate
   label: Sample Rate (Hz)
   dtype: raw

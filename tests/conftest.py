@@ -6,7 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from eee.cli import main
-from eee.process import stop_signals
+from eee.core.process import stop_signals
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 settings.register_profile(

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 import pmt
 from gnuradio import blocks, gr
 
-from eee.io.kraken.emulator import Emulator
+from eee.io.receivers.kraken.emulator import Emulator
 from eee.simulate.scene import Scene
 from eee.simulate.simulator import Simulator
 

@@ -6,20 +6,21 @@ This is the library, which needs neither GNU Radio nor Qt. The blocks are in `ee
 from importlib import import_module
 from typing import Any
 
-from .bearings import Bearings, find_bearings, measure_phases
-from .chunk import Chunk
+from .bearings.api import Bearings, find_bearings, measure_phases
+from .cleaning.calibration import Calibration
+from .core.chunk import Chunk
+from .core.estimate import FLAGS, Estimate
+from .core.geometry import Array
 from .counting.api import count_from_covariance, count_from_eigenvalues, count_sources
-from .counting.bands import count_bands
-from .counting.quiet import calibrate
-from .counting.stream import Counter
-from .covariance.calibration import Calibration
-from .estimate import FLAGS, Estimate
+from .counting.method import Method
+from .counting.sub_bands import count_bands
 from .estimators import TABLE as _TABLE
 from .estimators.entropy import entropy_criterion
-from .geometry import Array
-from .io.recordings import open_recording
+from .io.formats.table import open_recording
 from .simulate.scene import Scene, Source
 from .simulate.simulator import Simulator
+from .stream.counter import Counter
+from .stream.noise_learning import calibrate
 
 __version__ = "1.0.0"
 
@@ -35,6 +36,7 @@ __all__ = [
     "Chunk",
     "Counter",
     "Estimate",
+    "Method",
     "Scene",
     "Simulator",
     "Source",
@@ -50,7 +52,26 @@ __all__ = [
 ]
 
 
+# These load when they are first used, so that `import eee` stays quick.
+_LATER = {
+    "ArrayCalibration": "bearings.array_calibration",
+    "calibrate_array": "bearings.array_calibration",
+    "Emitter": "survey.api",
+    "Survey": "survey.api",
+    "Transmission": "survey.api",
+    "find_emitters": "survey.api",
+    "align_channels": "stream.api",
+    "check_channels": "stream.api",
+    "count_recording": "io.counting",
+    "open_receiver": "io.receivers.table",
+    "compare_methods": "evaluate.compare",
+    "plot": "evaluate.figures",
+}
+
+
 def __getattr__(name: str) -> Any:
+    if name in _LATER:
+        return getattr(import_module(f"eee.{_LATER[name]}"), name)
     # `eee.blocks` works after a plain `import eee`, and only then loads GNU Radio.
     if name == "blocks":
         return import_module("eee.blocks")

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 import eee
-from eee.io.kraken import heimdall
+from eee.io.receivers.kraken import heimdall
 from support import outside, simulate
 
 X = simulate([-20, {"angle": 35, "start": 2048}], 4096, channels=4) / 32

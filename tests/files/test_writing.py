@@ -9,8 +9,8 @@ import sigmf
 
 import eee
 from eee import Chunk
-from eee.io.count_log import CountLog
-from eee.io.sigmf_writer import SigmfWriter
+from eee.io.outputs.count_log import CountLog
+from eee.io.outputs.sigmf_writer import SigmfWriter
 from support import simulate, start_command, wait_until
 
 X = simulate()

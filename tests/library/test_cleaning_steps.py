@@ -5,14 +5,15 @@ import pytest
 from scipy import signal
 
 import eee
-from eee.covariance import ghosts
-from eee.covariance.channels import working_channels
-from eee.covariance.colour import independent_snapshots
-from eee.covariance.decorrelation import decorrelate, longest_run
-from eee.covariance.floors import noise_floors
-from eee.covariance.impulses import has_impulses, without_impulses
-from eee.covariance.sample import DOUBLE_FLOOR, covariance, decompose
-from eee.numeric import adjoint
+from eee.cleaning import ghosts
+from eee.cleaning.channels import working_channels
+from eee.cleaning.colour import independent_snapshots
+from eee.cleaning.decorrelation import decorrelate, longest_run
+from eee.cleaning.impulses import has_impulses, without_impulses
+from eee.cleaning.noise_floors import noise_floors
+from eee.core.hermitian import DOUBLE_ROUNDING, decompose
+from eee.core.numeric import adjoint
+from eee.kernels.covariance import covariance
 from support import simulate, trials
 
 STEERING = eee.Array.line(8).steering([-20, 35])
@@ -83,7 +84,7 @@ def test_dead_and_copied_channels_of_an_ideal_covariance():
     mixing = np.eye(8, dtype=complex)
     mixing[2], mixing[6] = 0, 2j * mixing[1]
     matrix = mixing @ (10 * STEERING @ adjoint(STEERING) + np.eye(8)) @ adjoint(mixing)
-    assert np.flatnonzero(~working_channels(matrix[None], 4096, DOUBLE_FLOOR)).tolist() == [2, 6]
+    assert np.flatnonzero(~working_channels(matrix[None], 4096, DOUBLE_ROUNDING)).tolist() == [2, 6]
 
 
 @pytest.mark.parametrize(("forward_backward", "smoothing"), [(True, 1), (False, 2)])

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 import eee
 from eee import Chunk
-from eee.counting.align import aligned
-from eee.counting.delays import find_delays
+from eee.cleaning.delays import find_delays
+from eee.stream.aligner import aligned
 from support import simulate
 
 X = simulate(length=6000, epsilon=0.002, skew=0.3, snr_db=20)

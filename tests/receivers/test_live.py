@@ -10,10 +10,10 @@ import numpy as np
 import pytest
 
 from eee import blocks
-from eee.io.kraken import heimdall, receiver
-from eee.io.kraken.address import Address
-from eee.io.kraken.frames import Frame
-from eee.io.kraken.tuner import Tuner
+from eee.io.receivers.kraken import heimdall, receiver
+from eee.io.receivers.kraken.address import Address
+from eee.io.receivers.kraken.frames import Frame
+from eee.io.receivers.kraken.tuner import Tuner
 from graphs import Graph, emulator, tags_of
 from support import start_command, wait_until
 

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import eee
-from eee.io.kraken import heimdall, suite
-from eee.io.kraken.address import Address
-from eee.io.kraken.frames import MAX_FRAME_BYTES
+from eee.io.receivers.kraken import heimdall, suite
+from eee.io.receivers.kraken.address import Address
+from eee.io.receivers.kraken.frames import MAX_FRAME_BYTES
 from support import outside
 
 

@@ -49,11 +49,11 @@ def test_commands_that_need_more_than_a_folder_at_least_parse(page):
 
 
 def test_docstring_examples():
-    modules = [ROOT / "python/eee" / name for name in ("counting", "simulate")]
+    modules = [ROOT / "python/eee" / name for name in ("counting", "stream", "simulate")]
     done = run(
         sys.executable, "-m", "pytest", "-q", "--doctest-modules", "--import-mode=prepend", *modules
     )
-    assert "3 passed" in done.stdout
+    assert "4 passed" in done.stdout
 
 
 def test_links_to_headings():

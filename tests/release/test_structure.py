@@ -15,25 +15,12 @@ from eee.estimators import STREAMING_METHODS
 from support import ROOT, run
 
 PACKAGE = ROOT / "python" / "eee"
-LAYERS = [
-    {"numeric", "limits", "text", "process", "pacing"},
-    {"estimate", "geometry", "chunk", "continuity"},
-    {"simulate", "io"},
-    {"estimators", "covariance"},
-    {"counting"},
-    {"bearings", "evaluate"},
-    {"qt"},
-    {"blocks"},
-    {"cli"},
-]
+LAYERS = ["core", "kernels", "estimators", "cleaning", "counting", "stream", "bearings", "survey"]
+LAYERS += ["simulate", "io", "evaluate", "qt", "blocks", "cli"]
 FIRST_USER = {"PyQt5": "qt", "pyqtgraph": "qt", "gnuradio": "blocks", "pmt": "blocks"}
 BLOCK_FILES = {
     path.name[4:-10]: yaml.safe_load(path.read_text("utf-8")) for path in (ROOT / "grc").iterdir()
 }
-
-
-def layer(part):
-    return next(i for i, parts in enumerate(LAYERS) if part in parts)
 
 
 def imported_parts(path):
@@ -54,7 +41,7 @@ def test_imports_run_one_way():
     for path in set(PACKAGE.rglob("*.py")) - set(PACKAGE.glob("__*.py")):
         own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
         for part in imported_parts(path):
-            assert layer(part) <= layer(own), f"{path} imports {part}"
+            assert LAYERS.index(part) <= LAYERS.index(own), f"{path} imports {part}"
             checked += 1
     assert checked > 200
 

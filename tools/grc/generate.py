@@ -1,4 +1,4 @@
-"""Writes grc/*.block.yml from the two files beside this one and the table of methods."""
+"""Writes grc/*.block.yml from the files beside this one and the table of methods."""
 
 import textwrap
 from collections.abc import Iterator
@@ -29,14 +29,15 @@ Dumper.add_representer(str, Dumper.represent_text)
 
 def block_files() -> dict[str, str]:
     """The text of each file, by its name."""
-    parameters, blocks = (
-        yaml.safe_load((HERE / name).read_text(encoding="utf-8"))
-        for name in ("parameters.yml", "blocks.yml")
-    )
+    parameters = {}
+    for path in HERE.glob("parameters/*.yml"):
+        parameters.update(yaml.safe_load(path.read_text("utf-8")))
+    shared = (HERE / "shared.yml").read_text("utf-8")
     parameters["method"]["options"] = list(STREAMING_METHODS)
     parameters["method"]["option_labels"] = [TABLE[name].label for name in STREAMING_METHODS]
     files = {}
-    for name, block in blocks["blocks"].items():
+    for path in HERE.glob("blocks/*.yml"):
+        name, block = path.stem, yaml.safe_load(shared + path.read_text("utf-8"))
         content = describe(name, block, list(flatten(block["parameters"], parameters)))
         text = yaml.dump(content, Dumper=Dumper, sort_keys=False, allow_unicode=True, width=100)
         files[f"eee_{name}.block.yml"] = NOTICE + text
@@ -75,6 +76,8 @@ def describe(name: str, block: dict[str, Any], parameters: list[dict[str, Any]])
 
 
 def for_grc(fields: dict[str, Any]) -> dict[str, Any]:
+    if fields.get("dtype") == "bool":  # a drop-down that still takes a saved variable's name
+        fields = {**fields, "options": ["False", "True"], "option_labels": ["No", "Yes"]}
     return {key: value for key, value in fields.items() if key not in OURS}
 
 

@@ -9,8 +9,8 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..limits import BATCH_SAMPLES, MAX_STREAMS, check_names, whole_number
-from ..process import prepare_for_streaming
+from ..core.limits import BATCH_SAMPLES, MAX_STREAMS, check_names, whole_number
+from ..core.process import prepare_for_streaming
 from ._lifetime import keep_alive
 
 WORK_DONE = -1

@@ -1,6 +1,6 @@
 from collections import deque
 
-from ..estimate import Estimate
+from ..core.estimate import Estimate
 from ._base import Block
 from ._messages import decode_estimate
 

@@ -4,12 +4,13 @@ from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
-from ..chunk import Chunk
+from ..core.chunk import Chunk
+from ..core.estimate import Estimate
+from ..counting.method import Method
 from ..counting.settings import OPTIONS
-from ..counting.stream import OpenCounter
-from ..counting.windows import Windower
-from ..estimate import Estimate
-from ..estimators import STREAMING_METHODS
+from ..estimators import DEFAULT_METHOD, STREAMING_METHODS
+from ..stream.counter import StreamCounter
+from ..stream.windows import Windower
 from ._base import Block, streams
 from ._messages import Publisher
 from ._tags import Inlet
@@ -18,7 +19,10 @@ COUNTER_OPTIONS = ("window", "hop", "hold", "publish", "max_rate", *OPTIONS)
 
 
 def check_method(options: dict[str, Any]) -> None:
-    if options.get("method", STREAMING_METHODS[0]) not in STREAMING_METHODS:
+    if (
+        not isinstance(method := options.get("method", DEFAULT_METHOD), Method)
+        and method not in STREAMING_METHODS
+    ):
         raise ValueError(
             f"method must be one of {', '.join(STREAMING_METHODS)}, not {options['method']!r}"
         )
@@ -64,7 +68,7 @@ class Counting:
         check_method(options)
         rule = {key: options.pop(key) for key in ("publish", "max_rate") if key in options}
         self.publisher = Publisher(block, **rule)
-        self.counter = OpenCounter(channels, **options)
+        self.counter = StreamCounter(channels, **options)
 
     def change(self, **options: Any) -> None:
         check_method(options)

@@ -1,5 +1,6 @@
 """The one place where Python values become PMTs, and back."""
 
+import dataclasses
 import time
 from collections.abc import Iterable
 from functools import lru_cache
@@ -8,8 +9,8 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ..estimate import UNCOUNTED, Estimate
-from ..limits import positive
+from ..core.estimate import UNCOUNTED, Estimate
+from ..core.limits import positive
 
 PUBLISH_MODES = ("every", "change")
 
@@ -51,12 +52,14 @@ def estimate_message(estimate: Estimate) -> Any:
         snapshots=estimate.snapshots,
         effective_snapshots=estimate.effective_snapshots,
         frequency=estimate.frequency,
+        lost=estimate.lost,
     )
     add, vector, size = pmt.acons, pmt.init_f64vector, len(estimate.eigenvalues)
     moment = pmt.PMT_NIL if estimate.time is None else pmt.from_double(estimate.time)
     message = add(symbol("time"), moment, steady)
     message = add(symbol("offset"), pmt.from_uint64(estimate.offset), message)
-    message = add(symbol("noise_power"), pmt.from_double(estimate.noise_power), message)
+    for key in ("margin_db", "threshold", "noise_power"):
+        message = add(symbol(key), pmt.from_double(getattr(estimate, key)), message)
     for key in ("scores", "raw_eigenvalues", "eigenvalues"):
         message = add(symbol(key), vector(size, getattr(estimate, key).tolist()), message)
     return message
@@ -95,10 +98,10 @@ def decode(message: Any) -> dict[str, Any]:
 
 def decode_estimate(message: Any) -> Estimate:
     fields = decode(message)
-    try:
-        known = {name: fields[name] for name in Estimate.__dataclass_fields__}
-    except KeyError as error:
-        raise ValueError(f"expected an estimate, but the key {error} is missing") from None
+    for field in dataclasses.fields(Estimate):
+        if field.name not in fields and field.default is dataclasses.MISSING:
+            raise ValueError(f"expected an estimate, but the key {field.name!r} is missing")
+    known = {name: fields[name] for name in Estimate.__dataclass_fields__ if name in fields}
     arrays = {key: np.array(known[key]) for key in ("eigenvalues", "raw_eigenvalues", "scores")}
     tuples = {key: tuple(known[key]) for key in ("flags", "bad_channels")}
     return Estimate(**{**known, **arrays, **tuples})

@@ -6,7 +6,7 @@ from typing import Any
 
 from gnuradio import gr
 
-from ..chunk import Chunk
+from ..core.chunk import Chunk
 from ._base import Block, Settable, streams
 from ._lifetime import keep_alive
 from ._tags import Inlet, Outlet

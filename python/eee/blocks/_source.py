@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ..pacing import Pacer
+from ..core.pacing import Pacer
 from ._base import WORK_DONE, Block, streams
 from ._tags import Outlet
 

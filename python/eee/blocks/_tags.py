@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ..chunk import Chunk
+from ..core.chunk import Chunk
 from ._messages import encode, symbol
 
 # The first three are UHD's.

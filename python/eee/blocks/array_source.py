@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..chunk import Chunk
-from ..limits import check_names, whole_number
+from ..core.chunk import Chunk
+from ..core.limits import check_names, whole_number
 from ..simulate.scene import Scene
 from ..simulate.simulator import Simulator
 from ._source import SourceBlock

@@ -4,12 +4,12 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-from ..chunk import Chunk
-from ..counting.bands import DEFAULT_BANDS, MAX_BANDS, band_offsets, check_bands, count_in_bands
+from ..core.chunk import Chunk
+from ..core.limits import DEFAULT_CHANNELS, DEFAULT_WINDOW, whole_number
 from ..counting.settings import OPTIONS, Settings
-from ..counting.windows import Windower
+from ..counting.sub_bands import DEFAULT_BANDS, MAX_BANDS, band_offsets, check_bands, count_in_bands
 from ..estimators import DEFAULT_METHOD
-from ..limits import DEFAULT_CHANNELS, DEFAULT_WINDOW, whole_number
+from ..stream.windows import Windower
 from ._counting import StreamBlock, check_method
 from ._messages import dictionary, symbol
 

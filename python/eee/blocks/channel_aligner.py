@@ -1,9 +1,9 @@
 from typing import Any
 
-from ..chunk import Chunk
-from ..counting.align import DEFAULT_MAX_DELAY, Aligner
-from ..counting.delays import Delays
-from ..limits import DEFAULT_CHANNELS
+from ..cleaning.delays import Delays
+from ..core.chunk import Chunk
+from ..core.limits import DEFAULT_CHANNELS
+from ..stream.aligner import DEFAULT_MAX_DELAY, Aligner
 from ._base import log
 from ._messages import status_message, symbol
 from ._relay import Relay, RelayBlock

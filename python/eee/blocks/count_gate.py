@@ -2,11 +2,11 @@ from typing import Any
 
 from gnuradio import gr
 
-from ..chunk import Chunk
-from ..counting.gate import Gate
+from ..core.chunk import Chunk
+from ..core.limits import DEFAULT_CHANNELS, DEFAULT_WINDOW, check_names, whole_number
+from ..core.numeric import Complex
 from ..estimators import DEFAULT_METHOD
-from ..limits import DEFAULT_CHANNELS, DEFAULT_WINDOW, check_names, whole_number
-from ..numeric import Complex
+from ..stream.gate import Gate
 from ._counting import COUNTER_OPTIONS, Counting
 from ._relay import Relay, RelayBlock
 

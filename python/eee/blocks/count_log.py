@@ -3,7 +3,7 @@ import threading
 from os import PathLike
 from typing import Any
 
-from ..io.count_log import CountLog
+from ..io.outputs.count_log import CountLog
 from ._base import Block, log
 from ._messages import decode_estimate
 

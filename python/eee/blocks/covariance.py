@@ -1,9 +1,9 @@
 import numpy as np
 
-from ..chunk import Chunk
-from ..counting.windows import Windower
-from ..covariance.sample import covariance as sample_covariance
-from ..limits import DEFAULT_CHANNELS, DEFAULT_WINDOW
+from ..core.chunk import Chunk
+from ..core.limits import DEFAULT_CHANNELS, DEFAULT_WINDOW
+from ..kernels.covariance import covariance as sample_covariance
+from ..stream.windows import Windower
 from ._base import streams
 from ._counting import StreamBlock
 from ._messages import dictionary, symbol

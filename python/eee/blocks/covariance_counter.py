@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from ..core.estimate import Estimate, with_flag
+from ..core.hermitian import SINGLE_ROUNDING
+from ..core.limits import DEFAULT_CHANNELS, DEFAULT_WINDOW, whole_number
 from ..counting.api import settings_without_samples
-from ..counting.hold import Hold
 from ..counting.inputs import are_covariances
 from ..counting.pipeline import count_covariances
 from ..counting.settings import Settings
-from ..covariance.sample import SINGLE_FLOOR
-from ..estimate import Estimate
 from ..estimators import DEFAULT_METHOD
-from ..limits import DEFAULT_CHANNELS, DEFAULT_WINDOW, whole_number
+from ..stream.hold import Hold
 from ._base import Block, streams
 from ._counting import COUNTER_OPTIONS, check_method
 from ._messages import Publisher, decode, symbol
@@ -72,9 +72,10 @@ class covariance_counter(Block):
         with self._lock:
             valid = are_covariances(matrices)
             window = self._timing["window"]
-            tally = count_covariances(matrices, window, self._settings, SINGLE_FLOOR, valid)
-            tally.flag(np.array([i for i in told if told[i].get("clipped")], int), "clipped")
-            estimates = enumerate(tally.estimate())
+            batch = count_covariances(matrices, window, self._settings, SINGLE_ROUNDING, valid)
+            for row in (i for i in told if told[i].get("clipped")):
+                batch.flags[row] = with_flag(batch.flags[row], "clipped")
+            estimates = enumerate(batch)
             self._publisher.send(self._placed(each, told.get(i, {})) for i, each in estimates)
         return 0
 

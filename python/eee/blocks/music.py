@@ -4,13 +4,13 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-from ..bearings import DEFAULT_POINTS, Music
-from ..chunk import Chunk
+from ..bearings.music import DEFAULT_POINTS, Music
+from ..core.chunk import Chunk
+from ..core.estimate import UNCOUNTED
+from ..core.geometry import as_array
+from ..core.limits import DEFAULT_CHANNELS, DEFAULT_WINDOW
 from ..counting.settings import Settings
-from ..estimate import UNCOUNTED
 from ..estimators import DEFAULT_METHOD
-from ..geometry import as_array
-from ..limits import DEFAULT_CHANNELS, DEFAULT_WINDOW
 from ._counting import COUNTER_OPTIONS, CountingBlock
 from ._messages import dictionary, symbol
 
@@ -65,8 +65,8 @@ class music(CountingBlock):
 
     def _take(self, chunk: Chunk) -> None:
         corrected = replace(chunk, samples=self._search.correct(chunk.samples))
-        for batch in self._counting.counter.batches(corrected, subspaces=True):
-            for found in self._search.locate(batch.tally, batch.estimates):
+        for estimates, signatures in self._counting.counter.with_signatures(corrected):
+            for found in self._search.locate(signatures, estimates):
                 self._vectors.append(found.spectrum)
                 if (
                     self._counting.publisher.send([found.estimate])

@@ -1,12 +1,12 @@
 from os import PathLike
 from typing import Any
 
-from ..chunk import Chunk
-from ..counting.recorder import Recorder
-from ..counting.stream import OpenCounter
+from ..core.chunk import Chunk
+from ..core.limits import DEFAULT_CHANNELS, DEFAULT_WINDOW, check_names
 from ..estimators import DEFAULT_METHOD
-from ..io.sigmf_writer import SigmfWriter
-from ..limits import DEFAULT_CHANNELS, DEFAULT_WINDOW, check_names
+from ..io.outputs.recorder import Recorder
+from ..io.outputs.sigmf_writer import SigmfWriter
+from ..stream.counter import StreamCounter
 from ._counting import COUNTER_OPTIONS, StreamBlock, check_method
 
 
@@ -38,7 +38,7 @@ class recording_sink(StreamBlock):
         super().__init__(channels)
         check_names(options, self._OPTIONS)
         check_method({"method": method})
-        self._counter = OpenCounter(channels, window, method, **options)
+        self._counter = StreamCounter(channels, window, method, **options)
         self._windower = self._counter.windower
         self._recorder = Recorder(SigmfWriter(path, overwrite), self._counter)
 

@@ -1,9 +1,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ..chunk import Chunk
-from ..io.recording import looped
-from ..io.recordings import open_recording
+from ..core.chunk import Chunk
+from ..io.formats.recording import looped
+from ..io.formats.table import open_recording
 from ._source import SourceBlock
 
 

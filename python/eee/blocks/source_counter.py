@@ -3,12 +3,12 @@ from typing import Any
 
 import pmt
 
-from ..chunk import Chunk
-from ..counting.quiet import CALIBRATION_SAMPLES, NoiseLearner
-from ..counting.windows import Windows
+from ..core.chunk import Chunk
+from ..core.limits import DEFAULT_CHANNELS, DEFAULT_WINDOW, check_names, whole_number
+from ..core.text import check_writable
 from ..estimators import DEFAULT_METHOD
-from ..limits import DEFAULT_CHANNELS, DEFAULT_WINDOW, check_names, whole_number
-from ..text import check_writable
+from ..stream.noise_learning import CALIBRATION_SAMPLES, NoiseLearner
+from ..stream.windows import Windows
 from ._base import log
 from ._counting import CountingBlock
 from ._messages import decode
@@ -42,10 +42,10 @@ class source_counter(CountingBlock):
         self._add_input("calibrate", self._start_lesson)
 
     def _take(self, chunk: Chunk) -> None:
-        for batch in self._counting.counter.batches(chunk):
-            self._counting.publisher.send(batch.estimates)
+        for windows, estimates in self._counting.counter.batches(chunk):
+            self._counting.publisher.send(estimates)
             if self._lesson is not None:
-                self._learn(self._lesson, batch.windows)
+                self._learn(self._lesson, windows)
 
     def _start_lesson(self, message: Any) -> None:
         request = decode(message) if pmt.is_dict(message) else {}

@@ -6,37 +6,18 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
 
 from .. import __version__
-from ..process import stop_signals
-from . import (
-    calibrate,
-    check,
-    companion,
-    count,
-    demo,
-    emulate,
-    evaluate,
-    paper,
-    record,
-    simulate,
-    view,
-)
+from ..core.process import stop_signals
 from .options import UsageError
 
-_COMMANDS = (
-    count,
-    view,
-    check,
-    calibrate,
-    record,
-    simulate,
-    emulate,
-    evaluate,
-    paper,
-    demo,
-    companion,
-)
+_NAMES = "count bearings survey view check calibrate calibrate_array record simulate emulate"
+_NAMES += " evaluate paper demo companion"
+_COMMANDS = [
+    import_module(f".{n}", __name__) for n in _NAMES.split() if find_spec(f".{n}", __name__)
+]
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -46,7 +27,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"gr-eee {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for module in _COMMANDS:
-        name, summary = module.__name__.rpartition(".")[2], module.__doc__
+        name, summary = module.__name__.rpartition(".")[2].replace("_", "-"), module.__doc__
         # An abbreviation that works today could clash with a flag of tomorrow.
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         module.add_arguments(command)

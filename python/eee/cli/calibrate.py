@@ -4,12 +4,12 @@ import argparse
 import logging
 from pathlib import Path
 
+from ..core.estimate import count_words
+from ..core.limits import DEFAULT_WINDOW
+from ..core.text import check_writable
 from ..counting.api import count_from_covariance
-from ..counting.quiet import CALIBRATION_SAMPLES, NoiseLearner
-from ..counting.windows import Windower
-from ..estimate import count_words
-from ..limits import DEFAULT_WINDOW
-from ..text import check_writable
+from ..stream.noise_learning import CALIBRATION_SAMPLES, NoiseLearner
+from ..stream.windows import Windower
 from .inputs import Input, add_input, check_output_given
 from .options import add_overwrite, whole
 

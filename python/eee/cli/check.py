@@ -2,8 +2,8 @@
 
 import argparse
 
-from ..counting.align import check_max_delay, probe_length
-from ..counting.health import examine
+from ..stream.aligner import check_max_delay, probe_length
+from ..stream.health import examine
 from .inputs import Input, add_input
 
 

@@ -4,10 +4,10 @@ import argparse
 from contextlib import closing, suppress
 from pathlib import Path
 
-from ..estimate import count_words
+from ..core.estimate import count_words
+from ..core.text import check_writable
 from ..estimators import TABLE
-from ..io.count_log import CountLog, json_line
-from ..text import check_writable
+from ..io.outputs.count_log import CountLog, json_line
 from .inputs import Input, add_input
 from .options import add_counting, add_overwrite, counting_options
 from .summary import Summary

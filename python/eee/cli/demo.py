@@ -4,8 +4,8 @@ import argparse
 from statistics import mode
 from typing import Any
 
+from ..core.limits import DEFAULT_WINDOW
 from ..estimators import TABLE
-from ..limits import DEFAULT_WINDOW
 from ..simulate.scene import Source, is_on
 from .screen import application, has_screen, show_until_closed
 

@@ -5,10 +5,10 @@ import logging
 import threading
 from contextlib import ExitStack, suppress
 
-from ..io.kraken import heimdall, suite
-from ..io.kraken.emulator import DEFAULT_FRAME, Emulator
-from ..io.recording import endless_reader
-from ..io.recordings import open_recording
+from ..io.formats.recording import endless_reader
+from ..io.formats.table import open_recording
+from ..io.receivers.kraken import heimdall, suite
+from ..io.receivers.kraken.emulator import DEFAULT_FRAME, Emulator
 from ..simulate.simulator import Simulator
 from .options import add_scene, given, scene, whole
 

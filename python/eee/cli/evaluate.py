@@ -5,14 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..counting.band import Band
+from ..core.limits import check_names, check_window, number, whole_number
+from ..core.text import check_writable
+from ..counting.band_filter import Band
 from ..counting.settings import OPTIONS, Settings
 from ..estimators import TABLE
 from ..evaluate.study import Point, Sweep, run_sweep, spread_angles
-from ..limits import check_names, check_window, number, whole_number
 from ..simulate.scene import Scene
 from ..simulate.simulator import Simulator
-from ..text import check_writable
 from .options import (
     SCENE_OPTIONS,
     UsageError,

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from ..chunk import Chunk
-from ..counting.align import DEFAULT_MAX_DELAY, aligned
-from ..counting.stream import OpenCounter
-from ..estimate import Estimate
-from ..io.kraken.address import Address
-from ..io.kraken.receiver import Receiver, log_status
-from ..io.recordings import open_recording
-from ..process import prepare_for_streaming
+from ..core.chunk import Chunk
+from ..core.estimate import Estimate
+from ..core.process import prepare_for_streaming
+from ..io.formats.table import open_recording
+from ..io.receivers.kraken.address import Address
+from ..io.receivers.kraken.receiver import Receiver, log_status
+from ..stream.aligner import DEFAULT_MAX_DELAY, aligned
+from ..stream.counter import StreamCounter
 from .options import UsageError, as_usage, counting_options, given, whole
 
 _FILE_OPTIONS = ("channels", "datatype", "sample_rate", "variable", "channel_axis")
@@ -105,10 +105,10 @@ class Input(ExitStack):
             self.receiver.tuner.want(**tuning)
         return self.enter_context(closing(self.receiver.chunks()))  # type: ignore[type-var]
 
-    def counter(self) -> OpenCounter:
+    def counter(self) -> StreamCounter:
         arguments = self._arguments
         options = {**counting_options(arguments), **given(arguments, ("hop", "hold"))}
-        return OpenCounter(self.channels, arguments.window, **options)
+        return StreamCounter(self.channels, arguments.window, **options)
 
     def estimates(self, push: Callable[[Chunk], Any], progress: bool = True) -> Iterator[Estimate]:
         """What `push` makes of each chunk, with a progress bar, until --windows or Ctrl-C."""

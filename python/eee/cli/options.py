@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from dataclasses import fields
 from typing import Any
 
+from ..core.limits import DEFAULT_WINDOW, MAX_WINDOW, whole_number
 from ..counting.settings import DEFAULT_TOLERANCE_DB, OPTIONS, Settings
 from ..estimators import DEFAULT_METHOD, TABLE
-from ..limits import DEFAULT_WINDOW, MAX_WINDOW, whole_number
 from ..simulate.scene import Scene
 
 SCENE_OPTIONS = tuple(field.name for field in fields(Scene))

@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
+from ..core.text import check_writable
 from ..evaluate.paper import FIGURES, METHODS, STUDIES, TRIALS
 from ..evaluate.study import run_sweep
-from ..text import check_writable
 from .options import whole
 from .studies import add_study, progress_bar, table
 

@@ -3,11 +3,11 @@
 import argparse
 from contextlib import closing, suppress
 
-from ..chunk import Chunk, split
-from ..counting.recorder import Recorder
-from ..estimate import Estimate
-from ..io.sigmf_reader import DATA, META
-from ..io.sigmf_writer import SigmfWriter
+from ..core.chunk import Chunk, split
+from ..core.estimate import Estimate
+from ..io.formats.sigmf_reader import DATA, META
+from ..io.outputs.recorder import Recorder
+from ..io.outputs.sigmf_writer import SigmfWriter
 from .inputs import Input, add_input, check_output_given
 from .options import add_counting, add_overwrite, counting_options
 from .summary import Summary

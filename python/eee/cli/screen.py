@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
-from ..process import stop_signals
+from ..core.process import stop_signals
 
 _PROBE = "from PyQt5 import QtWidgets; import pyqtgraph; QtWidgets.QApplication([])"
 

@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..chunk import Chunk
-from ..io.recording import CHUNK_SAMPLES
-from ..io.sigmf_writer import SigmfWriter
+from ..core.chunk import Chunk
+from ..io.formats.recording import CHUNK_SAMPLES
+from ..io.outputs.sigmf_writer import SigmfWriter
 from ..simulate.simulator import Simulator
 from .options import add_overwrite, add_scene, scene, whole
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from ..estimate import FLAGS, UNCOUNTED, Estimate, count_words
+from ..core.estimate import FLAGS, UNCOUNTED, Estimate, count_words
 
 
 class Summary:

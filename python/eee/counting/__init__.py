@@ -1,1 +1,10 @@
-"""From streams and windows to estimates."""
+"""From windows to estimates.
+
+api                 the public calls
+inputs, settings    checks of the samples, and of the options
+method              a method as data, and the table of the built-in ones
+pipeline            the one path that every count takes
+results             the Estimate of a counted batch
+band_filter         cutting out a band of interest
+sub_bands           a count for each of several equal bands
+"""

@@ -6,15 +6,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..estimate import Estimate
+from ..core.estimate import AnyEstimate, Estimates
+from ..core.limits import BATCH_SAMPLES, whole_number
 from ..estimators import DEFAULT_METHOD
-from ..limits import BATCH_SAMPLES, whole_number
 from . import pipeline
 from .inputs import as_covariances, as_samples, as_spectra
+from .method import Method
 from .settings import Settings
 
 
-def count_sources(x: ArrayLike, method: str = DEFAULT_METHOD, **options: Any) -> Estimate:
+def count_sources(
+    x: ArrayLike, method: str | Method = DEFAULT_METHOD, **options: Any
+) -> AnyEstimate:
     """Count the sources in a window of array samples, or in each window of a batch.
 
     Parameters
@@ -22,7 +25,7 @@ def count_sources(x: ArrayLike, method: str = DEFAULT_METHOD, **options: Any) ->
     x
         Complex, shaped (channels, snapshots) or (..., channels, snapshots).
     method
-        One of `METHODS`.
+        One of `METHODS`, or a `Method` of one's own.
     false_alarm : float, default 1e-3
         How often "robust" and "rmt" may take white noise for a source.
     tolerance_db : float, optional
@@ -69,7 +72,7 @@ def count_sources(x: ArrayLike, method: str = DEFAULT_METHOD, **options: Any) ->
     windows = samples.reshape(-1, channels, snapshots)
     step = max(1, BATCH_SAMPLES // (channels * snapshots))
     batches = [
-        pipeline.count_windows(np.ascontiguousarray(windows[i : i + step]), settings).estimate()
+        pipeline.count_windows(np.ascontiguousarray(windows[i : i + step]), settings)
         for i in range(0, max(1, len(windows)), step)
     ]
     return _shaped(batches, tuple(leading))
@@ -78,28 +81,28 @@ def count_sources(x: ArrayLike, method: str = DEFAULT_METHOD, **options: Any) ->
 def count_from_covariance(
     R: ArrayLike,  # noqa: N803
     snapshots: int,
-    method: str = DEFAULT_METHOD,
+    method: str | Method = DEFAULT_METHOD,
     **options: Any,
-) -> Estimate:
+) -> AnyEstimate:
     """Count from covariances shaped (..., channels, channels), each of `snapshots` samples.
 
     The options are those of `count_sources` that need no samples. Without samples, impulses
     and ghosts cannot be told from sources: use `dynamic_range_db` against ghosts.
     """
     settings = settings_without_samples(method=method, **options)
-    matrices, floor = as_covariances(R)
+    matrices, rounding_error = as_covariances(R)
     *leading, channels, _ = matrices.shape
     snapshots = whole_number("snapshots", snapshots, 2)
     settings.check(channels, snapshots)
-    tally = pipeline.count_covariances(
-        matrices.reshape(-1, channels, channels), snapshots, settings, floor
+    batch = pipeline.count_covariances(
+        matrices.reshape(-1, channels, channels), snapshots, settings, rounding_error
     )
-    return _shaped([tally.estimate()], tuple(leading))
+    return _shaped([batch], tuple(leading))
 
 
 def count_from_eigenvalues(
-    values: ArrayLike, snapshots: int, method: str = DEFAULT_METHOD, **options: Any
-) -> Estimate:
+    values: ArrayLike, snapshots: int, method: str | Method = DEFAULT_METHOD, **options: Any
+) -> AnyEstimate:
     """Count from a covariance's eigenvalues, shaped (..., channels), in any order.
 
     The options are `false_alarm`, `tolerance_db` and `dynamic_range_db` of `count_sources`.
@@ -107,24 +110,26 @@ def count_from_eigenvalues(
     settings = settings_without_samples(method=method, **options)
     if settings.calibration is not None or settings.decorrelates:
         raise ValueError("calibration and decorrelation need the matrix: use count_from_covariance")
-    spectra, floor = as_spectra(values)
+    spectra, rounding_error = as_spectra(values)
     *leading, channels = spectra.shape
     snapshots = whole_number("snapshots", snapshots, 2)
     settings.check(channels, snapshots)
-    tally = pipeline.count_spectra(spectra.reshape(-1, channels), snapshots, settings, floor)
-    return _shaped([tally.estimate()], tuple(leading))
+    batch = pipeline.count_spectra(
+        spectra.reshape(-1, channels), snapshots, settings, rounding_error
+    )
+    return _shaped([batch], tuple(leading))
 
 
 def settings_without_samples(**options: Any) -> Settings:
     settings = Settings.of(**options)
     if settings.estimator.needs_samples:
-        raise ValueError(f"method {settings.method!r} needs the samples: use count_sources")
+        raise ValueError(f"method {settings.method.name!r} needs the samples: use count_sources")
     if settings.bandwidth is not None or settings.remove_mean:
         raise ValueError("bandwidth and remove_mean need the samples: use count_sources")
     return replace(settings, remove_mean=False)
 
 
-def _shaped(batches: list[Estimate], leading: tuple[int, ...]) -> Estimate:
+def _shaped(batches: list[Estimates], leading: tuple[int, ...]) -> AnyEstimate:
     """Flat batches joined into one of this leading shape; () gives a single window."""
     if not leading:
         return batches[0][0]

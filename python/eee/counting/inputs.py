@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..covariance.sample import DOUBLE_FLOOR, SINGLE_FLOOR, eigenvalues
-from ..limits import MAX_CHANNELS
-from ..numeric import Complex, Mask, Real, adjoint
+from ..core.hermitian import DOUBLE_ROUNDING, SINGLE_ROUNDING, eigenvalues
+from ..core.limits import MAX_CHANNELS
+from ..core.numeric import Complex, Mask, Real, adjoint
 
 # Relative to the largest entry. Matrices printed to five figures, or summed in single
 # precision, are this far from Hermitian and positive.
@@ -100,4 +100,4 @@ def _check_channels(channels: int) -> None:
 
 
 def _floor(array: Any) -> float:
-    return SINGLE_FLOOR if array.dtype in (np.float32, np.complex64) else DOUBLE_FLOOR
+    return SINGLE_ROUNDING if array.dtype in (np.float32, np.complex64) else DOUBLE_ROUNDING

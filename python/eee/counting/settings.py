@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..covariance.calibration import Calibration, uncertainty_db
-from ..estimators import DEFAULT_METHOD, TABLE
-from ..estimators.decision import Method
-from ..geometry import as_array
-from ..limits import check_names, number, positive, whole_number
+from ..cleaning.calibration import Calibration, uncertainty_db
+from ..core.geometry import as_array
+from ..core.limits import check_names, number, positive, whole_number
+from ..estimators import DEFAULT_METHOD
+from ..estimators.estimator import Estimator
+from .method import Stages, as_method, estimator_of, stages_of
 
 # The noise floors of like receivers, and the weak correlation between them, spread this far.
 DEFAULT_TOLERANCE_DB = 1.5
@@ -22,7 +23,7 @@ DEFAULT_TOLERANCE_DB = 1.5
 class Settings:
     """How to count. `eee.count_sources` describes each field."""
 
-    method: str = DEFAULT_METHOD
+    method: Any = DEFAULT_METHOD  # a Method, once made
     false_alarm: float = 1e-3
     tolerance_db: float | None = None
     dynamic_range_db: float | None = None
@@ -36,8 +37,7 @@ class Settings:
     bandwidth: float | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.method, str) or self.method not in TABLE:
-            raise ValueError(f"method must be one of {', '.join(TABLE)}, not {self.method!r}")
+        object.__setattr__(self, "method", as_method(self.method))
         number("false_alarm", self.false_alarm, 1e-12, 0.5)
         number("band_offset", self.band_offset)
         object.__setattr__(self, "smoothing", whole_number("smoothing", self.smoothing, 1))
@@ -66,17 +66,22 @@ class Settings:
         return cls(**options)
 
     @property
-    def estimator(self) -> Method:
-        return TABLE[self.method]
+    def estimator(self) -> Estimator:
+        return estimator_of(self.method)
 
     @property
-    def is_robust(self) -> bool:
-        return self.method == "robust"
+    def stages(self) -> Stages:
+        return stages_of(self.method)
 
     @property
     def removes_mean(self) -> bool:
-        """The other methods are as their authors defined them, unless the user asks."""
-        return self.is_robust if self.remove_mean is None else bool(self.remove_mean)
+        """Part of the cleaning, unless the user says otherwise."""
+        return self.method.clean if self.remove_mean is None else bool(self.remove_mean)
+
+    @property
+    def recentres(self) -> bool:
+        """In a band of interest, 0 Hz is the band's centre and no DC offset."""
+        return self.removes_mean and self.bandwidth is None
 
     @property
     def decorrelates(self) -> bool:
@@ -90,6 +95,7 @@ class Settings:
 
     def check(self, channels: int, snapshots: int) -> None:
         """Refuse windows of this shape if these settings cannot count them."""
+        name = self.method.name
         if self.calibration is not None and self.calibration.channels != channels:
             raise ValueError(
                 f"the calibration is for {self.calibration.channels} channels, but there are "
@@ -103,16 +109,16 @@ class Settings:
                 "on a circle or any other shape those are different arrays"
             )
         if self.decorrelates and self.estimator.needs_samples:
-            raise ValueError(f"method {self.method!r} works on samples, which cannot be smoothed")
+            raise ValueError(f"method {name!r} works on samples, which cannot be smoothed")
         dimensions, least = channels - self.smoothing + 1, self.estimator.least_channels
         if dimensions < least:
             left = f" after smoothing over {self.smoothing} subarrays" * (self.smoothing > 1)
             raise ValueError(
-                f"method {self.method!r} needs at least {least} channels, got {dimensions}{left}"
+                f"method {name!r} needs at least {least} channels, got {dimensions}{left}"
             )
         if self.estimator.needs_full_rank and snapshots - self.removes_mean < channels:
             raise ValueError(
-                f"method {self.method!r} needs at least {channels + self.removes_mean} snapshots "
+                f"method {name!r} needs at least {channels + self.removes_mean} snapshots "
                 f"for {channels} channels, got {snapshots}: lengthen the window, or use 'robust'"
             )
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..numeric import Complex, Real, adjoint, leading_true
-from .decision import Decision, Evidence
+from ..core.numeric import Complex, Real, adjoint, leading_true
+from .estimator import Decision, Evidence
 
 _RESAMPLES = 200
 _LEVEL = 0.02  # that many resamples cannot resolve a smaller false-alarm probability

@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..numeric import Real
-from .decision import Decision, Evidence, smallest
+from ..core.numeric import Real
+from .estimator import Decision, Evidence, smallest
 
 Kernel = Callable[[Real], Real]
 BandwidthRule = Callable[[Real, Real], Real]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..numeric import from_db, tail_means, to_db
-from .decision import Decision, Evidence, smallest
+from ..core.numeric import from_db, tail_means, to_db
+from .estimator import Decision, Evidence, smallest
 
 _KRAKEN_ABOVE_NOISE_DB = 6.0
 _KRAKEN_RANGE_DB = 12.0

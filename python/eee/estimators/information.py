@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import gammaln
 
-from ..numeric import Real, tail_means, tail_sums
-from .decision import Decision, Evidence, smallest
+from ..core.numeric import Real, tail_means, tail_sums
+from .estimator import Decision, Evidence, smallest
 
 
 def sphericity(eigenvalues: Real) -> Real:

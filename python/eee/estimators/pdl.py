@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..numeric import Complex, Real, adjoint, power, tail_means, tail_sums
-from .decision import Decision, Evidence, smallest
+from ..core.numeric import Complex, Real, adjoint, power, tail_means, tail_sums
+from .estimator import Decision, Evidence, smallest
 
 _STEPS_AT_ONCE = 256  # bounds the memory of the running covariances
 

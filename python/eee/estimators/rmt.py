@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..numeric import Real, leading_true
+from ..core.numeric import Real, leading_true
 from . import tracy_widom
-from .decision import Decision, Evidence
+from .estimator import Decision, Evidence
 
 _ROUNDS = 30
 _SETTLED = 1e-5

@@ -10,9 +10,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..estimate import UNCOUNTED, Estimate
+from ..core.estimate import UNCOUNTED, Estimate
+from ..core.numeric import to_db
 from ..estimators import TABLE
-from ..numeric import to_db
 from .study import Sweep
 
 _STYLES = (

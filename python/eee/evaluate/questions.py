@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from ..covariance.sample import covariance
+from ..core.numeric import Complex, Integer, Real
 from ..estimators.entropy import BandwidthRule, entropy_criterion, silverman_bandwidth
-from ..numeric import Complex, Integer, Real
+from ..kernels.covariance import covariance
 from ..simulate.scene import Scene
 from .paper import METHODS, Study, setting, study
 from .study import Judge, Point, spread_angles

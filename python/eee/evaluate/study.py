@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..core.numeric import Complex, Integer, Real
+from ..core.process import prepare_for_streaming
 from ..counting.api import count_sources
-from ..numeric import Complex, Integer, Real
-from ..process import prepare_for_streaming
 from ..simulate.scene import Scene
 from ..simulate.simulator import Simulator
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ..estimate import UNCOUNTED, Estimate, flag_words
+from ..core.estimate import UNCOUNTED, Estimate, flag_words
 from ..estimators import TABLE
 from . import PANELS
 from .feed import LIVE

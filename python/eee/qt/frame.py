@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from ..limits import number
+from ..core.limits import number
 from . import THEMES
 from .feed import Feed
 from .theme import Plot, Theme

@@ -5,9 +5,9 @@ from collections import deque
 
 import numpy as np
 
-from ..estimate import UNCOUNTED, Estimate
+from ..core.estimate import UNCOUNTED, Estimate
+from ..core.numeric import Real, to_db
 from ..estimators import TABLE
-from ..numeric import Real, to_db
 from .theme import Plot, Theme, markers
 from .toolkit import QtCore, QtWidgets, pg
 

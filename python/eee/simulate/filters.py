@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from ..numeric import Complex, Real
+from ..core.numeric import Complex, Real
 
 _KAISER_BETA = 9.0  # side lobes near -90 dB
 _LEAST_FFT = 1024  # several short transforms at once are quicker than a long one

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..numeric import Complex
+from ..core.numeric import Complex
 from .scene import Scene
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..numeric import Complex, Real, from_db
+from ..core.numeric import Complex, Real, from_db
 from .scene import Scene
 
 _HEADROOM = 4.0  # of an unclipped converter, in RMS amplitudes

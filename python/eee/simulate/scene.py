@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..geometry import as_array
-from ..limits import number, positive, whole_number
-from ..numeric import Mask
+from ..core.geometry import as_array
+from ..core.limits import number, positive, whole_number
+from ..core.numeric import Mask
 
 WAVEFORMS = ("gaussian", "tone", "fm", "qpsk")
 MAX_DELAY = 1024.0  # samples, for echoes and skew

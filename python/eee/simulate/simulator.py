@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..geometry import Array, as_array
-from ..limits import whole_number
-from ..numeric import Complex, Integer, Real, from_db
+from ..core.geometry import Array, as_array
+from ..core.limits import whole_number
+from ..core.numeric import Complex, Integer, Real, from_db
 from .filters import SINC_REACH, Filter, delay_taps
 from .noise import mixture
 from .receiver import Receiver

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..numeric import Complex, Real
+from ..core.numeric import Complex, Real
 from .filters import Filter, low_pass
 from .noise import gaussian
 from .scene import Source

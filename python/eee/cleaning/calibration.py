@@ -1,0 +1,103 @@
+"""A receiver's noise covariance, learnt while nothing is on the air."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..core.hermitian import SINGLE_ROUNDING, decompose
+from ..core.limits import MAX_CHANNELS, whole_number
+from ..core.numeric import Complex, Mask, adjoint, to_db
+from ..core.text import check_writable, read_json, replace_file
+
+_FORMAT = "gr-eee calibration"
+_VERSION = 1
+_LEAST_SNAPSHOTS_PER_CHANNEL = 10
+_DRIFT_DB = 0.1  # allowed for a receiver's gains since it was calibrated
+_TYPING_ERROR = 1e-4  # relative; figures in an edited file may have been rounded
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """The noise covariance to whiten with. Make one with `eee.calibrate`.
+
+    Attributes
+    ----------
+    covariance
+        Hermitian, shaped (channels, channels).
+    snapshots
+        How many independent snapshots it was learnt from.
+    """
+
+    covariance: Complex
+    snapshots: int
+
+    def __post_init__(self) -> None:
+        matrix = np.array(self.covariance, complex)
+        if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+            raise ValueError(f"a calibration needs a square covariance, got shape {matrix.shape}")
+        channels = whole_number("a calibration's channels", len(matrix), 2, MAX_CHANNELS)
+        least = _LEAST_SNAPSHOTS_PER_CHANNEL * channels
+        snapshots = whole_number("a calibration's snapshots", self.snapshots, least)
+        error = _TYPING_ERROR * np.abs(matrix).max()
+        if not 0 < error < np.inf:
+            raise ValueError("a calibration's covariance must be finite and not all zero")
+        if np.abs(matrix - adjoint(matrix)).max() > error or np.linalg.eigvalsh(matrix)[0] < -error:
+            raise ValueError("a calibration's covariance must be Hermitian and positive")
+        matrix.flags.writeable = False
+        object.__setattr__(self, "covariance", matrix)
+        object.__setattr__(self, "snapshots", snapshots)
+
+    @property
+    def channels(self) -> int:
+        return len(self.covariance)
+
+    def save(self, path: str | PathLike[str], overwrite: bool = False) -> None:
+        """Write it as JSON."""
+        check_writable(Path(path), overwrite)
+        content = {
+            "format": _FORMAT,
+            "version": _VERSION,
+            "snapshots": self.snapshots,
+            "real": self.covariance.real.tolist(),
+            "imag": self.covariance.imag.tolist(),
+        }
+        replace_file(Path(path), json.dumps(content, indent=1) + "\n")
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> Calibration:
+        """Read a file that `save` or ``gr-eee calibrate`` wrote."""
+        content: dict[str, Any] = read_json(Path(path).expanduser())
+        if content.get("format") != _FORMAT:
+            raise ValueError(f"{path} is not a noise calibration: make one with gr-eee calibrate")
+        if content.get("version") != _VERSION:
+            raise ValueError(
+                f"{path} has format version {content.get('version')!r}, and this release reads "
+                f"version {_VERSION}: upgrade gr-eee, or calibrate again"
+            )
+        try:
+            real, imag = np.array([content["real"], content["imag"]], float)
+            with np.errstate(invalid="ignore"):
+                return cls(real + 1j * imag, content["snapshots"])
+        except (KeyError, TypeError, ValueError, OverflowError) as error:
+            cause = f"{error} is missing" if isinstance(error, KeyError) else error
+            raise ValueError(f"{path} is damaged ({cause}): calibrate again") from None
+
+
+def uncertainty_db(calibration: Calibration) -> float:
+    """How unequal whitened noise may still look: the calibration is a finite sample too."""
+    spread = (1 - np.sqrt(calibration.channels / calibration.snapshots)) ** -2
+    return float(to_db(spread)) + _DRIFT_DB
+
+
+def whitener(calibration: Calibration, channels: Mask) -> Complex:
+    """The matrix that whitens these channels' noise, and keeps its typical power."""
+    values, vectors = decompose(
+        calibration.covariance[channels][None, :, channels], SINGLE_ROUNDING
+    )
+    return (vectors[0] * np.sqrt(np.median(values) / values[0])) @ adjoint(vectors[0])

@@ -1,0 +1,10 @@
+"""What every other folder builds on.
+
+chunk, continuity   a piece of a stream, and where a stream is broken
+estimate            the result of a count, and its flags
+geometry            antenna arrays and their steering vectors
+hermitian           eigendecompositions of stacks of covariances
+limits, numeric     argument checks; array helpers
+pacing, process     real time; settings of the whole process
+text                small text files
+"""

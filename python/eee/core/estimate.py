@@ -1,0 +1,235 @@
+"""The result of counting one window, or a batch of them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, Generic
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .numeric import Integer, Real
+
+UNCOUNTED = -1
+
+FLAGS: Mapping[str, str] = MappingProxyType(
+    {
+        "non_finite": "the window holds NaN or infinity",
+        "no_signal": "the samples are all zero or constant",
+        "too_few_channels": "too few working channels are left to count with",
+        "invalid_covariance": "the matrix is not a covariance",
+        "bad_channels": "dead, very quiet or duplicated channels were left out",
+        "clipped": "the receiver is overdriven: lower its gain",
+        "ceiling": "the count is the most this method can give here: more sources could hide",
+        "few_snapshots": "there are fewer independent snapshots than channels",
+        "impulses": "impulses were suppressed",
+        "unequal_noise": "unequal noise floors were levelled",
+        "ghosts": "ghosts of skew or multipath were removed",
+        "held": "an earlier count is held until the new one lasts",
+        "doubtful": "the count is uncertain",
+        "out_of_sync": "some channels are whole samples late, so one source counts as several",
+        "after_gap": "samples were lost, or the receiver changed, just before this window",
+    }
+)
+"""Every flag that an estimate can carry, with its meaning in plain words."""
+
+BIT = {name: 1 << i for i, name in enumerate(FLAGS)}
+
+ROUTINE_FLAGS = frozenset({"impulses", "unequal_noise", "ghosts", "held", "after_gap"})
+"""These are information. The other flags are warnings."""
+
+DOUBTFUL_MARGIN_DB = 2.0
+
+
+# A field holds one value for a window, and an array of them for a batch.
+if TYPE_CHECKING:
+    from typing_extensions import TypeVar  # for defaults: a plain `Estimate` is of one window
+
+    Whole = TypeVar("Whole", default=int)
+    Level = TypeVar("Level", default=float)
+    Names = TypeVar("Names", default=tuple[str, ...])
+    Numbers = TypeVar("Numbers", default=tuple[int, ...])
+else:
+    from typing import TypeVar
+
+    Whole, Level, Names, Numbers = map(TypeVar, ("Whole", "Level", "Names", "Numbers"))
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate(Generic[Whole, Level, Names, Numbers]):
+    """How many sources a window holds, and the evidence.
+
+    For a batch, every field that varies is an array with the batch's leading shape, and
+    indexing or iterating gives single windows.
+
+    Attributes
+    ----------
+    count
+        The number of sources; -1 if the window could not be counted.
+    eigenvalues
+        One a channel, descending, in linear power, after any cleaning. The first `count`
+        are the sources. Dimensions that were left out are 0.
+    raw_eigenvalues
+        Those of the plain sample covariance.
+    scores
+        The method's criterion, indexed by candidate count; NaN where it gives none.
+    noise_power
+        The noise floor of one channel.
+    flags
+        Keys of `FLAGS`.
+    bad_channels
+        The channels that were left out, numbered from 0.
+    method, snapshots, effective_snapshots
+        The method, the window's length, and how many independent snapshots it was worth.
+    offset, time, frequency
+        The window's first sample, that sample's Unix time, and the centre frequency in Hz.
+        None where unknown.
+    threshold
+        The eigenvalue above which a further source would count; NaN if the method has none.
+    margin_db
+        How far the weakest source's power could fall, or the next eigenvalue's excess over
+        the noise could rise, before the count changes; NaN if the method has no threshold.
+    lost
+        How many samples a channel the stream is known to have lost before this window.
+        `offset + lost` is the window's place in true time.
+    """
+
+    count: Whole
+    eigenvalues: Real
+    raw_eigenvalues: Real
+    scores: Real
+    noise_power: Level
+    flags: Names
+    bad_channels: Numbers
+    method: str
+    snapshots: int
+    effective_snapshots: Whole
+    offset: Whole = 0  # type: ignore[assignment]
+    time: Level | None = None
+    frequency: Level | float | None = None
+    threshold: Level = math.nan  # type: ignore[assignment]
+    margin_db: Level = math.nan  # type: ignore[assignment]
+    lost: Whole = 0  # type: ignore[assignment]
+
+    def __getitem__(self, index: Any) -> Estimate:
+        self._require_batch()
+        return Estimate(**{name: _pick(value, index) for name, value in vars(self).items()})
+
+    def __len__(self) -> int:
+        self._require_batch()
+        return len(self.eigenvalues)
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __iter__(self) -> Iterator[Estimate]:
+        size = len(self)
+        columns = [_column(getattr(self, field.name), size) for field in fields(self)]
+        return (Estimate(*row) for row in zip(*columns, strict=True))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as JSON can hold them: lists for arrays, None for NaN."""
+        return {name: _plain(value) for name, value in vars(self).items()}
+
+    def to_table(self) -> dict[str, NDArray[Any]]:
+        """Columns of equal length, with one row a window, as `pandas.DataFrame` takes them.
+
+        Vectors get a column an element, such as ``eigenvalues_0``; flags and bad channels are
+        joined by spaces; what is unknown is NaN.
+        """
+        shape = np.shape(self.eigenvalues)[:-1]
+        table: dict[str, NDArray[Any]] = {}
+        for name, value in vars(self).items():
+            if name in ("eigenvalues", "raw_eigenvalues", "scores"):
+                columns = np.reshape(value, (-1, value.shape[-1])).T
+                table.update({f"{name}_{i}": column for i, column in enumerate(columns)})
+            elif name in ("flags", "bad_channels"):
+                rows = value.ravel() if shape else [value]
+                table[name] = np.array([" ".join(map(str, row)) for row in rows], str)
+            else:
+                table[name] = np.broadcast_to(np.nan if value is None else value, shape).flatten()
+        return table
+
+    def _require_batch(self) -> None:
+        if not isinstance(self.count, np.ndarray):
+            raise TypeError("this Estimate is of one window; only a batch can be indexed")
+
+
+Estimates = Estimate[Integer, Real, NDArray[Any], NDArray[Any]]
+"""The type of a batch."""
+
+AnyEstimate = Estimate[Any, Any, Any, Any]
+"""Of one window or of a batch, as the input was."""
+
+
+def with_flag(flags: tuple[str, ...], name: str) -> tuple[str, ...]:
+    """`flags` and one more, in the order of `FLAGS`."""
+    return tuple(each for each in FLAGS if each == name or each in flags)
+
+
+def tuples(items: Sequence[Any]) -> NDArray[Any]:
+    """A one-dimensional array of tuples; `np.array` would unpack those of equal length."""
+    return np.frompyfunc(items.__getitem__, 1, 1)(np.arange(len(items)))
+
+
+def _pick(value: Any, index: Any) -> Any:
+    if not isinstance(value, np.ndarray):
+        return value
+    picked = value[index]
+    return picked.item() if isinstance(picked, np.generic) else picked
+
+
+def _column(value: Any, size: int) -> list[Any]:
+    if not isinstance(value, np.ndarray):
+        return [value] * size
+    return value.tolist() if value.ndim == 1 else list(value)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def warnings_of(estimate: Estimate) -> list[str]:
+    """What may be wrong with one window's count, each with its likely cause and its cure."""
+    return [_explained(flag, estimate) for flag in estimate.flags if flag not in ROUTINE_FLAGS]
+
+
+def _explained(flag: str, estimate: Estimate) -> str:
+    words = FLAGS.get(flag, flag)
+    if flag == "bad_channels":
+        return f"{words}: {', '.join(map(str, estimate.bad_channels))}"
+    if flag == "doubtful":
+        return f"{words}: {_doubt(estimate)}"
+    return f"{words}: {_CURES[flag]}" if flag in _CURES else words
+
+
+_CURES = {
+    "out_of_sync": "use --align or the Channel Aligner",
+    "ceiling": "count in a narrower band",
+    "few_snapshots": "lengthen the window",
+}
+
+
+def _doubt(estimate: Estimate) -> str:
+    if "clipped" in estimate.flags:
+        return "clipping distorts the samples; lower the gain"
+    if estimate.margin_db < DOUBTFUL_MARGIN_DB:
+        return "an eigenvalue is near the threshold; calibrate the noise, or choose a band"
+    return "the weakest source may be a copy of a stronger one; lower the gain, or choose a band"
+
+
+def flag_words(estimate: Estimate) -> list[str]:
+    """One window's flags, for people."""
+    channels = f": {', '.join(map(str, estimate.bad_channels))}"
+    return [FLAGS.get(flag, flag) + channels * (flag == "bad_channels") for flag in estimate.flags]
+
+
+def count_words(count: int) -> str:
+    return "no count" if count == UNCOUNTED else f"{count} source{'s' * (count != 1)}"

@@ -1,0 +1,83 @@
+"""Type names and small helpers for stacks of numpy arrays."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+# Precision is chosen at run time, so these name the kind of number for the reader alone.
+Complex = NDArray[Any]
+Real = NDArray[Any]
+Integer = NDArray[Any]
+Mask = NDArray[Any]
+
+
+_IMAGINARY_SIGN = np.complex64(complex(0.0, -0.0)).view(np.uint64)
+
+
+def conjugate(values: Complex) -> Complex:
+    """Flipping the sign bit is three times as fast as `conj` in numpy 1."""
+    if values.dtype != np.complex64:
+        return values.conj()
+    return (values.view(np.uint64) ^ _IMAGINARY_SIGN).view(np.complex64)
+
+
+def adjoint(matrices: Complex) -> Complex:
+    """The conjugate transpose of each matrix in a stack."""
+    return conjugate(matrices).swapaxes(-1, -2)
+
+
+def diagonal(matrices: Complex) -> Real:
+    """The diagonal of each Hermitian matrix in a stack."""
+    return np.diagonal(matrices, axis1=-2, axis2=-1).real
+
+
+def power(values: Complex) -> Real:
+    """Squared magnitude, without the square root that `abs` would take."""
+    return values.real**2 + values.imag**2
+
+
+def energy(signals: Complex) -> Real:
+    """The sum of squared magnitudes along the last axis, which must be contiguous."""
+    parts = signals.view(signals.real.dtype)
+    return np.einsum("...n,...n->...", parts, parts)
+
+
+def rows_of(stack: NDArray[Any], chosen: Mask) -> NDArray[Any]:
+    """`stack[chosen]`, without the copy when all are chosen."""
+    return stack if chosen.all() else stack[chosen]
+
+
+def with_rows(stack: NDArray[Any], chosen: Mask, rows: NDArray[Any]) -> NDArray[Any]:
+    """`stack` with the chosen rows replaced. The original is left as it is."""
+    if chosen.all():
+        return rows
+    changed = stack.copy()
+    changed[chosen] = rows
+    return changed
+
+
+def from_db(level: Any) -> Any:
+    """Decibels to a power ratio."""
+    return 10.0 ** (level / 10)
+
+
+def to_db(ratio: Any) -> Any:
+    """A power ratio to decibels; zero gives minus infinity."""
+    with np.errstate(divide="ignore"):
+        return 10 * np.log10(ratio)
+
+
+def tail_sums(values: Real) -> Real:
+    """Element k is the sum of `values[..., k:]`."""
+    return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
+
+
+def tail_means(values: Real) -> Real:
+    """Element k is the mean of `values[..., k:]`."""
+    return tail_sums(values) / np.arange(values.shape[-1], 0, -1)
+
+
+def leading_true(mask: Mask) -> Integer:
+    """How many elements of the last axis are true before the first false one."""
+    return np.logical_and.accumulate(mask, axis=-1).sum(axis=-1)

@@ -1,0 +1,88 @@
+"""Cutting a band out of each window, at the lower sample rate that it needs."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from ..core.numeric import Complex, Real
+from .settings import Settings
+
+# The filter is 6 dB down at the band's edges and 90 dB down a sixteenth of its width outside.
+_TRANSITION = 1 / 8
+_KAISER_BETA = 9.0
+_SETTLING = int(np.ceil(_KAISER_BETA / np.pi * (1 + _TRANSITION) / _TRANSITION))  # output samples
+LEAST_BINS = 96  # leaves about half after the filter has settled at both ends
+
+
+class Band(NamedTuple):
+    """A band, in bins of the window's spectrum."""
+
+    centre: int
+    width: int
+
+    @classmethod
+    def of(cls, settings: Settings, length: int) -> Band | None:
+        """The band of interest in windows of `length` samples; None for everything."""
+        if settings.bandwidth is None:
+            return None
+        rate = settings.sample_rate or 1.0
+        offset, width = settings.band_offset / rate, settings.bandwidth / rate
+        if abs(offset) + width / 2 > 0.5 + 1e-9:
+            hint = "" if settings.sample_rate else ": give sample_rate if they are in Hz"
+            raise ValueError(
+                f"band_offset {settings.band_offset:g} and bandwidth {settings.bandwidth:g} "
+                f"reach outside the sampled band of ±{rate / 2:g}{hint}"
+            )
+        if width * length < LEAST_BINS:
+            raise ValueError(
+                f"bandwidth {settings.bandwidth:g} needs a window of at least "
+                f"{int(np.ceil(LEAST_BINS / width))} samples, got {length}"
+            )
+        if width * (1 + _TRANSITION) >= 1:
+            return None
+        return cls(round(offset * length), round(width * length))
+
+    @property
+    def independent_snapshots(self) -> int:
+        gains = _gains(self.width)
+        settled = 1 - 2 * _SETTLING / len(gains)
+        return int(settled * (gains**2).sum() ** 2 / (gains**4).sum())
+
+
+def spectrum(windows: Complex, remove_mean: bool) -> Complex:
+    """The FFT of each channel. A window that is only its mean becomes exact zeros."""
+    if not remove_mean:
+        return fft.fft(windows)
+    # A plain mean holds leakage from strong signals, and removing that would plant a carrier.
+    taper = _taper(windows.shape[-1]).astype(windows.dtype)
+    with np.errstate(invalid="ignore"):
+        varies = (windows != windows[..., :1]).any(axis=-1, keepdims=True)
+        return fft.fft((windows - windows @ taper[:, None]) * varies, overwrite_x=True)
+
+
+@lru_cache(maxsize=4)
+def _taper(length: int) -> Real:
+    taper = np.kaiser(length, _KAISER_BETA)
+    return taper / taper.sum()
+
+
+def cut(spectra: Complex, band: Band) -> Complex:
+    """The band's samples, from spectra on the last axis. Their power is that within the band."""
+    gains, length = _gains(band.width), spectra.shape[-1]
+    bins = band.centre - len(gains) // 2 + np.arange(len(gains))
+    with np.errstate(invalid="ignore"):
+        selected = spectra.take(bins, -1, mode="wrap") * (gains / length).astype(spectra.dtype)
+    samples = fft.ifft(np.fft.ifftshift(selected, axes=-1), norm="forward")
+    # The filter is circular: near the ends it mixes the two, and lets other bands in.
+    return np.ascontiguousarray(samples[..., _SETTLING:-_SETTLING])
+
+
+@lru_cache(maxsize=16)
+def _gains(width: int) -> Real:
+    edge = np.cumsum(np.kaiser(round(width * _TRANSITION) + 1, _KAISER_BETA))
+    edge = edge[:-1] / edge[-1]
+    return np.concatenate([edge, np.ones(width - len(edge)), edge[::-1]])

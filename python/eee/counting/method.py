@@ -1,0 +1,92 @@
+"""A method is data: the stages that prepare a batch, an estimator, and the stages that explain."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from ..cleaning.batch import Explanation, Preparation
+from ..cleaning.colour import discount_colour
+from ..cleaning.ghosts import propose_refocused
+from ..cleaning.impulses import discount_kurtosis, mend_impulses
+from ..cleaning.noise_floors import propose_noise_floors
+from ..cleaning.sync import flag_out_of_sync
+from ..core.numeric import Real
+from ..estimators import DEFAULT_METHOD, TABLE
+from ..estimators.estimator import Estimator, from_rule
+
+
+class Stages(NamedTuple):
+    """Each runs in the order given. A new cleaning step is one file, and one line here."""
+
+    checks_channels: bool = False  # leave out bad ones, and notice clipping
+    prepare: tuple[Preparation, ...] = ()
+    explain: tuple[Explanation, ...] = ()
+    review: tuple[Preparation, ...] = ()  # these only flag the counted batch
+
+
+CLEANING = Stages(
+    checks_channels=True,
+    prepare=(mend_impulses, discount_colour, discount_kurtosis),
+    explain=(propose_noise_floors, propose_refocused),
+    review=(flag_out_of_sync,),
+)
+
+
+@dataclass(frozen=True)
+class Method:
+    """An estimator of one's own. It goes wherever the name of a method does.
+
+    Parameters
+    ----------
+    name
+        What estimates, logs and plots call it.
+    rule
+        ``rule(eigenvalues, snapshots)`` returns one window's count. The eigenvalues are
+        positive, descending and in linear power; `snapshots` is the number of independent ones.
+        With `clean` it may be asked several times about one window.
+    clean
+        Give it all the cleaning that "robust" has.
+
+    Examples
+    --------
+    >>> import eee
+    >>> mine = eee.Method("mine", lambda values, n: (values > 3 * values[-1]).sum(), clean=True)
+    >>> eee.count_sources(eee.Simulator(eee.Scene([-20, 35])).read(4096), mine).count
+    2
+    """
+
+    name: str
+    rule: Callable[[Real, int], int] | Estimator
+    clean: bool = False
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not self.name:
+            raise ValueError(f"a Method's name must be some text, not {self.name!r}")
+        if not (callable(self.rule) or isinstance(self.rule, Estimator)):
+            raise ValueError(
+                f"rule must be a function of (eigenvalues, snapshots), not {self.rule!r}"
+            )
+        if self.clean not in (True, False):
+            raise ValueError(f"clean must be True or False, not {self.clean!r}")
+
+
+BUILT_IN = {name: Method(name, each, name == DEFAULT_METHOD) for name, each in TABLE.items()}
+
+
+def as_method(method: Any) -> Method:
+    """A `Method` from one, or from the name of a built-in one."""
+    if isinstance(method, Method):
+        return method
+    if isinstance(method, str) and method in BUILT_IN:
+        return BUILT_IN[method]
+    raise ValueError(f"method must be one of {', '.join(TABLE)} or an eee.Method, not {method!r}")
+
+
+def estimator_of(method: Method) -> Estimator:
+    return (
+        method.rule if isinstance(method.rule, Estimator) else from_rule(method.name, method.rule)
+    )
+
+
+def stages_of(method: Method) -> Stages:
+    return CLEANING if method.clean else Stages()

@@ -1,1 +1,0 @@
-"""From samples to a covariance that can be trusted."""

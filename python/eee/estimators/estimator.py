@@ -1,0 +1,69 @@
+"""What every estimator is given and what it answers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.limits import whole_number
+from ..core.numeric import Complex, Integer, Real
+
+
+class Evidence(NamedTuple):
+    """A batch of spectra to decide on."""
+
+    eigenvalues: Real  # (windows, channels), descending, positive, the largest of each 1
+    snapshots: int
+    false_alarm: float
+    tolerance_db: float
+    samples: Complex | None = None  # (windows, channels, snapshots), for methods that ask
+    scale: Real | float = 1.0  # (windows,), the largest eigenvalue in linear power
+
+    @property
+    def channels(self) -> int:
+        return self.eigenvalues.shape[-1]
+
+    @property
+    def nonzero(self) -> Real:
+        """With fewer snapshots than channels, the eigenvalues beyond them are rounding error."""
+        return self.eigenvalues[:, : self.snapshots]
+
+
+class Decision(NamedTuple):
+    counts: Integer  # (windows,)
+    scores: Real  # (windows, candidates from 0); may be shorter than the spectrum
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """An estimator, and what it needs."""
+
+    decide: Callable[[Evidence], Decision]
+    label: str
+    score: str  # what its scores measure
+    spare_channels: int = 1  # its highest count is this many below the number of channels
+    least_channels: int = 2
+    needs_full_rank: bool = False  # at least as many snapshots as channels
+    needs_samples: bool = False  # such methods are too slow for the blocks
+
+
+def smallest(scores: Real, first: int = 0) -> Decision:
+    """The candidate with the least score, where `scores[:, 0]` belongs to count `first`."""
+    unscored = np.full((len(scores), first), np.nan)
+    return Decision(first + scores.argmin(axis=1), np.hstack([unscored, scores]))
+
+
+def from_rule(name: str, rule: Callable[[Real, int], int]) -> Estimator:
+    """An estimator from a user's function of one window's eigenvalues and snapshots."""
+
+    def decide(evidence: Evidence) -> Decision:
+        spectra = evidence.eigenvalues * np.reshape(evidence.scale, (-1, 1))
+        answers = (np.asarray(rule(values, evidence.snapshots)).tolist() for values in spectra)
+        counts = [
+            whole_number(f"the count from the rule of {name!r}", each, 0, evidence.channels)
+            for each in answers
+        ]
+        return Decision(np.array(counts, int), np.empty((len(counts), 0)))
+
+    return Estimator(decide, name, "Score")

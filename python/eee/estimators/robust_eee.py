@@ -1,0 +1,40 @@
+"""Robust EEE's decision: a noise test says when to stop, and entropy says where to split."""
+
+import numpy as np
+
+from ..core.numeric import Integer, Real, from_db, leading_true
+from .entropy import entropy_criterion
+from .estimator import Decision, Evidence
+from .white_noise import is_noise
+
+# Entropy may split off an eigenvalue that the noise test alone would not prove, which is its
+# gain in short windows. It may not split a tail as flat as half of all noise is.
+_PLAINLY_NOISE = 0.5
+
+# Phase noise, images and compression leave about this much of a strong signal, spread unevenly
+# over the channels. The allowance stops at twice the noise, so that it never hides a clear source.
+_DISTORTION = from_db(-35)
+_MOST_DISTORTION = 2.0
+
+
+def robust(evidence: Evidence) -> Decision:
+    """While the rest of the spectrum is not noise, let EEE split sources off it."""
+    values = evidence.nonzero
+    freedom = max(evidence.channels, evidence.snapshots)
+    tested = values + _distortion(values) if evidence.tolerance_db else values
+    finished = is_noise(tested, freedom, evidence.false_alarm, evidence.tolerance_db)
+    furthest = leading_true(~is_noise(tested, freedom, _PLAINLY_NOISE, evidence.tolerance_db))
+    scores = entropy_criterion(values)
+
+    candidates = np.arange(values.shape[1])
+    windows = np.arange(len(values))
+    count: Integer = np.zeros(len(values), int)
+    while (unfinished := ~finished[windows, count] & (count < furthest)).any():
+        allowed = (candidates > count[:, None]) & (candidates <= furthest[:, None])
+        count = np.where(unfinished, np.where(allowed, scores, np.inf).argmin(axis=1), count)
+    return Decision(count, scores)
+
+
+def _distortion(values: Real) -> Real:
+    """Added to every eigenvalue, it widens the tolerance as more noise would."""
+    return np.minimum(_DISTORTION * values[:, :1], _MOST_DISTORTION * values[:, -1:])

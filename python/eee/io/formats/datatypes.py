@@ -1,0 +1,50 @@
+"""Sample formats, named as SigMF names them."""
+
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core.numeric import Complex
+from .recording import RecordingError, refuse_real
+
+_NAME = re.compile(r"(?P<domain>[cr])(?P<type>f32|f64|[iu](?:32|16|8))(?P<order>_le|_be)?")
+_CLIPPED_SHARE = 1e-4  # of values at the converter's limits; a stray one does no harm
+
+
+class Datatype(NamedTuple):
+    """Complex samples stored as I, then Q."""
+
+    part: np.dtype[Any]
+
+    @classmethod
+    def named(cls, name: object, owner: object) -> "Datatype":
+        """`owner` is for the error message. Without a byte order, little-endian."""
+        match = _NAME.fullmatch(str(name).strip().lower())
+        if match is None:
+            raise RecordingError(
+                f"{owner} has datatype {name!r}; expected cf32, cf64, ci32, ci16, ci8, cu32, "
+                "cu16 or cu8, with _le or _be for the byte order"
+            )
+        if match["domain"] == "r":
+            raise refuse_real(owner)
+        order = ">" if match["order"] == "_be" else "<"
+        return cls(np.dtype(f"{order}{match['type'][0]}{int(match['type'][1:]) // 8}"))
+
+    @property
+    def size(self) -> int:
+        """Bytes in one sample."""
+        return 2 * self.part.itemsize
+
+    def decode(self, data: Any) -> tuple[Complex, bool]:
+        """The samples in a buffer, integers scaled to ±1, and whether those clip."""
+        parts = np.frombuffer(data, self.part)
+        if self.part.kind == "f":
+            return parts.astype(f"f{self.part.itemsize}", copy=False).view(f"c{self.size}"), False
+        limits = np.iinfo(self.part)
+        at_limits = np.count_nonzero((parts == limits.min) | (parts == limits.max))
+        values = parts.astype(np.float32)
+        if self.part.kind == "u":  # as RTL-SDRs count: zero lies between the two middle codes
+            values -= limits.max / 2
+        values /= limits.max / 2 if self.part.kind == "u" else -limits.min
+        return values.view(np.complex64), at_limits > _CLIPPED_SHARE * len(parts)

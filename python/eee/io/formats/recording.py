@@ -1,0 +1,96 @@
+"""What every reader of a file returns."""
+
+import logging
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ...core.chunk import Chunk
+from ...core.limits import MAX_CHANNELS, MAX_WINDOW_SAMPLES
+from ...core.numeric import Complex
+
+CHUNK_SAMPLES = 2**19  # read at once, over all channels
+
+log = logging.getLogger("eee")
+
+
+class RecordingError(ValueError):
+    """Its message names the cause, and needs no more explaining."""
+
+
+@dataclass(frozen=True)
+class Recording:
+    """An opened recording. Iterating gives its chunks from the start, in constant memory.
+
+    Attributes
+    ----------
+    channels, length
+        How many channels it has, and how many samples each.
+    sample_rate, frequency
+        In Hz at its start; None if it does not say.
+    files
+        Every file that it is read from.
+    """
+
+    channels: int
+    length: int
+    _chunks: Callable[[], Iterator[Chunk]]
+    sample_rate: float | None = None
+    frequency: float | None = None
+    files: tuple[Path, ...] = ()
+
+    def __iter__(self) -> Iterator[Chunk]:
+        return self._chunks()
+
+    def read(self) -> Complex:
+        """All of it, shaped (channels, length), with any gaps closed up."""
+        if self.channels * self.length > 4 * MAX_WINDOW_SAMPLES:
+            raise RecordingError(
+                "the recording is too long to read at once: iterate over its chunks"
+            )
+        return np.concatenate([chunk.samples for chunk in self], axis=1)
+
+
+def check_channels(channels: int, name: object) -> None:
+    if channels == 1:
+        raise RecordingError(
+            f"{name} has one channel only, and counting needs at least 2: give one file a "
+            "channel, or the number of interleaved channels"
+        )
+    if not 2 <= channels <= MAX_CHANNELS:
+        raise RecordingError(f"{name} has {channels} channels; expected from 2 to {MAX_CHANNELS}")
+
+
+def refuse_real(name: object) -> ValueError:
+    return RecordingError(
+        f"{name} holds real-valued samples, and counting needs complex (I/Q) ones: record I/Q, "
+        "or convert them with scipy.signal.hilbert"
+    )
+
+
+def looped(recording: Recording) -> Iterator[Chunk]:
+    """The recording over and over, with a gap at each return to its start."""
+    yield from recording
+    while True:
+        for number, chunk in enumerate(recording):
+            yield chunk if number else replace(chunk, gap=True)
+
+
+def endless_reader(recording: Recording) -> Callable[[int], Complex]:
+    """A function that gives the next so many samples of the looped recording."""
+    chunks = looped(recording)
+    unread: Complex = np.empty((recording.channels, 0), np.complex64)
+
+    def read(length: int) -> Complex:
+        nonlocal unread
+        parts, held = [unread], unread.shape[1]
+        while held < length:
+            parts.append(next(chunks).samples)
+            held += parts[-1].shape[1]
+        samples = np.concatenate(parts, axis=1) if len(parts) > 1 else unread
+        unread = samples[:, length:]
+        return samples[:, :length]
+
+    return read

@@ -1,0 +1,1 @@
+"""Counting a stream that arrives in pieces."""

@@ -1,0 +1,1 @@
+"""Emitters across the band, and their transmissions over time."""

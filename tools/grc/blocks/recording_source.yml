@@ -1,0 +1,9 @@
+label: Recording Source
+summary: Plays SigMF, Heimdall frames, .npy, .mat or raw samples.
+flags: [python, throttle]
+parameters:
+  - path: {dtype: file_open, doc: 'The recording, a folder of .iqf files, or a pattern such as ch*.cu8 for one file a channel.'}
+  - [channels, repeat, real_time]
+  - sample_rate: {category: null, doc: "In place of the recording's own."}
+  - [datatype, variable, channel_axis]
+outputs: [*streams_out]

@@ -1,0 +1,39 @@
+sources:
+  {label: Sources, dtype: raw, default: '[-20, 35]', check: "isinstance(sources, (list, tuple, range))",
+   doc: "Angles in degrees, or dicts such as {'angle': 10, 'snr_db': 5, 'waveform': 'fm', 'band_offset': 1e5, 'bandwidth': 2e4, 'start': 1, 'stop': 3, 'period': 5, 'echoes': [(40, 0.5, 2)]}. Waveforms: gaussian, tone, fm, qpsk. Times are in seconds; an echo is (angle, amplitude, delay in samples)."}
+snr_db:
+  {label: SNR (dB), dtype: real, default: '10', check: -200 <= snr_db <= 200,
+   doc: 'The power of each source at one antenna, over the background noise.'}
+epsilon:
+  {label: Impulse Share (ε), dtype: real, default: '0', check: 0 <= epsilon <= 1,
+   doc: 'The share of noise samples that are impulses.'}
+eta:
+  {label: Impulse Power (η), dtype: real, default: '100', check: eta >= 1,
+   doc: 'Their power over the background.'}
+joint_impulses:
+  {label: Joint Impulses, dtype: bool, default: 'False', hide: part,
+   doc: 'An impulse strikes all channels at once.'}
+gain_spread_db:
+  {label: Gain Spread (dB), category: Faults, dtype: real, default: '0', hide: part,
+   check: 0 <= gain_spread_db <= 60, doc: 'Channel gains lie within plus or minus this.'}
+skew:
+  {label: Skew (samples), category: Faults, dtype: real, default: '0', hide: part,
+   check: 0 <= skew <= 1024, doc: 'Channel delays lie within plus or minus this.'}
+dc_db:
+  {label: DC Offset (dB), category: Faults, dtype: raw, default: None, hide: part,
+   doc: 'The power of a constant offset, over the noise.'}
+full_scale:
+  {label: Full Scale, category: Faults, dtype: raw, default: None, hide: part,
+   check: full_scale is None or full_scale > 0, doc: 'I and Q clip here. The noise has amplitude 1.'}
+bits:
+  {label: Bits, category: Faults, dtype: raw, default: None, hide: part,
+   check: bits is None or 1 <= bits <= 24, doc: "The converter's resolution."}
+seed:
+  {label: Seed, dtype: int, default: '0', hide: part, check: seed >= 0,
+   doc: 'The same seed gives the same samples.'}
+length:
+  {label: Length, dtype: raw, default: None, hide: part, check: length is None or length >= 0,
+   doc: 'Samples a channel after which the stream ends. None is never.'}
+real_time:
+  {label: Real Time, dtype: bool, default: 'False',
+   doc: 'Holds the stream to its sample rate. Set it in any flowgraph with a display and no Throttle.'}
