@@ -1,0 +1,114 @@
+"""What a survey finds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from ..core.numeric import Real
+
+
+@dataclass(frozen=True)
+class Transmission:
+    """One transmitter, from when it came on until it had been silent for the hang time.
+
+    Attributes
+    ----------
+    emitter
+        A number from 1, the same each time that this transmitter is heard.
+    start, stop
+        Seconds from the input's start, lost frames included; samples, if the rate is unknown.
+        While it is still on the air, `stop` is when it was last heard.
+    time
+        The start in Unix seconds; None if unknown.
+    band_offset, bandwidth
+        Its centre from the receiver's centre, and its occupied width: Hz, or fractions of the
+        sample rate if none is known.
+    frequency
+        Its centre in Hz; None if the receiver's is unknown.
+    snr_db
+        Within its own width, at one antenna, while it is keyed.
+    bearing, bearing_error
+        Degrees, and their standard error; None without an array.
+    collided
+        Another transmitter was on its channel at the same time.
+    flags
+        "poor_fit": no single bearing explains its signature. "clipped": the converter was
+        overdriven. "cut": a gap, a retune or the input's end stopped it, not the transmitter.
+    """
+
+    emitter: int
+    start: float
+    stop: float
+    time: float | None
+    band_offset: float
+    bandwidth: float
+    frequency: float | None
+    snr_db: float
+    bearing: float | None = None
+    bearing_error: float | None = None
+    collided: bool = False
+    flags: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Emitter:
+    """One transmitter, over all its transmissions.
+
+    Attributes
+    ----------
+    number
+        What its transmissions give as `emitter`.
+    band_offset, bandwidth, frequency, snr_db, bearing, bearing_error, flags
+        As for a `Transmission`.
+    airtime
+        The length of all its transmissions, in the unit of their `start`.
+    collisions
+        How many of them collided.
+    transmissions
+        When it was on, in order. A `Survey` keeps only the latest.
+    """
+
+    number: int
+    band_offset: float
+    bandwidth: float
+    frequency: float | None
+    snr_db: float
+    bearing: float | None
+    bearing_error: float | None
+    flags: tuple[str, ...]
+    airtime: float
+    collisions: int
+    transmissions: tuple[Transmission, ...] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Report:
+    """What a survey saw in about a tenth of a second.
+
+    Attributes
+    ----------
+    start, stop
+        The stretch that it covers, in the unit of a transmission's `start`. After lost frames,
+        `start` is later than the previous report's `stop`.
+    time
+        `start` in Unix seconds; None if unknown.
+    sample_rate, frequency
+        The receiver's, in Hz; None if unknown.
+    waterfall
+        Power in dB over the noise, shaped (rows, columns). The rows divide the stretch equally,
+        earliest first. Column k is centred k / columns - 1/2 of the sample rate from the centre.
+        A report that only ends transmissions has no rows.
+    on_air
+        The transmissions that have not ended, from the lowest frequency up.
+    ended
+        Those that have ended since the previous report.
+    """
+
+    start: float
+    stop: float
+    time: float | None
+    sample_rate: float | None
+    frequency: float | None
+    waterfall: Real = field(repr=False)
+    on_air: tuple[Transmission, ...]
+    ended: tuple[Transmission, ...]

@@ -1,0 +1,16 @@
+label: Emitter Finder
+summary: >-
+  Lists the transmitters in the band: their channels, their times and, with an array, their
+  bearings. There is no threshold or channel plan to set.
+parameters:
+  - channels
+  - array: {category: null, hide: null}
+  - sample_rate: {category: null}
+inputs: [*streams_in]
+outputs:
+  - {domain: message, id: emitters, optional: true,
+     doc: 'A dictionary, about ten times a second of stream: on_air and ended (vectors of dictionaries as on the transmissions port: those under way, and those just finished); count; start and stop (the stretch covered, in seconds); time; sample_rate; frequency; waterfall (rows of levels in dB over the noise, earliest first) and columns (the length of a row).'}
+  - {domain: message, id: transmissions, optional: true,
+     doc: "A dictionary for each finished transmission: emitter (its transmitter's number); start and stop (seconds from the stream's start, lost frames included); time (Unix seconds); band_offset, bandwidth and frequency (Hz); snr_db; bearing and bearing_error (degrees); collided; flags. What is unknown is nil."}
+  - {domain: message, id: count, optional: true,
+     doc: 'The pair ("count" . n) of transmitters on the air, which may exceed the antennas.'}
