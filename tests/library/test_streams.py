@@ -46,6 +46,21 @@ def test_no_window_spans_a_change(news, offset, time):
     assert estimate.frequency == news.get("frequency", 1e8)
 
 
+def test_lost_samples_add_up_and_the_window_after_each_gap_is_flagged():
+    chunks = [
+        Chunk(X[:, :2000], gap=True, lost=9, time=10, sample_rate=1000),
+        Chunk(X[:, :2000], gap=True, lost=300),
+        Chunk(X[:, :500], time=15),  # 700 samples after it was due
+        Chunk(X[:, :1000], gap=True, time=16),  # 500, which only the clock tells
+        Chunk(X[:, :1000], gap=True),
+        Chunk(X[:, :1000], time=1e300),
+        Chunk(X[:, :1000], time=1e308),
+    ]
+    estimates = pushed(chunks)
+    assert [each.lost for each in estimates] == [0, 0, 300, 300, 1500, 1500, 1500, 1500]
+    assert [i for i, each in enumerate(estimates) if "after_gap" in each.flags] == [2, 4, 5, 6, 7]
+
+
 def test_only_windows_that_touch_clipped_samples_are_flagged():
     chunks = [X[:, :1900], Chunk(X[:, 1900:2100], clipped=True), X[:, 2100:4000]]
     assert ["clipped" in each.flags for each in pushed(chunks)] == [False, True, True, False]

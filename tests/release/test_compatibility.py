@@ -51,7 +51,8 @@ def test_the_stored_recording():
     assert (recording.channels, recording.length, recording.sample_rate) == (3, 512, 1000)
     counter = eee.Counter(3, 256)
     found = [(e.count, e.time, e.frequency, e.flags) for c in recording for e in counter.push(c)]
-    assert found == [(1, 1e9, 1e8, ()), (1, pytest.approx(1e9 + 0.3, abs=1e-6), 2e8, ("clipped",))]
+    later = pytest.approx(1e9 + 0.3, abs=1e-6)
+    assert found == [(1, 1e9, 1e8, ()), (1, later, 2e8, ("clipped", "after_gap"))]
 
 
 def test_the_stored_calibration():

@@ -57,6 +57,7 @@ class band_counter(StreamBlock):
                 estimate = count_in_bands(samples, self._bands, self._settings)
                 self._vectors.append(estimate.count)
                 flags = {flag for each in estimate.flags for flag in each}
+                flags |= {"after_gap"} if windows.after_gap and i == 0 else set()
                 fields = {
                     "counts": estimate.count,
                     "band_offsets": band_offsets(self._bands, rate),

@@ -85,7 +85,7 @@ class covariance_counter(Block):
         self._offset = offset + (self._timing["hop"] or self._timing["window"])
         if told.get("after_gap"):
             self._hold = Hold()
-        placed = replace(
-            estimate, offset=offset, time=told.get("time"), frequency=told.get("frequency")
-        )
+            estimate = replace(estimate, flags=with_flag(estimate.flags, "after_gap"))
+        known = {key: told[key] for key in ("time", "frequency", "lost") if key in told}
+        placed = replace(estimate, offset=offset, **known)
         return self._hold.apply(placed, self._timing["hold"])

@@ -6,6 +6,7 @@ from typing import Any
 from .chunk import Chunk
 
 _CLOCK_ERROR = 1e-6  # seconds; a Unix time in a float is good to a quarter of this
+_MOST_LOST = 2**62  # whatever a broken clock says, the total fits a message
 
 
 class Continuity:
@@ -13,6 +14,7 @@ class Continuity:
 
     def __init__(self) -> None:
         self.received = 0
+        self.lost = 0  # samples a channel known to be missing since the first one received
         self.frequency: float | None = None
         self.sample_rate: float | None = None
         self._clock: tuple[int, float] | None = None  # a sample, and its time
@@ -26,6 +28,9 @@ class Continuity:
         expected = self.time_of(self.received)
         if self.received and not chunk.gap:
             chunk = self._marked(chunk, rate, expected)
+        if self.received and chunk.gap:
+            lost = _missed(chunk.time, expected, rate) if chunk.lost is None else chunk.lost
+            self.lost = min(self.lost + max(int(lost or 0), 0), _MOST_LOST)
         if chunk.time is not None:
             self._clock = self.received, chunk.time
         elif chunk.gap and expected is not None and chunk.lost is not None and rate:
@@ -47,9 +52,18 @@ class Continuity:
         if chunk.time is not None:
             if expected is None or rate is None:
                 return replace(chunk, gap=True)
-            jump = chunk.time - expected
-            if abs(jump) > max(_CLOCK_ERROR, 0.5 / rate):
-                return replace(chunk, gap=True, lost=round(jump * rate) if jump > 0 else None)
+            if (lost := _missed(chunk.time, expected, rate)) != 0:
+                return replace(chunk, gap=True, lost=lost)
         retuned = chunk.frequency not in (None, self.frequency)
         resampled = self.sample_rate not in (None, rate)
         return replace(chunk, gap=True, lost=0) if retuned or resampled else chunk
+
+
+def _missed(time: float | None, expected: float | None, rate: float | None) -> int | None:
+    """The samples that a jump in time passes over; None if unknown, or if time ran backwards."""
+    if time is None or expected is None or rate is None:
+        return None
+    jump = time - expected
+    if abs(jump) <= max(_CLOCK_ERROR, 0.5 / rate):
+        return 0
+    return round(jump * rate) if 0 < jump * rate < _MOST_LOST else None

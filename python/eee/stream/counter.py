@@ -81,6 +81,7 @@ class StreamCounter:
             batch.flags[row] = with_flag(batch.flags[row], "clipped")
         if windows.after_gap:
             self._hold = Hold()
+            batch.flags[0] = with_flag(batch.flags[0], "after_gap")
         return [self._hold.apply(each, self._hold_windows) for each in windows.stamp(batch)]
 
     def _with_rate(self, settings: Settings) -> Settings:

@@ -22,16 +22,24 @@ class Windows(NamedTuple):
     times: Any  # an array, or None
     frequency: float | None
     clipped: Mask
-    after_gap: bool  # no earlier window came from this stretch
+    after_gap: bool  # the first of them is the first since a gap
+    lost: int = 0  # samples known to be missing before them
 
     def place(self, i: int) -> dict[str, Any]:
         """Where and when window `i` was."""
         time = None if self.times is None else self.times[i]
-        return {"offset": self.offsets[i], "time": time, "frequency": self.frequency}
+        return {
+            "offset": self.offsets[i],
+            "time": time,
+            "frequency": self.frequency,
+            "lost": self.lost,
+        }
 
     def stamp(self, estimate: Estimates) -> Estimates:
         """Their estimate, with where and when each was."""
-        return replace(estimate, offset=self.offsets, time=self.times, frequency=self.frequency)
+        return replace(
+            estimate, offset=self.offsets, time=self.times, frequency=self.frequency, lost=self.lost
+        )
 
 
 class Windower:
@@ -45,7 +53,7 @@ class Windower:
         self._next = 0  # the first sample of the next window
         self._held: list[Complex] = []  # the samples from `_next` on
         self._clips: list[tuple[int, int]] = []
-        self._after_gap = True
+        self._after_gap = False
 
     def resize(self, **sizes: Any) -> None:
         """Change `window` or `hop`, from the next window on. A hop of None follows the window."""
@@ -57,6 +65,10 @@ class Windower:
     @property
     def received(self) -> int:
         return self._stream.received
+
+    @property
+    def lost(self) -> int:
+        return self._stream.lost
 
     @property
     def sample_rate(self) -> float | None:
@@ -82,7 +94,7 @@ class Windower:
             )
         start = self.received
         if self._stream.follow(chunk, sample_rate).gap:
-            self._held, self._next, self._after_gap = [], start, True
+            self._held, self._next, self._after_gap = [], start, start > 0
         if chunk.clipped:
             self._clips.append((start, self.received))
         fresh = chunk.samples[:, max(0, self._next - start) :]
@@ -109,6 +121,7 @@ class Windower:
         self._next = int(offsets[-1]) + self.hop
         self._clips = [clip for clip in self._clips if clip[1] > self._next]
         self._after_gap = False
+        lost = self.lost
         step = max(1, BATCH_SAMPLES // (self.channels * self.window))
         return (
             Windows(
@@ -118,6 +131,7 @@ class Windower:
                 frequency,
                 clipped[i : i + step],
                 first and i == 0,
+                lost,
             )
             for i in range(0, len(views), step)
         )
