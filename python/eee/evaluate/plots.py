@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from ..core.estimate import UNCOUNTED, Estimate
 from ..core.numeric import to_db
 from ..estimators import TABLE
+from .pictures import save_figure
 from .study import Sweep
 
 _STYLES = (
@@ -61,7 +62,7 @@ def plot_sweeps(path: Path, panels: Sequence[tuple[str, Sweep]], outcome: str = 
         axes.set_title(title, fontsize=10)
         axes.grid(alpha=0.3)
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=9)
-    figure.savefig(path, dpi=100)
+    save_figure(figure, path)
 
 
 class Timeline:
@@ -114,4 +115,4 @@ class Timeline:
         bottom.yaxis.set_major_locator(MaxNLocator(integer=True))
         for axes in (top, bottom):
             axes.grid(alpha=0.3)
-        figure.savefig(path, dpi=100, format="png")
+        save_figure(figure, path)
