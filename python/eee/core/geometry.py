@@ -1,29 +1,48 @@
 """Antenna arrays and their steering vectors.
 
-Positions are (x, y) in wavelengths. Angles are in degrees, clockwise from the +y axis, as
-on a compass. A line lies along +x, so its angles count from broadside.
+Positions are (x, y), in wavelengths or in metres. Angles are in degrees, clockwise from the +y
+axis, as on a compass. A line lies along +x, so its angles count from broadside.
+
+`as_array` reads any description. An array in metres has a shape (`is_line`, `is_uniform_line`)
+at once, and steering vectors once `at` has turned it into wavelengths at a frequency.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .limits import DEFAULT_CHANNELS, MAX_CHANNELS, positive, whole_number
-from .numeric import Complex
+from .array_text import FORMS, Layout, parse_layout
+from .limits import DEFAULT_CHANNELS, MAX_CHANNELS, number, positive, whole_number
+from .numeric import Complex, Real
+from .vendor_settings import read_layout
 
-_PLACEMENT_ERROR = 1e-3  # wavelengths; positions that are typed by hand are rounded
-_FORMS = "'line[:SPACING]', 'circle[:SPACING]', 'kerberos', 'kraken' or 'X,Y; X,Y; ...'"
+SPEED_OF_LIGHT = 299_792_458.0  # m/s
+_PLACEMENT_ERROR = 1e-3  # wavelengths or metres; positions that are typed by hand are rounded
 
 
 @dataclass(frozen=True)
 class Array:
-    """Antennas in a plane: one (x, y) pair a channel, in wavelengths."""
+    """Antennas in a plane.
+
+    Attributes
+    ----------
+    positions
+        One (x, y) pair a channel: +y is forward, and +x is to the right.
+    in_metres
+        The positions are in metres, not in wavelengths.
+    facing
+        A line cannot tell its two sides apart, and answers on the side of this angle.
+    """
 
     positions: Any
+    in_metres: bool = False
+    facing: float = 0.0
 
     def __post_init__(self) -> None:
         try:
@@ -31,8 +50,9 @@ class Array:
         except (TypeError, ValueError):
             points = np.empty(0)
         if points.ndim != 2 or points.shape[1] != 2 or not np.isfinite(points).all():
-            raise ValueError(f"array must be (x, y) pairs, or {_FORMS}, not {self.positions!r}")
+            raise ValueError(f"array must be (x, y) pairs, or {FORMS}, not {self.positions!r}")
         whole_number("the number of antennas", len(points), 2, MAX_CHANNELS)
+        number("facing", self.facing)
         object.__setattr__(self, "positions", tuple(map(tuple, points.tolist())))
 
     @classmethod
@@ -56,32 +76,56 @@ class Array:
     def is_line(self) -> bool:
         """Whether the antennas are collinear, so that front and back look alike."""
         offsets = np.subtract(self.positions, self.positions[0])
-        return bool(np.linalg.svd(offsets, compute_uv=False)[1] < _PLACEMENT_ERROR * self.channels)
+        return bool(np.linalg.svd(offsets, compute_uv=False)[1] <= self._slack * self.channels)
 
     @property
     def is_uniform_line(self) -> bool:
         """Whether each antenna is the same step from the one before."""
         steps = np.diff(self.positions, axis=0)
-        return bool(np.abs(steps - steps.mean(axis=0)).max() <= _PLACEMENT_ERROR)
+        return bool(np.abs(steps - steps.mean(axis=0)).max() <= self._slack)
+
+    def at(self, frequency: float | None) -> Array:
+        """The array in wavelengths at `frequency` Hz. One that is so already stays as it is."""
+        if not self.in_metres:
+            return self
+        if frequency is None:
+            raise ValueError(
+                "the array's size is in metres, but the frequency is unknown: give frequency "
+                "in Hz, or the size in wavelengths"
+            )
+        return replace(
+            self, positions=np.divide(self.positions, wavelength(frequency)), in_metres=False
+        )
 
     def steering(self, angles: ArrayLike) -> Complex:
         """Responses to plane waves, shaped (channels, angles). A nearer antenna leads in phase."""
         radians = np.radians(np.atleast_1d(np.asarray(angles, float)))
         towards = np.stack([np.sin(radians), np.cos(radians)])
-        return np.exp(2j * np.pi * (np.array(self.positions) @ towards))
+        return np.exp(2j * np.pi * (np.array(self.at(None).positions) @ towards))
+
+    @property
+    def _slack(self) -> float:
+        step = np.linalg.norm(np.diff(self.positions, axis=0), axis=1).mean()
+        return min(_PLACEMENT_ERROR, float(step) / 100)
 
 
-_SHAPES = {"line": Array.line, "circle": Array.circle}
-_PRESETS = {"kerberos": ("line", 4), "kraken": ("circle", 5)}
+def wavelength(frequency: float) -> float:
+    """In metres, at `frequency` Hz."""
+    return SPEED_OF_LIGHT / positive("frequency", frequency)
 
 
 def as_array(description: Any, channels: int | None = None) -> Array:
-    """An `Array` from one, from positions, or from text such as ``"circle:0.35"``.
+    """An `Array` from one, from positions, from text, or from the vendor's settings file.
 
-    `channels` sizes a line or a circle; any other array must have that many antennas.
+    Text is such as ``"circle:0.35"`` or ``"circle:radius=0.2m"``; see `array_text`. `channels`
+    sizes a line or a circle; any other array must have that many antennas.
     """
-    if isinstance(description, str):
-        description = _from_text(description.strip().lower(), channels or DEFAULT_CHANNELS)
+    if isinstance(description, PathLike) or (
+        isinstance(description, str) and description.strip().lower().endswith(".json")
+    ):
+        description = _built(read_layout(Path(str(description).strip()).expanduser()), channels)
+    elif isinstance(description, str):
+        description = _built(parse_layout(description), channels)
     array = description if isinstance(description, Array) else Array(description)
     if channels is not None and array.channels != channels:
         raise ValueError(
@@ -91,18 +135,37 @@ def as_array(description: Any, channels: int | None = None) -> Array:
     return array
 
 
-def _from_text(text: str, channels: int) -> Any:
-    if text in _PRESETS:
-        shape, antennas = _PRESETS[text]
-        return _SHAPES[shape](antennas)
-    shape, _, spacing = text.partition(":")
-    try:
-        if shape not in _SHAPES:
-            return [[float(part) for part in pair.split(",")] for pair in text.split(";") if pair]
-        arguments = [float(spacing)] if spacing else []
-    except ValueError:
-        raise ValueError(f"array must be {_FORMS}, not {text!r}") from None
-    return _SHAPES[shape](channels, *arguments)
+def from_forward_left(points: ArrayLike) -> Array:
+    """The array whose (P, 2 or 3) `points` are metres forward, left and up, as SigMF has them."""
+    forward, left = np.asarray(points, float).T[:2]
+    return Array(np.column_stack([0.0 - left, forward]), in_metres=True)
+
+
+def to_forward_left(array: Array, frequency: float | None) -> Real | None:
+    """(P, 3) metres forward, left and up; None for wavelengths at an unknown frequency."""
+    if array.in_metres:
+        right, forward = np.transpose(array.positions)
+    elif frequency:
+        right, forward = np.transpose(array.positions) * wavelength(frequency)
+    else:
+        return None
+    return np.column_stack([forward, 0.0 - right, np.zeros(array.channels)])
+
+
+def _built(layout: Layout, channels: int | None) -> Array:
+    channels = layout.antennas or channels or DEFAULT_CHANNELS
+    size = [] if layout.size is None else [layout.size]
+    if layout.shape == "line":
+        array = Array.line(channels, *size)
+    elif layout.shape == "circle":
+        if layout.is_radius:
+            size = [positive("radius", layout.size) * 2 * np.sin(np.pi / max(channels, 2))]
+        array = Array.circle(channels, *size)
+    else:
+        array = Array(layout.positions)
+    cos, sin = np.cos(np.radians(layout.rotation)), np.sin(np.radians(layout.rotation))
+    turned = np.array(array.positions) @ [[cos, -sin], [sin, cos]]
+    return Array(turned, layout.in_metres, layout.rotation + 180.0 * layout.faces_back)
 
 
 def _numbered(channels: int) -> Any:

@@ -1,0 +1,72 @@
+"""An array as people type it.
+
+    line, line:0.4, line:0.15m              neighbours so far apart
+    circle, circle:0.35, circle:radius=20cm
+    kerberos, kraken, kraken:radius=0.2m    a line of 4, and a circle of 5
+    0,0; 0.3,0; 0.1,0.25 m                  free positions; one unit serves for all
+
+A length is in wavelengths, unless it has the unit m, cm or mm.
+"""
+
+import re
+from typing import Any, NamedTuple
+
+FORMS = (
+    "'line[:SPACING]', 'circle[:SPACING]', 'circle:radius=RADIUS', 'kerberos', 'kraken', "
+    "'X,Y; X,Y; ...' (in wavelengths, or with the unit m, cm or mm) or the vendor's settings.json"
+)
+_METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
+_SHAPES = {
+    "line": ("line", None),
+    "circle": ("circle", None),
+    "kerberos": ("line", 4),
+    "kraken": ("circle", 5),
+}
+_LENGTH = re.compile(r"(.*?)\s*(mm|cm|m)?", re.DOTALL)
+
+
+class Layout(NamedTuple):
+    """What a description says. `geometry.as_array` makes an `Array` of it."""
+
+    shape: str  # "line", "circle" or "free"
+    size: float | None = None  # from one neighbour to the next, or the radius
+    is_radius: bool = False
+    in_metres: bool = False
+    antennas: int | None = None  # None: as many as there are channels
+    positions: Any = None  # (x, y) pairs, for a free shape
+    rotation: float = 0.0  # degrees clockwise, which every bearing gains
+    faces_back: bool = False  # a line's sources are behind it
+
+
+def parse_layout(text: str) -> Layout:
+    try:
+        return _parsed(text.strip().lower())
+    except ValueError:
+        raise ValueError(f"array must be {FORMS}, not {text!r}") from None
+
+
+def _parsed(text: str) -> Layout:
+    name, _, size = (part.strip() for part in text.partition(":"))
+    if name not in _SHAPES:
+        pairs = [pair.split(",") for pair in text.split(";") if pair.strip()]
+        values, in_metres = _lengths([each for x, y in pairs for each in (x, y)])
+        positions = list(zip(values[::2], values[1::2], strict=True))
+        return Layout("free", in_metres=in_metres, positions=positions)
+    shape, antennas = _SHAPES[name]
+    if not size:
+        return Layout(shape, antennas=antennas)
+    key, _, length = (part.strip() for part in size.rpartition("="))
+    if key not in ("", "spacing") and (shape, key) != ("circle", "radius"):
+        raise ValueError(key)
+    [value], in_metres = _lengths([length])
+    return Layout(shape, value, key == "radius", in_metres, antennas)
+
+
+def _lengths(texts: list[str]) -> tuple[list[float], bool]:
+    """The numbers, and whether they are metres. A bare one takes the unit of the others."""
+    parts = [match.groups() for text in texts if (match := _LENGTH.fullmatch(text.strip()))]
+    units = {unit for _, unit in parts if unit}
+    if len(units) > 1 and any(float(value) and not unit for value, unit in parts):
+        raise ValueError(units)
+    shared = min(units, default="m")
+    return [float(value) * _METRES[unit or shared] for value, unit in parts], bool(units)
