@@ -1,19 +1,36 @@
-"""INPUT on the command line: a recording or a receiver, as chunks or as estimates."""
+"""INPUT on the command line: a recording or a receiver, as chunks or as estimates.
+
+A command hands `Input` every file that it will write, and reports inside the `with`::
+
+    with Input(arguments, arguments.log, arguments.plot) as source:
+        with suppress(KeyboardInterrupt):
+            for estimate in source.estimates(source.counter().each):
+                summary.add(estimate)
+        if not summary.windows:
+            raise source.nothing_counted()
+        print(summary)
+
+If the receiver dies or the file breaks off, `estimates` just ends. The error is kept in
+`failure` and raised on leaving the `with`, so the summary and the plot of what was heard are
+written, and the exit status is still 1.
+"""
 
 import argparse
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, suppress
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ..core.chunk import Chunk
-from ..core.estimate import Estimate
+from ..core.continuity import Continuity
+from ..core.geometry import Array
 from ..core.process import prepare_for_streaming
 from ..io.formats.table import open_recording
+from ..io.outputs.guard import check_distinct
 from ..io.receivers.kraken.address import Address
 from ..io.receivers.kraken.receiver import Receiver, log_status
 from ..stream.aligner import DEFAULT_MAX_DELAY, aligned
@@ -21,6 +38,8 @@ from ..stream.counter import StreamCounter
 from .options import UsageError, as_usage, counting_options, given, whole
 
 _FILE_OPTIONS = ("channels", "datatype", "sample_rate", "variable", "channel_axis")
+
+Result = TypeVar("Result")
 
 
 def add_input(parser: argparse.ArgumentParser, align: bool = True) -> None:
@@ -59,32 +78,58 @@ def check_output_given(output: Any, suffixes: tuple[str, ...]) -> None:
 
 
 class Input(ExitStack):
-    """An open INPUT. It has read its first chunk, to learn the channels and the rate."""
+    """An open INPUT. It has read its first chunk, to learn the channels and the rate.
+
+    Attributes
+    ----------
+    channels, sample_rate, frequency
+        At its start; the last two in Hz, or None if unknown.
+    length
+        Samples a channel; None for a receiver or a pipe.
+    array
+        The antennas' positions, if a recording states them; else None.
+    failure
+        The error that ended `estimates`, if one did.
+    """
 
     def __init__(self, arguments: argparse.Namespace, *outputs: Any) -> None:
-        """`outputs` are the files that will be written, which must be none of the input's."""
+        """`outputs` are the files to be written: none may be another, or a file that is read."""
         super().__init__()
-        self._outputs = [Path(name).expanduser().resolve() for name in outputs if name]
+        self._outputs = [name for name in outputs if name]
         self.name = arguments.input[0]
-        self.length: int | None = None  # None for a receiver
+        self.length: int | None = None
         self.receiver: Receiver | None = None
+        self.array: Array | None = None
+        self.failure: Exception | None = None
         self._arguments = arguments
+        self._has_ended = False
+        self._longest_stretch = 0
 
     def __enter__(self) -> "Input":
+        check_distinct(self._outputs, _files_in_options(self._arguments))
         prepare_for_streaming()
-        chunks = self._open(self._arguments)
         try:
+            chunks = self._open(self._arguments)
             if getattr(self._arguments, "align", False):
                 warn = logging.getLogger("eee").warning
                 chunks = aligned(chunks, self._arguments.max_delay, lambda _, text, __: warn(text))
-            first = next(chunks)
+            first = next(chunks, None)
+            if first is None:
+                raise ValueError(f"{self.name} gave no samples")
         except BaseException:
             self.close()
             raise
         self.channels = len(first.samples)
         self.sample_rate = self._arguments.sample_rate or first.sample_rate
+        self.frequency = first.frequency
         self.chunks: Iterator[Chunk] = chain([first], chunks)
         return self
+
+    def __exit__(self, kind: Any, error: Any, traceback: Any) -> bool:
+        suppressed = super().__exit__(kind, error, traceback)
+        if self.failure is not None and error is None:
+            raise self.failure
+        return bool(suppressed)
 
     def _open(self, arguments: argparse.Namespace) -> Iterator[Chunk]:
         tuning = given(arguments, ("frequency", "gain"))
@@ -92,9 +137,7 @@ class Input(ExitStack):
             if tuning:
                 raise UsageError("--frequency and --gain are for a receiver, not a recording")
             recording = open_recording(arguments.input, **given(arguments, _FILE_OPTIONS))
-            for file in recording.files:
-                if file.resolve() in self._outputs:
-                    raise ValueError(f"{file} is the input: write to another name")
+            check_distinct(self._outputs, recording.files)
             self.length = recording.length
             return iter(recording)
         if len(arguments.input) > 1:
@@ -110,25 +153,36 @@ class Input(ExitStack):
         options = {**counting_options(arguments), **given(arguments, ("hop", "hold"))}
         return StreamCounter(self.channels, arguments.window, **options)
 
-    def estimates(self, push: Callable[[Chunk], Any], progress: bool = True) -> Iterator[Estimate]:
-        """What `push` makes of each chunk, with a progress bar, until --windows or Ctrl-C."""
+    def estimates(
+        self, push: Callable[[Chunk], Iterable[Result]], progress: bool = True
+    ) -> Iterator[Result]:
+        """What `push` makes of each chunk, until --windows, Ctrl-C, the end or a `failure`."""
         from tqdm import tqdm  # slow to import
 
-        def each() -> Iterator[Estimate]:
-            for chunk in self.chunks:
+        def each() -> Iterator[Result]:
+            for chunk in self._until_failure():
                 yield from push(chunk)
                 bar.update(chunk.samples.shape[1])
 
-        hidden = (
-            None if self.length and progress else True
-        )  # None leaves it to whether this is a terminal
+        hidden = None if self.length and progress else True  # None: unless this is a terminal
         with (
             tqdm(
                 total=self.length, unit="S", unit_scale=True, delay=1, leave=False, disable=hidden
             ) as bar,
             suppress(KeyboardInterrupt),
         ):
-            yield from islice(each(), self._arguments.windows)
+            yield from islice(each(), getattr(self._arguments, "windows", None))
+
+    def _until_failure(self) -> Iterator[Chunk]:
+        stream, stretch = Continuity(), 0
+        try:
+            for chunk in self.chunks:
+                stretch = chunk.samples.shape[1] + (0 if stream.follow(chunk).gap else stretch)
+                self._longest_stretch = max(self._longest_stretch, stretch)
+                yield chunk
+        except (OSError, ValueError) as error:
+            self.failure = error
+        self._has_ended = True
 
     def read(self, length: int) -> Chunk:
         """The longest unbroken stretch at the start, of up to `length` samples."""
@@ -142,9 +196,26 @@ class Input(ExitStack):
         samples = np.concatenate([each.samples for each in taken], axis=1)[:, :length]
         return Chunk(samples, clipped=any(each.clipped for each in taken))
 
-    def nothing_counted(self) -> ValueError:
-        size = f"has {self.length} samples a channel, with" if self.length else "gave"
-        return ValueError(
-            f"{self.name} {size} no unbroken window of {self._arguments.window}: "
-            "choose a shorter --window"
+    def nothing_counted(self) -> Exception:
+        """Why `estimates` gave nothing."""
+        if self.failure is not None:
+            return self.failure
+        window, longest = self._arguments.window, self._longest_stretch
+        if not self._has_ended:
+            return ValueError(f"interrupted before the first window of {self.name} was counted")
+        whole_length = longest == self.length
+        size = f"{longest} samples a channel" + " in its longest unbroken stretch" * (
+            not whole_length
         )
+        return ValueError(
+            f"{self.name} has {size}, too few for a window of {window}: choose a shorter --window"
+        )
+
+
+def _files_in_options(arguments: argparse.Namespace) -> list[Any]:
+    """The calibrations of every kind, and the vendor's settings given as --array."""
+    return [
+        value
+        for name, value in vars(arguments).items()
+        if (name == "array" or name.endswith("calibration")) and isinstance(value, str | Path)
+    ]

@@ -1,4 +1,4 @@
-"""Reading the small text files that people edit by hand."""
+"""Reading the small text files that people edit by hand, and writing files safely."""
 
 import codecs
 import json
@@ -50,10 +50,15 @@ def replace_file(path: Path, text: str) -> None:
 
 
 def check_writable(path: Path, overwrite: bool) -> None:
-    """Refuse a path that exists, unless asked, or that has no folder."""
+    """Refuse a path that exists, unless asked; a hard link; or a path with no folder."""
     if path.is_dir():
         raise ValueError(f"{path} is a folder: give the name of a file")
     if path.exists() and not overwrite:
         raise ValueError(f"{path} exists: choose another name, or set overwrite")
+    if path.is_file() and path.stat().st_nlink > 1:
+        raise ValueError(
+            f"{path} is a hard link, so writing it would destroy the file under its other name "
+            "too: choose another name, or remove this one first"
+        )
     if not path.parent.is_dir():
         raise ValueError(f"cannot write {path}: the folder {path.parent} does not exist")
