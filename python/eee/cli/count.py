@@ -6,7 +6,8 @@ from pathlib import Path
 
 from ..core.estimate import count_words
 from ..core.text import check_writable
-from ..estimators import TABLE
+from ..evaluate.pictures import picture_format
+from ..evaluate.shown import method_label
 from ..io.outputs.count_log import CountLog, json_line
 from .inputs import Input, add_input
 from .options import add_counting, add_overwrite, counting_options
@@ -22,43 +23,49 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--log", metavar="FILE", help="write JSON Lines, or CSV if FILE ends in .csv"
     )
-    parser.add_argument("--plot", type=Path, metavar="FILE.png", help="draw eigenvalues and count")
+    parser.add_argument(
+        "--plot",
+        type=Path,
+        metavar="FILE",
+        help="draw eigenvalues and count: .png, .pdf, .svg or .jpg",
+    )
     add_overwrite(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     counting_options(arguments)
     log = CountLog(arguments.log, arguments.overwrite) if arguments.log else None
-    timeline = None
     if arguments.plot:
-        from ..evaluate.plots import Timeline  # matplotlib is slow to import
+        from ..evaluate.timeline import Timeline  # matplotlib is slow to import
 
         check_writable(arguments.plot, arguments.overwrite)
-        timeline = Timeline()
+        picture_format(arguments.plot)
 
-    summary, last_count = Summary(), None
-    with Input(arguments, arguments.log, arguments.plot) as source, suppress(KeyboardInterrupt):
-        counter = source.counter()
+    with Input(arguments, arguments.log, arguments.plot) as source:
+        timeline = Timeline(source.sample_rate) if arguments.plot else None
         if log:
             source.enter_context(closing(log))
-        for estimate in source.estimates(counter.each):
-            summary.add(estimate)
-            if log:
-                log.write(estimate.to_dict())
-            if timeline:
-                timeline.add(estimate)
-            if arguments.json:
-                print(json_line(estimate.to_dict()), flush=source.receiver is not None)
-            elif source.receiver and estimate.count != last_count:
-                print(f"sample {estimate.offset}: {count_words(estimate.count)}", flush=True)
-            last_count = estimate.count
+        summary, last_count = Summary(source.sample_rate), None
+        with suppress(KeyboardInterrupt):
+            for estimate in source.estimates(source.counter().each):
+                if timeline:
+                    timeline.add(estimate)
+                summary.add(estimate)
+                if log:
+                    log.write(estimate.to_dict())
+                if arguments.json:
+                    print(json_line(estimate.to_dict()), flush=source.length is None)
+                elif source.receiver and estimate.count != last_count:
+                    print(f"sample {estimate.offset}: {count_words(estimate.count)}", flush=True)
+                last_count = estimate.count
 
-    if not summary.windows:
-        raise source.nothing_counted()
-    title = f"{Path(source.name).name}: {source.channels} channels, {TABLE[arguments.method].label}"
-    if not arguments.json:
-        print(f"{title}, windows of {arguments.window} samples\n{summary}")
-    if timeline:
-        timeline.plot(arguments.plot, title, source.sample_rate)
+        if not summary.windows:
+            raise source.nothing_counted()
+        method = method_label(arguments.method)
+        title = f"{Path(source.name).name}: {source.channels} channels, {method}"
+        if timeline:
+            timeline.plot(arguments.plot, title)
+        if not arguments.json:
+            print(f"{title}, windows of {arguments.window} samples\n{summary}")
     if not summary.has_a_count:
         raise ValueError(f"no window of {source.name} could be counted: try gr-eee check")

@@ -2,15 +2,22 @@
 
 from collections import Counter
 
-from ..core.estimate import FLAGS, UNCOUNTED, Estimate, count_words
+from ..core.estimate import UNCOUNTED, Estimate, count_words, warnings_of
+from ..evaluate.clock import WindowClock
+from ..evaluate.shown import cleaning_words
+
+_MOST_WARNINGS = 12  # each set of bad channels words its warning differently
 
 
 class Summary:
-    def __init__(self) -> None:
+    """The counts, the share of time heard, routine cleaning, and last the warnings."""
+
+    def __init__(self, sample_rate: float | None = None) -> None:
         self.windows = 0
+        self._clock = WindowClock(sample_rate)
         self._counts: Counter[int] = Counter()
-        self._flags: Counter[str] = Counter()
-        self._bad_channels: set[int] = set()
+        self._cleaning: Counter[str] = Counter()
+        self._warnings: Counter[str] = Counter()
 
     @property
     def has_a_count(self) -> bool:
@@ -18,15 +25,18 @@ class Summary:
 
     def add(self, estimate: Estimate) -> None:
         self.windows += 1
+        self._clock.add(estimate)
         self._counts[estimate.count] += 1
-        self._flags.update(estimate.flags)
-        self._bad_channels.update(estimate.bad_channels)
+        if estimate.flags:
+            self._cleaning.update(cleaning_words(estimate.flags))
+            self._warnings.update(warnings_of(estimate))
 
     def __str__(self) -> str:
         lines = [self._line(count_words(count), n) for count, n in self._counts.most_common()]
-        for flag, windows in self._flags.most_common():
-            channels = f" {sorted(self._bad_channels)}" * (flag == "bad_channels")
-            lines.append(self._line("note", windows) + f": {FLAGS[flag]}{channels}")
+        lines += [str(self._clock)] * bool(self.windows)
+        for kind, texts in (("note", self._cleaning), ("warning", self._warnings)):
+            commonest = texts.most_common(_MOST_WARNINGS)
+            lines += [f"{self._line(kind, windows)}: {text}" for text, windows in commonest]
         return "\n".join(lines)
 
     def _line(self, subject: str, windows: int) -> str:

@@ -1,0 +1,51 @@
+"""What summaries, plots and displays all show of an estimate: its words and its levels."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..core.estimate import FLAGS, ROUTINE_FLAGS, Estimate
+from ..core.numeric import Real, to_db
+from ..estimators import TABLE
+
+_ROUNDING_ERROR = 1e-13  # of the largest eigenvalue
+_LEAST_CLEANING_DB = 1.0  # a smaller change is not worth a mark
+
+
+def method_label(name: str) -> str:
+    return TABLE[name].label if name in TABLE else name
+
+
+def score_label(name: str) -> str:
+    return TABLE[name].score if name in TABLE else "Score"
+
+
+def cleaning_words(flags: Iterable[str]) -> list[str]:
+    """What was done as a matter of routine. Gaps are shown on the time axis instead."""
+    return [FLAGS[flag] for flag in flags if flag in ROUTINE_FLAGS and flag != "after_gap"]
+
+
+def plural(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
+def levels_db(eigenvalues: Real) -> Real:
+    """Descending eigenvalues (..., P) in dB; NaN for those left out, or only rounding error."""
+    known = (eigenvalues > _ROUNDING_ERROR * eigenvalues[..., :1]) & np.isfinite(eigenvalues)
+    return to_db(np.where(known, eigenvalues, np.nan))
+
+
+def level_db(power: float) -> float:
+    """A noise power or a threshold in dB; NaN if there is none."""
+    return float(to_db(power)) if 0 < power < np.inf else np.nan
+
+
+def eigenvalue_kinds(estimate: Estimate) -> dict[str, Real]:
+    """One window's eigenvalues in dB by how they are marked, with NaN for those of other kinds."""
+    levels, raw = levels_db(estimate.eigenvalues), levels_db(estimate.raw_eigenvalues)
+    is_source = np.arange(len(levels)) < estimate.count
+    return {
+        "source": np.where(is_source, levels, np.nan),
+        "noise": np.where(is_source, np.nan, levels),
+        "before cleaning": np.where(np.abs(raw - levels) < _LEAST_CLEANING_DB, np.nan, raw),
+    }

@@ -1,0 +1,125 @@
+"""Eigenvalues and counts over time, drawn in bounded memory however long the run."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ..core.estimate import ROUTINE_FLAGS, UNCOUNTED, Estimate
+from ..core.numeric import Real
+from .clock import WindowClock
+from .pictures import ACCENT, GAP, NOISE, SIGNAL, keep_text_plain, save_figure
+from .shown import level_db, levels_db
+
+_MOST_POINTS = 4000
+
+
+class _Point(NamedTuple):
+    middle: float
+    count: int
+    eigenvalues: Real
+    threshold: float
+
+
+class Timeline:
+    """A run's estimates, thinned evenly as it grows. No brief count, warning or gap is lost."""
+
+    def __init__(self, sample_rate: float | None = None, unit: str = "Sample") -> None:
+        """Without `sample_rate`, `unit` names what the estimates' offsets count."""
+        self._clock = WindowClock(sample_rate)
+        self._axis = "Time (s)" if sample_rate else unit
+        self._kept: list[_Point] = []
+        self._ranges: list[list[int]] = []  # the least and greatest count that each stands for
+        self._warned: set[int] = set()  # indices into `_kept`
+        self._gaps: list[tuple[float, float, float]] = []  # start, stop, and the time missed
+        self._stride, self._seen = 1, 0
+
+    def add(self, estimate: Estimate) -> None:
+        start, gap = self._clock.add(estimate)
+        if gap is not None:
+            self._add_gap(start - gap, start)
+        if self._seen == _MOST_POINTS * self._stride:
+            pairs = zip(self._ranges[::2], self._ranges[1::2], strict=True)
+            self._ranges = [[min(a + b), max(a + b)] for a, b in pairs]
+            self._warned = {index // 2 for index in self._warned}
+            self._kept, self._stride = self._kept[::2], 2 * self._stride
+        if self._seen % self._stride == 0:
+            middle = (start + self._clock.end) / 2
+            values = estimate.eigenvalues.copy()  # a view would keep its whole batch alive
+            self._kept.append(_Point(middle, estimate.count, values, estimate.threshold))
+            self._ranges.append([estimate.count] * 2)
+        low, high = self._ranges[-1]
+        self._ranges[-1] = [min(low, estimate.count), max(high, estimate.count)]
+        if not ROUTINE_FLAGS.issuperset(estimate.flags):
+            self._warned.add(len(self._kept) - 1)
+        self._seen += 1
+
+    def _add_gap(self, start: float, stop: float) -> None:
+        self._gaps.append((start, stop, stop - start))
+        if len(self._gaps) > _MOST_POINTS:  # join those that no picture could tell apart
+            joined, near = self._gaps[:1], 2 * self._clock.now / _MOST_POINTS
+            for gap in self._gaps[1:]:
+                if gap[0] - joined[-1][0] <= near:
+                    joined[-1] = (joined[-1][0], gap[1], joined[-1][2] + gap[2])
+                else:
+                    joined.append(gap)
+            self._gaps = joined
+
+    def plot(self, path: Path, title: str) -> None:
+        save_figure(self.figure(title), path)
+
+    def figure(self, title: str) -> Figure:
+        figure = Figure(figsize=(9, 5.5), constrained_layout=True)
+        top, bottom = figure.subplots(2, sharex=True, gridspec_kw={"height_ratios": (2, 1)})
+        places, counts, values, thresholds = map(np.array, zip(*self._kept, strict=True))
+        size = 5 if len(places) < 200 else 2
+
+        levels = levels_db(values)
+        is_source = np.arange(values.shape[1]) < counts[:, None]
+        each: Any = np.broadcast_to(places[:, None], levels.shape)
+        top.plot(each[is_source], levels[is_source], "^", c=SIGNAL, ms=size, label="source")
+        top.plot(each[~is_source], levels[~is_source], ".", c=NOISE, ms=size, label="noise")
+        if np.isfinite(thresholds).any():
+            line = self._broken(places, [level_db(each) for each in thresholds])
+            top.plot(*line, "_-", c="black", lw=0.8, ms=size, label="threshold")
+        top.set(title=title, ylabel="Eigenvalues (dB)")
+
+        low, high = np.maximum(np.transpose(self._ranges), 0)
+        if self._stride > 1:
+            band = *self._broken(places, low), self._broken(places, high)[1]
+            bottom.fill_between(*band, step="mid", color=ACCENT, alpha=0.3, lw=0)
+        line = self._broken(places, np.where(counts == UNCOUNTED, np.nan, counts))
+        bottom.plot(*line, ".-", c=ACCENT, ms=size, drawstyle="steps-mid")
+        most = max(high.max(), 2)
+        if self._warned:
+            warned = places[sorted(self._warned)]
+            bottom.plot(warned, np.full(len(warned), 1.2 * most), "|", c="black", label="warning")
+        bottom.set(xlabel=self._axis, ylabel="Count", ylim=(-0.15 * most, 1.35 * most))
+        bottom.set_yticks(
+            [n for n in MaxNLocator(5, integer=True).tick_values(0, most) if n <= most]
+        )
+
+        for axes in (top, bottom):
+            self._shade_gaps(axes, "not heard" * (axes is top))
+            axes.grid(alpha=0.3)
+            if axes.get_legend_handles_labels()[0]:
+                axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+        if self._gaps:
+            top.set_title(f"{title}\n{self._clock}".strip())
+        return keep_text_plain(figure)
+
+    def _broken(self, places: Real, values: Any) -> tuple[Real, Real]:
+        """A line that stops at each gap."""
+        after = np.unique(np.searchsorted(places, [stop for _, stop, _ in self._gaps]))
+        return np.insert(places, after, np.nan), np.insert(np.array(values, float), after, np.nan)
+
+    def _shade_gaps(self, axes: Any, label: str) -> None:
+        if self._gaps:
+            # The edge keeps a gap of no known length in sight.
+            spans = [(stop - missed, missed) for _, stop, missed in self._gaps]
+            style = {"color": GAP, "lw": 1 if len(spans) < 200 else 0, "zorder": 0}
+            limits = axes.get_ylim()
+            axes.broken_barh(spans, (limits[0], limits[1] - limits[0]), label=label, **style)
+            axes.set_ylim(limits)
