@@ -95,23 +95,84 @@ parameters:
   dtype: raw
   default: None
   hide: part
+- id: frequency
+  label: Frequency (Hz)
+  dtype: raw
+  default: None
+  hide: part
+- id: doppler
+  label: Doppler (Hz)
+  category: Motion
+  dtype: real
+  default: '0'
+  hide: part
+- id: turn_rate
+  label: Turn Rate (°/s)
+  category: Motion
+  dtype: real
+  default: '0'
+  hide: part
+- id: drift
+  label: Drift (Hz)
+  category: Faults
+  dtype: real
+  default: '0'
+  hide: part
+- id: gain_step_db
+  label: Gain Steps (dB)
+  category: Faults
+  dtype: real
+  default: '0'
+  hide: part
+- id: gain_ramp_db
+  label: Gain Ramps (dB)
+  category: Faults
+  dtype: real
+  default: '0'
+  hide: part
+- id: gain_period
+  label: Gain Period (s)
+  category: Faults
+  dtype: raw
+  default: None
+  hide: part
+- id: image_db
+  label: I/Q Image (dB)
+  category: Faults
+  dtype: raw
+  default: None
+  hide: part
+- id: noise_spread_db
+  label: Noise Spread (dB)
+  category: Faults
+  dtype: real
+  default: '0'
+  hide: part
 outputs:
 - dtype: complex
   multiplicity: ${channels}
 asserts:
 - ${ 2 <= channels <= 64 }
-- ${ isinstance(sources, (list, tuple, range)) }
+- ${ isinstance(sources, (list, tuple, range, str)) }
 - ${ -200 <= snr_db <= 200 }
 - ${ 0 <= epsilon <= 1 }
 - ${ eta >= 1 }
 - ${ sample_rate is None or sample_rate > 0 }
-- ${ not real_time or sample_rate > 1 }
+- ${ 'Real Time needs a Sample Rate in Hz, such as 2.4e6' and (not real_time or sample_rate != 1 or isinstance(sources,
+  str)) }
 - ${ seed >= 0 }
 - ${ length is None or length >= 0 }
 - ${ 0 <= gain_spread_db <= 60 }
 - ${ 0 <= skew <= 1024 }
 - ${ full_scale is None or full_scale > 0 }
 - ${ bits is None or 1 <= bits <= 24 }
+- ${ frequency is None or frequency > 0 }
+- ${ drift >= 0 }
+- ${ 0 <= gain_step_db <= 60 }
+- ${ 0 <= gain_ramp_db <= 60 }
+- ${ gain_period is None or gain_period > 0 }
+- ${ image_db is None or image_db <= 0 }
+- ${ 0 <= noise_spread_db <= 60 }
 templates:
   imports: import eee.blocks
   make: |-
@@ -132,11 +193,23 @@ templates:
         dc_db=${dc_db},
         full_scale=${full_scale},
         bits=${bits},
+        frequency=${frequency},
+        doppler=${doppler},
+        turn_rate=${turn_rate},
+        drift=${drift},
+        gain_step_db=${gain_step_db},
+        gain_ramp_db=${gain_ramp_db},
+        gain_period=${gain_period},
+        image_db=${image_db},
+        noise_spread_db=${noise_spread_db},
     )
   callbacks:
   - 'try_set(**{''array'': ${array}, ''sources'': ${sources}, ''snr_db'': ${snr_db}, ''epsilon'': ${epsilon},
     ''eta'': ${eta}, ''joint_impulses'': ${joint_impulses}, ''gain_spread_db'': ${gain_spread_db}, ''skew'':
-    ${skew}, ''dc_db'': ${dc_db}, ''full_scale'': ${full_scale}, ''bits'': ${bits}})'
+    ${skew}, ''dc_db'': ${dc_db}, ''full_scale'': ${full_scale}, ''bits'': ${bits}, ''doppler'': ${doppler},
+    ''turn_rate'': ${turn_rate}, ''drift'': ${drift}, ''gain_step_db'': ${gain_step_db}, ''gain_ramp_db'':
+    ${gain_ramp_db}, ''gain_period'': ${gain_period}, ''image_db'': ${image_db}, ''noise_spread_db'':
+    ${noise_spread_db}})'
 documentation: |-
   A simulated antenna array, with impulsive noise and the faults of a real receiver.
 
@@ -150,8 +223,10 @@ documentation: |-
       line:0.4 and circle:0.4 give the spacing of neighbours.
     Sources*: Angles in degrees, or dicts such as {'angle': 10, 'snr_db': 5, 'waveform':
       'fm', 'band_offset': 1e5, 'bandwidth': 2e4, 'start': 1, 'stop': 3, 'period': 5,
-      'echoes': [(40, 0.5, 2)]}. Waveforms: gaussian, tone, fm, qpsk. Times are in seconds;
-      an echo is (angle, amplitude, delay in samples).
+      'echoes': [(40, 0.5, 2)]}. Waveforms: gaussian, tone, fm, qpsk, nfm, am, fsk, ook,
+      lora, ofdm. Times are in seconds; an echo is (angle, amplitude, delay in samples).
+      'busy433', in quotes, is a busy 433 MHz band; its ring, 2.4 MS/s and frequency replace
+      the defaults.
     SNR (dB)*: The power of each source at one antenna, over the background noise.
     Impulse Share (ε)*: The share of noise samples that are impulses.
     Impulse Power (η)*: Their power over the background.
@@ -166,4 +241,17 @@ documentation: |-
     DC Offset (dB)*: The power of a constant offset, over the noise.
     Full Scale*: I and Q clip here. The noise has amplitude 1.
     Bits*: The converter's resolution.
+    Frequency (Hz): The centre of the band, for the rx_freq tag and for an array given in
+      metres.
+    Doppler (Hz)*: The array drives towards its own 0°, and a path from angle a is shifted
+      by this times cos(a). It is the speed over the wavelength: 43 at 30 m/s and 433 MHz.
+      Give the sources echoes.
+    Turn Rate (°/s)*: The array turns clockwise, so every angle falls.
+    Drift (Hz)*: Each channel's oscillator is off by up to this.
+    Gain Steps (dB)*: Each channel's gain jumps within plus or minus this.
+    Gain Ramps (dB)*: Each channel's gain glides within plus or minus this.
+    Gain Period (s)*: The mean time between steps, and the length of a ramp. None is 4096
+      samples.
+    I/Q Image (dB)*: Its power over that of the signal, such as -25.
+    Noise Spread (dB)*: Noise floors lie within plus or minus this.
 file_format: 1

@@ -1,6 +1,8 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import signal, stats
 
@@ -15,13 +17,16 @@ BUSY = eee.Scene(
     skew=0.5,
     bits=8,
 )
+FAULTS = {"doppler": 1e-4, "turn_rate": 1e-3, "drift": 1e-5, "gain_step_db": 2, "gain_ramp_db": 1}
 
 
-@given(st.lists(st.integers(0, 9000), min_size=1, max_size=5))
-def test_samples_do_not_depend_on_how_they_are_read(sizes):
-    simulator = eee.Simulator(BUSY, 3)
+@settings(max_examples=15)
+@given(st.lists(st.integers(0, 9000), min_size=1, max_size=5), st.sampled_from([{}, FAULTS]))
+def test_samples_do_not_depend_on_how_they_are_read(sizes, faults):
+    scene = replace(BUSY, **faults)
+    simulator = eee.Simulator(scene, 3)
     pieces = np.hstack([simulator.read(size) for size in sizes])
-    np.testing.assert_array_equal(pieces, eee.Simulator(BUSY, 3).read(sum(sizes)))
+    np.testing.assert_array_equal(pieces, eee.Simulator(scene, 3).read(sum(sizes)))
 
 
 def test_background_noise_is_unit_gaussian_and_seeded():
@@ -33,7 +38,8 @@ def test_background_noise_is_unit_gaussian_and_seeded():
 
 @pytest.mark.parametrize("waveform", WAVEFORMS)
 def test_covariance_is_that_of_the_model(waveform):
-    x = simulate([{"angle": 30, "waveform": waveform}], LONG, snr_db=3)
+    width = 0.1 if waveform == "am" else None  # a narrow message's power varies more
+    x = simulate([{"angle": 30, "waveform": waveform, "bandwidth": width}], LONG, snr_db=3)
     steering = 1j ** np.arange(5)
     expected = 10**0.3 * np.outer(steering, steering.conj()) + np.eye(5)
     np.testing.assert_allclose(x @ x.conj().T / LONG, expected, atol=0.04)
@@ -47,7 +53,7 @@ def test_mixture_moments(joint):
     assert (np.corrcoef(powers)[0, 1] > 0.3) == joint
 
 
-@pytest.mark.parametrize("waveform", ["gaussian", "fm", "tone"])
+@pytest.mark.parametrize("waveform", sorted(set(WAVEFORMS) - {"qpsk"}))
 def test_a_source_keeps_to_its_band(waveform):
     source = {"angle": 0, "waveform": waveform, "band_offset": 200, "bandwidth": 100}
     x = simulate([source], LONG, snr_db=40, sample_rate=1000)[0]

@@ -11,6 +11,7 @@ from ..simulate.simulator import Simulator
 from ._source import SourceBlock
 
 TRUE_COUNT = "true_count"
+_FIXED = ("channels", "sample_rate", "frequency")
 
 
 class array_source(SourceBlock):
@@ -19,7 +20,8 @@ class array_source(SourceBlock):
     Parameters
     ----------
     channels, sources, **scene
-        The fields of `eee.Scene`. All but `channels` and `sample_rate` can be set as it runs.
+        The fields of `eee.Scene`. All but `channels`, `sample_rate` and `frequency` can be set
+        as it runs. ``sources="busy433"`` is a busy 433 MHz band.
     seed
         The same seed gives the samples that `eee.Simulator` gives.
     length
@@ -28,7 +30,7 @@ class array_source(SourceBlock):
         Hold the stream to its sample rate, so that no Throttle is needed.
     """
 
-    _OPTIONS = tuple(f.name for f in fields(Scene) if f.name not in ("channels", "sample_rate"))
+    _OPTIONS = tuple(f.name for f in fields(Scene) if f.name not in _FIXED)
 
     def __init__(
         self,
@@ -40,13 +42,20 @@ class array_source(SourceBlock):
         real_time: bool = False,
         **scene: Any,
     ) -> None:
-        rate = scene.get("sample_rate")
-        if real_time and rate is None:
-            raise ValueError("real_time needs a sample_rate")
         check_names(scene, [field.name for field in fields(Scene)])
         simulator = Simulator(Scene(sources, channels, **scene), seed)
+        rate = simulator.scene.sample_rate
+        if real_time and rate == 1:
+            raise ValueError(
+                "real_time needs a sample_rate in Hz, such as 2.4e6: "
+                "the default would give one sample a second"
+            )
         super().__init__(simulator.channels, rate if real_time else None)
-        self._simulator, self._sample_rate = simulator, rate
+        self._simulator = simulator
+        self._labels: dict[str, Any] = {
+            "sample_rate": rate if "sample_rate" in scene or rate != 1 else None,
+            "frequency": simulator.scene.frequency,
+        }
         self._left = np.inf if length is None else whole_number("length", length, 0)
         self._true_count = -1
 
@@ -62,6 +71,6 @@ class array_source(SourceBlock):
         edges = sorted({0, *changes, length})
         for first, end in pairwise(edges):
             tags = {TRUE_COUNT: truth[first]} if truth[first] != self._true_count else {}
-            self._outlet.put(Chunk(samples[:, first:end], sample_rate=self._sample_rate), **tags)
+            self._outlet.put(Chunk(samples[:, first:end], **self._labels), **tags)
             self._true_count = truth[first]
         return length > 0

@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace) -> None:
                     scene(arguments, sample_rate=suite.SAMPLE_RATE), arguments.seed
                 )
                 read, channels = simulator.read, simulator.channels
-                rate, frequency = simulator.scene.sample_rate, None
+                rate, frequency = simulator.scene.sample_rate, simulator.scene.frequency
             if protocol == "kraken" and channels > suite.MOST_CHANNELS:
                 print(f"no kraken:// server: that protocol carries {suite.MOST_CHANNELS} channels")
                 continue

@@ -9,7 +9,8 @@ from typing import Any
 from ..core.limits import DEFAULT_WINDOW, MAX_WINDOW, whole_number
 from ..counting.settings import DEFAULT_TOLERANCE_DB, OPTIONS, Settings
 from ..estimators import DEFAULT_METHOD, TABLE
-from ..simulate.scene import Scene
+from ..simulate.named_scenes import NAMED_SCENES
+from ..simulate.scene import WAVEFORMS, Scene
 
 SCENE_OPTIONS = tuple(field.name for field in fields(Scene))
 
@@ -124,7 +125,9 @@ def add_scene(parser: argparse.ArgumentParser) -> None:
         type=_source,
         default=[-20, 35],
         metavar="SOURCE",
-        help="each an angle in degrees, or like angle=-20,snr_db=5,waveform=fm,start=1 (-20 35)",
+        help="each an angle in degrees, or like angle=-20,snr_db=5,waveform=fm,start=1 (-20 35); "
+        f"waveforms: {', '.join(WAVEFORMS)}; add echo=ANGLE:AMPLITUDE:DELAY for each echo. "
+        "busy433 alone is a busy 433 MHz band, heard on a ring",
     )
     add(
         "--array", help="line[:SPACING], circle[:SPACING], kerberos, kraken or 'X,Y;X,Y;...' (line)"
@@ -144,14 +147,37 @@ def add_scene(parser: argparse.ArgumentParser) -> None:
     add("--full-scale", type=float, metavar="A", help="clip here; the noise has amplitude 1")
     add("--bits", type=whole(1), metavar="N", help="the converter's resolution")
     add("--sample-rate", type=float, metavar="HZ", help="the unit of frequencies and times")
+    add("--frequency", type=float, metavar="HZ", help="the centre of the band")
+    add("--doppler", type=float, metavar="HZ", help="drive: the shift of a path from ahead")
+    add("--turn-rate", type=float, metavar="DEGREES", help="the array turns so far a second")
+    add("--drift", type=float, metavar="HZ", help="each oscillator is off by up to this")
+    add("--gain-step-db", type=float, metavar="DB", help="gains jump within plus or minus this")
+    add("--gain-ramp-db", type=float, metavar="DB", help="gains glide within plus or minus this")
+    add("--gain-period", type=float, metavar="SECONDS", help="between such changes (4096 samples)")
+    add("--image-db", type=float, metavar="DB", help="an I/Q image, over the signal; such as -25")
+    add("--noise-spread-db", type=float, metavar="DB", help="floors lie within plus or minus this")
     add("--seed", type=whole(0), default=0, metavar="N", help="(%(default)s)")
 
 
 def scene(arguments: argparse.Namespace, **defaults: Any) -> Scene:
+    typed = {**defaults, **given(arguments, SCENE_OPTIONS)}
+    names = [source for source in arguments.sources if isinstance(source, str)]
     with as_usage():
-        return Scene(**{**defaults, **given(arguments, SCENE_OPTIONS)})
+        if not names:
+            return Scene(**typed)
+        if len(arguments.sources) > 1:
+            raise ValueError(f"--sources {names[0]} is a whole scene: give no other source")
+        return Scene(**{**typed, "sources": names[0]})
 
 
-def _source(text: str) -> dict[str, Any]:
-    pairs = (part.rpartition("=") for part in text.split(","))
-    return {name.strip() or "angle": literal(value.strip()) for name, _, value in pairs}
+def _source(text: str) -> dict[str, Any] | str:
+    """The fields of a `Source`, or the name of a scene."""
+    if text in NAMED_SCENES:
+        return text
+    source: dict[str, Any] = {}
+    for name, _, value in (part.rpartition("=") for part in text.split(",")):
+        if name.strip() in ("echo", "echoes"):
+            source.setdefault("echoes", []).append([literal(part) for part in value.split(":")])
+        else:
+            source[name.strip() or "angle"] = literal(value.strip())
+    return source

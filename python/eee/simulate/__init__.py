@@ -1,1 +1,7 @@
-"""A simulated array: transmitters, noise and receiver faults."""
+"""A simulated array: transmitters, noise and receiver faults.
+
+scene        what to make; `named_scenes` holds the ones that have a name
+simulator    a scene as a stream: keys each waveform, and sends it through the channel
+waveforms    each source's signal, built from the parts in `signals` and `filters`
+channel      signals to samples: `paths` to the antennas, then `noise`, then the `receiver`
+"""

@@ -4,6 +4,10 @@ import numpy as np
 
 from ..core.numeric import Complex
 from .scene import Scene
+from .signals import buffered
+
+# Random numbers are always drawn in blocks of this length, so no read can change them.
+BLOCK = 8000
 
 
 def gaussian(rng: np.random.Generator, *shape: int) -> Complex:
@@ -18,12 +22,20 @@ def gaussian(rng: np.random.Generator, *shape: int) -> Complex:
     return samples
 
 
-def mixture(rng: np.random.Generator, scene: Scene, channels: int, length: int) -> Complex:
-    """Unit background noise, of which a share epsilon has eta times the power."""
-    noise = gaussian(rng, channels, length)
-    if scene.epsilon:
-        # Drawing the places alone is far cheaper than a coin for every sample.
-        cells = noise.T if scene.joint_impulses else noise.reshape(-1)
-        hits = rng.choice(len(cells), rng.binomial(len(cells), scene.epsilon), replace=False)
-        cells[hits] *= np.sqrt(scene.eta)
-    return noise
+class Noise:
+    """Unit background noise, of which a share `epsilon` has `eta` times the power."""
+
+    def __init__(self, channels: int, rng: np.random.Generator) -> None:
+        self._channels, self._rng = channels, rng
+        self.epsilon, self.eta, self.joint_impulses = Scene.epsilon, Scene.eta, Scene.joint_impulses
+        self.read = buffered(self._next_block)
+
+    def _next_block(self) -> Complex:
+        rng = self._rng
+        noise = gaussian(rng, self._channels, BLOCK)
+        if self.epsilon:
+            # Drawing the places alone is far cheaper than a coin for every sample.
+            cells = noise.T if self.joint_impulses else noise.reshape(-1)
+            hits = rng.choice(len(cells), rng.binomial(len(cells), self.epsilon), replace=False)
+            cells[hits] *= np.sqrt(self.eta)
+        return noise

@@ -2,10 +2,14 @@
 
 import numpy as np
 
-from ..core.numeric import Complex, Real, from_db
+from ..core.numeric import Complex, Real, conjugate, from_db
 from .scene import Scene
+from .signals import Waveform, carrier
 
 _HEADROOM = 4.0  # of an unclipped converter, in RMS amplitudes
+_IMAGE_SPREAD_DB = 3.0  # no two mixers are alike
+_GAIN_CHANGES = 1021  # after so many, a channel's gain repeats
+_GAIN_PERIOD = 4096  # samples, if the scene gives none
 
 
 class Receiver:
@@ -13,13 +17,29 @@ class Receiver:
 
     def __init__(self, channels: int, rng: np.random.Generator) -> None:
         self._gains, self._delays, self._dc_phases = rng.uniform(-1, 1, (3, channels))
+        self._floors, self._drifts, sizes, phases = rng.uniform(-1, 1, (4, channels, 1))
+        self._images = from_db(_IMAGE_SPREAD_DB * sizes / 2) * np.exp(1j * np.pi * phases)
+        self._steps, self._ramps, self._moments = rng.uniform(-1, 1, (3, channels, _GAIN_CHANGES))
+        self._oscillators: dict[float, Waveform] = {}
 
     def delays(self, scene: Scene) -> Real:
         """Each channel's delay, in samples."""
         return scene.skew * self._delays
 
-    def convert(self, scene: Scene, samples: Complex, signal_power: float) -> None:
-        """Apply offset, gain, clipping and rounding to `samples`, in place."""
+    def with_noise_floors(self, scene: Scene, noise: Complex) -> Complex:
+        """A copy of unit noise, at each channel's own power."""
+        amplitudes = from_db(scene.noise_spread_db * self._floors / 2).astype(np.float32)
+        return (noise.view(np.float32) * amplitudes).view(np.complex64)
+
+    def convert(self, scene: Scene, samples: Complex, first: int, signal_power: float) -> None:
+        """Mix, amplify and digitise `samples` in place. They start at sample number `first`."""
+        if scene.drift:
+            samples *= self._oscillator(scene.drift / scene.sample_rate)(samples.shape[1])
+        if scene.image_db is not None:
+            images = (from_db(scene.image_db / 2) * self._images).astype(np.complex64)
+            samples += images * conjugate(samples)
+        if scene.gain_step_db or scene.gain_ramp_db:
+            samples *= self._changing_gains(scene, first, samples.shape[1])
         dc_power = 0.0 if scene.dc_db is None else from_db(scene.dc_db)
         if dc_power:
             offsets = np.sqrt(dc_power) * np.exp(1j * np.pi * self._dc_phases)
@@ -29,10 +49,41 @@ class Receiver:
             parts *= np.sqrt(from_db(scene.gain_spread_db * self._gains), dtype=np.float32)[:, None]
         if scene.full_scale is None and scene.bits is None:
             return
-        mean_power = (1 + signal_power + dc_power) * from_db(scene.gain_spread_db)
-        limit = scene.full_scale or _HEADROOM * mean_power**0.5
-        if scene.bits is not None:
-            step = 2 * limit / 2**scene.bits
-            parts[:] = (np.floor(parts / step) + 0.5) * step
-            limit -= step / 2
-        np.clip(parts, -limit, limit, out=parts)
+        most_gain = from_db(scene.gain_spread_db + scene.gain_step_db + scene.gain_ramp_db)
+        mean_power = (from_db(scene.noise_spread_db) + signal_power + dc_power) * most_gain
+        _digitise(parts, scene.full_scale or _HEADROOM * mean_power**0.5, scene.bits)
+
+    def _oscillator(self, drift: float) -> Waveform:
+        if drift not in self._oscillators:
+            self._oscillators = {drift: carrier(drift * self._drifts)}
+        return self._oscillators[drift]
+
+    def _changing_gains(self, scene: Scene, first: int, length: int) -> Real:
+        """Amplitudes (channels, length). Each gain changes once a period, at its own moment."""
+        period = scene.gain_period * scene.sample_rate if scene.gain_period else _GAIN_PERIOD
+        numbers = np.arange(int(first // period) - 2, int((first + length) // period) + 3)
+        drawn = numbers % _GAIN_CHANGES
+        moments = np.rint((numbers + 0.45 * self._moments[:, drawn]) * period) - first
+        # Between two moments, the logarithm of the gain is a straight line.
+        nepers = np.log(10) / 20
+        ramps = nepers * scene.gain_ramp_db * self._ramps[:, drawn]
+        slopes = np.diff(ramps) / np.diff(moments)
+        starts = nepers * scene.gain_step_db * self._steps[:, drawn] + ramps
+        levels = (starts[:, :-1] - slopes * moments[:, :-1]).astype(np.float32)
+        lengths = np.diff(np.clip(moments, 0, length)).astype(int).ravel()
+        logs = np.repeat(slopes.astype(np.float32), lengths).reshape(len(slopes), length)
+        logs *= np.arange(length, dtype=np.float32)
+        logs += np.repeat(levels, lengths).reshape(logs.shape)
+        return np.exp(logs, out=logs)
+
+
+def _digitise(parts: Real, limit: float, bits: int | None) -> None:
+    """Round to the middle of a step, and clip, in place."""
+    if bits is not None:
+        step = 2 * limit / 2**bits
+        parts /= step
+        np.floor(parts, out=parts)
+        parts += 0.5
+        parts *= step
+        limit -= step / 2
+    np.clip(parts, -limit, limit, out=parts)

@@ -9,14 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from ..core.geometry import as_array
+from ..core.geometry import Array, as_array
 from ..core.limits import number, positive, whole_number
 from ..core.numeric import Mask
+from .named_scenes import NAMED_SCENES
 
-WAVEFORMS = ("gaussian", "tone", "fm", "qpsk")
+WAVEFORMS = ("gaussian", "tone", "fm", "qpsk", "nfm", "am", "fsk", "ook", "lora", "ofdm")
 MAX_DELAY = 1024.0  # samples, for echoes and skew
 MAX_LEVEL_DB = 200.0  # powers must fit complex64
 _NARROWEST = 1e-4  # of the sample rate; the filter grows as its inverse
+_SHORTEST_GAIN_PERIOD = 16  # samples
 
 
 @dataclass(frozen=True)
@@ -30,11 +32,13 @@ class Source:
     snr_db
         Its power at one antenna over the background noise. None takes the scene's.
     waveform
-        "gaussian", "tone", "fm" or "qpsk".
+        "gaussian", "tone", "fm", "qpsk", "nfm" (narrow FM, far quicker to make), "am", "fsk",
+        "ook", "lora" (chirps) or "ofdm".
     band_offset, bandwidth
-        Its centre and width, in the unit of the sample rate. None fills the band with
-        "gaussian", a tenth of it with "fm" and a quarter with "qpsk"; a tone with no
-        offset gets one of its own, as tones of one frequency would be one source.
+        Its centre and width, in the unit of the sample rate. With no width, "gaussian"
+        fills the band, "ofdm" 0.5 of it, "qpsk" 0.25, "fm" 0.1, "fsk" and "lora" 0.05, "ook"
+        0.02, and "nfm" and "am" 0.005. With no offset, "tone", "am" and "ook" each get one of
+        their own, as carriers of one frequency would be coherent.
     start, stop, period
         It is on from `start` to `stop`, again every `period`. In seconds, which are
         samples when the sample rate is 1.
@@ -73,7 +77,8 @@ class Scene:
     Attributes
     ----------
     sources
-        Each a `Source`, a dict of its fields, or just an angle.
+        Each a `Source`, a dict of its fields, or just an angle. Or the name "busy433": a
+        busy 433 MHz band, whose ring, sample rate and frequency replace the defaults.
     channels, array
         The array; see `Array`. With no `channels` a line or circle has five antennas.
     snr_db
@@ -89,7 +94,24 @@ class Scene:
         I and Q clip at `full_scale`, where the noise has amplitude 1, and are rounded to
         `bits`. With `bits` alone the scale leaves headroom for the scene.
     sample_rate
-        In Hz.
+        In Hz. Where it is 1, read cycles a sample for Hz, and samples for seconds.
+    frequency
+        The centre of the band, in Hz. It labels the stream, and sizes an array given in metres.
+    doppler
+        The array drives towards its own 0°, so a path from angle a is shifted by
+        ``doppler * cos(a)`` Hz. It is the speed over the wavelength: 43 at 30 m/s and 433 MHz.
+    turn_rate
+        The array turns clockwise by so many degrees a second, so every angle falls.
+    drift
+        Each channel's oscillator is off by up to so many Hz, either way.
+    gain_step_db, gain_ramp_db, gain_period
+        Each channel's gain jumps, or glides, to a new level within plus or minus this, at
+        moments of its own, about every `gain_period` seconds. None is 4096 samples.
+    image_db
+        The power of the I/Q image over that of the signal, such as -25; within 3 dB of this
+        on each channel.
+    noise_spread_db
+        Each channel's noise floor is drawn within plus or minus this.
     """
 
     sources: Any = ()
@@ -105,15 +127,38 @@ class Scene:
     full_scale: float | None = None
     bits: int | None = None
     sample_rate: float = 1.0
+    frequency: float | None = None
+    doppler: float = 0.0
+    turn_rate: float = 0.0
+    drift: float = 0.0
+    gain_step_db: float = 0.0
+    gain_ramp_db: float = 0.0
+    gain_period: float | None = None
+    image_db: float | None = None
+    noise_spread_db: float = 0.0
 
     def __post_init__(self) -> None:
-        as_array(self.array, self.channels)
+        if isinstance(self.sources, str) and self.sources in NAMED_SCENES:
+            for name, value in NAMED_SCENES[self.sources].items():
+                if name == "sources" or np.array_equal(getattr(self, name), getattr(Scene, name)):
+                    object.__setattr__(self, name, value)
+        if self.frequency is not None:
+            positive("frequency", self.frequency)
+        self.antennas()
         number("snr_db", self.snr_db, -MAX_LEVEL_DB, MAX_LEVEL_DB)
         number("epsilon", self.epsilon, 0, 1)
         number("eta", self.eta, 1, 1e12)
-        number("gain_spread_db", self.gain_spread_db, 0, 60)
+        for name in ("gain_spread_db", "gain_step_db", "gain_ramp_db", "noise_spread_db"):
+            number(name, getattr(self, name), 0, 60)
         number("skew", self.skew, 0, MAX_DELAY)
         rate = positive("sample_rate", self.sample_rate)
+        number("doppler", self.doppler, -rate / 2, rate / 2)
+        number("turn_rate", self.turn_rate, -180 * rate, 180 * rate)
+        number("drift", self.drift, 0, rate / 2)
+        if self.gain_period is not None:
+            number("gain_period", self.gain_period, _SHORTEST_GAIN_PERIOD / rate, 1e12 / rate)
+        if self.image_db is not None:
+            number("image_db", self.image_db, -MAX_LEVEL_DB, 0)
         if self.dc_db is not None:
             number("dc_db", self.dc_db, -MAX_LEVEL_DB, MAX_LEVEL_DB)
         if self.full_scale is not None:
@@ -121,7 +166,10 @@ class Scene:
         if self.bits is not None:
             whole_number("bits", self.bits, 1, 24)
         if isinstance(self.sources, str | Mapping) or not isinstance(self.sources, Iterable):
-            raise ValueError(f"sources must be a list, such as [-20, 35], not {self.sources!r}")
+            raise ValueError(
+                f"sources must be a list, such as [-20, 35], or the name "
+                f"{' or '.join(map(repr, NAMED_SCENES))}, not {self.sources!r}"
+            )
         object.__setattr__(self, "sources", tuple(map(_as_source, self.sources)))
         for source in self.sources:
             if source.band_offset is not None:
@@ -129,16 +177,39 @@ class Scene:
             if source.bandwidth is not None:
                 number("a source's bandwidth", source.bandwidth, _NARROWEST * rate, rate)
 
+    @property
+    def moves(self) -> bool:
+        """Whether the array drives or turns."""
+        return bool(self.doppler or self.turn_rate)
+
+    def antennas(self, channels: int | None = None) -> Array:
+        """The array, in wavelengths. `channels` stands in for the scene's own."""
+        return as_array(self.array, channels or self.channels)
+
+    def snr_db_of(self, source: Source) -> float:
+        """The source's own SNR, or else the scene's."""
+        return self.snr_db if source.snr_db is None else source.snr_db
+
+
+def keying(source: Source, first: int, length: int, sample_rate: float) -> Mask | bool:
+    """Whether it transmits at each of `length` samples from number `first`; one bool if alike."""
+    if not source.start and source.stop is None:
+        return True
+    start = round(source.start * sample_rate)
+    stop = math.inf if source.stop is None else round(source.stop * sample_rate)
+    period = None if source.period is None else max(1, round(source.period * sample_rate))
+    first = first if period is None else first % period
+    if not any(first < edge < first + length for edge in (start, stop, period or 0)):
+        return bool(start <= first < stop)
+    samples = np.arange(first, first + length)
+    if period is not None:
+        samples %= period
+    return (samples >= start) & (samples < stop)
+
 
 def is_on(source: Source, first: int, length: int, sample_rate: float) -> Mask:
-    """Whether it transmits at each of `length` samples from number `first`."""
-    if not source.start and source.stop is None:
-        return np.ones(length, bool)
-    samples = np.arange(first, first + length)
-    if source.period is not None:
-        samples %= max(1, round(source.period * sample_rate))
-    stop = math.inf if source.stop is None else round(source.stop * sample_rate)
-    return (samples >= round(source.start * sample_rate)) & (samples < stop)
+    """`keying`, always as a mask."""
+    return np.full(length, keying(source, first, length, sample_rate))
 
 
 def _as_source(description: Any) -> Source:

@@ -1,22 +1,23 @@
 """A scene as an endless, seeded stream of samples."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.geometry import Array, as_array
 from ..core.limits import whole_number
-from ..core.numeric import Complex, Integer, Real, from_db
-from .filters import SINC_REACH, Filter, delay_taps
-from .noise import mixture
-from .receiver import Receiver
-from .scene import Scene, Source, is_on
-from .waveforms import Waveform, waveform
+from ..core.numeric import Complex, Integer, from_db
+from .channel import FIRST_SOURCE, Channel, Paths
+from .noise import BLOCK
+from .scene import Scene, keying
+from .signals import Waveform
+from .waveforms import KINDS, waveform
 
-# Samples are always made in blocks of this length, so they cannot depend on how they are read.
-_BLOCK = 8000
-_RECEIVER, _NOISE, _FIRST_SOURCE = range(3)  # independent random streams
+
+class _Transmitter(NamedTuple):
+    signal: Waveform
+    paths: Paths
 
 
 class Simulator:
@@ -29,14 +30,10 @@ class Simulator:
     """
 
     def __init__(self, scene: Scene, seed: int = 0) -> None:
-        self._seed = whole_number("seed", seed, 0)
         self._scene = scene
-        self._made = 0
-        self.channels = as_array(scene.array, scene.channels).channels
-        self._receiver = Receiver(self.channels, self._rng(_RECEIVER))
-        self._noise_rng = self._rng(_NOISE)
+        self._channel = Channel(scene, seed)
+        self.channels = self._channel.channels
         self._transmitters: dict[Any, _Transmitter] = {}
-        self._tuned_to: Scene | None = None
         self._unread: Complex = np.empty((self.channels, 0), np.complex64)
         self._unread_truth: Integer = np.empty(0, int)
 
@@ -46,11 +43,7 @@ class Simulator:
 
     def change(self, **changes: Any) -> None:
         """Replace fields of the scene. The change shows within 8000 samples."""
-        scene = replace(self._scene, **changes)
-        as_array(scene.array, self.channels)
-        if scene.channels not in (None, self.channels):
-            raise ValueError(f"a running simulator keeps its {self.channels} channels")
-        self._scene = scene
+        self._scene = self._channel.changed(self._scene, **changes)
 
     def read(self, length: int) -> Complex:
         """The next samples: complex64, shaped (channels, length)."""
@@ -73,60 +66,34 @@ class Simulator:
         return samples, truth
 
     def _next_block(self, scene: Scene) -> tuple[Complex, Integer]:
-        samples = mixture(self._noise_rng, scene, self.channels, _BLOCK)
-        truth = np.zeros(_BLOCK, int)
-        signal_power = 0.0
-        for source, transmitter in zip(scene.sources, self._transmitters_of(scene), strict=True):
-            level = from_db(scene.snr_db if source.snr_db is None else source.snr_db)
-            on = is_on(source, self._made, _BLOCK, scene.sample_rate)
-            samples += transmitter.next_block(on * np.complex64(level**0.5))
-            truth += on
-            signal_power += level
-        self._receiver.convert(scene, samples, signal_power)
-        self._made += _BLOCK
-        return samples, truth
+        if self._channel.follow(scene):
+            self._transmitters = dict(self._transmitters_of(scene))
+        truth = np.zeros(BLOCK, int)
+        for source in scene.sources:
+            on = keying(source, self._channel.made, BLOCK, scene.sample_rate)
+            if on is not False:
+                truth += on
+        return self._channel.receive(scene, self._arrivals(scene), BLOCK), truth
 
-    def _transmitters_of(self, scene: Scene) -> list["_Transmitter"]:
+    def _arrivals(self, scene: Scene) -> Iterator[Complex]:
+        first = self._channel.made + self._channel.latency
+        for source, (signal, paths) in zip(scene.sources, self._transmitters.values(), strict=True):
+            on = keying(source, first, BLOCK, scene.sample_rate)
+            if on is False and KINDS[source.waveform].frugal:
+                continue
+            arrival = self._channel.carry(paths, signal(BLOCK))
+            arrival *= on * np.complex64(from_db(scene.snr_db_of(source)) ** 0.5)
+            yield arrival
+
+    def _transmitters_of(self, scene: Scene) -> Iterator[tuple[Any, _Transmitter]]:
         """A source that a change leaves alone carries on with its waveform."""
-        if scene is self._tuned_to:
-            return list(self._transmitters.values())
-        kept = {}
-        array = as_array(scene.array, self.channels)
+        channel = self._channel
         for index, source in enumerate(scene.sources):
-            key = index, replace(source, snr_db=None), array, scene.skew, scene.sample_rate
-            kept[key] = self._transmitters.get(key) or _Transmitter(
-                source,
-                waveform(source, index, scene.sample_rate, self._rng(_FIRST_SOURCE + index)),
-                array,
-                self._receiver.delays(scene),
-            )
-        self._transmitters, self._tuned_to = kept, scene
-        return list(kept.values())
-
-    def _rng(self, stream: int) -> np.random.Generator:
-        return np.random.default_rng([self._seed, stream, self._made])
-
-
-class _Transmitter:
-    """One source as every channel receives it, over all of its paths."""
-
-    def __init__(self, source: Source, signal: Waveform, array: Array, skews: Real) -> None:
-        self._signal = signal
-        taps = _channel_taps(source, array, skews)
-        self._paths = Filter(taps, signal(taps.shape[1] - 1))
-
-    def next_block(self, amplitude: Complex) -> Complex:
-        received = self._paths(self._signal(len(amplitude)))
-        received *= amplitude
-        return received
-
-
-def _channel_taps(source: Source, array: Array, skews: Real) -> Complex:
-    paths = [(source.angle, 1, 0.0), *source.echoes]
-    longest = max(delay for _, _, delay in paths) + np.ptp(skews)
-    length = int(np.ceil(longest)) + 2 * SINC_REACH + 1 if longest else 1
-    taps = np.zeros((array.channels, length), complex)
-    for angle, amplitude, delay in paths:
-        delayed = delay_taps(SINC_REACH + delay + skews - skews.min(), length) if longest else 1
-        taps += amplitude * array.steering(angle) * delayed
-    return taps
+            route = channel.route(scene, source)
+            key = index, replace(source, snr_db=None), route, scene.sample_rate
+            if key in self._transmitters:
+                yield key, self._transmitters[key]
+            else:
+                rng = channel.rng(FIRST_SOURCE + index)
+                signal = waveform(source, index, scene.sample_rate, rng)
+                yield key, _Transmitter(signal, channel.paths(scene, source, signal))

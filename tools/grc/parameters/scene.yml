@@ -1,6 +1,6 @@
 sources:
-  {label: Sources, dtype: raw, default: '[-20, 35]', check: "isinstance(sources, (list, tuple, range))",
-   doc: "Angles in degrees, or dicts such as {'angle': 10, 'snr_db': 5, 'waveform': 'fm', 'band_offset': 1e5, 'bandwidth': 2e4, 'start': 1, 'stop': 3, 'period': 5, 'echoes': [(40, 0.5, 2)]}. Waveforms: gaussian, tone, fm, qpsk. Times are in seconds; an echo is (angle, amplitude, delay in samples)."}
+  {label: Sources, dtype: raw, default: '[-20, 35]', check: "isinstance(sources, (list, tuple, range, str))",
+   doc: "Angles in degrees, or dicts such as {'angle': 10, 'snr_db': 5, 'waveform': 'fm', 'band_offset': 1e5, 'bandwidth': 2e4, 'start': 1, 'stop': 3, 'period': 5, 'echoes': [(40, 0.5, 2)]}. Waveforms: gaussian, tone, fm, qpsk, nfm, am, fsk, ook, lora, ofdm. Times are in seconds; an echo is (angle, amplitude, delay in samples). 'busy433', in quotes, is a busy 433 MHz band; its ring, 2.4 MS/s and frequency replace the defaults."}
 snr_db:
   {label: SNR (dB), dtype: real, default: '10', check: -200 <= snr_db <= 200,
    doc: 'The power of each source at one antenna, over the background noise.'}
@@ -28,6 +28,31 @@ full_scale:
 bits:
   {label: Bits, category: Faults, dtype: raw, default: None, hide: part,
    check: bits is None or 1 <= bits <= 24, doc: "The converter's resolution."}
+doppler:
+  {label: Doppler (Hz), category: Motion, dtype: real, default: '0', hide: part,
+   doc: 'The array drives towards its own 0°, and a path from angle a is shifted by this times cos(a). It is the speed over the wavelength: 43 at 30 m/s and 433 MHz. Give the sources echoes.'}
+turn_rate:
+  {label: Turn Rate (°/s), category: Motion, dtype: real, default: '0', hide: part,
+   doc: 'The array turns clockwise, so every angle falls.'}
+drift:
+  {label: Drift (Hz), category: Faults, dtype: real, default: '0', hide: part, check: drift >= 0,
+   doc: "Each channel's oscillator is off by up to this."}
+gain_step_db:
+  {label: Gain Steps (dB), category: Faults, dtype: real, default: '0', hide: part,
+   check: 0 <= gain_step_db <= 60, doc: "Each channel's gain jumps within plus or minus this."}
+gain_ramp_db:
+  {label: Gain Ramps (dB), category: Faults, dtype: real, default: '0', hide: part,
+   check: 0 <= gain_ramp_db <= 60, doc: "Each channel's gain glides within plus or minus this."}
+gain_period:
+  {label: Gain Period (s), category: Faults, dtype: raw, default: None, hide: part,
+   check: gain_period is None or gain_period > 0,
+   doc: 'The mean time between steps, and the length of a ramp. None is 4096 samples.'}
+image_db:
+  {label: I/Q Image (dB), category: Faults, dtype: raw, default: None, hide: part,
+   check: image_db is None or image_db <= 0, doc: 'Its power over that of the signal, such as -25.'}
+noise_spread_db:
+  {label: Noise Spread (dB), category: Faults, dtype: real, default: '0', hide: part,
+   check: 0 <= noise_spread_db <= 60, doc: 'Noise floors lie within plus or minus this.'}
 seed:
   {label: Seed, dtype: int, default: '0', hide: part, check: seed >= 0,
    doc: 'The same seed gives the same samples.'}

@@ -1,0 +1,99 @@
+"""From the transmitters' signals to the receiver's samples."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..core.limits import whole_number
+from ..core.numeric import Complex, from_db
+from .filters import SINC_REACH, Filter
+from .noise import Noise
+from .paths import MovingPaths, Track, still_paths
+from .receiver import Receiver
+from .scene import Scene, Source
+from .signals import Waveform
+
+RECEIVER, NOISE, FIRST_SOURCE = range(3)  # independent random streams
+
+Paths = Filter | MovingPaths
+
+
+class Channel:
+    """The air and the receiver of a scene, which may change between two pieces of the stream."""
+
+    def __init__(self, scene: Scene, seed: int) -> None:
+        self._seed = whole_number("seed", seed, 0)
+        self.made = 0
+        self.channels = scene.antennas().channels
+        self._receiver = Receiver(self.channels, self.rng(RECEIVER))
+        self._noise = Noise(self.channels, self.rng(NOISE))
+        self._track = Track()
+        self._skew: Filter | None = None
+        self._scene: Scene | None = None
+
+    def rng(self, stream: int) -> np.random.Generator:
+        return np.random.default_rng([self._seed, stream, self.made])
+
+    def changed(self, scene: Scene, **changes: Any) -> Scene:
+        """The scene with these fields replaced, if it still has this many channels."""
+        scene = replace(scene, **changes)
+        if scene.channels not in (None, self.channels):
+            raise ValueError(f"a running simulator keeps its {self.channels} channels")
+        scene.antennas(self.channels)
+        return scene
+
+    def follow(self, scene: Scene) -> bool:
+        """Take the scene for the next pieces. True if it is a new one."""
+        earlier, self._scene = self._scene, scene
+        if scene is earlier:
+            return False
+        self._track = self._track.following(scene, self.made)
+        self._noise.epsilon, self._noise.eta = scene.epsilon, scene.eta
+        self._noise.joint_impulses = scene.joint_impulses
+        if not (scene.moves and scene.skew):
+            self._skew = None
+        elif self._skew is None or earlier is None or scene.skew != earlier.skew:
+            delays = self._receiver.delays(scene)
+            self._skew = Filter.delaying(
+                delays - delays.min(), lambda n: np.zeros((self.channels, n), np.complex64)
+            )
+        return True
+
+    @property
+    def latency(self) -> int:
+        """Samples from the end of a source's paths to the output."""
+        return 0 if self._skew is None else SINC_REACH
+
+    def route(self, scene: Scene, source: Source) -> Any:
+        """All that a source's paths depend on."""
+        array = scene.antennas(self.channels)
+        return source.angle, source.echoes, array, scene.skew, scene.moves
+
+    def paths(self, scene: Scene, source: Source, before: Waveform) -> Paths:
+        """`before` gives the source's signal up to now, to fill the delays with."""
+        array = scene.antennas(self.channels)
+        if scene.moves:
+            return MovingPaths(source, array, before)
+        return still_paths(source, array, self._receiver.delays(scene), before)
+
+    def carry(self, paths: Paths, signal: Complex) -> Complex:
+        """The next piece of one signal at the antennas, shaped (channels, samples)."""
+        if isinstance(paths, MovingPaths):
+            return paths(signal, self._track, self.made)
+        return paths(signal)
+
+    def receive(self, scene: Scene, arrivals: Iterable[Complex], length: int) -> Complex:
+        """The next piece of the stream: the sum of what `carry` gave, with noise and faults."""
+        samples = self._receiver.with_noise_floors(scene, self._noise.read(length))
+        # Skew is part of still paths. Moving ones share one filter, which costs far less.
+        total = samples if self._skew is None else np.zeros_like(samples)
+        for arrival in arrivals:
+            total += arrival
+        if self._skew is not None:
+            samples += self._skew(total)
+        signal_power = sum(from_db(scene.snr_db_of(source)) for source in scene.sources)
+        self._receiver.convert(scene, samples, self.made, signal_power)
+        self.made += length
+        return samples

@@ -1,0 +1,103 @@
+"""From a transmitter to the antennas: the direct path and its echoes, still or moving."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.geometry import Array
+from ..core.numeric import Complex, Real
+from .filters import SINC_REACH, Filter, delay_taps
+from .scene import Scene, Source
+from .signals import Waveform
+
+_MOST_PHASE_STEP = 0.05  # radians between knots; a straight line then errs by -70 dB
+_KNOT_SPACINGS = (1000, 500, 250, 100, 50, 20, 10, 5, 2)  # samples; each divides a block
+
+
+class Track(NamedTuple):
+    """The array drives ahead, towards its own 0°, and turns clockwise, from sample `origin` on.
+
+    A position is north + j east, in wavelengths; a heading is in radians; rates are a sample.
+    """
+
+    speed: float = 0.0
+    turn_rate: float = 0.0
+    origin: int = 0
+    position: complex = 0j
+    heading: float = 0.0
+
+    def at(self, samples: Real) -> tuple[Complex, Real]:
+        """The position and the heading at these sample numbers."""
+        elapsed = samples - self.origin
+        turned = self.turn_rate * elapsed
+        chord = self.speed * elapsed * np.sinc(turned / (2 * np.pi))
+        position = self.position + chord * np.exp(1j * (self.heading + turned / 2))
+        return position, self.heading + turned
+
+    def following(self, scene: Scene, sample: int) -> "Track":
+        """The track that goes on from here at the scene's rates. At rest, it faces 0° again."""
+        rates = scene.doppler / scene.sample_rate, np.radians(scene.turn_rate) / scene.sample_rate
+        if rates == (self.speed, self.turn_rate):
+            return self
+        if not any(rates):
+            return Track()
+        position, heading = self.at(np.array(sample))
+        return Track(*rates, sample, complex(position), float(heading))
+
+
+def still_paths(source: Source, array: Array, skews: Real, before: Waveform) -> Filter:
+    """One filter a channel holds every path, and that channel's skew.
+
+    `before` gives the signal that led up to now.
+    """
+    paths = [(source.angle, 1, 0.0), *source.echoes]
+    longest = max(delay for _, _, delay in paths) + np.ptp(skews)
+    length = int(np.ceil(longest)) + 2 * SINC_REACH + 1 if longest else 1
+    taps = np.zeros((array.channels, length), complex)
+    for angle, amplitude, delay in paths:
+        delayed = delay_taps(SINC_REACH + delay + skews - skews.min(), length) if longest else 1
+        taps += amplitude * array.steering(angle) * delayed
+    return Filter(taps, before(length - 1))
+
+
+class MovingPaths:
+    """Each path has its own Doppler shift, and its angle turns against the array.
+
+    The gains are exact at evenly spaced knots, and straight lines between them.
+    """
+
+    def __init__(self, source: Source, array: Array, before: Waveform) -> None:
+        angles, amplitudes, delays = map(
+            np.array, zip((source.angle, 1, 0.0), *source.echoes, strict=True)
+        )
+        self._array, self._angles, self._amplitudes = array, np.radians(angles), amplitudes
+        self._radius = np.hypot(*np.transpose(array.positions)).max()
+        self._delay = Filter.delaying(delays, before)
+
+    def __call__(self, signal: Complex, track: Track, first: int) -> Complex:
+        """What the antennas hear of `signal`, which starts at sample `first`."""
+        phase_rate = 2 * np.pi * (abs(track.speed) + abs(track.turn_rate) * self._radius)
+        step = next((n for n in _KNOT_SPACINGS if n * phase_rate <= _MOST_PHASE_STEP), 1)
+        lead, length = first % step, len(signal)
+        spans = -(-(lead + length) // step)
+        gains = self._gains(track, first - lead + step * np.arange(spans + 1))
+        weights = np.concatenate([gains[:-1], np.diff(gains, axis=0)], axis=2)
+
+        paths = len(self._angles)
+        terms = np.zeros((2, paths, spans * step), np.complex64)
+        terms[0, :, lead : lead + length] = self._delay(signal)
+        ramp = np.repeat(np.arange(step, dtype=np.float32) / step, 2)
+        parts = terms.view(np.float32).reshape(2, paths, spans, 2 * step)
+        np.multiply(parts[0], ramp, out=parts[1])
+        heard = np.empty((self._array.channels, spans, step), np.complex64)
+        by_span = terms.reshape(2 * paths, spans, step).swapaxes(0, 1)
+        np.matmul(weights, by_span, out=heard.swapaxes(0, 1))
+        return heard.reshape(len(heard), -1)[:, lead : lead + length]
+
+    def _gains(self, track: Track, knots: Real) -> Complex:
+        """Shaped (knots, channels, paths)."""
+        positions, headings = track.at(knots[:, None])
+        nearer = (positions * np.exp(-1j * self._angles)).real
+        steering = self._array.steering(np.degrees(self._angles - headings).ravel())
+        gains = steering.reshape(-1, *nearer.shape) * self._amplitudes * np.exp(2j * np.pi * nearer)
+        return gains.swapaxes(0, 1).astype(np.complex64)
