@@ -7,7 +7,7 @@ from scipy.special import betaincinv
 
 from ..core.hermitian import decompose, floored, noise_spread
 from ..core.numeric import Complex, Mask, Real, adjoint, diagonal, power, rows_of, with_rows
-from ..kernels.covariance import covariance, eigen_signals, scatter, without_means
+from ..kernels.covariance import covariance, eigen_signals, mahalanobis, moments, without_means
 from .batch import Batch
 
 _LEAST_SNAPSHOTS_PER_CHANNEL = 3  # with fewer, a snapshot cannot stand out from the rest
@@ -25,7 +25,6 @@ _STRETCHES = 32  # so that a burst of a tenth of the window fills several
 _LEAST_BURST = 24  # samples; a receiver's filters can ring this long after an impulse
 _BURST_PEAK = 10.0  # one Gaussian source passes this times its median power once in 1000
 _MEDIAN_PROBE = 512  # snapshots that give the median to 3%
-_IN_CACHE = 2**17  # whitened samples that are made at a time
 _FLOOR = 1e-9  # whitening further would magnify the rounding error of single-precision samples
 
 
@@ -81,7 +80,7 @@ def has_impulses(windows: Complex, values: Real, vectors: Complex) -> Mask:
 def _lies_out(windows: Complex, values: Real, vectors: Complex, length: int) -> Mask:
     dimensions = np.isfinite(values).sum(axis=1).tolist()
     reach = [_gaussian_distance(size, length, _FALSE_TRIGGER / length) for size in dimensions]
-    return _distances(windows, values, vectors).max(axis=1) > reach
+    return mahalanobis(windows, values, vectors).max(axis=1) > reach
 
 
 def without_impulses(
@@ -93,15 +92,15 @@ def without_impulses(
     """
     probe = windows[:, :, :: max(1, windows.shape[2] // (_FIT_SNAPSHOTS * windows.shape[1]))]
     values, vectors, centres = _huber_fit(probe.copy(), values, vectors, recentre)
-    pulled = _distances(centres, values, vectors)[:, 0] > _PULLED
+    pulled = mahalanobis(centres, values, vectors)[:, 0] > _PULLED
     windows[pulled] -= centres[pulled]
     _mend_outliers(windows, values, vectors)
-    plain = covariance(windows)
+    plain = moments(windows)
     return without_means(windows, *plain)[:2] if recentre else (windows, plain[0])
 
 
 def _mend_outliers(windows: Complex, values: Real, vectors: Complex) -> None:
-    distances = _distances(windows, values, vectors)
+    distances = mahalanobis(windows, values, vectors)
     excess = _excess(distances, windows.shape[1])
     window, place = np.divmod(np.flatnonzero(excess > 1), windows.shape[2])
     # Each window's outliers side by side, padded to the most that any has.
@@ -134,7 +133,7 @@ def _huber_fit(
     rows = np.arange(len(windows))
     for _ in range(_MOST_ROUNDS):
         before = values[rows]
-        excess = _excess(_distances(windows, before, vectors[rows]), windows.shape[1])
+        excess = _excess(mahalanobis(windows, before, vectors[rows]), windows.shape[1])
         weights = 1 / np.maximum(excess, 1)
         if recentre:
             shares = (weights / weights.sum(axis=1, keepdims=True)).astype(windows.dtype)
@@ -142,7 +141,7 @@ def _huber_fit(
             windows -= shift
             centres[rows] += shift
         limited = windows * np.sqrt(weights).astype(windows.dtype)[:, None, :]
-        values[rows], vectors[rows] = decompose(scatter(limited) / windows.shape[2], _FLOOR)
+        values[rows], vectors[rows] = decompose(covariance(limited)[0], _FLOOR)
         shrinking = (before > _SETTLED * values[rows]).any(axis=1)
         if not shrinking.any():
             break
@@ -166,18 +165,6 @@ def _mended(snapshots: Complex, inverses: Complex, limits: Real) -> Complex:
     worst = window, slot, channel
     snapshots[worst] -= (distances > limits) / own[window, channel] * errors[worst]
     return snapshots * (1 / np.maximum((distances - surprises[worst]) / limits, 1))[:, :, None]
-
-
-def _distances(windows: Complex, values: Real, vectors: Complex) -> Real:
-    """The squared Mahalanobis distance of each snapshot."""
-    count, _, length = windows.shape
-    distances = np.empty((count, length), windows.real.dtype)
-    step = max(1, _IN_CACHE // (values.shape[1] * length))
-    for rows in (slice(i, i + step) for i in range(0, count, step)):
-        parts = eigen_signals(windows[rows], vectors[rows], values[rows]).view(distances.dtype)
-        squares = np.einsum("wcn,wcn->wn", parts, parts)
-        np.add(squares[:, ::2], squares[:, 1::2], out=distances[rows])
-    return distances
 
 
 def _excess(distances: Real, channels: int) -> Real:

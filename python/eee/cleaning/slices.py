@@ -10,7 +10,6 @@ from ..core.numeric import (
     Mask,
     Real,
     adjoint,
-    conjugate,
     diagonal,
     energy,
     power,
@@ -71,7 +70,7 @@ def _are_related(spectra: Complex) -> Mask:
     powers = energy(spectra).astype(float) + np.finfo(np.float32).tiny
     explained = np.zeros((len(spectra), size))
     for i in range(size - 1):
-        shared = np.einsum("wsjb,wsb->wsj", spectra[:, :, i + 1 :], conjugate(spectra[:, :, i]))
+        shared = np.einsum("wsjb,wsb->wsj", spectra[:, :, i + 1 :], spectra[:, :, i].conj())
         explained[:, i + 1 :] += (power(shared) / powers[:, :, i, None]).sum(axis=1)
     explained /= powers.sum(axis=1)
     occupied = powers.sum(axis=1) ** 2 / (powers**2).sum(axis=1)

@@ -8,9 +8,11 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.util import find_spec
+from typing import Any
 
 from .. import __version__
 from ..core.process import stop_signals
+from ..kernels import form_in_use
 from .options import UsageError
 
 _NAMES = "count bearings survey view check calibrate calibrate_array record simulate emulate"
@@ -20,11 +22,19 @@ _COMMANDS = [
 ]
 
 
+class _Version(argparse.Action):
+    """Unlike argparse's own, it is worked out only when asked for: numba is slow to import."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        print(f"gr-eee {__version__} (kernels: {form_in_use()})")
+        parser.exit()
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="gr-eee", description="Count the transmitters that an antenna array hears."
     )
-    parser.add_argument("--version", action="version", version=f"gr-eee {__version__}")
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version, and exit")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for module in _COMMANDS:
         name, summary = module.__name__.rpartition(".")[2].replace("_", "-"), module.__doc__

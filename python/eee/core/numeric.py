@@ -12,19 +12,9 @@ Integer = NDArray[Any]
 Mask = NDArray[Any]
 
 
-_IMAGINARY_SIGN = np.complex64(complex(0.0, -0.0)).view(np.uint64)
-
-
-def conjugate(values: Complex) -> Complex:
-    """Flipping the sign bit is three times as fast as `conj` in numpy 1."""
-    if values.dtype != np.complex64:
-        return values.conj()
-    return (values.view(np.uint64) ^ _IMAGINARY_SIGN).view(np.complex64)
-
-
 def adjoint(matrices: Complex) -> Complex:
     """The conjugate transpose of each matrix in a stack."""
-    return conjugate(matrices).swapaxes(-1, -2)
+    return matrices.conj().swapaxes(-1, -2)
 
 
 def diagonal(matrices: Complex) -> Real:

@@ -16,7 +16,7 @@ from ..core.estimate import Estimates
 from ..core.hermitian import DOUBLE_ROUNDING, decompose, eigenvalues, floored
 from ..core.numeric import Complex, Integer, Mask, Real, adjoint, from_db
 from ..estimators.estimator import Evidence
-from ..kernels.covariance import covariance, without_means
+from ..kernels.covariance import moments, without_means
 from .band_filter import Band, cut, spectrum
 from .method import Stages
 from .results import Results
@@ -85,10 +85,10 @@ def _count_samples(
         samples = cut(spectrum(windows, removes_mean), band)
         snapshots, removes_mean = band.independent_snapshots, False
         settings.check(windows.shape[1], snapshots)
-    covariances, raw = covariance(samples)
+    covariances, offsets, raw = moments(samples)
     values = raw
     if removes_mean:
-        samples, covariances, values = without_means(samples, covariances, raw)
+        samples, covariances, values = without_means(samples, covariances, offsets, raw)
         snapshots -= 1
 
     batch = Batch.of(

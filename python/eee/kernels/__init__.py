@@ -1,1 +1,13 @@
-"""The loops that pass over every sample."""
+"""The loops that pass over every sample, each compiled by numba beside its numpy form.
+
+compiled     chooses the form, and keeps the compiled one on disk
+planar       subroutines of the compiled loops
+products     outer products, mixtures and distances
+covariance   covariances and eigen-signals from those, in the precision that they need
+
+To add a kernel, write its numpy form under `@kernel(loops, *types)`, as `products` does.
+"""
+
+from .compiled import form_in_use, warm_up
+
+__all__ = ["form_in_use", "warm_up"]

@@ -1,75 +1,70 @@
-"""Sample covariances and their eigenvalues, for stacks of windows."""
+"""Sample covariances and eigen-signals of windows (W, P, N), in the precision that they need."""
 
 import numpy as np
 
 from ..core.hermitian import eigenvalues
-from ..core.numeric import Complex, Mask, Real, adjoint, conjugate, rows_of
+from ..core.numeric import Complex, Mask, Real, adjoint, rows_of
+from .products import mix, scatter, squared_norms
 
-# Single-precision sums are good to about 1e-6 of the largest eigenvalue. The smallest one must
-# stand well above that, or the window is summed again in double precision.
+# Derived: single-precision sums are good to about 1e-6 of the largest eigenvalue. The smallest
+# must stand well above that, or the window is summed again in double precision.
 _SINGLE_PRECISION_RANGE = 1e-4
-_SINGLE_PRECISION_LEAST = 1e-30  # powers near here underflow
-_CHANCE_MEAN = 4.0  # times the distance that the mean of white noise has on average
-_SEGMENT = 8192  # samples summed at once; it bounds rounding error and stays in the cache
-
-# BLAS repacks a matrix before it multiplies, which for a few long rows costs more than the
-# product. Taking one vector at a time is then two or three times as fast.
-_SHORT = 256
-_FEW = 8
+_SEGMENT = 8192  # derived: a longer single-precision sum would round worse than that
+_CHANCE_MEAN = 4.0  # speed: times the mean of white noise; less is left in the samples
+_SHORT = 256  # speed: snapshots; the mean of fewer is judged as if there were this many
 
 
-def scatter(windows: Complex) -> Complex:
-    """X X^H of each window in (windows, channels, samples), summed in the samples' precision."""
-    count, channels, length = windows.shape
-    if length < _SHORT:
-        return (windows @ adjoint(windows)).astype(complex)
-    lower = np.zeros((count, channels, channels), complex)
-    for start in range(0, length, _SEGMENT):
-        segment = windows[:, :, start : start + _SEGMENT]
-        for i in range(channels):
-            lower[:, i:, i] += (segment[:, i:] @ conjugate(segment[:, i, :, None]))[:, :, 0]
-    return lower + adjoint(np.tril(lower, -1))
+def moments(windows: Complex) -> tuple[Complex, Complex, Real]:
+    """X X^H / N (W, P, P), the means (W, P, 1), and the eigenvalues; NaN if not finite."""
+    matrices, offsets = _averages(windows)
+    values = eigenvalues(matrices)
+    if windows.dtype == np.complex64 and (rough := _is_rough(values[:, -1], values[:, 0])).any():
+        matrices[rough], offsets[rough] = _averages(rows_of(windows, rough).astype(complex))
+        values[rough] = eigenvalues(matrices[rough])
+    return matrices, offsets, values
 
 
 def covariance(windows: Complex) -> tuple[Complex, Real]:
     """X X^H / N of each window, and its descending eigenvalues; NaN for a non-finite window."""
-    with np.errstate(invalid="ignore", over="ignore"):
-        matrices = scatter(windows) / windows.shape[-1]
-        values = eigenvalues(matrices)
-        if windows.dtype == np.complex64:
-            rough = _is_rough(values[:, -1], values[:, 0])
-            if rough.any():
-                matrices[rough] = _double_scatter(rows_of(windows, rough)) / windows.shape[-1]
-                values[rough] = eigenvalues(matrices[rough])
+    matrices, _, values = moments(windows)
     return matrices, values
 
 
+def means(windows: Complex) -> Complex:
+    """Each channel's mean, shaped (W, P, 1)."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        return windows.mean(axis=2, keepdims=True)
+
+
+def _averages(windows: Complex) -> tuple[Complex, Complex]:
+    length = windows.shape[2]
+    products, sums = scatter(windows, min(length, _SEGMENT))
+    with np.errstate(invalid="ignore", over="ignore"):
+        return products.sum(axis=1) / length, sums.sum(axis=1)[:, :, None] / length
+
+
 def _is_rough(smallest: Real, largest: Real) -> Mask:
-    return ~(smallest > np.maximum(_SINGLE_PRECISION_RANGE * largest, _SINGLE_PRECISION_LEAST))
-
-
-def _double_scatter(windows: Complex) -> Complex:
-    starts = range(0, windows.shape[-1], _SEGMENT)
-    return np.sum([scatter(windows[..., i : i + _SEGMENT].astype(complex)) for i in starts], axis=0)
+    underflow = np.finfo(np.float32).tiny / np.finfo(np.float32).eps
+    return ~(smallest > np.maximum(_SINGLE_PRECISION_RANGE * largest, underflow))
 
 
 def without_means(
-    windows: Complex, covariances: Complex, values: Real
+    windows: Complex, covariances: Complex, offsets: Complex, values: Real
 ) -> tuple[Complex, Complex, Real]:
-    """Remove each channel's mean, given the plain covariances and their eigenvalues.
+    """The windows, covariances and eigenvalues less each channel's mean, given their `moments`.
 
     A mean that is only chance is taken from the covariance and left in the samples, where it
     does no harm: rewriting them would cost as much as the covariance did.
     """
-    offsets = means(windows)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        centred = covariances - offsets.astype(complex) @ adjoint(offsets)
+    with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
+        centred = covariances - offsets @ adjoint(offsets)
         remaining = eigenvalues(centred)
         # The ratio of the determinants is 1 plus the mean's squared Mahalanobis distance.
         distance = np.log(values / remaining).sum(axis=1)
         offset = ~(distance < _CHANCE_MEAN * windows.shape[1] / max(windows.shape[2], _SHORT))
         if offset.any():
-            windows = np.subtract(windows, offsets * offset[:, None, None], order="C")
+            shifts = (offsets * offset[:, None, None]).astype(windows.dtype)
+            windows = np.subtract(windows, shifts, order="C")
         # A large mean cancels most of the plain covariance, and leaves its rounding error.
         rough = offset & _is_rough(remaining[:, -1], values[:, 0])
         if rough.any():
@@ -77,15 +72,15 @@ def without_means(
     return windows, centred, remaining
 
 
-def means(windows: Complex) -> Complex:
-    """Each channel's mean, shaped (windows, channels, 1)."""
-    with np.errstate(invalid="ignore", over="ignore"):
-        return windows @ np.full((windows.shape[-1], 1), 1 / windows.shape[-1], windows.dtype)
-
-
 def eigen_signals(windows: Complex, vectors: Complex, unit: Real) -> Complex:
-    """The samples along each of `vectors`, with power `unit` scaled to 1."""
-    rows = np.ascontiguousarray(adjoint(vectors / np.sqrt(unit)[:, None, :]), windows.dtype)
-    if rows.shape[1] > _FEW or windows.shape[2] < _SHORT:
-        return rows @ windows
-    return (rows[:, :, None] @ windows[:, None])[:, :, 0]
+    """The samples (W, K, N) along each of `vectors` (W, P, K), with power `unit` scaled to 1."""
+    return mix(windows, _whitening(vectors, unit)[:, None], windows.shape[2])
+
+
+def mahalanobis(windows: Complex, values: Real, vectors: Complex) -> Real:
+    """Each snapshot's squared distance (W, N), by the covariance with these eigenpairs."""
+    return squared_norms(windows, _whitening(vectors, values))
+
+
+def _whitening(vectors: Complex, unit: Real) -> Complex:
+    return adjoint(vectors / np.sqrt(unit)[:, None, :])

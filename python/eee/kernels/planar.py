@@ -1,0 +1,40 @@
+"""Subroutines of the compiled loops.
+
+They work on a few hundred samples at a time, split into rows of real and of imaginary parts.
+Those stay in the first-level cache, and the compiler vectorises plain loops over them.
+"""
+
+import numpy as np
+
+from ..core.numeric import Complex, Real
+from .compiled import subroutine
+
+RUN = 512  # speed: samples at a time
+
+
+@subroutine
+def split(window: Complex, start: int, length: int, real: Real, imag: Real) -> None:
+    """Copy `window[:, start : start + length]` into the first columns of `real` and `imag`."""
+    for channel in range(window.shape[0]):
+        row = np.ascontiguousarray(window[channel, start : start + length])
+        for n in range(length):
+            real[channel, n] = row[n].real
+            imag[channel, n] = row[n].imag
+
+
+@subroutine
+def combine(weights: Complex, real: Real, imag: Real, length: int, re: Real, im: Real) -> None:
+    """`re + 1j * im` becomes the sum of the split rows, each times its weight."""
+    channels = len(weights)
+    a, b = np.float32(weights[-1].real), np.float32(weights[-1].imag)
+    if channels % 2 == 0:
+        a = b = np.float32(0)
+    for n in range(length):
+        re[n] = a * real[channels - 1, n] - b * imag[channels - 1, n]
+        im[n] = a * imag[channels - 1, n] + b * real[channels - 1, n]
+    for i in range(0, channels - 1, 2):  # two at a time, as the stores set the pace
+        a, b = np.float32(weights[i].real), np.float32(weights[i].imag)
+        c, d = np.float32(weights[i + 1].real), np.float32(weights[i + 1].imag)
+        for n in range(length):
+            re[n] += a * real[i, n] - b * imag[i, n] + c * real[i + 1, n] - d * imag[i + 1, n]
+            im[n] += a * imag[i, n] + b * real[i, n] + c * imag[i + 1, n] + d * real[i + 1, n]

@@ -1,0 +1,110 @@
+"""Sums of outer products, linear mixtures and Mahalanobis distances of windows (W, P, N)."""
+
+import numpy as np
+
+from ..core.numeric import Complex, Real, adjoint, power
+from .compiled import kernel
+from .planar import RUN, combine, split
+
+
+def _scatter_loops(windows: Complex, span: int) -> tuple[Complex, Complex]:
+    count, channels, length = windows.shape
+    blocks = -(-length // span)
+    products = np.zeros((count, blocks, channels, channels), np.complex128)
+    sums = np.zeros((count, blocks, channels), np.complex128)
+    real, imag = np.empty((channels, RUN), np.float32), np.empty((channels, RUN), np.float32)
+    for w in range(count):
+        for block in range(blocks):
+            end, matrix = min(length, (block + 1) * span), products[w, block]
+            for start in range(block * span, end, RUN):
+                run = min(RUN, end - start)
+                split(windows[w], start, run, real, imag)
+                for i in range(channels):
+                    re = im = own = np.float32(0)
+                    for n in range(run):
+                        re += real[i, n]
+                        im += imag[i, n]
+                        own += real[i, n] * real[i, n] + imag[i, n] * imag[i, n]
+                    sums[w, block, i] += complex(re, im)
+                    matrix[i, i] += own
+                    for j in range(i):
+                        re = im = np.float32(0)
+                        for n in range(run):
+                            re += real[i, n] * real[j, n] + imag[i, n] * imag[j, n]
+                            im += imag[i, n] * real[j, n] - real[i, n] * imag[j, n]
+                        matrix[i, j] += complex(re, im)
+            for i in range(channels):
+                for j in range(i):
+                    matrix[j, i] = np.conj(matrix[i, j])
+    return products, sums
+
+
+@kernel(_scatter_loops, "complex64[:, :, :]", "int64")
+def scatter(windows: Complex, span: int) -> tuple[Complex, Complex]:
+    """X X^H (W, B, P, P) and the sum (W, B, P) of each block of `span` samples.
+
+    The last block may be short. Products are taken in the samples' own precision.
+    """
+    blocks = _in_blocks(windows, span)
+    with np.errstate(invalid="ignore", over="ignore"):
+        return (blocks @ adjoint(blocks)).astype(complex), blocks.sum(axis=3).astype(complex)
+
+
+def _mix_loops(windows: Complex, weights: Complex, span: int) -> Complex:
+    count, channels, length = windows.shape
+    mixed = np.empty((count, weights.shape[2], length), np.complex64)
+    real, imag = np.empty((channels, RUN), np.float32), np.empty((channels, RUN), np.float32)
+    re, im = np.empty(RUN, np.float32), np.empty(RUN, np.float32)
+    for w in range(count):
+        for block in range(weights.shape[1]):
+            end = min(length, (block + 1) * span)
+            for start in range(block * span, end, RUN):
+                run = min(RUN, end - start)
+                split(windows[w], start, run, real, imag)
+                for k in range(weights.shape[2]):
+                    combine(weights[w, block, k], real, imag, run, re, im)
+                    row = mixed[w, k, start : start + run]
+                    for n in range(run):
+                        row[n] = np.complex64(complex(re[n], im[n]))
+    return mixed
+
+
+@kernel(_mix_loops, "complex64[:, :, :]", "complex128[:, :, :, :]", "int64")
+def mix(windows: Complex, weights: Complex, span: int) -> Complex:
+    """K mixtures (W, K, N) of the channels, by `weights` (W, B, K, P) for each block of `span`."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        mixed = weights.astype(windows.dtype) @ _in_blocks(windows, span)
+    joined = mixed.swapaxes(1, 2).reshape(len(windows), weights.shape[2], weights.shape[1] * span)
+    return np.ascontiguousarray(joined[:, :, : windows.shape[2]])
+
+
+def _distance_loops(windows: Complex, weights: Complex) -> Real:
+    count, channels, length = windows.shape
+    distances = np.zeros((count, length), np.float32)
+    real, imag = np.empty((channels, RUN), np.float32), np.empty((channels, RUN), np.float32)
+    re, im = np.empty(RUN, np.float32), np.empty(RUN, np.float32)
+    for w in range(count):
+        for start in range(0, length, RUN):
+            run = min(RUN, length - start)
+            split(windows[w], start, run, real, imag)
+            row = distances[w, start : start + run]
+            for k in range(weights.shape[1]):
+                combine(weights[w, k], real, imag, run, re, im)
+                for n in range(run):
+                    row[n] += re[n] * re[n] + im[n] * im[n]
+    return distances
+
+
+@kernel(_distance_loops, "complex64[:, :, :]", "complex128[:, :, :]")
+def squared_norms(windows: Complex, weights: Complex) -> Real:
+    """‖A x‖² (W, N) of each snapshot x, for matrices A shaped (W, K, P)."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        return power(weights.astype(windows.dtype) @ windows).sum(axis=1)
+
+
+def _in_blocks(windows: Complex, span: int) -> Complex:
+    """Shaped (W, B, P, span), with zeros to fill the last block."""
+    count, channels, length = windows.shape
+    if length % span:
+        windows = np.pad(windows, ((0, 0), (0, 0), (0, -length % span)))
+    return windows.reshape(count, channels, -(-length // span), span).swapaxes(1, 2)
