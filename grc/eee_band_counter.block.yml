@@ -166,12 +166,14 @@ documentation: |-
 
   Inputs:
     in: One stream an antenna. No window spans a gap tag, a new rx_freq or rx_rate, or a
-      jump in rx_time. An overdrive tag flags windows as clipped.
+      jump in rx_time, and the next one is flagged after_gap. An overdrive tag flags windows
+      as clipped.
 
   Outputs:
     vector: The counts, from the lowest sub-band up.
     counts: A dictionary: counts (-1 where there is none), band_offsets (each sub-band's
-      centre, in Hz if the rate is known), flags, sample_rate, offset, time and frequency.
+      centre, in Hz if the rate is known), flags, sample_rate, offset, time, frequency and
+      lost (samples known to be missing so far).
 
   Parameters (* can change as it runs):
     Channels: The number of antennas, from 2 to 64.

@@ -43,12 +43,13 @@ documentation: |-
 
   Inputs:
     in: One stream an antenna. No window spans a gap tag, a new rx_freq or rx_rate, or a
-      jump in rx_time. An overdrive tag flags windows as clipped.
+      jump in rx_time, and the next one is flagged after_gap. An overdrive tag flags windows
+      as clipped.
 
   Outputs:
     out: One vector a window, column-major as in gr-doa: element i + channels * j is the
       mean of x[i] conj(x[j]). A window tag on each tells a Covariance Counter its offset,
-      time, frequency and clipping.
+      time, frequency, losses and clipping.
 
   Parameters (* can change as it runs):
     Channels: The number of antennas, from 2 to 64.

@@ -205,7 +205,8 @@ documentation: |-
 
   Inputs:
     in: One stream an antenna. No window spans a gap tag, a new rx_freq or rx_rate, or a
-      jump in rx_time. An overdrive tag flags windows as clipped.
+      jump in rx_time, and the next one is flagged after_gap. An overdrive tag flags windows
+      as clipped.
     calibrate: Any message learns the noise from the samples that follow, which must be
       quiet. A dictionary may give samples (2^20), a path to save to, and overwrite.
 
@@ -214,7 +215,9 @@ documentation: |-
       raw_eigenvalues (descending, linear power, after and before cleaning); scores (by
       candidate count); noise_power; flags; bad_channels; method; snapshots;
       effective_snapshots; offset (first sample); time (Unix seconds) and frequency (Hz),
-      nil if unknown.
+      nil if unknown; lost (samples known to be missing so far); threshold (the eigenvalue
+      above which a further source would count) and margin_db (how far the count is from
+      changing), NaN if the method has none.
     count: The pair ("count" . n), for Message Pair to Var. Silent for a window that could
       not be counted.
 

@@ -2,13 +2,14 @@
 
 from collections import deque
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from ..core.chunk import Chunk
 from ..core.estimate import Estimate
 from ..counting.method import Method
 from ..counting.settings import OPTIONS
 from ..estimators import DEFAULT_METHOD, STREAMING_METHODS
+from ..stream.base import BaseCounter
 from ..stream.counter import StreamCounter
 from ..stream.windows import Windower
 from ._base import Block, streams
@@ -16,16 +17,25 @@ from ._messages import Publisher
 from ._tags import Inlet
 
 COUNTER_OPTIONS = ("window", "hop", "hold", "publish", "max_rate", *OPTIONS)
+_MOST_WINDOWS = 1024
+
+AnyCounter = TypeVar("AnyCounter", bound=BaseCounter)
 
 
 def check_method(options: dict[str, Any]) -> None:
-    if (
-        not isinstance(method := options.get("method", DEFAULT_METHOD), Method)
-        and method not in STREAMING_METHODS
-    ):
+    method = options.get("method", DEFAULT_METHOD)
+    if not isinstance(method, Method) and method not in STREAMING_METHODS:
         raise ValueError(
-            f"method must be one of {', '.join(STREAMING_METHODS)}, not {options['method']!r}"
+            f"method must be one of {', '.join(STREAMING_METHODS)} or an eee.Method, not {method!r}"
         )
+
+
+def block_counter(kind: type[AnyCounter], channels: int, /, **options: Any) -> AnyCounter:
+    """A counter fit for a flowgraph: its method keeps up, and no window stops it."""
+    check_method(options)
+    counter = kind(channels, **options)
+    counter.survives_failures = True
+    return counter
 
 
 class StreamBlock(Block):
@@ -47,10 +57,11 @@ class StreamBlock(Block):
     def _work(self, inputs: Sequence[Any], outputs: Sequence[Any]) -> int:
         with self._lock:
             if not self._vectors:
-                # A small hop makes many windows of few samples; a call must stay short.
-                windows = min(len(outputs[0]), 1024) if outputs else 1024
+                # A small hop makes many windows of few samples, and a call must stay short:
+                # the flowgraph can stop only between two.
+                windows = min(self._windower.batch_windows, _MOST_WINDOWS, *map(len, outputs))
                 # One batch at a time leaves half the buffer for upstream to fill meanwhile.
-                available = min(windows * self._windower.hop, self._batch, *map(len, inputs))
+                available = min(self._windower.length_of(windows), self._batch, *map(len, inputs))
                 for chunk in self._inlet.read(inputs, self._windower.best_length(available)):
                     self._take(chunk)
             produced = min(len(self._vectors), len(outputs[0])) if outputs else 0
@@ -61,14 +72,20 @@ class StreamBlock(Block):
             return produced
 
 
-class Counting:
+class Counting(Generic[AnyCounter]):
     """A counter and its two message ports, for a block to own."""
 
-    def __init__(self, block: Block, channels: int, **options: Any) -> None:
-        check_method(options)
+    def __init__(
+        self,
+        block: Block,
+        channels: int,
+        kind: type[AnyCounter] = StreamCounter,  # type: ignore[assignment]
+        /,
+        **options: Any,
+    ) -> None:
         rule = {key: options.pop(key) for key in ("publish", "max_rate") if key in options}
         self.publisher = Publisher(block, **rule)
-        self.counter = StreamCounter(channels, **options)
+        self.counter = block_counter(kind, channels, **options)
 
     def change(self, **options: Any) -> None:
         check_method(options)
@@ -82,7 +99,7 @@ class CountingBlock(StreamBlock):
 
     def __init__(self, channels: int, outputs: Any = None, **options: Any) -> None:
         super().__init__(channels, outputs)
-        self._counting = Counting(self, channels, **options)
+        self._counting = Counting(self, channels, StreamCounter, **options)
         self._windower = self._counting.counter.windower
 
     @property

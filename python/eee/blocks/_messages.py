@@ -2,14 +2,15 @@
 
 import dataclasses
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 import pmt
 
-from ..core.estimate import UNCOUNTED, Estimate
+from ..core.estimate import UNCOUNTED, Estimate, Estimates
 from ..core.limits import positive
 
 PUBLISH_MODES = ("every", "change")
@@ -43,32 +44,45 @@ def status_message(state: str, text: str, **fields: Any) -> Any:
     return dictionary({**fields, "state": state}, words)
 
 
+# An estimate's message is built for every window, so its fields are sorted by what they cost.
+_STEADY = (
+    *("count", "flags", "bad_channels", "method"),
+    *("snapshots", "effective_snapshots", "frequency", "lost"),
+)
+_VECTORS = ("scores", "raw_eigenvalues", "eigenvalues")
+_LEVELS = ("margin_db", "threshold", "noise_power")
+_FIELDS = (*_STEADY, "time", "offset", *_LEVELS, *_VECTORS)
+_KEYS = tuple(map(symbol, _FIELDS[len(_STEADY) :]))
+
+
 def estimate_message(estimate: Estimate) -> Any:
-    steady = _steady_fields(
-        count=estimate.count,
-        flags=estimate.flags,
-        bad_channels=estimate.bad_channels,
-        method=estimate.method,
-        snapshots=estimate.snapshots,
-        effective_snapshots=estimate.effective_snapshots,
-        frequency=estimate.frequency,
-        lost=estimate.lost,
-    )
-    add, vector, size = pmt.acons, pmt.init_f64vector, len(estimate.eigenvalues)
-    moment = pmt.PMT_NIL if estimate.time is None else pmt.from_double(estimate.time)
-    message = add(symbol("time"), moment, steady)
-    message = add(symbol("offset"), pmt.from_uint64(estimate.offset), message)
-    for key in ("margin_db", "threshold", "noise_power"):
-        message = add(symbol(key), pmt.from_double(getattr(estimate, key)), message)
-    for key in ("scores", "raw_eigenvalues", "eigenvalues"):
-        message = add(symbol(key), vector(size, getattr(estimate, key).tolist()), message)
-    return message
+    return _message(_row(estimate))
+
+
+def _row(estimate: Estimate) -> list[Any]:
+    fields = (getattr(estimate, name) for name in _FIELDS)
+    return [each.tolist() if isinstance(each, np.ndarray) else each for each in fields]
+
+
+def _message(row: Sequence[Any]) -> Any:
+    """From one window's `_FIELDS`, as plain Python values. Written out, as a loop costs more."""
+    *steady, moment, offset, margin, threshold, noise, scores, raw, values = row
+    add, real, vector, size = pmt.acons, pmt.from_double, pmt.init_f64vector, len(values)
+    message = _steady_fields(*steady)
+    message = add(_KEYS[0], pmt.PMT_NIL if moment is None else real(moment), message)
+    message = add(_KEYS[1], pmt.from_uint64(offset), message)
+    message = add(_KEYS[2], real(margin), message)
+    message = add(_KEYS[3], real(threshold), message)
+    message = add(_KEYS[4], real(noise), message)
+    message = add(_KEYS[5], vector(size, scores), message)
+    message = add(_KEYS[6], vector(size, raw), message)
+    return add(_KEYS[7], vector(size, values), message)
 
 
 @lru_cache(maxsize=256)
-def _steady_fields(**fields: Any) -> Any:
+def _steady_fields(*values: Any) -> Any:
     """Half of a message rarely changes, and PMTs may share a tail."""
-    return dictionary(fields)
+    return dictionary(dict(zip(_STEADY, values, strict=True)))
 
 
 @lru_cache(maxsize=256)
@@ -121,22 +135,40 @@ class Publisher:
 
     def send(self, estimates: Iterable[Estimate]) -> int:
         """Returns how many were published."""
-        (publish, max_rate), post = self.rule, self._block.message_port_pub
-        sent = 0
-        for estimate in estimates:
-            self.latest = estimate
-            if publish == "change" and estimate.count == self._sent_count:
-                continue
-            if max_rate is not None:
-                if time.monotonic() < self._sent_time + 1 / max_rate:
-                    continue
-                self._sent_time = time.monotonic()
-            self._sent_count = estimate.count
-            post(symbol("estimate"), estimate_message(estimate))
-            if estimate.count != UNCOUNTED:
-                post(symbol("count"), _count_message(estimate.count))
-            sent += 1
-        return sent
+        estimates = list(estimates)
+        self.latest = estimates[-1] if estimates else self.latest
+        return self._publish(map(_row, estimates))
+
+    def send_batch(self, batch: Estimates) -> int:
+        """As `send`, without the cost of an `Estimate` for each window."""
+        self.latest = batch[-1]
+        fields = (getattr(batch, name) for name in _FIELDS)
+        columns = (f.tolist() if isinstance(f, np.ndarray) else repeat(f) for f in fields)
+        return self._publish(zip(*columns, strict=False))
+
+    def _publish(self, rows: Iterable[Sequence[Any]]) -> int:
+        due = [row for row in rows if self._is_due(row[0])]
+        self._post("estimate", map(_message, due))
+        self._post("count", (_count_message(row[0]) for row in due if row[0] != UNCOUNTED))
+        return len(due)
+
+    def _is_due(self, count: int) -> bool:
+        publish, max_rate = self.rule
+        if publish == "change" and count == self._sent_count:
+            return False
+        if max_rate is not None:
+            if time.monotonic() < self._sent_time + 1 / max_rate:
+                return False
+            self._sent_time = time.monotonic()
+        self._sent_count = count
+        return True
+
+    def _post(self, name: str, messages: Iterable[Any]) -> None:
+        port, post = symbol(name), self._block.message_port_pub
+        if not pmt.is_null(self._block.message_subscribers(port)):
+            # All are built first: a listener that falls asleep between two is dear to wake.
+            for message in list(messages):
+                post(port, message)
 
     def take_rule(self, options: dict[str, Any]) -> tuple[str, float | None]:
         """The rule that `options` ask for, removed from them and checked but not yet in force."""

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
@@ -10,7 +11,8 @@ import numpy as np
 import pmt
 
 from ..core.chunk import Chunk
-from ._messages import encode, symbol
+from ..stream.windows import Place
+from ._messages import decode, dictionary, encode, symbol
 
 # The first three are UHD's.
 FREQUENCY, RATE, TIME, GAP, OVERDRIVE = "rx_freq", "rx_rate", "rx_time", "gap", "overdrive"
@@ -80,6 +82,22 @@ def _number(value: Any) -> float | None:
         return None
     number = float(pmt.to_python(value))
     return number if math.isfinite(number) else None
+
+
+def write_place(block: Any, row: int, place: Place) -> None:
+    """Tag the block's output vector that lies `row` after those already written."""
+    block.add_item_tag(
+        0, block.nitems_written(0) + row, symbol(WINDOW), dictionary(place._asdict())
+    )
+
+
+def read_places(block: Any, length: int) -> dict[int, Place]:
+    """What `write_place` said of the block's next input vectors, by row."""
+    places, start = {}, block.nitems_read(0)
+    for tag in block.get_tags_in_window(0, 0, length, symbol(WINDOW)):
+        with suppress(ValueError, TypeError):  # another module's tag of the same name
+            places[tag.offset - start] = Place(**decode(tag.value))
+    return places
 
 
 class Outlet:

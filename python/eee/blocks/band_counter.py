@@ -1,16 +1,16 @@
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from gnuradio import gr
 
 from ..core.chunk import Chunk
-from ..core.limits import DEFAULT_CHANNELS, DEFAULT_WINDOW, whole_number
-from ..counting.settings import OPTIONS, Settings
-from ..counting.sub_bands import DEFAULT_BANDS, MAX_BANDS, band_offsets, check_bands, count_in_bands
+from ..core.limits import DEFAULT_CHANNELS, DEFAULT_WINDOW, check_names, whole_number
+from ..counting.method import Method
+from ..counting.settings import OPTIONS
+from ..counting.sub_bands import DEFAULT_BANDS, MAX_BANDS, band_offsets
 from ..estimators import DEFAULT_METHOD
-from ..stream.windows import Windower
-from ._counting import StreamBlock, check_method
+from ..stream.band_counter import BandCounter
+from ._counting import StreamBlock, block_counter, check_method
 from ._messages import dictionary, symbol
 
 
@@ -28,41 +28,34 @@ class band_counter(StreamBlock):
         self,
         channels: int = DEFAULT_CHANNELS,
         window: int = DEFAULT_WINDOW,
-        method: str = DEFAULT_METHOD,
+        method: str | Method = DEFAULT_METHOD,
         *,
         bands: int = DEFAULT_BANDS,
         **options: Any,
     ) -> None:
         bands = whole_number("bands", bands, 2, MAX_BANDS)
+        check_names(options, self._OPTIONS)
         super().__init__(channels, gr.py_io_signature(0, 1, [(np.float32, bands)]))
         self._add_outputs("counts")
-        self._bands, self._settings = bands, Settings()
-        self._windower = Windower(int(channels), window)
-        self.set(method=method, **options)
+        self._counter = block_counter(
+            BandCounter, channels, bands=bands, window=window, method=method, **options
+        )
+        self._windower = self._counter.windower
 
     def _change(self, **options: Any) -> None:
         with self._lock:
             check_method(options)
-            sizes = {name: options.pop(name) for name in ("window", "hop") if name in options}
-            window = whole_number("window", sizes.get("window", self._windower.window), 2)
-            settings = replace(self._settings, **options)
-            check_bands(self._bands, self._windower.channels, window, settings)
-            self._windower.resize(**sizes)
-            self._settings = settings
+            self._counter.change(**options)
 
     def _take(self, chunk: Chunk) -> None:
-        for windows in self._windower.push(chunk, self._settings.sample_rate):
-            rate = self._windower.sample_rate
-            for i, samples in enumerate(windows.samples):
-                estimate = count_in_bands(samples, self._bands, self._settings)
-                self._vectors.append(estimate.count)
-                flags = {flag for each in estimate.flags for flag in each}
-                flags |= {"after_gap"} if windows.after_gap and i == 0 else set()
-                fields = {
-                    "counts": estimate.count,
-                    "band_offsets": band_offsets(self._bands, rate),
-                    "flags": tuple(sorted(flags | {"clipped"} if windows.clipped[i] else flags)),
-                    "sample_rate": rate,
-                    **windows.place(i),
-                }
-                self.message_port_pub(symbol("counts"), dictionary(fields))
+        for bands in self._counter.each(chunk):
+            self._vectors.append(bands.count)
+            rate, first = self._windower.sample_rate, bands[0]
+            fields = {
+                "counts": bands.count,
+                "band_offsets": band_offsets(len(bands), rate),
+                "flags": tuple(sorted(set().union(*bands.flags))),
+                "sample_rate": rate,
+                **{key: getattr(first, key) for key in ("offset", "time", "frequency", "lost")},
+            }
+            self.message_port_pub(symbol("counts"), dictionary(fields))

@@ -5,7 +5,9 @@ from gnuradio import gr
 from ..core.chunk import Chunk
 from ..core.limits import DEFAULT_CHANNELS, DEFAULT_WINDOW, check_names, whole_number
 from ..core.numeric import Complex
+from ..counting.method import Method
 from ..estimators import DEFAULT_METHOD
+from ..stream.counter import StreamCounter
 from ..stream.gate import Gate
 from ._counting import COUNTER_OPTIONS, Counting
 from ._relay import Relay, RelayBlock
@@ -31,7 +33,7 @@ class count_gate(RelayBlock):
         self,
         channels: int = DEFAULT_CHANNELS,
         window: int = DEFAULT_WINDOW,
-        method: str = DEFAULT_METHOD,
+        method: str | Method = DEFAULT_METHOD,
         *,
         min_sources: int = 0,
         **options: Any,
@@ -45,7 +47,7 @@ class _GateRelay(Relay):
     def __init__(self, channels: int, min_sources: int, **options: Any) -> None:
         super().__init__(channels, "count_gate")
         self.set_tag_propagation_policy(gr.TPP_ONE_TO_ONE)
-        self._counting = Counting(self, channels, **options)
+        self._counting = Counting(self, channels, StreamCounter, **options)
         self._gate = Gate(self._counting.counter, whole_number("min_sources", min_sources, 0))
 
     def _change(self, **options: Any) -> None:

@@ -6,8 +6,7 @@ from ..kernels.covariance import covariance as sample_covariance
 from ..stream.windows import Windower
 from ._base import streams
 from ._counting import StreamBlock
-from ._messages import dictionary, symbol
-from ._tags import WINDOW
+from ._tags import write_place
 
 
 class covariance(StreamBlock):
@@ -40,8 +39,5 @@ class covariance(StreamBlock):
             with np.errstate(over="ignore"):
                 column_major = matrices.swapaxes(1, 2).astype(np.complex64)
             for i, vector in enumerate(column_major.reshape(len(matrices), -1)):
-                about = {**windows.place(i), "clipped": windows.clipped[i]}
-                about["after_gap"] = windows.after_gap and i == 0
-                position = self.nitems_written(0) + len(self._vectors)
-                self.add_item_tag(0, position, symbol(WINDOW), dictionary(about))
+                write_place(self, len(self._vectors), windows.place(i))
                 self._vectors.append(vector)

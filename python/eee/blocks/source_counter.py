@@ -6,6 +6,7 @@ import pmt
 from ..core.chunk import Chunk
 from ..core.limits import DEFAULT_CHANNELS, DEFAULT_WINDOW, check_names, whole_number
 from ..core.text import check_writable
+from ..counting.method import Method
 from ..estimators import DEFAULT_METHOD
 from ..stream.noise_learning import CALIBRATION_SAMPLES, NoiseLearner
 from ..stream.windows import Windows
@@ -34,7 +35,7 @@ class source_counter(CountingBlock):
         self,
         channels: int = DEFAULT_CHANNELS,
         window: int = DEFAULT_WINDOW,
-        method: str = DEFAULT_METHOD,
+        method: str | Method = DEFAULT_METHOD,
         **options: Any,
     ) -> None:
         super().__init__(channels, window=window, method=method, **options)
@@ -42,8 +43,8 @@ class source_counter(CountingBlock):
         self._add_input("calibrate", self._start_lesson)
 
     def _take(self, chunk: Chunk) -> None:
-        for windows, estimates in self._counting.counter.batches(chunk):
-            self._counting.publisher.send(estimates)
+        for windows, batch in self._counting.counter.whole_batches(chunk):
+            self._counting.publisher.send_batch(batch)
             if self._lesson is not None:
                 self._learn(self._lesson, windows)
 

@@ -1,5 +1,6 @@
 """Settings of the whole process."""
 
+import os
 import signal
 from functools import cache
 
@@ -10,6 +11,13 @@ _LARGEST_REUSED = 31 * 2**20  # bytes; glibc's own limit is 32 MB
 
 @cache
 def prepare_for_streaming() -> None:
+    """Limit BLAS to one thread, and make the allocator keep large blocks, once and for good.
+
+    A started block and the command line do this; the library's calls never do. To leave the
+    process as it is, set the environment variable EEE_NO_PROCESS_TUNING to 1.
+    """
+    if os.environ.get("EEE_NO_PROCESS_TUNING", "") not in ("", "0"):
+        return
     from threadpoolctl import threadpool_limits
 
     # Our matrices are too small to share out, and idle BLAS threads spin against our own.

@@ -1,1 +1,14 @@
-"""Counting a stream that arrives in pieces."""
+"""Counting a stream that arrives in pieces. The blocks and the command line are built on this.
+
+windows.py             chunks to windows, each with its place in the stream
+base.py                what every counter shares: options, stamps, the hold, surviving a failure
+counter.py             a count for each window; `Counter`
+band_counter.py        a count for each sub-band of each window
+covariance_counter.py  a count for each covariance
+hold.py                steadying the count
+gate.py                passing samples on with their count
+noise_learning.py      a noise calibration from a quiet stretch; `calibrate`
+aligner.py             removing whole-sample delays between channels
+health.py              whether the channels are fit to count with
+api.py                 `check_channels` and `align_channels`
+"""

@@ -1,8 +1,6 @@
 """Steadying the count: a new one must last before it is believed."""
 
-from dataclasses import replace
-
-from ..core.estimate import UNCOUNTED, Estimate
+from ..core.estimate import UNCOUNTED, Estimates, with_flag
 
 
 class Hold:
@@ -13,12 +11,15 @@ class Hold:
         self._latest = UNCOUNTED
         self._lasted = 0
 
-    def apply(self, estimate: Estimate, windows: int) -> Estimate:
-        self._lasted = self._lasted + 1 if estimate.count == self._latest else 1
-        self._latest = estimate.count
-        if estimate.count in (UNCOUNTED, self._believed):
-            return estimate
-        if self._believed is None or self._lasted >= windows:
-            self._believed = estimate.count
-            return estimate
-        return replace(estimate, count=self._believed, flags=(*estimate.flags, "held"))
+    def apply(self, batch: Estimates, windows: int) -> None:
+        """Change the counts of these consecutive windows, in place."""
+        for row, count in enumerate(batch.count.tolist()):
+            self._lasted = self._lasted + 1 if count == self._latest else 1
+            self._latest = count
+            if count in (UNCOUNTED, self._believed):
+                continue
+            if self._believed is None or self._lasted >= windows:
+                self._believed = count
+            else:
+                batch.count[row] = self._believed
+                batch.flags[row] = with_flag(batch.flags[row], "held")

@@ -1,17 +1,35 @@
 """Cutting a stream of chunks into windows."""
 
-from collections.abc import Iterator
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided
 
 from ..core.chunk import Chunk
 from ..core.continuity import Continuity
-from ..core.estimate import Estimates
+from ..core.estimate import Estimates, with_flag
 from ..core.limits import BATCH_SAMPLES, check_window, whole_number
 from ..core.numeric import Complex, Integer, Mask
+
+
+class Place(NamedTuple):
+    """Where and when one window was, and what the stream said of it."""
+
+    offset: int
+    time: float | None = None
+    frequency: float | None = None
+    lost: int = 0
+    clipped: bool = False
+    after_gap: bool = False
+
+    def continues(self, earlier: Place) -> bool:
+        """Whether the two can share a batch."""
+        alike = (self.frequency, self.lost) == (earlier.frequency, earlier.lost)
+        return alike and not self.after_gap and (self.time is None) == (earlier.time is None)
 
 
 class Windows(NamedTuple):
@@ -25,20 +43,50 @@ class Windows(NamedTuple):
     after_gap: bool  # the first of them is the first since a gap
     lost: int = 0  # samples known to be missing before them
 
-    def place(self, i: int) -> dict[str, Any]:
-        """Where and when window `i` was."""
-        time = None if self.times is None else self.times[i]
-        return {
-            "offset": self.offsets[i],
-            "time": time,
-            "frequency": self.frequency,
-            "lost": self.lost,
-        }
+    @classmethod
+    def at(cls, samples: Complex, places: Sequence[Place]) -> Windows:
+        """Windows that were cut elsewhere. Each place continues the one before."""
+        first = places[0]
+        return cls(
+            samples,
+            np.array([each.offset for each in places]),
+            None if first.time is None else np.array([each.time for each in places]),
+            first.frequency,
+            np.array([each.clipped for each in places]),
+            first.after_gap,
+            first.lost,
+        )
 
-    def stamp(self, estimate: Estimates) -> Estimates:
-        """Their estimate, with where and when each was."""
+    def place(self, i: int) -> Place:
+        time = None if self.times is None else float(self.times[i])
+        flags = bool(self.clipped[i]), self.after_gap and i == 0
+        return Place(int(self.offsets[i]), time, self.frequency, self.lost, *flags)
+
+    def split(self, size: int) -> Iterator[Windows]:
+        """Batches of at most `size` windows."""
+        for first in range(0, len(self.samples), size):
+            rows = slice(first, first + size)
+            yield self._replace(
+                samples=self.samples[rows],
+                offsets=self.offsets[rows],
+                times=None if self.times is None else self.times[rows],
+                clipped=self.clipped[rows],
+                after_gap=self.after_gap and first == 0,
+            )
+
+    def stamp(self, batch: Estimates) -> Estimates:
+        """Their estimates, one a window or several of a single one, with places and flags."""
+        rows = np.arange(len(batch)) * len(self.samples) // len(batch)
+        marks = {"clipped": self.clipped[rows], "after_gap": (rows == 0) & self.after_gap}
+        for name, marked in marks.items():
+            for row in np.flatnonzero(marked):
+                batch.flags[row] = with_flag(batch.flags[row], name)
         return replace(
-            estimate, offset=self.offsets, time=self.times, frequency=self.frequency, lost=self.lost
+            batch,
+            offset=self.offsets[rows],
+            time=None if self.times is None else self.times[rows],
+            frequency=self.frequency,
+            lost=np.full(len(rows), self.lost),
         )
 
 
@@ -79,6 +127,15 @@ class Windower:
         """The first sample that a later window may still hold."""
         return min(self._next, self.received)
 
+    @property
+    def batch_windows(self) -> int:
+        """How many windows are counted at once."""
+        return max(1, BATCH_SAMPLES // (self.channels * self.window))
+
+    def length_of(self, windows: int) -> int:
+        """How many more samples complete this many more windows; at least 1."""
+        return max(1, self._next + self.window + (windows - 1) * self.hop - self.received)
+
     def best_length(self, available: int) -> int:
         """How many of `available` samples to push: ending on a window saves copying the next."""
         beyond = self.received + available - self._next - self.window
@@ -105,15 +162,18 @@ class Windower:
         return self._cut(np.concatenate([*self._held, fresh], axis=1) if self._held else fresh)
 
     def _cut(self, samples: Complex) -> Iterator[Windows]:
-        views = sliding_window_view(samples, self.window, axis=1)[:, :: self.hop].swapaxes(0, 1)
-        offsets = self._next + self.hop * np.arange(len(views))
+        starts = np.arange(0, samples.shape[1] - self.window + 1, self.hop)
+        shape = len(starts), self.channels, self.window
+        step = min(self.hop, samples.shape[1]) * samples.strides[1]
+        views = as_strided(samples, shape, (step, *samples.strides), writeable=False)
+        offsets = self._next + starts
         clipped = np.zeros(len(views), bool)
         for start, stop in self._clips:
             clipped |= (offsets < stop) & (offsets + self.window > start)
-        times, frequency, first = (
-            self._stream.time_of(offsets),
-            self._stream.frequency,
-            self._after_gap,
+        stream = self._stream
+        times = stream.time_of(offsets)
+        windows = Windows(
+            views, offsets, times, stream.frequency, clipped, self._after_gap, stream.lost
         )
 
         rest = samples[:, self.hop * len(views) :]
@@ -121,17 +181,4 @@ class Windower:
         self._next = int(offsets[-1]) + self.hop
         self._clips = [clip for clip in self._clips if clip[1] > self._next]
         self._after_gap = False
-        lost = self.lost
-        step = max(1, BATCH_SAMPLES // (self.channels * self.window))
-        return (
-            Windows(
-                views[i : i + step],
-                offsets[i : i + step],
-                None if times is None else times[i : i + step],
-                frequency,
-                clipped[i : i + step],
-                first and i == 0,
-                lost,
-            )
-            for i in range(0, len(views), step)
-        )
+        return windows.split(self.batch_windows)

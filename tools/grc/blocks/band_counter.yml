@@ -5,4 +5,4 @@ inputs: [*streams_in]
 outputs:
   - {label: vector, dtype: float, vlen: '${bands}', optional: true, doc: 'The counts, from the lowest sub-band up.'}
   - {domain: message, id: counts, optional: true,
-     doc: "A dictionary: counts (-1 where there is none), band_offsets (each sub-band's centre, in Hz if the rate is known), flags, sample_rate, offset, time and frequency."}
+     doc: "A dictionary: counts (-1 where there is none), band_offsets (each sub-band's centre, in Hz if the rate is known), flags, sample_rate, offset, time, frequency and lost (samples known to be missing so far)."}

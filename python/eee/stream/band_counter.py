@@ -1,0 +1,31 @@
+"""Counting each sub-band of a stream, window by window."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ..core.chunk import Chunk
+from ..core.estimate import Estimates
+from ..core.numeric import Complex
+from ..counting.settings import Settings
+from ..counting.sub_bands import check_bands, count_in_bands
+from .base import SampleCounter
+
+
+class BandCounter(SampleCounter):
+    """The options are those of `count_bands`, with `window` and `hop`."""
+
+    def __init__(self, channels: int, bands: int, **options: Any) -> None:
+        self.bands = bands
+        super().__init__(channels, **options)
+
+    def each(self, chunk: Chunk) -> Iterator[Estimates]:
+        """For each window that the chunk completes, a batch with one row a sub-band."""
+        for windows in self.windower.push(chunk, self.settings.sample_rate):
+            for single in windows.split(1):
+                yield from (batch for _, batch, _ in self._counted(single, self._count))
+
+    def _count(self, single: Complex) -> tuple[Estimates, None]:
+        return count_in_bands(single[0], self.bands, self.settings), None
+
+    def _check(self, settings: Settings, window: int) -> None:
+        self.bands = check_bands(self.bands, self.channels, window, settings)
