@@ -41,6 +41,16 @@ parameters:
   - SORTE
   - Nadakuditi-Edelman
   - KrakenSDR rule
+- id: frequency
+  label: Frequency (Hz)
+  dtype: raw
+  default: None
+  hide: part
+- id: array_calibration
+  label: Array Calibration
+  dtype: file_open
+  default: ''
+  hide: part
 - id: phase_calibration
   label: Phase Calibration
   dtype: raw
@@ -154,6 +164,9 @@ parameters:
 inputs:
 - dtype: complex
   multiplicity: ${channels}
+- domain: message
+  id: calibrate_array
+  optional: true
 outputs:
 - label: spectrum
   dtype: float
@@ -168,9 +181,13 @@ outputs:
 - domain: message
   id: count
   optional: true
+- domain: message
+  id: angle
+  optional: true
 asserts:
 - ${ 2 <= channels <= 64 }
 - ${ 2 <= window <= 2**22 }
+- ${ frequency is None or frequency > 0 }
 - ${ phase_calibration is None or len(phase_calibration) == channels }
 - ${ 2 <= points <= 36000 }
 - ${ hop is None or hop >= 1 }
@@ -192,6 +209,8 @@ templates:
         array=${array},
         window=${window},
         method=${method},
+        frequency=${frequency},
+        array_calibration=${array_calibration},
         phase_calibration=${phase_calibration},
         points=${points},
         hop=${hop},
@@ -210,12 +229,14 @@ templates:
         smoothing=${smoothing},
     )
   callbacks:
+  - 'try_set(**{''array_calibration'': ${array_calibration}})'
   - 'try_set(**{''calibration'': ${calibration}})'
-  - 'try_set(**{''array'': ${array}, ''window'': ${window}, ''method'': ${method}, ''phase_calibration'':
-    ${phase_calibration}, ''hop'': ${hop}, ''hold'': ${hold}, ''publish'': ${publish}, ''max_rate'': ${max_rate},
-    ''false_alarm'': ${false_alarm}, ''tolerance_db'': ${tolerance_db}, ''dynamic_range_db'': ${dynamic_range_db},
-    ''remove_mean'': ${remove_mean}, ''sample_rate'': ${sample_rate}, ''band_offset'': ${band_offset},
-    ''bandwidth'': ${bandwidth}, ''forward_backward'': ${forward_backward}, ''smoothing'': ${smoothing}})'
+  - 'try_set(**{''array'': ${array}, ''window'': ${window}, ''method'': ${method}, ''frequency'': ${frequency},
+    ''phase_calibration'': ${phase_calibration}, ''hop'': ${hop}, ''hold'': ${hold}, ''publish'': ${publish},
+    ''max_rate'': ${max_rate}, ''false_alarm'': ${false_alarm}, ''tolerance_db'': ${tolerance_db}, ''dynamic_range_db'':
+    ${dynamic_range_db}, ''remove_mean'': ${remove_mean}, ''sample_rate'': ${sample_rate}, ''band_offset'':
+    ${band_offset}, ''bandwidth'': ${bandwidth}, ''forward_backward'': ${forward_backward}, ''smoothing'':
+    ${smoothing}})'
 documentation: |-
   One bearing a source, with each window's own count. Angles are in degrees, clockwise from
   the +y axis. A line lies along +x, so its angles count from broadside, positive towards
@@ -223,27 +244,45 @@ documentation: |-
 
   Inputs:
     in: One stream an antenna. No window spans a gap tag, a new rx_freq or rx_rate, or a
-      jump in rx_time. An overdrive tag flags windows as clipped.
+      jump in rx_time, and the next one is flagged after_gap. An overdrive tag flags windows
+      as clipped.
+    calibrate_array: The angle of the one transmitter that is on, as a number or a pair,
+      calibrates the array on the samples that follow. A dictionary gives angle, and may
+      give samples (2^18), a path to save to, and overwrite.
 
   Outputs:
     spectrum: The pseudo-spectrum in dB below its peak, in equal steps from -90 degrees over
       180 for a line, else from 0 over 360. All 0 with no source.
-    bearings: A dictionary: bearings (degrees, ascending; empty with no source), count,
-      offset, time and frequency.
+    bearings: A dictionary. One value a source, and empty with none: bearings (degrees,
+      ascending), errors (degrees; 95% lie within twice this), snr_db, and bearing_flags. Of
+      the window: flags (poor_fit, unresolved, ambiguous), spectrum (dB below its peak) and
+      its grid (degrees), count, count_flags, noise_power, offset (first sample), lost
+      (samples), band_offset (Hz), shape (line, circle or free); time (Unix seconds),
+      duration (seconds) and frequency (the centre, Hz), nil if unknown.
     estimate: A dictionary: count (-1 if the window could not be counted); eigenvalues and
       raw_eigenvalues (descending, linear power, after and before cleaning); scores (by
       candidate count); noise_power; flags; bad_channels; method; snapshots;
       effective_snapshots; offset (first sample); time (Unix seconds) and frequency (Hz),
-      nil if unknown.
+      nil if unknown; lost (samples known to be missing so far); threshold (the eigenvalue
+      above which a further source would count) and margin_db (how far the count is from
+      changing), NaN if the method has none.
     count: The pair ("count" . n), for Message Pair to Var. Silent for a window that could
       not be counted.
+    angle: The pair ("angle" . degrees) of the strongest source, for the QT GUI Compass with
+      its message input. Silent with no source.
 
   Parameters (* can change as it runs):
     Channels: The number of antennas, from 2 to 64.
-    Array*: line, circle, kerberos, kraken, or positions as "x,y; x,y; ..." in wavelengths.
-      line:0.4 and circle:0.4 give the spacing of neighbours.
+    Array*: circle:radius=0.2m, line:0.15m, positions as "x,y; x,y; ... m", or the path of
+      the KrakenSDR software's settings.json. Sizes in metres follow rx_freq and the band of
+      interest. Without a unit they are in wavelengths, as are line, circle, kerberos and
+      kraken.
     Window*: Samples a channel in each window, from 2 to 2^22.
     Method*: Robust EEE needs no tuning. The others are for comparison.
+    Frequency (Hz)*: The receiver's centre, for an array in metres on a stream with no
+      rx_freq tag.
+    Array Calibration*: The gain, phase and delay of each channel: a file from gr-eee
+      calibrate-array.
     Phase Calibration*: The phase that each channel adds, in degrees. eee.measure_phases
       finds them.
     Points: The length of the pseudo-spectrum.

@@ -1,80 +1,187 @@
-from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pmt
 from gnuradio import gr
 
-from ..bearings.music import DEFAULT_POINTS, Music
+from ..bearings.array_calibration import ARRAY_CALIBRATION_SAMPLES, calibrate_array
+from ..bearings.finder import BearingFinder
+from ..bearings.music import DEFAULT_POINTS
+from ..bearings.reference import LEAST_SAMPLES
+from ..bearings.result import Bearings
 from ..core.chunk import Chunk
-from ..core.estimate import UNCOUNTED
-from ..core.geometry import as_array
-from ..core.limits import DEFAULT_CHANNELS, DEFAULT_WINDOW
-from ..counting.settings import Settings
+from ..core.estimate import UNCOUNTED, Estimate
+from ..core.limits import (
+    DEFAULT_CHANNELS,
+    DEFAULT_WINDOW,
+    MAX_WINDOW,
+    check_names,
+    number,
+    whole_number,
+)
+from ..core.numeric import Complex
+from ..core.text import check_writable
+from ..counting.method import Method
 from ..estimators import DEFAULT_METHOD
-from ._counting import COUNTER_OPTIONS, CountingBlock
-from ._messages import dictionary, symbol
+from ._base import log
+from ._counting import COUNTER_OPTIONS, Counting, StreamBlock
+from ._messages import decode, dictionary, encode, symbol
+
+_EACH_WINDOW = ("bearings", "errors", "snr_db", "noise_power", "offset", "time", "spectrum")
 
 
-class music(CountingBlock):
+class music(StreamBlock):
     """MUSIC that follows the count: a `bearings` message and a pseudo-spectrum for each window.
 
-    It has `estimate` and `count` ports too. The spectrum's output may be left unconnected.
+    It has `estimate` and `count` ports too, and `angle` gives the strongest source's bearing to
+    GNU Radio's Compass. The spectrum's output may be left unconnected.
+
+    A message on `calibrate_array` measures the array on the samples that follow. It is the known
+    transmitter's angle, or a dictionary of `angle`, `samples`, `path` and `overwrite`.
 
     Parameters
     ----------
     channels, window, method, **options
         As for `source_counter`.
-    array, phase_calibration, points
-        As for `eee.find_bearings`. The first two can be set as it runs.
+    array, array_calibration, phase_calibration, points
+        As for `eee.find_bearings`. All but the last can be set as it runs.
+    frequency
+        The receiver's centre in Hz, for a stream that has no `rx_freq` tag.
     """
 
-    _OPTIONS = (*COUNTER_OPTIONS, "phase_calibration")
+    _OPTIONS = (*COUNTER_OPTIONS, "phase_calibration", "array_calibration", "frequency")
 
     def __init__(
         self,
         channels: int = DEFAULT_CHANNELS,
         window: int = DEFAULT_WINDOW,
-        method: str = DEFAULT_METHOD,
+        method: str | Method = DEFAULT_METHOD,
         *,
         array: Any = "line",
+        frequency: float | None = None,
+        array_calibration: Any = None,
         phase_calibration: Any = None,
         points: int = DEFAULT_POINTS,
         **options: Any,
     ) -> None:
-        search = Music(as_array(array, channels), points, phase_calibration)
-        spectrum = gr.py_io_signature(0, 1, [(np.float32, len(search.grid))])
-        super().__init__(channels, spectrum, window=window, method=method, array=array, **options)
-        self._add_outputs("bearings")
-        self._search = search
-        self._given = {
-            "array": array,
-            "phase_calibration": phase_calibration,
-            "calibration": self._counting.counter.settings.calibration,
-        }
-        self._change()
+        points = whole_number("points", points, 2, 36000)
+        super().__init__(channels, gr.py_io_signature(0, 1, [(np.float32, points)]))
+        self._counting = Counting(
+            self,
+            channels,
+            BearingFinder,
+            window=window,
+            method=method,
+            array=array,
+            frequency=frequency,
+            array_calibration=array_calibration,
+            phase_calibration=phase_calibration,
+            points=points,
+            **options,
+        )
+        self._finder = self._counting.counter
+        self._windower = self._finder.windower
+        self._lesson: _Lesson | None = None
+        self._add_outputs("bearings", "angle")
+        self._add_input("calibrate_array", self._start_lesson)
+
+    @property
+    def last_estimate(self) -> Estimate | None:
+        """That of the latest window, published or not."""
+        return self._counting.publisher.latest
 
     def _change(self, **options: Any) -> None:
         with self._lock:
-            given = {name: options.pop(name, value) for name, value in self._given.items()}
-            given["calibration"] = Settings(calibration=given["calibration"]).calibration
-            array = as_array(given["array"], self._counting.counter.windower.channels)
-            search = Music(array, len(self._search.grid), given["phase_calibration"])
-            noise = search.correct_noise(given["calibration"])
-            self._counting.change(array=array, calibration=noise, **options)
-            self._given, self._search = given, search
+            self._counting.change(**options)
 
     def _take(self, chunk: Chunk) -> None:
-        corrected = replace(chunk, samples=self._search.correct(chunk.samples))
-        for estimates, signatures in self._counting.counter.with_signatures(corrected):
-            for found in self._search.locate(signatures, estimates):
-                self._vectors.append(found.spectrum)
-                if (
-                    self._counting.publisher.send([found.estimate])
-                    and found.estimate.count != UNCOUNTED
-                ):
-                    stamp = {
-                        k: getattr(found.estimate, k)
-                        for k in ("count", "offset", "time", "frequency")
-                    }
-                    message = dictionary({**stamp, "bearings": found.angles})
-                    self.message_port_pub(symbol("bearings"), message)
+        for _, batch in self._finder.bearings(chunk):
+            self._vectors.extend(batch.spectrum)
+            send = self._counting.publisher.send
+            due = [
+                each for each in batch if send([each.estimate]) and each.estimate.count != UNCOUNTED
+            ]
+            for port, messages in (("bearings", map(self._message, due)), ("angle", _angles(due))):
+                if not pmt.is_null(self.message_subscribers(symbol(port))):
+                    for message in list(messages):
+                        self.message_port_pub(symbol(port), message)
+        if self._lesson is not None and self._lesson.add(chunk):
+            lesson, self._lesson = self._lesson, None
+            self._finish(lesson)
+
+    def _message(self, found: Bearings) -> Any:
+        record = self._finder.record(found)
+        changing = {key: record.pop(key) for key in _EACH_WINDOW}
+        return dictionary(changing, _steady_fields(record.pop("grid").tobytes(), **record))
+
+    def _start_lesson(self, message: Any) -> None:
+        if pmt.is_pair(message) and pmt.is_number(pmt.cdr(message)):
+            message = pmt.cdr(message)
+        if pmt.is_number(message):
+            request = {"angle": pmt.to_python(message)}
+        else:
+            request = decode(message) if pmt.is_dict(message) else {}
+        check_names(request, ("angle", "samples", "path", "overwrite"))
+        if "angle" not in request:
+            raise ValueError("give the transmitter's angle: a number, or a dictionary with angle")
+        self._lesson = _Lesson(**request)
+
+    def _finish(self, lesson: "_Lesson") -> None:
+        finder = self._finder
+        options = {**vars(finder.settings), "sample_rate": finder.tuning.sample_rate}
+        options.update(forward_backward=False, smoothing=1, frequency=finder.tuning.frequency)
+        try:
+            calibration = calibrate_array(lesson.samples(), angle=lesson.angle, **options)
+            finder.change(array_calibration=calibration, phase_calibration=None)
+            if lesson.path is not None:
+                calibration.save(lesson.path, lesson.overwrite)
+        except (ValueError, OSError) as error:  # the bearings go on
+            log.error(f"{self.name()} could not finish calibrating the array: {error}")
+
+
+class _Lesson:
+    """An array calibration in progress."""
+
+    def __init__(
+        self,
+        angle: float,
+        samples: int = ARRAY_CALIBRATION_SAMPLES,
+        path: str | None = None,
+        overwrite: bool = False,
+    ) -> None:
+        self.angle = number("angle", angle)
+        self._wanted = whole_number("samples", samples, LEAST_SAMPLES, MAX_WINDOW)
+        self.path, self.overwrite = Path(path).expanduser() if path else None, overwrite
+        if self.path is not None:
+            check_writable(self.path, overwrite)
+        self._parts: list[Complex] = []
+        self._frequency: float | None = None
+
+    def add(self, chunk: Chunk) -> bool:
+        """Whether there is now enough. It starts afresh after a gap or a retune."""
+        if chunk.gap or chunk.frequency not in (None, self._frequency):
+            self._parts.clear()
+        self._frequency = chunk.frequency or self._frequency
+        self._parts.append(chunk.samples.copy())
+        return sum(part.shape[1] for part in self._parts) >= self._wanted
+
+    def samples(self) -> Complex:
+        return np.concatenate(self._parts, axis=1)[:, : self._wanted]
+
+
+@lru_cache(maxsize=256)
+def _steady_fields(grid: bytes, bearing_flags: tuple[tuple[str, ...], ...], **fields: Any) -> Any:
+    """Half of a message rarely changes, and PMTs may share a tail."""
+    each = encode(tuple(map(list, bearing_flags)))
+    rest = pmt.acons(symbol("bearing_flags"), each, pmt.PMT_NIL)
+    return dictionary({**fields, "grid": np.frombuffer(grid)}, rest)
+
+
+def _angles(windows: list[Bearings]) -> Any:
+    return (
+        pmt.cons(symbol("angle"), pmt.from_double(each.angles[each.snr_db.argmax()]))
+        for each in windows
+        if len(each.angles)
+    )

@@ -11,6 +11,8 @@ from .array_text import Layout
 from .limits import number, positive
 from .text import read_json
 
+_CUSTOM = ("custom_array_x_meters", "custom_array_y_meters")  # forward, and to the left
+
 
 def read_layout(path: Path) -> Layout:
     settings = read_json(path)
@@ -31,7 +33,7 @@ def read_layout(path: Path) -> Layout:
 def _of_doa(settings: dict[str, Any]) -> Layout:
     shape = _shape(settings, "ant_arrangement")
     if shape == "free":
-        forward, left = (_numbers(settings, f"custom_array_{axis}_meters") for axis in "xy")
+        forward, left = (_numbers(key, settings[key]) for key in _CUSTOM)
         if len(forward) != len(left):
             raise ValueError(f"it has {len(forward)} values of x, but {len(left)} of y")
         positions = [(0.0 - y, x) for x, y in zip(forward, left, strict=True)]
@@ -49,7 +51,11 @@ def _of_doa(settings: dict[str, Any]) -> Layout:
 def _of_suite(settings: dict[str, Any]) -> Layout:
     shape = _shape(settings, "topology")
     if shape == "free":
-        raise ValueError("that file holds no free positions: give them as 'X,Y; X,Y; ... m'")
+        if not (text := settings.get("custom_positions")):
+            raise ValueError("that file holds no free positions: give them as 'X,Y; X,Y; ... m'")
+        points = [_numbers("custom_positions", each) for each in str(text).split(";") if each]
+        positions = [(0.0 - left / 1000, forward / 1000) for forward, left, *_ in points]
+        return Layout(shape, in_metres=True, positions=positions)
     key = "array_radius_mm" if shape == "circle" else "element_spacing_mm"
     return Layout(
         shape,
@@ -68,8 +74,8 @@ def _shape(settings: dict[str, Any], key: str) -> str:
     return shapes[name]
 
 
-def _numbers(settings: dict[str, Any], key: str) -> list[float]:
-    values = settings[key] if isinstance(settings[key], list) else str(settings[key]).split(",")
+def _numbers(key: str, given: Any) -> list[float]:
+    values = given if isinstance(given, list) else str(given).split(",")
     return [number(f"each of {key}", _value(each)) for each in values]
 
 

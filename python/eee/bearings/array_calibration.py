@@ -1,0 +1,202 @@
+"""What each channel's cable and tuner add: a gain, a phase and a delay."""
+
+from __future__ import annotations
+
+import json
+import logging
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..core.geometry import as_array
+from ..core.limits import MAX_CHANNELS, number, positive, whole_number
+from ..core.numeric import Complex, Real, from_db, to_db
+from ..core.text import check_writable, read_json, replace_file
+from ..counting.inputs import as_window
+from ..counting.settings import Settings
+from .reference import measure_reference
+
+_FORMAT = "gr-eee array calibration"
+_VERSION = 1
+_VECTORS = ("gains_db", "phases", "delays")
+_MOST_GAIN_DB = 100.0
+
+ARRAY_CALIBRATION_SAMPLES = 2**18
+
+
+@dataclass(frozen=True, eq=False)
+class ArrayCalibration:
+    """Each channel's response, against the first's. Make one with `eee.calibrate_array`.
+
+    At f cycles a sample from the centre, a channel multiplies a signal by
+    ``10**(gain_db / 20) * exp(1j * (radians(phase) - 2 * pi * f * delay))``.
+
+    Attributes
+    ----------
+    gains_db, phases, delays
+        One value a channel: in dB, in degrees, and in samples, positive when late.
+    frequency, sample_rate
+        Those of the receiver when it was measured, in Hz; None if unknown.
+    """
+
+    gains_db: Real
+    phases: Real
+    delays: Real
+    frequency: float | None = None
+    sample_rate: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in _VECTORS:
+            object.__setattr__(self, name, _vector(name, getattr(self, name)))
+        whole_number("an array calibration's channels", self.channels, 2, MAX_CHANNELS)
+        if not len(self.gains_db) == len(self.phases) == len(self.delays):
+            raise ValueError("gains_db, phases and delays must each have one value a channel")
+        number("the largest of gains_db", np.abs(self.gains_db).max(), 0, _MOST_GAIN_DB)
+        for name in ("frequency", "sample_rate"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, positive(name, getattr(self, name)))
+
+    @property
+    def channels(self) -> int:
+        return len(self.phases)
+
+    def response(self, offsets: ArrayLike, sample_rate: float | None = None) -> Complex:
+        """Shaped (channels, ...), at `offsets` cycles a sample of this `sample_rate`.
+
+        It is scaled so that dividing by it keeps the power of a typical channel.
+        """
+        scale = sample_rate / self.sample_rate if sample_rate and self.sample_rate else 1.0
+        gains = np.sqrt(from_db(self.gains_db - self.gains_db.mean()))
+        turns = np.multiply.outer(np.asarray(offsets, float), self.delays * scale)
+        return np.moveaxis(
+            gains * np.exp(1j * (np.radians(self.phases) - 2 * np.pi * turns)), -1, 0
+        )
+
+    def save(self, path: str | PathLike[str], overwrite: bool = False) -> None:
+        """Write it as JSON."""
+        file = Path(path).expanduser()
+        check_writable(file, overwrite)
+        content = {
+            "format": _FORMAT,
+            "version": _VERSION,
+            "frequency": self.frequency,
+            "sample_rate": self.sample_rate,
+            **{name: getattr(self, name).tolist() for name in _VECTORS},
+        }
+        replace_file(file, json.dumps(content, indent=1) + "\n")
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> ArrayCalibration:
+        """Read a file that `save` or ``gr-eee calibrate-array`` wrote."""
+        content = read_json(Path(path).expanduser())
+        if content.get("format") != _FORMAT:
+            raise ValueError(
+                f"{path} is not an array calibration: make one with gr-eee calibrate-array"
+            )
+        if content.get("version") != _VERSION:
+            raise ValueError(
+                f"{path} has format version {content.get('version')!r}, and this release reads "
+                f"version {_VERSION}: upgrade gr-eee, or calibrate the array again"
+            )
+        try:
+            gains_db, phases, delays = (content[name] for name in _VECTORS)
+            return cls(
+                gains_db, phases, delays, content.get("frequency"), content.get("sample_rate")
+            )
+        except (KeyError, ValueError, OverflowError) as error:
+            cause = f"{error} is missing" if isinstance(error, KeyError) else error
+            raise ValueError(f"{path} is damaged ({cause}): calibrate the array again") from None
+
+
+def calibrate_array(
+    x: ArrayLike, array: Any, angle: float, *, frequency: float | None = None, **options: Any
+) -> ArrayCalibration:
+    """Measure each channel's gain, phase and delay on one transmitter at a known bearing.
+
+    The delays need a transmitter that is wide, or that moves in frequency. With a tone they are
+    left at 0, with a warning, and the calibration holds only near that tone.
+
+    Parameters
+    ----------
+    x
+        Unbroken samples, shaped (channels, snapshots).
+    array, frequency
+        As for `find_bearings`.
+    angle
+        The transmitter's bearing, in degrees.
+    **options
+        Those of `count_sources`: `sample_rate`, and a band if others are on the air.
+
+    Examples
+    --------
+    >>> import eee
+    >>> x = eee.Simulator(eee.Scene([30], array="kraken", snr_db=20)).read(16384)
+    >>> late = np.vstack([x[:4], np.roll(x[4], 1)])
+    >>> abs(eee.calibrate_array(late, "kraken", 30).delays.round(1))
+    array([0., 0., 0., 0., 1.])
+    """
+    samples, settings = as_window(x), Settings.of(**options)
+    geometry = as_array(array, len(samples))
+    number("angle", angle)
+    geometry.at(frequency)
+    reference = measure_reference(samples, settings)
+    if not reference.has_delays:
+        logging.getLogger("eee").warning(
+            "the transmitter is too narrow or too weak to show the channels' delays, so this "
+            "calibration holds only near its frequency: use a wider one, or sweep it"
+        )
+    offset = reference.centroid * (settings.sample_rate or 0)
+    steering = geometry.at(frequency and frequency + offset).steering(angle)[:, 0]
+    response = reference.signature / steering
+    response /= response[0]
+    return ArrayCalibration(
+        2 * to_db(np.abs(response)),
+        np.degrees(np.angle(response)),
+        reference.delays,
+        frequency,
+        settings.sample_rate,
+    )
+
+
+def as_array_calibration(
+    array_calibration: Any, phase_calibration: ArrayLike | None, channels: int
+) -> ArrayCalibration | None:
+    """One calibration from either or both: the phases add."""
+    calibration = array_calibration
+    if isinstance(calibration, str | PathLike):
+        calibration = ArrayCalibration.load(calibration) if calibration else None
+    if not isinstance(calibration, ArrayCalibration | None):
+        raise ValueError(
+            f"array_calibration must be a file or an ArrayCalibration: {calibration!r}"
+        )
+    if calibration is not None and calibration.channels != channels:
+        raise ValueError(
+            f"the array calibration is for {calibration.channels} channels, but there are "
+            f"{channels}: calibrate this array"
+        )
+    phases = _vector("phase_calibration", [] if phase_calibration is None else phase_calibration)
+    if not phases.size:
+        return calibration
+    if len(phases) != channels:
+        raise ValueError(
+            f"phase_calibration must be {channels} angles in degrees, not {phase_calibration!r}"
+        )
+    if calibration is None:
+        return ArrayCalibration(np.zeros(channels), phases, np.zeros(channels))
+    return replace(calibration, phases=calibration.phases + phases)
+
+
+def _vector(name: str, values: Any) -> Real:
+    try:
+        vector = np.array(values)
+    except ValueError:
+        vector = np.array(None)
+    if vector.ndim != 1 or vector.dtype.kind not in "iuf" or not np.isfinite(vector).all():
+        raise ValueError(f"{name} must be finite numbers, one a channel, not {values!r}")
+    vector = vector.astype(float)
+    vector.flags.writeable = False
+    return vector

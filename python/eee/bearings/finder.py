@@ -1,0 +1,76 @@
+"""The bearings of a stream, window by window. The block and the command line both use this."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from ..core.chunk import Chunk
+from ..core.limits import positive
+from ..counting.band_filter import Band
+from ..stream.counter import StreamCounter
+from ..stream.windows import Windows
+from .locator import Locator, Tuning
+from .result import Bearings
+
+_LOCATOR_OPTIONS = ("array", "array_calibration", "phase_calibration", "points")
+
+
+class BearingFinder(StreamCounter):
+    """It takes the options of `Counter` and of `find_bearings`.
+
+    `frequency` stands in until the stream tells its own.
+    """
+
+    def __init__(self, channels: int, **options: Any) -> None:
+        self._given: dict[str, Any] = {}
+        self._frequency: float | None = None
+        self.tuning = Tuning()  # of the latest batch
+        super().__init__(channels, **options)
+
+    def change(self, **options: Any) -> None:
+        """Replace any argument but `channels`. If one is refused, nothing changes."""
+        fresh = {name: options.pop(name) for name in _LOCATOR_OPTIONS if name in options}
+        frequency = options.pop("frequency", self._frequency)
+        frequency = None if frequency is None else positive("frequency", frequency)
+        given = {**self._given, **fresh}
+        locator = Locator(channels=self.channels, **given) if fresh else self.locator
+        super().change(array=locator.array, **options)
+        self.locator: Locator = locator
+        self._given, self._frequency = given, frequency
+
+    def bearings(self, chunk: Chunk) -> Iterator[tuple[Windows, Bearings]]:
+        """Each batch of windows that the chunk completes, with its bearings."""
+        for batch in self.windower.push(chunk, self.settings.sample_rate):
+            settings, locator = self._with_rate(self.settings), self.locator
+            Band.of(settings, self.timing.window)  # a wrong band is no failure of one window
+            frequency = batch.frequency or self._frequency
+            self.tuning = tuning = Tuning.of(settings, frequency, self.windower.sample_rate)
+            count = partial(locator.count, settings=settings, tuning=tuning)
+            for windows, estimates, signatures in self._steadied(batch, count):
+                yield (
+                    windows,
+                    locator.locate(windows.samples, estimates, signatures, settings, tuning),
+                )
+
+    def record(self, found: Bearings) -> dict[str, Any]:
+        """One window of the latest batch, as messages, logs and the server take it."""
+        estimate, rate = found.estimate, self.tuning.sample_rate
+        return {
+            "bearings": found.angles,
+            "errors": found.errors,
+            "snr_db": found.snr_db,
+            "flags": found.flags,
+            "bearing_flags": found.bearing_flags,
+            "count": estimate.count,
+            "count_flags": estimate.flags,
+            "noise_power": estimate.noise_power,
+            "offset": estimate.offset,
+            "lost": estimate.lost,
+            "time": estimate.time,
+            "duration": estimate.snapshots / rate if rate else None,
+            "frequency": estimate.frequency,
+            "band_offset": float(self.tuning.band_offset) if rate else 0.0,
+            "shape": self.locator.shape,
+            "spectrum": found.spectrum,
+            "grid": found.grid,
+        }

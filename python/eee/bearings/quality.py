@@ -1,0 +1,138 @@
+"""How far to trust each of MUSIC's peaks: its SNR, its error and its flags.
+
+The error that noise causes is that of P. Stoica and A. Nehorai, "MUSIC, maximum likelihood, and
+Cramer-Rao bound", IEEE Trans. ASSP 37 (5), 1989. The error that the array's own faults cause is
+judged from the part of them that no bearing explains.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ..core.numeric import Complex, Integer, Mask, Real, adjoint, power, to_db
+from .manifold import Manifold
+from .music import DEEPEST_NULL, Peaks
+from .result import BEARING_BIT
+
+# The null depth beyond which one source does not fit. An array with 3° of phase error, gains
+# within 1.5 dB and 10% coupling between neighbours typically leaves 0.03.
+_POOR_FIT = 0.12
+_CHANCE = 4.0  # noise alone seldom leaves a null so many times shallower than it does on average
+_RIVAL = 2.0  # a null this many times as shallow as a source's could as well be the source
+_GRID_ERROR = 1e-4  # of a null's depth, as the search interpolates it
+_MOST_LEAK = 10.0  # times the misfit: the share of strong sources that a weak one may be given
+_TINY = 1e-30
+
+
+class Subspace(NamedTuple):
+    """The K sources of each of W windows, on the P channels that work."""
+
+    basis: Complex  # (W, P, K), orthonormal
+    snr: Real  # (W, K): the signals' eigenvalues over the noise power
+    snapshots: Real  # (W,), independent ones
+    channels: Mask  # which of the array's antennas these are
+
+
+class Judged(NamedTuple):
+    """Each is shaped (W, K)."""
+
+    angles: Real
+    snr_db: Real
+    errors: Real
+    flags: Integer  # sums of BEARING_BIT
+
+
+def judge(peaks: Peaks, subspace: Subspace, manifold: Manifold) -> Judged:
+    """The peaks, placed exactly, with a side lobe replaced by the repeat that it stands for."""
+    basis = subspace.basis
+    channels, sources = basis.shape[1:]
+    angles = _without_side_lobe(peaks, subspace, manifold) if sources > 1 else peaks.angles
+    copies = (angles[:, :, None] == angles[:, None, :]).sum(axis=2)
+
+    steering, slopes = (each[:, subspace.channels] for each in manifold.steering(angles))
+    inside = adjoint(basis) @ steering
+    residual, slopes = steering - basis @ inside, _outside(basis, slopes)
+    curvature = power(slopes).sum(axis=1) + _TINY
+    # One Gauss-Newton step: at a high SNR the error is finer than the search's interpolation.
+    reach = np.radians(manifold.search_step) / 2
+    steps = np.clip(-(slopes.conj() * residual).real.sum(axis=1) / curvature, -reach, reach)
+    residual += slopes * steps[:, None]
+    angles = manifold.moved(angles, steps)
+
+    # The variance that noise gives each real component of the residual.
+    weights = (1 + subspace.snr) / subspace.snr**2 / (2 * subspace.snapshots[:, None])
+    scatter = (power(inside) * weights[:, :, None]).sum(axis=1)
+    faults = _phase_variance(steering, residual, scatter)
+    errors = _in_degrees(np.sqrt((scatter + faults) / curvature), angles, manifold)
+
+    depth = power(residual).sum(axis=1) / channels
+    by_chance = _CHANCE * 2 * scatter * (channels - sources) / channels
+    poor = depth > by_chance + _POOR_FIT * np.sqrt((channels - sources) / (channels - 1))
+    ambiguous = peaks.rival_depth[:, None] < _RIVAL * depth + by_chance + _GRID_ERROR
+    flags = (
+        BEARING_BIT["poor_fit"] * poor
+        | BEARING_BIT["unresolved"] * (copies > 1)
+        | BEARING_BIT["ambiguous"] * (ambiguous & ~poor)
+    )
+    snr = _snr(inside, subspace.snr, depth, copies) / channels
+    return Judged(angles, to_db(snr), errors, flags)
+
+
+def _outside(basis: Complex, vectors: Complex) -> Complex:
+    return vectors - basis @ (adjoint(basis) @ vectors)
+
+
+def _without_side_lobe(peaks: Peaks, subspace: Subspace, manifold: Manifold) -> Real:
+    """Two sources that merge into one peak span its steering vector and that vector's derivative.
+
+    So the worst peak is a side lobe if another peak's derivative explains the subspace better.
+    """
+    angles = peaks.angles.copy()
+    steering, slopes = (each[:, subspace.channels] for each in manifold.steering(angles))
+    others = np.linalg.svd(steering[:, :, :-1], full_matrices=False)[0]
+    rivals = _outside(others, np.concatenate([slopes[:, :, :-1], steering[:, :, -1:]], axis=2))
+    missed = power(_outside(subspace.basis, rivals)).sum(axis=1) + DEEPEST_NULL
+    depths = missed / (power(rivals).sum(axis=1) + DEEPEST_NULL)
+    double = depths[:, :-1].argmin(axis=1)
+    rows = np.flatnonzero(_RIVAL * depths[:, :-1].min(axis=1) < depths[:, -1])
+    rows = np.union1d(rows, np.flatnonzero(peaks.is_repeat[:, -1]))
+    angles[rows, -1] = angles[rows, double[rows]]
+    return angles
+
+
+def _phase_variance(steering: Complex, residual: Complex, scatter: Real) -> Real:
+    """The variance of the channels' phase errors, in rad², that noise does not account for.
+
+    It is seen in only a few degrees of freedom, so it is widened as Student's t is.
+    """
+    channels, sources = steering.shape[1:]
+    freedom = max(channels - sources - 1, 1)
+    seen = ((steering.conj() * residual).imag ** 2).sum(axis=1) / freedom
+    widening = (special.stdtrit(max(freedom, 2), 0.975) / 2) ** 2
+    return widening * np.maximum(seen - 2 * scatter, 0)
+
+
+def _in_degrees(errors: Real, angles: Real, manifold: Manifold) -> Real:
+    """Half the furthest that two standard errors reach: towards end-fire that is not linear."""
+    reach = [np.abs(manifold.moved(angles, sign * 2 * errors) - angles) for sign in (-1, 1)]
+    return np.minimum(np.maximum(*reach) / 2, 90.0)
+
+
+def _snr(inside: Complex, eigenvalues: Real, depth: Real, copies: Integer) -> Real:
+    """Each source's power over all channels, from its steering vector in the subspace (W, K, K).
+
+    Least squares lends a weak source some of a strong one that fits imperfectly, and Capon's
+    estimate takes from the strong one, so each is used where it is safe.
+    """
+    units = inside / np.sqrt(power(inside).sum(axis=1, keepdims=True) + _TINY)
+    if units.shape[1] == 1:
+        return eigenvalues
+    capon = 1 / ((power(units) / eigenvalues[:, :, None]).sum(axis=1) + _TINY)
+    fitted = (power(np.linalg.pinv(units, 1e-3)) * eigenvalues[:, None, :]).sum(axis=2)
+    total = eigenvalues.sum(axis=1, keepdims=True)
+    is_strong = fitted > _MOST_LEAK * depth.max(axis=1, keepdims=True) * total
+    # Repeats share what they have between them, and least squares has divided it twice.
+    return np.where(
+        copies > 1, fitted * copies, np.where(is_strong, np.minimum(fitted, total), capon)
+    )
