@@ -16,6 +16,7 @@ class Datatype(NamedTuple):
     """Complex samples stored as I, then Q."""
 
     part: np.dtype[Any]
+    packed: bool = False  # each part is the three high bytes of a little-endian int32
 
     @classmethod
     def named(cls, name: object, owner: object) -> "Datatype":
@@ -34,15 +35,18 @@ class Datatype(NamedTuple):
     @property
     def size(self) -> int:
         """Bytes in one sample."""
-        return 2 * self.part.itemsize
+        return 2 * (self.part.itemsize - self.packed)
 
     def decode(self, data: Any) -> tuple[Complex, bool]:
         """The samples in a buffer, integers scaled to ±1, and whether those clip."""
+        if self.packed:
+            data = np.pad(np.frombuffer(data, np.uint8).reshape(-1, 3), ((0, 0), (1, 0)))
         parts = np.frombuffer(data, self.part)
         if self.part.kind == "f":
             return parts.astype(f"f{self.part.itemsize}", copy=False).view(f"c{self.size}"), False
         limits = np.iinfo(self.part)
-        at_limits = np.count_nonzero((parts == limits.min) | (parts == limits.max))
+        top = limits.max - 255 if self.packed else limits.max
+        at_limits = np.count_nonzero((parts == limits.min) | (parts == top))
         values = parts.astype(np.float32)
         if self.part.kind == "u":  # as RTL-SDRs count: zero lies between the two middle codes
             values -= limits.max / 2

@@ -1,6 +1,7 @@
 """Heimdall frames on disk: .iqf files, folders of them, and captured streams."""
 
 import math
+import re
 import struct
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -11,19 +12,29 @@ from typing import IO
 from ...core.chunk import Chunk
 from ..receivers.kraken import heimdall
 from ..receivers.kraken.frames import FrameGate
-from .recording import Recording, RecordingError, log
+from .names import in_order, warn_of_order
+from .raw import names_datatype
+from .recording import Options, Recording, RecordingError, log
+from .stored import is_litter
+
+SIGNATURE = re.escape(heimdall.SYNC)
 
 _SEARCH_BYTES = 2**16
 _LONGEST_SEARCH = 2**26  # more than a frame of the default size
 
 
-def holds_frames(path: Path, search: bool) -> bool:
-    """With `search`, a capture that begins in the middle of a frame is recognised too."""
+def holds_frames(path: Path, _head: bytes) -> bool:
+    """A capture may begin in the middle of a frame."""
     with path.open("rb") as file:
-        found, _ = _next_sync(file, 0, _LONGEST_SEARCH if search else 1)
-        if found is None:
-            return path.suffix == ".iqf"
-        return found == 0 or _is_header(file, found)
+        found, _ = _next_sync(file, 0, 1 if names_datatype(path) else _LONGEST_SEARCH)
+        return found is not None and _is_header(file, found)
+
+
+def frames_in(folder: Path) -> list[Path]:
+    paths = [p for p in folder.iterdir() if p.suffix.lower() == ".iqf" and not is_litter(p.name)]
+    if not paths:
+        raise RecordingError(f"{folder} is a folder with no .iqf files: name the recording in it")
+    return in_order(paths)
 
 
 def _is_header(file: IO[bytes], position: int) -> bool:
@@ -35,8 +46,9 @@ def _is_header(file: IO[bytes], position: int) -> bool:
     return True
 
 
-def open_frames(paths: Sequence[Path]) -> Recording:
+def open_frames(paths: Sequence[Path], _options: Options) -> Recording:
     """The calibrated antenna data in these files, one after another."""
+    warn_of_order(paths)
     usable = (header.frame for header, _ in _headers(paths, warn=True) if header.frame.usable)
     runs = [
         (next(frames), sum(frame.length for frame in frames))

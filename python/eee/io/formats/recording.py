@@ -1,13 +1,15 @@
-"""What every reader of a file returns."""
+"""What every reader of a file takes and returns."""
 
 import logging
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from ...core.chunk import Chunk
+from ...core.geometry import Array
 from ...core.limits import MAX_CHANNELS, MAX_WINDOW_SAMPLES
 from ...core.numeric import Complex
 
@@ -20,6 +22,16 @@ class RecordingError(ValueError):
     """Its message names the cause, and needs no more explaining."""
 
 
+class Options(NamedTuple):
+    """What the user has said of a file; see `open_recording`."""
+
+    channels: int | None = None
+    datatype: str | None = None
+    sample_rate: float | None = None
+    variable: str | None = None
+    channel_axis: int | None = None
+
+
 @dataclass(frozen=True)
 class Recording:
     """An opened recording. Iterating gives its chunks from the start, in constant memory.
@@ -27,30 +39,42 @@ class Recording:
     Attributes
     ----------
     channels, length
-        How many channels it has, and how many samples each.
+        How many channels it has, and how many samples each. A pipe's length is None.
     sample_rate, frequency
         In Hz at its start; None if it does not say.
     files
         Every file that it is read from.
+    array
+        The antennas' positions in metres; None if it does not say.
     """
 
     channels: int
-    length: int
-    _chunks: Callable[[], Iterator[Chunk]]
+    length: int | None
+    _chunks: Callable[[], Iterator[Chunk]]  # a pipe gives empty ones while it waits
     sample_rate: float | None = None
     frequency: float | None = None
     files: tuple[Path, ...] = ()
+    array: Array | None = None
 
     def __iter__(self) -> Iterator[Chunk]:
-        return self._chunks()
+        return (chunk for chunk in self._chunks() if chunk.samples.size)
 
     def read(self) -> Complex:
         """All of it, shaped (channels, length), with any gaps closed up."""
-        if self.channels * self.length > 4 * MAX_WINDOW_SAMPLES:
-            raise RecordingError(
-                "the recording is too long to read at once: iterate over its chunks"
-            )
-        return np.concatenate([chunk.samples for chunk in self], axis=1)
+        parts, size = [], 0
+        for chunk in self:
+            parts.append(chunk.samples)
+            size += chunk.samples.size
+            if max(size, self.channels * (self.length or 0)) > 4 * MAX_WINDOW_SAMPLES:
+                raise RecordingError(
+                    "the recording is too long to read at once: iterate over its chunks"
+                )
+        return np.concatenate(parts, axis=1)
+
+
+def polled(recording: Recording) -> Iterator[Chunk]:
+    """Its chunks, for a reader that must not block: a silent pipe gives empty ones."""
+    return recording._chunks()
 
 
 def check_channels(channels: int, name: object) -> None:

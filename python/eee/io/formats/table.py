@@ -1,21 +1,69 @@
-"""Opening a recording of any format."""
+"""Recognising a recording by its content, and opening it."""
 
-import glob
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from ...core.chunk import Chunk
 from ...core.limits import MAX_CHANNELS, positive, whole_number
-from .arrays import open_mat, open_npy
-from .frame_files import holds_frames, open_frames
-from .raw import names_datatype, open_raw
-from .recording import Recording, RecordingError
-from .sigmf_reader import ARCHIVES, COLLECTION, DATA, META, open_sigmf
+from . import file_meta, frame_files, hdf5, mat, npy, npz, wav
+from .foreign import refuse_foreign
+from .names import expand
+from .pipe import is_pipe, open_pipes
+from .raw import open_raw
+from .recording import Options, Recording, RecordingError, log, polled
+from .sigmf_reader import is_archive, names_sigmf, open_sigmf
+
+_HEAD_BYTES = 8192
+
+Opener = Callable[[Sequence[Path], Options], Recording]
+
+
+class Format(NamedTuple):
+    name: str
+    open: Opener
+    signature: bytes | None = None  # a regular expression for its first bytes
+    search: Callable[[Path, bytes], bool] | None = None  # where those cannot tell
+    suffixes: tuple[str, ...] = ()  # a file so named is never raw, even if it is damaged
+
+
+def _alone(open_one: Callable[[Path, Options], Recording]) -> Opener:
+    def open_only(paths: Sequence[Path], options: Options) -> Recording:
+        if len(paths) > 1:
+            raise RecordingError(f"{paths[0]} holds a whole recording: give one file at a time")
+        return open_one(paths[0], options)
+
+    return open_only
+
+
+RAW = Format("raw samples", open_raw)
+SIGMF = Format("SigMF", open_sigmf, search=is_archive)
+FRAMES = Format(
+    "Heimdall frames",
+    frame_files.open_frames,
+    frame_files.SIGNATURE,
+    frame_files.holds_frames,
+    (".iqf",),
+)
+CONTAINERS = (
+    SIGMF,
+    Format(".npy", _alone(npy.open_npy), npy.SIGNATURE, suffixes=(".npy",)),
+    Format(".npz", _alone(npz.open_npz), search=npz.is_npz, suffixes=(".npz",)),
+    Format("HDF5", _alone(hdf5.open_hdf5), hdf5.SIGNATURE, suffixes=(".h5", ".hdf5", ".hdf")),
+    Format("MATLAB", _alone(mat.open_mat), mat.SIGNATURE, suffixes=(".mat",)),
+    Format("WAV", wav.open_wav, wav.SIGNATURE, suffixes=(".wav", ".rf64")),
+    Format(
+        "from File Meta Sink",
+        file_meta.open_file_meta,
+        file_meta.SIGNATURE,
+        file_meta.has_detached_headers,
+    ),
+    FRAMES,
+)
 
 
 def open_recording(
@@ -24,113 +72,125 @@ def open_recording(
     channels: int | None = None,
     datatype: str | None = None,
     sample_rate: float | None = None,
+    frequency: float | None = None,
     variable: str | None = None,
     channel_axis: int | None = None,
 ) -> Recording:
-    """Open SigMF, Heimdall frames, .npy, .mat or raw samples.
+    """Open SigMF, Heimdall frames, WAV, numpy, MATLAB, HDF5, File Meta Sink or raw samples.
 
     Parameters
     ----------
     path
         A file or a folder of .iqf files; or a list, of one file a channel or of frames. A
-        name may hold wildcards.
+        name may hold wildcards. A pipe, or "-" for standard input, gives raw samples.
     channels
-        How many are interleaved in one raw file. Any other recording must have this many.
+        How many are interleaved in one file that does not say. Any other recording must have
+        this many.
     datatype
-        Of raw files whose suffix does not tell: "cf32", "cf64", "ci16", "ci8" or "cu8",
-        with "_be" added for big-endian.
-    sample_rate
-        In Hz, in place of the recording's own.
+        Of raw samples whose suffix does not tell: "cf32", "cf64", "ci32", "ci16", "ci8",
+        "cu32", "cu16" or "cu8", with "_be" added for big-endian.
+    sample_rate, frequency
+        In Hz, in place of the recording's own rate and centre. Retunes keep their steps.
     variable, channel_axis
-        Which array of a .mat file, and which axis of an array, where that is ambiguous.
+        Which array of a .npz, .mat or HDF5 file ("rec.samples", or "I,Q" for a pair), and
+        which axis of an array, where that is ambiguous.
 
     Returns
     -------
-    An iterable of `Chunk`, with `channels`, `length`, `sample_rate`, `frequency`, and `read()`
-    for all the samples at once. Damage that leaves something whole is logged as a warning.
+    An iterable of `Chunk`, with `channels`, `length`, `sample_rate`, `frequency`, `array`, and
+    `read()` for all the samples at once. Damage that leaves something whole is logged as a
+    warning.
 
     Raises
     ------
     ValueError
         If nothing can be read, naming the cause.
     """
-    names: Any = [path] if isinstance(path, str | PathLike) else path
-    if not isinstance(names, Sequence) or not names or not all(names):
-        raise RecordingError(f"path must name a recording, or be a list of files, not {path!r}")
-    paths = [match for name in names for match in _matches(Path(name).expanduser())]
+    paths = expand(path)
     if channels is not None:
         channels = whole_number("channels", channels, 1, MAX_CHANNELS)
+    rate = None if sample_rate is None else positive("sample_rate", sample_rate)
+    centre = None if frequency is None else positive("frequency", frequency)
+    options = Options(channels, datatype or None, rate, variable or None, channel_axis)
     with _explained(paths[0]):
-        opened = _open(paths, channels, datatype or None, variable or None, channel_axis)
+        opened = _open(paths, options)
     if channels not in (None, opened.channels):
         raise RecordingError(
             f"{paths[0]} has {opened.channels} channels, not {channels}: "
             f"set channels to {opened.channels}"
         )
-    rate = None if sample_rate is None else positive("sample_rate", sample_rate)
 
     def chunks() -> Iterator[Chunk]:
         with _explained(paths[0]):
-            for chunk in opened:
+            stated = polled(opened) if centre is None else _centred(polled(opened), centre)
+            for chunk in stated:
                 yield chunk if rate is None else replace(chunk, sample_rate=rate)
 
-    files = opened.files or tuple(paths)
-    return replace(opened, _chunks=chunks, files=files, sample_rate=rate or opened.sample_rate)
+    return replace(
+        opened,
+        _chunks=chunks,
+        files=opened.files or tuple(paths),
+        sample_rate=rate or opened.sample_rate,
+        frequency=centre or opened.frequency,
+    )
 
 
-def _open(
-    paths: list[Path],
-    channels: int | None,
-    datatype: str | None,
-    variable: str | None,
-    channel_axis: int | None,
-) -> Recording:
-    if all(map(_is_sigmf, paths)):
-        # A shell's `take.*` names both files of one recording.
-        unique = {str(path).removesuffix(META).removesuffix(DATA): path for path in paths}
-        return open_sigmf(list(unique.values()))
+def _centred(chunks: Iterator[Chunk], centre: float) -> Iterator[Chunk]:
+    """The chunks, tuned so that the first is at `centre`."""
+    own = None
+    for chunk in chunks:
+        if own is None and chunk.samples.size:
+            own = centre if chunk.frequency is None else chunk.frequency
+            chunk = replace(chunk, frequency=centre)
+        elif own is not None and chunk.frequency is not None:
+            chunk = replace(chunk, frequency=centre + (chunk.frequency - own))
+        yield chunk
+
+
+def _open(paths: list[Path], options: Options) -> Recording:
+    if any(map(is_pipe, paths)):
+        return open_pipes(paths, options, _refuse_containers)
     if len(paths) == 1 and paths[0].is_dir():
-        if not (frames := _in_order(paths[0].glob("*.iqf"))):
-            raise RecordingError(
-                f"{paths[0]} is a folder with no .iqf files: name the recording in it"
-            )
-        return replace(open_frames(frames), files=tuple(frames))
-    for path in paths:
-        if not path.is_file():
-            raise RecordingError(
-                f"{path} is not a file" if path.exists() else f"{path} does not exist"
-            )
-    suffixes = {path.suffix.lower() for path in paths}
-    if suffixes & {".npy", ".mat"}:
-        if len(paths) > 1:
-            raise RecordingError("a .npy or .mat file holds a whole recording: give one at a time")
-        if suffixes == {".npy"}:
-            return open_npy(paths[0], channel_axis)
-        return open_mat(paths[0], variable, channel_axis)
-    if datatype is None and holds_frames(paths[0], search=not names_datatype(paths[0])):
-        return open_frames(paths)
-    return open_raw(paths, datatype, channels)
+        frames = frame_files.frames_in(paths[0])
+        return replace(FRAMES.open(frames, options), files=tuple(frames))
+    formats = {format_of(path): path for path in reversed(paths)}
+    if FRAMES in formats:  # their reader skips a file that is cut too short to be recognised
+        formats.pop(RAW, None)
+    if len(formats) > 1:
+        kinds = " and ".join(f"{path} is {each.name}" for each, path in reversed(formats.items()))
+        raise RecordingError(f"the files are of different formats: {kinds}. Give one recording")
+    [found] = formats
+    if options.datatype and found is not RAW:
+        log.warning(f"datatype is ignored: {paths[0]} is {found.name}, and states its own")
+    return found.open(paths, options)
 
 
-def _matches(path: Path) -> list[Path]:
-    if path.exists():
-        return [path]
-    return _in_order(map(Path, glob.glob(str(path)))) or [path]  # noqa: PTH207
+def format_of(path: Path) -> Format:
+    """By content. Only what has no signature is left to its suffix, and then taken as raw."""
+    if names_sigmf(path):
+        return SIGMF
+    if not path.is_file():
+        raise RecordingError(f"{path} is not a file" if path.exists() else f"{path} does not exist")
+    with path.open("rb") as file:
+        head = file.read(_HEAD_BYTES)
+    searched = (each for each in CONTAINERS if each.search and each.search(path, head))
+    if found := _by_signature(head) or next(searched, None):
+        return found
+    refuse_foreign(head, path)
+    return next((each for each in CONTAINERS if path.suffix.lower() in each.suffixes), RAW)
 
 
-def _in_order(paths: Iterable[Path]) -> list[Path]:
-    """By name, with file 10 after file 9."""
-
-    def natural(path: Path) -> list[int | str]:
-        parts = re.split(r"([0-9]+)", str(path))
-        return [int(part) if i % 2 else part for i, part in enumerate(parts)]
-
-    return sorted(paths, key=natural)
+def _by_signature(head: bytes) -> Format | None:
+    signed = (f for f in CONTAINERS if f.signature and re.match(f.signature, head, re.DOTALL))
+    return next(signed, None)
 
 
-def _is_sigmf(path: Path) -> bool:
-    named = path.name.endswith((META, DATA, COLLECTION, *ARCHIVES))
-    return named or (not path.exists() and Path(f"{path}{META}").exists())
+def _refuse_containers(head: bytes, name: object) -> None:
+    if found := _by_signature(head):
+        raise RecordingError(
+            f"{name} is {found.name}, and a pipe may carry only raw samples: save it to a file"
+        )
+    refuse_foreign(head, name)
 
 
 @contextmanager
@@ -138,11 +198,11 @@ def _explained(path: Path) -> Iterator[None]:
     """The libraries that parse these formats raise errors of many kinds on a damaged file."""
     try:
         yield
-    except OSError as error:
-        raise RecordingError(
-            f"cannot read {error.filename or path}: {error.strerror or error}"
-        ) from None
     except (RecordingError, ImportError):
         raise
     except Exception as error:
+        if isinstance(error, OSError) and error.strerror:
+            raise RecordingError(
+                f"cannot read {error.filename or path}: {error.strerror}"
+            ) from None
         raise RecordingError(f"{path} is damaged, or not what its name says: {error}") from error

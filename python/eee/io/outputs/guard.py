@@ -11,6 +11,7 @@ from collections.abc import Hashable, Iterable
 from io import FileIO
 from pathlib import Path
 from stat import S_ISREG
+from typing import ClassVar
 
 Name = str | os.PathLike[str]
 
@@ -42,7 +43,7 @@ def _identity(name: Name) -> Hashable:
 class Claim:
     """Keeps this process's other claims off these files, until it is released or collected."""
 
-    _held: "weakref.WeakSet[Claim]" = weakref.WeakSet()
+    _held: ClassVar["weakref.WeakSet[Claim]"] = weakref.WeakSet()
 
     def __init__(self, outputs: Iterable[Name] = (), inputs: Iterable[Name] = ()) -> None:
         self._outputs = [Path(name).expanduser().absolute() for name in outputs]
