@@ -33,6 +33,9 @@ parameters:
 inputs:
 - domain: message
   id: counts
+- domain: message
+  id: status
+  optional: true
 asserts:
 - ${ 1 <= history <= 86400 }
 templates:
@@ -52,6 +55,7 @@ documentation: |-
 
   Inputs:
     counts: From the counts port of one Band Counter.
+    status: From the status port of a Kraken Source.
 
   Parameters (* can change as it runs):
     Title: Shown beside the count.

@@ -38,6 +38,9 @@ parameters:
 inputs:
 - domain: message
   id: estimate
+- domain: message
+  id: status
+  optional: true
 asserts:
 - ${ set(panels) <= set(['spectrum', 'criterion', 'history']) }
 - ${ 1 <= history <= 86400 }
@@ -55,10 +58,11 @@ templates:
   callbacks:
   - 'try_set(**{''theme'': ${theme}})'
 documentation: |-
-  Shows the count, the eigenvalue spectrum, the criterion and their history.
+  Shows the count, the eigenvalues with their threshold, the criterion and their history.
 
   Inputs:
     estimate: From the estimate port of one counter.
+    status: From the status port of a Kraken Source.
 
   Parameters (* can change as it runs):
     Title: Shown beside the count.

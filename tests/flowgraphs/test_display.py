@@ -51,7 +51,7 @@ def test_pause_panels_themes_and_saving(qt, tmp_path):
     widget.findChild(QtWidgets.QPushButton, "pause").click()
     send(display, np.zeros((5, 100), complex))
     display.set_theme("dark")
-    wait_until(lambda: qt.processEvents() or widget._estimate.count == -1)
+    wait_until(lambda: qt.processEvents() or widget._latest.count == -1)
     assert text(widget, "count") == "1"
     widget.findChild(QtWidgets.QPushButton, "pause").click()
     await_text(qt, widget, "count", "?")
@@ -73,7 +73,7 @@ def test_a_flood_and_wrong_messages_leave_it_bounded_and_working(qt, caplog):
             display.widget.feed.put(message)
         assert len(display.widget.feed._items) <= 256
         qt.processEvents()
-    assert 0 < len(display.widget._past._points) <= 302
+    assert display.widget._past.strip.values.shape == (400, 7)
     display.widget.feed.put(pmt.cons(pmt.intern("count"), pmt.from_long(1)))
     wait_until(lambda: qt.processEvents() or "estimate port" in caplog.text)
     send(display, simulate([10]))

@@ -8,10 +8,12 @@ from ._messages import decode_estimate
 class eigenvalue_display(DisplayBlock):
     """Shows `estimate` messages. `widget` is the QWidget to place; make a QApplication first.
 
+    A Kraken Source's `status` messages may go to the `status` port, and are shown at the foot.
+
     Parameters
     ----------
     title
-        Shown above the count.
+        Shown beside the count.
     theme
         "light" or "dark". It can be set as it runs.
     panels
@@ -30,5 +32,5 @@ class eigenvalue_display(DisplayBlock):
     ) -> None:
         from ..qt.eigenvalues import EigenvalueWidget  # a headless flowgraph needs no Qt
 
-        widget = EigenvalueWidget(title, theme, panels, history, decode_estimate)
-        super().__init__(widget, "estimate")
+        widget = EigenvalueWidget(title, theme, history, panels)
+        super().__init__(widget, "estimate", decode_estimate)

@@ -6,7 +6,7 @@ import time
 from contextlib import closing
 from typing import Any
 
-from ..qt import DEFAULT_HISTORY, DEFAULT_THEME, PANELS, THEMES
+from ..qt import DEFAULT_HISTORY, DEFAULT_THEME, THEMES
 from .inputs import Input, add_input
 from .options import add_counting, counting_options
 from .screen import application, has_screen, show_until_closed
@@ -31,7 +31,7 @@ def run(arguments: argparse.Namespace) -> None:
     from ..qt.eigenvalues import EigenvalueWidget
 
     app = application()
-    widget = EigenvalueWidget("", arguments.theme, PANELS, DEFAULT_HISTORY)
+    widget = EigenvalueWidget("", arguments.theme, DEFAULT_HISTORY)
     player = _Player(Input(arguments), widget.feed)
     player.start()
     show_until_closed(widget, f"gr-eee: {arguments.input[0]}", lambda: player.error is None)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from collections.abc import Container, Mapping
+from typing import Any, NamedTuple
 
 from ..core.estimate import Estimate
 from .shown import plural
@@ -20,6 +21,11 @@ class Place(NamedTuple):
     @classmethod
     def of(cls, estimate: Estimate) -> Place:
         return cls(estimate.offset, estimate.lost, estimate.time, "after_gap" in estimate.flags)
+
+    @classmethod
+    def told(cls, message: Mapping[str, Any], flags: Container[str]) -> Place:
+        lost = message.get("lost", 0)  # release 1 does not send it
+        return cls(message["offset"], lost, message["time"], "after_gap" in flags)
 
 
 class Moment(NamedTuple):

@@ -25,6 +25,11 @@ def cleaning_words(flags: Iterable[str]) -> list[str]:
     return [FLAGS[flag] for flag in flags if flag in ROUTINE_FLAGS and flag != "after_gap"]
 
 
+def warning_words(flags: Iterable[str]) -> list[str]:
+    """For a message that has only flags; of an estimate, `warnings_of` can say more."""
+    return [FLAGS.get(flag, flag) for flag in flags if flag not in ROUTINE_FLAGS]
+
+
 def plural(number: int, noun: str) -> str:
     return f"{number} {noun}{'s' * (number != 1)}"
 

@@ -6,19 +6,26 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 _CAPACITY = 256
-_DECODED_AT_ONCE = 4  # a frame; more could not be told apart on the screen
 _LEAST_SILENCE = 2.0  # seconds
 
 WAITING, LIVE, STALE = "no data yet", "", "no data any more"
 
 
 class Feed:
-    """`put` is safe in any thread, and costs next to nothing."""
+    """`put` is safe in any thread, and costs next to nothing.
 
-    def __init__(self, decode: Callable[[Any], Any]) -> None:
+    `decode` is applied in the GUI thread, to at most `most` items a frame. `fetch` is called
+    there first, and may put more.
+    """
+
+    def __init__(self, most: int | None = None) -> None:
         self.ended = False
-        self._decode = decode
+        self.decode: Callable[[Any], Any] = lambda item: item
+        self.fetch: Callable[[], None] = lambda: None
+        self._most = most or _CAPACITY
         self._items: deque[tuple[float, Any]] = deque(maxlen=_CAPACITY)
         self._last: float | None = None
         self._interval = 0.0
@@ -28,12 +35,14 @@ class Feed:
         self._items.append((time.monotonic(), item))
 
     def take(self) -> list[tuple[float, Any]]:
-        """A few of the items since the last call, with their arrival times; the newest last."""
+        """Items since the last call, with their arrival times: the first, the last, and between."""
+        self.fetch()
         items = [self._items.popleft() for _ in range(len(self._items))]
         taken = []
-        for arrival, item in items[:: -(len(items) // _DECODED_AT_ONCE + 1)][::-1]:
+        for index in np.linspace(0, len(items) - 1, min(len(items), self._most)).round():
+            arrival, item = items[int(index)]
             try:
-                taken.append((arrival, self._decode(item)))
+                taken.append((arrival, self.decode(item)))
             except Exception as error:  # in a Qt slot it would abort the program
                 self.complain(error)
         if taken:

@@ -1,23 +1,32 @@
-"""What the displays share: the timer, the theme, pause and save."""
+"""What the displays share: the banner, the timer, the theme, pause and save."""
 
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar, Generic, TypeVar
 
 from ..core.limits import number
 from . import THEMES
+from .banner import Banner, StatusLine, Words
 from .feed import Feed
-from .theme import Plot, Theme
+from .theme import Theme
 from .toolkit import QtCore, QtWidgets
 
 _FRAME_SECONDS = 0.05
 _DRAWING_SHARE = 0.15  # of the time, at most: drawing holds the lock that counting needs
 
+Item = TypeVar("Item")
 
-class Display(QtWidgets.QWidget):
-    """Draws what `feed` has gathered, on a timer in the GUI thread."""
 
-    def __init__(self, theme: str, history: float, decode: Callable[[Any], Any]) -> None:
+class Display(QtWidgets.QWidget, Generic[Item]):
+    """Draws what `feed` and `status` have gathered, on a timer in the GUI thread.
+
+    A display builds its picture and hands it to `_lay_out`. Then `_remember` is given the items
+    as they come, `_words` says what the banner reads, and `_draw` brings the picture up to date.
+    """
+
+    _ITEMS_A_FRAME: ClassVar[int | None] = 5  # more could not be told apart on the screen
+
+    def __init__(self, title: str, theme: str, history: float) -> None:
         Theme.named(theme)
         history = number("history", history, 1, 86400)
         if QtWidgets.QApplication.instance() is None:
@@ -26,8 +35,11 @@ class Display(QtWidgets.QWidget):
                 "in Python make one first"
             )
         super().__init__()
-        self.feed = Feed(decode)
-        self._history = history
+        self.feed, self.status = Feed(self._ITEMS_A_FRAME), Feed()
+        self.history = history
+        self._latest: Item | None = None
+        self._is_drawn = True
+        self._banner, self._status_line = Banner(str(title or "")), StatusLine()
         self._wanted_theme, self._theme_name = theme, ""
         self._cost = self._last_tick = 0.0
         self.setAttribute(QtCore.Qt.WA_StyledBackground)
@@ -77,39 +89,59 @@ class Display(QtWidgets.QWidget):
         self._menu.addAction(action)
         return action
 
-    def _remember(self, arrival: float, item: Any) -> None:
+    def _lay_out(self, picture: Any) -> None:
+        """Put the layout `picture` between the banner and the controls."""
+        layout = QtWidgets.QVBoxLayout(self)
+        layout.addWidget(self._banner)
+        layout.addLayout(picture, 1)
+        layout.addWidget(self._status_line)
+        layout.addLayout(self._controls)
+        self._apply_theme()
+        self._banner.show_words(Words(), self.feed.state())
+
+    def _remember(self, arrival: float, item: Item) -> None:
         raise NotImplementedError
 
-    def _draw(self, state: str, fresh: bool) -> None:
+    def _words(self, item: Item) -> Words:
+        raise NotImplementedError
+
+    def _draw(self, item: Item) -> None:
         raise NotImplementedError
 
     def _restyle(self, theme: Theme) -> None:
-        self._theme = theme
+        self._theme, self._is_drawn = theme, False
         self.setStyleSheet(
             f"QWidget {{background: {theme.background}; color: {theme.text}}} "
             f"QPushButton {{border: 1px solid {theme.noise}; border-radius: 3px; padding: 3px 8px}}"
             f"QPushButton::menu-indicator {{width: 0}}"
             f"QMenu::item:selected {{background: {theme.signal}; color: {theme.background}}}"
         )
-        for plot in self.findChildren(Plot):
-            plot.restyle(theme)
+        for part in self.findChildren(QtWidgets.QWidget):
+            if hasattr(type(part), "restyle"):
+                part.restyle(theme)
 
-    def _apply_theme(self) -> bool:
-        if self._theme_name == self._wanted_theme:
-            return False
-        self._theme_name = self._wanted_theme
-        self._dark.setChecked(self._theme_name == "dark")
-        self._restyle(Theme.named(self._theme_name))
-        return True
+    def _apply_theme(self) -> None:
+        if self._theme_name != self._wanted_theme:
+            self._theme_name = self._wanted_theme
+            self._dark.setChecked(self._theme_name == "dark")
+            self._restyle(Theme.named(self._theme_name))
+
+    def _refresh(self) -> None:
+        self._status_line.show_statuses([status for _, status in self.status.take()])
+        for arrival, item in self.feed.take():
+            self._remember(arrival, item)
+            self._latest, self._is_drawn = item, False
+        if self._pause.isChecked() or self._latest is None:
+            return
+        self._banner.show_words(self._words(self._latest), self.feed.state())
+        if not self._is_drawn:
+            self._is_drawn = True
+            self._draw(self._latest)
 
     def _tick(self) -> None:
-        restyled = self._apply_theme()
-        items = self.feed.take()
+        self._apply_theme()
         try:
-            for arrival, item in items:
-                self._remember(arrival, item)
-            if not self._pause.isChecked():
-                self._draw(self.feed.state(), bool(items) or restyled)
+            self._refresh()
         except Exception as error:  # in a Qt slot it would abort the program
             self.feed.complain(error)
         # This thread's time since the last tick includes the painting that it caused.

@@ -1,35 +1,49 @@
 """The plots of the eigenvalue display."""
 
-import time
-from collections import deque
+from itertools import zip_longest
 
 import numpy as np
 
 from ..core.estimate import UNCOUNTED, Estimate
-from ..core.numeric import Real, to_db
-from ..estimators import TABLE
-from .theme import Plot, Theme, markers
+from ..evaluate.clock import Clock, Place
+from ..evaluate.shown import eigenvalue_kinds, level_db, levels_db, score_label
+from .strip import Strip
+from .theme import GapShade, Plot, Theme, markers
 from .toolkit import QtCore, QtWidgets, pg
 
 _DB_STEP = 10.0
 _OVERHANG = 1.0  # dB into the margin, so that noise near a round level does not cost a whole step
-_HISTORY_POINTS = 300
 _LEAST_COUNT_RANGE = 4
 _HISTORY_CURVES = 8  # of a large array, only the strongest eigenvalues
 
 
-def levels_db(values: Real) -> Real:
-    """NaN for a dimension that was left out, or that is only rounding error."""
-    return to_db(np.where(values > 1e-13 * values[0], values, np.nan))
+class Key(QtWidgets.QLabel):
+    """It stands above the plots, where its marks cannot be taken for data."""
+
+    def __init__(self) -> None:
+        super().__init__(styleSheet="font-size: 12px", alignment=QtCore.Qt.AlignCenter)
+        self.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)
+
+    def restyle(self, theme: Theme) -> None:
+        entries = {
+            "▲ source": theme.signal,
+            "○ noise": theme.noise,
+            "— threshold": theme.text,
+            "- - floor": theme.noise,
+            "× before cleaning": theme.noise,
+        }
+        spans = (f'<span style="color: {ink}">{name}</span>' for name, ink in entries.items())
+        self.setText("&nbsp;&nbsp; ".join(spans))
 
 
 class SpectrumPanel(Plot):
     def __init__(self) -> None:
         super().__init__("Power (dB)", "Eigenvalue")
         self._raw, self._sources, self._noise = (pg.ScatterPlotItem() for _ in range(3))
-        self._floor = pg.InfiniteLine(angle=0, label="noise floor", labelOpts={"position": 0.15})
+        self._floor, self._threshold = (pg.InfiniteLine(angle=0) for _ in range(2))
         self._floor.hide()
-        for item in (self._floor, self._raw, self._sources, self._noise):
+        self._threshold.hide()
+        for item in (self._floor, self._threshold, self._raw, self._sources, self._noise):
             self.addItem(item)
         self._channels = 0
         self.number_axis("bottom", 1, 5)
@@ -37,39 +51,32 @@ class SpectrumPanel(Plot):
     def restyle(self, theme: Theme) -> None:
         super().restyle(theme)
         self._floor.setPen(pg.mkPen(theme.noise, style=QtCore.Qt.DashLine))
-        self._floor.label.setColor(theme.noise)
-        # The key stands above the plot, where its marks cannot be taken for data.
-        key = []
-        for item, name, colour, style in (
-            (self._sources, "▲ source", theme.signal, ("t1", True, 14)),
-            (self._noise, "○ noise", theme.noise, ("o", False, 11)),
-            (self._raw, "× before cleaning", theme.accent, ("x", True, 7)),
-        ):
-            item.opts.update(markers(colour, *style))
-            key.append(f'<span style="color: {colour}">{name}</span>')
-        self.setTitle("&nbsp;&nbsp; ".join(key), size="9pt")
+        self._threshold.setPen(theme.text)
+        self._sources.opts.update(markers(theme.signal, "t1", True, 14))
+        self._noise.opts.update(markers(theme.noise, "o", False, 11))
+        self._raw.opts.update(markers(theme.noise, "x", True, 7))
 
     def show_estimate(self, estimate: Estimate) -> None:
-        levels, raw = levels_db(estimate.eigenvalues), levels_db(estimate.raw_eigenvalues)
-        number = np.arange(1, len(levels) + 1)
-        if len(levels) != self._channels:
-            self._channels = len(levels)
-            self.setXRange(0.5, len(levels) + 0.5, padding=0)
-            self.number_axis("bottom", 1, len(levels))
-        known = np.isfinite(levels)
-        differs = np.isfinite(raw) & ~(np.abs(raw - levels) < 1)
-        for item, chosen, values in (
-            (self._sources, known & (number <= estimate.count), levels),
-            (self._noise, known & (number > estimate.count), levels),
-            (self._raw, differs, raw),
+        number = np.arange(1, len(estimate.eigenvalues) + 1)
+        if len(number) != self._channels:
+            self._channels = len(number)
+            self.number_axis("bottom", 1, len(number))
+            self.setXRange(0.5, len(number) + 0.5, padding=0)
+        kinds = eigenvalue_kinds(estimate)
+        for item, kind in (
+            (self._sources, "source"),
+            (self._noise, "noise"),
+            (self._raw, "before cleaning"),
         ):
-            item.setData(number[chosen], values[chosen])
-        self._floor.setVisible(bool(estimate.noise_power > 0))
-        if estimate.noise_power > 0:
-            self._floor.setValue(to_db(estimate.noise_power))
-        if known.any():
-            shown = np.concatenate([levels[known], raw[differs]])
-            self.contain(shown.min() + _OVERHANG, shown.max(), _DB_STEP)
+            known = np.isfinite(kinds[kind])
+            item.setData(number[known], kinds[kind][known])
+        lines = level_db(estimate.noise_power), level_db(estimate.threshold)
+        for line, level in zip((self._floor, self._threshold), lines, strict=True):
+            line.setVisible(bool(np.isfinite(level)))
+            line.setValue(np.nan_to_num(level))
+        shown = np.concatenate([*kinds.values(), lines])
+        if np.isfinite(shown).any():
+            self.contain(np.nanmin(shown) + _OVERHANG, np.nanmax(shown), _DB_STEP)
 
 
 class CriterionPanel(Plot):
@@ -96,9 +103,7 @@ class CriterionPanel(Plot):
             self._kind = estimate.method, len(scores)
             self.setXRange(-0.5, len(scores) - 0.5, padding=0)
             self.number_axis("bottom", 0, len(scores) - 1)
-            self.name_axis(
-                "left", TABLE[estimate.method].score if estimate.method in TABLE else "Score"
-            )
+            self.name_axis("left", score_label(estimate.method))
             self.forget_limits()
         candidates = np.flatnonzero(np.isfinite(scores))
         self._curve.setData(candidates, scores[candidates])
@@ -113,55 +118,54 @@ class CriterionPanel(Plot):
 class HistoryPanel(QtWidgets.QWidget):
     def __init__(self, seconds: float) -> None:
         super().__init__()
-        self._seconds = seconds
-        self._points: deque[tuple[float, float, Real]] = deque(maxlen=4 * _HISTORY_POINTS)
+        self.strip = Strip(seconds)  # the count, the threshold, and the eigenvalues
+        self._clock = Clock()
         self._levels, self._counts = Plot("Power (dB)", ""), Plot("Count", "Time (s)")
-        self._curves = [pg.PlotCurveItem(connect="finite") for _ in range(_HISTORY_CURVES)]
-        self._count_curve = pg.PlotCurveItem(connect="finite")
+        self._count_curve, self._threshold, *self._curves = (
+            pg.PlotCurveItem(connect="finite") for _ in range(2 + _HISTORY_CURVES)
+        )
         # Drawn in segments, a wide curve with no finite step raises in pyqtgraph 0.13.
         self._count_curve.opts["segmentedLineMode"] = "off"
-        for curve in self._curves:
+        for curve in (*self._curves, self._threshold):
             self._levels.addItem(curve)
         self._counts.addItem(self._count_curve)
         self._show_counts_up_to(_LEAST_COUNT_RANGE)
+        self._shades = GapShade(), GapShade()
         layout = QtWidgets.QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        for plot in (self._levels, self._counts):
+        for plot, shade in zip((self._levels, self._counts), self._shades, strict=True):
+            plot.addItem(shade)
             plot.setXRange(-seconds, 0, padding=0.02)
-            plot.setMinimumHeight(90 if plot is self._levels else 120)
+            plot.setMinimumHeight(95 if plot is self._levels else 120)
             layout.addWidget(plot)
 
     def restyle(self, theme: Theme) -> None:
         self._count_curve.setPen(pg.mkPen(theme.accent, width=2))
+        self._threshold.setPen(theme.text)
         for curve in self._curves:
             curve.setPen(theme.signal)
 
-    def remember(self, arrival: float, estimate: Estimate) -> None:
+    def remember(self, arrival: float, estimate: Estimate, seconds: float) -> None:
         count = np.nan if estimate.count == UNCOUNTED else estimate.count
-        if self._points:
-            last_arrival, last_count, last_levels = self._points[-1]
-            if len(last_levels) != len(estimate.eigenvalues):
-                self._points.clear()
-            else:  # a change of count earns a closer point
-                spacing = self._seconds / _HISTORY_POINTS / (1 if count == last_count else 4)
-                if arrival - last_arrival < spacing:
-                    return
-        self._points.append((arrival, count, levels_db(estimate.eigenvalues)))
+        levels = levels_db(estimate.eigenvalues)[:_HISTORY_CURVES]
+        self.strip = self.strip.fitted(seconds, 2 + len(levels))
+        moment = self._clock.follow(Place.of(estimate), None, arrival)
+        self.strip.add(moment, [count, level_db(estimate.threshold), *levels])
 
     def _show_counts_up_to(self, most: int) -> None:
         self._counts.setYRange(0, most, padding=0.16)
-        self._counts.number_axis("left", 0, most, most=5)
+        self._counts.number_axis("left", 0, most, most=3)
 
     def draw(self) -> None:
-        now = time.monotonic()
-        while len(self._points) > 1 and self._points[1][0] < now - self._seconds:
-            self._points.popleft()
-        if not self._points:
-            return
-        arrivals, counts, levels = (np.array(column) for column in zip(*self._points, strict=True))
-        self._count_curve.setData(np.repeat(arrivals - now, 2)[1:], np.repeat(counts, 2)[:-1])
+        ages, (counts, *levels) = self.strip.ages, self.strip.values.T
+        # Each row is a step of its own, so that one between two gaps shows too.
+        steps = np.add.outer(ages, [ages[0] - ages[1], 0]).ravel()
+        curves = self._count_curve, self._threshold, *self._curves
+        for curve, column in zip_longest(curves, (counts, *levels)):
+            curve.setData(*(([], []) if column is None else (steps, np.repeat(column, 2))))
         self._show_counts_up_to(int(max(_LEAST_COUNT_RANGE, np.nan_to_num(counts).max())))
-        for i, curve in enumerate(self._curves):
-            curve.setData(*((arrivals - now, levels[:, i]) if i < levels.shape[1] else ([], [])))
         if np.isfinite(levels).any():
             self._levels.contain(np.nanmin(levels) + _OVERHANG, np.nanmax(levels), _DB_STEP)
+        for plot, shade in zip((self._levels, self._counts), self._shades, strict=True):
+            plot.setXRange(-self.strip.seconds, 0, padding=0.02)
+            shade.show_gaps(self.strip)

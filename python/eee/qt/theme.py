@@ -2,7 +2,10 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from . import THEMES
+from .strip import Strip
 from .toolkit import QtCore, pg
 
 
@@ -36,6 +39,7 @@ class Plot(pg.PlotWidget):
         self.hideButtons()
         self.setRange(xRange=(0, 5), yRange=(0, 30), padding=0.1)  # until there is data
         self.getAxis("left").setWidth(58)
+        self.getAxis("left").style["hideOverlappingLabels"] = False  # or those at its ends vanish
         for side in self._labels:
             self.getAxis(side).enableAutoSIPrefix(False)
 
@@ -74,6 +78,28 @@ class Plot(pg.PlotWidget):
 
     def forget_limits(self) -> None:
         self._limits = None
+
+
+class GapShade(pg.ImageItem):
+    """Greys the times at which nothing was heard. Time runs along x, or along y if `upright`."""
+
+    def __init__(self, upright: bool = False) -> None:
+        super().__init__(axisOrder="row-major")
+        self._upright = upright
+
+    def show_gaps(self, strip: Strip) -> None:
+        self.setVisible(bool(np.isfinite(strip.missed).any()))
+        if not self.isVisible():
+            return
+        opacity = np.nan_to_num(40 + 50 * strip.missed)  # even the briefest gap shows
+        grey = np.column_stack([np.full((len(opacity), 3), 128), opacity]).astype(np.uint8)
+        grey = grey.reshape((-1, 1, 4) if self._upright else (1, -1, 4))
+        self.setImage(grey, levels=None, autoLevels=False)
+        (left, right), (low, high) = self.getViewBox().viewRange()
+        if self._upright:
+            self.setRect(QtCore.QRectF(left, -strip.seconds, right - left, strip.seconds))
+        else:
+            self.setRect(QtCore.QRectF(-strip.seconds, low, strip.seconds, high - low))
 
 
 def markers(colour: str, symbol: str, filled: bool, size: int) -> dict[str, Any]:

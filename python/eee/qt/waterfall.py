@@ -1,98 +1,85 @@
-"""Counts over frequency and time."""
+"""A strip drawn over frequency and time, with the newest row at the top."""
 
-import time
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .feed import LIVE
-from .frame import Display
-from .theme import Plot, Theme
-from .toolkit import QtCore, QtGui, QtWidgets, pg
-
-_ROWS = 200
-# Each step is lighter than the one before, so the order shows without colour.
-_COLOURS = ("#22223b", "#33608d", "#1f9e89", "#8ed645", "#fde725", "#fff6d5")
-_NO_COUNT = len(_COLOURS)
+from ..core.numeric import Real
+from .strip import Strip
+from .theme import GapShade, Plot
+from .toolkit import QtCore, QtGui, pg
 
 
-class WaterfallWidget(Display):
-    """The newest window is at the top, with its counts written above it."""
+class Tuning(NamedTuple):
+    """The receiver's centre and sample rate in Hz; None where unknown."""
 
-    def __init__(
-        self, title: str, theme: str, history: float, decode: Callable[[Any], Any]
-    ) -> None:
-        super().__init__(theme, history, decode)
-        self._title = title
-        self._latest: dict[str, Any] = {}
-        self._axis: object = None
-        self._cells: Any = np.full((_ROWS, 1), _NO_COUNT, np.uint8)
-        self._row = 0
-        self._caption = QtWidgets.QLabel(objectName="caption", textFormat=QtCore.Qt.PlainText)
-        self._caption.setStyleSheet("font-size: 20px")
-        self._plot = Plot("Time (s)", "Frequency")
-        self._plot.setMinimumHeight(260)
-        self._plot.showAxis("top")
-        self._plot.setYRange(-self._history, 0, padding=0)
-        self._image = pg.ImageItem(axisOrder="row-major")
-        self._plot.addItem(self._image)
-        for count, colour in reversed(list(enumerate(_COLOURS))):
-            key = QtWidgets.QLabel(f"{count}{'+' * (count == _NO_COUNT - 1)}")
-            ink = "white" if count < 3 else "black"
-            key.setStyleSheet(f"background: {colour}; color: {ink}; padding: 3px 9px")
-            self._controls.insertWidget(0, key)
-        self._controls.insertWidget(0, QtWidgets.QLabel("Sources"))
-        layout = QtWidgets.QVBoxLayout(self)
-        layout.addWidget(self._caption)
-        layout.addWidget(self._plot, 1)
-        layout.addLayout(self._controls)
-        self._apply_theme()
-        self._draw(self.feed.state(), fresh=True)
+    frequency: float | None
+    sample_rate: float | None
 
-    def _restyle(self, theme: Theme) -> None:
-        super()._restyle(theme)
-        self._plot.getAxis("top").setTextPen(theme.text)
-        colours = (*_COLOURS, theme.background)
-        self._palette = np.array([QtGui.QColor(name).getRgb() for name in colours], np.uint8)
+    @property
+    def in_hertz(self) -> bool:
+        return self.sample_rate not in (None, 1)
 
-    def _remember(self, arrival: float, item: dict[str, Any]) -> None:
-        counts = np.asarray(item["counts"])
-        if len(counts) != self._cells.shape[1]:
-            self._cells = np.full((_ROWS, len(counts)), _NO_COUNT, np.uint8)
-        row = self._row_at(arrival)
-        # A count stands until the next one, but not through a silence.
-        passed = min(max(row - self._row, 0), _ROWS)
-        between = self._cells[-1] if passed < _ROWS // 10 else np.full(len(counts), _NO_COUNT)
-        self._cells = np.vstack([self._cells[passed:], np.tile(between, (passed, 1))])
-        self._cells[-1] = np.where(counts < 0, _NO_COUNT, np.minimum(counts, _NO_COUNT - 1))
-        self._row, self._latest = row, item
+    @property
+    def unit(self) -> str:
+        if not self.in_hertz:
+            return "sample rates"
+        return "MHz" if self.frequency else "MHz from the centre"
 
-    def _row_at(self, moment: float) -> int:
-        return int(moment * _ROWS / self._history)
+    def place(self, band_offset: Any) -> Any:
+        """Where an offset from the centre lies on the axis, in `unit`."""
+        return ((self.frequency or 0) + band_offset) / 1e6 if self.in_hertz else band_offset
 
-    def _draw(self, state: str, fresh: bool) -> None:
-        counts = np.asarray(self._latest.get("counts", []))
-        summary = f"{np.maximum(counts, 0).sum()} signals in {np.sum(counts > 0)} sub-bands"
-        self._caption.setText("  ·  ".join(filter(None, [self._title, state or summary])))
-        if not (fresh and len(counts)):
+
+class Waterfall(Plot):
+    """`colours` are spread evenly over the values from 0 to `highest`."""
+
+    def __init__(self, seconds: float, colours: Sequence[Any], highest: float) -> None:
+        super().__init__("Time (s)", "Frequency")
+        self.strip = Strip(seconds)
+        self._axis: tuple[Tuning, float, float] | None = None
+        self._scale = (len(colours) - 1) / highest
+        self._no_value = len(colours)
+        self._palette = np.zeros((256, 4), np.uint8)  # beyond the colours, the background shows
+        self._palette[: len(colours)] = [QtGui.QColor(colour).getRgb() for colour in colours]
+        self._image, self._shade = pg.ImageItem(axisOrder="row-major"), GapShade(upright=True)
+        self.addItem(self._image)
+        self.addItem(self._shade)
+        self.setMinimumHeight(220)
+        self.setYRange(-seconds, 0, padding=0)
+
+    def prepare(self, tuning: Tuning, band_offsets: Real, seconds: float) -> bool:
+        """Make ready for columns at these offsets. Returns whether that cleared the picture."""
+        earlier = self.strip
+        half = (band_offsets[1] - band_offsets[0]) / 2
+        axis = tuning, tuning.place(band_offsets[0] - half), tuning.place(band_offsets[-1] + half)
+        if axis != self._axis:  # old rows would stand under frequencies that they were not at
+            self._axis, self.strip = axis, Strip(seconds)
+        self.strip = self.strip.fitted(seconds, len(band_offsets))
+        return self.strip is not earlier
+
+    def clear_rows(self) -> None:
+        self._axis = None
+
+    def draw(self) -> None:
+        if self._axis is None:
             return
-        in_hertz = self._latest["sample_rate"] not in (None, 1)
-        centre = (self._latest["frequency"] or 0) * in_hertz
-        places = (centre + np.asarray(self._latest["band_offsets"])) / (1e6 if in_hertz else 1)
-        width = places[1] - places[0]
-        age = (self._row_at(time.monotonic()) - self._row) * self._history / _ROWS * (state == LIVE)
-        self._image.setImage(self._palette[self._cells], levels=None, autoLevels=False)
-        self._image.setRect(
-            QtCore.QRectF(
-                places[0] - width / 2, -self._history - age, width * len(places), self._history
-            )
-        )
-        if self._axis != (places[0], width):
-            self._axis = places[0], width
-            self._plot.setXRange(places[0] - width / 2, places[-1] + width / 2, padding=0)
-            self._plot.name_axis("bottom", f"Frequency ({'MHz' if in_hertz else 'sample rates'})")
-        written = [
-            (place, str(count)) for place, count in zip(places, counts, strict=True) if count > 0
-        ]
-        self._plot.getAxis("top").setTicks([written])
+        (tuning, left, right), seconds = self._axis, self.strip.seconds
+        self.setRange(xRange=(left, right), yRange=(-seconds, 0), padding=0)
+        self.name_axis("bottom", f"Frequency ({tuning.unit})")
+        view = self.getViewBox()
+        values = _pooled(_pooled(self.strip.values, view.height()).T, view.width()).T
+        steps = np.clip(values * self._scale + 0.5, 0, self._no_value - 1)
+        indices = np.nan_to_num(steps, nan=self._no_value).astype(np.uint8)
+        self._image.setImage(indices, lut=self._palette, levels=None, autoLevels=False)
+        self._image.setRect(QtCore.QRectF(left, -seconds, right - left, seconds))
+        self._shade.show_gaps(self.strip)
+
+
+def _pooled(values: Real, pixels: float) -> Real:
+    """No more rows than pixels, each the greatest of those it covers: no carrier is skipped."""
+    if not 1 <= pixels < len(values):
+        return values
+    edges = np.linspace(0, len(values), int(pixels), endpoint=False).astype(int)
+    return np.fmax.reduceat(values, edges)

@@ -1,5 +1,7 @@
 label: Eigenvalue Display
-summary: Shows the count, the eigenvalue spectrum, the criterion and their history.
+summary: Shows the count, the eigenvalues with their threshold, the criterion and their history.
 widget: true
 parameters: [title, theme, panels, history]
-inputs: [*estimate_in]
+inputs:
+  - *estimate_in
+  - {domain: message, id: status, optional: true, doc: 'From the status port of a Kraken Source.'}

@@ -1,0 +1,167 @@
+"""The Survey Display: a waterfall with a box on each transmission, and a table of emitters."""
+
+from collections import defaultdict, deque
+from typing import Any
+
+import numpy as np
+
+from ..evaluate.clock import Moment
+from ..evaluate.shown import plural, warning_words
+from ..survey.results import Report, Transmission
+from .banner import Words, megahertz
+from .bearings import bearing_words
+from .frame import Display
+from .labels import Labeller
+from .table import Row, Table
+from .toolkit import QtCore, QtGui, QtWidgets, pg
+from .waterfall import Tuning, Waterfall
+
+_RANGE_DB = 40.0
+_MOST_BOXES = 1000
+_MOST_LABELS = 150
+_NOMINAL_RATE = 1e6  # without a sample rate, so many samples are drawn as a second
+# The waterfall is dark in either theme, and has no colour of the boxes'.
+_SHADES = ("#0d1330", "#1c3f7a", "#2a86ad", "#7fd6cf", "#f4fff4")
+_BOX, _COLLISION, _INK = "#f0f0f0", "#ffb000", "#10131a"
+_LEAST_BOX = 5.0  # pixels
+_HEADINGS = "No.", "Frequency", "Width", "SNR", "Bearing", "Airtime", "Collided"
+
+
+class _BoxedWaterfall(Waterfall):
+    def __init__(self, seconds: float) -> None:
+        shades = pg.ColorMap(np.linspace(0, 1, len(_SHADES)), list(map(pg.mkColor, _SHADES)))
+        super().__init__(seconds, [shades.mapToQColor(x) for x in np.linspace(0, 1, 64)], _RANGE_DB)
+        self.boxes: list[tuple[Any, Transmission]] = []  # in the plot's units, the newest first
+        self.labels: list[Any] = []  # the areas written on
+
+    def drawForeground(self, painter: Any, _area: Any) -> None:  # noqa: N802
+        view = self.getViewBox()
+        bounds, to_pixels = view.sceneBoundingRect(), view.childGroup.sceneTransform()
+        painter.save()
+        painter.setClipRect(bounds)
+        painter.setBrush(QtCore.Qt.NoBrush)
+        boxes = [(_visible(to_pixels.mapRect(area)), each) for area, each in self.boxes]
+        for box, each in sorted(boxes, key=lambda pair: pair[1].collided):
+            colour = QtGui.QColor(_COLLISION if each.collided else _BOX)
+            painter.setPen(QtGui.QPen(colour, 1 + each.collided))
+            painter.drawRect(box)
+        font = QtGui.QFont(self.font())
+        font.setPixelSize(11)
+        painter.setFont(font)
+        labeller = Labeller(painter, bounds)
+        for box, each in boxes[:_MOST_LABELS]:
+            self._label(labeller, box.intersected(bounds), each)
+        self.labels = labeller.taken
+        painter.restore()
+
+    def _label(self, labeller: Labeller, box: Any, transmission: Transmission) -> None:
+        text = f"{transmission.emitter}{' ×' * transmission.collided}"
+        width, height = labeller.size(text)
+        sides = box.right() + width / 2, box.left() - width / 2
+        top = box.top() + min(height, box.height()) / 2
+        levels = np.arange(top, max(top, box.bottom()) + 1, height + 1)[:3]
+        centres = [(x, y) for y in levels for x in sides]
+        labeller.write(text, centres, _INK, _COLLISION if transmission.collided else _BOX)
+
+
+def _visible(box: Any) -> Any:
+    """A little wider than the signal, which would otherwise be hidden by its own box."""
+    across, down = max(2, (_LEAST_BOX - box.width()) / 2), max(0, (_LEAST_BOX - box.height()) / 2)
+    return QtCore.QRectF(box.adjusted(-across, -down, across, down).toRect())
+
+
+class SurveyWidget(Display[Report]):
+    """The table lists those in the picture; the ones on the air stand out."""
+
+    _ITEMS_A_FRAME = None  # each report brings rows of its own
+
+    def __init__(self, title: str, theme: str, history: float) -> None:
+        super().__init__(title, theme, history)
+        self._plot, self._table = _BoxedWaterfall(self.history), Table(_HEADINGS)
+        self._ended: deque[Transmission] = deque(maxlen=_MOST_BOXES)
+        self._tuning, self._per_second = Tuning(None, None), 1.0
+        self._began = self._now = 0.0  # the picture's first and last moments, as reports count
+        picture = QtWidgets.QHBoxLayout()
+        picture.addWidget(self._plot, 1)
+        picture.addWidget(self._table)
+        self._add_switch("table", True, self._table.setVisible)
+        self._controls.insertWidget(0, QtWidgets.QLabel("× collided     ● on the air"))
+        self._lay_out(picture)
+
+    def _remember(self, arrival: float, item: Report) -> None:
+        if len(item.waterfall):
+            self._add_rows(item)
+        self._ended.extend(item.ended)
+
+    def _add_rows(self, report: Report) -> None:
+        rows, columns = report.waterfall.shape
+        self._tuning = Tuning(report.frequency, report.sample_rate)
+        self._per_second = 1 if self._tuning.in_hertz else _NOMINAL_RATE
+        offsets = (np.arange(columns) / columns - 0.5) * (report.sample_rate or 1)
+        step = (report.stop - report.start) / rows
+        if report.start < self._now - step:  # the flowgraph has been started anew
+            self._plot.clear_rows()
+        if self._plot.prepare(self._tuning, offsets, self.history):
+            self._ended.clear()
+            self._began = self._now = report.start
+        missed = (report.start - self._now) / self._per_second
+        gap = missed if report.start - self._now > step / 2 else None
+        for i, row in enumerate(report.waterfall):
+            start = (report.start + i * step) / self._per_second
+            self._plot.strip.add(Moment(start, None if i else gap), row)
+        self._now = report.stop
+
+    def _shown(self, report: Report) -> list[Transmission]:
+        """The newest first."""
+        oldest = max(self._began, self._now - self.history * self._per_second)
+        return [each for each in (*report.on_air, *reversed(self._ended)) if each.stop > oldest]
+
+    def _words(self, item: Report) -> Words:
+        shown = self._shown(item)
+        collided = sum(each.collided for each in shown)
+        return Words(
+            str(len(item.on_air)),
+            "on the air",
+            [
+                megahertz(item.frequency),
+                plural(len({each.emitter for each in shown}), "emitter"),
+                plural(len(shown), "transmission") + f", {collided} collided" * (collided > 0),
+            ],
+            warning_words({flag for each in item.on_air for flag in each.flags} & {"clipped"}),
+            self._plot.strip.heard_notes(),
+        )
+
+    def _draw(self, item: Report) -> None:
+        shown, by_emitter = self._shown(item), defaultdict(list)
+        self._plot.boxes = [(self._area(each), each) for each in shown]
+        self._plot.draw()
+        self._plot.name_axis("left", f"Time ({'s' if self._tuning.in_hertz else 'megasamples'})")
+        self._plot.viewport().update()
+        for each in shown:
+            by_emitter[each.emitter].append(each)
+        on_air = {each.emitter for each in item.on_air}
+        emitters = sorted(by_emitter.values(), key=lambda own: own[0].emitter)
+        self._table.show_rows([self._row(own, own[0].emitter in on_air) for own in emitters])
+
+    def _area(self, transmission: Transmission) -> Any:
+        edges = transmission.band_offset + np.array([-0.5, 0.5]) * transmission.bandwidth
+        left, right = self._tuning.place(edges)
+        times = np.array([max(transmission.start, self._began), transmission.stop])
+        start, stop = np.maximum((times - self._now) / self._per_second, -2 * self.history)
+        return QtCore.QRectF(left, start, right - left, stop - start)
+
+    def _row(self, own: list[Transmission], is_on_air: bool) -> Row:
+        latest, in_hertz = own[0], self._tuning.in_hertz
+        airtime = sum(each.stop - each.start for each in own) / self._per_second
+        collisions = sum(each.collided for each in own)
+        cells = [
+            f"{'● ' * is_on_air}{latest.emitter}",
+            f"{self._tuning.place(latest.band_offset):.3f}",
+            f"{latest.bandwidth / 1e3:.1f} kHz" if in_hertz else f"{latest.bandwidth:.4f}",
+            f"{latest.snr_db:.0f} dB",
+            bearing_words(latest.bearing, latest.bearing_error)
+            + "?" * ("poor_fit" in latest.flags),
+            f"{airtime:.2f}{' s' * in_hertz}",
+            f"{collisions} ×" * (collisions > 0),
+        ]
+        return Row(cells, "signal" if is_on_air else "text")

@@ -1,0 +1,65 @@
+"""The table beside a display's picture."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from .theme import Theme
+from .toolkit import QtCore, QtGui, QtWidgets
+
+
+class Row(NamedTuple):
+    cells: Sequence[str]
+    colour: str = "text"  # the name of one of the theme's
+
+
+class Table(QtWidgets.QTableWidget):
+    """As wide as its columns need, and it does not narrow again as numbers come and go."""
+
+    def __init__(self, headings: Sequence[str]) -> None:
+        super().__init__(0, len(headings), objectName="table", showGrid=False, wordWrap=False)
+        self.setHorizontalHeaderLabels(headings)
+        self.setEditTriggers(self.NoEditTriggers)
+        self.setSelectionMode(self.NoSelection)
+        self.setFocusPolicy(QtCore.Qt.NoFocus)
+        self.setFrameShape(self.NoFrame)
+        self.setHorizontalScrollBarPolicy(QtCore.Qt.ScrollBarAlwaysOff)
+        self.verticalHeader().hide()
+        self.horizontalHeader().setDefaultAlignment(QtCore.Qt.AlignRight)
+        self.horizontalHeader().setMinimumSectionSize(0)
+        self.horizontalHeader().setDefaultSectionSize(0)
+        self._headings = headings
+
+    def restyle(self, theme: Theme) -> None:
+        self._theme = theme
+        self.setStyleSheet(
+            f"QHeaderView::section {{background: {theme.background}; color: {theme.noise};"
+            f"border: none; border-bottom: 1px solid {theme.noise}; padding: 2px 3px}}"
+        )
+        self._fit([])
+
+    def show_rows(self, rows: Sequence[Row]) -> None:
+        """A column stays hidden until it has something to show."""
+        self.setRowCount(len(rows))
+        for i, (cells, colour) in enumerate(rows):
+            for j, text in enumerate(cells):
+                cell = self.item(i, j) or self._new_cell(i, j)
+                cell.setText(text)
+                cell.setForeground(QtGui.QColor(getattr(self._theme, colour)))
+        self._fit(rows)
+
+    def _new_cell(self, row: int, column: int) -> Any:
+        cell = QtWidgets.QTableWidgetItem()
+        cell.setTextAlignment(QtCore.Qt.AlignRight | QtCore.Qt.AlignVCenter)
+        self.setItem(row, column, cell)
+        return cell
+
+    def _fit(self, rows: Sequence[Row]) -> None:
+        metrics, heading_metrics = self.fontMetrics(), self.horizontalHeader().fontMetrics()
+        self.verticalHeader().setMinimumSectionSize(0)
+        self.verticalHeader().setDefaultSectionSize(metrics.height() + 5)
+        for j, heading in enumerate(self._headings):
+            if widest := max((metrics.horizontalAdvance(row.cells[j]) for row in rows), default=0):
+                needed = max(widest, heading_metrics.size(0, heading).width()) + 12
+                self.setColumnWidth(j, max(needed, self.columnWidth(j)))
+        bar = self.verticalScrollBar()
+        self.setFixedWidth(self.horizontalHeader().length() + bar.isVisible() * bar.width())
