@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 
 from ..core.numeric import Real
 
+DEFAULT_HANG = 0.25  # seconds
+
 
 @dataclass(frozen=True)
 class Transmission:
@@ -32,8 +34,8 @@ class Transmission:
     collided
         Another transmitter was on its channel at the same time.
     flags
-        "poor_fit": no single bearing explains its signature. "clipped": the converter was
-        overdriven. "cut": a gap, a retune or the input's end stopped it, not the transmitter.
+        "poor_fit" and "ambiguous", as for `Bearings`. "clipped": the converter was overdriven.
+        "cut": a gap, a retune or the input's end stopped it, not the transmitter.
     """
 
     emitter: int

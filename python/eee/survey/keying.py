@@ -1,0 +1,38 @@
+"""When a transmitter is keyed, from its power in each frame."""
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from ..core.numeric import Real
+from .spectrogram import INDEPENDENT_SHARE
+
+_SMOOTHING = (3, 9, 33)  # frames; the shortest that lifts the signal clear of the noise is used
+_CLEAR = 12.0  # standard deviations of the noise
+_ON = 6.0
+_DEEPEST_FADE = 0.03  # of its mean power while it is on
+_LONGEST_PAUSE = 8  # frames, as between the symbols of on-off keying
+
+
+def keyed_runs(envelope: Real, noise: float, bins: int) -> list[tuple[int, int]]:
+    """The first frame of each run, and the one after its last.
+
+    `envelope` (frames,) is the power in so many `bins`, less that of the `noise` there.
+    """
+    cells = 1 + INDEPENDENT_SHARE * (bins - 1)
+    for length in _SMOOTHING:
+        smooth = uniform_filter1d(envelope, length, mode="reflect")
+        deviation = noise / np.sqrt(cells * length)
+        on = smooth > _ON * deviation
+        level = smooth[on].mean() if on.any() else 0.0
+        if level > _CLEAR * deviation:
+            break
+    else:
+        on = smooth > min(0.5 * smooth.max(), _ON / 2 * deviation)
+    on &= smooth > _DEEPEST_FADE * level
+    edges = np.flatnonzero(np.diff(on, prepend=False, append=False)).tolist()
+    runs: list[tuple[int, int]] = []
+    for start, stop in zip(edges[::2], edges[1::2], strict=True):
+        if runs and start - runs[-1][1] <= _LONGEST_PAUSE:
+            start = runs.pop()[0]
+        runs.append((start, stop))
+    return runs

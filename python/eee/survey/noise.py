@@ -1,0 +1,96 @@
+"""The receiver's noise, by channel and by frequency, from the dimensions that no signal fills."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from ..cleaning.calibration import Calibration, whitener
+from ..core.numeric import Complex, Mask, Real, adjoint, diagonal, power
+from ..kernels.cells import bin_scatter
+
+_FRAMES = 64  # spread over the block, are enough for the floor
+_BANDS = 64
+_LEAST_BINS = 4  # in a band
+_QUIET_SHARE = 0.25  # of the bands give the channels' levels
+_ROUNDS = 4
+_LIKE_NOISE = 3.0  # times the weakest eigenvalue
+_DEAD = 1e-4  # of the median channel's power
+_ROUNDING = 1e-9  # of the strongest band: samples with no noise have this floor
+
+
+@dataclass(frozen=True)
+class Noise:
+    """`whitener` (working channels, channels) leaves white noise of power `floor` (bins,)."""
+
+    whitener: Complex
+    floor: Real
+
+    @cached_property
+    def colourer(self) -> Complex:
+        """Carries whitened signatures back to the receiver's channels."""
+        return np.linalg.pinv(self.whitener) * self.whitener.any(axis=0)[:, None]
+
+    @cached_property
+    def weights(self) -> Real:
+        """With these, the channels' noise powers sum to the floor."""
+        return _inverse(len(self.whitener) * power(self.colourer).sum(axis=1))
+
+
+def measure_noise(cells: Complex, usable: Mask, calibration: Calibration | None) -> Noise | None:
+    """None if fewer than two channels work."""
+    channels, _, bins = cells.shape
+    frames = np.flatnonzero(usable)
+    frames = frames[:: max(1, len(frames) // _FRAMES)]
+    width = max(_LEAST_BINS, bins // _BANDS)
+    scatter = bin_scatter(cells.take(frames, axis=1), np.ones((1, bins), np.float32), len(frames))
+    bands = scatter.reshape(-1, width, channels, channels).mean(axis=1) / len(frames)
+    powers = diagonal(bands).sum(axis=1)
+    quiet = bands[np.argsort(powers)[: max(1, int(_QUIET_SHARE * len(bands)))]]
+
+    working = _working(quiet.mean(axis=0))
+    if working.sum() < 2:
+        return None
+    chosen = np.eye(channels, dtype=complex)[working]
+    loading = _ROUNDING * powers.max() * np.eye(len(chosen))
+    bands, quiet = (chosen @ each @ chosen.T + loading for each in (bands, quiet))
+    choices = [np.diag(_levels(quiet) ** -0.5)]
+    if calibration is not None:
+        # A strong spur fills the calibration, but not the quiet bands: it may fit them worse.
+        choices.append(whitener(calibration, working))
+    matrix = min(choices, key=lambda each: _spread(each @ quiet @ adjoint(each)))
+
+    values = np.linalg.eigvalsh(matrix @ bands @ adjoint(matrix))
+    floor = median_filter(np.average(values, 1, _is_noise(values)), 5, mode="nearest")
+    centres = width * (np.arange(len(floor)) + 0.5) - 0.5
+    return Noise(matrix @ chosen, np.interp(np.arange(bins), centres, floor))
+
+
+def _working(covariance: Complex) -> Mask:
+    powers = diagonal(covariance)
+    return powers > _DEAD * np.median(powers)
+
+
+def _levels(covariances: Complex) -> Real:
+    """Each channel's noise power, rescaled until the noise subspace is level."""
+    levels = np.median(diagonal(covariances), axis=0)
+    for _ in range(_ROUNDS):
+        values, vectors = np.linalg.eigh(covariances / np.sqrt(np.outer(levels, levels)))
+        shares = power(vectors) * _is_noise(values)[:, None, :] + 1e-9
+        left = (shares * values[:, None, :]).sum(axis=2) / shares.sum(axis=2)
+        levels = levels * np.median(left / left.mean(axis=1, keepdims=True), axis=0)
+    return levels
+
+
+def _is_noise(ascending: Real) -> Mask:
+    return ascending <= _LIKE_NOISE * np.abs(ascending[:, :1])
+
+
+def _spread(covariances: Complex) -> float:
+    values = np.abs(np.linalg.eigvalsh(covariances))
+    return float(np.median(values[:, -1] / values[:, 0]))
+
+
+def _inverse(values: Real) -> Real:
+    return np.divide(1, values, out=np.zeros_like(values), where=values > 0)

@@ -1,0 +1,72 @@
+"""When each bin is occupied, by its energy at several scales of time and frequency.
+
+This only says where to look. A burst's covariance is then taken over its own frames, and the
+count decides whether anything is there.
+"""
+
+import numpy as np
+from scipy.special import gammainccinv
+
+from ..core.numeric import Complex, Mask, Real
+from ..kernels.cells import add_tile_powers
+from .noise import Noise
+from .spectrogram import INDEPENDENT_SHARE
+
+TILE = 4  # frames
+
+_FALSE_ALARM = 1e-7  # of each test
+_FLOOR_ERROR = 1.15
+_STEADY_CAP = 2.0  # with tiles limited to this, no burst can pass for a steady signal
+_STEADY = 1.25
+_TIME_STEPS = (1, 6)  # tiles; each test covers two steps in time, and two in frequency
+_BIN_STEPS = (2, 8, 32)
+
+
+def tile_levels(cells: Complex, usable: Mask, noise: Noise) -> Real:
+    """Power over the noise, shaped (tiles, bins)."""
+    frames = frames_in_tiles(usable)
+    levels = np.zeros((len(frames), cells.shape[2]), np.float32)
+    add_tile_powers(cells, noise.weights.astype(np.float32), TILE, levels)
+    levels /= noise.floor.astype(np.float32)
+    levels += (TILE - frames).astype(np.float32)[:, None]  # a missing frame counts as noise
+    return levels / np.float32(TILE)
+
+
+def frames_in_tiles(usable: Mask) -> Real:
+    return np.add.reduceat(usable.astype(float), np.arange(0, len(usable), TILE))
+
+
+def occupied(levels: Real, channels: int) -> Mask:
+    """Which tiles to take each bin's covariance over."""
+    steady = np.minimum(levels, _STEADY_CAP).mean(axis=0) > _STEADY
+    found = np.tile(steady, (len(levels), 1))
+    for tiles in _TIME_STEPS:
+        # What a shorter scale has found must not raise the longer ones.
+        pooled = _pooled(np.where(found, np.float32(1), levels), tiles)
+        pooled = np.ascontiguousarray(((pooled[1:] + pooled[:-1]) / 2).T)
+        width = 1
+        for bins in _BIN_STEPS:
+            pooled, width = _pooled(pooled, bins // width), bins
+            cells = 4 * tiles * TILE * bins * channels * INDEPENDENT_SHARE
+            limit = _FLOOR_ERROR * gammainccinv(cells, _FALSE_ALARM) / cells
+            _mark(found, pooled[1:] + pooled[:-1] > 2 * limit, tiles, bins)
+    return found
+
+
+def _pooled(levels: Real, rows: int) -> Real:
+    """The mean of each group of rows. A last, short group is filled up with noise."""
+    if rows == 1:
+        return levels
+    if short := -len(levels) % rows:
+        levels = np.concatenate([levels, np.ones((short, levels.shape[1]), levels.dtype)])
+    return levels.reshape(len(levels) // rows, rows, -1).sum(axis=1) / np.float32(rows)
+
+
+def _mark(found: Mask, hits: Mask, tiles: int, bins: int) -> None:
+    if not hits.any():
+        return
+    steps = np.zeros((hits.shape[1] + 1, hits.shape[0] + 1), bool)
+    steps[:-1, :-1] = hits.T
+    steps[1:] |= steps[:-1].copy()
+    steps[:, 1:] |= steps[:, :-1].copy()
+    found |= steps.repeat(bins, axis=1).repeat(tiles, axis=0)[: len(found), : found.shape[1]]

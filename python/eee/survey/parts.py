@@ -1,0 +1,156 @@
+"""What each probe holds of each transmitter: a signature, a spectrum and an envelope."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.numeric import Complex, Integer, Real, adjoint, diagonal, from_db, power
+from ..kernels.cells import add_beam_powers
+from .band import Band
+from .echoes import transmitters_of, without_delayed
+from .probes import Probe
+from .separation import expected_rotation, independent_rotation
+
+# From a subspace (channels, K) and its offset in cycles a sample, to the signatures (channels, n)
+# that may lie in it, the likeliest first.
+Expectation = Callable[[Complex, float], Complex]
+
+_LEAK = from_db(-27)  # of a bin's power gets into a beam that should null it
+_PRESENT = 0.5  # of the beam's noise
+
+
+@dataclass(frozen=True)
+class Parts:
+    """One row a part. Powers are summed over the antennas, in units of one cell's noise.
+
+    Attributes
+    ----------
+    probes
+        The index of each one's probe.
+    signatures, spans
+        Whitened unit vectors (n, P), and projectors (n, P, P) onto those of all its paths.
+    errors
+        The share of a signature's power that noise is expected to have misplaced.
+    spreads
+        The share of its power that its paths put outside its signature.
+    spectra
+        Its energy in each bin (n, bins); zero outside its probe's territory.
+    envelopes, noise
+        Its power in each frame (n, frames), and that of the noise, which was taken from it.
+    """
+
+    probes: Integer
+    signatures: Complex
+    spans: Complex
+    errors: Real
+    spreads: Real
+    spectra: Real
+    envelopes: Real
+    noise: Real
+
+
+@dataclass(frozen=True)
+class _Beam:
+    signature: Complex
+    paths: Complex  # (P, paths), orthonormal
+    row: Complex  # passes it, and nulls the probe's other transmitters
+    power: float
+    spread: float = 0.0
+
+
+def find_parts(band: Band, probes: list[Probe], expect: Expectation) -> Parts:
+    resolved: dict[int, list[_Beam]] = {}
+    # A transmitter's signature is best known where it is alone, so those probes go first.
+    for i in sorted(
+        range(len(probes)), key=lambda i: (len(probes[i].values), -probes[i].values[-1])
+    ):
+        resolved[i] = _resolve(band, probes[i], _neighbours(probes, resolved, i), expect)
+    owners = np.array([i for i in range(len(probes)) for _ in resolved[i]])
+    beams = [beam for i in range(len(probes)) for beam in resolved[i]]
+    rows = np.array([beam.row for beam in beams])
+
+    territories = [probes[i].territory for i in owners]
+    bins = np.concatenate([np.arange(each.start, each.stop) for each in territories])
+    parts = np.repeat(np.arange(len(beams)), [each.stop - each.start for each in territories])
+    scatter = band.scatter[bins]
+    noise = power(rows).sum(axis=1)[parts] * band.floor[bins]
+    energy = np.einsum("np,npq,nq->n", rows[parts], scatter, rows[parts].conj()).real
+    energy -= noise * band.frames[bins]
+    least = np.maximum(_PRESENT * noise * band.frames[bins], _LEAK * diagonal(scatter).sum(axis=1))
+    present = energy > least
+    bins, parts, noise = bins[present], parts[present], noise[present]
+    spectra = np.zeros((len(beams), len(band.frames)))
+    spectra[parts, bins] = energy[present]
+
+    floors = band.noise.floor[[probes[i].centre for i in owners]]
+    raw_rows = (rows @ band.noise.whitener / np.sqrt(floors)[:, None]).astype(np.complex64)
+    powers = np.zeros((len(band.usable), len(beams)), np.float32)
+    add_beam_powers(band.cells, raw_rows, parts, bins, powers)
+    noise = np.bincount(parts, noise * band.noise.floor[bins], len(beams)) / floors
+    snr = np.array([beam.power / probes[i].noise for beam, i in zip(beams, owners, strict=True)])
+    snapshots = np.array([probes[i].snapshots for i in owners])
+    return Parts(
+        probes=owners,
+        signatures=np.array([beam.signature for beam in beams]),
+        spans=np.array([beam.paths @ adjoint(beam.paths) for beam in beams]),
+        errors=(rows.shape[1] - 1) * (1 + snr) / (snapshots * snr**2),
+        spreads=np.array([beam.spread for beam in beams]),
+        spectra=spectra,
+        envelopes=(powers.T - noise[:, None]) * band.usable,
+        noise=noise,
+    )
+
+
+def _neighbours(probes: list[Probe], resolved: dict[int, list[_Beam]], i: int) -> list[Complex]:
+    """The signatures of the nearest resolved probe on each side, within the occupied bins."""
+    found = []
+    for step in (-1, 1):
+        j = i + step
+        while 0 <= j < len(probes) and _touch(probes[j - step], probes[j]):
+            if j in resolved:
+                found += [(abs(probes[j].centre - probes[i].centre), b) for b in resolved[j]]
+                break
+            j += step
+    return [beam.signature for _, beam in sorted(found, key=lambda each: each[0])]
+
+
+def _touch(one: Probe, other: Probe) -> bool:
+    a, b = one.territory, other.territory
+    return a.stop == b.start or b.stop == a.start
+
+
+def _resolve(band: Band, probe: Probe, known: list[Complex], expect: Expectation) -> list[_Beam]:
+    values, vectors = probe.values, probe.vectors
+    if len(values) == 1:
+        return [_Beam(vectors[:, 0], vectors, vectors[:, 0].conj(), values[0])]
+    beside = np.reshape(known, (-1, len(vectors))).T
+    rotation, fitting = expected_rotation(values, vectors, beside)
+    labels = np.arange(len(values))
+    if fitting < len(values):
+        wider = slice(max(0, probe.bins.start - 1), probe.bins.stop + 1)
+        cells = band.cells_at(wider, band.frames_at(probe.bins))
+        signals = np.tensordot(adjoint(vectors).astype(cells.dtype), cells, 1)
+        count = without_delayed(signals, values, probe.noise)
+        values, vectors = values[:count], vectors[:, :count]
+        if count == 1:
+            return [_Beam(vectors[:, 0], probe.vectors, vectors[:, 0].conj(), values[0])]
+        signals = signals[:count] / np.sqrt(values).astype(np.float32)[:, None, None]
+        noise = probe.noise / values
+        offset = probe.centre / len(band.frames) - 0.5
+        expected = band.noise.whitener @ expect(band.noise.colourer @ vectors, offset)
+        expected /= np.maximum(np.linalg.norm(expected, axis=0), np.finfo(float).tiny)
+        rotation, _ = expected_rotation(values, vectors, np.hstack([beside, expected]))
+        rotation = independent_rotation(signals[:, :, 1:-1], noise, rotation, probe.snapshots)
+        rotation = rotation[:, np.argsort(-values @ power(rotation))]
+        separated = np.tensordot(adjoint(rotation).astype(cells.dtype), signals, 1)
+        labels = transmitters_of(separated, noise @ power(rotation))
+    mixing = vectors * np.sqrt(values) @ rotation
+    unmixing = adjoint(vectors / np.sqrt(values) @ rotation)
+    return [_beam(mixing[:, labels == k], unmixing[labels == k]) for k in set(labels.tolist())]
+
+
+def _beam(mixing: Complex, unmixing: Complex) -> _Beam:
+    paths, amplitudes, _ = np.linalg.svd(mixing, full_matrices=False)
+    row, powers = paths[:, 0].conj() @ mixing @ unmixing, amplitudes**2
+    return _Beam(paths[:, 0], paths, row, powers[0], 1 - powers[0] / powers.sum())

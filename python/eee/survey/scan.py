@@ -1,0 +1,130 @@
+"""From one block of samples to the transmitters in it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..cleaning.calibration import Calibration
+from ..core.numeric import Complex, Mask, Real
+from .band import Band, measure_band
+from .distortion import clipping_bound, is_image
+from .merging import Signal, merge
+from .noise import measure_noise
+from .occupancy import occupied, tile_levels
+from .parts import Expectation, Parts, find_parts
+from .probes import count_probes
+from .spectrogram import INDEPENDENT_SHARE, clean, transform
+
+LEAST_FRAMES = 16
+
+_OUTSIDE = 0.005  # share of the power on each side of the occupied width
+_WINDOW_WIDTH = 3.6  # bins that a carrier occupies
+_CARRIER_SPREAD = 0.55  # bins squared; the window alone gives a third
+_NARROW = 12  # bins; such a signal's centre is its centroid, which is finer than its edges
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """One transmitter in one block. Frequencies are fractions of the sample rate.
+
+    `signature` is a unit vector in the receiver's own channels; `error` and `spread` are as for
+    `Parts`. `power` is at one antenna while it is keyed, over the noise of the whole band.
+    `runs` are in frames.
+    """
+
+    offset: float
+    width: float
+    signature: Complex
+    error: float
+    spread: float
+    power: float
+    snapshots: float
+    runs: list[tuple[int, int]]
+
+
+class Knowledge(NamedTuple):
+    """What is known before a block is looked at. `spurs` are in cycles a sample."""
+
+    calibration: Calibration | None
+    spurs: Real
+    expect: Expectation
+
+
+@dataclass
+class Scan:
+    """`levels` (tiles, bins) is power over the noise, and `gains` level the channels' noise."""
+
+    sightings: list[Sighting]
+    levels: Real
+    usable: Mask
+    gains: Real
+    clipped: bool
+
+
+def scan(samples: Complex, bins: int, known: Knowledge) -> Scan | None:
+    """Survey (channels, samples) in frames of `bins`. None if too little of it is usable."""
+    cells = transform(samples, bins)
+    usable = clean(cells)
+    noise = (
+        measure_noise(cells, usable, known.calibration) if usable.sum() >= LEAST_FRAMES else None
+    )
+    if noise is None:
+        return None
+    levels = tile_levels(cells, usable, noise)
+    band = measure_band(cells, usable, noise, occupied(levels, len(noise.whitener)))
+    sightings, bound = [], None
+    if probes := count_probes(band):
+        parts = find_parts(band, probes, known.expect)
+        bound = clipping_bound(samples, band)
+        for rank, signal in enumerate(merge(band, parts)):
+            is_real = not rank or not _is_distortion(band, parts, signal, bound)
+            if is_real and not _is_spur(signal.spectrum, known.spurs) and (runs := signal.runs()):
+                sightings.append(_sighting(parts, signal, runs, noise.colourer))
+    return Scan(sightings, levels, usable, np.sqrt(noise.weights), bound is not None)
+
+
+def _is_distortion(band: Band, parts: Parts, signal: Signal, bound: Real | None) -> bool:
+    peak = int(signal.spectrum.argmax())
+    if bound is not None and signal.spectrum[peak] < bound[peak]:
+        return True
+    return is_image(band, parts.signatures[signal.parts[0]], peak)
+
+
+def _is_spur(spectrum: Real, spurs: Real) -> bool:
+    """Whether it is nothing but bare carriers at these offsets."""
+    if not len(spurs):
+        return False
+    bins = np.flatnonzero(spectrum)
+    distances = np.abs(bins[:, None] - (spurs + 0.5) * len(spectrum)).min(axis=1)
+    return bool(np.average(distances**2, weights=spectrum[bins]) < _CARRIER_SPREAD)
+
+
+def _sighting(
+    parts: Parts, signal: Signal, runs: list[tuple[int, int]], colourer: Complex
+) -> Sighting:
+    size = len(signal.spectrum)
+    cumulative = np.concatenate([[0], signal.spectrum.cumsum()])
+    total = cumulative[-1]
+    low, high = np.interp(
+        [_OUTSIDE * total, (1 - _OUTSIDE) * total], cumulative, np.arange(size + 1)
+    )
+    centre = (
+        (low + high - 1) / 2 if high - low > _NARROW else signal.spectrum @ np.arange(size) / total
+    )
+    width = np.sqrt(max((high - low) ** 2 - _WINDOW_WIDTH**2, 1))
+    # Channels' delays turn a signature across the band, and leave it truest at the centre.
+    weights = parts.spectra[signal.parts].sum(axis=1)
+    signatures = parts.signatures[signal.parts]
+    mean = (weights * (signatures.conj() @ signatures[0])) @ signatures
+    signature, keyed = colourer @ mean, sum(stop - start for start, stop in runs)
+    return Sighting(
+        offset=float(centre / size - 0.5),
+        width=float(width / size),
+        signature=signature / np.linalg.norm(signature),
+        error=float(1 / (1 / parts.errors[signal.parts]).sum()),
+        spread=float(parts.spreads[signal.parts[0]]),
+        power=float(total / (len(mean) * keyed * size)),
+        snapshots=float(keyed * max(1, INDEPENDENT_SHARE * width)),
+        runs=runs,
+    )

@@ -1,0 +1,65 @@
+"""The short-time Fourier transform of a block, without its impulses and its DC offset."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+from scipy.ndimage import grey_opening
+
+from ..core.numeric import Complex, Mask, Real, power
+
+# Neighbouring Hann bins are correlated, so many of them hold half as many independent cells.
+INDEPENDENT_SHARE = 0.5
+
+_PROBED_BINS = 64
+_LONGEST_IMPULSE = 4  # frames; a longer rise of the whole band is a transmission
+_IMPULSE_RISE = 1.5  # a smaller rise of the whole band is chance
+
+
+def transform(samples: Complex, bins: int) -> Complex:
+    """Hann frames at half overlap, shaped (channels, frames, bins), from the lowest bin up."""
+    frames = sliding_window_view(samples, bins, axis=1)[:, :: bins // 2]
+    cells = np.empty(frames.shape, np.complex64)
+    with np.errstate(invalid="ignore", over="ignore"):
+        for channel, rows in zip(cells, frames, strict=True):  # each fits in the cache
+            np.multiply(rows, _window(bins), out=channel)
+            spectra = fft.fft(channel, overwrite_x=True)
+            if not np.shares_memory(spectra, channel):
+                channel[:] = spectra
+    return cells
+
+
+@lru_cache(maxsize=16)
+def _window(bins: int) -> Complex:
+    """The alternating sign puts 0 Hz in the middle."""
+    n = np.arange(bins)
+    return (np.sin(np.pi * n / bins) ** 2 * (-1.0) ** n / np.sqrt(bins)).astype(np.complex64)
+
+
+def clean(cells: Complex) -> Mask:
+    """Mend the cells in place. Returns which frames are usable; the others become zeros."""
+    bins = cells.shape[2]
+    with np.errstate(invalid="ignore", over="ignore"):
+        probed = power(cells[:, :, 1 :: max(1, bins // _PROBED_BINS)]).sum(axis=0)
+        total = probed.sum(axis=1)
+    usable = np.isfinite(total) & (total > 0)
+    cells[:, ~usable] = 0
+    if usable.any():
+        weights = _impulse_weights(probed[usable])
+        centre = cells[:, :, bins // 2 - 1 : bins // 2 + 2]
+        centre[:, usable] -= np.average(centre[:, usable], 1, weights**2)[:, None]
+        hit = weights < 1
+        cells[:, np.flatnonzero(usable)[hit]] *= weights[hit, None]
+    return usable
+
+
+def _impulse_weights(powers: Real) -> Real:
+    """Amplitude weights that level each brief rise of the whole band, from (frames, bins)."""
+    typical = np.partition(powers, len(powers) // 2, axis=0)[len(powers) // 2]
+    relative = powers / np.maximum(typical, np.finfo(np.float32).eps * typical.max())
+    quartile = powers.shape[1] // 4
+    level = np.partition(relative, quartile, axis=1)[:, quartile]
+    lasting = np.maximum(grey_opening(level, _LONGEST_IMPULSE + 1, mode="mirror"), np.median(level))
+    rise = level / np.maximum(lasting, np.finfo(np.float32).eps)
+    return np.where(rise > _IMPULSE_RISE, np.maximum(rise, 1) ** -0.5, 1).astype(np.float32)

@@ -1,0 +1,146 @@
+"""One transmitter, followed from block to block. Times are in seconds and frequencies in Hz."""
+
+from collections import deque
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ..bearings.locator import Tuning
+from ..core.numeric import Complex, to_db
+from .direction import Direction, Directions
+from .results import Emitter, Transmission
+from .scan import Sighting
+
+KEPT_TRANSMISSIONS = 100
+
+_MEMORY = 0.6  # the weight that earlier blocks keep in a signature, which must follow motion
+
+
+class Heard(NamedTuple):
+    """A sighting in the stream's units. `centre` is absolute if the tuning is known."""
+
+    sighting: Sighting
+    centre: float
+    width: float
+    runs: list[tuple[float, float]]
+
+
+@dataclass
+class Averages:
+    """Over the time that a transmitter is keyed; centre and width are weighted by its power."""
+
+    keyed: float = 0.0
+    energy: float = 0.0
+    centre: float = 0.0
+    width: float = 0.0
+
+    def add(self, heard: Heard, sample_rate: float) -> None:
+        keyed = sum(stop - start for start, stop in heard.runs)
+        energy = heard.sighting.power * sample_rate * keyed
+        self.keyed += keyed
+        self.energy += energy
+        self.centre += (heard.centre - self.centre) * energy / self.energy
+        self.width += (heard.width - self.width) * energy / self.energy
+
+    @property
+    def snr(self) -> float:
+        return self.energy / (self.keyed * self.width)
+
+
+@dataclass
+class Ongoing:
+    """A transmission that has not ended."""
+
+    start: float
+    stop: float
+    time: float | None
+    averages: Averages = field(default_factory=Averages)
+    collided: bool = False
+    flags: set[str] = field(default_factory=set)
+
+
+class Track:
+    def __init__(self, number: int, heard: Heard, tuning: Tuning) -> None:
+        self.number, self.tuning = number, tuning
+        self.latest = heard
+        self.signature: Complex = heard.sighting.signature
+        self.error = heard.sighting.error
+        self.wander = 0.0  # the mean misfit of one block's signature to the next
+        self.averages = Averages()
+        self.ongoing: Ongoing | None = None
+        self._weight = 0.0
+        self._snapshots = 0.0
+        self._direction: Direction | None = None
+        self._transmissions: deque[Transmission] = deque(maxlen=KEPT_TRANSMISSIONS)
+        self._airtime, self._collisions = 0.0, 0
+
+    def hear(self, heard: Heard, tuning: Tuning, misfit: float) -> None:
+        self.latest, self.tuning = heard, tuning
+        self.averages.add(heard, tuning.sample_rate or 1.0)
+        new, weight = heard.sighting.signature, 1 / (heard.sighting.error + 1e-4)
+        aligned = new * np.exp(1j * np.angle(np.vdot(new, self.signature)))
+        mean = _MEMORY * self._weight * self.signature + weight * aligned
+        self.signature = mean / np.linalg.norm(mean)
+        self._weight = _MEMORY * self._weight + weight
+        self._snapshots = _MEMORY * self._snapshots + heard.sighting.snapshots
+        self.error = 1 / self._weight
+        self.wander += (1 - _MEMORY) * (max(misfit, heard.sighting.spread) - self.wander)
+
+    def end(self, directions: Directions) -> Transmission:
+        finished = self.transmission(directions)
+        self._transmissions.append(finished)
+        self._airtime += finished.stop - finished.start
+        self._collisions += finished.collided
+        self.ongoing = None
+        return finished
+
+    def transmission(self, directions: Directions) -> Transmission:
+        """The ongoing one, so far."""
+        now = self.ongoing
+        assert now is not None
+        direction = self._locate(directions)
+        return Transmission(
+            self.number,
+            now.start,
+            now.stop,
+            now.time,
+            *self._channel(now.averages),
+            direction.angle,
+            direction.error,
+            now.collided,
+            (*direction.flags, *sorted(now.flags)),
+        )
+
+    def emitter(self, directions: Directions) -> Emitter:
+        now = [] if self.ongoing is None else [self.transmission(directions)]
+        direction = self._direction or self._locate(directions)
+        return Emitter(
+            self.number,
+            *self._channel(self.averages),
+            direction.angle,
+            direction.error,
+            direction.flags,
+            self._airtime + sum(each.stop - each.start for each in now),
+            self._collisions + sum(each.collided for each in now),
+            (*self._transmissions, *now),
+        )
+
+    def _channel(self, averages: Averages) -> tuple[float, float, float | None, float]:
+        base = base_of(self.tuning)
+        frequency = averages.centre if base else None
+        return averages.centre - base, averages.width, frequency, float(to_db(averages.snr))
+
+    def _locate(self, directions: Directions) -> Direction:
+        offset = self.latest.centre - base_of(self.tuning)
+        tuning = self.tuning._replace(band_offset=offset, bandwidth=self.latest.width)
+        snr = self.latest.sighting.power / self.latest.sighting.width
+        self._direction = directions.of(
+            self.signature, snr, self._snapshots, tuning, self._direction
+        )
+        return self._direction
+
+
+def base_of(tuning: Tuning) -> float:
+    """What makes an offset absolute; 0 if it cannot be made so."""
+    return tuning.frequency if tuning.frequency and tuning.sample_rate else 0.0
