@@ -12,3 +12,20 @@ centre_frequency:
 array_calibration:
   {label: Array Calibration, dtype: file_open, default: '', hide: part, alone: true,
    doc: 'The gain, phase and delay of each channel: a file from gr-eee calibrate-array.'}
+server_port:
+  {label: Port, dtype: int, default: '8081', check: 0 <= port <= 65535,
+   doc: 'Where mapping tools ask. The KrakenSDR software uses 8081.'}
+server_host:
+  {label: Host, dtype: string, default: 127.0.0.1, hide: part,
+   doc: '127.0.0.1 answers this computer alone. 0.0.0.0 answers anyone on the network, with no password.'}
+station:
+  {label: Station, dtype: string, default: NOCALL, alone: true, doc: 'Its name on the map.'}
+latitude:
+  {label: Latitude (°), dtype: real, default: '0.0', alone: true, check: -90 <= latitude <= 90,
+   doc: 'North is positive.'}
+longitude:
+  {label: Longitude (°), dtype: real, default: '0.0', alone: true, check: -180 <= longitude <= 180,
+   doc: 'East is positive.'}
+heading:
+  {label: Heading (°), dtype: real, default: '0.0', alone: true,
+   doc: 'Where the array''s 0 degrees points, clockwise from true north.'}

@@ -1,0 +1,78 @@
+# Written by tools/grc/generate.py: edit the files beside it.
+id: eee_bearing_server
+label: Bearing Server
+category: '[EEE]'
+flags:
+- python
+parameters:
+- id: port
+  label: Port
+  dtype: int
+  default: '8081'
+- id: host
+  label: Host
+  dtype: string
+  default: 127.0.0.1
+  hide: part
+- id: station
+  label: Station
+  dtype: string
+  default: NOCALL
+- id: latitude
+  label: Latitude (°)
+  dtype: real
+  default: '0.0'
+- id: longitude
+  label: Longitude (°)
+  dtype: real
+  default: '0.0'
+- id: heading
+  label: Heading (°)
+  dtype: real
+  default: '0.0'
+inputs:
+- domain: message
+  id: bearings
+- domain: message
+  id: station
+  optional: true
+asserts:
+- ${ 0 <= port <= 65535 }
+- ${ -90 <= latitude <= 90 }
+- ${ -180 <= longitude <= 180 }
+templates:
+  imports: import eee.blocks
+  make: |-
+    eee.blocks.bearing_server(
+        port=${port},
+        host=${host},
+        station=${station},
+        latitude=${latitude},
+        longitude=${longitude},
+        heading=${heading},
+    )
+  callbacks:
+  - 'try_set(**{''station'': ${station}})'
+  - 'try_set(**{''latitude'': ${latitude}})'
+  - 'try_set(**{''longitude'': ${longitude}})'
+  - 'try_set(**{''heading'': ${heading}})'
+documentation: |-
+  Serves the latest bearings to mapping tools: /DOA_value.html is the KrakenSDR app's CSV,
+  with one line a bearing, and /doa.xml is for DF Aggregator. With no source the last answer
+  stays, with its old time. A flagged bearing has confidence 0. Neither program itself was
+  tried.
+
+  Inputs:
+    bearings: From the bearings port of MUSIC, or the emitters port of an Emitter Finder.
+    station: A dictionary of any of station, latitude, longitude and heading, or a pair such
+      as ("heading" . 90). It holds for the bearings that follow.
+
+  Parameters (* can change as it runs):
+    Port: Where mapping tools ask. The KrakenSDR software uses 8081.
+    Host: 127.0.0.1 answers this computer alone. 0.0.0.0 answers anyone on the network, with
+      no password.
+    Station*: Its name on the map.
+    Latitude (°)*: North is positive.
+    Longitude (°)*: East is positive.
+    Heading (°)*: Where the array's 0 degrees points, clockwise from true north.
+file_format: 1

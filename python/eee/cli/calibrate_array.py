@@ -1,0 +1,45 @@
+"""Measure each channel's gain, phase and delay on a transmitter at a known bearing."""
+
+import argparse
+from pathlib import Path
+
+from ..core.limits import MAX_WINDOW
+from ..core.text import check_writable
+from .array_options import add_array, array_of, check_array
+from .inputs import Input, add_input, check_output_given
+from .options import add_overwrite, counting_options, whole
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input(parser)
+    parser.add_argument("output", type=Path, metavar="OUTPUT", help="the file to write, as JSON")
+    add_array(parser, calibration=False)
+    add = parser.add_argument_group("transmitter").add_argument
+    add("--angle", type=float, required=True, metavar="DEGREES", help="its bearing from the array")
+    add("--band-offset", type=float, metavar="HZ", help="its band's centre, if others are on (0)")
+    add("--bandwidth", type=float, metavar="HZ", help="its width; a fraction if no rate is known")
+    add("--calibration", metavar="FILE", help="of the noise, from gr-eee calibrate")
+    add("--samples", type=whole(256, MAX_WINDOW), metavar="N", help="use up to so many (2^18)")
+    add_overwrite(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from ..bearings.array_calibration import ARRAY_CALIBRATION_SAMPLES, calibrate_array
+
+    check_output_given(arguments.output, (".json",))
+    check_array(arguments)
+    options = counting_options(arguments)
+    check_writable(arguments.output, arguments.overwrite)
+    with Input(arguments, arguments.output) as source:
+        options.update(array=array_of(arguments, source), sample_rate=source.sample_rate)
+        samples = source.read(arguments.samples or ARRAY_CALIBRATION_SAMPLES).samples
+    measured = calibrate_array(
+        samples, angle=arguments.angle, frequency=source.frequency, **options
+    )
+    measured.save(arguments.output, arguments.overwrite)
+    print(f"{arguments.output}: {source.channels} channels, from {samples.shape[1]} samples")
+    print("channel  gain (dB)  phase (°)  delay (samples)")
+    for row in zip(
+        range(source.channels), measured.gains_db, measured.phases, measured.delays, strict=True
+    ):
+        print("{:7}  {:9.2f}  {:9.1f}  {:15.3f}".format(*row))

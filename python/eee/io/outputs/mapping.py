@@ -1,0 +1,199 @@
+"""The two documents that mapping tools poll, as the KrakenSDR software writes them.
+
+Our bearing b runs clockwise from the array's forward direction. The CSV gives b itself; its
+spectrum and the XML run the other way, by t = 360 - b. Neither adds the station's heading.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+from xml.etree import ElementTree
+
+import numpy as np
+
+from ...core.limits import number
+from ...core.numeric import Real, from_db, to_db
+
+if TYPE_CHECKING:
+    from ...survey.results import Report
+
+_ARRANGEMENTS = {"circle": "UCA", "line": "ULA", "free": "Custom"}
+_DEEPEST_DB = 100.0  # the spectrum's floor, below its peak; and the least power
+_BY_T = -np.arange(360.0) % 360  # the bearing at each point of the CSV's spectrum
+_NARROWEST = 0.5  # degrees: half a step of that spectrum
+
+
+@dataclass(frozen=True)
+class Station:
+    """Where the array is, in degrees north and east, and its forward direction from true north."""
+
+    station: str = "NOCALL"
+    latitude: float = 0.0
+    longitude: float = 0.0
+    heading: float = 0.0
+
+    def __post_init__(self) -> None:
+        name = self.station
+        if not (isinstance(name, str) and name.strip(" ,") and name.isprintable()):
+            raise ValueError(f"station must be a name on one line, not {name!r}")
+        object.__setattr__(self, "station", " ".join(name.replace(",", " ").split()))
+        number("latitude", self.latitude, -90, 90)
+        number("longitude", self.longitude, -180, 180)
+        object.__setattr__(self, "heading", number("heading", self.heading) % 360)
+
+
+class Sighting(NamedTuple):
+    """One bearing, with what the documents say about it."""
+
+    angle: float
+    error: float
+    snr_db: float
+    flags: tuple[str, ...]
+    frequency: float  # Hz; 0 if unknown
+    time: float  # Unix seconds, at the end of what was heard
+    duration: float
+    shape: str
+    clipped: bool = False
+    window: Mapping[str, Any] | None = None  # the record that it came from, for its spectrum
+
+    @property
+    def is_trusted(self) -> bool:
+        return not {"poor_fit", "ambiguous"} & set(self.flags)
+
+
+def sightings_of_window(record: Mapping[str, Any]) -> list[Sighting]:
+    """From the fields of a `bearings` message. A repeated bearing is given once."""
+    duration = record["duration"] or 0.0
+    shared = (
+        0.0 if record["frequency"] is None else record["frequency"] + record["band_offset"],
+        time.time() if record["time"] is None else record["time"] + duration,
+        duration,
+        record["shape"],
+        "clipped" in record["count_flags"],
+        record,
+    )
+    each = zip(
+        *(record[key] for key in ("bearings", "errors", "snr_db", "bearing_flags")), strict=True
+    )
+    return list({own[0]: Sighting(*own, *shared) for own in each}.values())
+
+
+def sightings_of_report(report: Report, shape: str = "free") -> list[Sighting]:
+    """One for each emitter that a survey heard in this report, at its own frequency."""
+    end = time.time() if report.time is None else report.time + report.stop - report.start
+    second = 1.0 if report.sample_rate else 0.0  # without a rate, times are in samples
+    heard = {
+        each.emitter: Sighting(
+            each.bearing,
+            each.bearing_error or 0.0,
+            each.snr_db,
+            each.flags,
+            each.frequency or 0.0,
+            end - (report.stop - each.stop) * second,
+            (report.stop - report.start) * second,
+            shape,
+            "clipped" in each.flags,
+        )
+        for each in (*report.ended, *report.on_air)
+        if each.bearing is not None
+    }
+    return list(heard.values())
+
+
+def csv_document(sightings: Sequence[Sighting], station: Station) -> str:
+    """``DOA_value.html``: a line of 377 fields for each bearing, the best first."""
+    return "".join(_csv_line(each, station) for each in _best_first(sightings))
+
+
+def xml_document(sightings: Sequence[Sighting], station: Station) -> str:
+    """``doa.xml``: the best bearing. With none it is still whole, with time and confidence 0."""
+    nothing = Sighting(0.0, 0.0, -_DEEPEST_DB, ("poor_fit",), 0.0, 0.0, 0.0, "free")
+    best = next(iter(_best_first(sightings)), nothing)
+    content = {
+        "STATION_ID": station.station,
+        "TIME": round(1000 * best.time),
+        "GPS_TIME": 0,
+        "FREQUENCY": round(best.frequency) / 1e6,
+        "LOCATION": {
+            "LATITUDE": f"{station.latitude:.6f}",
+            "LONGITUDE": f"{station.longitude:.6f}",
+            "HEADING": f"{station.heading:.2f}",
+            "SPEED": 0.0,
+        },
+        "DOA": f"{round(-best.angle, 1) % 360:.1f}",
+        "PWR": f"{_power_db(best) + _DEEPEST_DB:.1f}",
+        "CONF": int(100 * _confidence_db(best, _spectrum_db(best))),
+        "LATENCY": round(1000 * best.duration),
+        "PROCESSING_TIME": 0,
+        "ADC_OVERDRIVE": int(best.clipped),
+        "NUM_CORRELATED_SOURCES": 0,
+        "SNR_DB": f"{_power_db(best):.1f}",
+    }
+    return ElementTree.tostring(_element("DATA", content), "us-ascii").decode()
+
+
+def _element(tag: str, content: Any) -> ElementTree.Element:
+    element = ElementTree.Element(tag)
+    if isinstance(content, dict):
+        element.extend([_element(*item) for item in content.items()])
+    else:
+        element.text = str(content)
+    return element
+
+
+def _best_first(sightings: Sequence[Sighting]) -> list[Sighting]:
+    return sorted(sightings, key=lambda each: (not each.is_trusted, -each.snr_db))
+
+
+def _csv_line(sighting: Sighting, station: Station) -> str:
+    spectrum = _spectrum_db(sighting)
+    fields = [
+        round(1000 * sighting.time),
+        round(sighting.angle) % 360,
+        f"{_confidence_db(sighting, spectrum):.2f}",
+        f"{_power_db(sighting):.2f}",
+        round(sighting.frequency),
+        _ARRANGEMENTS[sighting.shape],
+        round(1000 * sighting.duration),
+        station.station,
+        f"{station.latitude:.6f}",
+        f"{station.longitude:.6f}",
+        *[f"{station.heading:.2f}"] * 2,
+        "GPS",
+        *"RRRR",
+        *(f"{level:.2f}" for level in spectrum),
+    ]
+    return ", ".join(map(str, fields)) + " \n"
+
+
+def _power_db(sighting: Sighting) -> float:
+    return max(sighting.snr_db, -_DEEPEST_DB)
+
+
+def _confidence_db(sighting: Sighting, spectrum: Real) -> float:
+    """The spectrum's peak over its mean. The formats have no flags, so a flag makes it 0."""
+    levels = from_db(spectrum)
+    return round(float(to_db(levels.max() / levels.mean())), 2) if sighting.is_trusted else 0.0
+
+
+def _spectrum_db(sighting: Sighting) -> Real:
+    """This source's own peak at t = 0..359, in dB over its least value."""
+    distance = _distance(_BY_T, sighting.angle)
+    if (window := sighting.window) is None:
+        # A survey keeps no spectrum. MUSIC's peak has this shape, as wide as the error here.
+        levels = -to_db(1 + (distance / max(sighting.error, _NARROWEST)) ** 2)
+    else:
+        grid, spectrum = np.asarray(window["grid"]), np.asarray(window["spectrum"])
+        levels = np.interp(_BY_T, grid, spectrum, period=360)
+        is_other = distance > _distance(_BY_T[:, None], window["bearings"]).min(axis=1)
+        is_behind = (sighting.shape == "line") & (_distance(_BY_T, grid[0] + 90) > 90)
+        levels[is_other | is_behind] = spectrum.min()
+    levels = np.maximum(levels, levels.max() - _DEEPEST_DB)
+    return levels - levels.min()
+
+
+def _distance(angles: Any, others: Any) -> Real:
+    return np.abs((angles - np.asarray(others) + 180) % 360 - 180)
