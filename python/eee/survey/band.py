@@ -1,6 +1,7 @@
 """One block of the band: its cells, and each bin's covariance while it is occupied."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
@@ -51,12 +52,18 @@ class Band:
     loading: Real
     excess: Real
 
-    def cells_at(self, bins: slice, frames: Integer) -> Complex:
-        """Whitened, and shaped (P, frames, bins)."""
-        cells = self.cells[:, :, bins].take(frames, axis=1)
+    @cached_property
+    def energy(self) -> Real:
+        """In each bin, over all channels and with the noise."""
+        return diagonal(self.scatter).sum(axis=1)
+
+    def cells_at(self, bins: slice, frames: Integer, rows: Complex | None = None) -> Complex:
+        """Whitened, mixed by `rows` (K, P) if there are any, and shaped (K, frames, bins)."""
+        cells = self.cells[:, :, bins]
+        cells = cells[:, frames] if len(frames) < cells.shape[1] else cells
         scaled = self.noise.whitener / np.sqrt(self.noise.floor[bins].mean())
-        white = scaled.astype(cells.dtype) @ cells.reshape(len(cells), -1)
-        return white.reshape(len(white), *cells.shape[1:])
+        mixer = (scaled if rows is None else rows @ scaled).astype(cells.dtype)
+        return (mixer @ cells.reshape(len(cells), -1)).reshape(len(mixer), *cells.shape[1:])
 
     def frames_at(self, bins: slice) -> Integer:
         """Those in which any of these bins is occupied."""
@@ -78,7 +85,7 @@ def measure_band(cells: Complex, usable: Mask, noise: Noise, gate: Mask) -> Band
     wanted = (_WANTED_CELLS / np.maximum(frames, 1) - 1) / 2
     reach = np.minimum(np.ceil(wanted - 0.25), _MOST_POOLED).clip(0).astype(int)
     covariances, snapshots = pool(scatter, frames, busy, reach[busy])
-    least = np.maximum(1 + 0.2 * max(size, 3), 1.15 * (1 + np.sqrt(size / snapshots)) ** 2)
+    least = least_source(size, snapshots)
     # With less power than this, no eigenvalue could stand out.
     worth = diagonal(covariances).sum(axis=1) > least + 0.7 * (size - 1)
     values, threshold = np.zeros((len(frames), size)), np.ones(len(frames))
@@ -90,6 +97,15 @@ def measure_band(cells: Complex, usable: Mask, noise: Noise, gate: Mask) -> Band
     loading = _UNEVENNESS * np.minimum(floor - 1, nearby) + _ROUNDING * values[:, 0]
     excess = (values + loading[:, None]) / (threshold * (floor + loading))[:, None]
     return Band(cells, usable, gate, noise, scatter, frames, reach, floor, loading, excess)
+
+
+def least_source(channels: int, snapshots: Real) -> Real:
+    """The least eigenvalue, over the noise, that is taken for a source.
+
+    That is 7 dB under the noise at one antenna, which real receivers' correlated noise does not
+    reach, or a little beyond the Marchenko-Pastur edge if that is more.
+    """
+    return np.maximum(1 + 0.2 * max(channels, 3), 1.15 * (1 + np.sqrt(channels / snapshots)) ** 2)
 
 
 def pool(scatter: Complex, frames: Real, bins: Integer, reach: Integer) -> tuple[Complex, Real]:

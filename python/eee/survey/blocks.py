@@ -67,7 +67,7 @@ class Blocks:
         """What is left; None if the whole stream was too short."""
         if self.received < LEAST_SAMPLES:
             return None
-        fitting = 2 ** int(np.log2(max(2 * self.received / _LEAST_HOPS, _SHORTEST_FRAME)))
+        fitting = 2 ** int(np.log2(max(4 * self.received / _LEAST_HOPS, _SHORTEST_FRAME)))
         first = max(0, min(self._first, self.received - self._kept))
         return self._block(first, min(self.bins, fitting), self.received)
 

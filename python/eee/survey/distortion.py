@@ -2,41 +2,75 @@
 
 import numpy as np
 
-from ..core.numeric import Complex, Real, diagonal, from_db, power
+from ..core.numeric import Complex, Real, adjoint, diagonal, from_db, power
 from .band import Band
 from .spectrogram import transform
 
 _IMAGE = from_db(-12)  # the strongest that a receiver makes
-_EXPLAINED = 0.6  # share of an image's power that its original predicts
+_RIDGE = 1e-4  # of the original's power
+
+_SHOULDER = from_db(-10)
+_SHOULDER_WIDTH = 0.15  # of the main lobe
+_OWN_PEAK = from_db(5)
+_EDGE = 0.04  # of the band, in which a receiver's filter falls
 
 _PROBED = 4096  # samples a channel that show whether it clips
 _LEAST_CLIPPED = 1e-3  # share of the I and Q values
-_PILE_UP = 2.0  # at the limit, over as many values as lie in the tenth below it, times a tenth
-_CLIP_FRAMES = 128
+_HARMONICS = np.array([-3, 5, -7])
 
 
-def is_image(band: Band, signature: Complex, peak: int) -> bool:
-    """Whether a signal is the conjugate of a much stronger one at the opposite frequency."""
+def image_covariance(band: Band, bins: slice, weakest: float) -> Complex | float:
+    """What the conjugate of the opposite frequencies adds to the covariance of these bins.
+
+    It is only measured if it could explain a source as strong as `weakest`.
+    """
     size = len(band.frames)
-    if not 2 <= peak <= size - 2:
-        return False
-    own = (signature.conj() @ band.scatter[peak] @ signature).real
-    if own > _IMAGE * diagonal(band.scatter[size - peak]).sum():
-        return False
-    bins = slice(peak - 1, peak + 2)
+    if bins.start < 1 or bins.stop > size:
+        return 0.0
+    opposite = slice(size - bins.stop + 1, size - bins.start + 1)
+    most = _IMAGE * band.energy[opposite].sum() / band.frames[bins].sum()
+    if most < weakest:
+        return 0.0
     frames = band.frames_at(bins)
-    cells = band.cells_at(bins, frames).reshape(len(signature), -1).astype(complex)
-    mirrored = band.cells_at(slice(size - peak - 1, size - peak + 2), frames)[:, :, ::-1]
-    originals = mirrored.reshape(len(signature), -1).conj().astype(complex)
-    target = signature.conj() @ cells
-    gram = originals.conj() @ originals.T
-    cross = originals.conj() @ target
+    cells = band.cells_at(bins, frames).reshape(len(band.noise.whitener), -1)
+    originals = band.cells_at(opposite, frames)[:, :, ::-1].reshape(cells.shape).conj()
+    gram, cross = (originals @ adjoint(each) / cells.shape[1] for each in (originals, cells))
     # The ridge keeps a weak signal there, or the noise, from being magnified to fit.
-    ridge = power(target).sum() * np.eye(len(gram))
-    explained = np.vdot(cross, np.linalg.solve(gram + ridge, cross)).real
-    others = power(cells).sum() - power(target).sum()
-    noise = min(others / (len(signature) - 1), band.floor[peak] * len(target))
-    return bool(explained > _EXPLAINED * (power(target).sum() - noise))
+    ridge = (1 + _RIDGE * diagonal(gram).sum()) * np.eye(len(gram))
+    weights = np.linalg.solve(gram + ridge, cross)
+    image = (
+        adjoint(weights) @ (gram + 2 * ridge) @ weights * cells.shape[1] / band.frames[bins].sum()
+    )
+    return image if diagonal(image).sum() < most else 0.0
+
+
+def is_shoulder(band: Band, spectrum: Real, strong: Real, lobe: tuple[int, int]) -> bool:
+    """Whether a signal is the regrowth beside a wide, strong one, whose main lobe is given.
+
+    Each channel distorts in its own way, so that has many signatures, but no peak of its own.
+    """
+    peak, (low, high) = int(spectrum.argmax()), lobe
+    edge = low if peak < low else high
+    if low <= peak <= high or abs(peak - edge) > _SHOULDER_WIDTH * (high - low):
+        return False
+    slope = band.energy[min(peak, edge) : max(peak, edge) + 1]
+    own = slope[0 if peak < low else -1]
+    return bool(spectrum[peak] < _SHOULDER * strong.max() and own < _OWN_PEAK * slope.min())
+
+
+def is_alias(spectrum: Real, strongest: Real) -> bool:
+    """Whether a signal is what folds over the band's edge, of one that fills the band."""
+    edge = max(2, round(_EDGE * len(spectrum)))
+    fills = strongest[edge] > 0 and strongest[-edge - 1] > 0
+    return bool(fills and spectrum[edge:-edge].sum() < 0.1 * spectrum.sum())
+
+
+def is_harmonic(spectrum: Real, strongest: Real) -> bool:
+    """Whether a signal lies where clipping I and Q apart puts a low power of the strongest."""
+    size = len(spectrum)
+    centre = np.average(np.arange(size), weights=strongest) - size / 2
+    places = np.rint(_HARMONICS * centre + size / 2).astype(int) % size
+    return bool(spectrum[places].max() > 0.1 * spectrum.max())
 
 
 def clipping_bound(samples: Complex, band: Band) -> Real | None:

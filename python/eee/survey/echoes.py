@@ -1,76 +1,115 @@
 """Signals in a probe that are no transmitter's own, but a stronger one's, delayed or moving.
 
-Both tests take signals shaped (K, frames, bins), in which the noise has a known power.
+Signals are shaped (K, frames, bins), and `noise` is the power of the noise in one cell.
 """
 
 import numpy as np
 
-from ..core.numeric import Complex, Integer, Real, adjoint, from_db, power
+from ..core.numeric import Complex, Integer, Mask, Real, adjoint, from_db, power
 
 _GHOST = from_db(-9)  # within a few bins, a delay moves no more than this to another dimension
 _RIDGE = 0.01  # of a regressor's power: a ghost is never a faint part of it, magnified
-_UNEXPLAINED = 0.2  # share of a ghost's power
-_TOGETHER = 0.1  # share of the weaker signal that comes while the stronger is on
-_OWN_WAVEFORM = 0.35  # of what an unrelated signal of the same kind leaves unexplained
+_UNEXPLAINED = 0.15  # share of a ghost's power
+
+# A receiver distorts a strong signal into a slope of weak eigenvalues. A source among them must
+# stand further above the next than that slope explains.
+_DISTORTION = from_db(-15)
+_LEAST_GAP, _CLEAR_GAP = from_db(1.5), from_db(8)
+_SLOPE = 1.5  # exponent
+
+_KEYED = 0.1  # of a signal's power while it is on
+_TOGETHER = 0.15  # share of the briefer signal's frames
+_LEAST_FRAMES = 8
+_SAME_SIGNATURE, _SAME_PHASES = 0.88, 0.97
+_OWN_WAVEFORM = 0.4  # of what an unrelated signal of the same kind leaves unexplained
 _ABOVE_NOISE = 0.5
+_NOISE_ERROR = 0.1
+_ECHO = from_db(-6)
+_LAGS, _SLOW = (1, 3, 6), 0.55  # frames, and a correlation: about 120 Hz
 
 
 def without_delayed(signals: Complex, values: Real, noise: float) -> int:
-    """How many eigen-signals are left without the last ones, if stronger ones predict those.
+    """How many of the counted `values` are not ghosts, given all the eigen-signals.
 
     A delay mixes each cell with its neighbours in frequency, so the outer bins only predict.
     """
-    count, frames, bins = signals.shape
+    count, (_, frames, bins) = len(values), signals.shape
     while count > 1 and values[count - 1] < _GHOST * values[0] and bins > 2:
-        stronger = signals[: count - 1]
-        shifted = [stronger[:, :, step : bins - 2 + step] for step in range(3)]
-        regressors = np.concatenate(shifted).transpose(2, 0, 1).astype(complex)
+        kept = count - 1
+        shifted = [signals[:kept, :, step : bins - 2 + step] for step in range(3)]
+        regressors = np.concatenate(shifted).transpose(2, 0, 1).astype(complex, order="C")
         if frames < 4 * regressors.shape[1]:
             break
-        target = signals[count - 1, :, 1:-1].T[:, :, None]
-        gram, cross = regressors.conj() @ regressors.swapaxes(1, 2), regressors.conj() @ target
-        ridge = _RIDGE * frames * np.diag(np.tile(values[: count - 1], 3))
-        explained = (adjoint(cross) @ np.linalg.solve(gram + ridge, cross)).real.sum() / target.size
-        total = power(target).mean()
-        if total - explained - noise > _UNEXPLAINED * (total - noise):
+        targets = signals[kept:, :, 1:-1].transpose(2, 0, 1).astype(complex, order="C")
+        cross = regressors @ adjoint(targets)
+        gram = regressors @ adjoint(regressors)
+        gram += _RIDGE * frames * np.diag(np.tile(values[:kept], 3))
+        scatter = targets @ adjoint(targets) - adjoint(cross) @ np.linalg.solve(gram, cross)
+        left = np.linalg.eigvalsh(scatter.mean(axis=0) / frames)[::-1].clip(1e-3 * noise)
+        gap = min(_LEAST_GAP * (left[1] / left[-1]) ** _SLOPE, _CLEAR_GAP)
+        is_distortion = left[0] < min(_DISTORTION * values[0], gap * left[1])
+        if not is_distortion and left[0] - noise > _UNEXPLAINED * values[kept]:
             break
-        count -= 1
+        count = kept
     return count
 
 
-def transmitters_of(signals: Complex, noise: Real) -> Integer:
+def transmitters_of(signals: Complex, mixing: Complex, noise: float) -> Integer:
     """A label for each separated signal, the same for paths of one transmitter.
 
-    The signals have unit power besides their `noise` (K,), and the strongest comes first.
+    `mixing` (P, K) carries the signals to the whitened channels.
     """
     labels = np.arange(len(signals))
     energies = power(signals).sum(axis=2)
-    for weaker in range(1, len(signals)):
-        for stronger in range(weaker):
-            pair = [stronger, weaker]
-            if _is_moving_echo(signals[pair], energies[pair], noise[pair] * signals.shape[2]):
-                labels[labels == labels[weaker]] = labels[stronger]
-                break
+    unmixed_noise = noise * signals.shape[2] * power(np.linalg.pinv(mixing)).sum(axis=1)[:, None]
+    levels = (energies**2).sum(axis=1, keepdims=True) / energies.sum(axis=1, keepdims=True)
+    keyed = energies > np.minimum(_KEYED * levels + unmixed_noise, levels / 2)
+    for second in range(1, len(signals)):
+        for first in range(second):
+            pair = [first, second]
+            frames = _telling_frames(keyed[pair], mixing[:, pair])
+            if labels[first] != labels[second] and frames.sum() >= _LEAST_FRAMES:
+                _, amplitudes, turn = np.linalg.svd(mixing[:, pair], full_matrices=False)
+                to_eigen = (amplitudes[:, None] * turn).astype(signals.dtype)
+                if _is_one_waveform(np.tensordot(to_eigen, signals[pair][:, frames], 1), noise):
+                    labels[labels == labels[second]] = labels[first]
     return labels
 
 
-def _is_moving_echo(pair: Complex, energies: Real, noise: Real) -> bool:
-    """Whether the second is the first times a gain that changes from frame to frame.
+def _telling_frames(keyed: Mask, pair: Complex) -> Mask:
+    """Two that take turns look like one whose gains jump, so only their overlap can tell.
+
+    If their signatures hardly differ, or only in amplitude, then the gains did jump.
+    """
+    one, other = (pair / np.linalg.norm(pair, axis=0)).T
+    phases = np.exp(1j * np.angle(one * other.conj()))
+    if power(np.vdot(one, other)) > _SAME_SIGNATURE or power(phases.mean()) > _SAME_PHASES:
+        return keyed.any(axis=0)
+    both = keyed.all(axis=0)
+    return both & (both.sum() > _TOGETHER * keyed.sum(axis=1).min())
+
+
+def _is_one_waveform(pair: Complex, noise: float) -> bool:
+    """Whether the second eigen-signal is the first times a gain that changes with each frame.
 
     Any two carriers are so related. An echo fits better than the first does at other times.
     """
-    on = energies[0] > np.maximum(0.05 * energies[0].mean(), 2 * noise[0])
-    own = energies[1] - noise[1]
-    if on.sum() < 8 or own[on].sum() < max(_TOGETHER, 0.5) * own.sum():
-        return False
-    first, second = pair[0, on] / np.sqrt(energies[0, on])[:, None], pair[1, on]
-    bins = first.shape[1]
-    # The fit takes one of each frame's cells, and with it much of the noise.
-    allowed = (noise[1] + noise[0]) * max(0.4, 1 - 2 / bins)
+    energies = power(pair).sum(axis=2) + np.finfo(np.float32).tiny
+    reference = pair[0].conj() / np.sqrt(energies[0])[:, None]
+    # The fit takes one of each frame's cells, and with it the noise of nearly two bins.
+    allowed = noise * max(pair.shape[2] - 1.8, 0.5)
+    # In a fade the gain is large, and would magnify the first one's noise.
+    weights = energies[0] / energies.sum(axis=0)
 
-    def left(reference: Complex) -> float:
-        fitted = power((second * reference.conj()).sum(axis=1))
-        return float((energies[1, on] - fitted).mean() - allowed)
+    def unexplained(shift: int) -> float:
+        fitted = power((pair[1] * np.roll(reference, shift, axis=0)).sum(axis=1))
+        return float((weights * (energies[1] - fitted)).mean() - allowed)
 
-    unrelated = left(np.roll(first, len(first) // 3, axis=0))
-    return unrelated > _ABOVE_NOISE * allowed and left(first) < _OWN_WAVEFORM * unrelated
+    unrelated = unexplained(len(reference) // 3)
+    if unrelated > _ABOVE_NOISE * allowed:
+        return unexplained(0) < _OWN_WAVEFORM * unrelated + _NOISE_ERROR * allowed
+    # Nothing shows but carriers. The second is an echo if it is weaker, and within Doppler's reach.
+    gain = (pair[1] * reference).sum(axis=1)
+    slowest = min(np.vdot(gain[:-lag], gain[lag:]).real for lag in _LAGS)
+    is_slow = slowest > _SLOW * abs(np.vdot(gain[:-2], gain[2:]))
+    return bool(is_slow and energies[1].sum() < _ECHO * energies[0].sum())

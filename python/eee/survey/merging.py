@@ -8,18 +8,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.numeric import Real, from_db, power
+from ..core.numeric import Mask, Real, adjoint, from_db, power
 from .band import Band
 from .keying import keyed_runs
 from .parts import Parts
 
 _SAME_SIGNATURE = 0.12  # the share of power by which two estimates may differ, without noise
 _MOST_MISFIT = 0.4
+_ROUGH_FIT = 0.5
 _VALLEY = from_db(-8)  # below the lower of two peaks
 _MAIN_LOBE = from_db(-10)
+_STRAY_SHARE = 0.34  # of a wide signal's probes may hold a stray second part of it
+_WIDE = 8  # bins
+_NOTCH = 0.02  # of the width
 _SIDE_LOBE = from_db(-5)  # the most, one width from the centre; it falls as the distance squared
 _SYMMETRY = from_db(-7)
 _SPUR = from_db(-30)  # beside a signal, as little as this needs no twin on its other side
+_SPUR_REACH = 8  # widths
+_SAME_MAST = 0.985
 _LIKE_TONES = from_db(-13)
 _WIDEST_SHIFT = 128  # bins
 _ALTERNATING = -0.2  # correlation between the changes of two tones' powers
@@ -31,15 +37,22 @@ class Signal:
     """The parts of one transmitter, the strongest first, and their sums."""
 
     parts: list[int]
+    probes: set[int]
     spectrum: Real
     envelope: Real
     noise: float
 
     def absorb(self, other: "Signal") -> None:
         self.parts += other.parts
+        self.probes |= other.probes
         self.spectrum = self.spectrum + other.spectrum
         self.envelope = self.envelope + other.envelope
         self.noise += other.noise
+
+    def lobe(self) -> tuple[int, int]:
+        """The first and last bin of its main lobe."""
+        strong = np.flatnonzero(self.spectrum > _MAIN_LOBE * self.spectrum.max())
+        return int(strong[0]), int(strong[-1])
 
     def runs(self) -> list[tuple[int, int]]:
         return keyed_runs(self.envelope, self.noise, np.count_nonzero(self.spectrum))
@@ -47,18 +60,11 @@ class Signal:
 
 def merge(band: Band, parts: Parts) -> list[Signal]:
     """The transmitters, the strongest first."""
-    held = np.einsum("jp,ipq,jq->ij", parts.signatures.conj(), parts.spans, parts.signatures).real
-    allowed = np.minimum(_SAME_SIGNATURE + 4 * (parts.errors + parts.errors[:, None]), _MOST_MISFIT)
-    fit = np.maximum(held, held.T)
-    alike = fit > 1 - allowed
+    fit, alike = _likeness(parts)
     signals: list[Signal] = []
     for signal in _connected(parts, fit, alike):
         for stronger in signals:
-            if (
-                alike[stronger.parts, signal.parts[0]].any()
-                and not _share_a_probe(parts, stronger, signal)
-                and (_is_side_lobe(band, parts, stronger, signal) or _are_tones(stronger, signal))
-            ):
+            if _belongs(band, parts, alike, stronger, signal):
                 stronger.absorb(signal)
                 break
         else:
@@ -66,25 +72,38 @@ def merge(band: Band, parts: Parts) -> list[Signal]:
     return signals
 
 
-def _connected(parts: Parts, fit: Real, alike: Real) -> list[Signal]:
+def _likeness(parts: Parts) -> tuple[Real, Mask]:
+    """The share of power that each two signatures have in common, and whether that is enough."""
+    outer = parts.signatures[:, :, None] * parts.signatures[:, None].conj()
+    held = (parts.spans.reshape(len(outer), -1) @ adjoint(outer.reshape(len(outer), -1))).real
+    fit = np.maximum(held, held.T)
+    allowed = np.minimum(_SAME_SIGNATURE + 4 * (parts.errors + parts.errors[:, None]), _MOST_MISFIT)
+    # Under a stronger signal, a weak one's signature is known only roughly. Where two probes side
+    # by side hold as many, each part continues the likeliest one.
+    crowd = np.bincount(parts.probes)[parts.probes]
+    onward = (parts.probes[:, None] + 1 == parts.probes) & (crowd[:, None] == crowd) & (crowd > 1)
+    rough = fit * onward
+    paired = (rough > _ROUGH_FIT) & (rough == rough.max(axis=0)) & (rough.T == rough.max(axis=1)).T
+    return fit, (fit > 1 - allowed) | paired | paired.T
+
+
+def _connected(parts: Parts, fit: Real, alike: Mask) -> list[Signal]:
     """A watershed: from the highest peak down, each part joins the slope that it stands on."""
-    peaks, heights = parts.spectra.argmax(axis=1).tolist(), parts.spectra.max(axis=1)
-    profiles = alike @ parts.spectra
+    peaks, heights = parts.spectra.argmax(axis=1).tolist(), parts.spectra.max(axis=1).tolist()
+    profiles, probes = alike @ parts.spectra, parts.probes.tolist()
     owner: dict[int, Signal] = {}
-    for i in np.argsort(-heights)[: np.count_nonzero(heights)].tolist():
-        own = Signal([i], parts.spectra[i], parts.envelopes[i], parts.noise[i])
-        others = [j for j in np.flatnonzero(alike[i]).tolist() if j in owner]
-        reached = []
-        for j in sorted(others, key=lambda j: abs(peaks[j] - peaks[i]) + 1 - fit[i, j]):
+    for i in np.argsort(heights)[::-1][: np.count_nonzero(heights)].tolist():
+        own = Signal([i], {probes[i]}, parts.spectra[i], parts.envelopes[i], parts.noise[i])
+        near = [j for j in np.flatnonzero(alike[i]).tolist() if j in owner]
+        for j in sorted(near, key=lambda j: (abs(probes[j] - probes[i]), -fit[i, j])):
+            other = owner[j]
+            # In a probe that they share, the count has found them to be two.
+            if other is own or not own.probes.isdisjoint(other.probes):
+                continue
             low, high = sorted((peaks[i], peaks[j]))
             saddle = min(profiles[i, low : high + 1].min(), heights[i])
-            if saddle > _VALLEY * heights[i]:
-                reached.append((j, saddle))
-        for j, saddle in reached:
-            other = owner[j]
             lower, higher = sorted((own, other), key=lambda each: heights[each.parts[0]])
-            joins = saddle > _VALLEY * heights[lower.parts[0]]
-            if other is not own and joins and not _share_a_probe(parts, own, other):
+            if saddle > _VALLEY * heights[lower.parts[0]]:
                 higher.absorb(lower)
                 owner.update(dict.fromkeys(lower.parts, higher))
                 own = higher
@@ -92,28 +111,51 @@ def _connected(parts: Parts, fit: Real, alike: Real) -> list[Signal]:
     return [signal for i, signal in owner.items() if signal.parts[0] == i]
 
 
-def _share_a_probe(parts: Parts, one: Signal, other: Signal) -> bool:
-    """There the count has found them to be two."""
-    return not set(parts.probes[one.parts].tolist()).isdisjoint(parts.probes[other.parts].tolist())
+def _belongs(band: Band, parts: Parts, alike: Mask, main: Signal, other: Signal) -> bool:
+    if not alike[main.parts][:, other.parts].any():
+        return False
+    if len(main.probes & other.probes) > _STRAY_SHARE * min(len(main.probes), len(other.probes)):
+        return False
+    if _continues(main, other):
+        return True
+    return bool(alike[main.parts, other.parts[0]].any()) and (
+        _is_side_lobe(band, parts, main, other) or _are_tones(main, other)
+    )
+
+
+def _continues(main: Signal, other: Signal) -> bool:
+    """Whether two wide signals meet, with at most a notch between them."""
+    (low, high), (first, last) = main.lobe(), other.lobe()
+    narrower = min(high - low, last - first)
+    return narrower > _WIDE and max(first - high, low - last) <= 1 + _NOTCH * narrower
 
 
 def _is_side_lobe(band: Band, parts: Parts, main: Signal, lobe: Signal) -> bool:
     """Modulation puts as much on one side of the carrier as on the other."""
     top, peak = main.spectrum.max(), int(lobe.spectrum.argmax())
     ratio = lobe.spectrum[peak] / top
-    strong = np.flatnonzero(main.spectrum > _MAIN_LOBE * top)
-    centre, width = (strong[0] + strong[-1]) / 2, strong[-1] - strong[0] + 1
+    low, high = main.lobe()
+    centre, width = (low + high) / 2, high - low + 1
     distance = abs(peak - centre) / width
-    if distance < 0.5 or (ratio < _SPUR and distance < 2):
+    if distance < 0.5 or (
+        ratio < _SPUR and ratio * distance**2 < 4 * _SPUR and distance < _SPUR_REACH
+    ):
         return True
     if ratio * distance**2 > _SIDE_LOBE and ratio > _SPUR:
         return False
     slack = 1 + width // 8
     mirror = (round(2 * centre - peak) + np.arange(-slack, slack + 1)) % len(band.frames)
-    signature = parts.signatures[main.parts[0]]
-    energy = (band.scatter[mirror] @ signature @ signature.conj()).real - band.frames[mirror]
+    signature, scatter, noise = (
+        parts.signatures[lobe.parts[0]],
+        band.scatter[mirror],
+        band.frames[mirror],
+    )
+    twin = (scatter @ signature @ signature.conj()).real - noise
+    others = band.energy[mirror] - twin - len(signature) * noise
+    if (others > lobe.spectrum[peak]).any():  # another transmitter hides the twin
+        return bool(power(parts.signatures[main.parts] @ signature.conj()).max() > _SAME_MAST)
     faint = band.excess[peak, 0] < 2 and distance < 4  # its twin may lie under the noise
-    return bool(faint or energy.max() > _SYMMETRY * lobe.spectrum[peak])
+    return bool(faint or twin.max() > _SYMMETRY * lobe.spectrum[peak])
 
 
 def _are_tones(one: Signal, other: Signal) -> bool:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import median_filter
+from scipy.ndimage import grey_opening, median_filter
 
 from ..cleaning.calibration import Calibration, whitener
 from ..core.numeric import Complex, Mask, Real, adjoint, diagonal, power
@@ -14,6 +14,7 @@ _FRAMES = 64  # spread over the block, are enough for the floor
 _BANDS = 64
 _LEAST_BINS = 4  # in a band
 _QUIET_SHARE = 0.25  # of the bands give the channels' levels
+_WIDEST_RISE = 13  # bands; a narrower rise of the floor is a strong signal's phase noise
 _ROUNDS = 4
 _LIKE_NOISE = 3.0  # times the weakest eigenvalue
 _DEAD = 1e-4  # of the median channel's power
@@ -63,6 +64,7 @@ def measure_noise(cells: Complex, usable: Mask, calibration: Calibration | None)
 
     values = np.linalg.eigvalsh(matrix @ bands @ adjoint(matrix))
     floor = median_filter(np.average(values, 1, _is_noise(values)), 5, mode="nearest")
+    floor = grey_opening(floor, _WIDEST_RISE, mode="nearest")
     centres = width * (np.arange(len(floor)) + 0.5) - 0.5
     return Noise(matrix @ chosen, np.interp(np.arange(bins), centres, floor))
 

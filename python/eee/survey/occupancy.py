@@ -18,6 +18,7 @@ _FALSE_ALARM = 1e-7  # of each test
 _FLOOR_ERROR = 1.15
 _STEADY_CAP = 2.0  # with tiles limited to this, no burst can pass for a steady signal
 _STEADY = 1.25
+_MOST_IMPULSIVE = 4.0
 _TIME_STEPS = (1, 6)  # tiles; each test covers two steps in time, and two in frequency
 _BIN_STEPS = (2, 8, 32)
 
@@ -36,13 +37,17 @@ def frames_in_tiles(usable: Mask) -> Real:
     return np.add.reduceat(usable.astype(float), np.arange(0, len(usable), TILE))
 
 
-def occupied(levels: Real, channels: int) -> Mask:
+def occupied(levels: Real, channels: int, impulsive: bool) -> Mask:
     """Which tiles to take each bin's covariance over."""
     steady = np.minimum(levels, _STEADY_CAP).mean(axis=0) > _STEADY
     found = np.tile(steady, (len(levels), 1))
     for tiles in _TIME_STEPS:
         # What a shorter scale has found must not raise the longer ones.
         pooled = _pooled(np.where(found, np.float32(1), levels), tiles)
+        if impulsive and tiles == 1:  # a few impulses in a row look like a burst in any band
+            pooled /= np.median(levels[:, ::8] / levels[:, ::8].mean(axis=0), axis=1).clip(
+                1, _MOST_IMPULSIVE
+            )[:, None]
         pooled = np.ascontiguousarray(((pooled[1:] + pooled[:-1]) / 2).T)
         width = 1
         for bins in _BIN_STEPS:

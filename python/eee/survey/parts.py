@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.numeric import Complex, Integer, Real, adjoint, diagonal, from_db, power
+from ..core.numeric import Complex, Integer, Real, adjoint, from_db, power
 from ..kernels.cells import add_beam_powers
 from .band import Band
 from .echoes import transmitters_of, without_delayed
@@ -60,12 +60,7 @@ class _Beam:
 
 
 def find_parts(band: Band, probes: list[Probe], expect: Expectation) -> Parts:
-    resolved: dict[int, list[_Beam]] = {}
-    # A transmitter's signature is best known where it is alone, so those probes go first.
-    for i in sorted(
-        range(len(probes)), key=lambda i: (len(probes[i].values), -probes[i].values[-1])
-    ):
-        resolved[i] = _resolve(band, probes[i], _neighbours(probes, resolved, i), expect)
+    resolved = _resolve_all(band, probes, expect)
     owners = np.array([i for i in range(len(probes)) for _ in resolved[i]])
     beams = [beam for i in range(len(probes)) for beam in resolved[i]]
     rows = np.array([beam.row for beam in beams])
@@ -77,7 +72,7 @@ def find_parts(band: Band, probes: list[Probe], expect: Expectation) -> Parts:
     noise = power(rows).sum(axis=1)[parts] * band.floor[bins]
     energy = np.einsum("np,npq,nq->n", rows[parts], scatter, rows[parts].conj()).real
     energy -= noise * band.frames[bins]
-    least = np.maximum(_PRESENT * noise * band.frames[bins], _LEAK * diagonal(scatter).sum(axis=1))
+    least = np.maximum(_PRESENT * noise * band.frames[bins], _LEAK * band.energy[bins])
     present = energy > least
     bins, parts, noise = bins[present], parts[present], noise[present]
     spectra = np.zeros((len(beams), len(band.frames)))
@@ -102,51 +97,65 @@ def find_parts(band: Band, probes: list[Probe], expect: Expectation) -> Parts:
     )
 
 
-def _neighbours(probes: list[Probe], resolved: dict[int, list[_Beam]], i: int) -> list[Complex]:
-    """The signatures of the nearest resolved probe on each side, within the occupied bins."""
-    found = []
-    for step in (-1, 1):
-        j = i + step
-        while 0 <= j < len(probes) and _touch(probes[j - step], probes[j]):
-            if j in resolved:
-                found += [(abs(probes[j].centre - probes[i].centre), b) for b in resolved[j]]
-                break
-            j += step
-    return [beam.signature for _, beam in sorted(found, key=lambda each: each[0])]
+def _resolve_all(band: Band, probes: list[Probe], expect: Expectation) -> dict[int, list[_Beam]]:
+    """A signature is best known where it is alone. The rest are resolved outwards from there."""
+    resolved: dict[int, list[_Beam]] = {}
+    for i, probe in enumerate(probes):
+        if len(probe.values) == 1:
+            resolved[i] = [
+                _Beam(
+                    probe.basis[:, 0], probe.basis[:, :1], probe.basis[:, 0].conj(), probe.values[0]
+                )
+            ]
+    waiting = set(range(len(probes))) - resolved.keys()
+    beside = {i: [j for j in (i - 1, i + 1) if _touch(probes, i, j)] for i in waiting}
+    while waiting:
+        i = max(
+            waiting,
+            key=lambda i: (not resolved.keys().isdisjoint(beside[i]), probes[i].values[1], i),
+        )
+        nearest = sorted(beside[i], key=lambda j: abs(probes[j].centre - probes[i].centre))
+        known = [beam.signature for j in nearest for beam in resolved.get(j, ())]
+        resolved[i] = _resolve(
+            band, probes[i], np.reshape(known, (-1, len(probes[i].basis))).T, expect
+        )
+        waiting.remove(i)
+    return resolved
 
 
-def _touch(one: Probe, other: Probe) -> bool:
-    a, b = one.territory, other.territory
-    return a.stop == b.start or b.stop == a.start
+def _touch(probes: list[Probe], i: int, j: int) -> bool:
+    low, high = sorted((i, j))
+    return (
+        low >= 0
+        and high < len(probes)
+        and probes[low].territory.stop == probes[high].territory.start
+    )
 
 
-def _resolve(band: Band, probe: Probe, known: list[Complex], expect: Expectation) -> list[_Beam]:
-    values, vectors = probe.values, probe.vectors
-    if len(values) == 1:
-        return [_Beam(vectors[:, 0], vectors, vectors[:, 0].conj(), values[0])]
-    beside = np.reshape(known, (-1, len(vectors))).T
-    rotation, fitting = expected_rotation(values, vectors, beside)
-    labels = np.arange(len(values))
-    if fitting < len(values):
+def _resolve(band: Band, probe: Probe, beside: Complex, expect: Expectation) -> list[_Beam]:
+    """`beside` (P, n) are the signatures in the neighbouring probes."""
+    values, count = probe.values, len(probe.values)
+    rotation, fitting = expected_rotation(values, probe.basis[:, :count], beside)
+    if fitting < count:
         wider = slice(max(0, probe.bins.start - 1), probe.bins.stop + 1)
-        cells = band.cells_at(wider, band.frames_at(probe.bins))
-        signals = np.tensordot(adjoint(vectors).astype(cells.dtype), cells, 1)
+        signals = band.cells_at(wider, band.frames_at(probe.bins), adjoint(probe.basis))
         count = without_delayed(signals, values, probe.noise)
-        values, vectors = values[:count], vectors[:, :count]
-        if count == 1:
-            return [_Beam(vectors[:, 0], probe.vectors, vectors[:, 0].conj(), values[0])]
-        signals = signals[:count] / np.sqrt(values).astype(np.float32)[:, None, None]
-        noise = probe.noise / values
+        if count < len(values):
+            values = values[:count]
+            rotation, fitting = expected_rotation(values, probe.basis[:, :count], beside)
+    vectors, amplitudes, labels = probe.basis[:, :count], np.sqrt(values), np.arange(count)
+    if count > max(fitting, 1):
         offset = probe.centre / len(band.frames) - 0.5
         expected = band.noise.whitener @ expect(band.noise.colourer @ vectors, offset)
         expected /= np.maximum(np.linalg.norm(expected, axis=0), np.finfo(float).tiny)
         rotation, _ = expected_rotation(values, vectors, np.hstack([beside, expected]))
-        rotation = independent_rotation(signals[:, :, 1:-1], noise, rotation, probe.snapshots)
-        rotation = rotation[:, np.argsort(-values @ power(rotation))]
-        separated = np.tensordot(adjoint(rotation).astype(cells.dtype), signals, 1)
-        labels = transmitters_of(separated, noise @ power(rotation))
-    mixing = vectors * np.sqrt(values) @ rotation
-    unmixing = adjoint(vectors / np.sqrt(values) @ rotation)
+        white = signals[:count] / amplitudes.astype(np.float32)[:, None, None]
+        rotation = independent_rotation(
+            white[:, :, 1:-1], probe.noise / values, rotation, fitting, probe.snapshots
+        )
+        separated = np.tensordot(adjoint(rotation).astype(white.dtype), white, 1)
+        labels = transmitters_of(separated, vectors * amplitudes @ rotation, probe.noise)
+    mixing, unmixing = vectors * amplitudes @ rotation, adjoint(vectors / amplitudes @ rotation)
     return [_beam(mixing[:, labels == k], unmixing[labels == k]) for k in set(labels.tolist())]
 
 

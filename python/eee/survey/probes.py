@@ -6,14 +6,19 @@ import numpy as np
 from scipy.signal import find_peaks
 
 from ..core.hermitian import DOUBLE_ROUNDING
-from ..core.numeric import Complex, Integer, Real, diagonal, to_db
+from ..core.numeric import Complex, Integer, Real, adjoint, to_db
 from ..counting.pipeline import count_covariances
 from ..counting.settings import Settings
-from .band import Band, pool
+from .band import Band, least_source, pool
+from .distortion import image_covariance
 
 _PROMINENCE_DB = 4.0
 _ALONG_THE_BAND = 32  # a signal that fills the band is probed at about this many places
+_MOST_TURN = 0.06  # share of a signature's power, from one probe to the next
+_CLOSEST = 5  # bins
+_STRONG = 3.0  # in weaker bins, noise alone turns it so far
 _SNAPSHOTS = (16, 48, 256)  # rounded down to these, so that probes are counted together
+_LEAST_NOISE = 0.1  # for samples that have none
 _ROBUST = Settings(remove_mean=False)
 
 
@@ -21,47 +26,60 @@ _ROBUST = Settings(remove_mean=False)
 class Probe:
     """The signal subspace in `bins`, which stands for all the bins of `territory`.
 
-    `values` (K,) are its descending eigenvalues less the `noise`, and `vectors` is (P, K).
+    `values` (K,) are the sources' descending eigenvalues less the `noise`, and `basis` (P, P)
+    holds all the eigenvectors in that order.
     """
 
     centre: int
     bins: slice
     territory: slice
     values: Real
-    vectors: Complex
+    basis: Complex
     noise: float
     snapshots: float
 
 
 def count_probes(band: Band) -> list[Probe]:
     """Those in which the robust method counts a source, from the lowest frequency up."""
-    centres = _places(band.excess)
+    centres = _closer_where_turning(band, _places(band.excess))
     if not len(centres):
         return []
     reach = np.maximum(band.reach[centres], 1)
     covariances, snapshots = pool(band.scatter, band.frames, centres, reach)
-    loaded = covariances + band.loading[centres, None, None] * np.eye(covariances.shape[1])
-    counts = np.zeros(len(centres), int)
+    spans = [
+        slice(max(0, c - r), c + r + 1)
+        for c, r in zip(centres.tolist(), reach.tolist(), strict=True)
+    ]
+    loading, floor = band.loading[centres, None], band.floor[centres, None]
+    least = least_source(covariances.shape[1], snapshots)[:, None] * (floor + loading) - loading
+    values = np.linalg.eigvalsh(covariances)
+    for i, weakest in enumerate(np.where(values > least, values, np.inf).min(axis=1).tolist()):
+        covariances[i] -= image_covariance(band, spans[i], weakest)
+    values, vectors = np.linalg.eigh(covariances)
+    values, vectors = np.maximum(values[:, ::-1], _LEAST_NOISE), vectors[:, :, ::-1]
+    counts = _count((vectors * (values + loading)[:, None]) @ adjoint(vectors), snapshots)
+    counts = np.minimum(counts, np.count_nonzero(values > least, axis=1))
+
+    kept = np.flatnonzero(counts > 0)
+    probes = []
+    for i, territory in zip(kept.tolist(), _territories(band, centres[kept]), strict=True):
+        noise = float(values[i, counts[i] :].mean())
+        sources = values[i, : counts[i]] - noise
+        probes.append(
+            Probe(int(centres[i]), spans[i], territory, sources, vectors[i], noise, snapshots[i])
+        )
+    return probes
+
+
+def _count(covariances: Complex, snapshots: Real) -> Integer:
+    counts = np.zeros(len(covariances), int)
     sizes = np.searchsorted(_SNAPSHOTS, snapshots, side="right")
     for size in set(sizes.tolist()) - {0}:
         rows = sizes == size
-        estimate = count_covariances(loaded[rows], _SNAPSHOTS[size - 1], _ROBUST, DOUBLE_ROUNDING)
-        counts[rows] = estimate.count
-    ranks = np.count_nonzero(band.excess > 1, axis=1)
-    around = np.clip(centres[:, None] + [-1, 0, 1], 0, len(ranks) - 1)
-    counts = np.minimum(counts, ranks[around].max(axis=1))
-
-    kept = np.flatnonzero(counts > 0)
-    values, vectors = np.linalg.eigh(covariances[kept])
-    probes = []
-    for i, territory in enumerate(_territories(band, centres[kept])):
-        centre, side, count = (int(each[kept[i]]) for each in (centres, reach, counts))
-        noise = max(float(values[i, :-count].mean()), 0.5)
-        bins = slice(max(0, centre - side), centre + side + 1)
-        signal = np.maximum(values[i, : -count - 1 : -1] - noise, 0.1 * noise)
-        span = vectors[i, :, : -count - 1 : -1]
-        probes.append(Probe(centre, bins, territory, signal, span, noise, snapshots[kept[i]]))
-    return probes
+        counts[rows] = count_covariances(
+            covariances[rows], _SNAPSHOTS[size - 1], _ROBUST, DOUBLE_ROUNDING
+        ).count
+    return counts
 
 
 def _places(excess: Real) -> Integer:
@@ -80,12 +98,27 @@ def _places(excess: Real) -> Integer:
     return np.flatnonzero(taken)
 
 
+def _closer_where_turning(band: Band, centres: Integer) -> Integer:
+    """Late echoes turn a wide signal's signature, and it must be followed in small steps."""
+    gaps = np.cumsum(band.excess[:, 0] < _STRONG)
+    while len(centres) > 1:
+        matrices = band.scatter[centres].reshape(len(centres), -1)
+        sizes = np.linalg.norm(matrices, axis=1)
+        overlap = (matrices[1:] * matrices[:-1].conj()).real.sum(axis=1)
+        turning = overlap < (1 - _MOST_TURN) * sizes[1:] * sizes[:-1]
+        wanted = turning & (np.diff(centres) > _CLOSEST) & (np.diff(gaps[centres]) == 0)
+        if not wanted.any():
+            break
+        centres = np.union1d(centres, ((centres[1:] + centres[:-1]) // 2)[wanted])
+    return centres
+
+
 def _territories(band: Band, centres: Integer) -> list[slice]:
     """Each reaches to the edge of the occupied bins, or to the valley before the next probe."""
     empty = np.r_[-1, np.flatnonzero(band.excess[:, 0] <= 1), len(band.excess)]
     after = np.searchsorted(empty, centres)
     lows, highs = empty[after - 1] + 1, empty[after]
-    energy = diagonal(band.scatter).sum(axis=1)
+    energy = band.energy
     for i in np.flatnonzero(highs[:-1] > centres[1:]):
         low, high = centres[i], centres[i + 1]
         valley = low + 1 + energy[low + 1 : high + 1].argmin()

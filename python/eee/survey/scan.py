@@ -8,7 +8,7 @@ import numpy as np
 from ..cleaning.calibration import Calibration
 from ..core.numeric import Complex, Mask, Real
 from .band import Band, measure_band
-from .distortion import clipping_bound, is_image
+from .distortion import clipping_bound, is_alias, is_harmonic, is_shoulder
 from .merging import Signal, merge
 from .noise import measure_noise
 from .occupancy import occupied, tile_levels
@@ -18,6 +18,7 @@ from .spectrogram import INDEPENDENT_SHARE, clean, transform
 
 LEAST_FRAMES = 16
 
+_FAINTEST = 0.1  # times the noise in its own width
 _OUTSIDE = 0.005  # share of the power on each side of the occupied width
 _WINDOW_WIDTH = 3.6  # bins that a carrier occupies
 _CARRIER_SPREAD = 0.55  # bins squared; the window alone gives a third
@@ -65,30 +66,37 @@ class Scan:
 def scan(samples: Complex, bins: int, known: Knowledge) -> Scan | None:
     """Survey (channels, samples) in frames of `bins`. None if too little of it is usable."""
     cells = transform(samples, bins)
-    usable = clean(cells)
+    usable, impulsive = clean(cells)
     noise = (
         measure_noise(cells, usable, known.calibration) if usable.sum() >= LEAST_FRAMES else None
     )
     if noise is None:
         return None
     levels = tile_levels(cells, usable, noise)
-    band = measure_band(cells, usable, noise, occupied(levels, len(noise.whitener)))
+    band = measure_band(cells, usable, noise, occupied(levels, len(noise.whitener), impulsive))
     sightings, bound = [], None
     if probes := count_probes(band):
         parts = find_parts(band, probes, known.expect)
         bound = clipping_bound(samples, band)
-        for rank, signal in enumerate(merge(band, parts)):
-            is_real = not rank or not _is_distortion(band, parts, signal, bound)
-            if is_real and not _is_spur(signal.spectrum, known.spurs) and (runs := signal.runs()):
+        signals = merge(band, parts)
+        for signal in signals:
+            if _is_distortion(band, signal, signals[0], bound) or _is_spur(
+                signal.spectrum, known.spurs
+            ):
+                continue
+            if runs := signal.runs():
                 sightings.append(_sighting(parts, signal, runs, noise.colourer))
+    sightings = [each for each in sightings if each.power > _FAINTEST * each.width]
     return Scan(sightings, levels, usable, np.sqrt(noise.weights), bound is not None)
 
 
-def _is_distortion(band: Band, parts: Parts, signal: Signal, bound: Real | None) -> bool:
-    peak = int(signal.spectrum.argmax())
-    if bound is not None and signal.spectrum[peak] < bound[peak]:
+def _is_distortion(band: Band, signal: Signal, strongest: Signal, bound: Real | None) -> bool:
+    if signal is strongest:
+        return False
+    own, strong, peak = signal.spectrum, strongest.spectrum, signal.spectrum.argmax()
+    if bound is not None and (own[peak] < bound[peak] or is_harmonic(own, strong)):
         return True
-    return is_image(band, parts.signatures[signal.parts[0]], peak)
+    return is_alias(own, strong) or is_shoulder(band, own, strong, strongest.lobe())
 
 
 def _is_spur(spectrum: Real, spurs: Real) -> bool:

@@ -26,7 +26,11 @@ def expected_rotation(values: Real, vectors: Complex, expected: Complex) -> tupl
     inside = adjoint(vectors) @ expected
     shares = power(inside)
     # Whitening would magnify a strong signature's small error in a weak dimension.
-    directions = inside * (shares > _SIGNATURE_ERROR) / np.sqrt(values)[:, None]
+    directions = (
+        inside
+        * (1 - _SIGNATURE_ERROR / np.maximum(shares, _SIGNATURE_ERROR))
+        / np.sqrt(values)[:, None]
+    )
     chosen: list[Complex] = []
     for direction in directions.T[shares.sum(axis=0) > _IN_SUBSPACE]:
         unit = direction / np.linalg.norm(direction)
@@ -42,18 +46,19 @@ def expected_rotation(values: Real, vectors: Complex, expected: Complex) -> tupl
 
 
 def independent_rotation(
-    signals: Complex, noise: Real, start: Complex, snapshots: float
+    signals: Complex, noise: Real, start: Complex, known: int, snapshots: float
 ) -> Complex:
     """The rotation, from `start`, that makes (K, frames, bins) whitened signals independent.
 
-    `noise` (K,) is the power of the noise in each.
+    `noise` (K,) is the power of the noise in each. The first `known` columns are not mixed.
     """
     matrices = adjoint(start) @ _evidence(signals, noise) @ start
     rotation = start.copy()
+    pairs = [[i, j] for i, j in combinations(range(len(start)), 2) if j >= known]
     least = _CHANCE / snapshots * (1 + noise.max()) ** 4
     for _ in range(1 if len(start) == 2 else _SWEEPS):
         turned = False
-        for pair in map(list, combinations(range(len(start)), 2)):
+        for pair in pairs:
             if (turn := _givens(matrices[:, pair][:, :, pair], least)) is not None:
                 rotation[:, pair] = rotation[:, pair] @ turn
                 matrices[:, :, pair] = matrices[:, :, pair] @ turn

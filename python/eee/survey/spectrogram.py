@@ -37,21 +37,26 @@ def _window(bins: int) -> Complex:
     return (np.sin(np.pi * n / bins) ** 2 * (-1.0) ** n / np.sqrt(bins)).astype(np.complex64)
 
 
-def clean(cells: Complex) -> Mask:
-    """Mend the cells in place. Returns which frames are usable; the others become zeros."""
+def clean(cells: Complex) -> tuple[Mask, bool]:
+    """Mend the cells in place. Returns which frames are usable, and whether impulses are frequent.
+
+    The frames that are not usable become zeros.
+    """
     bins = cells.shape[2]
     with np.errstate(invalid="ignore", over="ignore"):
         probed = power(cells[:, :, 1 :: max(1, bins // _PROBED_BINS)]).sum(axis=0)
         total = probed.sum(axis=1)
     usable = np.isfinite(total) & (total > 0)
     cells[:, ~usable] = 0
-    if usable.any():
-        weights = _impulse_weights(probed[usable])
-        centre = cells[:, :, bins // 2 - 1 : bins // 2 + 2]
-        centre[:, usable] -= np.average(centre[:, usable], 1, weights**2)[:, None]
-        hit = weights < 1
-        cells[:, np.flatnonzero(usable)[hit]] *= weights[hit, None]
-    return usable
+    if not usable.any():
+        return usable, False
+    weights = _impulse_weights(probed[usable])
+    centre = cells[:, :, bins // 2 - 1 : bins // 2 + 2]
+    centre[:, usable] -= np.average(centre[:, usable], 1, weights**2)[:, None]
+    hit = weights < 1
+    for frame, weight in zip(np.flatnonzero(usable)[hit], weights[hit], strict=True):
+        cells[:, frame] *= weight
+    return usable, bool(hit.sum() > _LONGEST_IMPULSE)
 
 
 def _impulse_weights(powers: Real) -> Real:
