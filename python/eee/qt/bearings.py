@@ -36,8 +36,7 @@ class BearingWidget(Display[dict[str, Any]]):
     def __init__(self, title: str, theme: str, history: float) -> None:
         super().__init__(title, theme, history)
         self._clock, self._strip = Clock(), Strip(self.history)
-        self._compass, self._table = Compass(), Table(["Bearing", "SNR", ""])
-        self._table.setFont(_larger(self._table.font()))
+        self._compass, self._table = Compass(), Table(["Bearing", "SNR", ""], font_pixels=17)
         picture = QtWidgets.QHBoxLayout()
         picture.addWidget(self._compass, 1)
         picture.addWidget(self._table)
@@ -85,8 +84,3 @@ class BearingWidget(Display[dict[str, Any]]):
 
 def _flag_names(flags: Any) -> str:
     return ", ".join(flags).replace("_", " ")
-
-
-def _larger(font: Any) -> Any:
-    font.setPixelSize(17)
-    return font

@@ -26,7 +26,7 @@ class Compass(QtWidgets.QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.setMinimumSize(220, 220)
+        self.setMinimumSize(260, 240)
         self.grid: Real = np.arange(0.0, 360.0)
         self.spectrum: Real = np.empty(0)  # dB below the peak
         self.needles: list[Needle] = []

@@ -24,7 +24,7 @@ _NOMINAL_RATE = 1e6  # without a sample rate, so many samples are drawn as a sec
 _SHADES = ("#0d1330", "#1c3f7a", "#2a86ad", "#7fd6cf", "#f4fff4")
 _BOX, _COLLISION, _INK = "#f0f0f0", "#ffb000", "#10131a"
 _LEAST_BOX = 5.0  # pixels
-_HEADINGS = "No.", "Frequency", "Width", "SNR", "Bearing", "Airtime", "Collided"
+_HEADINGS = "No.", "MHz", "kHz", "SNR", "Bearing", "Airtime", "×"
 
 
 class _BoxedWaterfall(Waterfall):
@@ -77,7 +77,7 @@ class SurveyWidget(Display[Report]):
 
     def __init__(self, title: str, theme: str, history: float) -> None:
         super().__init__(title, theme, history)
-        self._plot, self._table = _BoxedWaterfall(self.history), Table(_HEADINGS)
+        self._plot, self._table = _BoxedWaterfall(self.history), Table(_HEADINGS, font_pixels=13)
         self._ended: deque[Transmission] = deque(maxlen=_MOST_BOXES)
         self._tuning, self._per_second = Tuning(None, None), 1.0
         self._began = self._now = 0.0  # the picture's first and last moments, as reports count
@@ -139,6 +139,8 @@ class SurveyWidget(Display[Report]):
         self._plot.viewport().update()
         for each in shown:
             by_emitter[each.emitter].append(each)
+        units = _HEADINGS[1:3] if self._tuning.in_hertz else ("Offset", "Width")
+        self._table.setHorizontalHeaderLabels([_HEADINGS[0], *units])
         on_air = {each.emitter for each in item.on_air}
         emitters = sorted(by_emitter.values(), key=lambda own: own[0].emitter)
         self._table.show_rows([self._row(own, own[0].emitter in on_air) for own in emitters])
@@ -157,11 +159,11 @@ class SurveyWidget(Display[Report]):
         cells = [
             f"{'● ' * is_on_air}{latest.emitter}",
             f"{self._tuning.place(latest.band_offset):.3f}",
-            f"{latest.bandwidth / 1e3:.1f} kHz" if in_hertz else f"{latest.bandwidth:.4f}",
+            f"{latest.bandwidth / 1e3:.1f}" if in_hertz else f"{latest.bandwidth:.4f}",
             f"{latest.snr_db:.0f} dB",
             bearing_words(latest.bearing, latest.bearing_error)
             + "?" * ("poor_fit" in latest.flags),
             f"{airtime:.2f}{' s' * in_hertz}",
-            f"{collisions} ×" * (collisions > 0),
+            str(collisions) * (collisions > 0),
         ]
         return Row(cells, "signal" if is_on_air else "text")

@@ -15,27 +15,32 @@ class Row(NamedTuple):
 class Table(QtWidgets.QTableWidget):
     """As wide as its columns need, and it does not narrow again as numbers come and go."""
 
-    def __init__(self, headings: Sequence[str]) -> None:
+    def __init__(self, headings: Sequence[str], font_pixels: int) -> None:
         super().__init__(0, len(headings), objectName="table", showGrid=False, wordWrap=False)
         self.setHorizontalHeaderLabels(headings)
         self.setEditTriggers(self.NoEditTriggers)
         self.setSelectionMode(self.NoSelection)
         self.setFocusPolicy(QtCore.Qt.NoFocus)
         self.setFrameShape(self.NoFrame)
-        self.setHorizontalScrollBarPolicy(QtCore.Qt.ScrollBarAlwaysOff)
+        self.setMinimumWidth(150)
+        self.setSizePolicy(QtWidgets.QSizePolicy.Maximum, QtWidgets.QSizePolicy.Expanding)
         self.verticalHeader().hide()
         self.horizontalHeader().setDefaultAlignment(QtCore.Qt.AlignRight)
         self.horizontalHeader().setMinimumSectionSize(0)
         self.horizontalHeader().setDefaultSectionSize(0)
-        self._headings = headings
+        self._font_pixels = font_pixels
+
+    def sizeHint(self) -> Any:  # noqa: N802
+        bar = self.verticalScrollBar()
+        return QtCore.QSize(self.horizontalHeader().length() + bar.isVisible() * bar.width(), 200)
 
     def restyle(self, theme: Theme) -> None:
         self._theme = theme
         self.setStyleSheet(
+            f"QTableWidget, QHeaderView {{font-size: {self._font_pixels}px}}"
             f"QHeaderView::section {{background: {theme.background}; color: {theme.noise};"
             f"border: none; border-bottom: 1px solid {theme.noise}; padding: 2px 3px}}"
         )
-        self._fit([])
 
     def show_rows(self, rows: Sequence[Row]) -> None:
         """A column stays hidden until it has something to show."""
@@ -54,12 +59,12 @@ class Table(QtWidgets.QTableWidget):
         return cell
 
     def _fit(self, rows: Sequence[Row]) -> None:
-        metrics, heading_metrics = self.fontMetrics(), self.horizontalHeader().fontMetrics()
+        metrics = self.fontMetrics()
         self.verticalHeader().setMinimumSectionSize(0)
         self.verticalHeader().setDefaultSectionSize(metrics.height() + 5)
-        for j, heading in enumerate(self._headings):
-            if widest := max((metrics.horizontalAdvance(row.cells[j]) for row in rows), default=0):
-                needed = max(widest, heading_metrics.size(0, heading).width()) + 12
+        for j, column in enumerate(zip(*(row.cells for row in rows), strict=True)):
+            if any(column):
+                texts = self.horizontalHeaderItem(j).text(), *column
+                needed = max(map(metrics.horizontalAdvance, texts)) + 12
                 self.setColumnWidth(j, max(needed, self.columnWidth(j)))
-        bar = self.verticalScrollBar()
-        self.setFixedWidth(self.horizontalHeader().length() + bar.isVisible() * bar.width())
+        self.updateGeometry()

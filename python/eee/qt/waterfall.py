@@ -46,7 +46,8 @@ class Waterfall(Plot):
         self._image, self._shade = pg.ImageItem(axisOrder="row-major"), GapShade(upright=True)
         self.addItem(self._image)
         self.addItem(self._shade)
-        self.setMinimumHeight(220)
+        self.setMinimumSize(340, 220)
+        self.getPlotItem().setContentsMargins(1, 10, 8, 1)  # for the numbers at the axes' ends
         self.setYRange(-seconds, 0, padding=0)
 
     def prepare(self, tuning: Tuning, band_offsets: Real, seconds: float) -> bool:

@@ -1,0 +1,261 @@
+"""What all four displays share, and what each of the newer ones draws."""
+
+import time
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks as stock
+
+import eee
+from eee import blocks
+from eee.blocks._messages import dictionary, estimate_message, status_message
+from eee.blocks._survey_messages import report_message
+from eee.evaluate.clock import Moment
+from eee.qt.bearings import bearing_words
+from eee.qt.strip import ROWS, Strip
+from eee.qt.toolkit import QtCore, QtWidgets
+from eee.survey.results import Report, Transmission
+from graphs import Graph, emulator
+from support import simulate, wait_until
+
+PORTS = {"eigenvalue": "estimate", "band": "counts", "bearing": "bearings", "survey": "emitters"}
+RATE = 40_960
+
+
+@pytest.fixture(autouse=True)
+def nothing_is_ignored(qt, caplog, request):
+    yield
+    said = [record.message for record in caplog.get_records("call") if "ignores" in record.message]
+    assert bool(said) == ("wrong_port" in request.node.name), said
+
+
+def label(display, name):
+    return display.widget.findChild(QtWidgets.QLabel, name)
+
+
+def cells(display):
+    table = display.widget.findChild(QtWidgets.QTableWidget)
+    columns = range(table.columnCount())
+    return [[table.item(i, j).text() for j in columns] for i in range(table.rowCount())]
+
+
+def show(display, messages):
+    display.widget.show()
+    for message in messages:
+        display.widget.feed.put(message)
+        display.widget._tick()
+    display.widget.grab()
+    return display
+
+
+def await_text(qt, display, name, expected):
+    wait_until(lambda: qt.processEvents() or expected in label(display, name).text())
+
+
+def published(samples, block, port, tags=()):
+    graph, store = Graph(), stock.message_debug()
+    graph.msg_connect(graph.feed(samples, block, tags), port, store, "store")
+    graph.run()
+    return [store.get_message(i) for i in range(store.num_messages())]
+
+
+def never_collide(areas):
+    return not any(a.intersects(b) for a, b in combinations(areas, 2))
+
+
+@pytest.mark.parametrize("kind", PORTS)
+def test_the_receivers_status_is_shown_as_plain_text(qt, kind):
+    display = getattr(blocks, f"{kind}_display")("<b>$5</b>")
+    display.widget.show()
+    status = label(display, "status")
+    assert (label(display, "details").text(), status.isVisible()) == ("<b>$5</b>", False)
+
+    def tell(state, text, frames_lost=0):
+        display.widget.status.put(status_message(state, text, frames_lost=frames_lost))
+        await_text(qt, display, "status", text)
+        return display.widget._theme.warning in status.styleSheet()
+
+    assert tell("calibrating", "the <i>receiver</i> is calibrating")
+    assert not tell("streaming", "streaming at gain 20 dB")
+    assert tell("streaming", "streaming. Warning: the gain is 0")
+    assert tell("frames_lost", "2 frames lost", 5)
+    assert "5 frames lost in all" in status.text()
+    tell("warning", "it cannot be tuned")
+    assert tell("streaming", "streaming again")
+    assert "cannot be tuned" in status.text()
+    assert status.textFormat() == label(display, "details").textFormat() == QtCore.Qt.PlainText
+
+
+@pytest.mark.parametrize("kind", PORTS)
+def test_a_message_from_the_wrong_port_is_named_once(kind, caplog):
+    wrong = [pmt.cons(pmt.intern("count"), pmt.from_long(1)), pmt.PMT_NIL, dictionary({"a": 1})]
+    display = show(getattr(blocks, f"{kind}_display")(), wrong)
+    assert label(display, "caption").text() == "no data yet"
+    [record] = caplog.records
+    assert " port" in record.message
+
+
+def test_a_live_receivers_status_reaches_the_display(qt):
+    graph, display = Graph(), blocks.eigenvalue_display()
+    with emulator() as server:
+        source = blocks.kraken_source(server.url)
+        counter = graph.join(source, blocks.source_counter())
+        graph.msg_connect(counter, "estimate", display, "estimate")
+        graph.msg_connect(source, "status", display, "status")
+        with graph.running():
+            await_text(qt, display, "status", "streaming 5 channels")
+            await_text(qt, display, "count", "2")
+
+
+def test_the_end_of_one_publisher_does_not_silence_the_other(qt):
+    graph, display = Graph(), blocks.eigenvalue_display()
+    brief = graph.feed(simulate(), blocks.source_counter(publish="change"))
+    source = blocks.array_source(sources=[10], sample_rate=RATE, real_time=True)
+    lasting = graph.join(source, blocks.source_counter())
+    graph.msg_connect(brief, "estimate", display, "estimate")
+    graph.msg_connect(lasting, "estimate", display, "estimate")
+    with graph.running():
+        wait_until(lambda: display._has_stopped)
+        source.set(sources=[-40, 0, 40])
+        await_text(qt, display, "count", "3")
+        await_text(qt, display, "caption", "sources")
+
+
+def test_the_threshold_is_drawn_and_cleaning_is_no_warning():
+    estimate = replace(eee.count_sources(simulate()), threshold=2.0, margin_db=12.0)
+    display = blocks.eigenvalue_display()
+    show(display, [estimate_message(replace(estimate, flags=("impulses", "out_of_sync")))])
+    line = display.widget._spectrum._threshold
+    assert (line.isVisible(), line.value()) == (True, pytest.approx(3.01, abs=0.01))
+    assert label(display, "caption").text() == "sources, margin 12 dB"
+    assert label(display, "notes").text() == "impulses were suppressed"
+    assert "--align" in label(display, "flags").text()
+    assert "impulses" not in label(display, "flags").text()
+    show(display, [estimate_message(replace(estimate, threshold=np.nan, margin_db=np.nan))])
+    assert (line.isVisible(), label(display, "caption").text()) == (False, "sources")
+
+
+@pytest.mark.parametrize("kind", ["eigenvalue", "band", "bearing"])
+def test_history_keeps_true_time_and_shows_a_gap(kind):
+    """Two seconds are heard, six are lost, and two more are heard."""
+    x = simulate([eee.Source(10, band_offset=0.125, bandwidth=0.01)], 4 * RATE)
+    tags = [
+        (0, "rx_rate", pmt.from_double(RATE)),
+        (2 * RATE, "gap", pmt.from_long(6 * RATE)),
+        (0, "rx_time", pmt.make_tuple(pmt.from_uint64(1_700_000_000), pmt.from_double(0))),
+    ]
+    maker = {"eigenvalue": "source_counter", "band": "band_counter", "bearing": "music"}[kind]
+    messages = published(x, getattr(blocks, maker)(), PORTS[kind], tags[: 3 - (kind == "band")])
+    display = show(getattr(blocks, f"{kind}_display")(history=10), messages)
+    owner = {"eigenvalue": "_past", "band": "_plot"}.get(kind)
+    strip = getattr(display.widget, owner).strip if owner else display.widget._strip
+    silent = strip.ages[np.isnan(strip.values).all(axis=1) & (strip.ages > -9.8)]
+    assert (silent.min(), silent.max()) == pytest.approx((-7.9, -1.9), abs=0.06)
+    assert np.nansum(strip.missed) * 10 / ROWS == pytest.approx(6, abs=0.01)
+    share, words = label(display, "notes").text().split("%")
+    assert (int(share), words) == (pytest.approx(40, abs=1), " of the time heard")
+    if kind == "band":
+        assert label(display, "caption").text() == "1 signal in 1 sub-band"
+
+
+def test_a_strip_keeps_a_brief_peak_a_brief_gap_and_nothing_older_than_itself():
+    strip = Strip(ROWS, 1)
+    for moment, value in [(Moment(0), 1), (Moment(3.1), 4), (Moment(3.2), 1), (Moment(5, 0), 2)]:
+        strip.add(moment, [value])
+    assert strip.values[-7:, 0] == pytest.approx([np.nan, 1, 1, 1, 4, 1, 2], nan_ok=True)
+    assert np.isfinite(strip.missed).tolist() == [False] * (ROWS - 1) + [True]
+    strip.add(Moment(1e9, 1e9 - 6), [3])
+    assert np.isfinite(strip.values).sum() == 1
+
+
+@pytest.mark.parametrize(("array", "angles"), [("kraken", [60, 200, 300]), ("line", [-40, 10, 22])])
+def test_bearings_are_numbers_with_errors_and_needles(array, angles):
+    x = simulate(angles, 3 * 4096, array=array, snr_db=20)
+    display = show(blocks.bearing_display(), published(x, blocks.music(array=array), "bearings"))
+    assert label(display, "count").text() == "3"
+    for (words, snr, flags), angle in zip(cells(display), angles, strict=True):
+        bearing, error = map(float, words.replace("°", "").split("±"))
+        assert (bearing, snr, flags) == (pytest.approx(angle, abs=0.5), "20 dB", "")
+        assert 0 < error < 0.5
+    compass = display.widget._compass
+    assert [needle.angle for needle in compass.needles] == pytest.approx(angles, abs=0.5)
+    for size in ((900, 700), (100, 100)):
+        display.widget.resize(*size)
+        display.widget.grab()
+        assert never_collide(compass.labels)
+        turn = compass.labels[0].center() - QtCore.QPointF(*compass._centre)
+        assert np.degrees(np.arctan2(turn.x(), -turn.y())) == pytest.approx(angles[0], abs=8)
+
+
+def test_a_poor_fit_is_a_warning_and_old_bearings_fade_away():
+    x = simulate([20], array="kraken", snr_db=20)[[2, 3, 0, 1, 4]]
+    display = blocks.bearing_display(history=1)
+    show(display, published(x, blocks.music(array="kraken"), "bearings"))
+    assert cells(display)[0][2].startswith("poor fit")
+    assert "order of the channels" in label(display, "flags").text()
+    silence = published(simulate([], 4 * 4096), blocks.music(array="kraken"), "bearings")
+    ages = []
+    for seconds, message in zip((0.2, 0.6, 1.4), silence[1:], strict=True):
+        display.widget.feed._items.append((time.monotonic() + seconds, message))
+        display.widget._tick()
+        ages.append(display.widget._compass.past[:, 1].min(initial=np.inf))
+    assert (ages[0] < 0.1 < ages[1] < 1 < ages[2], cells(display)) == (True, [])
+
+
+@pytest.mark.parametrize(
+    ("angle", "error", "words"),
+    [
+        (359.97, 0.01, "0.0° ± 0.1°"),
+        (-0.01, 1.26, "0.0° ± 1.3°"),
+        (123.4, 7.7, "123° ± 8°"),
+        (10, np.inf, "10° ± ?"),
+        (None, None, ""),
+    ],
+)
+def test_a_bearing_in_words(angle, error, words):
+    assert bearing_words(angle, error) == words
+
+
+def report(start, on_air=(), ended=(), frequency=434e6, rate=2e6):
+    rows = np.zeros((2, 512), np.float32)
+    return report_message(Report(start, start + 1, None, rate, frequency, rows, on_air, ended))
+
+
+def test_the_survey_boxes_lists_and_forgets_transmissions():
+    first = Transmission(1, 0.5, 1.5, None, -500e3, 100e3, 433.5e6, 20.2, 40.0, 0.5, True)
+    second = Transmission(2, 4.2, 5.0, None, 200e3, 12.5e3, 434.2e6, 9.0)
+    display = blocks.survey_display(history=10)
+    show(display, [report(0, [first]), report(1, ended=[first]), report(4, [second])])
+    plot = display.widget._plot
+    assert np.allclose(
+        [area.getCoords() for area, _ in plot.boxes],
+        [(434.19375, -0.8, 434.20625, 0), (433.45, -4.5, 433.55, -3.5)],
+    )
+    assert cells(display) == [
+        ["1", "433.500", "100.0", "20 dB", "40.0° ± 0.5°", "1.00 s", "1"],
+        ["● 2", "434.200", "12.5", "9 dB", "", "0.80 s", ""],
+    ]
+    assert (label(display, "count").text(), len(plot.labels)) == ("1", 2)
+    assert "2 transmissions, 1 collided" in label(display, "details").text()
+    assert np.nansum(plot.strip.missed) * 10 / ROWS == pytest.approx(2)
+    show(display, [report(5, ended=[second]), report(11)])
+    assert [row[0] for row in cells(display)] == ["2"]
+    show(display, [report(12, frequency=868e6)])
+    assert (cells(display), plot.viewRange()[0][0]) == ([], pytest.approx(867, abs=0.01))
+
+
+@pytest.mark.parametrize(("frequency", "rate"), [(434e6, 2e6), (None, 2e6), (None, None)])
+def test_a_crowd_of_transmissions_stays_bounded_and_legible(frequency, rate):
+    places = np.random.default_rng(0).uniform((0, -0.4), (1, 0.4), (1100, 2)) * (1, rate or 1)
+    crowd = [
+        Transmission(i % 40, start, 1, None, offset, 0.01, None, 10)
+        for i, (start, offset) in enumerate(places)
+    ]
+    display = show(blocks.survey_display(history=1), [report(0, (), crowd, frequency, rate)])
+    plot = display.widget._plot
+    assert (len(plot.boxes), len(cells(display))) == (1000, 40)
+    assert len(plot.labels) > 3
+    assert never_collide(plot.labels)
