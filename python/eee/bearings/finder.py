@@ -8,7 +8,6 @@ from ..core.chunk import Chunk
 from ..core.limits import positive
 from ..counting.band_filter import Band
 from ..stream.counter import StreamCounter
-from ..stream.windows import Windows
 from .locator import Locator, Tuning
 from .result import Bearings
 
@@ -38,8 +37,8 @@ class BearingFinder(StreamCounter):
         self.locator: Locator = locator
         self._given, self._frequency = given, frequency
 
-    def bearings(self, chunk: Chunk) -> Iterator[tuple[Windows, Bearings]]:
-        """Each batch of windows that the chunk completes, with its bearings."""
+    def bearings(self, chunk: Chunk) -> Iterator[Bearings]:
+        """Those of each batch of windows that the chunk completes."""
         for batch in self.windower.push(chunk, self.settings.sample_rate):
             settings, locator = self._with_rate(self.settings), self.locator
             Band.of(settings, self.timing.window)  # a wrong band is no failure of one window
@@ -47,10 +46,10 @@ class BearingFinder(StreamCounter):
             self.tuning = tuning = Tuning.of(settings, frequency, self.windower.sample_rate)
             count = partial(locator.count, settings=settings, tuning=tuning)
             for windows, estimates, signatures in self._steadied(batch, count):
-                yield (
-                    windows,
-                    locator.locate(windows.samples, estimates, signatures, settings, tuning),
-                )
+                yield locator.locate(windows.samples, estimates, signatures, settings, tuning)
+
+    def each_window(self, chunk: Chunk) -> Iterator[Bearings]:
+        return (found for batch in self.bearings(chunk) for found in batch)
 
     def record(self, found: Bearings) -> dict[str, Any]:
         """One window of the latest batch, as messages, logs and the server take it."""

@@ -97,7 +97,7 @@ class music(StreamBlock):
             self._counting.change(**options)
 
     def _take(self, chunk: Chunk) -> None:
-        for _, batch in self._finder.bearings(chunk):
+        for batch in self._finder.bearings(chunk):
             self._vectors.extend(batch.spectrum)
             send = self._counting.publisher.send
             due = [

@@ -1,0 +1,84 @@
+"""A run's bearings, for people."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from ..bearings.result import BEARING_FLAGS, Bearings
+
+_SAME = 2.0  # degrees, or three errors if that is more: so near, a bearing is of the same source
+_MOST_APART = 10.0  # however large the errors
+_MOST_SHOWN, _MOST_KEPT = 8, 64
+
+
+def bearing_words(angle: float, error: float, snr_db: float) -> str:
+    return f"{angle:.1f}° ± {max(error, 0.01):.{2 if error < 0.1 else 1}f}°, SNR {snr_db:.1f} dB"
+
+
+@dataclass(eq=False)
+class _Direction:
+    """Running means of the bearings that lie together."""
+
+    angle: float
+    error: float = 0.0
+    snr_db: float = 0.0
+    windows: int = 0
+    flags: Counter[str] = field(default_factory=Counter)
+
+    def turn_to(self, angle: float) -> float:
+        return (angle - self.angle + 180) % 360 - 180
+
+    def add(self, angle: float, error: float, snr_db: float, flags: tuple[str, ...]) -> None:
+        self.windows += 1
+        self.angle += self.turn_to(angle) / self.windows
+        self.error += (error - self.error) / self.windows
+        self.snr_db += (snr_db - self.snr_db) / self.windows
+        self.flags.update(flags)
+
+
+class BearingSummary:
+    """The commonest directions, each with the error of one window, and then the warnings."""
+
+    def __init__(self) -> None:
+        self._windows = 0
+        self._directions: list[_Direction] = []
+        self._flags: Counter[str] = Counter()
+        self._is_compass = True  # a line's angles may be negative
+
+    def add(self, found: Bearings) -> None:
+        self._windows += 1
+        self._flags.update(found.flags)
+        self._is_compass = found.grid[0] >= 0
+        columns = (found.angles.tolist(), found.errors.tolist(), found.snr_db.tolist())
+        rows = zip(*columns, found.bearing_flags, strict=True)
+        free = self._directions.copy()  # each takes at most one bearing of a window
+        for angle, error, snr_db, flags in {row[0]: row for row in rows}.values():
+            nearest = min(free, key=lambda d: abs(d.turn_to(angle)), default=None)
+            reach = min(max(_SAME, 3 * error), _MOST_APART)
+            if nearest is None or abs(nearest.turn_to(angle)) > reach:
+                self._directions.append(nearest := _Direction(angle))
+            else:
+                free.remove(nearest)
+            nearest.add(angle, error, snr_db, flags)
+        if len(self._directions) > 2 * _MOST_KEPT:
+            self._directions = self._commonest()[:_MOST_KEPT]
+
+    def _commonest(self) -> list[_Direction]:
+        return sorted(self._directions, key=lambda each: -each.windows)
+
+    def __str__(self) -> str:
+        commonest = self._commonest()
+        lines = [self._line(each) for each in commonest[:_MOST_SHOWN]] or ["no bearing"]
+        if len(commonest) > _MOST_SHOWN:
+            lines.append("and rarer bearings: see --plot or --json")
+        for flag, windows in self._flags.most_common():
+            lines.append(f"warning {self._share(windows)}: {flag}: {BEARING_FLAGS[flag]}")
+        return "\n".join(lines)
+
+    def _line(self, direction: _Direction) -> str:
+        angle = round(direction.angle, 1) % 360 if self._is_compass else direction.angle
+        words = bearing_words(angle, direction.error, direction.snr_db)
+        flags = "".join(f", {flag} in {n}" for flag, n in direction.flags.most_common())
+        return f"bearing {words}, {self._share(direction.windows)}{flags}"
+
+    def _share(self, windows: int) -> str:
+        return f"in {windows} of {self._windows} windows"
