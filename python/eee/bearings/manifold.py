@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..core.geometry import Array
-from ..core.numeric import Complex, Real
+from ..core.numeric import Complex, Mask, Real
 
 SEARCH_POINTS = 1440  # peaks are found on this grid, whatever the spectrum's
 _ROUNDING = 1.01  # half a wavelength, typed to two figures, is still half a wavelength
@@ -38,6 +38,10 @@ class Manifold:
         x, y = 2 * np.pi * self.positions.T[:, :, None]
         vectors = np.exp(1j * (x * np.sin(radians) + y * np.cos(radians)))
         return vectors, 1j * (x * np.cos(along) - y * np.sin(along)) * vectors
+
+    def is_at_end(self, angles: Real) -> Mask:
+        """At end-fire, where a line shows the flank of any null beyond it as a null of its own."""
+        return self.is_line & (np.abs(angles - self.first - 90) > 90 - self.search_step)
 
     def moved(self, angles: Real, steps: Real) -> Real:
         """The angles after steps in the unit of `steering`'s derivatives."""

@@ -20,8 +20,10 @@ from .result import BEARING_BIT
 _POOR_FIT = 0.12
 _CHANCE = 4.0  # noise alone seldom leaves a null so many times shallower than it does on average
 _RIVAL = 2.0  # a null this many times as shallow as a source's could as well be the source
+_FAR_SHALLOWER = 10.0
 _GRID_ERROR = 1e-4  # of a null's depth, as the search interpolates it
 _MOST_LEAK = 10.0  # times the misfit: the share of strong sources that a weak one may be given
+_BESIDE = 0.05  # the share of its power in which a neighbour's steering vector differs
 _TINY = 1e-30
 
 
@@ -51,8 +53,8 @@ def judge(peaks: Peaks, subspace: Subspace, manifold: Manifold) -> Judged:
     copies = (angles[:, :, None] == angles[:, None, :]).sum(axis=2)
 
     steering, slopes = (each[:, subspace.channels] for each in manifold.steering(angles))
-    inside = adjoint(basis) @ steering
-    residual, slopes = steering - basis @ inside, _outside(basis, slopes)
+    inside, slopes_inside = adjoint(basis) @ steering, adjoint(basis) @ slopes
+    residual, slopes = steering - basis @ inside, slopes - basis @ slopes_inside
     curvature = power(slopes).sum(axis=1) + _TINY
     # One Gauss-Newton step: at a high SNR the error is finer than the search's interpolation.
     reach = np.radians(manifold.search_step) / 2
@@ -63,13 +65,24 @@ def judge(peaks: Peaks, subspace: Subspace, manifold: Manifold) -> Judged:
     # The variance that noise gives each real component of the residual.
     weights = (1 + subspace.snr) / subspace.snr**2 / (2 * subspace.snapshots[:, None])
     scatter = (power(inside) * weights[:, :, None]).sum(axis=1)
-    faults = _phase_variance(steering, residual, scatter)
-    errors = _in_degrees(np.sqrt((scatter + faults) / curvature), angles, manifold)
-
     depth = power(residual).sum(axis=1) / channels
     by_chance = _CHANCE * 2 * scatter * (channels - sources) / channels
     poor = depth > by_chance + _POOR_FIT * np.sqrt((channels - sources) / (channels - 1))
+
+    # What spoils a fit, such as an echo, is not spread over the channels: all of it may pull.
+    whole_misfit = channels * depth / np.maximum(1 - depth, _TINY)
+    faults = np.where(poor, whole_misfit, _phase_variance(steering, residual, scatter))
+    variance = (scatter + faults) / curvature
+    if (copies > 1).any():
+        # Merged sources lie about their peak: its derivative has their spread times its power.
+        spread = _capon(slopes_inside, subspace.snr) / _capon(inside, subspace.snr)
+        variance = np.where(copies > 1, np.maximum(variance, spread), variance)
+    errors = _in_degrees(np.sqrt(variance), angles, manifold)
+
     ambiguous = peaks.rival_depth[:, None] < _RIVAL * depth + by_chance + _GRID_ERROR
+    if sources > 1:
+        flatness = curvature / (curvature + power(slopes_inside).sum(axis=1))
+        ambiguous |= _may_be_side_lobe(depth, flatness) | manifold.is_at_end(angles)
     flags = (
         BEARING_BIT["poor_fit"] * poor
         | BEARING_BIT["unresolved"] * (copies > 1)
@@ -95,10 +108,19 @@ def _without_side_lobe(peaks: Peaks, subspace: Subspace, manifold: Manifold) -> 
     missed = power(_outside(subspace.basis, rivals)).sum(axis=1) + DEEPEST_NULL
     depths = missed / (power(rivals).sum(axis=1) + DEEPEST_NULL)
     double = depths[:, :-1].argmin(axis=1)
-    rows = np.flatnonzero(_RIVAL * depths[:, :-1].min(axis=1) < depths[:, -1])
-    rows = np.union1d(rows, np.flatnonzero(peaks.is_repeat[:, -1]))
+    is_worse = depths[:, -1] > _RIVAL * depths[:, :-1].min(axis=1)
+    # A peak just beside another stands in for that derivative, and is no side lobe.
+    is_apart = power(rivals[:, :, -1]).sum(axis=1) > _BESIDE * steering.shape[1]
+    is_apart |= manifold.is_at_end(angles[:, -1])
+    rows = np.flatnonzero(is_worse & is_apart | peaks.is_repeat[:, -1])
     angles[rows, -1] = angles[rows, double[rows]]
     return angles
+
+
+def _may_be_side_lobe(depth: Real, flatness: Real) -> Mask:
+    """Far shallower than the best null, beside a null so flat that it could hold another source."""
+    least_depth, least_flatness = (each.min(axis=1, keepdims=True) for each in (depth, flatness))
+    return depth > np.maximum(_FAR_SHALLOWER * least_depth, least_flatness)
 
 
 def _phase_variance(steering: Complex, residual: Complex, scatter: Real) -> Real:
@@ -128,7 +150,7 @@ def _snr(inside: Complex, eigenvalues: Real, depth: Real, copies: Integer) -> Re
     units = inside / np.sqrt(power(inside).sum(axis=1, keepdims=True) + _TINY)
     if units.shape[1] == 1:
         return eigenvalues
-    capon = 1 / ((power(units) / eigenvalues[:, :, None]).sum(axis=1) + _TINY)
+    capon = _capon(units, eigenvalues)
     fitted = (power(np.linalg.pinv(units, 1e-3)) * eigenvalues[:, None, :]).sum(axis=2)
     total = eigenvalues.sum(axis=1, keepdims=True)
     is_strong = fitted > _MOST_LEAK * depth.max(axis=1, keepdims=True) * total
@@ -136,3 +158,8 @@ def _snr(inside: Complex, eigenvalues: Real, depth: Real, copies: Integer) -> Re
     return np.where(
         copies > 1, fitted * copies, np.where(is_strong, np.minimum(fitted, total), capon)
     )
+
+
+def _capon(inside: Complex, eigenvalues: Real) -> Real:
+    """The power along each of K vectors, from their coordinates in the subspace (W, K, K)."""
+    return 1 / ((power(inside) / eigenvalues[:, :, None]).sum(axis=1) + _TINY)

@@ -22,14 +22,14 @@ class BearingPlot:
         self._points: list[list[tuple[float, float, float, bool]]] = []  # by window with a source
         self._stride, self._heard = 1, 0
         self._grid: Real = np.arange(360.0)
-        self._spectrum: Any = 0.0  # the sum of those in dB
+        self._spectrum: Any = _DEEPEST_DB  # the highest so far, which keeps a brief source
 
     def add(self, found: Bearings) -> None:
         middle = (self._clock.add(found.estimate).start + self._clock.end) / 2
         self._grid = found.grid
         if not len(found.angles):
             return
-        self._spectrum = self._spectrum + found.spectrum
+        self._spectrum = np.maximum(self._spectrum, found.spectrum)
         if self._heard == _MOST_POINTS * self._stride:
             self._points, self._stride = self._points[::2], 2 * self._stride
         if self._heard % self._stride == 0:
@@ -75,12 +75,12 @@ class BearingPlot:
 
     def _draw_compass(self, axes: Any, first: float, span: int) -> None:
         axes.set(theta_direction=-1, theta_offset=np.pi / 2, ylim=(_DEEPEST_DB, 0))
-        axes.set(title="Mean pseudo-spectrum (dB)" if self._heard else "No source")
+        axes.set(title="Pseudo-spectrum, peak hold (dB)" if self._heard else "No source")
         axes.set_yticks(np.arange(_DEEPEST_DB + 10, 0, 10))
         axes.grid(alpha=0.3)
         if span < 360:
             axes.set_thetalim(np.radians([first, first + span]))
         if self._heard:
-            levels = np.maximum((self._spectrum - self._spectrum.max()) / self._heard, _DEEPEST_DB)
+            levels = self._spectrum
             closed = np.arange(len(levels) + (span == 360)) % len(levels)
             axes.plot(np.radians(self._grid[closed]), levels[closed], c=SIGNAL)
