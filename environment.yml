@@ -10,6 +10,8 @@ dependencies:
   - gnuradio-soapy
   - gnuradio-zeromq
   - numpy>=2
+  - numba
+  - h5py
   - scipy
   - matplotlib-base
   - pyqtgraph

@@ -32,12 +32,13 @@ templates:
         overwrite=${overwrite},
     )
 documentation: |-
-  Writes estimates to a file, flushed line by line.
+  Writes estimates, bearings, band counts or transmissions to a file, flushed as they come.
 
   Inputs:
-    estimate: From the estimate port of one counter.
+    estimate: A counter's estimate, or the bearings, counts or transmissions port of another
+      block.
 
   Parameters:
-    File: CSV if it ends in .csv, else JSON Lines.
+    File: CSV if it ends in .csv, else JSON Lines. Give each log a file of its own.
     Overwrite: Without it, a file that exists is an error.
 file_format: 1

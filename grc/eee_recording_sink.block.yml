@@ -185,7 +185,8 @@ documentation: |-
 
   Inputs:
     in: One stream an antenna. No window spans a gap tag, a new rx_freq or rx_rate, or a
-      jump in rx_time. An overdrive tag flags windows as clipped.
+      jump in rx_time, and the next one is flagged after_gap. An overdrive tag flags windows
+      as clipped.
 
   Parameters (* can change as it runs):
     File: The name; .sigmf-meta and .sigmf-data are added.

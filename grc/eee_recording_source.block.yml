@@ -39,6 +39,10 @@ parameters:
   dtype: raw
   default: None
   hide: part
+- id: frequency
+  label: Frequency (Hz)
+  dtype: raw
+  default: None
 - id: datatype
   label: Datatype
   dtype: string
@@ -61,6 +65,7 @@ asserts:
 - ${ bool(path) }
 - ${ 2 <= channels <= 64 }
 - ${ sample_rate is None or sample_rate > 0 }
+- ${ frequency is None or frequency > 0 }
 templates:
   imports: import eee.blocks
   make: |-
@@ -70,12 +75,13 @@ templates:
         repeat=${repeat},
         real_time=${real_time},
         sample_rate=${sample_rate},
+        frequency=${frequency},
         datatype=${datatype},
         variable=${variable},
         channel_axis=${channel_axis},
     )
 documentation: |-
-  Plays SigMF, Heimdall frames, .npy, .mat or raw samples.
+  Plays SigMF, Heimdall frames, WAV, .npy, .npz, .mat, HDF5, File Meta Sink or raw samples.
 
   Outputs:
     out: One stream an antenna. Tags, where known: rx_freq and rx_rate (Hz), rx_time
@@ -89,8 +95,10 @@ documentation: |-
     Real Time: Holds the stream to its sample rate. Set it in any flowgraph with a display
       and no Throttle.
     Sample Rate (Hz): In place of the recording's own.
-    Datatype: Of raw files: cf32 (GNU Radio's File Sink), cu8 (rtl_sdr), cf64, ci16 or ci8;
-      add _be for big-endian.
-    Variable: The samples' array in a .mat file that holds several.
+    Frequency (Hz): The centre, in place of the recording's own.
+    Datatype: Of raw files: cf32 (GNU Radio's File Sink), cu8 (rtl_sdr), cf64, ci32, ci16,
+      ci8, cu32 or cu16; add _be for big-endian.
+    Variable: The samples' array in a .mat, .npz or HDF5 file that holds several, or I,Q for
+      a pair.
     Channel Axis: The axis of an array that runs over the channels, where that is ambiguous.
 file_format: 1

@@ -1,6 +1,8 @@
 """Each way of installing, tried outside the checkout."""
 
 import os
+import platform
+import re
 import shutil
 import subprocess
 import sys
@@ -56,6 +58,9 @@ def test_pip(route, source, clean, tmp_path):
         run(python, "-c", "import numpy; print(numpy.__version__)").stdout.strip() == np.__version__
     )
     check_installed(venv, python, clean, tmp_path)
+    if sys.platform == "linux" and platform.machine() in ("x86_64", "aarch64"):
+        assert "numba" in run(venv / "bin/gr-eee", "--version", env=clean).stdout
+        run(python, "-c", "import gnuradio.gr, h5py", env=clean)
     if route == "wheel":
         check_companion(venv, clean, tmp_path)
 
@@ -95,6 +100,44 @@ def test_cmake(source, clean, tmp_path):
     assert [path for path in prefix.rglob("*") if path.is_file()] == []
 
 
+def test_run_goes_on_without_numba(source, clean, tmp_path):
+    """A stand-in Python, whose pip notes what it is asked for and cannot find numba."""
+    (tmp_path / "conda-meta").mkdir()
+    (tmp_path / "conda-meta/gnuradio-core-3.10.12.json").touch()
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "bin/python").write_text(
+        f"""#!/bin/sh
+        case "$*" in
+            '-m venv'*) mkdir -p "$5/bin" && cp "$0" "$5/bin" ;;
+            '-m pip'*numba*) exit 1 ;;
+            '-m pip'*) echo "$*" >>{tmp_path}/asked ;;
+            *requires*) printf '%s\\n' 'numba>=1' h5py scipy "qt; extra == 'display'" \\
+                "ruff; extra == 'test'" ;;
+            *numpy*) echo 1.24.2 ;;
+        esac"""
+    )
+    (tmp_path / "bin/python").chmod(0o755)
+    for name in ("run", "pyproject.toml"):
+        shutil.copy(source / name, tmp_path)
+    done = run(tmp_path / "run", "echo", "ran", env={**clean, "CONDA_PREFIX": str(tmp_path)})
+    assert (done.stdout, "without numba" in done.stderr) == ("ran\n", True)
+    asked = (tmp_path / "asked").read_text().splitlines()
+    assert [line.split("numpy==1.24.2 ")[1] for line in asked[1:]] == ["scipy qt", "h5py"]
+
+
+def test_the_lowest_sigmf_that_we_allow(tmp_path, clean):
+    lowest = re.search(r'"sigmf>=(.*)"', (ROOT / "pyproject.toml").read_text())[1]
+    pip = sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", tmp_path
+    run(*pip, f"sigmf=={lowest}")
+    code = (
+        "import eee, sigmf, sys; sigmf.sigmffile.fromfile(sys.argv[1]).validate();"
+        "print(sigmf.__version__, eee.count_recording(sys.argv[1], 256).time[0])"
+    )
+    env = {**clean, "PYTHONPATH": os.pathsep.join([str(tmp_path), str(ROOT / "python")])}
+    done = run(sys.executable, "-c", code, SAVED.with_name("recording_1"), env=env)
+    assert done.stdout.split() == [lowest, "1000000000.0"]
+
+
 def test_run_takes_an_active_conda_environment(source, clean, tmp_path):
     """A stand-in environment, whose Python only says that it was chosen."""
     (tmp_path / "conda-meta").mkdir()
@@ -106,3 +149,4 @@ def test_run_takes_an_active_conda_environment(source, clean, tmp_path):
     assert f"{tmp_path}/bin/python cannot import GNU Radio" in done.stderr
     wanted = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     assert any(package.startswith("gnuradio-core") for package in wanted)
+    assert {"numba", "h5py"} <= set(wanted)

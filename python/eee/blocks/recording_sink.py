@@ -3,6 +3,7 @@ from typing import Any
 
 from ..core.chunk import Chunk
 from ..core.limits import DEFAULT_CHANNELS, DEFAULT_WINDOW, check_names
+from ..counting.method import Method
 from ..estimators import DEFAULT_METHOD
 from ..io.outputs.recorder import Recorder
 from ..io.outputs.sigmf_writer import SigmfWriter
@@ -20,7 +21,8 @@ class recording_sink(StreamBlock):
     overwrite
         Replace a recording of that name.
     channels, window, method, **options
-        As for `eee.Counter`, without `hop`.
+        As for `eee.Counter`, without `hop`. The `array` is written too, if it is in metres or
+        the stream tells its frequency.
     """
 
     _OPTIONS = tuple(o for o in COUNTER_OPTIONS if o not in ("hop", "publish", "max_rate"))
@@ -30,7 +32,7 @@ class recording_sink(StreamBlock):
         path: str | PathLike[str],
         channels: int = DEFAULT_CHANNELS,
         window: int = DEFAULT_WINDOW,
-        method: str = DEFAULT_METHOD,
+        method: str | Method = DEFAULT_METHOD,
         *,
         overwrite: bool = False,
         **options: Any,

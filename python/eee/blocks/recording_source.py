@@ -2,8 +2,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..core.chunk import Chunk
-from ..io.formats.recording import looped
+from ..io.formats.recording import looped, polled
 from ..io.formats.table import open_recording
+from ..io.outputs.guard import Claim
 from ._source import SourceBlock
 
 
@@ -33,12 +34,18 @@ class recording_source(SourceBlock):
         recording = open_recording(path, channels=channels, **options)
         if real_time and recording.sample_rate is None:
             raise ValueError(f"{path} does not state its sample rate: real_time needs sample_rate")
+        if repeat and recording.length is None:
+            raise ValueError(f"{path} is a pipe, which cannot be repeated")
         super().__init__(recording.channels, recording.sample_rate if real_time else None)
         self.channels = recording.channels
-        self._chunks: Iterator[Chunk] = looped(recording) if repeat else iter(recording)
+        self._chunks: Iterator[Chunk] = looped(recording) if repeat else polled(recording)
+        self._claim = Claim(inputs=recording.files)
+
+    def _stopped(self) -> None:
+        self._claim.release()
 
     def _refill(self, wanted: int) -> bool:
         chunk = next(self._chunks, None)
-        if chunk is not None:
+        if chunk is not None and chunk.samples.size:
             self._outlet.put(chunk)
         return chunk is not None

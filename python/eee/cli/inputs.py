@@ -26,18 +26,17 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..core.chunk import Chunk
-from ..core.continuity import Continuity
 from ..core.geometry import Array
+from ..core.limits import positive
 from ..core.process import prepare_for_streaming
-from ..io.formats.table import open_recording
-from ..io.outputs.guard import check_distinct
+from ..io.counting import Stretches
+from ..io.formats.table import FILE_OPTIONS, open_recording
+from ..io.outputs.guard import check_distinct, check_no_channel
 from ..io.receivers.kraken.address import Address
 from ..io.receivers.kraken.receiver import Receiver, log_status
 from ..stream.aligner import DEFAULT_MAX_DELAY, aligned
 from ..stream.counter import StreamCounter
 from .options import UsageError, as_usage, counting_options, given, whole
-
-_FILE_OPTIONS = ("channels", "datatype", "sample_rate", "variable", "channel_axis")
 
 Result = TypeVar("Result")
 
@@ -47,15 +46,21 @@ def add_input(parser: argparse.ArgumentParser, align: bool = True) -> None:
         "input",
         nargs="+",
         metavar="INPUT",
-        help="a recording, one raw file a channel, heimdall://HOST[:PORT] or kraken://HOST[:PORT]",
+        help="a recording, one file a channel, - for raw samples on standard input, "
+        "heimdall://HOST[:PORT] or kraken://HOST[:PORT]",
     )
     add = parser.add_argument_group("input").add_argument
-    add("--channels", type=whole(1), metavar="P", help="interleaved in one raw file")
-    add("--datatype", metavar="TYPE", help="of raw files: cf32, cf64, ci16, ci8 or cu8, and _be")
+    add("--channels", type=whole(1), metavar="P", help="interleaved in a file that does not say")
+    add("--datatype", metavar="TYPE", help="of raw samples, such as cf32, ci16_be or cu8")
     add("--sample-rate", type=float, metavar="HZ", help="in place of the recording's own")
-    add("--variable", metavar="NAME", help="the samples' array in a .mat file")
+    add("--variable", metavar="NAME", help="the samples in .mat, .npz or HDF5; or I,Q")
     add("--channel-axis", type=int, metavar="AXIS", help="of an array, where that is ambiguous")
-    add("--frequency", type=float, metavar="HZ", help="tune the receiver (left as it is)")
+    add(
+        "--frequency",
+        type=float,
+        metavar="HZ",
+        help="tune a receiver, or state a recording's centre",
+    )
     add("--gain", type=float, metavar="DB", help="set the receiver's gain (left as it is)")
     add(
         "--control-port", type=whole(1, 65535), metavar="PORT", help="(the one after the data port)"
@@ -92,8 +97,13 @@ class Input(ExitStack):
         The error that ended `estimates`, if one did.
     """
 
-    def __init__(self, arguments: argparse.Namespace, *outputs: Any) -> None:
-        """`outputs` are the files to be written: none may be another, or a file that is read."""
+    def __init__(
+        self, arguments: argparse.Namespace, *outputs: Any, report: Callable[..., None] = log_status
+    ) -> None:
+        """`outputs` are the files to be written: none may be another, or a file that is read.
+
+        `report` is told a receiver's status.
+        """
         super().__init__()
         self._outputs = [name for name in outputs if name]
         self.name = arguments.input[0]
@@ -101,9 +111,9 @@ class Input(ExitStack):
         self.receiver: Receiver | None = None
         self.array: Array | None = None
         self.failure: Exception | None = None
-        self._arguments = arguments
+        self._arguments, self._report = arguments, report
         self._has_ended = False
-        self._longest_stretch = 0
+        self._stretches = Stretches()
 
     def __enter__(self) -> "Input":
         check_distinct(self._outputs, _files_in_options(self._arguments))
@@ -132,25 +142,30 @@ class Input(ExitStack):
         return bool(suppressed)
 
     def _open(self, arguments: argparse.Namespace) -> Iterator[Chunk]:
-        tuning = given(arguments, ("frequency", "gain"))
         if not any("://" in name for name in arguments.input):
-            if tuning:
-                raise UsageError("--frequency and --gain are for a receiver, not a recording")
-            recording = open_recording(arguments.input, **given(arguments, _FILE_OPTIONS))
+            if arguments.gain is not None:
+                raise UsageError("--gain is for a receiver, not a recording")
+            if arguments.frequency is not None:
+                with as_usage():
+                    positive("--frequency", arguments.frequency)
+            recording = open_recording(arguments.input, **given(arguments, FILE_OPTIONS))
             check_distinct(self._outputs, recording.files)
-            self.length = recording.length
+            for output in self._outputs:
+                check_no_channel(output, recording.files)
+            self.length, self.array = recording.length, recording.array
             return iter(recording)
         if len(arguments.input) > 1:
             raise UsageError("give one receiver, and nothing else, as INPUT")
         with as_usage():
             address = Address.parse(self.name, arguments.control_port)
-            self.receiver = Receiver(address, log_status, arguments.channels)
-            self.receiver.tuner.want(**tuning)
+            self.receiver = Receiver(address, self._report, arguments.channels)
+            self.receiver.tuner.want(**given(arguments, ("frequency", "gain")))
         return self.enter_context(closing(self.receiver.chunks()))  # type: ignore[type-var]
 
     def counter(self) -> StreamCounter:
         arguments = self._arguments
         options = {**counting_options(arguments), **given(arguments, ("hop", "hold"))}
+        options.setdefault("array", self.array)
         return StreamCounter(self.channels, arguments.window, **options)
 
     def estimates(
@@ -174,11 +189,9 @@ class Input(ExitStack):
             yield from islice(each(), getattr(self._arguments, "windows", None))
 
     def _until_failure(self) -> Iterator[Chunk]:
-        stream, stretch = Continuity(), 0
         try:
             for chunk in self.chunks:
-                stretch = chunk.samples.shape[1] + (0 if stream.follow(chunk).gap else stretch)
-                self._longest_stretch = max(self._longest_stretch, stretch)
+                self._stretches.follow(chunk)
                 yield chunk
         except (OSError, ValueError) as error:
             self.failure = error
@@ -200,16 +213,9 @@ class Input(ExitStack):
         """Why `estimates` gave nothing."""
         if self.failure is not None:
             return self.failure
-        window, longest = self._arguments.window, self._longest_stretch
         if not self._has_ended:
             return ValueError(f"interrupted before the first window of {self.name} was counted")
-        whole_length = longest == self.length
-        size = f"{longest} samples a channel" + " in its longest unbroken stretch" * (
-            not whole_length
-        )
-        return ValueError(
-            f"{self.name} has {size}, too few for a window of {window}: choose a shorter --window"
-        )
+        return self._stretches.too_short(self.name, self._arguments.window, "--window")
 
 
 def _files_in_options(arguments: argparse.Namespace) -> list[Any]:

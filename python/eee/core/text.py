@@ -43,7 +43,7 @@ def replace_file(path: Path, text: str) -> None:
     """Write `text` so that a crash or a full disk leaves the old content or the new."""
     draft = path.with_name(f".{path.name}.part")
     try:
-        draft.write_text(text, encoding="utf-8")
+        draft.write_bytes(text.encode())
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)

@@ -1,1 +1,7 @@
-"""Recordings and receivers, each as a plain iterator of chunks."""
+"""Recordings and receivers, each as a plain iterator of chunks, and what is written from them.
+
+formats/      the files that are read
+receivers/    live receivers
+outputs/      logs, recordings, and what mapping tools poll
+counting      a whole recording, counted in one call
+"""

@@ -6,10 +6,10 @@ repeat:
   {label: Repeat, dtype: bool, default: 'False', doc: 'Starts again at the end, after a gap tag.'}
 datatype:
   {label: Datatype, dtype: string, default: '', hide: part,
-   doc: "Of raw files: cf32 (GNU Radio's File Sink), cu8 (rtl_sdr), cf64, ci16 or ci8; add _be for big-endian."}
+   doc: "Of raw files: cf32 (GNU Radio's File Sink), cu8 (rtl_sdr), cf64, ci32, ci16, ci8, cu32 or cu16; add _be for big-endian."}
 variable:
   {label: Variable, dtype: string, default: '', hide: part,
-   doc: "The samples' array in a .mat file that holds several."}
+   doc: "The samples' array in a .mat, .npz or HDF5 file that holds several, or I,Q for a pair."}
 channel_axis:
   {label: Channel Axis, dtype: raw, default: None, hide: part,
    doc: 'The axis of an array that runs over the channels, where that is ambiguous.'}

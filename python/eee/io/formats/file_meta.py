@@ -15,7 +15,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from .datatypes import Datatype
-from .marks import Mark, with_losses, without_repeats
+from .marks import EXACT, Mark, with_losses, without_repeats
 from .names import warn_of_order
 from .recording import Options, Recording, RecordingError, log, refuse_real
 from .stored import Stored
@@ -71,9 +71,8 @@ def _track(path: Path, channels: int | None) -> Track:
         raise refuse_real(path)
     datatype = Datatype(np.dtype(_PARTS[_value(first, "type")]))
     item = _value(first, "size")
-    if item % datatype.size:  # separate I and Q items, as from a stream of shorts
-        channels = channels or 1
-    stride = datatype.size * (channels or item // datatype.size)
+    # An item is a vector of all the channels, one sample, or only the I or the Q of one.
+    stride = item if item > datatype.size else datatype.size * (channels or 1)
 
     rates = {_value(segment.header, "rx_rate") for segment in segments if segment.size}
     if len(rates) > 1:
@@ -88,11 +87,18 @@ def _track(path: Path, channels: int | None) -> Track:
 
 def _marks(segments: list[_Segment], item: int, stride: int, rate: float) -> dict[int, Mark]:
     """The sink's clock counts items, of which a sample of all channels may take several."""
-    by_item, position = {}, 0
+    by_item: dict[int, Mark] = {}
+    position = 0
+    own_times: tuple[float, ...] = ()
     for header, _, size in segments:
         frequency = _value(header, "rx_freq")
         frequency = float(frequency) if frequency and math.isfinite(frequency) else None
-        by_item[position // item] = Mark(time=_value(header, "rx_time"), frequency=frequency)
+        # Without a new rx_time the sink advances its clock after a full segment, but not at a tag.
+        time = _value(header, "rx_time") or 0.0
+        is_news = all(abs(time - own) > max(EXACT, 0.5 / rate) for own in own_times)
+        own_times = time, time + size / item / rate
+        earlier = by_item.get(position // item, Mark()).time
+        by_item[position // item] = Mark(time=time if is_news else earlier, frequency=frequency)
         position += size
     has_clock = by_item[0].time != 0 and rate != _DEFAULT_RATE  # 0 is the sink's own start
     marks = {

@@ -44,11 +44,12 @@ def refuse_foreign(head: bytes, name: object) -> None:
 
 def _is_text(head: bytes) -> bool:
     text = decode(head)
+    is_utf_8 = "\ufffd" not in head.decode(errors="replace")[:-1]  # the last may be cut in two
     return (
         not re.search(r"[\x00-\x08\x0e-\x19\x1c-\x1f\x7f]", text)
         and re.search(r"[\s,;]", text) is not None
         and len(set(text)) > 2
-        and len(text.encode("ascii", "ignore")) >= _LEAST_ASCII * len(text)
+        and (is_utf_8 or len(text.encode("ascii", "ignore")) >= _LEAST_ASCII * len(text))
     )
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import nullcontext
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +21,7 @@ def open_mat(path: Path, options: Options) -> Recording:
     arrays = dict(
         leaf for name, value in content.items() if name[:2] != "__" for leaf in _leaves(name, value)
     )
-    return open_variables(partial(nullcontext, arrays), path, options)
+    return open_variables(lambda: nullcontext(arrays), path, options)
 
 
 def _leaves(name: str, value: Any) -> Iterator[tuple[str, Any]]:

@@ -1,7 +1,6 @@
 """numpy's .npy: one array."""
 
 from contextlib import nullcontext
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -25,8 +24,8 @@ def open_npy(path: Path, options: Options) -> Recording:
     if dtype.hasobject:
         raise RecordingError(f"{path} holds Python objects; expected an array of complex samples")
     if len(shape) > 2 or dtype.kind != "c" or dtype.itemsize > 16:
-        load = partial(nullcontext, {"": np.load(path, mmap_mode="r")})
-        return open_variables(load, path, options._replace(variable=None))
+        mapped = {"": np.load(path, mmap_mode="r")}
+        return open_variables(lambda: nullcontext(mapped), path, options._replace(variable=None))
 
     # Plain reads keep memory constant; the pages of a mapped file would stay resident.
     axis = channel_axis_of(shape, options.channel_axis, path)

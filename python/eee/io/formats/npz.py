@@ -2,7 +2,6 @@
 
 import zipfile
 from contextlib import nullcontext, suppress
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -27,4 +26,4 @@ def open_npz(path: Path, options: Options) -> Recording:
                 # Python objects are left out: unpickling them could run any code.
                 with archive.open(name) as file, suppress(ValueError):
                     arrays[name[:-4]] = np.lib.format.read_array(file, allow_pickle=False)
-    return open_variables(partial(nullcontext, arrays), path, options)
+    return open_variables(lambda: nullcontext(arrays), path, options)

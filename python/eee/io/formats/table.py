@@ -18,6 +18,8 @@ from .raw import open_raw
 from .recording import Options, Recording, RecordingError, log, polled
 from .sigmf_reader import is_archive, names_sigmf, open_sigmf
 
+FILE_OPTIONS = (*Options._fields, "frequency")
+
 _HEAD_BYTES = 8192
 
 Opener = Callable[[Sequence[Path], Options], Recording]

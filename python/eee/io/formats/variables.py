@@ -97,7 +97,7 @@ def _named(variables: Variables, text: str, path: Path) -> _Samples:
     if len(shapes) > 1:
         raise RecordingError(f"the arrays {text} in {path} differ in shape: {shapes}")
     if len(names) == 2 and all(map(_is_real, chosen.values())):
-        return _Samples(text, shapes.pop(), partial(_read_pair, *names))
+        return _Samples(text, shapes.pop(), partial(_read_pair, names[0], names[1]))
     vectors = list(_complex_ones(chosen))
     if len(vectors) < 2 or _is_matrix(vectors[0].shape):
         raise RecordingError(

@@ -1,8 +1,10 @@
 """What is written.
 
-guard         no output replaces an input, a calibration or another output
-log_file      records of any kind, as JSON Lines or CSV
-count_log     the log of estimates
-sigmf_writer  recordings
-recorder      a recording with its counts
+guard           no output replaces an input, a calibration or another output
+log_file        records of any kind, as JSON Lines or CSV
+kinds           their columns and versions
+count_log       the log of estimates
+background_log  a log that never holds up a flowgraph
+sigmf_writer    recordings, with sigmf_metadata
+recorder        a recording with its counts
 """

@@ -1,17 +1,8 @@
 """The log of estimates."""
 
 from .guard import Name
-from .log_file import Kind, LogFile
-
-ESTIMATES = Kind(
-    "estimates",
-    (
-        *("count", "eigenvalues", "raw_eigenvalues", "scores", "noise_power", "flags"),
-        *("bad_channels", "method", "snapshots", "effective_snapshots", "offset", "time"),
-        *("frequency", "version", "threshold", "margin_db", "lost"),
-    ),
-    version=1,
-)
+from .kinds import ESTIMATES
+from .log_file import LogFile
 
 json_line = ESTIMATES.json_line
 

@@ -6,8 +6,9 @@ are made one by one, so each holds a `Claim` on its own.
 
 import gc
 import os
+import re
 import weakref
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from io import FileIO
 from pathlib import Path
 from stat import S_ISREG
@@ -28,6 +29,18 @@ def check_distinct(outputs: Iterable[Name], inputs: Iterable[Name] = ()) -> None
         if identity in written:
             raise ValueError(f"{name} is named for two outputs: give each a file of its own")
         written.add(identity)
+
+
+def check_no_channel(output: Name, inputs: Sequence[Path]) -> None:
+    """Refuse to replace ch2.cu8 when ch0.cu8 and ch1.cu8 are read: a name was forgotten."""
+    path = Path(output).expanduser()
+    siblings = {name for name in inputs if _family(name) == _family(path)}
+    if len(siblings) > 1 and path.is_file():
+        raise ValueError(f"{output} looks like an input, one more channel: write to another name")
+
+
+def _family(path: Path) -> tuple[Path, str]:
+    return path.parent.resolve(), re.sub("[0-9]+", "0", path.name)
 
 
 def _identity(name: Name) -> Hashable:

@@ -111,5 +111,11 @@ def _plain(value: Any) -> Any:
 
 def _cell(value: Any) -> Any:
     if isinstance(value, list):
-        return " ".join("nan" if item is None else str(item) for item in value)
+        return " ".join(map(_item, value))
     return value
+
+
+def _item(value: Any) -> str:
+    if isinstance(value, list):  # such as one bearing's flags
+        return "+".join(map(str, value)) or "-"
+    return "nan" if value is None else str(value)
