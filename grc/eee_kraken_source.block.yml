@@ -36,7 +36,7 @@ outputs:
 asserts:
 - ${ url.startswith(('heimdall://', 'kraken://')) }
 - ${ 2 <= channels <= 64 }
-- ${ frequency is None or 24e6 <= frequency <= 1766e6 }
+- ${ frequency is None or 24e6 <= frequency <= 6668e6 }
 - ${ gain is None or 0 <= gain <= 50 }
 - ${ control_port is None or 1 <= control_port <= 65535 }
 templates:
@@ -65,8 +65,9 @@ documentation: |-
     URL: heimdall://HOST[:PORT] for the Heimdall DAQ, kraken://HOST[:PORT] for the newer
       suite.
     Channels: 4 for a KerberosSDR, 5 for a KrakenSDR.
-    Frequency (Hz)*: None leaves the receiver as it is. A retune recalibrates: on a
-      KerberosSDR, unplug the antennas meanwhile.
+    Frequency (Hz)*: None leaves the receiver as it is. The tuners reach 1766 MHz, and the
+      suite's Wideband model 6668 MHz. A retune recalibrates: on a KerberosSDR, unplug the
+      antennas meanwhile.
     Gain (dB)*: None leaves the receiver as it is. Heimdall takes only the tuner's steps,
       such as 15.7, 20.7, 29.7, 40.2 and 49.6.
     Control Port: None is the port after the data port.

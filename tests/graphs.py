@@ -58,5 +58,5 @@ def tags_of(sink, key):
 
 def emulator(protocol="heimdall", channels=5, **options):
     simulator = Simulator(Scene([-20, 35], channels))
-    options = {"frame": 16384, "sample_rate": 400e3, **options}
+    options = {"frame": 16384, "sample_rate": 400e3 if protocol == "heimdall" else 2.4e6, **options}
     return Emulator(simulator.read, channels, protocol, **options)

@@ -11,9 +11,10 @@ import pytest
 
 from eee import blocks
 from eee.io.receivers.kraken import heimdall, receiver
-from eee.io.receivers.kraken.address import Address
+from eee.io.receivers.kraken.controls import HeimdallControl
 from eee.io.receivers.kraken.frames import Frame
 from eee.io.receivers.kraken.tuner import Tuner
+from eee.io.receivers.table import Address
 from graphs import Graph, emulator, tags_of
 from support import start_command, wait_until
 
@@ -165,8 +166,9 @@ def test_the_process_waits_for_a_slow_frame_and_says_so(stop):
 
 def test_tuning_back_is_sent_though_a_waiting_frame_shows_that_frequency(monkeypatch):
     sent = []
-    tuner = Tuner(Address.parse("heimdall://127.0.0.1"), print)
-    monkeypatch.setattr(tuner, "_exchange", lambda name, value, channels: sent.append(value))
+    control = HeimdallControl("127.0.0.1", 0)
+    tuner = Tuner(control, print)
+    monkeypatch.setattr(control, "send", lambda name, value, channels: sent.append(value))
     waiting = Frame(5, 64, True, 700e6, 2.4e6, (0,) * 5)
     for frequency in (433e6, 700e6):
         tuner.want(frequency=frequency)

@@ -2,6 +2,7 @@
 
 import argparse
 import logging
+import sys
 import threading
 from contextlib import ExitStack, suppress
 
@@ -33,6 +34,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="Heimdall's (%(default)s)",
     )
+    add(
+        "--kerberos",
+        action="store_true",
+        help="the suite calibrates only when told to, as for a KerberosSDR: press Enter",
+    )
+    add(
+        "--short-writes",
+        action="store_true",
+        help="the suite drops each client in mid-packet, as it does over Ethernet",
+    )
     add_scene(parser)
 
 
@@ -47,19 +58,29 @@ def run(arguments: argparse.Namespace) -> None:
             if recording:
                 read, channels = endless_reader(recording), recording.channels
                 rate, frequency = recording.sample_rate or suite.SAMPLE_RATE, recording.frequency
+                mean_power = 0.0
             else:
                 simulator = Simulator(
                     scene(arguments, sample_rate=suite.SAMPLE_RATE), arguments.seed
                 )
                 read, channels = simulator.read, simulator.channels
                 rate, frequency = simulator.scene.sample_rate, simulator.scene.frequency
+                mean_power = 1 + simulator.scene.signal_power
             if protocol == "kraken" and channels > suite.MOST_CHANNELS:
                 print(f"no kraken:// server: that protocol carries {suite.MOST_CHANNELS} channels")
                 continue
             port = getattr(arguments, f"{protocol}_port")
-            emulator = Emulator(read, channels, protocol, port, arguments.frame, rate, frequency)
+            emulator = Emulator(
+                *(read, channels, protocol, port, arguments.frame, rate, frequency),
+                mean_power=mean_power,
+                **given(arguments, ("kerberos", "short_writes")),
+            )
             print(
                 f"serving {channels} channels at {servers.enter_context(emulator).url}", flush=True
             )
         print("stop with Ctrl-C", flush=True)
+        if arguments.kerberos:
+            print("press Enter in place of the suite's Recalibrate", flush=True)
+            for _ in sys.stdin or ():
+                emulator.recalibrate()
         threading.Event().wait()

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..core.limits import whole_number
-from ..core.numeric import Complex, from_db
+from ..core.numeric import Complex
 from .filters import SINC_REACH, Filter
 from .noise import Noise
 from .paths import MovingPaths, Track, still_paths
@@ -50,8 +50,7 @@ class Channel:
         if scene is earlier:
             return False
         self._track = self._track.following(scene, self.made)
-        self._noise.epsilon, self._noise.eta = scene.epsilon, scene.eta
-        self._noise.joint_impulses = scene.joint_impulses
+        self._noise.scene = scene
         if not (scene.moves and scene.skew):
             self._skew = None
         elif self._skew is None or earlier is None or scene.skew != earlier.skew:
@@ -93,7 +92,6 @@ class Channel:
             total += arrival
         if self._skew is not None:
             samples += self._skew(total)
-        signal_power = sum(from_db(scene.snr_db_of(source)) for source in scene.sources)
-        self._receiver.convert(scene, samples, self.made, signal_power)
+        self._receiver.convert(scene, samples, self.made)
         self.made += length
         return samples

@@ -23,19 +23,19 @@ def gaussian(rng: np.random.Generator, *shape: int) -> Complex:
 
 
 class Noise:
-    """Unit background noise, of which a share `epsilon` has `eta` times the power."""
+    """Unit background noise, with the impulses of its `scene`."""
 
     def __init__(self, channels: int, rng: np.random.Generator) -> None:
         self._channels, self._rng = channels, rng
-        self.epsilon, self.eta, self.joint_impulses = Scene.epsilon, Scene.eta, Scene.joint_impulses
+        self.scene = Scene()
         self.read = buffered(self._next_block)
 
     def _next_block(self) -> Complex:
-        rng = self._rng
+        rng, scene = self._rng, self.scene
         noise = gaussian(rng, self._channels, BLOCK)
-        if self.epsilon:
+        if scene.epsilon:
             # Drawing the places alone is far cheaper than a coin for every sample.
-            cells = noise.T if self.joint_impulses else noise.reshape(-1)
-            hits = rng.choice(len(cells), rng.binomial(len(cells), self.epsilon), replace=False)
-            cells[hits] *= np.sqrt(self.eta)
+            cells = noise.T if scene.joint_impulses else noise.reshape(-1)
+            hits = rng.choice(len(cells), rng.binomial(len(cells), scene.epsilon), replace=False)
+            cells[hits] *= np.sqrt(scene.eta)
         return noise

@@ -31,7 +31,7 @@ class Receiver:
         amplitudes = from_db(scene.noise_spread_db * self._floors / 2).astype(np.float32)
         return (noise.view(np.float32) * amplitudes).view(np.complex64)
 
-    def convert(self, scene: Scene, samples: Complex, first: int, signal_power: float) -> None:
+    def convert(self, scene: Scene, samples: Complex, first: int) -> None:
         """Mix, amplify and digitise `samples` in place. They start at sample number `first`."""
         if scene.drift:
             samples *= self._oscillator(scene.drift / scene.sample_rate)(samples.shape[1])
@@ -50,7 +50,7 @@ class Receiver:
         if scene.full_scale is None and scene.bits is None:
             return
         most_gain = from_db(scene.gain_spread_db + scene.gain_step_db + scene.gain_ramp_db)
-        mean_power = (from_db(scene.noise_spread_db) + signal_power + dc_power) * most_gain
+        mean_power = (from_db(scene.noise_spread_db) + scene.signal_power + dc_power) * most_gain
         _digitise(parts, scene.full_scale or _HEADROOM * mean_power**0.5, scene.bits)
 
     def _oscillator(self, drift: float) -> Waveform:

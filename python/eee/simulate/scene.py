@@ -11,7 +11,7 @@ import numpy as np
 
 from ..core.geometry import Array, as_array
 from ..core.limits import number, positive, whole_number
-from ..core.numeric import Mask
+from ..core.numeric import Mask, from_db
 from .named_scenes import NAMED_SCENES
 
 WAVEFORMS = ("gaussian", "tone", "fm", "qpsk", "nfm", "am", "fsk", "ook", "lora", "ofdm")
@@ -184,11 +184,26 @@ class Scene:
 
     def antennas(self, channels: int | None = None) -> Array:
         """The array, in wavelengths. `channels` stands in for the scene's own."""
-        return as_array(self.array, channels or self.channels)
+        return as_array(self.array, channels or self.channels).at(self.frequency)
+
+    @property
+    def signal_power(self) -> float:
+        """At one antenna, with every source on, and without their echoes."""
+        return sum(from_db(self.snr_db_of(source)) for source in self.sources)
+
+    @property
+    def labels(self) -> dict[str, Any]:
+        """What a `Chunk` of this scene may say. A sample rate of 1 is no rate in Hz."""
+        rate = None if self.sample_rate == 1 else self.sample_rate
+        return {"sample_rate": rate, "frequency": self.frequency}
 
     def snr_db_of(self, source: Source) -> float:
         """The source's own SNR, or else the scene's."""
         return self.snr_db if source.snr_db is None else source.snr_db
+
+
+FIELDS = tuple(field.name for field in fields(Scene))
+ADJUSTABLE = tuple(name for name in FIELDS if name not in ("channels", "sample_rate", "frequency"))
 
 
 def keying(source: Source, first: int, length: int, sample_rate: float) -> Mask | bool:

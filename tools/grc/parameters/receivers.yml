@@ -4,8 +4,8 @@ url:
    doc: 'heimdall://HOST[:PORT] for the Heimdall DAQ, kraken://HOST[:PORT] for the newer suite.'}
 frequency:
   {label: Frequency (Hz), dtype: raw, default: None, alone: true,
-   check: frequency is None or 24e6 <= frequency <= 1766e6,
-   doc: 'None leaves the receiver as it is. A retune recalibrates: on a KerberosSDR, unplug the antennas meanwhile.'}
+   check: frequency is None or 24e6 <= frequency <= 6668e6,
+   doc: 'None leaves the receiver as it is. The tuners reach 1766 MHz, and the suite''s Wideband model 6668 MHz. A retune recalibrates: on a KerberosSDR, unplug the antennas meanwhile.'}
 gain:
   {label: Gain (dB), dtype: raw, default: None, alone: true, check: gain is None or 0 <= gain <= 50,
    doc: "None leaves the receiver as it is. Heimdall takes only the tuner's steps, such as 15.7, 20.7, 29.7, 40.2 and 49.6."}

@@ -1,1 +1,9 @@
-"""KerberosSDR and KrakenSDR over the network."""
+"""The KerberosSDR and KrakenSDR, through the Heimdall DAQ or the newer suite.
+
+heimdall, suite    the two wire formats; `frames` is what they have in common
+suite_timing       what the suite's headers do not say: old samples, and dropped packets
+links, controls    one connection to a data port, and to a control port
+tuner              asks for a frequency or a gain, and sees that it was taken
+receiver           connects, reconnects and queues
+emulator           the servers' side: `heimdall_server` and `suite_server` on a `virtual` receiver
+"""

@@ -22,6 +22,7 @@ class Frame:
     end_time: float | None = None
     clipped: bool = False
     noise_source: bool = False
+    note: str = ""  # for the user: why it is not usable, or else a warning
 
     @property
     def duration(self) -> float:
@@ -76,6 +77,10 @@ class FrameGate:
             self._interrupted or self._missed > 0 or _setting(frame) != _setting(last)
         )
         lost = self._missed * frame.length if gap and self._missed else None
+        if lost and self._interrupted and last and last.end_time and frame.end_time:
+            # A calibration or a reconnection took its time too.
+            away = frame.end_time - frame.duration - last.end_time
+            lost = max(lost, round(away * frame.sample_rate))
         self._last, self._missed, self._interrupted = frame, 0, False
         # The host's clock jitters from frame to frame; between gaps the samples keep time.
         time = None

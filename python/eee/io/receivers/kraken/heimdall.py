@@ -20,8 +20,9 @@ GAINS = (  # tenths of a dB; the tuner has no others
     *(0, 9, 14, 27, 37, 77, 87, 125, 144, 157, 166, 197, 207, 229, 254),
     *(280, 297, 328, 338, 364, 372, 386, 402, 421, 434, 439, 445, 480, 496),
 )
+FREQUENCIES = 24e6, 1766e6  # the tuner's range; the server itself checks nothing
+MOST_CHANNELS = 32
 
-_MOST_CHANNELS = 32
 _DATATYPES = {32: Datatype.named("cf32_le", ""), 8: Datatype.named("cu8", "")}
 
 # When it decimates on x86, the server runs every channel through one filter's memory, which
@@ -90,7 +91,7 @@ def parse(data: Any) -> Header:
     if fields.cpi_length and fields.sample_bit_depth not in _DATATYPES:
         raise ValueError(f"the header claims {fields.sample_bit_depth}-bit samples, not 8 or 32")
     datatype = _DATATYPES.get(fields.sample_bit_depth, _DATATYPES[32])
-    check_size(fields.active_ant_chs, _MOST_CHANNELS, fields.cpi_length, datatype.size)
+    check_size(fields.active_ant_chs, MOST_CHANNELS, fields.cpi_length, datatype.size)
     gains = struct.unpack_from(f"<{fields.active_ant_chs}I", fields.if_gains)
     frame = Frame(
         channels=fields.active_ant_chs,

@@ -5,32 +5,27 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ....core.chunk import Chunk
 from ....core.numeric import Complex
 from ...formats.recording import log
-from .address import Address
 from .frames import Frame, FrameGate
-from .links import LINKS, POLL, Link, StoppedError
+from .links import POLL, Link, StoppedError
 from .tuner import Tuner
+
+if TYPE_CHECKING:
+    from ..table import Address
 
 _QUEUE_BYTES = 2**26  # beyond one frame; most of a second of the default stream
 _RETRY = 0.5  # seconds; Heimdall rebuilds its listener after each client
-_LOSS_REPORT = 2.0  # seconds between reports; the suite could lose 140 packets in one
-_FIRST_CONTACT = 3.0  # seconds of refusals after which `chunks` gives up
+_LOSS_REPORT = (
+    2.0  # seconds for which a loss or a warning stands; the suite could lose 140 a second
+)
+_FIRST_CONTACT = 3.0  # seconds without a first frame after which `chunks` stops reconnecting
+_ABSENCE = 15.0  # the same, once there has been one
+_STEADY = 2.0  # seconds that a connection must last to count as the receiver's return
 
-_REFUSAL_CAUSES = {
-    "heimdall": "Check that the DAQ is running with out_data_iface_type = eth in "
-    "daq_chain_config.ini, and that the vendor's direction-finding program (krakensdr_doa) "
-    "is not still running. For the newer suite use kraken://",
-    "kraken": "Check that the suite's server is running. For the Heimdall DAQ, with "
-    "out_data_iface_type = eth and its direction-finding program stopped, use heimdall://",
-}
-_SILENCE_CAUSES = {
-    "heimdall": "is another client connected?",
-    "kraken": "if it runs the Heimdall DAQ, use heimdall://",
-}
 _UNPLUG = ". On a KerberosSDR, unplug the antennas until it has finished"
 
 
@@ -49,10 +44,11 @@ class Receiver:
     """Connects, reconnects, and queues calibrated antenna data in bounded memory."""
 
     def __init__(
-        self, address: Address, report: Callable[[Status], None], channels: int | None = None
+        self, address: "Address", report: Callable[[Status], None], channels: int | None = None
     ) -> None:
         self.address = address
-        self.tuner = Tuner(address, lambda text: self._say("warning", text))
+        control = address.scheme.control(address.host, address.control_port)
+        self.tuner = Tuner(control, lambda text: self._say("warning", text))
         self._report = report
         self._channels = channels
         self._gate = FrameGate()
@@ -65,7 +61,8 @@ class Receiver:
         self._status = Status("", "", 0)
         self._reported_lost, self._next_loss_report = 0, 0.0
         self._fatal: Exception | None = None
-        self._last_frame: float | None = None
+        self._has_answered, self._failure = False, ""
+        self._last_steady = self._stands_until = 0.0
 
     def start(self) -> None:
         self._stopping = threading.Event()
@@ -107,35 +104,41 @@ class Receiver:
     def chunks(self) -> Iterator[Chunk]:
         """Run until closed. Unlike a flowgraph, this gives up on a receiver that stays away."""
         self.start()
-        began = time.monotonic()
+        self._last_steady = waiting_since = time.monotonic()
         try:
             while self._queue or self._fatal or not self._stopping.is_set():
-                if (chunk := self.take()) is not None:
+                if (chunk := self.take()) is None:
+                    self._check_presence(waiting_since)
+                else:
                     yield chunk
-                    began = time.monotonic()
-                    continue
-                link, now = self._link, time.monotonic()
-                if link and now - max(began, link.last_heard) > link.patience + _FIRST_CONTACT:
-                    raise ConnectionError(
-                        f"{self.address} is silent: {_SILENCE_CAUSES[self.address.protocol]}"
-                    )
-                allowed = _FIRST_CONTACT * (1 if self._last_frame is None else 5)
-                if not link and now - max(began, self._last_frame or 0) > allowed:
-                    raise ConnectionError(self._status.text)
+                    waiting_since = time.monotonic()
         finally:
             self.close()
+
+    def _check_presence(self, waiting_since: float) -> None:
+        """Neither a trickle of bytes nor connections that end at once count as presence."""
+        link, now = self._link, time.monotonic()
+        if link is None:
+            if now - self._last_steady > (_ABSENCE if self._has_answered else _FIRST_CONTACT):
+                raise ConnectionError(self._failure or self._refusal("no answer"))
+        elif now - max(waiting_since, link.last_progress) > link.patience + _FIRST_CONTACT:
+            if link.bytes_in_frame:
+                raise ConnectionError(
+                    f"{self.address} is too slow: it has stalled {link.bytes_in_frame} bytes "
+                    "into a frame. Check the network and the server"
+                )
+            raise ConnectionError(f"{self.address} is silent: {link.silence_causes}")
 
     def _run(self, earlier: threading.Thread | None, stopping: threading.Event) -> None:
         if earlier is not None:
             earlier.join()  # the server takes one client at a time
         self._say("connecting", f"connecting to {self.address}")
+        kind = self.address.scheme.link
         while not stopping.is_set():
             try:
-                self._link = LINKS[self.address.protocol](self.address, stopping)
+                self._link = kind(self.address.host, self.address.port, stopping)
             except OSError as error:
-                causes = _REFUSAL_CAUSES[self.address.protocol]
-                cause = error.strerror or error
-                self._say("connecting", f"cannot connect to {self.address} ({cause}). {causes}")
+                self._fail(self._refusal(error.strerror or error))
             else:
                 self._read(self._link, stopping)
             stopping.wait(_RETRY)
@@ -143,16 +146,19 @@ class Receiver:
     def _read(self, link: Link, stopping: threading.Event) -> None:
         self._gate.interrupt()
         self.tuner.reconnected()
+        is_fresh = False
         try:
             for number, (frame, samples) in enumerate(link.frames()):
-                self._last_frame = time.monotonic()
                 if number >= link.stale_frames:
+                    self._has_answered = is_fresh = True
                     self._handle(frame, samples, link, stopping)
         except StoppedError:
             pass
         except (OSError, ValueError, MemoryError) as error:
-            self._say("connecting", f"lost {self.address}: {error}")
+            self._fail(f"lost {self.address}: {error}")
         finally:
+            if is_fresh and link.last_progress - link.opened > _STEADY:
+                self._last_steady = link.last_progress
             link.close()
             self._link = None
 
@@ -170,7 +176,7 @@ class Receiver:
         usable, settled = self._gate.admits(frame), self.tuner.is_settled(frame)
         if not (usable and settled):
             self._gate.interrupt()
-            text = "the receiver is calibrating" + _UNPLUG * (frame.channels == 4)
+            text = frame.note or "the receiver is calibrating" + _UNPLUG * (frame.channels == 4)
             self._say("calibrating", "the receiver is being tuned" if usable else text)
         elif not self._has_room(link, stopping):
             self._gate.miss()
@@ -194,10 +200,10 @@ class Receiver:
             self._reported_lost += missed
             self._next_loss_report = time.monotonic() + _LOSS_REPORT
             frames = f"{missed} frame{'s' * (missed > 1)}"
-            self._say("frames_lost", f"{frames} lost: the link or the consumer is slow")
+            self._say("frames_lost", f"{frames} lost: the server, the link or the consumer is slow")
 
     def _announce(self, frame: Frame) -> None:
-        if self._status.state == "frames_lost" and time.monotonic() < self._next_loss_report:
+        if time.monotonic() < self._stands_until:
             return
         text = (
             f"streaming {frame.channels} channels at {frame.frequency / 1e6:g} MHz, "
@@ -205,9 +211,19 @@ class Receiver:
         )
         if not any(frame.gains):
             text += ". Warning: at the default gain of 0 rounding hides weak signals: set a gain"
-        self._say("streaming", text)
+        self._say("streaming", text + f". Warning: {frame.note}" * bool(frame.note))
+
+    def _refusal(self, cause: object) -> str:
+        advice = self.address.scheme.link.refusal_causes
+        return f"cannot connect to {self.address} ({cause}). {advice}"
+
+    def _fail(self, text: str) -> None:
+        self._failure = text
+        self._say("connecting", text)
 
     def _say(self, state: str, text: str) -> None:
         if state == "frames_lost" or (state, text) != self._status[:2]:
             self._status = Status(state, text, self._gate.frames_lost)
+            stands = state in ("frames_lost", "warning")
+            self._stands_until = time.monotonic() + _LOSS_REPORT * stands
             self._report(self._status)

@@ -1,100 +1,106 @@
-"""A virtual receiver: the frames that a real one sends as it starts, retunes and runs."""
+"""What the emulator's two servers share: a virtual receiver's settings, samples and pace."""
 
+import select
+import socket
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from ....core.numeric import Complex, power
+from .links import POLL
 
 _LEVEL = 0.15  # RMS, of full scale: well above 8-bit rounding, and clear of clipping
 _DEFAULT_FREQUENCY = 700e6
 
-
-class Step(NamedTuple):
-    """One frame of a sequence, in Heimdall's terms."""
-
-    kind: str  # data, dummy or noise
-    delay_sync: int = 0
-    iq_sync: int = 0
-    state: int = 0
+Step = TypeVar("Step")
 
 
-_DUMMIES = [Step("dummy")] * 5
-_FLAGS = ((0, 0, 1), (1, 0, 2), (0, 0, 3), (1, 0, 4), (1, 1, 4), (1, 1, 5))
-_CALIBRATION = [*_DUMMIES, *(Step("noise", *f) for f in _FLAGS), *_DUMMIES, Step("data", 1, 1, 5)]
-_START = [Step("data", 0, 0, 1)] * 3 + _CALIBRATION
-_RETUNE = [*_DUMMIES, Step("data", 0, 0, 6), Step("data", 0, 0, 1), *_CALIBRATION]
-TRACKING = Step("data", 1, 1, 6)
+class Antennas:
+    """A stream of samples, scaled as a well-set gain would scale it.
 
+    The gain suits the first samples, or `mean_power` if louder ones are to come.
+    """
 
-class Tick(NamedTuple):
-    step: Step
-    number: int
-    frequency: float
-    gain: float
-
-
-class VirtualReceiver:
-    """Its settings, and what it does next. Commands come from other threads."""
-
-    def __init__(self, read: Callable[[int], Complex], frequency: float | None) -> None:
-        self._read = read
+    def __init__(self, read: Callable[[int], Complex], channels: int, mean_power: float) -> None:
+        self._read, self.channels, self._mean_power = read, channels, mean_power
         self._scale: float | None = None
-        self._frequency = frequency or _DEFAULT_FREQUENCY
-        self._gain = 0.0
-        self._script = deque(_START)
-        self._index = -1
-        self._lock = threading.Lock()
-        self.retunes = 0
+        self._rng = np.random.default_rng(0)
 
-    def tune(self, frequency: float) -> None:
+    def signal(self, length: int) -> Complex:
+        samples = self._read(length)
+        if self._scale is None:
+            heard = power(samples[np.isfinite(samples)]).sum() / samples.size
+            loudest = max(heard, self._mean_power)
+            self._scale = float(_LEVEL / np.sqrt(loudest)) if loudest else None
+        with np.errstate(invalid="ignore"):
+            return (samples * (self._scale or 1)).astype(np.complex64, copy=False)
+
+    def noise_source(self, length: int, aligned: bool) -> Complex:
+        """What a client that passed the wrong frames would count: one source, or many."""
+        common = (self._rng.random(2 * length, np.float32) - np.float32(0.5)).view(np.complex64)
+        return np.stack([np.roll(common, 0 if aligned else 7 * i) for i in range(self.channels)])
+
+
+class Server(Generic[Step]):
+    """One protocol's two ports. A script of steps runs after the start and each command."""
+
+    def __init__(
+        self, antennas: Antennas, sample_rate: float, frequency: float | None, real_time: bool
+    ) -> None:
+        self.stopping = threading.Event()
+        self.abandoned_requests = 0
+        self._antennas, self._sample_rate, self._real_time = antennas, sample_rate, real_time
+        self._frequency, self._gain = frequency or _DEFAULT_FREQUENCY, 0.0
+        self._script: deque[Step] = deque()
+        self._lock = threading.RLock()  # commands come from another thread
+
+    def serve(self, client: socket.socket) -> None:
+        """Stream to a client of the data port."""
+        raise NotImplementedError
+
+    def obey(self, client: socket.socket) -> None:
+        """Answer a client of the control port."""
+        raise NotImplementedError
+
+    def recalibrate(self) -> None:
+        raise NotImplementedError
+
+    def is_readable(self, connection: socket.socket) -> bool:
+        """Waits; False once the server is stopping."""
+        while not self.stopping.is_set():
+            if select.select([connection], [], [], POLL)[0]:
+                return True
+        return False
+
+    def _run(self, steps: Iterable[Step]) -> None:
         with self._lock:
-            self._frequency, self._script = frequency, deque(_RETUNE)
-            self.retunes += 1
+            self._script = deque(steps)
 
-    def set_gain(self, gain: float) -> None:
+    def _next(self, idle: Step) -> tuple[Step, float, float]:
+        """The next step, with the frequency and the gain that its header shows."""
         with self._lock:
-            self._gain = gain
-            self._script = self._script or deque(_DUMMIES)
-
-    def tick(self, dropped: int = 0) -> Tick:
-        """The next frame, after `dropped` that nobody fetched."""
-        with self._lock:
-            self._index = (self._index + 1 + dropped) % 2**32
-            step = self._script.popleft() if self._script else TRACKING
-            return Tick(step, self._index, self._frequency, self._gain)
-
-    def samples(self, step: Step, channels: int, length: int) -> Complex:
-        """What a client that ignored the flags would wrongly count is in the other frames."""
-        if step.kind == "data" and step.delay_sync and step.iq_sync:
-            samples = self._read(length)
-            if self._scale is None:
-                mean_power = power(samples[np.isfinite(samples)]).sum() / samples.size
-                self._scale = float(_LEVEL / np.sqrt(mean_power)) if mean_power else None
-            with np.errstate(invalid="ignore"):
-                return (samples * (self._scale or 1)).astype(np.complex64, copy=False)
-        rng = np.random.default_rng(self._index)
-        common = (rng.random(2 * length, np.float32) - np.float32(0.5)).view(np.complex64)
-        return np.stack([np.roll(common, 0 if step.delay_sync else 7 * i) for i in range(channels)])
+            return self._script.popleft() if self._script else idle, self._frequency, self._gain
 
 
 class Pace:
     """Holds frames to the sample rate, and says how many a slow client has missed."""
 
-    def __init__(self, stopping: threading.Event, waiting_frames: int) -> None:
-        self._stopping = stopping
-        self._waiting_frames = waiting_frames
+    def __init__(self, stopping: threading.Event, waiting_frames: int, real_time: bool) -> None:
+        self._stopping, self._waiting_frames, self._real_time = stopping, waiting_frames, real_time
         self._due = time.monotonic()
 
     def missed(self, period: float) -> int:
+        if not self._real_time:
+            return 0
         frames = max(0, int((time.monotonic() - self._due) / period) - self._waiting_frames)
         self._due += frames * period
         return frames
 
     def wait(self, period: float) -> None:
-        self._due += period
-        self._stopping.wait(max(0, self._due - time.monotonic()))
+        if self._real_time:
+            self._due += period
+            self._stopping.wait(max(0, self._due - time.monotonic()))

@@ -1,0 +1,150 @@
+"""The URL schemes of live receivers, and the call that opens one."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+from urllib.parse import urlsplit
+
+from ...core.chunk import Chunk
+from ...core.limits import MAX_CHANNELS, whole_number
+from .kraken import heimdall, suite
+from .kraken.controls import Control, HeimdallControl, SuiteControl
+from .kraken.links import HeimdallLink, Link, SuiteLink
+from .kraken.receiver import Receiver, log_status
+
+
+class Scheme(NamedTuple):
+    server: str
+    port: int
+    link: type[Link]
+    control: type[Control]
+
+
+SCHEMES = {
+    "heimdall": Scheme("the Heimdall DAQ", heimdall.PORT, HeimdallLink, HeimdallControl),
+    "kraken": Scheme("the newer suite", suite.PORT, SuiteLink, SuiteControl),
+}
+DEFAULT_URL = "heimdall://127.0.0.1"
+
+
+class Address(NamedTuple):
+    """Where a receiver is."""
+
+    protocol: str
+    host: str
+    port: int
+    control_port: int
+
+    @classmethod
+    def parse(cls, url: str, control_port: int | None = None) -> "Address":
+        """From ``SCHEME://HOST[:PORT]``. Commands go to the port after the data port."""
+        try:
+            parts = urlsplit(str(url).strip())
+            usual_port = SCHEMES[parts.scheme].port
+            port = usual_port if parts.port is None else parts.port
+            host = (parts.hostname or "").encode("idna").decode()
+            if not host or not 0 < port < 65535 or parts.path.strip("/"):
+                raise ValueError(url)
+        except (KeyError, ValueError):
+            forms = (f"{name}://HOST[:PORT] for {each.server}" for name, each in SCHEMES.items())
+            raise ValueError(f"expected {', or '.join(forms)}, not {url!r}") from None
+        control = port + 1 if control_port is None else control_port
+        return cls(parts.scheme, host, port, whole_number("control_port", control, 1, 65535))
+
+    @property
+    def scheme(self) -> Scheme:
+        return SCHEMES[self.protocol]
+
+    def __str__(self) -> str:
+        return f"{self.host}:{self.port}"
+
+
+class OpenReceiver:
+    """A live receiver as an endless iterator of `Chunk`. Close it, or use it in ``with``.
+
+    Attributes
+    ----------
+    channels, sample_rate, frequency
+        Of the latest chunk, or else of the first; the last two in Hz.
+    """
+
+    def __init__(self, receiver: Receiver) -> None:
+        self._receiver, self._chunks = receiver, receiver.chunks()
+        self._is_closed = False
+        self._first: Chunk | None = self._read()
+
+    def __iter__(self) -> Iterator[Chunk]:
+        return self
+
+    def __next__(self) -> Chunk:
+        if self._is_closed:
+            raise StopIteration
+        first, self._first = self._first, None
+        return first or self._read()
+
+    def __enter__(self) -> "OpenReceiver":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def set(self, **options: Any) -> None:
+        """Change `frequency` or `gain`. Chunks that already wait keep their own `frequency`."""
+        self._receiver.tuner.want(**options)
+
+    def close(self) -> None:
+        """Hang up, from any thread. It waits for a frame that Heimdall is still sending."""
+        self._is_closed = True
+        self._receiver.close()
+
+    def _read(self) -> Chunk:
+        chunk = next(self._chunks)
+        self.channels = len(chunk.samples)
+        self.sample_rate, self.frequency = chunk.sample_rate, chunk.frequency
+        return chunk
+
+
+def open_receiver(
+    url: str = DEFAULT_URL,
+    channels: int | None = None,
+    *,
+    frequency: float | None = None,
+    gain: float | None = None,
+    control_port: int | None = None,
+) -> OpenReceiver:
+    """Connect to a KerberosSDR or KrakenSDR, and wait for its first calibrated samples.
+
+    Parameters
+    ----------
+    url
+        ``heimdall://HOST[:PORT]``, or ``kraken://HOST[:PORT]`` for the newer suite.
+    channels
+        How many to expect. None takes what the receiver sends.
+    frequency, gain
+        In Hz and dB. None leaves the receiver as it is.
+    control_port
+        None is the port after the data port.
+
+    Returns
+    -------
+    OpenReceiver
+        It yields `Chunk`s until it is closed, and reconnects by itself. If the loop is too
+        slow, frames are dropped: the next chunk has `gap`, `lost` and its true `time`.
+        What the receiver is doing goes to the logger "eee".
+
+    Raises
+    ------
+    ConnectionError
+        Here or in the loop, when the receiver stays away or silent.
+
+    Examples
+    --------
+    ::
+
+        with eee.open_receiver("heimdall://192.168.1.20", gain=29.7) as receiver:
+            for chunk in receiver:
+                print(eee.count_sources(chunk.samples).count)
+    """
+    expected = None if channels is None else whole_number("channels", channels, 2, MAX_CHANNELS)
+    receiver = Receiver(Address.parse(url, control_port), log_status, expected)
+    receiver.tuner.want(frequency=frequency, gain=gain)
+    return OpenReceiver(receiver)
