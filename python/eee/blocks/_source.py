@@ -3,17 +3,21 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
+from ..core.limits import MAX_STREAMS, whole_number
 from ..core.pacing import Pacer
-from ._base import WORK_DONE, Block, streams
+from ._base import WORK_DONE, Block
 from ._tags import Outlet
 
 _BUFFER = 2**16  # samples; with GNU Radio's 8192, the calls cost as much as the samples do
 
 
 class SourceBlock(Block):
-    def __init__(self, channels: int, pace: float | None = None) -> None:
-        """`pace` is the sample rate to hold the stream to."""
-        super().__init__(outputs=streams(channels))
+    def __init__(self, channels: int, pace: float | None = None, least: int = 2) -> None:
+        """`pace` is the sample rate to hold the stream to; `least` the fewest channels allowed."""
+        channels = whole_number("channels", channels, least, MAX_STREAMS)
+        super().__init__(outputs=[np.complex64] * channels)
         for port in range(channels):  # the call for all ports prints a line
             self.set_min_output_buffer(port, _BUFFER)
         self._outlet = Outlet(self)

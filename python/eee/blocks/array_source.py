@@ -1,4 +1,3 @@
-from dataclasses import fields
 from itertools import pairwise
 from typing import Any
 
@@ -6,12 +5,11 @@ import numpy as np
 
 from ..core.chunk import Chunk
 from ..core.limits import check_names, whole_number
-from ..simulate.scene import Scene
+from ..simulate.scene import ADJUSTABLE, FIELDS, Scene
 from ..simulate.simulator import Simulator
 from ._source import SourceBlock
 
 TRUE_COUNT = "true_count"
-_FIXED = ("channels", "sample_rate", "frequency")
 
 
 class array_source(SourceBlock):
@@ -30,7 +28,7 @@ class array_source(SourceBlock):
         Hold the stream to its sample rate, so that no Throttle is needed.
     """
 
-    _OPTIONS = tuple(f.name for f in fields(Scene) if f.name not in _FIXED)
+    _OPTIONS = ADJUSTABLE
 
     def __init__(
         self,
@@ -42,7 +40,7 @@ class array_source(SourceBlock):
         real_time: bool = False,
         **scene: Any,
     ) -> None:
-        check_names(scene, [field.name for field in fields(Scene)])
+        check_names(scene, FIELDS)
         simulator = Simulator(Scene(sources, channels, **scene), seed)
         rate = simulator.scene.sample_rate
         if real_time and rate == 1:
@@ -52,10 +50,8 @@ class array_source(SourceBlock):
             )
         super().__init__(simulator.channels, rate if real_time else None)
         self._simulator = simulator
-        self._labels: dict[str, Any] = {
-            "sample_rate": rate if "sample_rate" in scene or rate != 1 else None,
-            "frequency": simulator.scene.frequency,
-        }
+        self._labels = simulator.scene.labels
+        self._labels["sample_rate"] = self._labels["sample_rate"] or scene.get("sample_rate")
         self._left = np.inf if length is None else whole_number("length", length, 0)
         self._true_count = -1
 

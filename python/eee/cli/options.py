@@ -3,16 +3,15 @@
 import argparse
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import fields
 from typing import Any
 
 from ..core.limits import DEFAULT_WINDOW, MAX_WINDOW, whole_number
 from ..counting.settings import DEFAULT_TOLERANCE_DB, OPTIONS, Settings
 from ..estimators import DEFAULT_METHOD, TABLE
 from ..simulate.named_scenes import NAMED_SCENES
-from ..simulate.scene import WAVEFORMS, Scene
+from ..simulate.scene import FIELDS, WAVEFORMS, Scene
 
-SCENE_OPTIONS = tuple(field.name for field in fields(Scene))
+SCENE_OPTIONS = FIELDS
 
 
 class UsageError(ValueError):

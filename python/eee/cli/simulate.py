@@ -10,7 +10,7 @@ from ..core.chunk import Chunk
 from ..io.formats.recording import CHUNK_SAMPLES
 from ..io.outputs.sigmf_writer import SigmfWriter
 from ..simulate.simulator import Simulator
-from .options import add_overwrite, add_scene, scene, whole
+from .options import add_overwrite, add_scene, given, scene, whole
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,14 +31,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     simulator = Simulator(scene(arguments), arguments.seed)
     description = f"Simulated by gr-eee with seed {arguments.seed}: {simulator.scene}"
-    rate = (
-        arguments.sample_rate if simulator.scene.sample_rate == 1 else simulator.scene.sample_rate
-    )
+    labels = {**simulator.scene.labels, **given(arguments, ["sample_rate"])}
     step = CHUNK_SAMPLES // simulator.channels
     with closing(SigmfWriter(arguments.output, arguments.overwrite, description)) as writer:
         for start in range(0, arguments.length, step):
             samples, truth = simulator.read_with_truth(min(step, arguments.length - start))
-            writer.write(Chunk(samples, frequency=simulator.scene.frequency, sample_rate=rate))
+            writer.write(Chunk(samples, **labels))
             changes = np.flatnonzero(np.diff(truth, prepend=-1, append=-1)).tolist()
             for first, end in pairwise(changes):
                 writer.annotate(start + first, end - first, int(truth[first]), "eee:true_count")

@@ -53,6 +53,8 @@ image_db:
 noise_spread_db:
   {label: Noise Spread (dB), category: Faults, dtype: real, default: '0', hide: part,
    check: 0 <= noise_spread_db <= 60, doc: 'Noise floors lie within plus or minus this.'}
+amplitude:
+  {label: Amplitude, dtype: real, default: '1', check: amplitude >= 0, doc: "The background's RMS."}
 seed:
   {label: Seed, dtype: int, default: '0', hide: part, check: seed >= 0,
    doc: 'The same seed gives the same samples.'}
