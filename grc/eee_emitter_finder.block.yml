@@ -13,8 +13,40 @@ parameters:
   label: Array
   dtype: string
   default: ''
+- id: hang
+  label: Hang (s)
+  dtype: real
+  default: '0.25'
+  hide: part
 - id: sample_rate
   label: Sample Rate (Hz)
+  dtype: raw
+  default: None
+  hide: part
+- id: frequency
+  label: Frequency (Hz)
+  dtype: raw
+  default: None
+  hide: part
+- id: array_calibration
+  label: Array Calibration
+  dtype: file_open
+  default: ''
+  hide: part
+- id: phase_calibration
+  label: Phase Calibration
+  dtype: raw
+  default: None
+  hide: part
+- id: calibration
+  label: Calibration
+  category: Noise
+  dtype: file_open
+  default: ''
+  hide: part
+- id: spurs
+  label: Spurs (Hz)
+  category: Noise
   dtype: raw
   default: None
   hide: part
@@ -33,14 +65,23 @@ outputs:
   optional: true
 asserts:
 - ${ 2 <= channels <= 64 }
+- ${ hang >= 0 }
 - ${ sample_rate is None or sample_rate > 0 }
+- ${ frequency is None or frequency > 0 }
+- ${ phase_calibration is None or len(phase_calibration) == channels }
 templates:
   imports: import eee.blocks
   make: |-
     eee.blocks.emitter_finder(
         channels=${channels},
         array=${array},
+        hang=${hang},
         sample_rate=${sample_rate},
+        frequency=${frequency},
+        array_calibration=${array_calibration},
+        phase_calibration=${phase_calibration},
+        calibration=${calibration},
+        spurs=${spurs},
     )
 documentation: |-
   Lists the transmitters in the band: their channels, their times and, with an array, their
@@ -48,7 +89,8 @@ documentation: |-
 
   Inputs:
     in: One stream an antenna. No window spans a gap tag, a new rx_freq or rx_rate, or a
-      jump in rx_time. An overdrive tag flags windows as clipped.
+      jump in rx_time, and the next one is flagged after_gap. An overdrive tag flags windows
+      as clipped.
 
   Outputs:
     emitters: A dictionary, about ten times a second of stream: on_air and ended (vectors of
@@ -64,8 +106,18 @@ documentation: |-
 
   Parameters:
     Channels: The number of antennas, from 2 to 64.
-    Array: line, circle, kerberos, kraken, or positions as "x,y; x,y; ..." in wavelengths.
-      line:0.4 and circle:0.4 give the spacing of neighbours.
+    Array: For bearings: circle:radius=0.2m, line:0.15m, positions as "x,y; x,y; ... m", or
+      the path of the KrakenSDR software's settings.json. Empty gives none.
+    Hang (s): Slots and pulses closer than this are one transmission.
     Sample Rate (Hz): None takes it from the rx_rate tag. Without either, frequencies are
       fractions of it.
+    Frequency (Hz): The receiver's centre, on a stream with no rx_freq tag.
+    Array Calibration: The gain, phase and delay of each channel: a file from gr-eee
+      calibrate-array.
+    Phase Calibration: The phase that each channel adds, in degrees. eee.measure_phases
+      finds them.
+    Calibration: A file from gr-eee calibrate. The steady lines that it holds are not
+      listed.
+    Spurs (Hz): A list of the receiver's steady lines, to hide: frequencies, or offsets from
+      the centre.
 file_format: 1

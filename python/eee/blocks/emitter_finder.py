@@ -1,7 +1,16 @@
+from collections.abc import Sequence
 from typing import Any
 
-from ..core.limits import DEFAULT_CHANNELS
+from ..core.chunk import Chunk
+from ..core.limits import DEFAULT_CHANNELS, check_names
+from ..kernels import warm_up
+from ..survey.results import Emitter
 from ._base import Block, streams
+from ._last_words import LastWords
+from ._survey_messages import count_message, report_message, transmission_message
+from ._tags import Inlet
+
+_PORTS = ("emitters", "transmissions", "count")
 
 
 class emitter_finder(Block):
@@ -21,6 +30,8 @@ class emitter_finder(Block):
     `count`
         The pair ("count" . n) of transmitters on the air, which may exceed the antennas.
 
+    When the stream ends, so do the transmissions that are still on the air.
+
     Parameters
     ----------
     channels, **options
@@ -28,6 +39,40 @@ class emitter_finder(Block):
     """
 
     def __init__(self, channels: int = DEFAULT_CHANNELS, **options: Any) -> None:
+        from ..survey.stream import OPTIONS, Survey  # scipy.signal is slow to import
+
         super().__init__(streams(channels))
-        self._add_outputs("emitters", "transmissions", "count")
-        self._options = options
+        check_names(options, OPTIONS)
+        self._survey = Survey(channels, **options)
+        self._add_outputs(*_PORTS)
+        self._inlet, self._ports = Inlet(self), LastWords(self, _PORTS)
+        warm_up()
+
+    @property
+    def emitters(self) -> list[Emitter]:
+        """All that have been heard so far, from the lowest frequency up."""
+        with self._lock:
+            return self._survey.emitters
+
+    def _started(self) -> None:
+        self._ports.open()
+
+    def _work(self, inputs: Sequence[Any], _outputs: Sequence[Any]) -> int:
+        for chunk in self._inlet.read(inputs, self._batch):
+            self._take(chunk)
+        return 0
+
+    def _stopped(self) -> None:
+        try:
+            self._take(None)
+        finally:
+            self._ports.close()
+
+    def _take(self, chunk: Chunk | None) -> None:
+        with self._lock:
+            reports = self._survey.reports(chunk)
+        for report in reports:
+            for each in report.ended:
+                self._ports.publish("transmissions", transmission_message(each))
+            self._ports.publish("emitters", report_message(report))
+            self._ports.publish("count", count_message(len(report.on_air)))

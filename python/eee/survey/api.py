@@ -21,6 +21,7 @@ def find_emitters(
     *,
     frequency: float | None = None,
     array_calibration: Any = None,
+    phase_calibration: ArrayLike | None = None,
     calibration: Any = None,
     spurs: ArrayLike | None = None,
     hang: float = DEFAULT_HANG,
@@ -37,7 +38,7 @@ def find_emitters(
         An `Array`, or text such as "circle:radius=0.2m". It only adds the bearings.
     frequency
         The receiver's centre in Hz, for absolute frequencies and for an array in metres.
-    array_calibration
+    array_calibration, phase_calibration
         As for `find_bearings`.
     calibration : Calibration or path, optional
         From `calibrate`. The steady lines that it holds are not listed.
@@ -76,6 +77,7 @@ def find_emitters(
         frequency=frequency,
         array=array,
         array_calibration=array_calibration,
+        phase_calibration=phase_calibration,
         calibration=calibration,
         spurs=spurs,
         hang=hang,

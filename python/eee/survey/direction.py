@@ -24,13 +24,20 @@ class Direction(NamedTuple):
 
 
 class Directions:
-    def __init__(self, array: Any, channels: int, array_calibration: Any) -> None:
-        self._locator = None
+    """`shape` is the array's, as `Locator` names it."""
+
+    def __init__(self, array: Any, channels: int, calibration: Any, phases: Any) -> None:
+        self._locator, self.shape = None, "free"
         self._manifold: tuple[float | None, Manifold] | None = None
         if not (array is None or (isinstance(array, str) and not array)):
-            self._locator = Locator(array, channels, array_calibration=array_calibration)
-        elif array_calibration:
-            raise ValueError("array_calibration needs an array: give the antennas' positions too")
+            self._locator = Locator(
+                array, channels, array_calibration=calibration, phase_calibration=phases
+            )
+            self.shape = self._locator.shape
+        elif calibration or phases is not None:
+            raise ValueError(
+                "an array's calibration needs the array: give the antennas' positions too"
+            )
 
     def check(self, tuning: Tuning) -> None:
         """Refuse an array in metres at an unknown frequency."""

@@ -7,7 +7,8 @@ from .band import Band
 from .spectrogram import transform
 
 _IMAGE = from_db(-12)  # the strongest that a receiver makes
-_RIDGE = 1e-4  # of the original's power
+_LEAST_IMAGE = 0.5  # times the noise
+_RIDGE = 1e-5  # of the original's power
 
 _SHOULDER = from_db(-10)
 _SHOULDER_WIDTH = 0.15  # of the main lobe
@@ -19,18 +20,18 @@ _LEAST_CLIPPED = 1e-3  # share of the I and Q values
 _HARMONICS = np.array([-3, 5, -7])
 
 
-def image_covariance(band: Band, bins: slice, weakest: float) -> Complex | float:
-    """What the conjugate of the opposite frequencies adds to the covariance of these bins.
+def without_image(band: Band, bins: slice, weakest: float) -> tuple[Complex, Complex] | None:
+    """The covariance of these bins less the opposite frequencies' image, and its signature.
 
-    It is only measured if it could explain a source as strong as `weakest`.
+    None unless there is an image that could pass for a source as strong as `weakest`.
     """
     size = len(band.frames)
     if bins.start < 1 or bins.stop > size:
-        return 0.0
+        return None
     opposite = slice(size - bins.stop + 1, size - bins.start + 1)
     most = _IMAGE * band.energy[opposite].sum() / band.frames[bins].sum()
     if most < weakest:
-        return 0.0
+        return None
     frames = band.frames_at(bins)
     cells = band.cells_at(bins, frames).reshape(len(band.noise.whitener), -1)
     originals = band.cells_at(opposite, frames)[:, :, ::-1].reshape(cells.shape).conj()
@@ -38,10 +39,11 @@ def image_covariance(band: Band, bins: slice, weakest: float) -> Complex | float
     # The ridge keeps a weak signal there, or the noise, from being magnified to fit.
     ridge = (1 + _RIDGE * diagonal(gram).sum()) * np.eye(len(gram))
     weights = np.linalg.solve(gram + ridge, cross)
-    image = (
-        adjoint(weights) @ (gram + 2 * ridge) @ weights * cells.shape[1] / band.frames[bins].sum()
-    )
-    return image if diagonal(image).sum() < most else 0.0
+    image = adjoint(weights) @ cross
+    if not _LEAST_IMAGE < diagonal(image).sum() < most:
+        return None
+    left = cells - adjoint(weights) @ originals
+    return left @ adjoint(left) / cells.shape[1], np.linalg.eigh(image)[1][:, -1]
 
 
 def is_shoulder(band: Band, spectrum: Real, strong: Real, lobe: tuple[int, int]) -> bool:

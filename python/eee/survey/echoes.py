@@ -20,7 +20,8 @@ _SLOPE = 1.5  # exponent
 _KEYED = 0.1  # of a signal's power while it is on
 _TOGETHER = 0.15  # share of the briefer signal's frames
 _LEAST_FRAMES = 8
-_SAME_SIGNATURE, _SAME_PHASES = 0.88, 0.97
+_SLIVER = from_db(-20)  # like signatures with so weak a difference are one, split by chance
+_SAME_SIGNATURE, _SAME_PHASES = 0.85, 0.97
 _OWN_WAVEFORM = 0.4  # of what an unrelated signal of the same kind leaves unexplained
 _ABOVE_NOISE = 0.5
 _NOISE_ERROR = 0.1
@@ -71,7 +72,12 @@ def transmitters_of(signals: Complex, mixing: Complex, noise: float) -> Integer:
             if labels[first] != labels[second] and frames.sum() >= _LEAST_FRAMES:
                 _, amplitudes, turn = np.linalg.svd(mixing[:, pair], full_matrices=False)
                 to_eigen = (amplitudes[:, None] * turn).astype(signals.dtype)
-                if _is_one_waveform(np.tensordot(to_eigen, signals[pair][:, frames], 1), noise):
+                is_sliver = amplitudes[1] ** 2 < _SLIVER * amplitudes[0] ** 2 and _are_alike(
+                    mixing[:, pair]
+                )
+                if is_sliver or _is_one_waveform(
+                    np.tensordot(to_eigen, signals[pair][:, frames], 1), noise
+                ):
                     labels[labels == labels[second]] = labels[first]
     return labels
 
@@ -81,12 +87,16 @@ def _telling_frames(keyed: Mask, pair: Complex) -> Mask:
 
     If their signatures hardly differ, or only in amplitude, then the gains did jump.
     """
-    one, other = (pair / np.linalg.norm(pair, axis=0)).T
-    phases = np.exp(1j * np.angle(one * other.conj()))
-    if power(np.vdot(one, other)) > _SAME_SIGNATURE or power(phases.mean()) > _SAME_PHASES:
+    if _are_alike(pair):
         return keyed.any(axis=0)
     both = keyed.all(axis=0)
     return both & (both.sum() > _TOGETHER * keyed.sum(axis=1).min())
+
+
+def _are_alike(pair: Complex) -> bool:
+    one, other = (pair / np.linalg.norm(pair, axis=0)).T
+    phases = np.exp(1j * np.angle(one * other.conj()))
+    return bool(power(np.vdot(one, other)) > _SAME_SIGNATURE or power(phases.mean()) > _SAME_PHASES)
 
 
 def _is_one_waveform(pair: Complex, noise: float) -> bool:

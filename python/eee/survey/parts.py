@@ -17,6 +17,7 @@ from .separation import expected_rotation, independent_rotation
 Expectation = Callable[[Complex, float], Complex]
 
 _LEAK = from_db(-27)  # of a bin's power gets into a beam that should null it
+_CLEAR_SHARE = 0.1
 _PRESENT = 0.5  # of the beam's noise
 
 
@@ -63,7 +64,7 @@ def find_parts(band: Band, probes: list[Probe], expect: Expectation) -> Parts:
     resolved = _resolve_all(band, probes, expect)
     owners = np.array([i for i in range(len(probes)) for _ in resolved[i]])
     beams = [beam for i in range(len(probes)) for beam in resolved[i]]
-    rows = np.array([beam.row for beam in beams])
+    rows = np.array([_nulling(beam.row, probes[i]) for beam, i in zip(beams, owners, strict=True)])
 
     territories = [probes[i].territory for i in owners]
     bins = np.concatenate([np.arange(each.start, each.stop) for each in territories])
@@ -157,6 +158,16 @@ def _resolve(band: Band, probe: Probe, beside: Complex, expect: Expectation) -> 
         labels = transmitters_of(separated, vectors * amplitudes @ rotation, probe.noise)
     mixing, unmixing = vectors * amplitudes @ rotation, adjoint(vectors / amplitudes @ rotation)
     return [_beam(mixing[:, labels == k], unmixing[labels == k]) for k in set(labels.tolist())]
+
+
+def _nulling(row: Complex, probe: Probe) -> Complex:
+    """The same beam with a null on the probe's image, if that lies clear of its sources."""
+    if probe.image is None:
+        return row
+    rest = probe.basis[:, len(probe.values) :]
+    clear = rest @ (adjoint(rest) @ probe.image)
+    share = power(clear).sum()
+    return row - (row @ probe.image) / share * clear.conj() if share > _CLEAR_SHARE else row
 
 
 def _beam(mixing: Complex, unmixing: Complex) -> _Beam:

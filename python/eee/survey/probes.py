@@ -10,7 +10,7 @@ from ..core.numeric import Complex, Integer, Real, adjoint, to_db
 from ..counting.pipeline import count_covariances
 from ..counting.settings import Settings
 from .band import Band, least_source, pool
-from .distortion import image_covariance
+from .distortion import without_image
 
 _PROMINENCE_DB = 4.0
 _ALONG_THE_BAND = 32  # a signal that fills the band is probed at about this many places
@@ -27,7 +27,7 @@ class Probe:
     """The signal subspace in `bins`, which stands for all the bins of `territory`.
 
     `values` (K,) are the sources' descending eigenvalues less the `noise`, and `basis` (P, P)
-    holds all the eigenvectors in that order.
+    holds all the eigenvectors in that order. `image` is the signature of one that was removed.
     """
 
     centre: int
@@ -37,6 +37,7 @@ class Probe:
     basis: Complex
     noise: float
     snapshots: float
+    image: Complex | None
 
 
 def count_probes(band: Band) -> list[Probe]:
@@ -52,22 +53,23 @@ def count_probes(band: Band) -> list[Probe]:
     ]
     loading, floor = band.loading[centres, None], band.floor[centres, None]
     least = least_source(covariances.shape[1], snapshots)[:, None] * (floor + loading) - loading
-    values = np.linalg.eigvalsh(covariances)
+    values, images = np.linalg.eigvalsh(covariances), {}
     for i, weakest in enumerate(np.where(values > least, values, np.inf).min(axis=1).tolist()):
-        covariances[i] -= image_covariance(band, spans[i], weakest)
+        if (cleaned := without_image(band, spans[i], weakest)) is not None:
+            covariances[i], images[i] = cleaned
     values, vectors = np.linalg.eigh(covariances)
     values, vectors = np.maximum(values[:, ::-1], _LEAST_NOISE), vectors[:, :, ::-1]
     counts = _count((vectors * (values + loading)[:, None]) @ adjoint(vectors), snapshots)
     counts = np.minimum(counts, np.count_nonzero(values > least, axis=1))
 
-    kept = np.flatnonzero(counts > 0)
+    # An image has a territory too, or its neighbour would take it for a part of itself.
+    kept = sorted({*np.flatnonzero(counts > 0).tolist(), *images})
     probes = []
-    for i, territory in zip(kept.tolist(), _territories(band, centres[kept]), strict=True):
-        noise = float(values[i, counts[i] :].mean())
-        sources = values[i, : counts[i]] - noise
-        probes.append(
-            Probe(int(centres[i]), spans[i], territory, sources, vectors[i], noise, snapshots[i])
-        )
+    for i, territory in zip(kept, _territories(band, centres[kept]), strict=True):
+        if counts[i] > 0:
+            noise = float(values[i, counts[i] :].mean())
+            subspace = values[i, : counts[i]] - noise, vectors[i], noise, snapshots[i]
+            probes.append(Probe(int(centres[i]), spans[i], territory, *subspace, images.get(i)))
     return probes
 
 

@@ -23,6 +23,17 @@ from .tracker import Tracker
 from .tracks import Heard, base_of
 from .waterfall import COLUMNS, waterfall
 
+OPTIONS = (
+    "sample_rate",
+    "frequency",
+    "array",
+    "array_calibration",
+    "phase_calibration",
+    "calibration",
+    "spurs",
+    "hang",
+)
+
 
 class Survey:
     """Lists the transmitters in a stream, however it is cut into chunks.
@@ -34,6 +45,10 @@ class Survey:
     ----------
     duration, heard
         Seconds so far, with and without lost frames and whatever else could not be surveyed.
+    array_shape
+        "line", "circle" or "free", which mapping tools ask for.
+    gaps
+        How often the stream was broken, by lost frames or a retune.
 
     Examples
     --------
@@ -53,6 +68,7 @@ class Survey:
         frequency: float | None = None,
         array: Any = None,
         array_calibration: Any = None,
+        phase_calibration: ArrayLike | None = None,
         calibration: Any = None,
         spurs: ArrayLike | None = None,
         hang: float = DEFAULT_HANG,
@@ -63,7 +79,8 @@ class Survey:
         self._sample_rate, self._calibration = sample_rate, settings.calibration
         self._frequency = None if frequency is None else positive("frequency", frequency)
         self._spurs, self._hang = as_spurs(spurs), number("hang", hang, 0)
-        self._directions = Directions(array, self.channels, array_calibration)
+        self._directions = Directions(array, self.channels, array_calibration, phase_calibration)
+        self.array_shape = self._directions.shape
         self._tracker = Tracker(self._directions, self._hang)
         self._stream = Continuity()
         self._tuning = Tuning(self._frequency, sample_rate)
@@ -72,6 +89,7 @@ class Survey:
         self._epoch: float | None = None  # and the Unix time there
         self._clipped_until = 0
         self.heard = 0.0
+        self.gaps = 0
 
     @property
     def duration(self) -> float:
@@ -110,6 +128,7 @@ class Survey:
             self._directions.check(tuning)
         if chunk is None or chunk.gap or tuning != self._tuning:
             if self._blocks.received:
+                self.gaps += chunk is not None
                 block = self._blocks.last()
                 ended, found = self._survey(block) if block else ([], None)
                 ended += self._tracker.cut(self.duration, self._blocks.bins / 2 / self._rate)
@@ -172,7 +191,7 @@ class Survey:
         return np.column_stack([self._directions.plane_waves(span, offset, self._tuning), *on_air])
 
     def _report(self, ended: list[Transmission], block: Block | None, found: Scan | None) -> Report:
-        start = stop = self.duration
+        start, stop = self._origin, self.duration
         rows = np.empty((0, COLUMNS), np.float32)
         if block is not None:
             start, stop = self._seconds(block.start), self._seconds(block.stop)

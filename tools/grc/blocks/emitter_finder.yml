@@ -4,8 +4,15 @@ summary: >-
   bearings. There is no threshold or channel plan to set.
 parameters:
   - channels
-  - array: {category: null, hide: null}
+  - array:
+      {category: null, hide: null,
+       doc: 'For bearings: circle:radius=0.2m, line:0.15m, positions as "x,y; x,y; ... m", or the path of the KrakenSDR software''s settings.json. Empty gives none.'}
+  - hang
   - sample_rate: {category: null}
+  - centre_frequency: {id: frequency, doc: 'The receiver''s centre, on a stream with no rx_freq tag.'}
+  - [array_calibration, phase_calibration]
+  - calibration: {doc: 'A file from gr-eee calibrate. The steady lines that it holds are not listed.'}
+  - spurs
 inputs: [*streams_in]
 outputs:
   - {domain: message, id: emitters, optional: true,

@@ -1,0 +1,95 @@
+"""The tables that ``gr-eee survey`` prints."""
+
+from __future__ import annotations
+
+import shutil
+import sys
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from ..evaluate.shown import plural
+
+if TYPE_CHECKING:
+    from ..survey.results import Emitter, Report, Transmission
+
+_ERASE = "\x1b[{}F\x1b[J"  # so many lines up, and all that follows
+
+
+def emitter_table(emitters: Sequence[Emitter], has_rate: bool) -> str:
+    rows = [
+        {
+            "emitter": str(each.number),
+            **_channel(each, has_rate),
+            **_time("airtime", each.airtime, has_rate),
+            "collisions": str(each.collisions),
+            "": " ".join(each.flags),
+        }
+        for each in emitters
+    ]
+    return "\n".join([*_lines(rows), plural(len(rows), "emitter")])
+
+
+class LiveTable:
+    """Who is on the air: redrawn in place on a terminal, and elsewhere printed when it changes."""
+
+    def __init__(self) -> None:
+        self._drawn = 0
+        self._numbers: list[int] | None = None
+
+    def show(self, report: Report) -> None:
+        numbers = [each.emitter for each in report.on_air]
+        if numbers == self._numbers and not sys.stdout.isatty():
+            return
+        self._numbers, has_rate = numbers, report.sample_rate is not None
+        rows = [
+            {
+                "emitter": str(each.emitter),
+                **_channel(each, has_rate),
+                **_time("on for", each.stop - each.start, has_rate),
+                "": " ".join(("collided",) * each.collided + each.flags),
+            }
+            for each in report.on_air
+        ]
+        now = f"{report.stop:.1f} s" if has_rate else f"sample {report.stop:.0f}"
+        lines = [f"{now}: {len(rows)} on the air", *_lines(rows)]
+        if sys.stdout.isatty():  # a line that wraps or scrolls away could not be erased
+            size = shutil.get_terminal_size()
+            lines = [line[: size.columns - 1] for line in lines[: size.lines - 1]]
+            self.erase()
+            self._drawn = len(lines)
+        print("\n".join(lines), flush=True)
+
+    def erase(self) -> None:
+        if self._drawn:
+            print(_ERASE.format(self._drawn), end="")
+        self._drawn = 0
+
+
+def _channel(each: Emitter | Transmission, has_rate: bool) -> dict[str, str]:
+    if not has_rate:
+        cells = {"offset": f"{each.band_offset:+.4f}", "width": f"{each.bandwidth:.4f}"}
+    else:
+        cells = {"offset MHz": f"{each.band_offset / 1e6:+.4f}"}
+        if each.frequency is not None:
+            cells = {"MHz": f"{each.frequency / 1e6:.4f}"}
+        cells["width kHz"] = f"{each.bandwidth / 1e3:.1f}"
+    cells["SNR dB"] = f"{each.snr_db:.1f}"
+    if each.bearing is not None:
+        error = "" if each.bearing_error is None else f" ± {max(each.bearing_error, 0.1):.1f}"
+        cells["bearing"] = f"{each.bearing:.1f}{error}"
+    return cells
+
+
+def _time(name: str, length: float, has_rate: bool) -> dict[str, str]:
+    return {f"{name} s": f"{length:.3f}"} if has_rate else {f"{name} samples": f"{length:.0f}"}
+
+
+def _lines(rows: list[dict[str, str]]) -> list[str]:
+    """Under their headings, to the right; the column with no heading comes last, as it is."""
+    names = list(dict.fromkeys(name for row in rows for name in row if name))
+    table = [dict(zip(names, names, strict=True)), *rows] if rows else []
+    widths = {name: max(len(row.get(name, "")) for row in table) for name in names}
+    return [
+        "  ".join([*(row.get(n, "").rjust(widths[n]) for n in names), row.get("", "")]).rstrip()
+        for row in table
+    ]
