@@ -172,7 +172,7 @@ def test_damage_gives_samples_or_a_clear_error(name):
     [
         (b"i0,q0,i1,q1\n" + b"0.25,-0.5,1e-3,2\n" * 99, "is text"),
         (("Größe;µV\r\n" + "0,25;-0,5\r\n" * 99).encode("utf-16"), "is text"),
-        ("Запись с пяти антенн\n".encode() * 999, "is text"),
+        ("Запись пяти антенн\n".encode() * 999, "is text"),
         (b"version https://git-lfs.github.com/spec/v1\nsize 12\n", "git lfs pull"),
         (gzip.compress(X.tobytes()), "gzip"),
         (pickle.dumps(X, 4), "pickle"),

@@ -109,7 +109,7 @@ def test_run_goes_on_without_numba(source, clean, tmp_path):
         f"""#!/bin/sh
         case "$*" in
             '-m venv'*) mkdir -p "$5/bin" && cp "$0" "$5/bin" ;;
-            '-m pip'*numba*) exit 1 ;;
+            '-m pip'*'numba>'*) exit 1 ;;
             '-m pip'*) echo "$*" >>{tmp_path}/asked ;;
             *requires*) printf '%s\\n' 'numba>=1' h5py scipy "qt; extra == 'display'" \\
                 "ruff; extra == 'test'" ;;

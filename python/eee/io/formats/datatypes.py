@@ -15,7 +15,7 @@ _CLIPPED_SHARE = 1e-4  # of values at the converter's limits; a stray one does n
 class Datatype(NamedTuple):
     """Complex samples stored as I, then Q."""
 
-    part: np.dtype[Any]
+    part: "np.dtype[Any]"  # numpy 1.21 cannot evaluate this
     packed: bool = False  # each part is the three high bytes of a little-endian int32
 
     @classmethod

@@ -178,14 +178,14 @@ def _joined(i: Any, q: Any) -> Decoded:
     return samples.reshape(i.shape), clipped
 
 
-def _part_fields(dtype: np.dtype[Any]) -> tuple[str, str] | None:
+def _part_fields(dtype: Any) -> tuple[str, str] | None:
     """The real and imaginary fields of a compound type."""
     names = {name.lower(): name for name in dtype.names or () if dtype[name].kind in "iuf"}
     pairs = (pair for pair in _PART_NAMES if set(pair) == names.keys())
     return next(((names[first], names[second]) for first, second in pairs), None)
 
 
-def _is_numeric(dtype: np.dtype[Any]) -> bool:
+def _is_numeric(dtype: Any) -> bool:
     return dtype.kind in "iufc" or _part_fields(dtype) is not None
 
 
