@@ -1,18 +1,73 @@
-"""Runs a compiled Qt flowgraph for a while and saves its window: FLOWGRAPH.py OUT.png SECONDS."""
+"""Runs a Qt flowgraph for a while, and saves a picture of its window.
 
+The manual's pictures are these, taken under xvfb-run:
+
+    demo docs/images/display.png 20.6 --size 800x660
+    examples/band_counts.grc docs/images/band_counts.png 21 --size 800x560
+    examples/bearings.grc docs/images/bearings.png 20 --size 760x600 --only bearing
+    examples/survey.grc docs/images/survey.png 12.7 --size 1150x680
+"""
+
+import argparse
 import runpy
+import shutil
+import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
-from PyQt5 import QtCore, QtWidgets
+from eee.cli import main
+from eee.qt import DEFAULT_THEME, THEMES
+from eee.qt.frame import Display
+from eee.qt.toolkit import QtCore, QtWidgets
 
-flowgraph, picture, seconds = sys.argv[1:]
+parser = argparse.ArgumentParser(
+    description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+)
+parser.add_argument("flowgraph", type=Path, help="a .grc file, the program made of it, or demo")
+parser.add_argument("picture")
+parser.add_argument("seconds", type=float)
+parser.add_argument("--size", metavar="WIDTHxHEIGHT")
+parser.add_argument("--theme", choices=THEMES, default=DEFAULT_THEME)
+parser.add_argument("--only", metavar="KIND", help="save this display alone, such as bearing")
+arguments = parser.parse_args()
 app = QtWidgets.QApplication([])
-window = runpy.run_path(flowgraph)[Path(flowgraph).stem]()
+
+
+def prepare() -> None:
+    displays = [widget for widget in app.allWidgets() if isinstance(widget, Display)]
+    for display in displays:
+        display.request(arguments.theme)
+    subject = displays[0].window()
+    if arguments.only:
+        subject = next(d for d in displays if type(d).__name__.lower().startswith(arguments.only))
+        subject.setParent(None)
+        subject.show()
+    if arguments.size:
+        subject.resize(*map(int, arguments.size.split("x")))
+
+    def finish() -> None:
+        subject.grab().save(arguments.picture)
+        app.quit()
+
+    QtCore.QTimer.singleShot(round(1000 * arguments.seconds), QtCore.Qt.PreciseTimer, finish)
+
+
+def load(path: Path) -> type:
+    with tempfile.TemporaryDirectory() as folder:
+        if path.suffix == ".grc":
+            subprocess.run([sys.executable, shutil.which("grcc"), "-o", folder, path], check=True)
+            path = Path(folder, f"{path.stem}.py")
+        return runpy.run_path(str(path))[path.stem]
+
+
+# This waits for Qt's loop, and then for the displays to have sized their window.
+QtCore.QTimer.singleShot(0, lambda: QtCore.QTimer.singleShot(100, prepare))
+if str(arguments.flowgraph) == "demo":
+    sys.exit(main(["demo"]))
+window = load(arguments.flowgraph)()
 window.show()
 window.start()
-QtCore.QTimer.singleShot(round(1000 * float(seconds)), app.quit)
 app.exec_()
-window.grab().save(picture)
 window.stop()
 window.wait()

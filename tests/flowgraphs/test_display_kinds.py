@@ -29,7 +29,7 @@ RATE = 40_960
 def nothing_is_ignored(qt, caplog, request):
     yield
     said = [record.message for record in caplog.get_records("call") if "ignores" in record.message]
-    assert bool(said) == ("wrong_port" in request.node.name), said
+    assert bool(said) == ("wrong_" in request.node.name), said
 
 
 def label(display, name):
@@ -98,6 +98,12 @@ def test_a_message_from_the_wrong_port_is_named_once(kind, caplog):
     assert " port" in record.message
 
 
+def test_a_wrong_spectrum_does_not_abort_the_program():
+    [message] = published(simulate(), blocks.music(), "bearings")
+    wrong = pmt.dict_add(message, pmt.intern("grid"), pmt.init_f64vector(2, [0.0, 1.0]))
+    assert label(show(blocks.bearing_display(), [wrong]), "count").text() == "2"
+
+
 def test_a_live_receivers_status_reaches_the_display(qt):
     graph, display = Graph(), blocks.eigenvalue_display()
     with emulator() as server:
@@ -130,12 +136,12 @@ def test_the_threshold_is_drawn_and_cleaning_is_no_warning():
     show(display, [estimate_message(replace(estimate, flags=("impulses", "out_of_sync")))])
     line = display.widget._spectrum._threshold
     assert (line.isVisible(), line.value()) == (True, pytest.approx(3.01, abs=0.01))
-    assert label(display, "caption").text() == "sources, margin 12 dB"
+    assert "margin 12 dB" in label(display, "details").text()
     assert label(display, "notes").text() == "impulses were suppressed"
     assert "--align" in label(display, "flags").text()
     assert "impulses" not in label(display, "flags").text()
     show(display, [estimate_message(replace(estimate, threshold=np.nan, margin_db=np.nan))])
-    assert (line.isVisible(), label(display, "caption").text()) == (False, "sources")
+    assert (line.isVisible(), "margin" in label(display, "details").text()) == (False, False)
 
 
 @pytest.mark.parametrize("kind", ["eigenvalue", "band", "bearing"])

@@ -21,6 +21,8 @@ STEPS = {
     "gated_recording": [[{"min_sources": 2}, ["2"]], [{}, ["0"]]],
     "bearings": [[{"skew": 0.5}, ["2", "ghosts"]], [{"sources": 3, "angle": 90}, ["3"]]],
     "band_counts": [[{"strongest": 60}, ["8 signals in 6 sub-bands"]], [{}, ["6 signals in 5"]]],
+    "own_signals": [[{}, ["3"]], [{"angle": -40}, ["2"]]],
+    "survey": [[{}, ["on the air", "433.92 MHz", "collided"]]],
 }
 
 

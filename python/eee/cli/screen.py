@@ -38,7 +38,7 @@ def show_until_closed(
     timer = QtCore.QTimer(timeout=lambda: each_tick() or app.quit())
     timer.start(100)
     widget.setWindowTitle(title)
-    widget.resize(900, 680)
+    widget.resize(widget.WINDOW_SIZE)
     widget.show()
     app.exec_()
     for number, handler in handlers.items():

@@ -1,15 +1,35 @@
-"""Show the eigenvalues and the count of a recording or a receiver."""
+"""Show the eigenvalues and the count, the bearings, or a survey of a recording or a receiver."""
 
 import argparse
 import threading
 import time
-from contextlib import closing
+from collections.abc import Iterator
+from dataclasses import replace
+from importlib import import_module
 from typing import Any
 
+from ..core.estimate import Estimate
+from ..io.receivers.kraken.receiver import Status, log_status
 from ..qt import DEFAULT_HISTORY, DEFAULT_THEME, THEMES
+from .array_options import add_array, check_array
+from .bearings import _finder as finder_of
 from .inputs import Input, add_input
-from .options import add_counting, counting_options
+from .options import UsageError, add_counting, counting_options, given
 from .screen import application, has_screen, show_until_closed
+from .survey import add_survey, survey_of
+
+_WIDGETS = {
+    "eigenvalues": "EigenvalueWidget",
+    "bearings": "BearingWidget",
+    "survey": "SurveyWidget",
+}
+_ONLY_FOR = {
+    "hang": ("survey",),
+    "spurs": ("survey",),
+    "array_calibration": ("bearings", "survey"),
+    "phase_calibration": ("bearings", "survey"),
+    **dict.fromkeys(("hop", "hold", "band_offset", "bandwidth"), ("eigenvalues", "bearings")),
+}
 
 # A recording plays at its own rate, but for long enough to be seen.
 _SLOWEST_STEP = 0.25  # seconds a window
@@ -19,20 +39,29 @@ _LEAST_DURATION = 10.0
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input(parser)
     add_counting(parser)
+    add_array(parser)
+    add_survey(parser)
+    parser.add_argument("--display", choices=_WIDGETS, default="eigenvalues", help="(%(default)s)")
     parser.add_argument("--theme", choices=THEMES, default=DEFAULT_THEME, help="(%(default)s)")
 
 
 def run(arguments: argparse.Namespace) -> None:
+    kind = arguments.display
     counting_options(arguments)
+    check_array(arguments)
+    for name in given(arguments, _ONLY_FOR):
+        if kind not in _ONLY_FOR[name]:
+            displays = " or ".join(_ONLY_FOR[name])
+            raise UsageError(f"--{name.replace('_', '-')} is for --display {displays}")
     if not has_screen():
+        command = "count" if kind == "eigenvalues" else kind
         raise OSError(
-            "there is no screen, or no PyQt5 and pyqtgraph: try gr-eee count --plot FILE.png"
+            f"there is no screen, or no PyQt5 and pyqtgraph: try gr-eee {command} --plot FILE.png"
         )
-    from ..qt.eigenvalues import EigenvalueWidget
-
     app = application()
-    widget = EigenvalueWidget("", arguments.theme, DEFAULT_HISTORY)
-    player = _Player(Input(arguments), widget.feed)
+    widget_class = getattr(import_module(f"..qt.{kind}", __package__), _WIDGETS[kind])
+    widget = widget_class("", arguments.theme, DEFAULT_HISTORY)
+    player = _Player(arguments, widget)
     player.start()
     show_until_closed(widget, f"gr-eee: {arguments.input[0]}", lambda: player.error is None)
     player.finish()
@@ -40,21 +69,25 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 class _Player(threading.Thread):
-    def __init__(self, source: Input, feed: Any) -> None:
+    """Feeds the widget, and touches nothing of Qt's."""
+
+    def __init__(self, arguments: argparse.Namespace, widget: Any) -> None:
         super().__init__(daemon=True)
         self.error: Exception | None = None
-        self._source, self._feed = source, feed
+        self._arguments, self._widget = arguments, widget
+        self._source = Input(arguments, report=self._report)
         self._closed = threading.Event()
 
     def run(self) -> None:
         try:
-            with self._source, closing(self._paced()) as estimates:
-                shown = sum(self._feed.put(estimate) is None for estimate in estimates)
-            if not shown and not self._closed.is_set():
-                raise self._source.nothing_counted()
+            if is_survey := self._arguments.display == "survey":
+                _load_survey()
+            with self._source:
+                if not self._play(self._reports() if is_survey else self._windows()):
+                    raise self._source.nothing_counted()
         except Exception as error:  # raised in the main thread by `finish`
             self.error = error
-        self._feed.ended = True
+        self._widget.feed.ended = True
 
     def finish(self) -> None:
         error = self.error
@@ -65,16 +98,60 @@ class _Player(threading.Thread):
         if error:
             raise error
 
-    def _paced(self) -> Any:
-        source, counter = self._source, self._source.counter()
-        step = 0.0
-        if source.length:
-            hop = counter.windower.hop
-            stretched = min(_SLOWEST_STEP, _LEAST_DURATION * hop / source.length)
-            step = max(stretched, hop / source.sample_rate if source.sample_rate else 0)
-        due = time.monotonic()
-        for estimate in source.estimates(counter.each, progress=False):
-            yield estimate
-            due += step
+    def _report(self, status: Status) -> None:
+        log_status(status)
+        self._widget.status.put(status)
+
+    def _play(self, items: Iterator[tuple[Any, float]]) -> bool:
+        """Each item comes with the seconds that it lasts. Returns whether there was one."""
+        source, due = self._source, None
+        if source.length and source.sample_rate:  # a short recording fills the time axis
+            self._widget.history = min(DEFAULT_HISTORY, source.length / source.sample_rate)
+        for item, seconds in items:
+            self._widget.feed.put(item)
+            due = (due or time.monotonic()) + seconds * (source.receiver is None)
             if self._closed.wait(max(0, due - time.monotonic())):
-                return
+                break
+        return due is not None
+
+    def _windows(self) -> Iterator[tuple[Any, float]]:
+        source, rate = self._source, self._source.sample_rate
+        finder = (
+            finder_of(self._arguments, source) if self._arguments.display == "bearings" else None
+        )
+        counter = finder or source.counter()
+        hop = counter.windower.hop
+        stretched = (
+            min(_SLOWEST_STEP, _LEAST_DURATION * hop / source.length) if source.length else 0
+        )
+        step = max(stretched, hop / rate if rate else 0)
+
+        def timed(estimate: Estimate) -> Estimate:
+            """So that the display keeps the input's time, and not the player's."""
+            if estimate.time is not None or not rate:
+                return estimate
+            return replace(estimate, time=(estimate.offset + estimate.lost) / rate)
+
+        if finder is None:
+            for estimate in source.estimates(counter.each, progress=False):
+                yield timed(estimate), step
+        else:
+            for found in source.estimates(finder.each_window, progress=False):
+                yield finder.record(replace(found, estimate=timed(found.estimate))), step
+
+    def _reports(self) -> Iterator[tuple[Any, float]]:
+        source = self._source
+        survey = survey_of(self._arguments, source)
+        for report in source.estimates(survey.reports, progress=False):
+            yield report, (report.stop - report.start) * bool(source.sample_rate)
+        yield from ((report, 0) for report in survey.reports(None))
+        if not survey.heard:
+            raise source.failure or ValueError(
+                f"nothing of {source.name} could be surveyed: try gr-eee check"
+            )
+
+
+def _load_survey() -> None:
+    """Before a receiver starts to send, as that takes a while."""
+    import_module("..survey.stream", __package__)
+    import_module("..kernels", __package__).warm_up()

@@ -18,7 +18,7 @@ _MOST_POINTS = 4000
 
 class _Point(NamedTuple):
     middle: float
-    count: int
+    sources: int
     eigenvalues: Real
     threshold: float
 

@@ -19,7 +19,7 @@ Status = tuple[str, str, int]  # a receiver's state, its words for that, and the
 
 
 class Words(NamedTuple):
-    count: str = "-"
+    number: str = "-"
     caption: str = ""
     details: Sequence[str] = ()
     warnings: Sequence[str] = ()
@@ -88,7 +88,7 @@ class Banner(QtWidgets.QWidget):
         self._warned.update(dict.fromkeys(words.warnings, now))
         self._warned = {w: at for w, at in self._warned.items() if now - at < _WARNING_SECONDS}
         self._is_live = state == LIVE
-        self._count.say(words.count)
+        self._count.say(words.number)
         self._caption.say(state or words.caption)
         self._details.say("  ·  ".join(filter(None, [self._title, *words.details])))
         self._warnings.say("\n".join(self._warned))

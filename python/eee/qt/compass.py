@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.numeric import Real
-from .labels import Labeller
+from .labels import Labeller, logs_failures
 from .theme import Theme
 from .toolkit import QtCore, QtGui, QtWidgets
 
@@ -40,6 +40,7 @@ class Compass(QtWidgets.QWidget):
         self._theme = theme
         self.update()
 
+    @logs_failures
     def paintEvent(self, _event: Any) -> None:  # noqa: N802
         with QtGui.QPainter(self) as painter:
             painter.setRenderHint(QtGui.QPainter.Antialiasing)

@@ -41,11 +41,16 @@ class EigenvalueWidget(Display[Estimate]):
 
     def _words(self, item: Estimate) -> Words:
         counted = item.count != UNCOUNTED
-        margin = f", margin {item.margin_db:.0f} dB" * math.isfinite(item.margin_db)
+        margin = f"margin {item.margin_db:.0f} dB" * math.isfinite(item.margin_db)
         return Words(
             str(item.count) if counted else "?",
-            f"source{'s' * (item.count != 1)}{margin}" if counted else "not counted",
-            [method_label(item.method), f"{item.snapshots} snapshots", megahertz(item.frequency)],
+            f"source{'s' * (item.count != 1)}" if counted else "not counted",
+            [
+                method_label(item.method),
+                margin,
+                megahertz(item.frequency),
+                f"{item.snapshots} snapshots",
+            ],
             warnings_of(item),
             [*self._past.strip.heard_notes(), *cleaning_words(item.flags)],
         )

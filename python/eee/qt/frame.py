@@ -24,6 +24,7 @@ class Display(QtWidgets.QWidget, Generic[Item]):
     as they come, `_words` says what the banner reads, and `_draw` brings the picture up to date.
     """
 
+    WINDOW_SIZE = QtCore.QSize(900, 680)  # when it is shown on its own
     _ITEMS_A_FRAME: ClassVar[int | None] = 5  # more could not be told apart on the screen
 
     def __init__(self, title: str, theme: str, history: float) -> None:
@@ -71,6 +72,9 @@ class Display(QtWidgets.QWidget, Generic[Item]):
     def showEvent(self, event: Any) -> None:  # noqa: N802
         super().showEvent(event)
         QtCore.QTimer.singleShot(0, self._make_room)
+
+    def resizeEvent(self, _event: Any) -> None:  # noqa: N802
+        self._is_drawn = False
 
     def _make_room(self) -> None:
         """GRC puts its widgets in a small scroll area, where most of a display would be hidden."""

@@ -1,9 +1,24 @@
-"""Writing on a picture, so that no label covers another."""
+"""Painting by hand: labels of which none covers another."""
 
-from collections.abc import Iterable
+import logging
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from .toolkit import QtCore, QtGui
+
+
+def logs_failures(paint: Callable[..., None]) -> Callable[..., None]:
+    """For a method that Qt calls, where an exception would abort the program."""
+
+    def guarded(widget: Any, *arguments: Any) -> None:
+        try:
+            paint(widget, *arguments)
+        except Exception as error:
+            if not vars(widget).get("_has_failed"):
+                logging.getLogger("eee").error(f"the display ignores what it cannot draw: {error}")
+            widget._has_failed = True
+
+    return guarded
 
 
 class Labeller:

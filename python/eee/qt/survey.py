@@ -11,7 +11,7 @@ from ..survey.results import Report, Transmission
 from .banner import Words, megahertz
 from .bearings import bearing_words
 from .frame import Display
-from .labels import Labeller
+from .labels import Labeller, logs_failures
 from .table import Row, Table
 from .toolkit import QtCore, QtGui, QtWidgets, pg
 from .waterfall import Tuning, Waterfall
@@ -34,6 +34,7 @@ class _BoxedWaterfall(Waterfall):
         self.boxes: list[tuple[Any, Transmission]] = []  # in the plot's units, the newest first
         self.labels: list[Any] = []  # the areas written on
 
+    @logs_failures
     def drawForeground(self, painter: Any, _area: Any) -> None:  # noqa: N802
         view = self.getViewBox()
         bounds, to_pixels = view.sceneBoundingRect(), view.childGroup.sceneTransform()
@@ -50,7 +51,8 @@ class _BoxedWaterfall(Waterfall):
         painter.setFont(font)
         labeller = Labeller(painter, bounds)
         for box, each in boxes[:_MOST_LABELS]:
-            self._label(labeller, box.intersected(bounds), each)
+            if box.intersects(bounds):
+                self._label(labeller, box.intersected(bounds), each)
         self.labels = labeller.taken
         painter.restore()
 
@@ -73,6 +75,7 @@ def _visible(box: Any) -> Any:
 class SurveyWidget(Display[Report]):
     """The table lists those in the picture; the ones on the air stand out."""
 
+    WINDOW_SIZE = QtCore.QSize(1150, 680)
     _ITEMS_A_FRAME = None  # each report brings rows of its own
 
     def __init__(self, title: str, theme: str, history: float) -> None:
@@ -87,6 +90,9 @@ class SurveyWidget(Display[Report]):
         self._add_switch("table", True, self._table.setVisible)
         self._controls.insertWidget(0, QtWidgets.QLabel("× collided     ● on the air"))
         self._lay_out(picture)
+
+    def sizeHint(self) -> Any:  # noqa: N802
+        return self.WINDOW_SIZE  # the table is still empty when the window is laid out
 
     def _remember(self, arrival: float, item: Report) -> None:
         if len(item.waterfall):
@@ -106,7 +112,8 @@ class SurveyWidget(Display[Report]):
             self._began = self._now = report.start
         missed = (report.start - self._now) / self._per_second
         gap = missed if report.start - self._now > step / 2 else None
-        for i, row in enumerate(report.waterfall):
+        # The last row comes twice, to stand until the report's end.
+        for i, row in enumerate((*report.waterfall, report.waterfall[-1])):
             start = (report.start + i * step) / self._per_second
             self._plot.strip.add(Moment(start, None if i else gap), row)
         self._now = report.stop

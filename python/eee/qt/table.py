@@ -29,6 +29,7 @@ class Table(QtWidgets.QTableWidget):
         self.horizontalHeader().setMinimumSectionSize(0)
         self.horizontalHeader().setDefaultSectionSize(0)
         self._font_pixels = font_pixels
+        self._rows: Sequence[Row] = ()
 
     def sizeHint(self) -> Any:  # noqa: N802
         bar = self.verticalScrollBar()
@@ -41,9 +42,11 @@ class Table(QtWidgets.QTableWidget):
             f"QHeaderView::section {{background: {theme.background}; color: {theme.noise};"
             f"border: none; border-bottom: 1px solid {theme.noise}; padding: 2px 3px}}"
         )
+        self.show_rows(self._rows)
 
     def show_rows(self, rows: Sequence[Row]) -> None:
         """A column stays hidden until it has something to show."""
+        self._rows = rows
         self.setRowCount(len(rows))
         for i, (cells, colour) in enumerate(rows):
             for j, text in enumerate(cells):
