@@ -7,6 +7,7 @@ import eee
 from eee import Chunk
 from eee.cleaning.delays import find_delays
 from eee.stream.aligner import aligned
+from eee.stream.noise_learning import NoiseLearner
 from support import simulate
 
 X = simulate(length=6000, epsilon=0.002, skew=0.3, snr_db=20)
@@ -127,3 +128,32 @@ def test_the_aligner_carries_nothing_over_a_retune_or_a_jump(news):
     before, after = (delayed(simulate([a], 20000, seed=a), [0, 900, 0, 0, 0]) for a in (10, 50))
     chunks = [Chunk(before, frequency=1e8, time=0, sample_rate=1e3), Chunk(after, **news)]
     assert {each.count for each in pushed(aligned(chunks, 1000, lambda *_: None))} == {1}
+
+
+@pytest.mark.parametrize("spoil", ["sparse", "spike", "overflow", "nan", "constant", "lone spike"])
+def test_the_noise_is_learnt_past_an_odd_window(spoil):
+    x = simulate([], 5 * 4096)
+    odd = x[:, 4096:8192]
+    if spoil in ("sparse", "lone spike"):
+        odd[:, 20:] = 0
+    if spoil in ("constant", "overflow"):
+        odd[:] = {"constant": 3, "overflow": 3e38}[spoil]
+    odd[2, 7] = {"spike": 1e19, "lone spike": 1e19, "nan": np.nan}.get(spoil, odd[2, 7])
+    np.testing.assert_allclose(eee.calibrate(x).covariance, np.eye(5), atol=0.05)
+
+
+@given(
+    st.lists(st.sampled_from([0, 1e-44, 1e-40, 1e-20, 1, 1e19, 1e37]), min_size=4, max_size=4),
+    st.sampled_from([2, 5, 64, 1000]),
+    st.sampled_from([0, 0.5, 1.5]),
+)
+def test_no_window_makes_the_noise_learner_raise(scales, length, least):
+    x = simulate([], length)
+    x[np.abs(x) < least] = 0
+    x[0] *= np.float32(scales[0])
+    x[1:, : length // 2] *= np.float32(scales[1])
+    x[1:, length // 2 : -1] *= np.float32(scales[2])
+    x[1:, -1] *= np.float32(scales[3])
+    learner = NoiseLearner(5, 10**6)
+    learner.add(x[None])
+    assert learner.samples in (0, length)

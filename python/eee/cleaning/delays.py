@@ -1,15 +1,20 @@
 """Whole-sample delays between channels, from the cross-correlation of a common signal."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
+from ..core.hermitian import SINGLE_ROUNDING, eigenvalues, floored, unit_diagonal
 from ..core.numeric import Complex, Integer, Mask, Real, power
+from ..kernels.covariance import covariance, means
 
-_FALSE_LOCK = 1e-6  # the chance that unrelated channels correlate as strongly at some lag
+FALSE_LOCK = 1e-6  # the chance that unrelated channels correlate as strongly at some lag
 _MOST_WIDTH = 16  # samples; the peak of a narrower signal is too flat to place
 _RIVAL = 0.7  # in power; a periodic signal has peaks this high elsewhere, a tone everywhere
+_CHANGED = 1.3  # an eigenvalue that moves by this factor has not done so by chance
 _HARMLESS = 0.6  # in power; a delay that leaves this much correlation only makes a ghost
 
 
@@ -19,6 +24,28 @@ class Delays(NamedTuple):
     samples: Integer  # positive: the channel is late
     locked: Mask  # where false, the delay is unknown and given as 0
     harmful: Mask  # the delay makes one source look like several
+
+    @classmethod
+    def unknown(cls, channels: int) -> Delays:
+        return cls(np.zeros(channels, int), np.zeros(channels, bool), np.zeros(channels, bool))
+
+    def after(self, slip: Delays) -> Delays:
+        """These and a `slip` that was found once they had been removed."""
+        locked = self.locked | slip.locked
+        total = self.samples + slip.samples
+        total = (total - _commonest(total[locked])) * locked if locked.any() else total
+        return Delays(total, locked, (self.harmful | slip.harmful) & (total != 0))
+
+
+def shifted(samples: Complex, shifts: Integer) -> Complex:
+    """Each channel from its own first sample on, for as long as all have samples."""
+    length = max(0, samples.shape[1] - shifts.max())
+    return np.stack([row[i : i + length] for row, i in zip(samples, shifts, strict=True)])
+
+
+def coherence(samples: Complex) -> Real:
+    """|correlation| of each two different channels, (P, P); 0 where it is not defined."""
+    return np.abs(_correlations(samples)[0]) * ~np.eye(len(samples), dtype=bool)
 
 
 def find_delays(samples: Complex, max_delay: int) -> Delays:
@@ -37,10 +64,56 @@ def find_delays(samples: Complex, max_delay: int) -> Delays:
             break
     lags, locked, strength = max(attempts, key=lambda attempt: attempt[1].sum())
     if locked.sum() < 2:
-        return Delays(np.zeros(channels, int), np.zeros(channels, bool), np.zeros(channels, bool))
-    usual = lags[locked][(lags[locked][:, None] == lags[locked]).sum(axis=1).argmax()]
+        return Delays.unknown(channels)
+    usual = _commonest(lags[locked])
+    delays = _confirmed(samples, (lags - usual) * locked)
     harmful = strength[:, usual + reach] < _HARMLESS * strength.max(axis=1)
-    return Delays((lags - usual) * locked, locked, harmful & locked)
+    return Delays(delays, locked, harmful & (delays != 0))
+
+
+def _commonest(lags: Integer) -> int:
+    return int(lags[(lags[:, None] == lags).sum(axis=1).argmax()])
+
+
+def _correlations(samples: Complex) -> Complex:
+    with np.errstate(invalid="ignore", over="ignore"):
+        matrix = covariance(samples[None] - means(samples[None]))[0]
+        return np.nan_to_num(unit_diagonal(matrix), posinf=0, neginf=0)
+
+
+def _confirmed(samples: Complex, delays: Integer) -> Integer:
+    """The delays without which the channels agree best, judged by the eigenvalues.
+
+    Several sources, or echoes, pull the peak of one pair's correlation a few samples aside.
+    """
+    if not delays.any():
+        return delays
+    is_long = np.abs(delays) > _MOST_WIDTH
+    best = delays * is_long
+    levels = _log_eigenvalues(samples, best)
+    for channel in np.flatnonzero(is_long):
+        for step in (1, -1):
+            for _ in range(_MOST_WIDTH):
+                trial = best + step * (np.arange(len(best)) == channel)
+                if not (lower := _log_eigenvalues(samples, trial)).sum() < levels.sum():
+                    break
+                best, levels = trial, lower
+    # A true delay lowers the weaker eigenvalues. A false one can merge two narrow sources, but
+    # lifts copies of them out of the noise.
+    whole = np.where(is_long, best, delays)
+    change = (_log_eigenvalues(samples, whole) - levels) / np.log(_CHANGED)
+    has_fallen = np.logical_or.accumulate(change < -1)
+    return (
+        whole if change.sum() < -1 and has_fallen.any() and change[has_fallen].max() < 1 else best
+    )
+
+
+def _log_eigenvalues(samples: Complex, delays: Integer) -> Real:
+    """Of the realigned channels' correlation matrix. Their sum is least where they agree best."""
+    realigned = shifted(samples, delays - delays.min())
+    if realigned.shape[1] <= len(samples):
+        return np.zeros(len(samples))
+    return np.log(floored(eigenvalues(_correlations(realigned)), SINGLE_ROUNDING)[0])
 
 
 def _against(
@@ -51,7 +124,7 @@ def _against(
     peak, best = strength.max(axis=1), strength.argmax(axis=1)
     # Unrelated channels give exponentially distributed powers. Their mean follows from the spectra.
     by_chance = power(spectra).astype(float) @ power(spectra[reference]) / spectra.shape[1] / length
-    stands_out = peak > by_chance * np.log((2 * reach + 1) / _FALSE_LOCK)
+    stands_out = peak > by_chance * np.log((2 * reach + 1) / FALSE_LOCK)
     elsewhere = np.abs(np.arange(2 * reach + 1) - best[:, None]) > _MOST_WIDTH
     rival = (strength * elsewhere).max(axis=1)
     return best - reach, stands_out & (rival < _RIVAL * peak), strength

@@ -1,7 +1,116 @@
-"""Noticing channels that are whole samples late."""
+"""Noticing channels that are whole samples late.
 
+A slipped channel hears s(t - d) where the others hear s(t), so the signal subspace falls apart
+into one part for each group of channels. That is cheap to see. Only then is a window
+cross-correlated, to learn whether a delay is the cause.
+"""
+
+import numpy as np
+from scipy import fft
+
+from ..core.hermitian import decompose, precision, unit_diagonal
+from ..core.numeric import Complex, Integer, Mask, Real, adjoint, diagonal, from_db, power
 from .batch import Batch
+from .delays import FALSE_LOCK
+
+_LINK = from_db(-15)  # empirical: of |projector|², relative to its 1 / P² for one plane wave
+_LEAST_EXPLAINED = 0.7  # empirical: a realigned channel is about as predictable as the others
+_SHORT_DELAY = 32  # empirical: samples
+_MOST_LEFT = 2.5  # empirical: after a short delay, over what is unexplained in the others
+_SHORTEST = 128  # for speed: shorter windows seldom hold enough to prove a delay
+_LONGEST = 2**16  # for speed: samples correlated, from the window's end
+_MOST_GROUPS = 3  # for speed: those tried
+_REACH = 0.5  # of the window; half of it still overlaps at the longest delay
+_ROUNDING = 1e-6  # derived: single-precision samples leave this share unexplained
 
 
 def flag_out_of_sync(batch: Batch) -> None:
-    """Flag the counted windows in which a delay makes one source look like several."""
+    """Flag the counted windows in which some channels hear the sources later than the others."""
+    if batch.samples.shape[2] < _SHORTEST or not (batch.count > 0).any():
+        return
+    sources = np.arange(batch.channels) < batch.count[:, None, None]
+    projectors = (batch.eigenvectors * sources) @ adjoint(batch.eigenvectors)
+    linked = power(projectors) > _LINK / batch.channels**2
+    rows = np.flatnonzero((batch.count > 0) & ~linked.all(axis=2).any(axis=1))
+    if not len(rows):
+        return
+    groups = _groups(linked[rows])
+    for row, group in zip(rows[groups.any(axis=1)], groups[groups.any(axis=1)], strict=True):
+        window = batch.samples[row, :, -_LONGEST:]
+        if _has_slipped(window, group, diagonal(projectors[row]), batch.count[row]):
+            batch.flag(row, "out_of_sync")
+
+
+def _groups(linked: Mask) -> Integer:
+    """For each channel (W, P), the lowest one that a chain of links (W, P, P) leads to."""
+    channels = linked.shape[1]
+    reached = linked | np.eye(channels, dtype=bool)
+    for _ in range((channels - 1).bit_length()):
+        reached = reached @ reached
+    return reached.argmax(axis=2)
+
+
+def _has_slipped(window: Complex, groups: Integer, weights: Real, sources: int) -> bool:
+    """Try one channel of each group but the largest, the most prominent first."""
+    order = np.argsort(-weights)
+    firsts = order[np.sort(np.unique(groups[order], return_index=True)[1])]
+    sizes = np.bincount(groups)[groups[firsts]]
+    suspects = np.delete(firsts, len(sizes) - 1 - sizes[::-1].argmax())[:_MOST_GROUPS]
+
+    window = window - window.mean(axis=1, keepdims=True, dtype=complex)
+    scales = np.sqrt(power(window).mean(axis=1, keepdims=True))
+    if not (np.isfinite(scales) & (scales > 0)).all():
+        return False
+    window /= scales
+    return any(_is_delayed(window[i], window[groups != groups[i]], sources) for i in suspects)
+
+
+def _is_delayed(suspect: Complex, others: Complex, sources: int) -> bool:
+    """A likelihood-ratio test: do the others predict it better across a delay than across none?"""
+    values, vectors = decompose((others @ adjoint(others))[None], _ROUNDING)
+    eigen_signals = adjoint(vectors[0] / np.sqrt(values))[:sources] @ others
+    lag, snapshots = _best_lag(suspect, eigen_signals)
+    if not lag:
+        return False
+    length = len(suspect) - abs(lag)
+    early, late = slice(max(-lag, 0), None), slice(max(lag, 0), None)
+    references = others[:, early][:, :length]
+    as_it_is = _unexplained(suspect[early][:length], references)
+    realigned = _unexplained(suspect[late][:length], references)
+    evidence = snapshots * length / len(suspect) * np.log(as_it_is[0] / realigned[0])
+    by_chance = np.log(snapshots / FALSE_LOCK) + sources
+    # A channel in a deep fade hears another filtering of the source, which a delay partly mimics.
+    is_whole = 1 - realigned[0] > _LEAST_EXPLAINED * (1 - np.median(realigned[1:]))
+    # A short delay turns each narrow source's phase, which can partly mimic another geometry.
+    is_exact = abs(lag) > _SHORT_DELAY or realigned[0] < _MOST_LEFT * np.median(realigned[1:])
+    return bool(evidence > by_chance and is_whole and is_exact)
+
+
+def _best_lag(suspect: Complex, references: Complex) -> tuple[int, float]:
+    """How late it is against uncorrelated references (K, N), and its independent snapshots."""
+    length = len(suspect)
+    reach = int(_REACH * length)
+    signals = np.vstack([suspect, references]).astype(np.complex64)
+    spectra = fft.fft(signals, fft.next_fast_len(length + reach))
+    lags = np.arange(-reach, reach + 1)
+    correlation = fft.ifft(spectra[0] * spectra[1:].conj())[:, lags]
+    # A narrow signal's peak is so flat that the energy left in the overlap would move it.
+    energies = np.cumsum(np.pad(power(signals), ((0, 0), (1, 0))), axis=1, dtype=float)
+    heads, tails = energies[:, length - reach :], energies[:, -1:] - energies[:, : reach + 1]
+    own = np.concatenate([heads[0], tails[0, 1:]])
+    theirs = np.concatenate([tails[1:, :0:-1], heads[1:, ::-1]], axis=1)
+    floor = _ROUNDING * energies[0, -1] * energies[1:, -1:] + np.finfo(float).tiny
+    explained = (power(correlation) / (own * theirs + floor)).sum(axis=0)
+
+    densities = power(spectra[:2]).astype(float)
+    densities /= densities.sum(axis=1, keepdims=True)
+    chance = spectra.shape[1] / length * (densities[0] @ densities[1])  # of |correlation|²
+    return int(lags[explained.argmax()]), 1 / max(chance, 1 / length)
+
+
+def _unexplained(first: Complex, others: Complex) -> Real:
+    """The share of each signal's power that the rest cannot predict."""
+    signals = np.vstack([first, others])
+    signals -= signals.mean(axis=1, keepdims=True)
+    coherence = unit_diagonal((signals @ adjoint(signals))[None])
+    return 1 / diagonal(precision(coherence, _ROUNDING))[0]

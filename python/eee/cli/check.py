@@ -1,10 +1,15 @@
 """Check each channel's power, DC offset, clipping and delay."""
 
 import argparse
+from collections.abc import Iterator
 
+from ..core.chunk import Chunk
 from ..stream.aligner import check_max_delay, probe_length
-from ..stream.health import examine
+from ..stream.health import Health, examine
 from .inputs import Input, add_input
+
+_LIVE_PROBES = 4
+_PIPE_SAMPLES = 2**24  # a pipe may never end
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,12 +19,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     with Input(arguments) as source:
         max_delay = check_max_delay(source.channels, arguments.max_delay)
-        chunk = source.read(probe_length(max_delay))
-    health = examine(chunk.samples, max_delay, chunk.clipped)
-    print(f"{source.name}: the first {chunk.samples.shape[1]} samples")
+        endless = _LIVE_PROBES * probe_length(max_delay) if source.receiver else _PIPE_SAMPLES
+        most = source.length or endless
+        chunks = source.estimates(lambda chunk: [chunk])  # with its progress bar and its Ctrl-C
+        health = examine(_first(chunks, most), max_delay, most)
+        is_whole = health.length == source.length
+        print(f"{source.name}: {'all' if is_whole else 'the first'} {health.length} samples")
+        _print(health)
+
+
+def _first(chunks: Iterator[Chunk], samples: int) -> Iterator[Chunk]:
+    for chunk in chunks:
+        yield chunk
+        samples -= chunk.samples.shape[1]
+        if samples <= 0:
+            return
+
+
+def _print(health: Health) -> None:
     print("channel  power (dB)  DC over power (dB)  clipped (%)  delay (samples)")
-    for channel in range(source.channels):
-        delay = health.delays.samples[channel] if health.delays.locked[channel] else "unknown"
+    for channel in range(len(health.delays)):
+        delay = health.delays[channel] if health.locked[channel] else "unknown"
         print(
             f"{channel:7}  {health.power_db[channel]:10.1f}  {health.dc_db[channel]:18.1f}  "
             f"{100 * health.clipped[channel]:11.2f}  {delay:>15}"

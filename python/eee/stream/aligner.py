@@ -5,41 +5,48 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..cleaning.delays import Delays, find_delays
+from ..cleaning.delays import Delays, coherence, find_delays, shifted
 from ..core.chunk import Chunk, split
 from ..core.continuity import Continuity
 from ..core.limits import MAX_WINDOW_SAMPLES, whole_number
-from ..core.numeric import Complex
+from ..core.numeric import Complex, Real
 
 DEFAULT_MAX_DELAY = 16384
 _PROBE = 4  # times `max_delay`: three quarters of the signal still overlap at the longest delay
 _LEAST_PROBE = 16384
-_RECHECK = 8  # probes between two searches; receivers slip when they drop samples
+_RECHECK = 8  # probes between two full searches
+_BLOCK = 4096  # samples watched at once for a slip, which receivers make when they drop samples
+_LEAST_SEARCH = 1024
+_CHANGE = 0.25  # of the largest coherence; a block that changes less is not searched
+_CHANCE_CHANGE = 4.0  # over the root of the samples: what noise alone does to a coherence
 
 Report = Callable[[str, str, Delays], None]  # a state, the same in words, and the delays
 
 
 class Aligner:
-    """Finds the delays before it passes anything on, and looks again from time to time.
+    """Finds the delays before it passes anything on, and then watches every block for a slip.
 
     With no common signal it keeps the delays that it has, at first none, and reports so.
     """
 
     def __init__(self, channels: int, max_delay: int, report: Report) -> None:
+        self.released = 0  # input samples that have been passed on
         self._report = report
         self._stream = Continuity()
         self._said = ""
+        self._delays = Delays.unknown(channels)
         self._shifts = np.zeros(channels, int)
+        self._is_moved = False  # the shifts have changed since the last chunk left
         self._carry: Complex = np.empty((channels, 0), np.complex64)
         self._waiting: list[Chunk] = []
-        self._waiting_samples = 0
-        self._unchecked = 0  # samples that may still pass before the next search
+        self._unchecked = 0  # samples that may still pass before the next full search
+        self._coherence: Real | None = None  # of the last block that was searched
+        self._was_locked = self._delays.locked  # in that block
         self.search_within(max_delay)
 
     def search_within(self, max_delay: int) -> None:
         """Look for delays of up to this many samples, starting now."""
         self._max_delay = check_max_delay(len(self._shifts), max_delay)
-        self._probe_length = max(probe_length(self._max_delay), self._waiting_samples + 1)
         self._unchecked = 0
 
     @property
@@ -48,67 +55,120 @@ class Aligner:
 
     def push(self, chunk: Chunk) -> list[Chunk]:
         """The aligned chunks that are ready."""
-        chunk = self._stream.follow(chunk)
-        ready = self.flush() if chunk.gap else []
-        while True:
-            room = self._unchecked or self._probe_length - self._waiting_samples
-            piece, rest = split(chunk, room)
-            if self._unchecked:
-                self._unchecked -= piece.samples.shape[1]
-                ready.append(self._shifted(piece))
-            else:
-                self._waiting.append(piece)
-                self._waiting_samples += piece.samples.shape[1]
-                if self._waiting_samples == self._probe_length:
-                    ready += self.flush()
-            if rest is None:
-                return ready
-            chunk = rest
+        position = self._stream.received
+        rest: Chunk | None = self._stream.follow(chunk)
+        ready = self.flush() if rest and rest.gap else []
+        while rest is not None:
+            wanted = _BLOCK if self._unchecked > 0 else probe_length(self._max_delay)
+            piece, rest = split(rest, max(1, self.released + wanted - position))
+            self._waiting.append(piece)
+            position += piece.samples.shape[1]
+            if position >= self.released + wanted:
+                ready += self._release()
+        return ready
 
     def flush(self) -> list[Chunk]:
         """Search what is held, however little, and let it go."""
-        waiting, self._waiting, self._waiting_samples = self._waiting, [], 0
+        ready = []
+        while self._waiting:
+            ready += self._release()
         self._unchecked = 0
-        if not waiting:
-            return []
-        samples = np.concatenate([chunk.samples for chunk in waiting], axis=1)
-        if samples.shape[1] >= min(self._probe_length, _LEAST_PROBE // 16) and self._search(
-            samples
-        ):
-            waiting[0] = replace(
-                waiting[0], gap=True, lost=waiting[0].lost if waiting[0].gap else 0
-            )
-        return [self._shifted(chunk) for chunk in waiting]
+        return ready
 
-    def _search(self, samples: Complex) -> bool:
-        """Whether the delays have changed."""
+    def _release(self) -> list[Chunk]:
+        waiting, self._waiting = self._waiting, []
+        if self._unchecked <= 0:
+            self._search(np.concatenate([chunk.samples for chunk in waiting], axis=1))
+        ready: list[Chunk] = []
+        blocks = _blocks(waiting)
+        for block in blocks:
+            is_lost = self._watch(block)
+            ready += map(self._shifted, block)
+            if is_lost:  # the rest waits for a full search
+                self._waiting, self._unchecked = [each for rest in blocks for each in rest], 0
+        return ready
+
+    def _search(self, samples: Complex) -> None:
+        if samples.shape[1] < _LEAST_SEARCH:
+            return
         found = find_delays(samples, self._max_delay)
-        state, text = describe(found, self._max_delay)
-        shifts = (found.samples - found.samples.min()) * found.locked
         # A delay near half a sample rounds either way, and must not break the stream each time.
-        moved = np.ptp((shifts - self._shifts)[found.locked]) if found.locked.any() else 0
-        changed = moved > (1 if self._said == "locked" else 0)
-        if changed:
-            self._shifts = shifts
-        if changed or state != self._said:
+        moved = np.ptp((found.samples - self._shifts)[found.locked]) if found.locked.any() else 0
+        self._adopt(found, moved > (1 if self._said == "locked" else 0))
+        self._coherence = None
+        if found.locked.any():
+            self._unchecked = samples.shape[1] + _RECHECK * probe_length(self._max_delay)
+
+    def _watch(self, block: list[Chunk]) -> bool:
+        """Search the block as it would leave, if the channels agree otherwise than they did.
+
+        True if a channel may have slipped further than a block can show.
+        """
+        before = self._carried(block[0])
+        samples = shifted(np.hstack([before, *(each.samples for each in block)]), self._shifts)
+        if samples.shape[1] < _LEAST_SEARCH:
+            return False
+        now, then = coherence(samples), self._coherence
+        if then is not None:
+            usual = _CHANGE * max(now.max(), then.max())
+            if np.abs(now - then).max() < usual + _CHANCE_CHANGE / np.sqrt(samples.shape[1]):
+                return False
+        slip = find_delays(samples, self._max_delay)
+        lost_lock = (self._was_locked & ~slip.locked).any()
+        self._coherence, self._was_locked = now, slip.locked
+        total = self._delays.after(slip)
+        if slip.harmful.any() and np.abs(total.samples).max() <= self._max_delay:
+            self._adopt(total, True)
+            self._coherence = None
+            return False
+        return bool(lost_lock and (slip.locked.any() or len(samples) == 2))
+
+    def _adopt(self, found: Delays, has_moved: bool) -> None:
+        state, text = describe(found, self._max_delay)
+        if has_moved:
+            self._delays, self._is_moved = found, True
+            self._shifts = found.samples - found.samples.min()
+        if has_moved or state != self._said:
             self._report(state, text, found)
         self._said = state
-        if state == "locked" and samples.shape[1] == self._probe_length:
-            self._unchecked = _RECHECK * self._probe_length
-        return bool(changed)
+
+    def _carried(self, chunk: Chunk) -> Complex:
+        """The earlier samples that the chunk continues."""
+        return self._carry[:, :0] if chunk.gap or self._is_moved else self._carry
 
     def _shifted(self, chunk: Chunk) -> Chunk:
-        longest = self._shifts.max()
-        if not longest:
+        before, length = self._carried(chunk), chunk.samples.shape[1]
+        if chunk.gap or self._is_moved:  # what was carried is dropped
+            lost = chunk.lost if chunk.gap else 0
+            lost = None if lost is None else lost + self._carry.shape[1]
+            chunk = replace(chunk, gap=True, lost=lost)
+        elif chunk.time is not None and (rate := chunk.sample_rate or self._stream.sample_rate):
+            chunk = replace(chunk, time=chunk.time - before.shape[1] / rate)
+        self._is_moved = False
+        self.released += length
+        self._unchecked -= length
+        if not self._shifts.any():
+            self._carry = before[:, :0]
             return chunk
-        before = self._carry[:, :0] if chunk.gap else self._carry
-        samples = np.concatenate([before, chunk.samples], axis=1)
-        length = max(0, samples.shape[1] - longest)
-        self._carry = samples[:, length:].copy()
-        aligned = np.stack(
-            [row[i : i + length] for row, i in zip(samples, self._shifts, strict=True)]
-        )
-        return replace(chunk, samples=aligned)
+        samples = np.hstack([before, chunk.samples])
+        self._carry = samples[:, -self._shifts.max() :].copy()
+        return replace(chunk, samples=shifted(samples, self._shifts))
+
+
+def _blocks(chunks: list[Chunk]) -> Iterator[list[Chunk]]:
+    """The chunks, cut and grouped into `_BLOCK` samples each. The last block may be short."""
+    block, room = [], _BLOCK
+    for chunk in chunks:
+        rest: Chunk | None = chunk
+        while rest is not None:
+            piece, rest = split(rest, room)
+            block.append(piece)
+            room -= piece.samples.shape[1]
+            if not room:
+                yield block
+                block, room = [], _BLOCK
+    if block:
+        yield block
 
 
 def check_max_delay(channels: int, max_delay: int) -> int:

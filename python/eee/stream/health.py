@@ -1,73 +1,215 @@
 """Whether a receiver's channels are fit to count with."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..cleaning.channels import clipped_share, working_channels
-from ..cleaning.delays import Delays, find_delays
-from ..core.hermitian import DOUBLE_ROUNDING
-from ..core.numeric import Complex, Mask, Real, diagonal, power, to_db
+from ..cleaning.delays import Delays
+from ..core.chunk import Chunk, split
+from ..core.continuity import Continuity
+from ..core.hermitian import DOUBLE_ROUNDING, unit_diagonal
+from ..core.numeric import Complex, Integer, Mask, Real, diagonal, from_db, power, to_db
 from ..kernels.covariance import covariance
+from .aligner import Aligner, check_max_delay, probe_length
 
+_MOST_STRETCHES = 64  # these are examined closely; every sample is screened for bad values
+_LEAST_STRETCH = 64  # samples; shorter scraps between gaps prove nothing
 _NOTABLE_CLIPPING = 1e-3  # its distortion is then some 40 dB down, within reach of the count
 _NOTABLE_DC_DB = -10.0
+_MOST_SPIKES = 8  # in a stretch; more samples that high are a burst
+_SPIKE = from_db(50)  # over the highest of the other samples
+_IDENTICAL = 1e-10  # of a channel's power; a receiver's own noise leaves far more unexplained
+
+_FAULTS = {
+    "non_finite": "NaN or infinity in {}: check the datatype and the source.",
+    "spike": "A few samples far above all others in {}: check the datatype and the source.",
+    "real": "I or Q never changes in {}, so each source counts twice: record complex (I/Q) "
+    "samples, and check the datatype.",
+    "identical": "The same samples in {}: give each antenna's own stream or file.",
+    "bad": "Dead, very quiet or duplicated: {}. Check antenna, cable and gain.",
+}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Health:
-    """One value a channel, and the findings in words."""
+    """The state of a receiver's channels. Each array has one value a channel.
 
-    power_db: Real  # without the offset
-    dc_db: Real  # relative to that power
-    clipped: Real  # the share of I and Q values
-    delays: Delays
+    Attributes
+    ----------
+    power_db
+        The mean power, without the DC offset.
+    dc_db
+        The DC offset's power, relative to that.
+    clipped
+        The share of I and Q values that clip, where it was worst.
+    delays
+        Whole samples, positive if late: the first that were harmful, or else the first found.
+    locked
+        False where the delay is unknown, for want of a common wideband signal.
+    problems, remarks
+        The findings in words, each with its cure. With no problems, the channels are fit.
+    length
+        How many samples a channel were read.
+    """
+
+    power_db: Real
+    dc_db: Real
+    clipped: Real
+    delays: Integer
+    locked: Mask
     problems: list[str]
     remarks: list[str]
+    length: int
 
 
-def examine(samples: Complex, max_delay: int, overdriven: bool = False) -> Health:
-    """Look at (channels, samples). `overdriven` is the receiver's own word on clipping."""
-    problems, remarks = [], []
-    broken = np.count_nonzero(~np.isfinite(samples), axis=1) > 0
-    samples = np.where(np.isfinite(samples), samples, 0)
-    offsets = samples.mean(axis=1, dtype=complex)
-    matrix = covariance((samples - offsets[:, None])[None])[0]
-    power_db = to_db(diagonal(matrix[0]))
-    with np.errstate(invalid="ignore"):
-        dc_db = to_db(power(offsets)) - power_db
-    clipped = clipped_share(samples[None])[0]
-    working = working_channels(matrix, samples.shape[1], DOUBLE_ROUNDING)[0]
-    delays = find_delays(samples, max_delay)
+def examine(chunks: Iterable[Chunk], max_delay: int, length: int | None = None) -> Health:
+    """Look at a stream. If its `length` is long, the close looks are spread evenly over it."""
+    findings, due = None, 0
+    for start, stretch in _stretches(chunks, max_delay):
+        findings = findings or _Findings(len(stretch.samples), max_delay)
+        samples = findings.screen(stretch)
+        size = samples.shape[1]
+        is_near_end = start + size + _LEAST_STRETCH > (length or 0)
+        if (start >= due or is_near_end) and size >= _LEAST_STRETCH:
+            findings.look_closely(samples, start)
+            due = start + (length or 0) // _MOST_STRETCHES
+    if findings is None:
+        raise ValueError("there are no samples to check")
+    if not findings.examined:
+        findings.look_closely(samples, start)
+    return findings.health()
 
-    if broken.any():
-        problems.append(f"NaN or infinity in {_named(broken)}: check the datatype and the source.")
-    if not working.all():
-        problems.append(
-            f"Dead, very quiet or duplicated: {_named(~working)}. Check antenna, cable and gain."
+
+def _stretches(chunks: Iterable[Chunk], max_delay: int) -> Iterator[tuple[int, Chunk]]:
+    """Unbroken stretches that are long enough to show the longest delay, and where each starts."""
+    stream, held, start, end = Continuity(), list[Chunk](), 0, 0
+
+    def joined() -> Chunk:
+        samples = np.hstack([each.samples for each in held])
+        return Chunk(samples, clipped=any(each.clipped for each in held))
+
+    for chunk in chunks:
+        size = probe_length(check_max_delay(len(chunk.samples), max_delay))
+        rest: Chunk | None = stream.follow(chunk)
+        while rest is not None:
+            if end > start and (rest.gap or end - start == size):
+                yield start, joined()
+                held, start = [], end
+            piece, rest = split(rest, start + size - end)
+            held.append(piece)
+            end += piece.samples.shape[1]
+    if end > start:
+        yield start, joined()
+
+
+class _Findings:
+    """What the stretches have shown so far."""
+
+    def __init__(self, channels: int, max_delay: int) -> None:
+        self.examined = 0
+        self._read, self._max_delay, self._overdriven = 0, max_delay, False
+        self._faults = {name: np.zeros(channels, bool) for name in _FAULTS}
+        self._energy, self._dc_energy, self._clipped = np.zeros((3, channels))
+        self._delays, self._slipped_at = Delays.unknown(channels), 0
+
+    def screen(self, stretch: Chunk) -> Complex:
+        """Note the bad values, and return the samples without them, lest they hide the rest."""
+        self._read += stretch.samples.shape[1]
+        self._overdriven |= stretch.clipped
+        finite = np.isfinite(stretch.samples)
+        samples = np.where(finite, stretch.samples, 0)
+        spikes = find_spikes(samples)
+        self._faults["non_finite"] |= ~finite.all(axis=1)
+        self._faults["spike"] |= spikes.any(axis=1)
+        samples[spikes] = 0
+        return samples
+
+    def look_closely(self, samples: Complex, start: int) -> None:
+        length = samples.shape[1]
+        offsets = samples.mean(axis=1, dtype=complex)
+        matrix = covariance((samples - offsets[:, None])[None])[0]
+        self.examined += length
+        self._energy += length * diagonal(matrix[0])
+        self._dc_energy += length * power(offsets)
+        varies_in_i, varies_in_q = (
+            (part != part[:, :1]).any(axis=1) for part in (samples.real, samples.imag)
         )
-    if (clipping := clipped > _NOTABLE_CLIPPING).any() or overdriven:
-        where = _named(clipping) if clipping.any() else "the receiver"
-        problems.append(f"Clipping in {where}: lower the gain.")
-    if delays.harmful.any():
-        offsets_in_words = [
-            f"channel {i} is {abs(delay)} sample{'s' * (abs(delay) > 1)} "
-            f"{'late' if delay > 0 else 'early'}"
-            for i, delay in enumerate(delays.samples.tolist())
-            if delays.harmful[i]
-        ]
-        problems.append(
-            f"Out of sync: {', '.join(offsets_in_words)}. One source will count as several: "
-            "resynchronise the receiver, or use --align or the Channel Aligner block."
+        if not (varies_in_i | varies_in_q).any():  # muted; a fault only if nothing else is heard
+            return
+        self._clipped = np.maximum(self._clipped, clipped_share(samples[None])[0])
+        copies = power(unit_diagonal(matrix)[0]) > 1 - _IDENTICAL
+        self._faults["identical"] |= copies.sum(axis=1) > 1
+        self._faults["real"] |= varies_in_i != varies_in_q
+        self._faults["bad"] |= ~working_channels(matrix, length, DOUBLE_ROUNDING)[0]
+        if not self._delays.harmful.any():
+            self._find_delays(samples, start)
+
+    def _find_delays(self, samples: Complex, start: int) -> None:
+        found: dict[int, Delays] = {}  # by the sample from which they hold
+        aligner: Aligner = Aligner(
+            len(samples),
+            self._max_delay,
+            lambda _state, _text, delays: found.update({start + aligner.released: delays}),
         )
-    if (unknown := working & ~delays.locked).any():
-        remarks.append(
-            f"No common signal to lock on in {_named(unknown)}, so the delay is unknown: "
-            "check again while a wideband transmitter is on."
+        aligner.push(Chunk(samples))
+        aligner.flush()
+        for position, delays in found.items():
+            if delays.harmful.any():
+                self._delays, self._slipped_at = delays, position
+                return
+            if delays.locked.sum() > self._delays.locked.sum():
+                self._delays = delays
+
+    def health(self) -> Health:
+        faults, delays = dict(self._faults), self._delays
+        working = ~faults["bad"] & (self._energy > 0)
+        faults["bad"] = ~working & ~faults["identical"] & ~faults["real"]
+        power_db = to_db(self._energy / self.examined)
+        with np.errstate(invalid="ignore"):
+            dc_db = to_db(self._dc_energy / self.examined) - power_db
+
+        problems = [_FAULTS[name].format(_named(at)) for name, at in faults.items() if at.any()]
+        if (clipping := self._clipped > _NOTABLE_CLIPPING).any() or self._overdriven:
+            where = _named(clipping) if clipping.any() else "the receiver"
+            problems.append(f"Clipping in {where}: lower the gain.")
+        if delays.harmful.any():
+            problems.append(_out_of_sync(delays, self._slipped_at))
+        remarks = []
+        if (unknown := working & ~delays.locked).any():
+            remarks.append(
+                f"No common signal to lock on in {_named(unknown)}, so the delay is unknown: "
+                "check again while a wideband transmitter is on."
+            )
+        if (offset := working & (dc_db > _NOTABLE_DC_DB)).any():
+            remarks.append(f"A DC offset in {_named(offset)}: the robust method removes it.")
+        return Health(
+            power_db, dc_db, self._clipped, *delays[:2], problems, remarks, length=self._read
         )
-    if (offset := working & (dc_db > _NOTABLE_DC_DB)).any():
-        remarks.append(f"A DC offset in {_named(offset)}: the robust method removes it.")
-    return Health(power_db, dc_db, clipped, delays, problems, remarks)
+
+
+def find_spikes(samples: Complex) -> Mask:
+    """The few samples that stand far above every other one of their channel."""
+    sizes = np.maximum(np.abs(samples.real), np.abs(samples.imag))
+    if sizes.shape[-1] < _LEAST_STRETCH:
+        return np.zeros(sizes.shape, bool)
+    usual = np.partition(sizes, -_MOST_SPIKES - 1, axis=-1)[..., -_MOST_SPIKES - 1, None]
+    return (sizes / np.sqrt(_SPIKE) > usual) & (usual > 0)
+
+
+def _out_of_sync(delays: Delays, position: int) -> str:
+    offsets = [
+        f"channel {i} is {abs(delay)} sample{'s' * (abs(delay) > 1)} "
+        f"{'late' if delay > 0 else 'early'}"
+        for i, delay in enumerate(delays.samples.tolist())
+        if delays.harmful[i]
+    ]
+    since = f" from about sample {position}" if position else ""
+    return (
+        f"Out of sync{since}: {', '.join(offsets)}. One source will count as several: "
+        "resynchronise the receiver, or use --align or the Channel Aligner block."
+    )
 
 
 def _named(channels: Mask) -> str:

@@ -1,5 +1,7 @@
 """Learning a noise calibration from a quiet stretch of a stream."""
 
+from contextlib import suppress
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,6 +13,7 @@ from ..core.limits import DEFAULT_WINDOW
 from ..core.numeric import Complex
 from ..counting.inputs import as_window
 from ..kernels.covariance import covariance, means
+from .health import find_spikes
 
 CALIBRATION_SAMPLES = 2**20  # leaves five channels' floors uncertain by 0.02 dB
 
@@ -31,26 +34,38 @@ class NoiseLearner:
     def add(self, windows: Complex) -> None:
         """Take in (windows, channels, samples), passing over any that cannot be counted."""
         windows = windows[: max(0, -((self.samples - self._wanted) // windows.shape[2]))]
-        with np.errstate(invalid="ignore"):
-            windows = windows - means(windows)
-        covariances, values = covariance(windows)
-        windows, covariances = windows[values[:, 0] > 0], covariances[values[:, 0] > 0]
-        values, vectors = decompose(covariances)
-        impulsive = has_impulses(windows, values, vectors)
-        if impulsive.any():
-            windows[impulsive], covariances[impulsive] = without_impulses(
-                windows[impulsive], values[impulsive], vectors[impulsive], recentre=True
-            )
-            values[impulsive], vectors[impulsive] = decompose(covariances[impulsive])
         length = windows.shape[2]
-        worth = independent_snapshots(windows, values, vectors, length - 1)
-        self._independent += int(worth.sum())
-        self._sum += covariances.sum(axis=0) * length
-        self.samples += len(windows) * length
+        # A muted stretch is no noise, and a spike would swamp the window's mean.
+        heard = 2 * windows.any(axis=1).sum(axis=1) > length
+        windows = windows[heard & np.isfinite(windows).all(axis=(1, 2))]
+        windows[find_spikes(windows)] = 0
+        for window in windows:
+            with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+                self._add_one(window[None])
+
+    def _add_one(self, window: Complex) -> None:
+        length = window.shape[2]
+        window = window - means(window)
+        matrix, values = covariance(window)
+        if not values[0, 0] > 0:
+            return
+        values, vectors = decompose(matrix)
+        if has_impulses(window, values, vectors)[0]:
+            window, matrix = without_impulses(window, values, vectors, recentre=True)
+            if not (np.isfinite(matrix).all() and matrix.any()):
+                return
+            values, vectors = decompose(matrix)
+        independent = independent_snapshots(window, values, vectors, length - 1)[0]
+        self._independent += int(np.clip(independent, 1, length))
+        self._sum += matrix[0] * length
+        self.samples += length
 
     def calibration(self) -> Calibration:
         if not self.samples:
-            raise ValueError("there was no window of finite, non-zero samples to calibrate from")
+            raise ValueError(
+                "there was no window of finite, non-zero samples to calibrate from: "
+                "check the source, or raise the gain"
+            )
         return Calibration(self._sum / self.samples, self._independent)
 
 
