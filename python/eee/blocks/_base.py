@@ -11,6 +11,7 @@ from gnuradio import gr
 
 from ..core.limits import BATCH_SAMPLES, MAX_STREAMS, check_names, whole_number
 from ..core.process import prepare_for_streaming
+from ..kernels import warm_up
 from ._lifetime import keep_alive
 
 WORK_DONE = -1
@@ -60,6 +61,7 @@ class Block(Settable, gr.basic_block):
     """A failure is logged, kept in `error`, and ends the stream, where it would have hung it."""
 
     def __init__(self, inputs: Any = None, outputs: Any = None, name: str | None = None) -> None:
+        warm_up()  # not in `start`: by then a live source is running, and would lose frames
         gr.basic_block.__init__(self, f"eee_{name or type(self).__name__}", inputs, outputs)
         self.error: Exception | None = None
         self._lock = threading.RLock()
