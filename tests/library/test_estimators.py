@@ -112,6 +112,62 @@ def test_samples_covariance_and_eigenvalues_agree(method):
         np.testing.assert_allclose(other.scores, direct.scores, rtol=1e-6)
 
 
+def test_nadakuditi_edelman_by_hand():
+    # P = 3, N = 6, so NE(k) = 2 t² + 2 (k + 1), with t = 3 (m Σλ² / (Σλ)² - 3 / 2).
+    t = [3 * (3 * 102 / 144 - 1.5), 3 * (2 * 2 / 4 - 1.5), 3 * (1 - 1.5)]
+    assert [2 * t[k] ** 2 + 2 * (k + 1) for k in range(3)] == [9.03125, 8.5, 10.5]
+    estimate = eee.count_from_eigenvalues([10, 1, 1], 6, "ne")
+    np.testing.assert_allclose(estimate.scores, [9.03125, 8.5, 10.5])
+    assert estimate.count == 1
+
+
+def test_gbic1_by_hand():
+    # λ = 8, 2, 1/2 and N = 10: 4 L + 2 Σ ln c - 2 Σ ln j! + k (2 P - k) ln N.
+    ln = math.log
+    expected = [
+        4 * 30 * ln(3.5 / 2),
+        4 * 20 * ln(1.25) + 2 * ln(40.5 * 50.625) - 2 * ln(2) + 5 * ln(10),
+        2 * ln(22.5 * 140.625 * 22.5) - 2 * ln(2) + 8 * ln(10),
+    ]
+    estimate = eee.count_from_eigenvalues([8, 2, 0.5], 10, "gbic1")
+    np.testing.assert_allclose(estimate.scores, expected)
+    assert estimate.count == 2
+
+
+def test_pdl_is_the_cost_of_predicting_each_snapshot():
+    x = simulate([20], 300, channels=3).astype(complex)
+    lengths = np.zeros(3)
+    for t in range(3, 300):
+        values, vectors = np.linalg.eigh(x[:, :t] @ x[:, :t].conj().T / t)
+        for k in range(3):
+            model = np.r_[[values[: 3 - k].mean()] * (3 - k), values[3 - k :]]
+            fitted = vectors @ np.diag(model) @ vectors.conj().T
+            cost = np.log(np.linalg.det(fitted)) + x[:, t].conj() @ np.linalg.solve(fitted, x[:, t])
+            lengths[k] += cost.real
+    estimate = eee.count_sources(x, "pdl")
+    # The samples' unit adds the same to every length.
+    np.testing.assert_allclose(np.diff(estimate.scores), np.diff(lengths), rtol=1e-6)
+    assert estimate.count == lengths.argmin() == 1
+
+
+@pytest.mark.parametrize("deviations", [0.5, 1, 1.5, 2, 4])
+def test_bootstrap_p_values_follow_the_central_limit(deviations):
+    # With one channel on in each snapshot, R is diagonal. Its eigenvalues' gap is the mean of a
+    # variable that is a or -1, so in resamples it is Gaussian, and folded by the sorting.
+    n = 20000
+    a = (1 + deviations / n**0.5) / (1 - deviations / n**0.5)
+    x = np.zeros((2, n), complex)
+    x[0, ::2], x[1, 1::2] = a**0.5, 1j
+    # Lawley's correction takes 1 / (2 g) from a gap of g deviations.
+    z = np.random.default_rng(0).standard_normal(10**6)
+    gap, resampled = (np.abs(g) - 1 / (2 * np.abs(g)) for g in (deviations, deviations + z))
+    expected = np.mean(np.abs(resampled - gap) >= abs(gap))
+    estimate = eee.count_sources(x, "bootstrap")
+    spread = (expected * (1 - expected) / 200) ** 0.5  # of 200 resamples
+    assert estimate.scores[0] == pytest.approx(expected, abs=3 * spread + 0.005)
+    assert estimate.count == (deviations == 4)
+
+
 def test_methods_say_what_they_lack():
     with pytest.raises(ValueError, match="needs the samples"):
         eee.count_from_eigenvalues([3, 1, 1], 100, "bootstrap")

@@ -3,11 +3,13 @@
 import argparse
 from pathlib import Path
 
+from ..core.process import prepare_for_streaming
 from ..core.text import check_writable
 from ..evaluate.paper import FIGURES, METHODS, STUDIES, TRIALS
+from ..evaluate.pictures import save_figure
 from ..evaluate.study import run_sweep
 from .options import whole
-from .studies import add_study, progress_bar, table
+from .studies import add_study, progress_bar
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,8 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ..evaluate.plots import plot_sweeps  # these are slow to import
-    from ..evaluate.questions import QUESTIONS
+    from ..evaluate.questions import QUESTIONS  # these are slow to import
+    from ..evaluate.sweep_figure import sweep_figure
 
     figures = {number: FIGURES[number] for number in arguments.figures or FIGURES}
     plan = {
@@ -38,6 +40,7 @@ def run(arguments: argparse.Namespace) -> None:
         check_writable(folder / name, arguments.overwrite)
 
     panels = {}
+    prepare_for_streaming()
     with progress_bar(sum(trials[name] * len(plan[name][0].points) for name in plan)) as bar:
         for name, ((title, parameter, points), methods, _) in plan.items():
             sweep = run_sweep(
@@ -45,8 +48,8 @@ def run(arguments: argparse.Namespace) -> None:
             )
             sweep.write_csv(folder / f"{name}.csv")
             panels[name] = title, sweep
-            bar.write(f"{name}: {title}; share right in {sweep.trials} trials\n{table(sweep)}\n")
+            bar.write(f"{name}: {title}; share right in {sweep.trials} trials\n{sweep}\n")
     for number, (outcome, names) in figures.items():
         titled = [(f"Figure {number}: {panels[name][0]}", panels[name][1]) for name in names]
-        plot_sweeps(folder / f"figure{number}.png", titled, outcome)
+        save_figure(sweep_figure(titled, outcome), folder / f"figure{number}.png")
     print(f"plots and CSV are in {folder}")

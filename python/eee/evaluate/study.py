@@ -1,18 +1,27 @@
 """How often each method is right, as one parameter is swept."""
 
+from __future__ import annotations
+
 import csv
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from multiprocessing import parent_process
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..core.numeric import Complex, Integer, Real
 from ..core.process import prepare_for_streaming
 from ..counting.api import count_sources
+from ..counting.method import Method, as_method
+from ..estimators.estimator import Estimator
 from ..simulate.scene import Scene
 from ..simulate.simulator import Simulator
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 OUTCOMES = ("right", "over", "under")
 _JOB_TRIALS = 250  # each job has a seed of its own, so the number of cores changes nothing
@@ -41,38 +50,73 @@ class Sweep(NamedTuple):
     trials: int
     outcomes: Integer
 
-    def share(self, method: str, outcome: str = "right") -> Real:
-        """NaN where the method refused the windows."""
+    def share(self, method: str | Method, outcome: str = "right") -> Real:
+        """Of the trials at each value; NaN where the method refused the windows."""
+        method = method.name if isinstance(method, Method) else method
+        if method not in self.methods or outcome not in OUTCOMES:
+            raise ValueError(f"expected one of {self.methods} and one of {OUTCOMES}")
         tallies = self.outcomes[:, self.methods.index(method)]
         return np.where(
             tallies.any(axis=1), tallies[:, OUTCOMES.index(outcome)] / self.trials, np.nan
         )
 
-    def interval(self, method: str, outcome: str = "right") -> tuple[Real, Real]:
+    def interval(self, method: str | Method, outcome: str = "right") -> tuple[Real, Real]:
         """Wilson's 95% interval, which stays sound at shares of 0 and 1."""
         share, pad = self.share(method, outcome), _Z**2 / self.trials
         half = np.sqrt(pad * share * (1 - share) + pad**2 / 4)
-        return (share + pad / 2 - half) / (1 + pad), (share + pad / 2 + half) / (1 + pad)
+        low, high = (np.clip((share + pad / 2 + side) / (1 + pad), 0, 1) for side in (-half, half))
+        return low, high
 
-    def write_csv(self, path: Path) -> None:
-        columns = [f"{name}{part}" for name in OUTCOMES for part in ("", "_low", "_high")]
-        with path.open("w", newline="", encoding="utf-8") as file:
+    def to_table(self) -> dict[str, NDArray[Any]]:
+        """Columns of equal length, a row for each method and value, as `pandas.DataFrame` takes.
+
+        Each of "right", "over" and "under" has its interval in ``*_low`` and ``*_high``.
+        """
+        values = np.empty(len(self.values), object)
+        values[:] = self.values
+        if all(map(np.isscalar, self.values)):
+            values = np.array(self.values)
+        table = {
+            self.parameter: np.tile(values, len(self.methods)),
+            "method": np.repeat(self.methods, len(values)),
+            "trials": np.full(len(self.methods) * len(values), self.trials),
+        }
+        for name in OUTCOMES:
+            shares = [(self.share(each, name), *self.interval(each, name)) for each in self.methods]
+            columns = (name, f"{name}_low", f"{name}_high")
+            table.update(zip(columns, np.hstack(shares), strict=True))
+        return table
+
+    def plot(self, outcome: str = "right", title: str = "") -> Figure:
+        """A matplotlib Figure of each method's share, with its 95% interval."""
+        from .sweep_figure import sweep_figure  # matplotlib is slow to import
+
+        title = title or f"{self.trials} simulated trials a point"
+        return sweep_figure([(title, self)], outcome)
+
+    def __str__(self) -> str:
+        """Shares right, a row a value; a dash where a method refuses the windows."""
+        rows = [[self.parameter, *self.methods]]
+        for i, value in enumerate(self.values):
+            shares = [f"{self.share(each)[i]:.3f}".replace("nan", "-") for each in self.methods]
+            rows.append([str(value), *shares])
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        return "\n".join("  ".join(map(str.rjust, row, widths)) for row in rows)
+
+    def write_csv(self, path: str | Path) -> None:
+        columns = self.to_table()
+        columns[self.parameter] = np.array(list(map(str, self.values)) * len(self.methods))
+        with Path(path).open("w", newline="", encoding="utf-8") as file:
             table = csv.writer(file)
-            table.writerow([self.parameter, "method", "trials", *columns])
-            for method in self.methods:
-                shares = [
-                    part
-                    for name in OUTCOMES
-                    for part in (self.share(method, name), *self.interval(method, name))
-                ]
-                for value, row in zip(self.values, np.transpose(shares), strict=True):
-                    table.writerow([value, method, self.trials, *(f"{abs(x):.5f}" for x in row)])
+            table.writerow(columns)
+            for value, method, trials, *shares in zip(*columns.values(), strict=True):
+                table.writerow([value, method, trials, *(f"{share:.5f}" for share in shares)])
 
 
 def run_sweep(
     parameter: str,
     points: Sequence[Point],
-    methods: Sequence[str] | Mapping[str, Judge | None],
+    methods: Sequence[str | Method] | Mapping[str, Judge | None],
     trials: int,
     seed: int = 0,
     jobs: int | None = None,
@@ -81,7 +125,7 @@ def run_sweep(
     """All methods see the same draws. A mapping may give a method a function of its own."""
     from joblib import Parallel, delayed  # slow to import
 
-    judges = dict(methods) if isinstance(methods, Mapping) else dict.fromkeys(methods)
+    judges = _judges(methods)
     outcomes = []
     with Parallel(jobs or -1) as parallel:
         for number, point in enumerate(points):
@@ -97,22 +141,44 @@ def run_sweep(
     return Sweep(parameter, [p.value for p in points], list(judges), trials, np.array(outcomes))
 
 
-def _job(point: Point, judges: dict[str, Judge | None], trials: int, seed: list[int]) -> Integer:
-    prepare_for_streaming()
+def _judges(
+    methods: Sequence[str | Method] | Mapping[str, Judge | None],
+) -> dict[str, Judge | Method]:
+    if isinstance(methods, Mapping):
+        return {name: judge or as_method(name) for name, judge in methods.items()}
+    judges: dict[str, Judge | Method] = {}
+    for method in map(as_method, methods):
+        if judges.setdefault(method.name, method) != method:
+            raise ValueError(f"two methods are named {method.name!r}: give each its own name")
+    return judges
+
+
+def _counts(judge: Judge | Method, windows: Complex, options: Mapping[str, Any]) -> Integer | None:
+    """None if there are too few snapshots or channels for a built-in method."""
+    if not isinstance(judge, Method):
+        return judge(windows)
+    try:
+        counts: Integer = count_sources(windows, judge, **options).count
+    except ValueError:
+        if not isinstance(judge.rule, Estimator):  # a user's rule: its author needs to hear of it
+            raise
+        return None
+    return counts
+
+
+def _job(point: Point, judges: dict[str, Judge | Method], trials: int, seed: list[int]) -> Integer:
+    if parent_process():  # a worker is ours to set up; the caller's own process is not
+        prepare_for_streaming()
     scene = point.scenes[seed[-1] % len(point.scenes)]
     simulator = Simulator(scene, int(np.random.SeedSequence(seed).generate_state(1)[0]))
     samples, on = simulator.read_with_truth(trials * point.window)
     windows = np.ascontiguousarray(samples.reshape(-1, trials, point.window).swapaxes(0, 1))
     truth = on.reshape(trials, -1).max(axis=1)
     outcomes = np.zeros((len(judges), len(OUTCOMES)), int)
-    for row, (method, judge) in zip(outcomes, judges.items(), strict=True):
-        try:
-            counts = (
-                judge(windows) if judge else count_sources(windows, method, **point.options).count
-            )
-        except ValueError:  # too few snapshots or channels for this method, at this point
-            continue
-        row[:] = np.sum([counts == truth, counts > truth, (counts >= 0) & (counts < truth)], axis=1)
+    for row, judge in zip(outcomes, judges.values(), strict=True):
+        if (counts := _counts(judge, windows, point.options)) is not None:
+            under = (counts >= 0) & (counts < truth)
+            row[:] = np.sum([counts == truth, counts > truth, under], axis=1)
     return outcomes
 
 
