@@ -36,7 +36,7 @@ templates:
   - 'try_set(**{''max_delay'': ${max_delay}})'
 documentation: |-
   Finds and removes whole-sample delays between separate receivers, from a common wideband
-  signal.
+  signal. It follows a slip within about 8192 samples.
 
   Inputs:
     in: One stream a receiver.
