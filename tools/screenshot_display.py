@@ -14,6 +14,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 from eee.cli import main
@@ -30,6 +31,14 @@ parser.add_argument("seconds", type=float)
 parser.add_argument("--size", metavar="WIDTHxHEIGHT")
 parser.add_argument("--theme", choices=THEMES, default=DEFAULT_THEME)
 parser.add_argument("--only", metavar="KIND", help="save this display alone, such as bearing")
+parser.add_argument(
+    "--move",
+    nargs=3,
+    action="append",
+    default=[],
+    metavar=("VARIABLE", "FROM", "TO"),
+    help="change one of the flowgraph's variables evenly over the run",
+)
 arguments = parser.parse_args()
 app = QtWidgets.QApplication([])
 
@@ -53,6 +62,13 @@ def prepare() -> None:
     QtCore.QTimer.singleShot(round(1000 * arguments.seconds), QtCore.Qt.PreciseTimer, finish)
 
 
+def move() -> None:
+    share = min(1, (time.monotonic() - began) / arguments.seconds)
+    for name, first, last in arguments.move:
+        value = float(first) + share * (float(last) - float(first))
+        getattr(window, f"set_{name}")(type(getattr(window, name))(value))
+
+
 def load(path: Path) -> type:
     with tempfile.TemporaryDirectory() as folder:
         if path.suffix == ".grc":
@@ -68,6 +84,8 @@ if str(arguments.flowgraph) == "demo":
 window = load(arguments.flowgraph)()
 window.show()
 window.start()
+began, mover = time.monotonic(), QtCore.QTimer(timeout=move)
+mover.start(100)
 app.exec_()
 window.stop()
 window.wait()

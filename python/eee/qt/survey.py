@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.numeric import Real
 from ..evaluate.clock import Moment
 from ..evaluate.shown import plural, warning_words
 from ..survey.results import Report, Transmission
@@ -50,26 +51,41 @@ class _BoxedWaterfall(Waterfall):
         font.setPixelSize(11)
         painter.setFont(font)
         labeller = Labeller(painter, bounds)
+        corners = np.reshape([box.getCoords() for box, _ in boxes], (-1, 4))
         for box, each in boxes[:_MOST_LABELS]:
             if box.intersects(bounds):
-                self._label(labeller, box.intersected(bounds), each)
+                self._label(labeller, box.intersected(bounds), each, corners)
         self.labels = labeller.taken
         painter.restore()
 
-    def _label(self, labeller: Labeller, box: Any, transmission: Transmission) -> None:
+    def _label(
+        self, labeller: Labeller, box: Any, transmission: Transmission, corners: Real
+    ) -> None:
+        """Beside its box, and if it can be, on none of the others, whose `corners` are (N, 4)."""
         text = f"{transmission.emitter}{' ×' * transmission.collided}"
         width, height = labeller.size(text)
         sides = box.right() + width / 2, box.left() - width / 2
         top = box.top() + min(height, box.height()) / 2
         levels = np.arange(top, max(top, box.bottom()) + 1, height + 1)[:3]
-        centres = [(x, y) for y in levels for x in sides]
-        labeller.write(text, centres, _INK, _COLLISION if transmission.collided else _BOX)
+        centres = np.array([(x, y) for y in levels for x in sides])
+        reach, middles = np.array([width, height]) / 2 - 1, centres[:, None]
+        covers = (middles + reach > corners[:, :2]) & (middles - reach < corners[:, 2:])
+        order = np.argsort(covers.all(axis=2).sum(axis=1), kind="stable")
+        paper = _COLLISION if transmission.collided else _BOX
+        labeller.write(text, centres[order].tolist(), _INK, paper)
 
 
 def _visible(box: Any) -> Any:
     """A little wider than the signal, which would otherwise be hidden by its own box."""
     across, down = max(2, (_LEAST_BOX - box.width()) / 2), max(0, (_LEAST_BOX - box.height()) / 2)
     return QtCore.QRectF(box.adjusted(-across, -down, across, down).toRect())
+
+
+def _scale() -> Any:
+    stops = ", ".join(f"stop: {i / (len(_SHADES) - 1)} {shade}" for i, shade in enumerate(_SHADES))
+    scale = QtWidgets.QLabel(styleSheet=f"background: qlineargradient(x1: 0, x2: 1, {stops})")
+    scale.setFixedSize(60, 12)
+    return scale
 
 
 class SurveyWidget(Display[Report]):
@@ -88,7 +104,9 @@ class SurveyWidget(Display[Report]):
         picture.addWidget(self._plot, 1)
         picture.addWidget(self._table)
         self._add_switch("table", True, self._table.setVisible)
-        self._controls.insertWidget(0, QtWidgets.QLabel("× collided     ● on the air"))
+        words = f"{_RANGE_DB:.0f} dB over the noise      × collided      ● on the air"
+        for key in (QtWidgets.QLabel(words), _scale(), QtWidgets.QLabel("0")):
+            self._controls.insertWidget(0, key)
         self._lay_out(picture)
 
     def sizeHint(self) -> Any:  # noqa: N802
