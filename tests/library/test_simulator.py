@@ -8,6 +8,7 @@ from scipy import signal, stats
 
 import eee
 from eee.simulate.scene import WAVEFORMS
+from eee.simulate.waveforms import KINDS
 from support import simulate
 
 LONG = 200_000
@@ -59,6 +60,20 @@ def test_a_source_keeps_to_its_band(waveform):
     x = simulate([source], LONG, snr_db=40, sample_rate=1000)[0]
     frequencies, density = signal.welch(x, 1000, nperseg=1024, return_onesided=False)
     assert density[abs(frequencies - 200) < 55].sum() > 0.99 * density.sum()
+
+
+@pytest.mark.parametrize("waveform", [name for name, kind in KINDS.items() if kind.frugal])
+@pytest.mark.parametrize("bandwidth", [0.03, 0.3, 1])
+def test_a_waveform_has_its_power_at_any_width(waveform, bandwidth):
+    source = {"angle": 0, "waveform": waveform, "bandwidth": bandwidth}
+    x = simulate([source], LONG, snr_db=40, channels=2)
+    assert np.mean(abs(x) ** 2) == pytest.approx(1e4, rel=0.03)
+
+
+def test_a_seed_keeps_its_samples():
+    sources = [10, {"angle": 3, "waveform": "fm", "start": 9000, "echoes": [(4, 0.5j, 2.5)]}]
+    x = simulate(sources, 20_000, seed=4, skew=0.5, epsilon=0.01, dc_db=3, gain_spread_db=2)
+    np.testing.assert_allclose(x[:2, -1], [-0.8602 - 0.7667j, 3.3862 - 2.6698j], atol=1e-3)
 
 
 def test_on_and_off_times():

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..core.limits import whole_number
 from ..core.numeric import Complex
-from .filters import SINC_REACH, Filter
+from ..kernels.channel import amplify, delay, fade, mix_down
+from .filters import SINC_REACH, Delays, Filter
 from .noise import Noise
 from .paths import MovingPaths, Track, still_paths
 from .receiver import Receiver
@@ -30,8 +31,9 @@ class Channel:
         self._receiver = Receiver(self.channels, self.rng(RECEIVER))
         self._noise = Noise(self.channels, self.rng(NOISE))
         self._track = Track()
-        self._skew: Filter | None = None
+        self._skew: Delays | None = None
         self._scene: Scene | None = None
+        _load_kernels(scene)
 
     def rng(self, stream: int) -> np.random.Generator:
         return np.random.default_rng([self._seed, stream, self.made])
@@ -42,6 +44,7 @@ class Channel:
         if scene.channels not in (None, self.channels):
             raise ValueError(f"a running simulator keeps its {self.channels} channels")
         scene.antennas(self.channels)
+        _load_kernels(scene)
         return scene
 
     def follow(self, scene: Scene) -> bool:
@@ -55,7 +58,7 @@ class Channel:
             self._skew = None
         elif self._skew is None or earlier is None or scene.skew != earlier.skew:
             delays = self._receiver.delays(scene)
-            self._skew = Filter.delaying(
+            self._skew = Delays(
                 delays - delays.min(), lambda n: np.zeros((self.channels, n), np.complex64)
             )
         return True
@@ -95,3 +98,14 @@ class Channel:
         self._receiver.convert(scene, samples, self.made)
         self.made += length
         return samples
+
+
+def _load_kernels(scene: Scene) -> None:
+    """Compile now what the scene needs, and not while its stream is awaited."""
+    if scene.moves:
+        delay.load()
+        fade.load()
+    if scene.drift or scene.image_db is not None:
+        mix_down.load()
+    if scene.gain_step_db or scene.gain_ramp_db:
+        amplify.load()

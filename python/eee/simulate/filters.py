@@ -7,6 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from ..core.numeric import Complex, Real
+from ..kernels.channel import TAP_GROUP, delay
 
 _KAISER_BETA = 9.0  # side lobes near -90 dB
 _LEAST_FFT = 1024  # several short transforms at once are quicker than a long one
@@ -31,31 +32,48 @@ def delay_taps(delays: Real, length: int, reach: int = SINC_REACH) -> Real:
 
 
 class Filter:
-    """Overlap-save convolution with each row of `taps`: of one signal, or of one a row."""
+    """Overlap-save convolution of one signal with each row of `taps`."""
 
     def __init__(self, taps: Complex, history: Complex) -> None:
         """`history` is the signal before the first block: one sample fewer than the taps."""
-        self._taps = taps.astype(np.complex64)
+        self.taps = taps.astype(np.complex64)
         self._history = history
         self._size = max(_LEAST_FFT, 2 ** (2 * taps.shape[1]).bit_length())
-        self._response = fft.fft(self._taps, self._size)[:, None, :]
-
-    @classmethod
-    def delaying(cls, delays: Real, before: Callable[[int], Complex]) -> "Filter":
-        """One row a delay. Unless all are zero, each is `SINC_REACH` samples later still."""
-        if not delays.any():
-            return cls(np.ones((len(delays), 1)), before(0))
-        length = int(np.ceil(delays.max())) + 2 * SINC_REACH + 1
-        return cls(delay_taps(SINC_REACH + delays, length), before(length - 1))
+        self._response = fft.fft(self.taps, self._size)[:, None, :]
 
     def __call__(self, block: Complex) -> Complex:
-        overlap, length = self._history.shape[-1], block.shape[-1]
+        overlap = len(self._history)
         if not overlap:
-            return self._taps * block
+            return self.taps * block
         step = self._size - overlap
-        padding = np.zeros((*block.shape[:-1], -length % step if length else step), np.complex64)
-        signal = np.concatenate([self._history, block, padding], axis=-1)
-        self._history = signal[..., length : length + overlap]
-        frames = sliding_window_view(signal, self._size, axis=-1)[..., ::step, :]
+        padding = np.zeros(-len(block) % step if len(block) else step, np.complex64)
+        signal = np.concatenate([self._history, block, padding])
+        self._history = signal[len(block) : len(block) + overlap]
+        frames = sliding_window_view(signal, self._size)[::step]
         output = fft.ifft(self._response * fft.fft(frames), overwrite_x=True)
-        return output[:, :, overlap:].reshape(len(output), -1)[:, :length]
+        return output[:, :, overlap:].reshape(len(output), -1)[:, : len(block)]
+
+
+class Delays:
+    """One row a delay, of one signal or of one a row, shaped (rows, samples).
+
+    Unless all the delays are zero, each is `SINC_REACH` samples longer.
+    """
+
+    def __init__(self, delays: Real, before: Callable[[int], Complex]) -> None:
+        """`before` gives so many samples that led up to now."""
+        whole = np.floor(delays).astype(np.int64)
+        if delays.any():
+            taps = delay_taps(SINC_REACH - 1 - (delays - whole), 2 * SINC_REACH)
+            taps[abs(taps) < 1e-12] = 0  # a whole delay is one tap, and the kernel skips zeros
+            memory = whole.max() + 2 * SINC_REACH - 1
+        else:
+            taps, memory = np.eye(1, TAP_GROUP, TAP_GROUP - 1).repeat(len(delays), 0), TAP_GROUP - 1
+        self._taps, self._shifts = taps.astype(np.float32), whole.max() - whole
+        self._history = np.atleast_2d(before(int(memory)))
+
+    def __call__(self, block: Complex) -> Complex:
+        length = block.shape[-1]
+        signals = np.concatenate([self._history, np.atleast_2d(block)], axis=1)
+        self._history = signals[:, length:]
+        return delay(signals, self._taps, self._shifts, length)

@@ -6,12 +6,14 @@ import numpy as np
 
 from ..core.geometry import Array
 from ..core.numeric import Complex, Real
-from .filters import SINC_REACH, Filter, delay_taps
+from ..kernels.channel import fade
+from .filters import SINC_REACH, Delays, Filter, delay_taps
 from .scene import Scene, Source
 from .signals import Waveform
 
 _MOST_PHASE_STEP = 0.05  # radians between knots; a straight line then errs by -70 dB
-_KNOT_SPACINGS = (1000, 500, 250, 100, 50, 20, 10, 5, 2)  # samples; each divides a block
+_KNOT_SPACINGS = (1000, 500, 250, 100, 50, 20, 10, 5, 2)  # samples
+_KNOTS_AHEAD = 256  # speed: worked out at once
 
 
 class Track(NamedTuple):
@@ -72,27 +74,20 @@ class MovingPaths:
         )
         self._array, self._angles, self._amplitudes = array, np.radians(angles), amplitudes
         self._radius = np.hypot(*np.transpose(array.positions)).max()
-        self._delay = Filter.delaying(delays, before)
+        self._delay = Delays(delays, before)
+        self._known: tuple[Track | None, range] = None, range(0)  # the knots of `_known_gains`
+        self._known_gains: Complex = np.empty(0)
 
     def __call__(self, signal: Complex, track: Track, first: int) -> Complex:
         """What the antennas hear of `signal`, which starts at sample `first`."""
         phase_rate = 2 * np.pi * (abs(track.speed) + abs(track.turn_rate) * self._radius)
         step = next((n for n in _KNOT_SPACINGS if n * phase_rate <= _MOST_PHASE_STEP), 1)
-        lead, length = first % step, len(signal)
-        spans = -(-(lead + length) // step)
-        gains = self._gains(track, first - lead + step * np.arange(spans + 1))
-        weights = np.concatenate([gains[:-1], np.diff(gains, axis=0)], axis=2)
-
-        paths = len(self._angles)
-        terms = np.zeros((2, paths, spans * step), np.complex64)
-        terms[0, :, lead : lead + length] = self._delay(signal)
-        ramp = np.repeat(np.arange(step, dtype=np.float32) / step, 2)
-        parts = terms.view(np.float32).reshape(2, paths, spans, 2 * step)
-        np.multiply(parts[0], ramp, out=parts[1])
-        heard = np.empty((self._array.channels, spans, step), np.complex64)
-        by_span = terms.reshape(2 * paths, spans, step).swapaxes(0, 1)
-        np.matmul(weights, by_span, out=heard.swapaxes(0, 1))
-        return heard.reshape(len(heard), -1)[:, lead : lead + length]
+        knot, last = first // step, -(-(first + len(signal)) // step)
+        if self._known[0] != track or last not in self._known[1]:
+            self._known = track, range(knot, last + _KNOTS_AHEAD)
+            self._known_gains = self._gains(track, step * np.arange(knot, last + _KNOTS_AHEAD))
+        gains = self._known_gains[knot - self._known[1].start :]
+        return fade(self._delay(signal), gains, first % step, step)
 
     def _gains(self, track: Track, knots: Real) -> Complex:
         """Shaped (knots, channels, paths)."""

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..core.numeric import Complex, Real, conjugate, from_db
+from ..core.numeric import Complex, Real, from_db
+from ..kernels.channel import amplify, mix_down
 from .scene import Scene
-from .signals import Waveform, carrier
 
 _HEADROOM = 4.0  # of an unclipped converter, in RMS amplitudes
 _IMAGE_SPREAD_DB = 3.0  # no two mixers are alike
@@ -19,8 +19,8 @@ class Receiver:
         self._gains, self._delays, self._dc_phases = rng.uniform(-1, 1, (3, channels))
         self._floors, self._drifts, sizes, phases = rng.uniform(-1, 1, (4, channels, 1))
         self._images = from_db(_IMAGE_SPREAD_DB * sizes / 2) * np.exp(1j * np.pi * phases)
-        self._steps, self._ramps, self._moments = rng.uniform(-1, 1, (3, channels, _GAIN_CHANGES))
-        self._oscillators: dict[float, Waveform] = {}
+        self._gain_changes = rng.uniform(-1, 1, (3, channels, _GAIN_CHANGES))
+        self._phases: Real = np.zeros(channels)  # of the oscillators, in turns
 
     def delays(self, scene: Scene) -> Real:
         """Each channel's delay, in samples."""
@@ -29,17 +29,17 @@ class Receiver:
     def with_noise_floors(self, scene: Scene, noise: Complex) -> Complex:
         """A copy of unit noise, at each channel's own power."""
         amplitudes = from_db(scene.noise_spread_db * self._floors / 2).astype(np.float32)
-        return (noise.view(np.float32) * amplitudes).view(np.complex64)
+        return (np.ascontiguousarray(noise).view(np.float32) * amplitudes).view(np.complex64)
 
     def convert(self, scene: Scene, samples: Complex, first: int) -> None:
         """Mix, amplify and digitise `samples` in place. They start at sample number `first`."""
-        if scene.drift:
-            samples *= self._oscillator(scene.drift / scene.sample_rate)(samples.shape[1])
-        if scene.image_db is not None:
-            images = (from_db(scene.image_db / 2) * self._images).astype(np.complex64)
-            samples += images * conjugate(samples)
+        if scene.drift or scene.image_db is not None:
+            image = 0.0 if scene.image_db is None else from_db(scene.image_db / 2)
+            drifts = scene.drift / scene.sample_rate * self._drifts[:, 0]
+            mix_down(samples, self._phases, drifts, image * self._images[:, 0])
+            self._phases = (self._phases + drifts * samples.shape[1]) % 1
         if scene.gain_step_db or scene.gain_ramp_db:
-            samples *= self._changing_gains(scene, first, samples.shape[1])
+            amplify(samples, *self._changing_gains(scene, first, samples.shape[1]))
         dc_power = 0.0 if scene.dc_db is None else from_db(scene.dc_db)
         if dc_power:
             offsets = np.sqrt(dc_power) * np.exp(1j * np.pi * self._dc_phases)
@@ -53,28 +53,21 @@ class Receiver:
         mean_power = (from_db(scene.noise_spread_db) + scene.signal_power + dc_power) * most_gain
         _digitise(parts, scene.full_scale or _HEADROOM * mean_power**0.5, scene.bits)
 
-    def _oscillator(self, drift: float) -> Waveform:
-        if drift not in self._oscillators:
-            self._oscillators = {drift: carrier(drift * self._drifts)}
-        return self._oscillators[drift]
+    def _changing_gains(self, scene: Scene, first: int, length: int) -> tuple[Real, Real, Real]:
+        """When each channel's gain changes, its amplitude then, and its slope from then on.
 
-    def _changing_gains(self, scene: Scene, first: int, length: int) -> Real:
-        """Amplitudes (channels, length). Each gain changes once a period, at its own moment."""
+        It changes once a period, at a moment of its own.
+        """
         period = scene.gain_period * scene.sample_rate if scene.gain_period else _GAIN_PERIOD
-        numbers = np.arange(int(first // period) - 2, int((first + length) // period) + 3)
-        drawn = numbers % _GAIN_CHANGES
-        moments = np.rint((numbers + 0.45 * self._moments[:, drawn]) * period) - first
-        # Between two moments, the logarithm of the gain is a straight line.
-        nepers = np.log(10) / 20
-        ramps = nepers * scene.gain_ramp_db * self._ramps[:, drawn]
-        slopes = np.diff(ramps) / np.diff(moments)
-        starts = nepers * scene.gain_step_db * self._steps[:, drawn] + ramps
-        levels = (starts[:, :-1] - slopes * moments[:, :-1]).astype(np.float32)
-        lengths = np.diff(np.clip(moments, 0, length)).astype(int).ravel()
-        logs = np.repeat(slopes.astype(np.float32), lengths).reshape(len(slopes), length)
-        logs *= np.arange(length, dtype=np.float32)
-        logs += np.repeat(levels, lengths).reshape(logs.shape)
-        return np.exp(logs, out=logs)
+        numbers = np.arange(int(first // period) - 1, int((first + length) // period) + 3)
+        jitters, steps, ramps = self._gain_changes[:, :, numbers % _GAIN_CHANGES]
+        moments = ((numbers + 0.45 * jitters) * period // 1).astype(np.int64) - first
+        steps, ramps = (
+            from_db(scene.gain_step_db / 2 * steps),
+            from_db(scene.gain_ramp_db / 2 * ramps),
+        )
+        slopes = steps[:, :-1] * (ramps[:, 1:] - ramps[:, :-1]) / (moments[:, 1:] - moments[:, :-1])
+        return moments, steps * ramps, slopes
 
 
 def _digitise(parts: Real, limit: float, bits: int | None) -> None:
@@ -86,4 +79,4 @@ def _digitise(parts: Real, limit: float, bits: int | None) -> None:
         parts += 0.5
         parts *= step
         limit -= step / 2
-    np.clip(parts, -limit, limit, out=parts)
+    np.maximum(np.minimum(parts, limit, out=parts), -limit, out=parts)  # quicker than clip

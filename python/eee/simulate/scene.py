@@ -214,7 +214,8 @@ def keying(source: Source, first: int, length: int, sample_rate: float) -> Mask 
     stop = math.inf if source.stop is None else round(source.stop * sample_rate)
     period = None if source.period is None else max(1, round(source.period * sample_rate))
     first = first if period is None else first % period
-    if not any(first < edge < first + length for edge in (start, stop, period or 0)):
+    end = first + length
+    if not (first < start < end or first < stop < end or (period or end) < end):
         return bool(start <= first < stop)
     samples = np.arange(first, first + length)
     if period is not None:

@@ -54,17 +54,17 @@ def interpolated(signal: Waveform, factor: int) -> Waveform:
     return buffered(next_piece)
 
 
-def carrier(frequency: float | Real) -> Waveform:
-    """exp(2 pi j f n), for f in cycles a sample. A column of frequencies gives a row each."""
+def carrier(frequency: float) -> Waveform:
+    """exp(2 pi j f n), for f in cycles a sample."""
     table: Complex = np.empty(0, np.complex64)
-    turns = 0.0 * frequency
+    turns = 0.0
 
     def next_samples(length: int) -> Complex:
         nonlocal table, turns
-        if table.shape[-1] < length:
+        if len(table) < length:
             table = np.exp(2j * np.pi * frequency * np.arange(length)).astype(np.complex64)
         start, turns = turns, (turns + frequency * length) % 1
-        return table[..., :length] * np.complex64(np.exp(2j * np.pi * start))
+        return table[:length] * np.complex64(np.exp(2j * np.pi * start))
 
     return next_samples
 

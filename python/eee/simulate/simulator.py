@@ -9,6 +9,7 @@ import numpy as np
 from ..core.limits import whole_number
 from ..core.numeric import Complex, Integer, from_db
 from .channel import FIRST_SOURCE, Channel, Paths
+from .filters import Filter
 from .noise import BLOCK
 from .scene import Scene, keying
 from .signals import Waveform
@@ -77,13 +78,23 @@ class Simulator:
 
     def _arrivals(self, scene: Scene) -> Iterator[Complex]:
         first = self._channel.made + self._channel.latency
+        gains, signals = [], []  # of sources with no delay, which one product steers at once
         for source, (signal, paths) in zip(scene.sources, self._transmitters.values(), strict=True):
             on = keying(source, first, BLOCK, scene.sample_rate)
-            if on is False and KINDS[source.waveform].frugal:
+            amplitude = np.float32(from_db(scene.snr_db_of(source)) ** 0.5)
+            frugal = KINDS[source.waveform].frugal
+            if frugal and on is False:
                 continue
-            arrival = self._channel.carry(paths, signal(BLOCK))
-            arrival *= on * np.complex64(from_db(scene.snr_db_of(source)) ** 0.5)
-            yield arrival
+            if frugal and isinstance(paths, Filter) and paths.taps.shape[1] == 1:
+                gains.append(amplitude * paths.taps)
+                signals.append(signal(BLOCK) if on is True else signal(BLOCK) * on)
+                continue
+            arrival = np.ascontiguousarray(self._channel.carry(paths, signal(BLOCK)), np.complex64)
+            parts = arrival.view(np.float32)
+            parts *= amplitude
+            yield arrival if on is True else arrival * on
+        if signals:
+            yield np.hstack(gains) @ np.array(signals)
 
     def _transmitters_of(self, scene: Scene) -> Iterator[tuple[Any, _Transmitter]]:
         """A source that a change leaves alone carries on with its waveform."""

@@ -25,7 +25,7 @@ class Kind(NamedTuple):
     """A modulation, whose bandwidth is a fraction of the rate.
 
     A `frugal` one is made at a low rate and interpolated, and waits while it is off the air.
-    The others run on at the full rate, which defines the samples that their seeds give.
+    The others run on at the full rate: a short cut would change the samples of their seeds.
     """
 
     make: Callable[[np.random.Generator, float], Waveform]
