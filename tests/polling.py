@@ -1,0 +1,12 @@
+"""Asking a bearing server that a test has started, as a mapping tool would."""
+
+from contextlib import closing
+from http.client import HTTPConnection
+
+
+def fetch(port, path):
+    with closing(HTTPConnection("127.0.0.1", port, timeout=10)) as client:
+        client.request("GET", path)
+        answer = client.getresponse()
+        assert answer.status == 200
+        return answer.read().decode()
