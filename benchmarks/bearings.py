@@ -11,7 +11,7 @@ import numpy as np
 from accuracy import takes
 
 import eee
-from eee.core.geometry import as_array
+from eee.bearings.result import BEARING_FLAGS
 from eee.core.numeric import Complex
 
 TRIALS = int(os.environ.get("TRIALS", "400"))
@@ -76,13 +76,13 @@ def row(
         noise = eee.Simulator(eee.Scene([], array=array, **scene), seed).read(length)
         both = eee.Simulator(eee.Scene(described, array=array, **scene), seed).read(length)
         windows.append(fault(both - noise, noise, rng))
-    found = eee.find_bearings(np.array(windows), as_array(array))
+    found = eee.find_bearings(np.array(windows), array)
     counted = found.estimate.count == sources
     turns = (found.angles[counted, :sources, None] - truths[counted, None] + 180) % 360 - 180
     misses, nearest = np.abs(turns).min(axis=2), np.abs(turns).argmin(axis=2)
     errors = found.errors[counted, :sources]
     snr_misses = np.abs(found.snr_db[counted, :sources] - np.array(levels)[nearest])
-    flagged = [np.mean([flag in each for each in found.flags[counted]]) for flag in FLAGS]
+    flagged = [np.mean([flag in each for each in found.flags[counted]]) for flag in BEARING_FLAGS]
     cells = [
         f"{counted.mean():.0%}",
         f"{np.median(misses):.2g}",
@@ -113,11 +113,9 @@ def recorded(folder: Path) -> None:
     print(f"Miss: median {np.median(misses):.1f}°, largest {max(misses):.1f}°; {within} of {len(misses)} within twice the error")
 
 
-FLAGS = ("poor_fit", "unresolved", "ambiguous")
-
 if __name__ == "__main__":
     columns = ("Scene", "Array", "Counted", "Median miss (°)", "Median error (°)", "Within twice it")
-    columns += ("SNR miss, 95% (dB)", *FLAGS)
+    columns += ("SNR miss, 95% (dB)", *BEARING_FLAGS)
     print(f"| {' | '.join(columns)} |\n|{'---|' * len(columns)}")
     for name, array, levels, options in cases():
         print(f"| {name} | {array} | {row(array, levels, **options)} |", flush=True)

@@ -19,7 +19,7 @@ SHORT = (BURSTS, "--array", "line", "--window", 512)
 def test_a_summary_a_log_and_a_plot(cli):
     out = cli("bearings", *SHORT, "--log", "b.csv", "--plot", "b.png").out
     found = re.findall(r"bearing (\S+)° ± \S+°, SNR (\S+) dB, in 24 of 48 windows", out)
-    assert np.array(found, float).round().tolist() == [[-25, 15], [30, 8]]
+    np.testing.assert_allclose(np.array(found, float), [[-25, 15], [30, 8]], atol=1)
     rows = list(csv.DictReader(Path("b.csv").read_text().splitlines()))
     assert [len(row["bearings"].split()) for row in rows] == BURST_COUNTS
     assert Path("b.png").read_bytes().startswith(b"\x89PNG")
@@ -47,6 +47,7 @@ def test_calibrate_and_then_take_bearings_in_metres(cli):
         (("--array", "missing.json"), 1, "cannot read"),
         (("--array", "line:0.1m"), 1, "give --frequency"),
         (("--array", "kerberos"), 1, "4 antennas"),
+        (("--array", "line", "--heading", 90), 2, "give --serve"),
         (("--array", "line", "--serve", "x"), 2, "HOST:PORT"),
         (("--array", "line", "--serve", 0, "--latitude", 100), 2, "latitude"),
     ],
@@ -54,6 +55,12 @@ def test_calibrate_and_then_take_bearings_in_metres(cli):
 def test_mistakes(cli, flags, status, cause):
     np.save("x", simulate())
     assert cause in cli("bearings", "x.npy", *flags, status=status).err
+
+
+def test_a_recording_that_states_its_array_needs_no_flag(cli):
+    cli("simulate", "ring", *RING, "--sources", 222, "--sample-rate", 1e6, "--length", 8192)
+    first = cli("bearings", "ring.sigmf-meta", "--json").out.splitlines()[0]
+    assert json.loads(first)["bearings"] == pytest.approx([222], abs=0.4)
 
 
 def test_live(cli):

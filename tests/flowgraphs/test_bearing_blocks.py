@@ -1,5 +1,6 @@
 import socket
 from contextlib import closing
+from dataclasses import replace
 from http.client import HTTPConnection
 from xml.etree import ElementTree
 
@@ -9,8 +10,10 @@ import pytest
 from gnuradio import blocks
 
 import eee.blocks
+from eee.blocks._survey_messages import report_message
 from eee.io.outputs.mapping import Sighting, Station
 from eee.io.outputs.mapping_server import MappingServer
+from eee.survey.results import Report, Transmission
 from graphs import Graph
 from polling import fetch
 from support import simulate, wait_until
@@ -141,20 +144,14 @@ def test_an_old_bearing_keeps_its_time_and_its_place(server):
 
 
 def test_a_survey_gives_one_line_an_emitter(server):
-    sources = [
-        {"angle": angle, "band_offset": offset, "bandwidth": 20e3, "snr_db": snr_db}
-        for angle, offset, snr_db in ((40, -200e3, 10), (250, 300e3, 0))
-    ]
-    graph, store = Graph(), blocks.message_debug()
-    finder = eee.blocks.emitter_finder(5, array="kraken", sample_rate=1e6)
-    x = simulate(sources, 2**18, array="kraken", sample_rate=1e6)
-    graph.feed(x, finder, [(0, "rx_freq", pmt.from_double(434e6))])
-    graph.msg_connect(finder, "emitters", store, "store")
-    graph.run()
-    post(server, "bearings", store.get_message(1))
+    weak = Transmission(1, 0, 2.0, None, -200e3, 20e3, 433.8e6, 5, bearing=40, bearing_error=2)
+    ended = replace(weak, emitter=2, stop=1.5, frequency=434.3e6, snr_db=15, bearing=250)
+    blind = replace(weak, emitter=3, bearing=None, bearing_error=None)
+    report = Report(1.9, 2.0, 100.0, 1e6, 434e6, np.zeros((1, 8)), (weak, blind), (ended,))
+    post(server, "bearings", report_message(report))
     wait_until(lambda: lines(server.port))
-    served = [(int(line[1]), round(int(line[4]), -4)) for line in lines(server.port)]
-    assert served == [(40, 433.8e6), (250, 434.3e6)]
+    served = [(line[0], line[1], line[4], len(line)) for line in lines(server.port)]
+    assert served == [("99600", "250", "434300000", 377), ("100100", "40", "433800000", 377)]
 
 
 def test_only_the_documents_are_served_and_a_stuck_client_stalls_nothing():

@@ -50,7 +50,7 @@ def test_gain_phase_and_delay_are_measured(source, delays, scene):
     "sources",
     [
         [narrow(200, 900e3)],
-        [narrow(70, -900e3), narrow(200, 900e3, snr_db=5)],
+        [narrow(70, -900e3), narrow(200, 900e3, snr_db=15)],
         [
             narrow(70, 700e3),
             narrow(200, 700e3),

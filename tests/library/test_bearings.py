@@ -108,13 +108,13 @@ def test_miswired_channels_fit_poorly():
     assert found.errors[0] > 10
 
 
-@pytest.mark.parametrize("array", ["kraken", "line"])
-def test_merged_sources_give_a_flagged_repeat_and_no_side_lobe(array):
-    found = eee.find_bearings(simulate([20, 21.5], 256, array=array, snr_db=28), array)
+@pytest.mark.parametrize(("array", "half"), [("kraken", 1.5), ("line", 0.75)])
+def test_merged_sources_give_a_flagged_repeat_and_no_side_lobe(array, half):
+    found = eee.find_bearings(simulate([20 - half, 20 + half], 256, array=array, snr_db=22), array)
     assert found.bearing_flags == (("unresolved",),) * 2
-    assert found.angles[0] == found.angles[1] == pytest.approx(20.75, abs=0.5)
-    assert found.errors[0] > 0.75 / 2
-    assert found.snr_db == pytest.approx([28, 28], abs=1)
+    assert found.angles[0] == found.angles[1] == pytest.approx(20, abs=0.5)
+    assert found.errors[0] == pytest.approx(half, rel=0.2)
+    assert found.snr_db == pytest.approx([22, 22], abs=1)
 
 
 def test_a_grating_lobe_is_flagged(caplog):

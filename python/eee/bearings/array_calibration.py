@@ -152,10 +152,10 @@ def calibrate_array(
     offset = reference.centroid * (settings.sample_rate or 0)
     steering = geometry.at(frequency and frequency + offset).steering(angle)[:, 0]
     response = reference.signature / steering
-    response /= response[0]
+    gains_db, phases = 2 * to_db(np.abs(response)), np.degrees(np.angle(response))
     return ArrayCalibration(
-        2 * to_db(np.abs(response)),
-        np.degrees(np.angle(response)),
+        gains_db - gains_db[0],
+        (phases - phases[0] + 180) % 360 - 180,
         reference.delays,
         frequency,
         settings.sample_rate,

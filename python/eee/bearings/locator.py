@@ -150,7 +150,7 @@ class Locator:
             if self.calibration is not None and not settings.decorrelates:
                 centres: Any = tuning.band[0]
                 if self.calibration.delays.any():
-                    samples = np.where(channels[:, None], windows[rows], 0)
+                    samples = windows if len(rows) == len(windows) else windows[rows]
                     signals, centres = separate(signals, samples, *tuning.band)
                 signals = self._corrected(signals, centres, tuning)
             snapshots = estimates.effective_snapshots[rows]

@@ -43,7 +43,7 @@ def measure_reference(samples: Complex, settings: Settings) -> Reference:
         return Reference(_signature(samples, settings), np.zeros(channels), False, centroid)
     # The shift is circular, so it spoils the ends.
     spectra = fft.fft(centred) * np.exp(2j * np.pi * np.outer(delays, fft.fftfreq(length)))
-    aligned = fft.ifft(spectra)[:, 2 * _MOST_DELAY : -2 * _MOST_DELAY]
+    aligned = fft.ifft(spectra)[:, 2 * _MOST_DELAY : -2 * _MOST_DELAY].astype(samples.dtype)
     return Reference(_signature(aligned, settings), delays - delays[0], True, centroid)
 
 

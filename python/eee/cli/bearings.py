@@ -10,7 +10,7 @@ from ..bearings.result import Bearings
 from ..core.estimate import count_words
 from ..core.text import check_writable
 from ..evaluate.pictures import picture_format
-from ..io.outputs.bearing_log import BEARINGS, logged
+from ..io.outputs.kinds import BEARINGS
 from ..io.outputs.log_file import LogFile
 from .array_options import add_array, array_calibrations, array_of, check_array
 from .bearing_summary import BearingSummary, bearing_words
@@ -66,10 +66,11 @@ def run(arguments: argparse.Namespace) -> None:
                 bearings.add(found)
                 if serving.server:
                     serving.publish(sightings_of_window(record))
+                logged = {key: record[key] for key in BEARINGS.columns if key in record}
                 if log:
-                    log.write(logged(record))
+                    log.write(logged)
                 if arguments.json:
-                    print(BEARINGS.json_line(logged(record)), flush=is_live)
+                    print(BEARINGS.json_line(logged), flush=is_live)
                 elif is_live and time.monotonic() >= next_line:
                     next_line = time.monotonic() + _LINE_INTERVAL
                     print(_line(found), flush=True)

@@ -13,13 +13,12 @@ import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
-from dataclasses import fields
 from typing import TYPE_CHECKING
 
 from ..core.chunk import Chunk, split
 from ..core.pacing import Pacer
 from .inputs import Input
-from .options import as_usage, given, whole
+from .options import UsageError, as_usage, given, whole
 
 if TYPE_CHECKING:
     from ..io.outputs.mapping import Sighting
@@ -58,13 +57,16 @@ class Serving(ExitStack):
         self._has_played = False
 
     def __enter__(self) -> "Serving":
+        place = given(self._arguments, ("station", "latitude", "longitude", "heading"))
         if self._arguments.serve is None:
+            if place:
+                raise UsageError(f"--{next(iter(place))} is for mapping tools: give --serve too")
             return self
         from ..io.outputs.mapping import Station
         from ..io.outputs.mapping_server import MappingServer  # http.server is slow to import
 
         with as_usage():
-            station = Station(**given(self._arguments, (each.name for each in fields(Station))))
+            station = Station(**place)
         host, port = self._arguments.serve
         self.server = self.enter_context(closing(MappingServer(host, port, station)))
         print(f"gr-eee: serving {' and '.join(self.server.urls)}", file=sys.stderr, flush=True)

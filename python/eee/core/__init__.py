@@ -3,6 +3,8 @@
 chunk, continuity   a piece of a stream, and where a stream is broken
 estimate            the result of a count, and its flags
 geometry            antenna arrays and their steering vectors
+array_text          an array as people type it
+vendor_settings     an array as the KrakenSDR software saves it
 hermitian           eigendecompositions of stacks of covariances
 limits, numeric     argument checks; array helpers
 pacing, process     real time; settings of the whole process

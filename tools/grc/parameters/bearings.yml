@@ -1,5 +1,5 @@
 phase_calibration:
-  {label: Phase Calibration, dtype: raw, default: None, hide: part,
+  {label: Phase Calibration, dtype: raw, default: None, hide: part, alone: true,
    check: phase_calibration is None or len(phase_calibration) == channels,
    doc: 'The phase that each channel adds, in degrees. eee.measure_phases finds them.'}
 points:

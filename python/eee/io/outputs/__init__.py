@@ -7,4 +7,5 @@ count_log       the log of estimates
 background_log  a log that never holds up a flowgraph
 sigmf_writer    recordings, with sigmf_metadata
 recorder        a recording with its counts
+mapping         the documents that mapping tools poll, and mapping_server
 """
