@@ -52,7 +52,12 @@ def cases() -> Iterator[tuple[str, str, list[float], dict]]:
         yield "Two at 30 and 10 dB, ordinary faults", array, [30, 10], {"fault": ordinary}
         yield "Three at 20 dB, ordinary faults", array, [20] * 3, {"fault": ordinary}
         yield "One at 20 dB, channels 2 3 0 1 4", array, [20], {"fault": miswired}
-        yield "Two at 30 dB, 4° apart, ordinary faults", array, [30] * 2, {"apart": 4, "fault": ordinary}
+        yield (
+            "Two at 30 dB, 4° apart, ordinary faults",
+            array,
+            [30] * 2,
+            {"apart": 4, "fault": ordinary},
+        )
         yield "Two at 20 dB, 3° apart, 256 snapshots", array, [20] * 2, {"apart": 3, "length": 256}
 
 
@@ -99,7 +104,7 @@ def recorded(folder: Path) -> None:
     angle, distance, reference = min(placed, key=lambda take: (abs(take[0]), -take[1]))
     calibration = eee.calibrate_array(reference, "line", angle)
     print(f"\nCalibrated on the recording at {angle:.0f}° and {distance} m")
-    print("| True angle (°) | Range (m) | Bearing (°) | Error given (°) | Flags |\n|---|---|---|---|---|")
+    print_head("True angle (°)", "Range (m)", "Bearing (°)", "Error given (°)", "Flags")
     misses, errors = [], []
     for angle, distance, x in placed:
         if x is not reference:
@@ -107,16 +112,20 @@ def recorded(folder: Path) -> None:
             best = found.snr_db.argmax()
             misses.append(abs(found.angles[best] - angle))
             errors.append(found.errors[best])
-            shown = ", ".join(f"{each:.1f}" for each in found.angles)
-            print(f"| {angle:.0f} | {distance} | {shown} | {errors[-1]:.1f} | {' '.join(found.flags)} |")
+            shown, flags = ", ".join(f"{each:.1f}" for each in found.angles), " ".join(found.flags)
+            print(f"| {angle:.0f} | {distance} | {shown} | {errors[-1]:.1f} | {flags} |")
     within = np.sum(np.array(misses) <= 2 * np.array(errors))
-    print(f"Miss: median {np.median(misses):.1f}°, largest {max(misses):.1f}°; {within} of {len(misses)} within twice the error")
+    print(f"Miss: median {np.median(misses):.1f}°, largest {max(misses):.1f}°")
+    print(f"{within} of {len(misses)} lie within twice their error")
+
+
+def print_head(*columns: str) -> None:
+    print(f"| {' | '.join(columns)} |\n|{'---|' * len(columns)}")
 
 
 if __name__ == "__main__":
-    columns = ("Scene", "Array", "Counted", "Median miss (°)", "Median error (°)", "Within twice it")
-    columns += ("SNR miss, 95% (dB)", *BEARING_FLAGS)
-    print(f"| {' | '.join(columns)} |\n|{'---|' * len(columns)}")
+    accuracy = ("Median miss (°)", "Median error (°)", "Within twice it", "SNR miss, 95% (dB)")
+    print_head("Scene", "Array", "Counted", *accuracy, *BEARING_FLAGS)
     for name, array, levels, options in cases():
         print(f"| {name} | {array} | {row(array, levels, **options)} |", flush=True)
     if "EEE_RECORDINGS" in os.environ:

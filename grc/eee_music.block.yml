@@ -230,13 +230,13 @@ templates:
     )
   callbacks:
   - 'try_set(**{''array_calibration'': ${array_calibration}})'
+  - 'try_set(**{''phase_calibration'': ${phase_calibration}})'
   - 'try_set(**{''calibration'': ${calibration}})'
   - 'try_set(**{''array'': ${array}, ''window'': ${window}, ''method'': ${method}, ''frequency'': ${frequency},
-    ''phase_calibration'': ${phase_calibration}, ''hop'': ${hop}, ''hold'': ${hold}, ''publish'': ${publish},
-    ''max_rate'': ${max_rate}, ''false_alarm'': ${false_alarm}, ''tolerance_db'': ${tolerance_db}, ''dynamic_range_db'':
-    ${dynamic_range_db}, ''remove_mean'': ${remove_mean}, ''sample_rate'': ${sample_rate}, ''band_offset'':
-    ${band_offset}, ''bandwidth'': ${bandwidth}, ''forward_backward'': ${forward_backward}, ''smoothing'':
-    ${smoothing}})'
+    ''hop'': ${hop}, ''hold'': ${hold}, ''publish'': ${publish}, ''max_rate'': ${max_rate}, ''false_alarm'':
+    ${false_alarm}, ''tolerance_db'': ${tolerance_db}, ''dynamic_range_db'': ${dynamic_range_db}, ''remove_mean'':
+    ${remove_mean}, ''sample_rate'': ${sample_rate}, ''band_offset'': ${band_offset}, ''bandwidth'': ${bandwidth},
+    ''forward_backward'': ${forward_backward}, ''smoothing'': ${smoothing}})'
 documentation: |-
   One bearing a source, with each window's own count. Angles are in degrees, clockwise from
   the +y axis. A line lies along +x, so its angles count from broadside, positive towards

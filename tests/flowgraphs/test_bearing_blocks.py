@@ -10,8 +10,9 @@ import pytest
 from gnuradio import blocks
 
 import eee.blocks
+from eee.bearings.finder import BearingFinder
 from eee.blocks._survey_messages import report_message
-from eee.io.outputs.mapping import Sighting, Station
+from eee.io.outputs.mapping import Sighting, Station, sightings_of_window
 from eee.io.outputs.mapping_server import MappingServer
 from eee.survey.results import Report, Transmission
 from graphs import Graph
@@ -152,6 +153,14 @@ def test_a_survey_gives_one_line_an_emitter(server):
     wait_until(lambda: lines(server.port))
     served = [(line[0], line[1], line[4], len(line)) for line in lines(server.port)]
     assert served == [("99600", "250", "434300000", 377), ("100100", "40", "433800000", 377)]
+
+
+def test_a_held_count_serves_no_bearing_from_noise():
+    finder = BearingFinder(5, window=1024, array="circle:0.15", hold=20)
+    x = np.hstack([simulate([40], 1024, array="circle:0.15"), simulate([], 16 * 1024)])
+    records = [finder.record(each) for each in finder.each_window(eee.Chunk(x))]
+    assert [each["count"] for each in records] == [1] * 17
+    assert [len(sightings_of_window(each)) for each in records] == [1] + [0] * 16
 
 
 def test_only_the_documents_are_served_and_a_stuck_client_stalls_nothing():

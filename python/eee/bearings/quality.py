@@ -20,6 +20,7 @@ from .result import BEARING_BIT
 _POOR_FIT = 0.12
 _CHANCE = 4.0  # noise alone seldom leaves a null so many times shallower than it does on average
 _RIVAL = 2.0  # a null this many times as shallow as a source's could as well be the source
+_ANY_DIRECTION = 0.5  # so shallow a null is no better than a direction picked at random
 _FAR_SHALLOWER = 10.0
 _GRID_ERROR = 1e-4  # of a null's depth, as the search interpolates it
 _MOST_LEAK = 10.0  # times the misfit: the share of strong sources that a weak one may be given
@@ -79,7 +80,8 @@ def judge(peaks: Peaks, subspace: Subspace, manifold: Manifold) -> Judged:
         variance = np.where(copies > 1, np.maximum(variance, spread), variance)
     errors = _in_degrees(np.sqrt(variance), angles, manifold)
 
-    ambiguous = peaks.rival_depth[:, None] < _RIVAL * depth + by_chance + _GRID_ERROR
+    rival_depth = np.minimum(peaks.rival_depth, _ANY_DIRECTION)
+    ambiguous = rival_depth[:, None] < _RIVAL * depth + by_chance + _GRID_ERROR
     if sources > 1:
         flatness = curvature / (curvature + power(slopes_inside).sum(axis=1))
         ambiguous |= _may_be_side_lobe(depth, flatness) | manifold.is_at_end(angles)

@@ -67,18 +67,27 @@ class Sighting(NamedTuple):
 def sightings_of_window(record: Mapping[str, Any]) -> list[Sighting]:
     """From the fields of a `bearings` message. A repeated bearing is given once."""
     duration = record["duration"] or 0.0
-    shared = (
-        0.0 if record["frequency"] is None else record["frequency"] + record["band_offset"],
-        time.time() if record["time"] is None else record["time"] + duration,
-        duration,
-        record["shape"],
-        "clipped" in record["count_flags"],
-        record,
-    )
-    each = zip(
-        *(record[key] for key in ("bearings", "errors", "snr_db", "bearing_flags")), strict=True
-    )
-    return list({own[0]: Sighting(*own, *shared) for own in each}.values())
+    centre, start = record["frequency"], record["time"]
+    columns = (record[key] for key in ("bearings", "errors", "snr_db", "bearing_flags"))
+    by_angle = {
+        angle: Sighting(
+            angle,
+            error,
+            snr_db,
+            flags,
+            0.0 if centre is None else centre + record["band_offset"],
+            time.time() if start is None else start + duration,
+            duration,
+            record["shape"],
+            "clipped" in record["count_flags"],
+            record,
+        )
+        for angle, error, snr_db, flags in zip(*columns, strict=True)
+    }
+    # A held count outlasts its source, and what is then found in the noise must not be served.
+    return [
+        each for each in by_angle.values() if each.is_trusted or "held" not in record["count_flags"]
+    ]
 
 
 def sightings_of_report(report: Report, shape: str = "free") -> list[Sighting]:
