@@ -112,6 +112,8 @@ WRITERS = {
     "wav float": lambda: wav(PARTS),
     "rf64": rf64,
     "stereo wavs": lambda: [wav(CODES[:, i : i + 2].copy(), f"{i}.wav") for i in (0, 2, 4)],
+    "npy pair": lambda: np.save("a_real", X.real) or np.save("a_imag", X.imag) or "a_*.npy",
+    "npy a channel": lambda: [np.save(n, x) or f"{n}.npy" for n, x in zip("cab", X, strict=True)],
     "npz": lambda: npz(x=X, r=X @ X.conj().T),
     "npz pair": lambda: npz(x_re=X.real, x_im=X.imag),
     "npz vectors": lambda: npz(ch10=X[2], ch2=X[1], ch1=X[0]),

@@ -46,6 +46,7 @@ def rows(name):
         "count x.npy --plot soft.png",
         "count x.npy --log e0.sigmf-meta",
         "count --log ch0.cf32 ch1.cf32 ch2.cf32",
+        "count x.npy --log north.cu8",
         "calibrate ch0.cf32 ch1.cf32 ch2.cf32",
         "record e0.sigmf-meta e1.sigmf-meta e2.sigmf-meta",
         "record e0 e1 e2",
@@ -55,6 +56,7 @@ def rows(name):
 )
 def test_overwrite_destroys_no_input_calibration_or_other_output(cli, command):
     np.save("x.npy", X[:, :4096])
+    np.rint(127.5 + X[0].view("f4")).astype("u1").tofile("north.cu8")
     eee.calibrate(X).save("noise.json")
     for i in range(3):
         X[i].tofile(f"ch{i}.cf32")

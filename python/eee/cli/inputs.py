@@ -32,8 +32,8 @@ from ..core.process import prepare_for_streaming
 from ..io.counting import Stretches
 from ..io.formats.table import FILE_OPTIONS, open_recording
 from ..io.outputs.guard import check_distinct, check_no_channel
-from ..io.receivers.kraken.address import Address
 from ..io.receivers.kraken.receiver import Receiver, log_status
+from ..io.receivers.table import Address
 from ..stream.aligner import DEFAULT_MAX_DELAY, aligned
 from ..stream.counter import StreamCounter
 from .options import UsageError, as_usage, counting_options, given, whole

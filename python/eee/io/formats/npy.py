@@ -1,5 +1,6 @@
 """numpy's .npy: one array."""
 
+from collections.abc import Sequence
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from .arrays import channel_axis_of
 from .datatypes import Datatype
+from .names import warn_of_order
 from .recording import Options, Recording, RecordingError, log
 from .stored import Stored
 from .tracks import Track, from_tracks
@@ -15,7 +17,19 @@ from .variables import open_variables
 SIGNATURE = rb"\x93NUMPY"
 
 
-def open_npy(path: Path, options: Options) -> Recording:
+def open_npy(paths: Sequence[Path], options: Options) -> Recording:
+    """One array, a file of I and one of Q, or one file a channel."""
+    if len(paths) == 1:
+        return _open_one(paths[0], options)
+    warn_of_order(paths)
+    mapped = {str(path).replace(",", " "): np.load(path, mmap_mode="r") for path in paths}
+    # Real arrays pair up by their names; complex ones are the channels, in the order given.
+    is_complex = any(array.dtype.kind == "c" for array in mapped.values())
+    options = options._replace(variable=",".join(mapped) if is_complex else None)
+    return open_variables(lambda: nullcontext(mapped), paths[0], options)
+
+
+def _open_one(path: Path, options: Options) -> Recording:
     with path.open("rb") as file:
         old = np.lib.format.read_magic(file) == (1, 0)
         read = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0

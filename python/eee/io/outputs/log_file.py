@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import math
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,7 +15,11 @@ from ...core.text import check_writable
 from .guard import Claim, Name, open_output, write_all
 
 _HEAD_BYTES = 4096
-_PRECIOUS = {b"\0": "binary data", b'"core:': "SigMF metadata", b'"gr-eee ': "a calibration"}
+_PRECIOUS = {
+    "[\0\x7f]|\ufffd{3}": "binary data",
+    '"core:': "SigMF metadata",
+    '"gr-eee ': "a calibration",
+}
 
 
 class Kind(NamedTuple):
@@ -95,9 +100,9 @@ def _check_replaceable(path: Path) -> None:
     """`overwrite` is meant for an earlier log; anything precious was named by mistake."""
     if path.is_file():
         with path.open("rb") as file:
-            head = file.read(_HEAD_BYTES)
+            head = file.read(_HEAD_BYTES).decode(errors="replace")
         for mark, content in _PRECIOUS.items():
-            if mark in head:
+            if re.search(mark, head):
                 raise ValueError(f"{path} holds {content}, not a log: choose another name")
 
 
