@@ -105,5 +105,6 @@ def _rounded_twice(samples: Complex) -> bytes:
     """By the converter, then by the server: codes 127 and 128 merge, and the lowest is 1."""
     codes = samples.view(np.float32) * np.float32(127.5)
     codes += np.float32(128)
-    np.fmin(np.fmax(codes, 0, out=codes), 255, out=codes)  # unlike clip, these leave no NaN
-    return codes.astype(np.uint8).tobytes().translate(_SECOND_ROUNDING)
+    np.minimum(np.maximum(codes, 0, out=codes), 255, out=codes)
+    with np.errstate(invalid="ignore"):  # a recording's NaN becomes some code
+        return codes.astype(np.uint8).tobytes().translate(_SECOND_ROUNDING)

@@ -36,8 +36,8 @@ class Antennas:
             heard = power(samples[np.isfinite(samples)]).sum() / samples.size
             loudest = max(heard, self._mean_power)
             self._scale = float(_LEVEL / np.sqrt(loudest)) if loudest else None
-        with np.errstate(invalid="ignore"):
-            return (samples * (self._scale or 1)).astype(np.complex64, copy=False)
+        parts = np.ascontiguousarray(samples).view(samples.real.dtype) * (self._scale or 1)
+        return parts.astype(np.float32, copy=False).view(np.complex64)
 
     def noise_source(self, length: int, aligned: bool) -> Complex:
         """What a client that passed the wrong frames would count: one source, or many."""
