@@ -58,7 +58,8 @@ def test_mistakes(cli, flags, status, cause):
 
 
 def test_a_recording_that_states_its_array_needs_no_flag(cli):
-    cli("simulate", "ring", *RING, "--sources", 222, "--sample-rate", 1e6, "--length", 8192)
+    np.save("x", simulate([222], array="circle:0.3403"))
+    cli("record", "x.npy", "ring", *RING, "--sample-rate", 1e6)
     first = cli("bearings", "ring.sigmf-meta", "--json").out.splitlines()[0]
     assert json.loads(first)["bearings"] == pytest.approx([222], abs=0.4)
 

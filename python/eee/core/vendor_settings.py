@@ -69,7 +69,7 @@ def _of_suite(settings: dict[str, Any]) -> Layout:
 
 def _shape(settings: dict[str, Any], key: str) -> str:
     shapes = {"uca": "circle", "ula": "line", "custom": "free"}
-    if (name := str(settings[key]).lower()) not in shapes:
+    if (name := str(settings[key]).strip().lower()) not in shapes:
         raise ValueError(f"{key} must be UCA, ULA or Custom, not {settings[key]!r}")
     return shapes[name]
 
