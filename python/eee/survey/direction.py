@@ -1,85 +1,65 @@
-"""The survey's use of an array, which it can do without."""
+"""The survey's use of an array: bearings for many signatures at once."""
 
-from typing import Any, NamedTuple
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..bearings.locator import Locator, Tuning
-from ..bearings.manifold import Manifold
 from ..bearings.music import find_peaks, null_spectrum
+from ..bearings.result import flag_names
 from ..core.numeric import Complex
 
-_MOVED = 2e-4  # share of a signature's power; about half a degree on a small ring
-_BETTER_KNOWN = 2.0  # times the evidence
+# An array in metres is searched at frequencies this share apart. On a small ring, half of it
+# moves no bearing; on a line, it moves one at 60° by a tenth of a degree.
+_FREQUENCY_STEP = 0.002
 
 
 class Direction(NamedTuple):
-    """A bearing, and the signature and evidence (SNR times snapshots) that gave it."""
-
     angle: float | None = None
     error: float | None = None
     flags: tuple[str, ...] = ()
-    signature: Any = None
-    evidence: float = 0.0
 
 
-class Directions:
-    """`shape` is the array's, as `Locator` names it."""
+class Arrival(NamedTuple):
+    """The arguments of `Locator.locate_one`, with a unit signature."""
 
-    def __init__(self, array: Any, channels: int, calibration: Any, phases: Any) -> None:
-        self._locator, self.shape = None, "free"
-        self._manifold: tuple[float | None, Manifold] | None = None
-        if not (array is None or (isinstance(array, str) and not array)):
-            self._locator = Locator(
-                array, channels, array_calibration=calibration, phase_calibration=phases
-            )
-            self.shape = self._locator.shape
-        elif calibration or phases is not None:
-            raise ValueError(
-                "an array's calibration needs the array: give the antennas' positions too"
-            )
+    signature: Complex
+    snr: float
+    snapshots: float
+    tuning: Tuning
 
-    def check(self, tuning: Tuning) -> None:
-        """Refuse an array in metres at an unknown frequency."""
-        if self._locator is not None:
-            self._locator.array.at(tuning.frequency)
 
-    def of(
-        self,
-        signature: Complex,
-        snr: float,
-        snapshots: float,
-        tuning: Tuning,
-        earlier: Direction | None,
-    ) -> Direction:
-        """The direction of a unit signature; the `earlier` one, if little has changed."""
-        if self._locator is None:
-            return Direction()
-        evidence = snr * snapshots
-        if (
-            earlier is not None
-            and abs(np.vdot(earlier.signature, signature)) ** 2 > 1 - _MOVED
-            and 1 / _BETTER_KNOWN < evidence / earlier.evidence < _BETTER_KNOWN
-        ):
-            return earlier
-        angle, error, flags = self._locator.locate_one(signature, snr, snapshots, tuning)
-        known = [value if np.isfinite(value) else None for value in (angle, error)]
-        return Direction(known[0], known[1], flags, signature, evidence)
+class SurveyLocator(Locator):
+    def directions(self, arrivals: Sequence[Arrival]) -> list[Direction]:
+        groups = defaultdict(list)
+        for i, each in enumerate(arrivals):
+            groups[self._rounded(each.tuning), (each.signature != 0).tobytes()].append(i)
+        found = {}
+        for (tuning, _), rows in groups.items():
+            signatures, snr, snapshots, tunings = zip(*(arrivals[i] for i in rows), strict=True)
+            channels = signatures[0] != 0
+            signals = (np.sqrt(np.array(snr) * channels.sum())[:, None] * signatures)[:, :, None]
+            centres = np.array([[each.band[0]] for each in tunings])
+            corrected = self._corrected(signals, centres, tuning)
+            judged, _ = self._search(corrected, np.array(snapshots), channels, tuning)
+            fields = (each[:, 0].tolist() for each in (judged.angles, judged.errors, judged.flags))
+            for i, angle, error, bits in zip(rows, *fields, strict=True):
+                found[i] = Direction(angle, error, flag_names(bits))
+        return [found[i] for i in range(len(arrivals))]
 
-    def plane_waves(self, span: Complex, offset: float, tuning: Tuning) -> Complex:
-        """MUSIC's signatures in `span` (channels, K), at `offset` cycles a sample."""
-        if (locator := self._locator) is None:
-            return span[:, :0]
-        if self._manifold is None or self._manifold[0] != tuning.frequency:
-            array = locator.array.at(tuning.frequency)
-            self._manifold = tuning.frequency, Manifold(array, locator.shape == "line", 2)
-        manifold = self._manifold[1]
-        response = np.ones((len(span), 1), complex)
-        if locator.calibration is not None:
-            response = locator.calibration.response([offset], tuning.sample_rate)
-        working = span.any(axis=1)
-        basis = np.linalg.qr((span / response)[working])[0]
-        nulls = null_spectrum(basis[None], manifold.search_steering[working])
-        return response * manifold.array.steering(
-            find_peaks(nulls, span.shape[1], manifold).angles[0]
+    def plane_waves(self, span: Complex, tuning: Tuning) -> Complex:
+        """The raw signatures of MUSIC's directions in `span` (channels, K)."""
+        manifold, channels = self._manifold(self._rounded(tuning)), span.any(axis=1)
+        factors = self._corrected(np.ones((1, len(span), 1)), tuning.band[0], tuning)[0]
+        basis = np.linalg.qr((span * factors)[channels])[0]
+        nulls = null_spectrum(basis[None], manifold.search_steering[channels])
+        return (
+            manifold.array.steering(find_peaks(nulls, span.shape[1], manifold).angles[0]) / factors
         )
+
+    def _rounded(self, tuning: Tuning) -> Tuning:
+        step = _FREQUENCY_STEP * (tuning.frequency or 0) * self.array.in_metres
+        offset = step * round(tuning.band_offset / step) if step else 0.0
+        return tuning._replace(band_offset=offset, bandwidth=None)

@@ -23,13 +23,15 @@ def keyed_runs(envelope: Real, noise: float, bins: int) -> list[tuple[int, int]]
         smooth = uniform_filter1d(envelope, length, mode="reflect")
         deviation = noise / np.sqrt(cells * length)
         on = smooth > _ON * deviation
-        level = smooth[on].mean() if on.any() else 0.0
+        level = smooth @ on / max(np.count_nonzero(on), 1)
         if level > _CLEAR * deviation:
             break
     else:
         on = smooth > min(0.5 * smooth.max(), _ON / 2 * deviation)
     on &= smooth > _DEEPEST_FADE * level
-    edges = np.flatnonzero(np.diff(on, prepend=False, append=False)).tolist()
+    edges = (
+        [0] * int(on[0]) + ((on[1:] != on[:-1]).nonzero()[0] + 1).tolist() + [len(on)] * int(on[-1])
+    )
     runs: list[tuple[int, int]] = []
     for start, stop in zip(edges[::2], edges[1::2], strict=True):
         if runs and start - runs[-1][1] <= _LONGEST_PAUSE:

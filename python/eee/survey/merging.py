@@ -16,6 +16,7 @@ from .parts import Parts
 _SAME_SIGNATURE = 0.12  # the share of power by which two estimates may differ, without noise
 _MOST_MISFIT = 0.4
 _ROUGH_FIT = 0.5
+_NEAR = 3  # probes
 _VALLEY = from_db(-8)  # below the lower of two peaks
 _MAIN_LOBE = from_db(-10)
 _STRAY_SHARE = 0.34  # of a wide signal's probes may hold a stray second part of it
@@ -38,9 +39,11 @@ class Signal:
 
     parts: list[int]
     probes: set[int]
+    alike: set[int]  # the parts whose signatures are like one of these
     spectrum: Real
     envelope: Real
     noise: float
+    width: int
 
     def absorb(self, other: "Signal") -> None:
         self.parts += other.parts
@@ -48,14 +51,16 @@ class Signal:
         self.spectrum = self.spectrum + other.spectrum
         self.envelope = self.envelope + other.envelope
         self.noise += other.noise
+        self.width += other.width
+        self.alike |= other.alike
 
     def lobe(self) -> tuple[int, int]:
         """The first and last bin of its main lobe."""
-        strong = np.flatnonzero(self.spectrum > _MAIN_LOBE * self.spectrum.max())
+        strong = (self.spectrum > _MAIN_LOBE * self.spectrum.max()).nonzero()[0]
         return int(strong[0]), int(strong[-1])
 
     def runs(self) -> list[tuple[int, int]]:
-        return keyed_runs(self.envelope, self.noise, np.count_nonzero(self.spectrum))
+        return keyed_runs(self.envelope, self.noise, self.width)
 
 
 def merge(band: Band, parts: Parts) -> list[Signal]:
@@ -64,7 +69,7 @@ def merge(band: Band, parts: Parts) -> list[Signal]:
     signals: list[Signal] = []
     for signal in _connected(parts, fit, alike):
         for stronger in signals:
-            if _belongs(band, parts, alike, stronger, signal):
+            if _belongs(band, parts, stronger, signal):
                 stronger.absorb(signal)
                 break
         else:
@@ -93,8 +98,10 @@ def _connected(parts: Parts, fit: Real, alike: Mask) -> list[Signal]:
     profiles, probes = alike @ parts.spectra, parts.probes.tolist()
     owner: dict[int, Signal] = {}
     for i in np.argsort(heights)[::-1][: np.count_nonzero(heights)].tolist():
-        own = Signal([i], {probes[i]}, parts.spectra[i], parts.envelopes[i], parts.noise[i])
-        near = [j for j in np.flatnonzero(alike[i]).tolist() if j in owner]
+        like = alike[i].nonzero()[0].tolist()
+        sums = parts.spectra[i], parts.envelopes[i], parts.noise[i], parts.widths[i]
+        own = Signal([i], {probes[i]}, set(like), *sums)
+        near = [j for j in like if j in owner and abs(probes[j] - probes[i]) <= _NEAR]
         for j in sorted(near, key=lambda j: (abs(probes[j] - probes[i]), -fit[i, j])):
             other = owner[j]
             # In a probe that they share, the count has found them to be two.
@@ -111,14 +118,14 @@ def _connected(parts: Parts, fit: Real, alike: Mask) -> list[Signal]:
     return [signal for i, signal in owner.items() if signal.parts[0] == i]
 
 
-def _belongs(band: Band, parts: Parts, alike: Mask, main: Signal, other: Signal) -> bool:
-    if not alike[main.parts][:, other.parts].any():
+def _belongs(band: Band, parts: Parts, main: Signal, other: Signal) -> bool:
+    if main.alike.isdisjoint(other.parts):
         return False
     if len(main.probes & other.probes) > _STRAY_SHARE * min(len(main.probes), len(other.probes)):
         return False
     if _continues(main, other):
         return True
-    return bool(alike[main.parts, other.parts[0]].any()) and (
+    return other.parts[0] in main.alike and (
         _is_side_lobe(band, parts, main, other) or _are_tones(main, other)
     )
 

@@ -56,11 +56,11 @@ def measure_noise(cells: Complex, usable: Mask, calibration: Calibration | None)
     chosen = np.eye(channels, dtype=complex)[working]
     loading = _ROUNDING * powers.max() * np.eye(len(chosen))
     bands, quiet = (chosen @ each @ chosen.T + loading for each in (bands, quiet))
-    choices = [np.diag(_levels(quiet) ** -0.5)]
+    matrix = np.diag(_levels(quiet) ** -0.5)
     if calibration is not None:
         # A strong spur fills the calibration, but not the quiet bands: it may fit them worse.
-        choices.append(whitener(calibration, working))
-    matrix = min(choices, key=lambda each: _spread(each @ quiet @ adjoint(each)))
+        learnt = whitener(calibration, working)
+        matrix = min(matrix, learnt, key=lambda each: _spread(each @ quiet @ adjoint(each)))
 
     values = np.linalg.eigvalsh(matrix @ bands @ adjoint(matrix))
     floor = median_filter(np.average(values, 1, _is_noise(values)), 5, mode="nearest")
@@ -81,7 +81,11 @@ def _levels(covariances: Complex) -> Real:
         values, vectors = np.linalg.eigh(covariances / np.sqrt(np.outer(levels, levels)))
         shares = power(vectors) * _is_noise(values)[:, None, :] + 1e-9
         left = (shares * values[:, None, :]).sum(axis=2) / shares.sum(axis=2)
-        levels = levels * np.median(left / left.mean(axis=1, keepdims=True), axis=0)
+        levels = (
+            levels
+            * np.sort(left / left.sum(axis=1, keepdims=True), axis=0)[len(left) // 2]
+            * len(levels)
+        )
     return levels
 
 

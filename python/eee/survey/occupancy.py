@@ -49,13 +49,20 @@ def occupied(levels: Real, channels: int, impulsive: bool) -> Mask:
                 1, _MOST_IMPULSIVE
             )[:, None]
         pooled = np.ascontiguousarray(((pooled[1:] + pooled[:-1]) / 2).T)
-        width = 1
+        width, marks = 1, np.zeros((len(pooled) // _BIN_STEPS[0], pooled.shape[1]), bool)
         for bins in _BIN_STEPS:
             pooled, width = _pooled(pooled, bins // width), bins
-            cells = 4 * tiles * TILE * bins * channels * INDEPENDENT_SHARE
-            limit = _FLOOR_ERROR * gammainccinv(cells, _FALSE_ALARM) / cells
-            _mark(found, pooled[1:] + pooled[:-1] > 2 * limit, tiles, bins)
+            hits = pooled[1:] + pooled[:-1] > 2 * _limit(4 * tiles * TILE * bins * channels)
+            marks |= _widened(hits).repeat(bins // _BIN_STEPS[0], axis=0)[: len(marks)]
+        steps = _widened(marks.repeat(_BIN_STEPS[0], axis=0).T)
+        found |= steps.repeat(tiles, axis=0)[: len(found)]
     return found
+
+
+def _limit(cells: int) -> float:
+    """The mean power that so many cells of noise do not reach."""
+    independent = INDEPENDENT_SHARE * cells
+    return float(_FLOOR_ERROR * gammainccinv(independent, _FALSE_ALARM) / independent)
 
 
 def _pooled(levels: Real, rows: int) -> Real:
@@ -67,11 +74,9 @@ def _pooled(levels: Real, rows: int) -> Real:
     return levels.reshape(len(levels) // rows, rows, -1).sum(axis=1) / np.float32(rows)
 
 
-def _mark(found: Mask, hits: Mask, tiles: int, bins: int) -> None:
-    if not hits.any():
-        return
-    steps = np.zeros((hits.shape[1] + 1, hits.shape[0] + 1), bool)
-    steps[:-1, :-1] = hits.T
-    steps[1:] |= steps[:-1].copy()
-    steps[:, 1:] |= steps[:, :-1].copy()
-    found |= steps.repeat(bins, axis=1).repeat(tiles, axis=0)[: len(found), : found.shape[1]]
+def _widened(hits: Mask) -> Mask:
+    """From tests that each cover two rows, to those rows."""
+    rows = np.zeros((len(hits) + 1, hits.shape[1]), bool)
+    rows[:-1] = hits
+    rows[1:] |= rows[:-1].copy()
+    return rows

@@ -18,6 +18,8 @@ Expectation = Callable[[Complex, float], Complex]
 
 _LEAK = from_db(-27)  # of a bin's power gets into a beam that should null it
 _CLEAR_SHARE = 0.1
+_SKIRT = from_db(-17)
+_FEW_BINS = 12
 _PRESENT = 0.5  # of the beam's noise
 
 
@@ -37,8 +39,9 @@ class Parts:
         The share of its power that its paths put outside its signature.
     spectra
         Its energy in each bin (n, bins); zero outside its probe's territory.
-    envelopes, noise
+    envelopes, noise, widths
         Its power in each frame (n, frames), and that of the noise, which was taken from it.
+        Both are summed over so many bins.
     """
 
     probes: Integer
@@ -49,6 +52,7 @@ class Parts:
     spectra: Real
     envelopes: Real
     noise: Real
+    widths: Integer
 
 
 @dataclass(frozen=True)
@@ -79,6 +83,10 @@ def find_parts(band: Band, probes: list[Probe], expect: Expectation) -> Parts:
     spectra = np.zeros((len(beams), len(band.frames)))
     spectra[parts, bins] = energy[present]
 
+    # An envelope gains little from a part's skirts, or from every one of many correlated bins.
+    used = spectra[parts, bins] > _SKIRT * spectra.max(axis=1)[parts]
+    used &= (np.bincount(parts[used], minlength=len(beams))[parts] <= _FEW_BINS) | (bins % 2 == 0)
+    bins, parts, noise = bins[used], parts[used], noise[used]
     floors = band.noise.floor[[probes[i].centre for i in owners]]
     raw_rows = (rows @ band.noise.whitener / np.sqrt(floors)[:, None]).astype(np.complex64)
     powers = np.zeros((len(band.usable), len(beams)), np.float32)
@@ -95,6 +103,7 @@ def find_parts(band: Band, probes: list[Probe], expect: Expectation) -> Parts:
         spectra=spectra,
         envelopes=(powers.T - noise[:, None]) * band.usable,
         noise=noise,
+        widths=np.bincount(parts, minlength=len(beams)),
     )
 
 
@@ -151,9 +160,7 @@ def _resolve(band: Band, probe: Probe, beside: Complex, expect: Expectation) -> 
         expected /= np.maximum(np.linalg.norm(expected, axis=0), np.finfo(float).tiny)
         rotation, _ = expected_rotation(values, vectors, np.hstack([beside, expected]))
         white = signals[:count] / amplitudes.astype(np.float32)[:, None, None]
-        rotation = independent_rotation(
-            white[:, :, 1:-1], probe.noise / values, rotation, fitting, probe.snapshots
-        )
+        rotation = independent_rotation(white[:, :, 1:-1], rotation, fitting, probe.snapshots)
         separated = np.tensordot(adjoint(rotation).astype(white.dtype), white, 1)
         labels = transmitters_of(separated, vectors * amplitudes @ rotation, probe.noise)
     mixing, unmixing = vectors * amplitudes @ rotation, adjoint(vectors / amplitudes @ rotation)

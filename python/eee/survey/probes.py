@@ -18,6 +18,7 @@ _MOST_TURN = 0.06  # share of a signature's power, from one probe to the next
 _CLOSEST = 5  # bins
 _STRONG = 3.0  # in weaker bins, noise alone turns it so far
 _SNAPSHOTS = (16, 48, 256)  # rounded down to these, so that probes are counted together
+_PLAIN = 3.0
 _LEAST_NOISE = 0.1  # for samples that have none
 _ROBUST = Settings(remove_mean=False)
 
@@ -59,8 +60,11 @@ def count_probes(band: Band) -> list[Probe]:
             covariances[i], images[i] = cleaned
     values, vectors = np.linalg.eigh(covariances)
     values, vectors = np.maximum(values[:, ::-1], _LEAST_NOISE), vectors[:, :, ::-1]
-    counts = _count((vectors * (values + loading)[:, None]) @ adjoint(vectors), snapshots)
-    counts = np.minimum(counts, np.count_nonzero(values > least, axis=1))
+    counts = np.count_nonzero(values > least, axis=1)
+    # One eigenvalue far above a floor that holds no other needs no test.
+    tested = (counts > 1) | ((counts == 1) & (values[:, 0] < _PLAIN * least[:, 0]))
+    loaded = ((vectors * (values + loading)[:, None]) @ adjoint(vectors))[tested]
+    counts[tested] = np.minimum(counts[tested], _count(loaded, snapshots[tested]))
 
     # An image has a territory too, or its neighbour would take it for a part of itself.
     kept = sorted({*np.flatnonzero(counts > 0).tolist(), *images})

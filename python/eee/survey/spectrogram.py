@@ -1,6 +1,7 @@
 """The short-time Fourier transform of a block, without its impulses and its DC offset."""
 
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,29 +13,35 @@ from ..core.numeric import Complex, Mask, Real, power
 # Neighbouring Hann bins are correlated, so many of them hold half as many independent cells.
 INDEPENDENT_SHARE = 0.5
 
-_PROBED_BINS = 64
+_IN_CACHE = 2**16  # cells that are transformed at a time
+_PROBED_CELLS, _LEAST_PROBED = 160, 32  # of a frame, and its bins, show an impulse
 _LONGEST_IMPULSE = 4  # frames; a longer rise of the whole band is a transmission
 _IMPULSE_RISE = 1.5  # a smaller rise of the whole band is chance
 
 
 def transform(samples: Complex, bins: int) -> Complex:
     """Hann frames at half overlap, shaped (channels, frames, bins), from the lowest bin up."""
-    frames = sliding_window_view(samples, bins, axis=1)[:, :: bins // 2]
-    cells = np.empty(frames.shape, np.complex64)
+    values = sliding_window_view(samples.view(np.float32), 2 * bins, axis=1)
+    frames = values[:, ::bins]
+    cells = np.empty((*frames.shape[:2], bins), np.complex64)
+    step = max(1, _IN_CACHE // bins)
     with np.errstate(invalid="ignore", over="ignore"):
-        for channel, rows in zip(cells, frames, strict=True):  # each fits in the cache
-            np.multiply(rows, _window(bins), out=channel)
-            spectra = fft.fft(channel, overwrite_x=True)
-            if not np.shares_memory(spectra, channel):
-                channel[:] = spectra
+        for channel, first in product(range(len(cells)), range(0, cells.shape[1], step)):
+            rows = cells[channel, first : first + step]
+            np.multiply(
+                frames[channel, first : first + step], _window(bins), out=rows.view(np.float32)
+            )
+            spectra = fft.fft(rows, overwrite_x=True)
+            if not np.may_share_memory(spectra, rows):
+                rows[:] = spectra
     return cells
 
 
 @lru_cache(maxsize=16)
-def _window(bins: int) -> Complex:
-    """The alternating sign puts 0 Hz in the middle."""
-    n = np.arange(bins)
-    return (np.sin(np.pi * n / bins) ** 2 * (-1.0) ** n / np.sqrt(bins)).astype(np.complex64)
+def _window(bins: int) -> Real:
+    """For I and Q in turn. The alternating sign puts 0 Hz in the middle."""
+    n = np.arange(bins).repeat(2)
+    return (np.sin(np.pi * n / bins) ** 2 * (-1.0) ** n / np.sqrt(bins)).astype(np.float32)
 
 
 def clean(cells: Complex) -> tuple[Mask, bool]:
@@ -44,7 +51,8 @@ def clean(cells: Complex) -> tuple[Mask, bool]:
     """
     bins = cells.shape[2]
     with np.errstate(invalid="ignore", over="ignore"):
-        probed = power(cells[:, :, 1 :: max(1, bins // _PROBED_BINS)]).sum(axis=0)
+        step = max(1, bins // max(_LEAST_PROBED, _PROBED_CELLS // len(cells)))
+        probed = power(cells[:, :, 1::step].copy()).sum(axis=0)
         total = probed.sum(axis=1)
     usable = np.isfinite(total) & (total > 0)
     cells[:, ~usable] = 0

@@ -14,7 +14,7 @@ from ..core.numeric import Complex
 from ..counting.inputs import as_stream
 from ..counting.settings import Settings
 from .blocks import NOMINAL_RATE, Block, Blocks
-from .direction import Directions
+from .direction import SurveyLocator
 from .occupancy import TILE
 from .results import DEFAULT_HANG, Emitter, Report, Transmission
 from .scan import Knowledge, Scan, scan
@@ -79,9 +79,9 @@ class Survey:
         self._sample_rate, self._calibration = sample_rate, settings.calibration
         self._frequency = None if frequency is None else positive("frequency", frequency)
         self._spurs, self._hang = as_spurs(spurs), number("hang", hang, 0)
-        self._directions = Directions(array, self.channels, array_calibration, phase_calibration)
-        self.array_shape = self._directions.shape
-        self._tracker = Tracker(self._directions, self._hang)
+        self._locator = _locator_of(array, self.channels, array_calibration, phase_calibration)
+        self.array_shape = "free" if self._locator is None else self._locator.shape
+        self._tracker = Tracker(self._locator, self._hang)
         self._stream = Continuity()
         self._tuning = Tuning(self._frequency, sample_rate)
         self._blocks = Blocks(self.channels, sample_rate)
@@ -125,7 +125,8 @@ class Survey:
         if chunk is not None:
             chunk = self._stream.follow(chunk, self._sample_rate)
             tuning = Tuning(self._stream.frequency or self._frequency, self._stream.sample_rate)
-            self._directions.check(tuning)
+            if self._locator is not None:
+                self._locator.array.at(tuning.frequency)  # in metres, it needs the frequency
         if chunk is None or chunk.gap or tuning != self._tuning:
             if self._blocks.received:
                 self.gaps += chunk is not None
@@ -187,8 +188,10 @@ class Survey:
         ), found
 
     def _expected(self, span: Complex, offset: float) -> Complex:
-        on_air = self._tracker.signatures_at(base_of(self._tuning) + offset * self._rate)
-        return np.column_stack([self._directions.plane_waves(span, offset, self._tuning), *on_air])
+        tuning = self._tuning._replace(band_offset=offset * self._rate)
+        waves = span[:, :0] if self._locator is None else self._locator.plane_waves(span, tuning)
+        on_air = self._tracker.signatures_at(base_of(tuning) + tuning.band_offset)
+        return np.column_stack([waves, *on_air])
 
     def _report(self, ended: list[Transmission], block: Block | None, found: Scan | None) -> Report:
         start, stop = self._origin, self.duration
@@ -212,3 +215,13 @@ class Survey:
 
     def _unix(self, seconds: float) -> float | None:
         return None if self._epoch is None else self._epoch + (seconds - self._origin)
+
+
+def _locator_of(array: Any, channels: int, calibration: Any, phases: Any) -> SurveyLocator | None:
+    if array is not None and not (isinstance(array, str) and not array):
+        return SurveyLocator(
+            array, channels, array_calibration=calibration, phase_calibration=phases
+        )
+    if calibration or phases is not None:
+        raise ValueError("an array's calibration needs the array: give the antennas' positions too")
+    return None

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..bearings.locator import Tuning
 from ..core.numeric import Complex, Mask, Real, power
-from .direction import Directions
+from .direction import SurveyLocator
 from .results import Emitter, Transmission
 from .scan import Scan
 from .tracks import Heard, Ongoing, Track, base_of
@@ -18,26 +18,26 @@ KEPT_EMITTERS = 1000
 _SAME_SIGNATURE = 0.06  # about ten degrees on a small ring
 _MOST_MISFIT = 0.5  # for one that moves, or is keyed on both sides of a block's edge
 _LIKE_WIDTH = 4.0
-_SHARED_WIDTH = 0.5  # of the narrower of two, to be on one channel
+_SHARED_WIDTH = 0.25  # of the narrower of two, to be on one channel
 _SHARED_FRAMES = 12  # edges are blurred by a few frames, so less is no collision
 _BRIEF_SHARE = 0.6  # unless it is this much of a brief burst
 _EDGE_FRAMES = 4
 
 
 class Tracker:
-    def __init__(self, directions: Directions, hang: float) -> None:
+    def __init__(self, locator: SurveyLocator | None, hang: float) -> None:
         self.hang = hang
-        self._directions = directions
+        self._locator = locator
         self._tracks: list[Track] = []
         self._numbers = count(1)
 
     @property
     def emitters(self) -> list[Emitter]:
-        return [track.emitter(self._directions) for track in self._by_frequency(self._tracks)]
+        return [track.emitter() for track in self._located(self._tracks)]
 
     @property
     def on_air(self) -> list[Transmission]:
-        return [track.transmission(self._directions) for track in self._by_frequency(self._on())]
+        return [track.transmission() for track in self._located(self._on())]
 
     def signatures_at(self, centre: float) -> list[Complex]:
         """Of those on the air whose channel holds this frequency."""
@@ -67,7 +67,7 @@ class Tracker:
         for (start, stop), i in runs:
             track = tracks[i]
             if track.ongoing is not None and start - track.ongoing.stop > hang:
-                ended.append(track.end(self._directions))
+                ended.append(self._located([track])[0].end())
             now = track.ongoing = track.ongoing or Ongoing(start, stop, time_of(start))
             now.stop = max(now.stop, stop)
             now.averages.add(heard[i]._replace(runs=[(start, stop)]), tuning.sample_rate or 1.0)
@@ -81,7 +81,7 @@ class Tracker:
     def expire(self, before: float) -> list[Transmission]:
         """End those that were last heard before this time."""
         silent = [t for t in self._tracks if t.ongoing is not None and t.ongoing.stop < before]
-        return [track.end(self._directions) for track in self._by_frequency(silent)]
+        return [track.end() for track in self._located(silent)]
 
     def cut(self, at: float, frame: float) -> list[Transmission]:
         """End them all, as nothing is known beyond this time."""
@@ -124,8 +124,13 @@ class Tracker:
     def _on(self) -> list[Track]:
         return [track for track in self._tracks if track.ongoing is not None]
 
-    @staticmethod
-    def _by_frequency(tracks: list[Track]) -> list[Track]:
+    def _located(self, tracks: list[Track]) -> list[Track]:
+        """These by frequency, with their bearings up to date."""
+        if self._locator is not None:
+            stale = [track for track in tracks if not track.is_located]
+            found = self._locator.directions([track.arrival() for track in stale])
+            for track, direction in zip(stale, found, strict=True):
+                track.direction, track.is_located = direction, True
         return sorted(tracks, key=lambda track: track.averages.centre)
 
 

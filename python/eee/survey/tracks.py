@@ -8,7 +8,7 @@ import numpy as np
 
 from ..bearings.locator import Tuning
 from ..core.numeric import Complex, to_db
-from .direction import Direction, Directions
+from .direction import Arrival, Direction
 from .results import Emitter, Transmission
 from .scan import Sighting
 
@@ -71,12 +71,13 @@ class Track:
         self.ongoing: Ongoing | None = None
         self._weight = 0.0
         self._snapshots = 0.0
-        self._direction: Direction | None = None
+        self.direction = Direction()
+        self.is_located = False
         self._transmissions: deque[Transmission] = deque(maxlen=KEPT_TRANSMISSIONS)
         self._airtime, self._collisions = 0.0, 0
 
     def hear(self, heard: Heard, tuning: Tuning, misfit: float) -> None:
-        self.latest, self.tuning = heard, tuning
+        self.latest, self.tuning, self.is_located = heard, tuning, False
         self.averages.add(heard, tuning.sample_rate or 1.0)
         new, weight = heard.sighting.signature, 1 / (heard.sighting.error + 1e-4)
         aligned = new * np.exp(1j * np.angle(np.vdot(new, self.signature)))
@@ -87,40 +88,38 @@ class Track:
         self.error = 1 / self._weight
         self.wander += (1 - _MEMORY) * (max(misfit, heard.sighting.spread) - self.wander)
 
-    def end(self, directions: Directions) -> Transmission:
-        finished = self.transmission(directions)
+    def end(self) -> Transmission:
+        finished = self.transmission()
         self._transmissions.append(finished)
         self._airtime += finished.stop - finished.start
         self._collisions += finished.collided
         self.ongoing = None
         return finished
 
-    def transmission(self, directions: Directions) -> Transmission:
+    def transmission(self) -> Transmission:
         """The ongoing one, so far."""
         now = self.ongoing
         assert now is not None
-        direction = self._locate(directions)
         return Transmission(
             self.number,
             now.start,
             now.stop,
             now.time,
             *self._channel(now.averages),
-            direction.angle,
-            direction.error,
+            self.direction.angle,
+            self.direction.error,
             now.collided,
-            (*direction.flags, *sorted(now.flags)),
+            (*self.direction.flags, *sorted(now.flags)),
         )
 
-    def emitter(self, directions: Directions) -> Emitter:
-        now = [] if self.ongoing is None else [self.transmission(directions)]
-        direction = self._direction or self._locate(directions)
+    def emitter(self) -> Emitter:
+        now = [] if self.ongoing is None else [self.transmission()]
         return Emitter(
             self.number,
             *self._channel(self.averages),
-            direction.angle,
-            direction.error,
-            direction.flags,
+            self.direction.angle,
+            self.direction.error,
+            self.direction.flags,
             self._airtime + sum(each.stop - each.start for each in now),
             self._collisions + sum(each.collided for each in now),
             (*self._transmissions, *now),
@@ -131,14 +130,10 @@ class Track:
         frequency = averages.centre if base else None
         return averages.centre - base, averages.width, frequency, float(to_db(averages.snr))
 
-    def _locate(self, directions: Directions) -> Direction:
-        offset = self.latest.centre - base_of(self.tuning)
-        tuning = self.tuning._replace(band_offset=offset, bandwidth=self.latest.width)
+    def arrival(self) -> Arrival:
+        tuning = self.tuning._replace(band_offset=self.latest.centre - base_of(self.tuning))
         snr = self.latest.sighting.power / self.latest.sighting.width
-        self._direction = directions.of(
-            self.signature, snr, self._snapshots, tuning, self._direction
-        )
-        return self._direction
+        return Arrival(self.signature, snr, self._snapshots, tuning)
 
 
 def base_of(tuning: Tuning) -> float:
