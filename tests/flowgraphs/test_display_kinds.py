@@ -167,6 +167,16 @@ def test_history_keeps_true_time_and_shows_a_gap(kind):
         assert label(display, "caption").text() == "1 signal in 1 sub-band"
 
 
+def test_the_counts_over_crowded_sub_bands_stay_apart():
+    fields = {"counts": np.ones(192, int), "band_offsets": np.arange(192.0), "sample_rate": 192.0}
+    fields.update(flags=(), offset=0, time=None, frequency=None)
+    plot = show(blocks.band_display(), [dictionary(fields)] * 2).widget._plot
+    places = [place for place, _ in plot.getAxis("top")._tickLevels[0]]
+    pixels = np.diff(places) / plot.getViewBox().viewPixelSize()[0]
+    assert len(places) > 10
+    assert pixels.min() > plot.fontMetrics().horizontalAdvance("1")
+
+
 def test_a_strip_keeps_a_brief_peak_a_brief_gap_and_nothing_older_than_itself():
     strip = Strip(ROWS, 1)
     for moment, value in [(Moment(0), 1), (Moment(3.1), 4), (Moment(3.2), 1), (Moment(5, 0), 2)]:

@@ -31,7 +31,7 @@ def warning_words(flags: Iterable[str]) -> list[str]:
 
 
 def plural(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
+    return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 def levels_db(eigenvalues: Real) -> Real:

@@ -61,7 +61,14 @@ class BandWidget(Display[dict[str, Any]]):
     def _draw(self, item: dict[str, Any]) -> None:
         self._plot.draw()
         tuning = Tuning(item["frequency"], item["sample_rate"])
-        bands = zip(item["band_offsets"], item["counts"], strict=True)
-        written = [(tuning.place(offset), str(count)) for offset, count in bands if count > 0]
-        # An axis leaves out the labels that would collide, but only below its first level.
-        self._plot.getAxis("top").setTicks([[], written])
+        room = (
+            1.3
+            * self.fontMetrics().horizontalAdvance("0")
+            * self._plot.getViewBox().viewPixelSize()[0]
+        )
+        written: list[tuple[float, str]] = []
+        for offset, count in zip(item["band_offsets"], item["counts"], strict=True):
+            place = tuning.place(offset)
+            if count > 0 and not (written and place - written[-1][0] < room * len(str(count))):
+                written.append((place, str(count)))
+        self._plot.getAxis("top").setTicks([written])

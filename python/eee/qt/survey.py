@@ -45,7 +45,7 @@ class _BoxedWaterfall(Waterfall):
         boxes = [(_visible(to_pixels.mapRect(area)), each) for area, each in self.boxes]
         for box, each in sorted(boxes, key=lambda pair: pair[1].collided):
             colour = QtGui.QColor(_COLLISION if each.collided else _BOX)
-            painter.setPen(QtGui.QPen(colour, 1 + each.collided))
+            painter.setPen(QtGui.QPen(colour, 2 if each.collided else 1))
             painter.drawRect(box)
         font = QtGui.QFont(self.font())
         font.setPixelSize(11)
@@ -62,7 +62,7 @@ class _BoxedWaterfall(Waterfall):
         self, labeller: Labeller, box: Any, transmission: Transmission, corners: Real
     ) -> None:
         """Beside its box, and if it can be, on none of the others, whose `corners` are (N, 4)."""
-        text = f"{transmission.emitter}{' ×' * transmission.collided}"
+        text = f"{transmission.emitter}{' ×' if transmission.collided else ''}"
         width, height = labeller.size(text)
         sides = box.right() + width / 2, box.left() - width / 2
         top = box.top() + min(height, box.height()) / 2
@@ -79,6 +79,10 @@ def _visible(box: Any) -> Any:
     """A little wider than the signal, which would otherwise be hidden by its own box."""
     across, down = max(2, (_LEAST_BOX - box.width()) / 2), max(0, (_LEAST_BOX - box.height()) / 2)
     return QtCore.QRectF(box.adjusted(-across, -down, across, down).toRect())
+
+
+def _collisions(transmissions: list[Transmission]) -> int:
+    return sum(1 for each in transmissions if each.collided)
 
 
 def _scale() -> Any:
@@ -143,7 +147,7 @@ class SurveyWidget(Display[Report]):
 
     def _words(self, item: Report) -> Words:
         shown = self._shown(item)
-        collided = sum(each.collided for each in shown)
+        collided = _collisions(shown)
         return Words(
             str(len(item.on_air)),
             "on the air",
@@ -180,7 +184,7 @@ class SurveyWidget(Display[Report]):
     def _row(self, own: list[Transmission], is_on_air: bool) -> Row:
         latest, in_hertz = own[0], self._tuning.in_hertz
         airtime = sum(each.stop - each.start for each in own) / self._per_second
-        collisions = sum(each.collided for each in own)
+        collisions = _collisions(own)
         cells = [
             f"{'● ' * is_on_air}{latest.emitter}",
             f"{self._tuning.place(latest.band_offset):.3f}",

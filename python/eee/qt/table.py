@@ -37,10 +37,12 @@ class Table(QtWidgets.QTableWidget):
 
     def restyle(self, theme: Theme) -> None:
         self._theme = theme
-        self.setStyleSheet(
-            f"QTableWidget, QHeaderView {{font-size: {self._font_pixels}px}}"
-            f"QHeaderView::section {{background: {theme.background}; color: {theme.noise};"
-            f"border: none; border-bottom: 1px solid {theme.noise}; padding: 2px 3px}}"
+        size = f"font-size: {self._font_pixels}px"
+        self.setStyleSheet(f"QTableWidget {{{size}}}")
+        self.horizontalHeader().setStyleSheet(
+            f"QHeaderView {{{size}}} QHeaderView::section {{{size}; color: {theme.noise}; "
+            f"background: {theme.background}; padding: 2px 3px; border: none; "
+            f"border-bottom: 1px solid {theme.noise}}}"
         )
         self.show_rows(self._rows)
 

@@ -66,6 +66,7 @@ class Plot(pg.PlotWidget):
 
     def contain(self, low: float, high: float, step: float, patience: int = 100) -> None:
         """Widen at once, in whole steps; narrow only after `patience` frames with room to spare."""
+        low, high, step = float(low), float(high), float(step)  # float32 overflows in pyqtgraph
         wanted = (low // step * step, (high // step + 1) * step)
         now = self._limits or wanted
         loose = wanted[1] - wanted[0] < 0.7 * (now[1] - now[0])
