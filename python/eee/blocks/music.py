@@ -99,10 +99,7 @@ class music(StreamBlock):
     def _take(self, chunk: Chunk) -> None:
         for batch in self._finder.bearings(chunk):
             self._vectors.extend(batch.spectrum)
-            send = self._counting.publisher.send
-            due = [
-                each for each in batch if send([each.estimate]) and each.estimate.count != UNCOUNTED
-            ]
+            due = [each for each in self._published(batch) if each.estimate.count != UNCOUNTED]
             for port, messages in (("bearings", map(self._message, due)), ("angle", _angles(due))):
                 if not pmt.is_null(self.message_subscribers(symbol(port))):
                     for message in list(messages):
@@ -110,6 +107,14 @@ class music(StreamBlock):
         if self._lesson is not None and self._lesson.add(chunk):
             lesson, self._lesson = self._lesson, None
             self._finish(lesson)
+
+    def _published(self, batch: Bearings) -> list[Bearings]:
+        """Send the estimates that are due, and return those windows."""
+        publisher = self._counting.publisher
+        if publisher.rule == ("every", None):  # sent together, they wake a listener only once
+            publisher.send_batch(batch.estimate)
+            return list(batch)
+        return [each for each in batch if publisher.send([each.estimate])]
 
     def _message(self, found: Bearings) -> Any:
         record = self._finder.record(found)
