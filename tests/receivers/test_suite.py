@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import eee
+from eee.core.continuity import Continuity
 from eee.io.receivers.kraken import heimdall, links, receiver, suite
 from eee.io.receivers.kraken.controls import SuiteControl
 from eee.io.receivers.kraken.frames import Frame, FrameGate
@@ -76,14 +77,15 @@ def test_dropped_packets_show_by_the_clock_and_a_backlog_does_not():
     assert "another rate" in note
 
 
-def test_lost_samples_include_the_time_away():
-    gate, samples = FrameGate(), np.zeros((5, GOOD.length))
-    for index, end_time in ((1, 100.0), (4, 103.01)):
+@pytest.mark.parametrize("seconds", [0.02, 3])
+def test_a_gap_has_its_true_length_though_only_part_of_it_was_lost_frames(seconds):
+    gate, stream = FrameGate(), Continuity()
+    for index, end_time in ((1, 100.0), (4, 100.01 + seconds)):
         frame = replace(GOOD, index=index, end_time=end_time)
         gate.interrupt()
         gate.admits(frame)
-        chunk = gate.chunk(frame, samples)
-    assert (chunk.gap, chunk.lost, chunk.time) == (True, 7_200_000, pytest.approx(103))
+        stream.follow(gate.chunk(frame, np.zeros((5, GOOD.length))))
+    assert (gate.frames_lost, stream.lost) == (2, round(seconds * 2.4e6))
 
 
 def parsed(state=4, codes=(100, 150)):

@@ -78,9 +78,9 @@ class FrameGate:
         )
         lost = self._missed * frame.length if gap and self._missed else None
         if lost and self._interrupted and last and last.end_time and frame.end_time:
-            # A calibration or a reconnection took its time too.
+            # A calibration took its time too: leave the size of the gap to the chunk's time.
             away = frame.end_time - frame.duration - last.end_time
-            lost = max(lost, round(away * frame.sample_rate))
+            lost = lost if away * frame.sample_rate < lost + frame.length else None
         self._last, self._missed, self._interrupted = frame, 0, False
         # The host's clock jitters from frame to frame; between gaps the samples keep time.
         time = None

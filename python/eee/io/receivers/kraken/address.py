@@ -1,3 +1,0 @@
-from ..table import Address
-
-__all__ = ["Address"]
