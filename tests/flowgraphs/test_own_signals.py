@@ -105,7 +105,10 @@ def test_the_busy_band_is_named_in_the_block_and_on_the_command_line(cli):
         (0, 2.4e6),
     ]
     cli("simulate", "band", "--sources", "busy433", "--length", "9000")
-    [chunk] = eee.open_recording("band")
+    [chunk] = recording = eee.open_recording("band")
+    np.testing.assert_allclose(
+        recording.array.at(433.92e6).positions, eee.Array.circle(5).positions, atol=1e-6
+    )
     assert (chunk.frequency, chunk.sample_rate) == (433.92e6, 2.4e6)
     np.testing.assert_array_equal(chunk.samples, [sink.data() for sink in sinks])
 

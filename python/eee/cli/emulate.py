@@ -57,8 +57,8 @@ def run(arguments: argparse.Namespace) -> None:
         for protocol in ("heimdall", "kraken"):
             if recording:
                 read, channels = endless_reader(recording), recording.channels
-                rate, frequency = recording.sample_rate or suite.SAMPLE_RATE, recording.frequency
-                mean_power = 0.0
+                rate = recording.sample_rate or suite.SAMPLE_RATE
+                frequency, mean_power = arguments.frequency or recording.frequency, 0.0
             else:
                 simulator = Simulator(
                     scene(arguments, sample_rate=suite.SAMPLE_RATE), arguments.seed

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from ..core.array_text import FORMS
 from ..core.limits import DEFAULT_WINDOW, MAX_WINDOW, whole_number
 from ..counting.settings import DEFAULT_TOLERANCE_DB, OPTIONS, Settings
 from ..estimators import DEFAULT_METHOD, TABLE
@@ -128,9 +129,7 @@ def add_scene(parser: argparse.ArgumentParser) -> None:
         f"waveforms: {', '.join(WAVEFORMS)}; add echo=ANGLE:AMPLITUDE:DELAY for each echo. "
         "busy433 alone is a busy 433 MHz band, heard on a ring",
     )
-    add(
-        "--array", help="line[:SPACING], circle[:SPACING], kerberos, kraken or 'X,Y;X,Y;...' (line)"
-    )
+    add("--array", help=f"{FORMS} (line)")
     add("--channels", type=whole(2), metavar="P", help="antennas on a line or circle (5)")
     add("--snr-db", type=float, metavar="DB", help=f"of each source ({Scene.snr_db:g})")
     add(
@@ -146,7 +145,7 @@ def add_scene(parser: argparse.ArgumentParser) -> None:
     add("--full-scale", type=float, metavar="A", help="clip here; the noise has amplitude 1")
     add("--bits", type=whole(1), metavar="N", help="the converter's resolution")
     add("--sample-rate", type=float, metavar="HZ", help="the unit of frequencies and times")
-    add("--frequency", type=float, metavar="HZ", help="the centre of the band")
+    add("--frequency", type=float, metavar="HZ", help="the centre; it sizes an array in metres")
     add("--doppler", type=float, metavar="HZ", help="drive: the shift of a path from ahead")
     add("--turn-rate", type=float, metavar="DEGREES", help="the array turns so far a second")
     add("--drift", type=float, metavar="HZ", help="each oscillator is off by up to this")

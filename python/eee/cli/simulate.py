@@ -34,6 +34,7 @@ def run(arguments: argparse.Namespace) -> None:
     labels = {**simulator.scene.labels, **given(arguments, ["sample_rate"])}
     step = CHUNK_SAMPLES // simulator.channels
     with closing(SigmfWriter(arguments.output, arguments.overwrite, description)) as writer:
+        writer.array = simulator.scene.antennas()
         for start in range(0, arguments.length, step):
             samples, truth = simulator.read_with_truth(min(step, arguments.length - start))
             writer.write(Chunk(samples, **labels))

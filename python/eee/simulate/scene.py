@@ -152,9 +152,10 @@ class Scene:
             number(name, getattr(self, name), 0, 60)
         number("skew", self.skew, 0, MAX_DELAY)
         rate = positive("sample_rate", self.sample_rate)
-        number("doppler", self.doppler, -rate / 2, rate / 2)
-        number("turn_rate", self.turn_rate, -180 * rate, 180 * rate)
-        number("drift", self.drift, 0, rate / 2)
+        at_rate = f", at a sample_rate of {rate:g},"
+        number(f"doppler{at_rate}", self.doppler, -rate / 2, rate / 2)
+        number(f"turn_rate{at_rate}", self.turn_rate, -180 * rate, 180 * rate)
+        number(f"drift{at_rate}", self.drift, 0, rate / 2)
         if self.gain_period is not None:
             number("gain_period", self.gain_period, _SHORTEST_GAIN_PERIOD / rate, 1e12 / rate)
         if self.image_db is not None:
