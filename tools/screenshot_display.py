@@ -2,10 +2,11 @@
 
 The manual's pictures are these, taken under xvfb-run:
 
-    demo docs/images/display.png 20.6 --size 800x660
-    examples/band_counts.grc docs/images/band_counts.png 21 --size 800x560
-    examples/bearings.grc docs/images/bearings.png 20 --size 760x600 --only bearing
-    examples/survey.grc docs/images/survey.png 12.7 --size 1150x680
+    demo docs/images/display.png 28.6 --size 800x680
+    examples/band_counts.grc docs/images/band_counts.png 28 --only band --size 800x560
+    examples/bearings.grc docs/images/bearings.png 32 --only bearing --size 740x620
+        --move angle 20 70 --move sources 3 3
+    examples/survey.grc docs/images/survey.png 22 --only survey --size 1150x680
 """
 
 import argparse

@@ -63,9 +63,11 @@ def run(arguments: argparse.Namespace) -> None:
             raise source.nothing_counted()
         method = method_label(arguments.method)
         title = f"{Path(source.name).name}: {source.channels} channels, {method}"
-        if timeline:
-            timeline.plot(arguments.plot, title)
-        if not arguments.json:
-            print(f"{title}, windows of {arguments.window} samples\n{summary}")
+        try:
+            if not arguments.json:
+                print(f"{title}, windows of {arguments.window} samples\n{summary}")
+        finally:  # neither a closed pipe nor a full disk costs both
+            if timeline:
+                timeline.plot(arguments.plot, title)
     if not summary.has_a_count:
         raise ValueError(f"no window of {source.name} could be counted: try gr-eee check")
