@@ -84,6 +84,14 @@ def test_the_saved_flowgraph(tmp_path):
     assert eee.open_recording(tmp_path / "recorded").length == 32768
 
 
+@pytest.mark.timeout(400)
 def test_a_short_soak():
-    report = json.loads(run(sys.executable, ROOT / "benchmarks/soak.py", 36).stdout)
-    assert report["gaps"] >= 4
+    report = json.loads(run(sys.executable, ROOT / "benchmarks/soak.py", 0).stdout)
+    assert report["gaps"] >= 8
+
+
+@pytest.mark.timeout(400)
+def test_the_soak_catches_a_leak_of_one_kilobyte_a_window():
+    done = run(sys.executable, ROOT / "benchmarks/soak.py", 0, "--leak", 1000, status=1)
+    assert done.stderr.splitlines()[-1] == "memory grew"
+    assert json.loads(done.stdout)["growth in bytes a window"] == pytest.approx(1000, abs=500)
