@@ -21,7 +21,7 @@ class Key(QtWidgets.QLabel):
     """It stands above the plots, where its marks cannot be taken for data."""
 
     def __init__(self) -> None:
-        super().__init__(styleSheet="font-size: 12px", alignment=QtCore.Qt.AlignCenter)
+        super().__init__(styleSheet="font-size: 11px", alignment=QtCore.Qt.AlignCenter)
         self.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)
 
     def restyle(self, theme: Theme) -> None:

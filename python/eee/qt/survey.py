@@ -140,21 +140,25 @@ class SurveyWidget(Display[Report]):
             self._plot.strip.add(Moment(start, None if i else gap), row)
         self._now = report.stop
 
+    @property
+    def _oldest(self) -> float:
+        return max(self._began, self._now - self.history * self._per_second)
+
     def _shown(self, report: Report) -> list[Transmission]:
         """The newest first."""
-        oldest = max(self._began, self._now - self.history * self._per_second)
-        return [each for each in (*report.on_air, *reversed(self._ended)) if each.stop > oldest]
+        known, oldest = (*report.on_air, *reversed(self._ended)), self._oldest
+        return [each for each in known if each.stop > oldest]
 
     def _words(self, item: Report) -> Words:
         shown = self._shown(item)
-        collided = _collisions(shown)
+        emitters, collided = plural(len({t.emitter for t in shown}), "emitter"), _collisions(shown)
         return Words(
             str(len(item.on_air)),
             "on the air",
             [
                 megahertz(item.frequency),
-                plural(len({each.emitter for each in shown}), "emitter"),
-                plural(len(shown), "transmission") + f", {collided} collided" * (collided > 0),
+                f"in the picture: {emitters}, {plural(len(shown), 'transmission')}"
+                + f", {collided} collided" * (collided > 0),
             ],
             warning_words({flag for each in item.on_air for flag in each.flags} & {"clipped"}),
             self._plot.strip.heard_notes(),
@@ -177,13 +181,13 @@ class SurveyWidget(Display[Report]):
     def _area(self, transmission: Transmission) -> Any:
         edges = transmission.band_offset + np.array([-0.5, 0.5]) * transmission.bandwidth
         left, right = self._tuning.place(edges)
-        times = np.array([max(transmission.start, self._began), transmission.stop])
-        start, stop = np.maximum((times - self._now) / self._per_second, -2 * self.history)
+        times = np.array([max(transmission.start, self._oldest), transmission.stop])
+        start, stop = (times - self._now) / self._per_second
         return QtCore.QRectF(left, start, right - left, stop - start)
 
     def _row(self, own: list[Transmission], is_on_air: bool) -> Row:
         latest, in_hertz = own[0], self._tuning.in_hertz
-        airtime = sum(each.stop - each.start for each in own) / self._per_second
+        airtime = sum(each.stop - max(each.start, self._oldest) for each in own) / self._per_second
         collisions = _collisions(own)
         cells = [
             f"{'● ' * is_on_air}{latest.emitter}",
