@@ -33,9 +33,7 @@ def test_from_no_data_yet_to_no_data_any_more(qt):
     graph.run()
     await_text(qt, display.widget, "caption", "no data any more")
     assert text(display.widget, "count") == "2"
-    assert (
-        text(display.widget, "flags") == "dead, very quiet or duplicated channels were left out: 4"
-    )
+    assert text(display.widget, "flags") == f"{eee.FLAGS['bad_channels']}: 4"
     spectrum = display.widget._spectrum
     assert [len(points.data) for points in (spectrum._sources, spectrum._noise)] == [2, 2]
     assert spectrum._floor.value() == pytest.approx(0, abs=0.3)
