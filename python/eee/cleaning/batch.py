@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core.estimate import BIT, UNCOUNTED
 from ..core.hermitian import decompose
-from ..core.numeric import Complex, Integer, Mask, Real
+from ..core.numeric import Complex, Integer, Mask, Real, rows_of, with_rows
 
 if TYPE_CHECKING:
     from .calibration import Calibration
@@ -37,6 +37,8 @@ class Batch:
 
     options: Options
     rounding_error: float  # of the covariances, relative to the largest eigenvalue
+    nominal_snapshots: int  # independent ones, if the noise is white
+    dc_frequency: float  # where the receiver's 0 Hz lies, in cycles a sample
     samples: Complex  # (W, P, N)
     unmended_samples: Complex  # (W, P, N), if impulses were mended in any window
     covariances: Complex  # (W, P, P)
@@ -44,6 +46,10 @@ class Batch:
     eigenvectors: Complex  # (W, P, P), as columns
     snapshots: Integer  # (W,), independent ones
     kurtosis: Real  # (W,), of the noise, over a Gaussian's
+    hidden_power: Real  # (W,), the weakest eigenvalue if it holds signals, else infinity
+    has_echoes: Mask  # (W,), a delayed copy has been seen, and not removed
+    revision: Integer  # (W,), how often copies have been taken out of the samples
+    scales: Real  # (W, P), the amplitudes that the channels have been multiplied by
     noise_floors: Real  # (W, P), relative; the estimator sees the covariances levelled by them
     flags: Integer  # (W,), sums of BIT
 
@@ -55,7 +61,7 @@ class Batch:
 
     @classmethod
     def of(
-        cls, options: Options, rounding_error: float, eigenvalues: Real, snapshots: Any, **more: Any
+        cls, options: Options, rounding_error: float, eigenvalues: Real, snapshots: int, **more: Any
     ) -> Batch:
         """An uncounted batch. `more` are the other fields that are known."""
         windows = len(eigenvalues)
@@ -65,6 +71,12 @@ class Batch:
             **dict.fromkeys(matrices, absent),
             **dict.fromkeys(("counted_eigenvalues", "scores"), np.empty((windows, 0))),
             "snapshots": np.full(windows, snapshots),
+            "nominal_snapshots": snapshots,
+            "dc_frequency": 0.0,
+            "hidden_power": np.full(windows, np.inf),
+            "has_echoes": np.zeros(windows, bool),
+            "revision": np.zeros(windows, int),
+            "scales": np.ones(eigenvalues.shape),
             "kurtosis": np.ones(windows),
             "noise_floors": np.ones(eigenvalues.shape),
             "flags": np.zeros(windows, int),
@@ -108,8 +120,22 @@ class Batch:
         changes = {"eigenvalues": values, "eigenvectors": vectors, "covariances": covariances}
         return self.select(rows, noise_floors=np.ones(values.shape), **changes)
 
-    def replace_rows(self, rows: Mask | Integer, other: Batch, chosen: Any = slice(None)) -> None:
-        """Overwrite `rows` with the `chosen` windows of `other`. The samples stay."""
+    def scale_channels(self, rows: Mask, scales: Real) -> None:
+        """Multiply these windows' channels by amplitudes shaped (rows, P)."""
+        covariances = self.covariances[rows] * scales[:, :, None] * scales[:, None, :]
+        self.replace_rows(rows, self.with_covariances(rows, covariances))
+        self.scales[rows] *= scales
+        factors = self.scales[:, :, None].astype(self.samples.real.dtype)
+        self.samples, self.unmended_samples = (
+            self.samples * factors,
+            self.unmended_samples * factors,
+        )
+
+    def replace_rows(self, rows: Mask | Integer, other: Batch, chosen: Mask | None = None) -> None:
+        """Overwrite `rows` with the `chosen` windows of `other`, and its samples, if it has any."""
+        chosen = np.ones(len(other), bool) if chosen is None else chosen
+        if other.has_samples:  # ours may be the caller's, or overlap each other
+            self.samples = with_rows(self.samples, rows, rows_of(other.samples, chosen))
         for name, values in vars(other).items():
             if isinstance(values, np.ndarray) and values.size and not name.endswith("samples"):
                 getattr(self, name)[rows] = values[chosen]

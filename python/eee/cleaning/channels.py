@@ -1,76 +1,85 @@
-"""Channels that must be left out, and converters that clip."""
+"""Channels that must be left out, and channels that are merely on another scale."""
 
 import numpy as np
 
 from ..core.hermitian import precision, unit_diagonal
 from ..core.numeric import Complex, Mask, Real, diagonal, from_db, power
+from .batch import Batch
 
-# Working receivers differ by a few dB in noise. Fading can take 20 dB from one antenna's signal
-# too, so up to `_DEAF` a channel is only quiet if its noise is down as well.
-_QUIET = from_db(-10)
-_DEAF = from_db(-30)
-_CHANCE_DEPTH = 6.0  # N snapshots of noise fall exp(-this / sqrt(N)) short about once in 1e5
-_COPY_MARGIN = 30.0  # over the rounding floor, in what a copy leaves unexplained
-
-_CLIP_PROBE = 512  # samples looked at in each window
-_RUNS = 8
-_CLIP_SHARE = 0.01
-_PILE_UP = 3.0
-_FINE_STEP = 0.9  # a signal of a few converter steps is too weak to be clipping
-_LEAST_PILE = 8  # fewer equal peaks happen by chance in rounded samples
+_QUIET = from_db(-10)  # empirical: working receivers differ by a few dB
+_DEAF = from_db(-15)  # empirical: in SNR, under the other channels
+_SILENT = from_db(-35)  # derived: beyond the 30 dB by which a working channel may be scaled
+_CHANCE_DEPTH = 6.0  # derived: N snapshots fall exp(-this / √N) short in power once in 1e5
+_COPY_MARGIN = 30.0  # derived: over the rounding error, in what a copy leaves unexplained
+_SCALED = from_db(2.5)  # empirical: the noise floors are fitted for less than this
+_FOLLOWS = 0.6  # empirical: in dB, the share of a scale that must show in the noise too
 
 
-def working_channels(covariances: Complex, snapshots: int, floor: float) -> Mask:
-    """False for each channel that is dead, very quiet, or a copy of an earlier one."""
+def working_channels(covariances: Complex, snapshots: int, rounding_error: float) -> Mask:
+    """False (W, P) for each channel that is dead, or a copy of an earlier one."""
     powers = diagonal(covariances)
-    alive = powers > floor * powers.max(axis=1, keepdims=True)
-    return alive & ~_quiet(covariances, snapshots, floor) & ~_copies(covariances, snapshots, floor)
+    level = _over_median(powers)
+    correlations = unit_diagonal(covariances)
+    working = (level > rounding_error) & ~_copies(correlations, level, snapshots, rounding_error)
+    quiet = level * np.exp(_CHANCE_DEPTH / np.sqrt(snapshots)) < _QUIET
+    if (rows := quiet.any(axis=1)).any():
+        dead = _is_dead(correlations[rows], level[rows], snapshots, rounding_error)
+        working[rows] &= ~(quiet[rows] & dead)
+    return working
 
 
-def _quiet(covariances: Complex, snapshots: int, floor: float) -> Mask:
-    level = _over_median(diagonal(covariances)) * np.exp(_CHANCE_DEPTH / np.sqrt(snapshots))
-    quiet = level < _QUIET
-    doubtful = quiet.any(axis=1)
-    if doubtful.any():
-        own_noise = 1 / diagonal(precision(covariances[doubtful], floor))
-        quiet[doubtful] &= (_over_median(own_noise) < _QUIET) | (level[doubtful] < _DEAF)
-    return quiet
+def _is_dead(correlations: Complex, level: Real, snapshots: int, rounding_error: float) -> Mask:
+    """A scaled channel hears what the others do, and a faded one has their noise."""
+    channels = level.shape[1]
+    if snapshots <= 2 * channels:  # too few to show either
+        return np.ones(level.shape, bool)
+    own = _own_share(correlations, rounding_error)
+    by_chance = (channels - 1) / (snapshots - channels)
+    snr = 1 / own - 1 - by_chance
+    doubt = _CHANCE_DEPTH * by_chance / np.sqrt(channels - 1)
+    typical = _median(snr)
+    deaf = np.where(typical > doubt, snr < _DEAF * typical + doubt / 2, level < _SILENT)
+    return deaf & ((_over_median(level * own) < _QUIET) | (level < _SILENT))
+
+
+def _copies(correlations: Complex, level: Real, snapshots: int, rounding_error: float) -> Mask:
+    least = _COPY_MARGIN * rounding_error
+    unexplained = 1 - power(correlations)
+    copies = np.tril(unexplained < least, -1).any(axis=2)
+    if snapshots <= 2 or not copies.any():
+        return np.zeros_like(copies)
+    # One source far above the noise makes every channel a copy, but each with its own phase.
+    distinct = unexplained.max(axis=(1, 2)) > _COPY_MARGIN * least
+    identical = (power(correlations - 1).max(axis=2) + (level - 1) ** 2).max(axis=1) < least**2
+    return copies & (distinct | identical)[:, None]
+
+
+def level_scales(batch: Batch) -> None:
+    """Bring back to the median each channel whose signal and noise alike are scaled."""
+    if batch.options.tolerance_db == 0 or batch.options.calibration is not None:
+        return
+    level = _over_median(diagonal(batch.covariances))
+    logs = np.log(level)
+    least = np.log(_SCALED) + _CHANCE_DEPTH / np.sqrt(batch.snapshots[:, None])
+    scaled = np.abs(logs) > least
+    if not scaled.any():
+        return
+    if batch.snapshots[0] > 2 * batch.channels:
+        own = _own_share(unit_diagonal(batch.covariances), batch.rounding_error)
+        scaled &= np.log(_over_median(level * own)) * logs > _FOLLOWS * logs**2
+    if (rows := scaled.any(axis=1)).any():
+        batch.scale_channels(rows, np.where(scaled, level, 1)[rows] ** -0.5)
+        batch.flag(rows, "unequal_noise")
+
+
+def _own_share(correlations: Complex, rounding_error: float) -> Real:
+    """The share (W, P) of each channel's power that the other channels cannot predict."""
+    return 1 / diagonal(precision(correlations, rounding_error))
+
+
+def _median(levels: Real) -> Real:
+    return np.sort(levels, axis=1)[:, levels.shape[1] // 2, None]
 
 
 def _over_median(levels: Real) -> Real:
-    median = np.sort(levels, axis=1)[:, levels.shape[1] // 2, None]
-    return levels / np.maximum(median, np.finfo(float).tiny * np.maximum(levels, 1))
-
-
-def _copies(covariances: Complex, snapshots: int, floor: float) -> Mask:
-    unexplained = 1 - power(unit_diagonal(covariances))
-    copies = np.tril(unexplained < _COPY_MARGIN * floor, -1).any(axis=2)
-    # One source far above the noise makes every channel a copy, and that is no fault.
-    distinct = unexplained.max(axis=(1, 2)) > _COPY_MARGIN**2 * floor
-    return copies & distinct[:, None] & (snapshots > 2)
-
-
-def is_clipped(windows: Complex) -> Mask:
-    """Whether some channel clips, judged on a few hundred samples spread over each window."""
-    count, channels, length = windows.shape
-    probe = windows
-    if length > _CLIP_PROBE:  # in runs, as scattered samples would each cost a cache line
-        runs = windows[:, :, : length // _RUNS * _RUNS].reshape(
-            count, channels, _RUNS, length // _RUNS
-        )
-        probe = runs[..., : _CLIP_PROBE // _RUNS].reshape(count, channels, _CLIP_PROBE)
-    return clipped_share(probe).max(axis=1) >= _CLIP_SHARE
-
-
-def clipped_share(windows: Complex) -> Real:
-    """The share of each channel's I or Q values that clip, judged by the positive limit."""
-    parts = np.stack([windows.real, windows.imag])
-    peak = parts.max(axis=3, keepdims=True)
-    at_peak = (parts == peak).sum(axis=3, dtype=np.int32)
-    piled = at_peak >= _LEAST_PILE
-    if piled.any():
-        # Rounded samples repeat their peak too, but less often than the levels just below it.
-        next_level = np.where(parts < peak, parts, -np.inf).max(axis=3, keepdims=True)
-        at_next = np.count_nonzero(parts == next_level, axis=3)
-        piled &= (at_peak > _PILE_UP * at_next) & (next_level > _FINE_STEP * peak)[..., 0]
-    return 2 * (piled * at_peak).max(axis=0) / parts.shape[3]
+    return levels / np.maximum(_median(levels), 1e-100 * levels.max(axis=1, keepdims=True))

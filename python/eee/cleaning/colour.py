@@ -3,8 +3,9 @@
 import numpy as np
 from scipy import fft
 
-from ..core.numeric import Complex, Integer, Real, power
+from ..core.numeric import Complex, Integer, Mask, Real, diagonal, power, rows_of
 from ..kernels.covariance import eigen_signals
+from ..kernels.products import scatter
 from .batch import Batch
 
 _LEAST_SNAPSHOTS_PER_CHANNEL = 4  # with fewer, the weakest eigen-signal is fitted, not noise
@@ -12,35 +13,49 @@ _GLANCE = 1024  # samples that tell whether the noise is coloured at all
 _PROBE = 8192  # samples that give the correlation length to a few percent
 _BINS = 4
 _WHITE_SCATTER = 27 / 22  # mean square over squared mean of det / trace, for a 2 × 4 Wishart matrix
+_WHITE_SHARE = 1 / 6  # derived: the mean of det / trace over that of the trace, for the same
+_COHERENT = 0.5  # empirical: of that share; less says that half of the power is signals
 _LIKE_NOISE = 2.0  # times the weakest eigenvalue
 _CHANCE = 4.0  # standard errors by which white noise may look coloured
 _STEPS_PER_OCTAVE = 8  # results are rounded, so that windows share their thresholds
 
 
 def discount_colour(batch: Batch) -> None:
-    """Count only the snapshots that are independent."""
+    """Count only the snapshots that are independent, and note "noise" that is really signals."""
     if batch.has_samples:
-        batch.snapshots = independent_snapshots(
-            batch.samples, batch.eigenvalues, batch.eigenvectors, batch.snapshots[0]
+        batch.snapshots, coherent = _examine(
+            batch.samples, batch.eigenvalues, batch.eigenvectors, batch.nominal_snapshots
         )
+        if batch.options.calibration is None:  # which leaves the receiver's spurs down there
+            batch.hidden_power = np.where(coherent, batch.eigenvalues[:, -1], np.inf)
 
 
 def independent_snapshots(windows: Complex, values: Real, vectors: Complex, most: int) -> Integer:
-    """`most` over the correlation length of the weakest eigen-signals, which are noise."""
-    _, channels, length = windows.shape
+    """`most` over the correlation length of the weakest eigen-signals, shape (W,)."""
+    return _examine(windows, values, vectors, most)[0]
+
+
+def _examine(windows: Complex, values: Real, vectors: Complex, most: int) -> tuple[Integer, Mask]:
+    """The independent snapshots, and whether the two weakest eigen-signals are mostly coherent."""
+    count, channels, length = windows.shape
+    coherent = np.zeros(count, bool)
     if length < _LEAST_SNAPSHOTS_PER_CHANNEL * channels:
-        return np.full(len(windows), most)
+        return np.full(count, most), coherent
     glance = eigen_signals(windows[:, :, :_GLANCE], vectors[:, :, -1:], values[:, -1:])
     correlation_length = _correlation_length(fft.fft(glance[:, 0]))
     rows = correlation_length > 1
     if rows.any():
         weak = values[rows, -2:]
-        spectra = fft.fft(eigen_signals(windows[rows, :, :_PROBE], vectors[rows, :, -2:], weak))
+        probe = rows_of(windows[:, :, :_PROBE], rows)
+        spectra = fft.fft(eigen_signals(probe, vectors[rows, :, -2:], weak))
         lengths = _correlation_length(spectra[:, 1])
-        shared = np.where(weak[:, 0] < _LIKE_NOISE * weak[:, 1], _shared_colour(spectra), np.inf)
+        incoherent, total = _incoherent_power(spectra)
+        shared = (incoherent**2).mean(axis=1) / incoherent.mean(axis=1) ** 2 / _WHITE_SCATTER
+        shared[weak[:, 0] >= _LIKE_NOISE * weak[:, 1]] = np.inf
         correlation_length[rows] = np.clip(shared, 1, lengths)
+        coherent[rows] = incoherent.sum(axis=1) < _COHERENT * _WHITE_SHARE * total.sum(axis=1)
     octaves = np.round(np.log2(correlation_length) * _STEPS_PER_OCTAVE) / _STEPS_PER_OCTAVE
-    return np.maximum(most / 2**octaves, min(most, channels)).astype(int)
+    return np.maximum(most / 2**octaves, min(most, channels)).astype(int), coherent
 
 
 def _correlation_length(spectra: Complex) -> Real:
@@ -52,15 +67,14 @@ def _correlation_length(spectra: Complex) -> Real:
     return np.where(length < 1 + _CHANCE / np.sqrt(spectra.shape[1]), 1, length)
 
 
-def _shared_colour(pairs: Complex) -> Real:
-    """The correlation length of two eigen-signals, leaving out what is coherent between them.
+def _incoherent_power(pairs: Complex) -> tuple[Real, Real]:
+    """Determinant over trace, and trace, of two spectra's covariance in each few bins.
 
-    A filter colours every dimension of the noise. A spur that a calibration has brought down to
-    the noise fills only one, and drops out of the determinant of a few neighbouring bins.
+    A filter colours every dimension of the noise. A spur or a transmitter fills only one at its
+    frequency, and drops out of the determinant.
     """
-    bins = pairs[:, :, : pairs.shape[2] // _BINS * _BINS].reshape(len(pairs), 2, -1, _BINS)
-    bins = bins.astype(complex)
-    own = power(bins).sum(axis=3) + np.finfo(np.float32).tiny
-    determinants = own.prod(axis=1) - power((bins[:, 0] * bins[:, 1].conj()).sum(axis=2))
-    weaker = determinants / own.sum(axis=1) + np.finfo(np.float32).tiny
-    return (weaker**2).mean(axis=1) / weaker.mean(axis=1) ** 2 / _WHITE_SCATTER
+    products = scatter(pairs[:, :, : pairs.shape[2] // _BINS * _BINS], _BINS)[0]
+    own = diagonal(products) + np.finfo(np.float32).tiny
+    determinants = np.maximum(own[..., 0] * own[..., 1] - power(products[..., 1, 0]), 0)
+    traces = own[..., 0] + own[..., 1]
+    return determinants / traces + np.finfo(np.float32).tiny, traces

@@ -61,7 +61,7 @@ def propose_refocused(batch: Batch) -> Iterator[Proposal]:
         again = batch.flagged("impulses")[rows] & (
             remnant < _MIN_KEPT_POWER * values[rows, weakest]
         )
-        if again.any():
+        if again.any() and batch.unmended_samples.size:
             rows, excess = rows[again], (remnant - after[:, -1])[again]
             samples = batch.unmended_samples[rows]
             plain_values, plain_vectors = decompose(covariance(samples)[0])
@@ -147,7 +147,7 @@ def _across_nulls(vectors: Complex, heights: Real) -> tuple[Complex, Mask]:
         source = np.where(in_null, last, places)[window, i]
         kept = np.take_along_axis(vectors[window], source[:, None, None, :], axis=1)[:, 0]
         vectors = vectors.copy()
-        vectors[window, i] = np.linalg.qr(kept[:, :, ::-1])[0][:, :, ::-1]
+        vectors[window, i] = [np.linalg.qr(each[:, ::-1])[0][:, ::-1] for each in kept]
     return vectors, _signal_dimensions(heights) | in_null
 
 

@@ -6,9 +6,10 @@ import numpy as np
 from scipy.special import betaincinv
 
 from ..core.hermitian import decompose, floored, noise_spread
-from ..core.numeric import Complex, Mask, Real, adjoint, diagonal, power, rows_of, with_rows
+from ..core.numeric import Complex, Mask, Real, adjoint, diagonal, power, with_rows
 from ..kernels.covariance import covariance, eigen_signals, mahalanobis, moments, without_means
 from .batch import Batch
+from .bursts import short_bursts
 
 _LEAST_SNAPSHOTS_PER_CHANNEL = 3  # with fewer, a snapshot cannot stand out from the rest
 _FALSE_TRIGGER = 1e-3  # share of Gaussian windows that are treated
@@ -35,7 +36,7 @@ def mend_impulses(batch: Batch) -> None:
     rows = has_impulses(batch.samples, batch.eigenvalues, batch.eigenvectors)
     if not rows.any():
         return
-    mended, covariances = without_impulses(
+    mended, covariances, bursts = _without_impulses(
         batch.samples[rows],
         batch.eigenvalues[rows],
         batch.eigenvectors[rows],
@@ -45,15 +46,9 @@ def mend_impulses(batch: Batch) -> None:
     batch.flag(rows, "impulses")
     batch.unmended_samples = batch.samples
     batch.samples = with_rows(batch.samples, rows, mended)
-
-
-def discount_kurtosis(batch: Batch) -> None:
-    """Allow for the impulses that were too small to mend."""
-    rows = batch.flagged("impulses")
-    if rows.any():
-        batch.kurtosis[rows] = noise_kurtosis(
-            rows_of(batch.samples, rows), batch.eigenvalues[rows], batch.eigenvectors[rows]
-        )
+    batch.kurtosis[rows] = noise_kurtosis(
+        mended, batch.eigenvalues[rows], batch.eigenvectors[rows], bursts
+    )
 
 
 def has_impulses(windows: Complex, values: Real, vectors: Complex) -> Mask:
@@ -90,19 +85,29 @@ def without_impulses(
 
     With `recentre` the mean is removed again, as the impulses have pulled it aside.
     """
+    return _without_impulses(windows, values, vectors, recentre)[:2]
+
+
+def _without_impulses(
+    windows: Complex, values: Real, vectors: Complex, recentre: bool
+) -> tuple[Complex, Complex, Mask]:
     probe = windows[:, :, :: max(1, windows.shape[2] // (_FIT_SNAPSHOTS * windows.shape[1]))]
     values, vectors, centres = _huber_fit(probe.copy(), values, vectors, recentre)
     pulled = mahalanobis(centres, values, vectors)[:, 0] > _PULLED
     windows[pulled] -= centres[pulled]
-    _mend_outliers(windows, values, vectors)
+    bursts = _mend_outliers(windows, values, vectors)
     plain = moments(windows)
-    return without_means(windows, *plain)[:2] if recentre else (windows, plain[0])
+    windows, covariances = without_means(windows, *plain)[:2] if recentre else (windows, plain[0])
+    return windows, covariances, bursts
 
 
-def _mend_outliers(windows: Complex, values: Real, vectors: Complex) -> None:
+def _mend_outliers(windows: Complex, values: Real, vectors: Complex) -> Mask:
+    """Returns the snapshots (W, N) that lie out but were spared, as short bursts."""
     distances = mahalanobis(windows, values, vectors)
     excess = _excess(distances, windows.shape[1])
-    window, place = np.divmod(np.flatnonzero(excess > 1), windows.shape[2])
+    outliers = np.flatnonzero(excess > 1)
+    bursts = short_bursts(windows, outliers, values, vectors)
+    window, place = np.divmod(outliers[~bursts.ravel()[outliers]], windows.shape[2])
     # Each window's outliers side by side, padded to the most that any has.
     slot = np.arange(len(window)) - np.searchsorted(window, window)
     snapshots = np.zeros((len(windows), slot.max(initial=0) + 1, windows.shape[1]), complex)
@@ -113,12 +118,14 @@ def _mend_outliers(windows: Complex, values: Real, vectors: Complex) -> None:
     lenient = values * np.maximum(values / (_STRONG * values[:, -1:]), 1)
     inverses = (vectors / lenient[:, None, :]) @ adjoint(vectors)
     windows[window, :, place] = _mended(snapshots, inverses, limits)[window, slot]
+    return bursts
 
 
-def noise_kurtosis(windows: Complex, values: Real, vectors: Complex) -> Real:
+def noise_kurtosis(windows: Complex, values: Real, vectors: Complex, bursts: Mask) -> Real:
     """Largest kurtosis κ in the noise subspace (Gaussian: 1), shape (W,)."""
-    probe = windows[:, :, :: max(1, windows.shape[2] // _MEDIAN_PROBE)]
-    powers = power(eigen_signals(probe, vectors, values))
+    stride = max(1, windows.shape[2] // _MEDIAN_PROBE)
+    powers = power(eigen_signals(windows[:, :, ::stride], vectors, values))
+    powers *= ~bursts[:, None, ::stride]
     kurtosis = (powers**2).mean(axis=2) / (2 * np.maximum(powers.mean(axis=2), 0.5) ** 2)
     peakiest = np.where(values < _STRONG * values[:, -1:], kurtosis, 1).max(axis=1, initial=1)
     return 2 ** (np.round(2 * np.log2(peakiest)) / 2)  # in steps, so that windows share thresholds
@@ -171,8 +178,9 @@ def _excess(distances: Real, channels: int) -> Real:
     """Distances over the limit of outliers, which follows the median: impulses inflate the mean."""
     length = distances.shape[1]
     median = _median(distances[:, :: max(1, length // _MEDIAN_PROBE)])
-    # A window that is mostly exact zeros has no median to go by.
-    median = np.where(median > 0, median, distances.max(axis=1, keepdims=True))
+    # A window that is mostly zeros, or as good as, has no median to go by.
+    largest = distances.max(axis=1, keepdims=True) + np.finfo(np.float32).tiny
+    median = np.where(median > _FLOOR**2 * largest, median, largest)
     reach = _gaussian_distance(channels, length, _OUTLIER) / _gaussian_distance(
         channels, length, 0.5
     )

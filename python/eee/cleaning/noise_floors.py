@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 
 from ..core.hermitian import floored
-from ..core.numeric import Complex, Mask, Real, adjoint, diagonal, from_db, power
+from ..core.numeric import Complex, Integer, Mask, Real, adjoint, diagonal, from_db, power
 from ..estimators.estimator import Evidence
 from ..estimators.robust_eee import robust
 from .batch import Batch, Proposal
 
 # A channel further above the others than this hears something that they do not.
-_MOST_ABOVE_MEDIAN = from_db(8)
+_MOST_ABOVE_MEDIAN = from_db(10)
 _MOST_BELOW_MEDIAN = from_db(-12)
 WIDEST_SPREAD = from_db(14)
 
@@ -21,6 +21,9 @@ _RIDGE = 1e-6  # for a channel that lies wholly in the signal subspace
 
 
 _SNAPSHOTS_PER_FLOOR = 8  # a channel; with fewer, fitted floors are rougher than equal ones
+_MOST_FOR_ONE = from_db(10)
+_MOST_MISFIT = 0.03
+_CHANCE_MISFIT = 5.0
 _MOST_SOURCES = 8  # beyond it one more source hardly changes the fit
 
 
@@ -30,12 +33,22 @@ def propose_noise_floors(batch: Batch) -> Iterator[Proposal]:
         return
     enough = batch.snapshots >= _SNAPSHOTS_PER_FLOOR * batch.channels
     for sources in range(min(batch.count.max(), _MOST_SOURCES + 1)):
-        weakest = batch.eigenvalues[np.arange(len(batch)), np.maximum(batch.count - 1, 0)]
-        in_reach = weakest < WIDEST_SPREAD * batch.eigenvalues[:, -1]
+        # Unequal gains alone, which `sources` 0 levels, spread the sources' eigenvalues too.
+        first = np.full(len(batch), sources) if sources else np.maximum(batch.count - 1, 0)
+        in_reach = (
+            batch.eigenvalues[np.arange(len(batch)), first]
+            < WIDEST_SPREAD * batch.eigenvalues[:, -1]
+        )
         rows = np.flatnonzero(enough & in_reach & (batch.count > sources))
-        if not len(rows) or not can_fit_floors(batch.channels, sources):
+        if not len(rows):
+            continue
+        values, vectors = batch.eigenvalues[rows], batch.eigenvectors[rows]
+        if can_fit_floors(batch.channels, sources):
+            floors, credible = noise_floors(values, vectors, sources)
+        elif sources <= batch.channels - 2:
+            floors, credible = one_noisy_channel(batch, rows, sources)
+        else:
             return
-        floors, credible = noise_floors(batch.eigenvalues[rows], batch.eigenvectors[rows], sources)
         if credible.any():
             levelled = batch.select(rows[credible], noise_floors=floors[credible])
             accepts = partial(_is_better, sources, levelled)
@@ -80,3 +93,34 @@ def noise_floors(values: Real, vectors: Complex, sources: int) -> tuple[Real, Ma
     median = np.sort(floors, axis=1)[:, (floors.shape[1] - 1) // 2, None]
     credible = (floors < _MOST_ABOVE_MEDIAN * median) & (floors > _MOST_BELOW_MEDIAN * median)
     return floors / np.where(median > 0, median, 1), credible.all(axis=1)
+
+
+def one_noisy_channel(batch: Batch, rows: Integer, sources: int) -> tuple[Real, Mask]:
+    """As `noise_floors`, for too few equations: all floors but one are taken to be alike.
+
+    They are tried as equal, and as following the channels' gains. Of those two and the P choices
+    of the odd channel, the best fit must be close, or it would swallow weak sources.
+    """
+    basis, tail = batch.eigenvectors[rows, :, sources:], batch.eigenvalues[rows, sources:]
+    signal = diagonal(batch.covariances[rows]) - (power(basis) * tail[:, None]).sum(axis=2)
+    alike = np.stack([np.ones_like(signal), signal / signal.mean(axis=1, keepdims=True)], axis=1)
+    # In the noise subspace the tail should be  level · common + excess · u u^H,  for each row u.
+    common = adjoint(basis)[:, None] * alike[:, :, None] @ basis[:, None]  # (W, 2, M, M)
+    whitening = np.linalg.inv(np.linalg.cholesky(common + _RIDGE * np.eye(tail.shape[1])))
+    observed = whitening * tail[:, None, None] @ adjoint(whitening)
+    odd = whitening @ adjoint(basis)[:, None]  # (W, 2, M, P)
+    leverage = power(odd).sum(axis=2) + _RIDGE
+    along = (odd.conj() * (observed @ odd)).sum(axis=2).real / leverage
+    size, trace = tail.shape[1], diagonal(observed).sum(axis=2, keepdims=True)
+    level = np.maximum((trace - along) / (size - 1), _RIDGE * trace)
+    squares = power(observed).sum(axis=(2, 3))[:, :, None]
+    misfit = (squares - along**2 - (size - 1) * level**2) / (along * level + _RIDGE * trace**2)
+    ratio = 1 + (along / level - 1) / leverage / alike
+    misfit[(ratio > _MOST_FOR_ONE) | (ratio < 1 / _MOST_FOR_ONE)] = np.inf
+
+    window = np.arange(len(rows))
+    model, channel = np.divmod(misfit.reshape(len(rows), -1).argmin(axis=1), batch.channels)
+    floors = alike[window, model]
+    floors[window, channel] *= ratio[window, model, channel]
+    by_chance = _CHANCE_MISFIT * size / batch.snapshots[rows]
+    return floors, (misfit[window, model, channel] < _MOST_MISFIT + by_chance) & (floors > 0).all(1)

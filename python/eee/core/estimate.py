@@ -21,17 +21,19 @@ FLAGS: Mapping[str, str] = MappingProxyType(
         "no_signal": "the samples are all zero or constant",
         "too_few_channels": "too few working channels are left to count with",
         "invalid_covariance": "the matrix is not a covariance",
-        "bad_channels": "dead, very quiet or duplicated channels were left out",
+        "bad_channels": "dead or duplicated channels were left out",
         "clipped": "the receiver is overdriven: lower its gain",
-        "ceiling": "the count is the most this method can give here: more sources could hide",
+        "ceiling": "more sources could hide among the eigenvalues taken for noise",
         "few_snapshots": "there are fewer independent snapshots than channels",
         "impulses": "impulses were suppressed",
         "unequal_noise": "unequal noise floors were levelled",
-        "ghosts": "ghosts of skew or multipath were removed",
+        "ghosts": "ghosts of skew, echoes, motion or I/Q images were removed",
         "held": "an earlier count is held until the new one lasts",
         "doubtful": "the count is uncertain",
         "out_of_sync": "some channels are whole samples late, so one source counts as several",
         "after_gap": "samples were lost, or the receiver changed, just before this window",
+        "count_failed": "the method failed on this window: see the log",
+        "not_complex": "I or Q is missing from the samples: check the datatype and the source",
     }
 )
 """Every flag that an estimate can carry, with its meaning in plain words."""
@@ -41,7 +43,8 @@ BIT = {name: 1 << i for i, name in enumerate(FLAGS)}
 ROUTINE_FLAGS = frozenset({"impulses", "unequal_noise", "ghosts", "held", "after_gap"})
 """These are information. The other flags are warnings."""
 
-DOUBTFUL_MARGIN_DB = 2.0
+SMALL_MARGIN_DB = 4.0
+"""No count is doubted for a margin above this."""
 
 
 # A field holds one value for a window, and an array of them for a batch.
@@ -220,7 +223,7 @@ _CURES = {
 def _doubt(estimate: Estimate) -> str:
     if "clipped" in estimate.flags:
         return "clipping distorts the samples; lower the gain"
-    if estimate.margin_db < DOUBTFUL_MARGIN_DB:
+    if estimate.margin_db < SMALL_MARGIN_DB:
         return "an eigenvalue is near the threshold; calibrate the noise, or choose a band"
     return "the weakest source may be a copy of a stronger one; lower the gain, or choose a band"
 

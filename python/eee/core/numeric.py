@@ -32,19 +32,20 @@ def power(values: Complex) -> Real:
 
 
 def energy(signals: Complex) -> Real:
-    """The sum of squared magnitudes along the last axis, which must be contiguous."""
-    parts = signals.view(signals.real.dtype)
+    """The sum of squared magnitudes along the last axis."""
+    parts = np.ascontiguousarray(signals).view(signals.real.dtype)
     return np.einsum("...n,...n->...", parts, parts)
 
 
-def rows_of(stack: NDArray[Any], chosen: Mask) -> NDArray[Any]:
-    """`stack[chosen]`, without the copy when all are chosen."""
-    return stack if chosen.all() else stack[chosen]
+def rows_of(stack: NDArray[Any], chosen: Mask | Integer) -> NDArray[Any]:
+    """`stack[chosen]`, for a mask or ascending rows, without the copy when all are chosen."""
+    everything = chosen.all() if chosen.dtype == bool else len(chosen) == len(stack)
+    return stack if everything else stack[chosen]
 
 
-def with_rows(stack: NDArray[Any], chosen: Mask, rows: NDArray[Any]) -> NDArray[Any]:
-    """`stack` with the chosen rows replaced. The original is left as it is."""
-    if chosen.all():
+def with_rows(stack: NDArray[Any], chosen: Mask | Integer, rows: NDArray[Any]) -> NDArray[Any]:
+    """`stack` with the chosen rows, in their order, replaced. The original is left as it is."""
+    if len(rows) == len(stack):
         return rows
     changed = stack.copy()
     changed[chosen] = rows

@@ -47,6 +47,11 @@ class Band(NamedTuple):
         return cls(round(offset * length), round(width * length))
 
     @property
+    def dc_frequency(self) -> float:
+        """Where the receiver's 0 Hz lies in the cut samples, in cycles a sample; 0 if outside."""
+        return -self.centre / len(_gains(self.width)) * (2 * abs(self.centre) < self.width)
+
+    @property
     def independent_snapshots(self) -> int:
         gains = _gains(self.width)
         settled = 1 - 2 * _SETTLING / len(gains)

@@ -2,12 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 from ..cleaning.batch import Explanation, Preparation
+from ..cleaning.channels import level_scales
 from ..cleaning.colour import discount_colour
+from ..cleaning.dependence import propose_without_copies
+from ..cleaning.doubts import flag_hidden_sources, flag_unverified
+from ..cleaning.drift import propose_without_drift
+from ..cleaning.echoes import propose_without_echoes
 from ..cleaning.ghosts import propose_refocused
-from ..cleaning.impulses import discount_kurtosis, mend_impulses
+from ..cleaning.harmonics import propose_without_harmonics
+from ..cleaning.impulses import mend_impulses
 from ..cleaning.noise_floors import propose_noise_floors
 from ..cleaning.sync import flag_out_of_sync
 from ..core.numeric import Real
@@ -16,19 +23,27 @@ from ..estimators.estimator import Estimator, from_rule
 
 
 class Stages(NamedTuple):
-    """Each runs in the order given. A new cleaning step is one file, and one line here."""
+    """Each runs in the order given. A new cleaning step is one file, and one line below."""
 
-    checks_channels: bool = False  # leave out bad ones, and notice clipping
+    checks_input: bool = False  # repair the samples, and leave out bad channels
     prepare: tuple[Preparation, ...] = ()
+    level: tuple[Explanation, ...] = ()  # tried after every decision
     explain: tuple[Explanation, ...] = ()
     review: tuple[Preparation, ...] = ()  # these only flag the counted batch
 
 
+COPIES = (
+    propose_without_harmonics,
+    propose_without_echoes,
+    propose_without_drift,
+    propose_without_echoes,
+)
 CLEANING = Stages(
-    checks_channels=True,
-    prepare=(mend_impulses, discount_colour, discount_kurtosis),
-    explain=(propose_noise_floors, propose_refocused),
-    review=(flag_out_of_sync,),
+    checks_input=True,
+    prepare=(mend_impulses, level_scales, discount_colour),
+    level=(propose_noise_floors,),
+    explain=(partial(propose_without_copies, COPIES), propose_refocused),
+    review=(flag_out_of_sync, flag_hidden_sources, flag_unverified),
 )
 
 

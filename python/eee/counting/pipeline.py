@@ -3,26 +3,27 @@
 measure → screen → choose channels → whiten → prepare → decide → explain → Estimate
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from ..cleaning.batch import Batch, Explanation
 from ..cleaning.calibration import whitener
-from ..cleaning.channels import is_clipped, working_channels
-from ..cleaning.decorrelation import decorrelate, longest_run
+from ..cleaning.channels import working_channels
+from ..cleaning.decorrelation import longest_run
+from ..cleaning.faults import Repaired, is_partly_muted, lacks_quadrature, repair
 from ..core.estimate import Estimates
-from ..core.hermitian import DOUBLE_ROUNDING, decompose, eigenvalues, floored
-from ..core.numeric import Complex, Integer, Mask, Real, adjoint, from_db
-from ..estimators.estimator import Evidence
+from ..core.hermitian import DOUBLE_ROUNDING, decompose, eigenvalues
+from ..core.numeric import Complex, Integer, Mask, Real, adjoint
 from ..kernels.covariance import moments, without_means
 from .band_filter import Band, cut, spectrum
+from .decision import decided
 from .method import Stages
 from .results import Results
 from .settings import Settings
 
 _CONSTANT = 1e-12  # derived: the share of a window's power that rounding leaves of a pure mean
+_UNDERFLOW = 1e-250  # derived: powers beyond this, either way, leave double precision no room
 
 
 def count_windows(windows: Complex, settings: Settings, snapshots: int | None = None) -> Estimates:
@@ -39,7 +40,7 @@ def count_with_signatures(
     first `count` columns span the sources. A channel that was not used has a row of zeros.
     """
     results = _count_samples(windows, settings, snapshots, wants_signatures=True)
-    return results.estimate(), results.signatures()
+    return results.estimate(), results.signatures
 
 
 def count_covariances(
@@ -69,43 +70,73 @@ def count_spectra(
     results = Results(batch, values, snapshots, settings)
     rows = np.flatnonzero(_screen(batch, 0.0))
     if len(rows):
-        results.add(rows, np.ones(batch.channels, bool), _decided(batch.select(rows), settings))
+        part = decided(batch.select(rows), settings)
+        for review in settings.stages.review:
+            review(part)
+        results.add(rows, np.ones(batch.channels, bool), part)
     return results.estimate()
 
 
 def _count_samples(
     windows: Complex, settings: Settings, snapshots: int | None, wants_signatures: bool
 ) -> Results:
-    length = windows.shape[2]
-    snapshots = snapshots or length
-    # Two snapshots less their mean leave one, in which nothing can be told from noise.
-    removes_mean = settings.removes_mean and length > 2
-    samples = windows
-    if (band := Band.of(settings, length)) is not None:
-        samples = cut(spectrum(windows, removes_mean), band)
-        snapshots, removes_mean = band.independent_snapshots, False
-        settings.check(windows.shape[1], snapshots)
-    covariances, offsets, raw = moments(samples)
-    values = raw
-    if removes_mean:
-        samples, covariances, values = without_means(samples, covariances, offsets, raw)
-        snapshots -= 1
+    count, _, length = windows.shape
+    repaired = Repaired(windows, np.zeros(count, int), np.ones(count))
+    if settings.stages.checks_input:
+        repaired = repair(windows)
+    batch, raw = _measured(repaired.windows, settings, snapshots or length)
+    batch.flags |= repaired.flags
+    least_power = _CONSTANT * raw[:, 0]
+    raw = raw / repaired.scales[:, None] ** 2
+    if (changed := repaired.flags > 0).any():
+        raw[changed] = _measured(windows[changed], settings, length)[1]
+    results = Results(batch, raw, length, settings, repaired.scales**-2)
+    usable = _screen(batch, least_power)
 
-    batch = Batch.of(
-        settings, DOUBLE_ROUNDING, values, snapshots, covariances=covariances, samples=samples
-    )
-    results = Results(batch, raw, length, settings)
-    usable = _screen(batch, _CONSTANT * raw[:, 0])
-    if settings.stages.checks_channels:
-        batch.flag(is_clipped(windows) & usable, "clipped")
+    one_sided = lacks_quadrature(windows) & usable[:, None]
+    batch.flag(one_sided.any(axis=1), "not_complex")
+    if not settings.stages.checks_input:
+        usable &= ~one_sided.any(axis=1)
+    else:
+        usable &= ~one_sided.all(axis=1)
+        results.working[usable] = ~one_sided[usable]
+        muted = usable & is_partly_muted(windows) & (settings.bandwidth is None)
+        for row in np.flatnonzero(muted):  # zeros are no snapshots, so only the rest is counted
+            heard = np.ascontiguousarray(windows[row][None, :, windows[row].any(axis=0)])
+            if heard.shape[2] > 2:
+                results.copy_row(row, _count_samples(heard, settings, None, wants_signatures))
+            else:
+                batch.flag(row, "no_signal")
+        usable &= ~muted
     _count(batch, usable, settings, results, wants_signatures)
     return results
 
 
+def _measured(windows: Complex, settings: Settings, snapshots: int) -> tuple[Batch, Real]:
+    """The windows' band of interest, less its mean; and its eigenvalues with the mean."""
+    # Two snapshots less their mean leave one, in which nothing can be told from noise.
+    removes_mean = settings.removes_mean and windows.shape[2] > 2
+    band = Band.of(settings, windows.shape[2])
+    if band is not None:
+        windows = cut(spectrum(windows, removes_mean), band)
+        snapshots, removes_mean = band.independent_snapshots, False
+        settings.check(windows.shape[1], snapshots)
+    covariances, offsets, raw = moments(windows)
+    values = raw
+    if removes_mean:
+        windows, covariances, values = without_means(windows, covariances, offsets, raw)
+        snapshots -= 1
+    batch = Batch.of(
+        settings, DOUBLE_ROUNDING, values, snapshots, covariances=covariances, samples=windows
+    )
+    batch.dc_frequency = 0.0 if band is None else band.dc_frequency
+    return batch, raw
+
+
 def _screen(batch: Batch, least_power: Real | float) -> Mask:
     """Which windows can be counted. The others are flagged."""
-    finite = np.isfinite(batch.eigenvalues.sum(axis=1))
-    usable = finite & (batch.eigenvalues[:, 0] > least_power)
+    finite = (np.abs(batch.eigenvalues) < 1 / _UNDERFLOW).all(axis=1)
+    usable = finite & (batch.eigenvalues[:, 0] > least_power + _UNDERFLOW)
     batch.flag(~finite, "non_finite")
     batch.flag(finite & ~usable, "no_signal")
     return usable
@@ -115,9 +146,9 @@ def _count(
     batch: Batch, usable: Mask, settings: Settings, results: Results, wants_signatures: bool
 ) -> None:
     stages = settings.stages
-    if stages.checks_channels and usable.any():
-        results.working[usable] = working_channels(
-            batch.covariances[usable], batch.snapshots[0], batch.rounding_error
+    if stages.checks_input and usable.any():
+        results.working[usable] &= working_channels(
+            batch.covariances[usable], batch.nominal_snapshots, batch.rounding_error
         )
     for rows, channels in _groups(usable, results.working):
         if settings.decorrelates:
@@ -134,7 +165,9 @@ def _count(
             part.eigenvalues, part.eigenvectors = decompose(part.covariances, part.rounding_error)
         for prepare in stages.prepare:
             prepare(part)
-        part = _explained(_decided(part, settings), stages.explain, settings)
+        part = _explained(_levelled(part, settings), stages.explain, _levelled, settings)
+        if not settings.decorrelates and part.signatures.size:
+            part.signatures /= part.scales[:, :, None]
         for review in stages.review:
             review(part)
         if whitening is not None and not settings.decorrelates:
@@ -160,57 +193,30 @@ def _part(batch: Batch, rows: Integer, channels: Mask) -> Batch:
         batch.options,
         batch.rounding_error,
         batch.eigenvalues[np.ix_(rows, channels)],
-        batch.snapshots[rows],
+        batch.nominal_snapshots,
+        dc_frequency=batch.dc_frequency,
         covariances=batch.covariances[np.ix_(rows, channels, channels)],
         samples=samples,
         flags=batch.flags[rows],
     )
 
 
-def _explained(batch: Batch, steps: Sequence[Explanation], settings: Settings) -> Batch:
-    """Propose, recount, accept. A proposal is recounted with the steps before its own."""
-    for i, step in enumerate(steps):
+def _levelled(batch: Batch, settings: Settings) -> Batch:
+    return _explained(decided(batch, settings), settings.stages.level, decided, settings)
+
+
+def _explained(
+    batch: Batch,
+    steps: Sequence[Explanation],
+    recount: Callable[[Batch, Settings], Batch],
+    settings: Settings,
+) -> Batch:
+    """Propose, recount, accept."""
+    for step in steps:
         for proposal in step(batch):
-            recounted = _explained(_decided(proposal.batch, settings), steps[:i], settings)
+            recounted = recount(proposal.batch, settings)
             accepted = proposal.accepts(recounted)
             if accepted.any():
                 recounted.flag(accepted, proposal.flag)
                 batch.replace_rows(proposal.rows[accepted], recounted, accepted)
     return batch
-
-
-def _decided(batch: Batch, settings: Settings) -> Batch:
-    """The batch with the estimator's counts."""
-    values, signatures = batch.eigenvalues, batch.eigenvectors
-    if settings.decorrelates or (batch.noise_floors != 1).any():
-        gains = np.sqrt(batch.noise_floors)[:, :, None]
-        levelled = batch.covariances / gains / gains.swapaxes(1, 2)
-        averaged = decorrelate(levelled, settings.forward_backward, settings.smoothing)
-        values, signatures = decompose(averaged, batch.rounding_error)
-        signatures = signatures if settings.decorrelates else signatures * gains
-
-    relative = floored(values / values[:, :1], batch.rounding_error)
-    samples = batch.samples.astype(complex) if settings.estimator.needs_samples else None
-    count, scores = np.empty(len(batch), int), np.full(values.shape, np.nan)
-    snapshots = batch.effective_snapshots
-    for size in set(snapshots.tolist()):
-        rows = snapshots == size
-        evidence = Evidence(
-            relative[rows],
-            size,
-            settings.false_alarm,
-            settings.noise_tolerance_db,
-            samples,
-            values[rows, 0],
-        )
-        count[rows], given = settings.estimator.decide(evidence)
-        scores[rows, : given.shape[1]] = given
-    if settings.dynamic_range_db is not None:
-        count = np.minimum(count, (relative >= from_db(-settings.dynamic_range_db)).sum(axis=1))
-    return replace(
-        batch,
-        count=count,
-        counted_eigenvalues=np.maximum(values, 0),
-        scores=scores,
-        signatures=signatures.copy(),
-    )

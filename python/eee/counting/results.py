@@ -5,8 +5,10 @@ from functools import lru_cache
 import numpy as np
 
 from ..cleaning.batch import Batch
+from ..cleaning.doubts import flag_small_margins
 from ..core.estimate import BIT, UNCOUNTED, Estimate, Estimates, tuples
-from ..core.numeric import Complex, Integer, Mask, Real
+from ..core.numeric import Complex, Integer, Mask, Real, to_db
+from .decision import thresholds
 from .settings import Settings
 
 
@@ -14,54 +16,66 @@ class Results:
     """A batch is counted in parts, one for each set of working channels. The rest get no count."""
 
     def __init__(
-        self, batch: Batch, raw_eigenvalues: Real, length: int, settings: Settings
+        self, batch: Batch, raw: Real, length: int, settings: Settings, units: Real | float = 1.0
     ) -> None:
-        self._batch, self._settings = batch, settings
-        self._raw_eigenvalues, self._length = raw_eigenvalues, length
-        self._parts: list[tuple[Integer, Mask, Batch]] = []
-        self.working = np.ones(raw_eigenvalues.shape, bool)
+        """`raw` are the plain eigenvalues, and `units` what 1 in each window's power stands for."""
+        windows, channels = raw.shape
+        self._flags, self._settings, self._raw, self._length = batch.flags, settings, raw, length
+        self._units = np.broadcast_to(units, windows)
+        self.working = np.ones(raw.shape, bool)
+        self.signatures: Complex = np.zeros((windows, channels, channels), complex)
+        self._fields = {
+            "count": np.full(windows, UNCOUNTED),
+            "effective_snapshots": np.zeros(windows, int),
+            **{name: np.full(raw.shape, np.nan) for name in ("eigenvalues", "scores")},
+            **{
+                name: np.full(windows, np.nan) for name in ("noise_power", "threshold", "margin_db")
+            },
+        }
 
     def add(self, rows: Integer, channels: Mask, part: Batch) -> None:
-        self._parts.append((rows, channels, part))
+        """Enter the counted windows `rows`, which used `channels`."""
+        size, snapshots = part.counted_eigenvalues.shape[1], part.effective_snapshots
+        noise = _noise_power(part)
+        threshold, may_fall_db, may_rise_db = _margins(
+            part, thresholds(part, self._settings), noise
+        )
+        most = np.minimum(size, snapshots) - self._settings.estimator.spare_channels
+        part.flag(part.count >= most, "ceiling")
+        part.flag(snapshots < size, "few_snapshots")
+        flag_small_margins(part, may_fall_db, may_rise_db)
+        margin_db = np.maximum(np.fmin(may_fall_db, may_rise_db), 0)
+        self._flags[rows] = part.flags
 
-    def signatures(self) -> Complex:
-        """Shaped (W, P, P), with zeros for what was not used."""
-        signatures = np.zeros((*self.working.shape, self._batch.channels), complex)
-        for rows, channels, part in self._parts:
-            used = np.arange(part.signatures.shape[1])
-            signatures[np.ix_(rows, np.flatnonzero(channels)[used], used)] = part.signatures
-        return signatures
+        fields, units = self._fields, self._units[rows]
+        fields["count"][rows], fields["effective_snapshots"][rows] = part.count, snapshots
+        fields["noise_power"][rows], fields["threshold"][rows] = noise * units, threshold * units
+        fields["margin_db"][rows], fields["scores"][rows, :size] = margin_db, part.scores
+        fields["eigenvalues"][rows] = 0
+        fields["eigenvalues"][rows, :size] = part.counted_eigenvalues * units[:, None]
+        if part.signatures.size:
+            used = np.arange(size)
+            self.signatures[np.ix_(rows, np.flatnonzero(channels)[used], used)] = part.signatures
+
+    def copy_row(self, row: int, other: "Results") -> None:
+        """Enter the results of another batch's only window."""
+        self._flags[row], self.working[row] = other._flags[0], other.working[0]
+        self.signatures[row] = other.signatures[0]
+        for name, values in self._fields.items():
+            values[row] = other._fields[name][0]
 
     def estimate(self) -> Estimates:
-        windows, flags = len(self._batch), self._batch.flags.copy()
-        count, effective = np.full(windows, UNCOUNTED), np.zeros(windows, int)
-        values, scores = np.full((2, *self.working.shape), np.nan)
-        noise_power = np.full(windows, np.nan)
-        for rows, _, part in self._parts:
-            size, snapshots = part.counted_eigenvalues.shape[1], part.effective_snapshots
-            most = np.minimum(size, snapshots) - self._settings.estimator.spare_channels
-            part.flag(part.count >= most, "ceiling")
-            part.flag(snapshots < size, "few_snapshots")
-            count[rows], effective[rows], flags[rows] = part.count, snapshots, part.flags
-            values[rows] = 0
-            values[rows, :size], scores[rows, :size] = part.counted_eigenvalues, part.scores
-            noise_power[rows] = _noise_power(part)
-
-        bad_channels = tuples([()] * windows)
+        flags, bad_channels = self._flags.copy(), tuples([()] * len(self._flags))
         for row in np.flatnonzero(~self.working.all(axis=1)):
             bad_channels[row] = tuple(np.flatnonzero(~self.working[row]).tolist())
             flags[row] |= BIT["bad_channels"]
         return Estimate(
-            count=count,
-            eigenvalues=values,
-            raw_eigenvalues=np.maximum(self._raw_eigenvalues, 0),
-            scores=scores,
-            noise_power=noise_power,
+            raw_eigenvalues=np.maximum(self._raw, 0),
             flags=tuples([_flag_names(bits) for bits in flags.tolist()]),
             bad_channels=bad_channels,
             method=self._settings.method.name,
             snapshots=self._length,
-            effective_snapshots=effective,
+            **self._fields,
         )
 
 
@@ -72,6 +86,23 @@ def _noise_power(batch: Batch) -> Real:
     left = (size - batch.count) * (1 - batch.count / batch.effective_snapshots)
     total = (batch.counted_eigenvalues * is_noise).sum(axis=1)
     return np.divide(total, left, np.full(len(batch), np.nan), where=left > 0)
+
+
+def _margins(batch: Batch, least: Real, noise: Real) -> tuple[Real, Real, Real]:
+    """Each window's threshold, and the dB by which its last source may fall and its noise rise.
+
+    At the ceiling no further source can count, and the threshold is the weakest source's.
+    """
+    windows, last = np.arange(len(batch)), least.shape[1] - 1
+    weakest, following = (windows, batch.count - 1), (windows, np.minimum(batch.count, last))
+    small = batch.rounding_error * batch.counted_eigenvalues[:, :1]
+    excess, needed = (
+        np.maximum(each - noise[:, None], small) for each in (batch.counted_eigenvalues, least)
+    )
+    room_db = to_db(excess / needed)
+    falling = np.where(batch.count > 0, room_db[weakest], np.nan)
+    threshold = np.where(np.isnan(least[following]), least[weakest], least[following])
+    return threshold, falling, -room_db[following]
 
 
 @lru_cache(maxsize=4096)

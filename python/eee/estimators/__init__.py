@@ -3,11 +3,11 @@
 from .bootstrap import bootstrap
 from .entropy import eee
 from .estimator import Estimator
-from .gaps import kraken, sorte
+from .gaps import kraken, kraken_thresholds, sorte
 from .information import aic, gbic1, mdl, nadakuditi_edelman
 from .pdl import pdl
-from .rmt import rmt
-from .robust_eee import robust
+from .rmt import rmt, rmt_thresholds
+from .robust_eee import robust, robust_thresholds
 
 DEFAULT_METHOD = "robust"
 
@@ -15,17 +15,19 @@ _ENTROPY = "ΔH (nats)"
 _LENGTH = "Length (nats)"
 
 TABLE = {
-    "robust": Estimator(robust, "Robust EEE", _ENTROPY),
+    "robust": Estimator(robust, "Robust EEE", _ENTROPY, thresholds=robust_thresholds),
     "eee": Estimator(eee, "EEE (paper)", _ENTROPY),
     "aic": Estimator(aic, "AIC", "AIC", needs_full_rank=True),
     "mdl": Estimator(mdl, "MDL", _LENGTH, needs_full_rank=True),
-    "rmt": Estimator(rmt, "RMT", "λ / threshold"),
+    "rmt": Estimator(rmt, "RMT", "λ / threshold", thresholds=rmt_thresholds),
     "gbic1": Estimator(gbic1, "GBIC1", "GBIC1", needs_full_rank=True),
     "sorte": Estimator(
         sorte, "SORTE", "Variance ratio", spare_channels=3, least_channels=4, needs_full_rank=True
     ),
     "ne": Estimator(nadakuditi_edelman, "Nadakuditi-Edelman", "AIC"),
-    "kraken": Estimator(kraken, "KrakenSDR rule", "Excess (dB)", needs_full_rank=True),
+    "kraken": Estimator(
+        kraken, "KrakenSDR rule", "Excess (dB)", needs_full_rank=True, thresholds=kraken_thresholds
+    ),
     "bootstrap": Estimator(bootstrap, "Bootstrap", "p", needs_full_rank=True, needs_samples=True),
     "pdl": Estimator(pdl, "PDL", _LENGTH, needs_samples=True),
 }

@@ -46,6 +46,8 @@ class Estimator:
     least_channels: int = 2
     needs_full_rank: bool = False  # at least as many snapshots as channels
     needs_samples: bool = False  # such methods are too slow for the blocks
+    # (windows, channels): the least value at which each eigenvalue would count, given those after
+    thresholds: Callable[[Evidence], Real] | None = None
 
 
 def smallest(scores: Real, first: int = 0) -> Decision:

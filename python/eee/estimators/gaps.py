@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.numeric import from_db, tail_means, to_db
+from ..core.numeric import Real, from_db, tail_means, to_db
 from .estimator import Decision, Evidence, smallest
 
 _KRAKEN_ABOVE_NOISE_DB = 6.0
@@ -30,3 +30,10 @@ def kraken(evidence: Evidence) -> Decision:
     is_source = (above_noise_db > _KRAKEN_ABOVE_NOISE_DB) & in_range
     count = (is_source * np.arange(1, evidence.channels)).max(axis=1)
     return Decision(count, np.pad(above_noise_db, ((0, 0), (1, 0)), constant_values=np.nan))
+
+
+def kraken_thresholds(evidence: Evidence) -> Real:
+    values = evidence.eigenvalues
+    over_noise = tail_means(values)[:, 1:] * from_db(_KRAKEN_ABOVE_NOISE_DB)
+    in_range = values[:, :1] * from_db(-_KRAKEN_RANGE_DB) * (np.arange(evidence.channels - 1) > 0)
+    return np.pad(np.maximum(over_noise, in_range), ((0, 0), (0, 1)), constant_values=np.nan)

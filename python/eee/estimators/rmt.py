@@ -22,6 +22,10 @@ def rmt(evidence: Evidence) -> Decision:
     return Decision(leading_true(scores[:, 1:] > 1), scores)
 
 
+def rmt_thresholds(evidence: Evidence) -> Real:
+    return evidence.nonzero / np.roll(rmt(evidence).scores, -1, axis=1)
+
+
 def _noise_power(values: Real, k: int, snapshots: int) -> Real:
     """The tail's mean, plus the noise that `k` sources have drawn into their eigenvalues."""
     head, tail_sum, size = values[:, :k], values[:, k:].sum(axis=1), values.shape[1] - k

@@ -5,7 +5,7 @@ import numpy as np
 from ..core.numeric import Integer, Real, from_db, leading_true
 from .entropy import entropy_criterion
 from .estimator import Decision, Evidence
-from .white_noise import is_noise
+from .white_noise import is_noise, most_for_noise
 
 # Entropy may split off an eigenvalue that the noise test alone would not prove, which is its
 # gain in short windows. It may not split a tail as flat as half of all noise is.
@@ -33,6 +33,15 @@ def robust(evidence: Evidence) -> Decision:
         allowed = (candidates > count[:, None]) & (candidates <= furthest[:, None])
         count = np.where(unfinished, np.where(allowed, scores, np.inf).argmin(axis=1), count)
     return Decision(count, scores)
+
+
+def robust_thresholds(evidence: Evidence) -> Real:
+    """Where the noise test would stop passing each tail, if its first eigenvalue rose."""
+    values = evidence.nonzero
+    freedom = max(evidence.channels, evidence.snapshots)
+    added = _distortion(values) if evidence.tolerance_db else 0
+    most = most_for_noise(values + added, freedom, evidence.false_alarm, evidence.tolerance_db)
+    return most - added
 
 
 def _distortion(values: Real) -> Real:

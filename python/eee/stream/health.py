@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..cleaning.channels import clipped_share, working_channels
+from ..cleaning.channels import working_channels
+from ..cleaning.clipping import clipped_share
 from ..cleaning.delays import Delays
 from ..core.chunk import Chunk, split
 from ..core.continuity import Continuity

@@ -1,0 +1,182 @@
+"""What the steps share that explain weaker eigen-signals by stronger ones.
+
+An eigenvalue is a source only if its waveform is its own. So the weaker eigen-signals y are
+regressed on functions of the k stronger ones z, for k = 1, 2, ..., and what those explain is
+subtracted. `harmonics`, `echoes` and `drift` each bring one family of functions.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from ..core.hermitian import eigenvalues
+from ..core.numeric import Complex, Integer, Mask, Real, adjoint, diagonal, rows_of
+from ..kernels.covariance import eigen_signals
+from ..kernels.products import mix, scatter
+from .batch import Batch, Proposal
+from .colour import discount_colour
+
+LEAST_SNAPSHOTS = 64  # derived: a few for each of the gains that are fitted
+_MOST_REFERENCES = 4  # speed
+_SPARE_SIGNALS = 3  # empirical
+_MODEL_ERROR = 0.003  # empirical: of what a fit explains
+_PRESENT = 3.0  # empirical: times the noise, for a signal to be heard in a cell
+_LEAKAGE = 1e-3  # empirical: what a signature's slope across a cell adds to that
+_NOISE_DOUBT = 0.15  # empirical: the share of the noise that a residual may hide
+
+
+class Signals(NamedTuple):
+    """The strongest D eigen-signals of some windows of a batch, in units of the noise."""
+
+    rows: Integer  # (W,), in the batch
+    samples: Complex  # (W, D, N): those of the counted sources, or a few more
+    basis: Complex  # (W, P, D), which takes them back to the channels
+    sources: int
+    references: int  # k
+
+    @property
+    def z(self) -> Complex:
+        return self.samples[:, : self.references]
+
+    @property
+    def y(self) -> Complex:
+        return self.samples[:, self.references :]
+
+    def select(self, chosen: Mask) -> "Signals":
+        rows, samples, basis = (rows_of(part, chosen) for part in self[:3])
+        return self._replace(rows=rows, samples=samples, basis=basis)
+
+
+Family = Callable[[Batch, Signals], Iterator[Proposal]]
+
+
+def propose_without_copies(families: tuple[Family, ...], batch: Batch) -> Iterator[Proposal]:
+    """Try each family on the strongest eigen-signal, then on the two strongest, and so on."""
+    if batch.samples.shape[2] < LEAST_SNAPSHOTS:
+        return
+    for references in range(1, _MOST_REFERENCES + 1):
+        seen: dict[Family, Integer] = {}
+        groups, projected = [], None
+        for family in families:
+            # A family that is named again looks only at the windows that have changed since.
+            due = (batch.count > references) & (batch.revision != seen.get(family, -1))
+            state = np.where(due, batch.revision, -1)
+            if projected is None or (state != projected).any():
+                groups, projected = list(_signals(batch, due, references)), state
+            for signals in groups:
+                yield from family(batch, signals)
+            seen[family] = batch.revision.copy()
+
+
+def _signals(batch: Batch, due: Mask, references: int) -> Iterator[Signals]:
+    for sources in set(batch.count[due].tolist()):
+        rows = np.flatnonzero(due & (batch.count == sources))
+        yield _projected(batch, rows, sources, references, sources)
+
+
+def widened(batch: Batch, signals: Signals, chosen: Mask) -> Signals:
+    """The chosen windows, with weaker eigen-signals too: copies may reach below the count."""
+    size = signals.sources + _SPARE_SIGNALS
+    return _projected(batch, signals.rows[chosen], signals.sources, signals.references, size)
+
+
+def _projected(batch: Batch, rows: Integer, sources: int, references: int, size: int) -> Signals:
+    vectors, noise = batch.eigenvectors[rows, :, :size], batch.eigenvalues[rows, -1:]
+    samples = eigen_signals(rows_of(batch.samples, rows), vectors, noise)
+    return Signals(rows, samples, vectors * np.sqrt(noise[:, None]), sources, references)
+
+
+def proposal(
+    batch: Batch,
+    signals: Signals,
+    cleaned: Complex,
+    flag: str = "ghosts",
+    most: Integer | None = None,
+    model_error: float | None = None,
+) -> Proposal:
+    """The windows with `cleaned` (W, T, N) in place of y.
+
+    It stands if at most `most` (W,) sources are left; by default, no more than before.
+    A share `model_error` of what was explained is put back as white noise: no fit is exact.
+    """
+    rows, k, length = signals.rows, signals.references, cleaned.shape[2]
+    after = np.concatenate([signals.z, cleaned], axis=1)
+    change = covariance_of(after) - covariance_of(signals.samples)
+    covariances = batch.covariances[rows] + signals.basis @ change @ adjoint(signals.basis)
+    explained = np.maximum(-diagonal(change).sum(axis=1), 0) * batch.eigenvalues[rows, -1]
+    covariances += (model_error or _MODEL_ERROR) * explained[:, None, None] * np.eye(batch.channels)
+    proposed = batch.with_covariances(rows, covariances)
+    proposed.samples = mix(cleaned - signals.y, signals.basis[:, None, :, k:], length)
+    proposed.revision += 1
+    proposed.samples += rows_of(batch.samples, rows)
+    # Copies in every dimension had made the noise look as narrow as they are.
+    coloured = (proposed.snapshots < batch.nominal_snapshots) | (proposed.hidden_power < np.inf)
+    if coloured.any():
+        part = proposed.select(coloured, samples=rows_of(proposed.samples, coloured))
+        discount_colour(part)
+        proposed.snapshots[coloured], proposed.hidden_power[coloured] = (
+            part.snapshots,
+            part.hidden_power,
+        )
+    highest = signals.sources if most is None else most
+    return Proposal(rows, proposed, flag, lambda new: (new.count <= highest) & (new.count >= k))
+
+
+def covariance_of(rows: Complex) -> Complex:
+    """X X^H / N, shaped (W, D, D)."""
+    return scatter(rows, rows.shape[2])[0][:, 0] / rows.shape[2]
+
+
+def depth(residual: Complex, *others: Complex) -> list[Real]:
+    """How many times more above the noise each of `others` holds than the residual does.
+
+    All are (W, T, T), in units of the noise. The ratios (W,) are taken along the direction in
+    which the first is greatest, as a source may lie untouched along another.
+    """
+    noise = np.clip(eigenvalues(residual)[:, -1:, None], 1e-6, 1)
+    known = (1 - _NOISE_DOUBT) * noise * np.eye(residual.shape[1])
+    values, vectors = np.linalg.eigh(residual - known)
+    whitening = vectors / np.sqrt(np.maximum(values[:, None], _NOISE_DOUBT * noise))
+    ratios = [adjoint(whitening) @ (each - known) @ whitening for each in others]
+    along = np.linalg.eigh(ratios[0])[1][:, :, -1:]
+    return [(adjoint(along) @ each @ along)[:, 0, 0].real for each in ratios]
+
+
+def references_overlap(cells: Complex, references: int) -> Mask:
+    """Whether most of the first target's power lies where all the references are heard at once.
+
+    `cells` (W, B, k + 1, k + 1) are covariances in stretches of time or slices of the band,
+    in units of the noise.
+    Where fewer than k signals are present a gain is left free, and smooth gains could then
+    fit any further transmitter that has a stretch or a slice to itself.
+    """
+    k, powers = references, diagonal(cells)
+    values = np.linalg.eigvalsh(cells[:, :, :k, :k])
+    deficient = values[:, :, 0] < _PRESENT + _LEAKAGE * values[:, :, -1]
+    return (powers[:, :, k] * deficient).sum(axis=1) < powers[:, :, k].sum(axis=1) / 3
+
+
+def periodogram(rows: Complex) -> Real:
+    """|FFT / N|² along the last axis."""
+    spectra = fft.fft(rows, norm="forward")
+    return spectra.real**2 + spectra.imag**2
+
+
+def time_bandwidth(density: Real) -> Real:
+    """(Σ S)² / Σ S² of periodograms (W, N): about how many independent values each signal holds."""
+    density = density.astype(float)
+    return density.sum(axis=1) ** 2 / (np.einsum("wf,wf->w", density, density) + 1e-300)
+
+
+def delayed(z: Complex, lags: tuple[int, ...], spare: int) -> Complex:
+    """Rows (W, lags · k + spare, N): z at each lag, and room for more. The ends stay undelayed."""
+    count, k, length = z.shape
+    rows = np.empty((count, k * len(lags) + spare, length), z.dtype)
+    for i, lag in enumerate(lags):
+        first, last = max(lag, 0), length + min(lag, 0)
+        shifted = rows[:, i * k : (i + 1) * k]
+        shifted[:, :, first:last] = z[:, :, first - lag : last - lag]
+        shifted[:, :, :first], shifted[:, :, last:] = z[:, :, :first], z[:, :, last:]
+    return rows

@@ -1,0 +1,124 @@
+"""The copies that skew, unequal filters and echoes make: y(t) ≈ Σ_d H_d z(t - d).
+
+A filter can also pick one transmitter out of a mixture of two on different frequencies, and so
+"explain" it. But the signature then jumps between them, which a short filter cannot follow
+unless there is a valley in which to do it. So the fit stands only where the spectrum of z is
+unbroken, and a gain of its own in each slice of the band would explain no more. What fails
+those tests goes on to `ghosts`.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import fft
+
+from ..core.hermitian import decompose
+from ..core.numeric import Complex, Mask, Real, adjoint, diagonal, from_db, power, rows_of
+from ..kernels.products import mix, scatter
+from .batch import Batch, Proposal
+from .dependence import (
+    Signals,
+    covariance_of,
+    delayed,
+    depth,
+    proposal,
+    references_overlap,
+    time_bandwidth,
+    widened,
+)
+from .regression import solve
+
+_MOST_LAG = 4  # empirical: samples either way
+_SUSPECT = 0.1  # empirical: the share of a signal that one lag must explain
+_VALLEY = from_db(-10)  # empirical: a dip this deep may lie between two transmitters
+_MOST_SLICES = 64  # empirical: in which a valley is looked for
+_LEAST_BINS = 16  # derived: in a slice; by chance, fewer would dip as deep as a valley
+_TWO_TONES = 7.0  # derived: their time-bandwidth product is 6 at the most
+_LEAST_DEPTH = 4.0  # empirical: by so much must the fit lower what stands above the noise
+_MOST_MISFIT = 0.003  # empirical: of what is explained; a jump leaves several times more
+_CHANCE = 3.0  # empirical: standard errors of the misfit
+_MOST_NOISE_GAIN = 1.0  # empirical: the taps' energy; more is resolving two narrow signals
+
+
+def propose_without_echoes(batch: Batch, signals: Signals) -> Iterator[Proposal]:
+    k, lags = signals.references, (0, *range(-_MOST_LAG, 0), *range(1, _MOST_LAG + 1))
+    suspect = _follows_a_lag(signals)
+    if not suspect.any():
+        return
+    spectra = fft.fft(rows_of(signals.samples[:, : k + 1 if k > 1 else k], suspect), norm="forward")
+    density = power(spectra[:, :k])
+    unbroken = ~_has_valley(density) & (time_bandwidth(density[:, 0]) > k * _TWO_TONES)
+    if k > 1:
+        unbroken &= references_overlap(
+            _in_slices(spectra) * spectra.shape[2] / _bins(spectra.shape[2]), k
+        )
+    suspect[suspect] = unbroken
+    if not suspect.any():
+        return
+    signals = widened(batch, signals, suspect)
+    batch.has_echoes[signals.rows] = True
+    targets = signals.y.shape[1]
+    rows = delayed(signals.z, lags, targets)
+    rows[:, -targets:] = signals.y
+    rows[:, :, :_MOST_LAG] = rows[:, :, -_MOST_LAG:] = 0  # their neighbours are unknown
+    products = covariance_of(rows)
+    weights, residual = solve(products, targets)
+
+    # The filter brings the noise of z with it. Whitening by that leaves the noise as it was.
+    gains, directions = decompose(weights @ adjoint(weights))
+    whitening = directions / np.sqrt(gains[:, None]) @ adjoint(directions)
+    total = products[:, -targets:, -targets:]
+    credible = depth(whitening @ residual @ whitening, total)[0] > _LEAST_DEPTH
+    credible &= gains[:, 0] < 1 + _MOST_NOISE_GAIN
+    if not credible.any():
+        return
+    length = rows.shape[2]
+    freedom = length - 2 * _MOST_LAG - k * len(lags)
+    weights = (whitening @ weights)[credible, None] * np.sqrt(length / freedom)
+    signals, cleaned = signals.select(credible), mix(rows_of(rows, credible), weights, length)
+    explained = diagonal(total - residual)[credible].sum(axis=1)
+    misfit = _misfit(
+        rows_of(rows_of(spectra[:, :k], unbroken), credible), cleaned[:, : signals.sources - k]
+    )
+    if (smooth := misfit < _MOST_MISFIT * explained).any():
+        batch.has_echoes[signals.rows[smooth]] = False
+        yield proposal(batch, signals.select(smooth), rows_of(cleaned, smooth))
+
+
+def _misfit(spectra: Complex, residuals: Complex) -> Real:
+    """The power (W,) in the residuals that still follows z within slices, beyond chance."""
+    k = spectra.shape[1]
+    products = _in_slices(np.concatenate([spectra, fft.fft(residuals, norm="forward")], axis=1))
+    powers = diagonal(products) + np.finfo(np.float32).tiny
+    coherent = (power(products[:, :, k:, :k]) / powers[:, :, None, :k]).sum(axis=(1, 3))
+    by_chance = powers[:, :, k:] * k / _bins(spectra.shape[2])
+    doubt = _CHANCE * np.sqrt((by_chance**2).sum(axis=1))
+    return (coherent - by_chance.sum(axis=1) - doubt).max(axis=1)
+
+
+def _in_slices(spectra: Complex) -> Complex:
+    return scatter(spectra, _bins(spectra.shape[2]))[0]
+
+
+def _bins(length: int) -> int:
+    return max(_LEAST_BINS, length // _MOST_SLICES)
+
+
+def _follows_a_lag(signals: Signals) -> Mask:
+    """Whether z, one sample late, explains a fair share of a counted eigen-signal."""
+    k, counted = signals.references, signals.samples
+    products = covariance_of(np.concatenate([counted[:, :k, :-1], counted[:, :, 1:]], axis=1))
+    total, left = diagonal(products)[:, 2 * k :], diagonal(solve(products, signals.sources - k)[1])
+    return (total - left > _SUSPECT * np.abs(total - 1)).any(axis=1)
+
+
+def _has_valley(density: Real) -> Mask:
+    """Whether a periodogram (W, k, N) of any reference dips deeply between two peaks."""
+    length = density.shape[2]
+    starts = np.arange(0, length - _bins(length) + 1, _bins(length))
+    levels = np.add.reduceat(density, starts, axis=2)
+    quietest = levels.argmin(axis=2)[:, :, None]  # the spectrum is a circle: cut it there
+    levels = np.take_along_axis(levels, (np.arange(len(starts)) + quietest) % len(starts), axis=2)
+    left = np.maximum.accumulate(levels, axis=2)
+    right = np.maximum.accumulate(levels[:, :, ::-1], axis=2)[:, :, ::-1]
+    return (levels < _VALLEY * np.minimum(left, right)).any(axis=(1, 2))

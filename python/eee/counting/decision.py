@@ -1,0 +1,62 @@
+"""Putting a batch's eigenvalues to the method's estimator."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..cleaning.batch import Batch
+from ..cleaning.decorrelation import decorrelate
+from ..core.hermitian import decompose, floored
+from ..core.numeric import Mask, Real, from_db
+from ..estimators.estimator import Evidence
+from .settings import Settings
+
+
+def decided(batch: Batch, settings: Settings) -> Batch:
+    """The batch with the estimator's counts, of its levelled and decorrelated covariances."""
+    values, signatures = batch.eigenvalues, batch.eigenvectors
+    if settings.decorrelates or (batch.noise_floors != 1).any():
+        gains = np.sqrt(batch.noise_floors)[:, :, None]
+        levelled = batch.covariances / gains / gains.swapaxes(1, 2)
+        averaged = decorrelate(levelled, settings.forward_backward, settings.smoothing)
+        values, signatures = decompose(averaged, batch.rounding_error)
+        signatures = signatures if settings.decorrelates else signatures * gains
+    batch = replace(
+        batch,
+        count=np.empty(len(batch), int),
+        counted_eigenvalues=np.maximum(values, 0),
+        scores=np.full(values.shape, np.nan),
+        signatures=signatures.copy(),
+    )
+    for rows, evidence in _evidence(batch, settings):
+        batch.count[rows], scores = settings.estimator.decide(evidence)
+        batch.scores[rows, : scores.shape[1]] = scores
+    if settings.dynamic_range_db is not None:
+        in_range = values >= values[:, :1] * from_db(-settings.dynamic_range_db)
+        batch.count = np.minimum(batch.count, in_range.sum(axis=1))
+    return batch
+
+
+def thresholds(batch: Batch, settings: Settings) -> Real:
+    """The least value (W, D) at which each counted eigenvalue would be a source; NaN if unknown."""
+    values = batch.counted_eigenvalues
+    least = np.full(values.shape, np.nan)
+    if settings.estimator.thresholds is not None:
+        for rows, evidence in _evidence(batch, settings):
+            relative = settings.estimator.thresholds(evidence)
+            least[rows, : relative.shape[1]] = relative * values[rows, :1]
+    if settings.dynamic_range_db is not None:
+        least[:, 1:] = np.maximum(least[:, 1:], values[:, :1] * from_db(-settings.dynamic_range_db))
+    return least
+
+
+def _evidence(batch: Batch, settings: Settings) -> Iterator[tuple[Mask, Evidence]]:
+    """The windows, grouped by their effective snapshots."""
+    values, snapshots = batch.counted_eigenvalues, batch.effective_snapshots
+    relative = floored(values / values[:, :1], batch.rounding_error)
+    samples = batch.samples.astype(complex) if settings.estimator.needs_samples else None
+    tests = settings.false_alarm, settings.noise_tolerance_db
+    for size in set(snapshots.tolist()):
+        rows = snapshots == size
+        yield rows, Evidence(relative[rows], size, *tests, samples, values[rows, 0])
