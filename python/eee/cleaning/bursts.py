@@ -34,7 +34,7 @@ def short_bursts(windows: Complex, outliers: Integer, values: Real, vectors: Com
 def _has_one_signature(snapshots: Complex, values: Real, vectors: Complex) -> bool:
     """Judged on whitened snapshots of unit length, so that no single impulse can decide."""
     roots = np.sqrt(values)
-    whitened = adjoint(vectors / roots) @ snapshots
+    whitened: Complex = adjoint(vectors / roots) @ snapshots
     whitened /= np.linalg.norm(whitened, axis=0) + np.finfo(float).tiny
     shares, directions = np.linalg.eigh(whitened @ adjoint(whitened) / snapshots.shape[1])
     signature = power(vectors * roots @ directions[:, -1])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.hermitian import precision, unit_diagonal
+from ..core.hermitian import eigenvalues, precision, unit_diagonal
 from ..core.numeric import Complex, Mask, Real, diagonal, from_db, power
 from .batch import Batch
 
@@ -61,14 +61,21 @@ def level_scales(batch: Batch) -> None:
     level = _over_median(diagonal(batch.covariances))
     logs = np.log(level)
     least = np.log(_SCALED) + _CHANCE_DEPTH / np.sqrt(batch.snapshots[:, None])
-    scaled = np.abs(logs) > least
-    if not scaled.any():
+    if not (np.abs(logs) > least).any():
         return
-    if batch.snapshots[0] > 2 * batch.channels:
+    if batch.nominal_snapshots > 2 * batch.channels:
         own = _own_share(unit_diagonal(batch.covariances), batch.rounding_error)
-        scaled &= np.log(_over_median(level * own)) * logs > _FOLLOWS * logs**2
-    if (rows := scaled.any(axis=1)).any():
-        batch.scale_channels(rows, np.where(scaled, level, 1)[rows] ** -0.5)
+        logs *= np.log(_over_median(level * own)) * logs > _FOLLOWS * logs**2
+    rows = (np.abs(logs) > least).any(axis=1)
+    scales = np.exp(-logs[rows] / 2)
+    # Fading can pass for a small scale, but undoing it then parts the two weakest eigenvalues.
+    after = eigenvalues(batch.covariances[rows] * scales[:, :, None] * scales[:, None, :])
+    before = batch.eigenvalues[rows]
+    flatter = after[:, -2] * before[:, -1] <= before[:, -2] * after[:, -1]
+    chosen = flatter | (np.abs(logs[rows]).max(axis=1) > -np.log(_QUIET))
+    rows[rows] = chosen
+    if rows.any():
+        batch.scale_channels(rows, scales[chosen])
         batch.flag(rows, "unequal_noise")
 
 

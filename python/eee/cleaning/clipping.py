@@ -93,7 +93,7 @@ def _fit(values: Real, missing: Mask) -> Real:
     """
     _, length, size = values.shape
     no_draws = np.zeros((length, size))
-    covariance = _as_complex(values.swapaxes(1, 2) @ values) / length
+    covariance: Complex = _as_complex(values.swapaxes(1, 2) @ values) / length
     for _ in range(_ROUNDS):
         root, whitening = _roots(covariance)
         filled, unexplained = fill_missing(values, missing, _precision(whitening), no_draws)

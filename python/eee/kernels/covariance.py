@@ -57,7 +57,7 @@ def without_means(
     does no harm: rewriting them would cost as much as the covariance did.
     """
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
-        centred = covariances - offsets @ adjoint(offsets)
+        centred: Complex = covariances - offsets @ adjoint(offsets)
         remaining = eigenvalues(centred)
         # The ratio of the determinants is 1 plus the mean's squared Mahalanobis distance.
         distance = np.log(values / remaining).sum(axis=1)
