@@ -11,7 +11,8 @@ scan            one block's transmitters, by these steps:
   probes          where to count, and the robust count there
   parts           each probe's transmitters, by `separation` and without `echoes`
   merging         the parts of one transmitter
-  distortion      images and clipping products
+  distortion      images and regrowth
+  clipping        an overdriven converter's products
   keying          when each is on
 tracker, tracks sightings to emitters and transmissions
 direction, spurs, waterfall   the array, the receiver's own lines, and the picture

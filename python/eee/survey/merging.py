@@ -5,6 +5,7 @@ frequency-shift keying, or if one is the other's side lobe. Otherwise they share
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -53,12 +54,16 @@ class Signal:
         self.noise += other.noise
         self.width += other.width
         self.alike |= other.alike
+        for stale in ("lobe", "runs"):
+            vars(self).pop(stale, None)
 
+    @cached_property
     def lobe(self) -> tuple[int, int]:
         """The first and last bin of its main lobe."""
         strong = (self.spectrum > _MAIN_LOBE * self.spectrum.max()).nonzero()[0]
         return int(strong[0]), int(strong[-1])
 
+    @cached_property
     def runs(self) -> list[tuple[int, int]]:
         return keyed_runs(self.envelope, self.noise, self.width)
 
@@ -66,15 +71,21 @@ class Signal:
 def merge(band: Band, parts: Parts) -> list[Signal]:
     """The transmitters, the strongest first."""
     fit, alike = _likeness(parts)
-    signals: list[Signal] = []
-    for signal in _connected(parts, fit, alike):
-        for stronger in signals:
-            if _belongs(band, parts, stronger, signal):
-                stronger.absorb(signal)
-                break
-        else:
-            signals.append(signal)
+    signals = _connected(parts, fit, alike)
+    while len(fewer := _gathered(band, parts, signals)) < len(signals):
+        signals = fewer
     return signals
+
+
+def _gathered(band: Band, parts: Parts, signals: list[Signal]) -> list[Signal]:
+    kept: list[Signal] = []
+    for signal in signals:
+        main = next((each for each in kept if _belongs(band, parts, each, signal)), None)
+        if main is None:
+            kept.append(signal)
+        else:
+            main.absorb(signal)
+    return kept
 
 
 def _likeness(parts: Parts) -> tuple[Real, Mask]:
@@ -132,16 +143,21 @@ def _belongs(band: Band, parts: Parts, main: Signal, other: Signal) -> bool:
 
 def _continues(main: Signal, other: Signal) -> bool:
     """Whether two wide signals meet, with at most a notch between them."""
-    (low, high), (first, last) = main.lobe(), other.lobe()
-    narrower = min(high - low, last - first)
-    return narrower > _WIDE and max(first - high, low - last) <= 1 + _NOTCH * narrower
+    narrower = min(high - low for low, high in (main.lobe, other.lobe))
+    return narrower > _WIDE and _gap(main, other) <= 1 + _NOTCH * narrower
+
+
+def _gap(one: Signal, other: Signal) -> int:
+    """In bins, between their main lobes."""
+    (low, high), (first, last) = one.lobe, other.lobe
+    return max(first - high, low - last)
 
 
 def _is_side_lobe(band: Band, parts: Parts, main: Signal, lobe: Signal) -> bool:
     """Modulation puts as much on one side of the carrier as on the other."""
     top, peak = main.spectrum.max(), int(lobe.spectrum.argmax())
     ratio = lobe.spectrum[peak] / top
-    low, high = main.lobe()
+    low, high = main.lobe
     centre, width = (low + high) / 2, high - low + 1
     distance = abs(peak - centre) / width
     if distance < 0.5 or (
@@ -167,12 +183,9 @@ def _is_side_lobe(band: Band, parts: Parts, main: Signal, lobe: Signal) -> bool:
 
 def _are_tones(one: Signal, other: Signal) -> bool:
     """Whether the power hops between the two, or they are one brief burst."""
-    if (
-        abs(one.spectrum.argmax() - other.spectrum.argmax()) > _WIDEST_SHIFT
-        or other.spectrum.max() < _LIKE_TONES * one.spectrum.max()
-    ):
+    if _gap(one, other) > _WIDEST_SHIFT or other.spectrum.max() < _LIKE_TONES * one.spectrum.max():
         return False
-    runs, others = one.runs(), other.runs()
+    runs, others = one.runs, other.runs
     if not runs or not others:
         return False
     (start, stop), (first, last) = (runs[0][0], runs[-1][1]), (others[0][0], others[-1][1])

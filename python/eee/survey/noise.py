@@ -18,6 +18,7 @@ _WIDEST_RISE = 13  # bands; a narrower rise of the floor is a strong signal's ph
 _ROUNDS = 4
 _LIKE_NOISE = 3.0  # times the weakest eigenvalue
 _DEAD = 1e-4  # of the median channel's power
+_COPY = 1e-5  # share of a channel's power that another leaves unexplained
 _ROUNDING = 1e-9  # of the strongest band: samples with no noise have this floor
 
 
@@ -70,8 +71,12 @@ def measure_noise(cells: Complex, usable: Mask, calibration: Calibration | None)
 
 
 def _working(covariance: Complex) -> Mask:
+    """False for a channel that is dead, or a copy of an earlier one."""
     powers = diagonal(covariance)
-    return powers > _DEAD * np.median(powers)
+    alive = powers > _DEAD * np.median(powers)
+    copies = np.tril(power(covariance) > (1 - _COPY) * np.outer(powers, powers), -1).any(axis=1)
+    # Samples with no noise make every channel a copy, and that is no fault.
+    return alive & ~copies if (alive & ~copies).sum() > 1 else alive
 
 
 def _levels(covariances: Complex) -> Real:

@@ -8,20 +8,22 @@ import numpy as np
 from ..cleaning.calibration import Calibration
 from ..core.numeric import Complex, Mask, Real
 from .band import Band, measure_band
-from .distortion import clipping_bound, is_alias, is_harmonic, is_shoulder
+from .clipping import clipping_bound, without_products
+from .distortion import is_alias, is_shoulder
 from .merging import Signal, merge
 from .noise import measure_noise
 from .occupancy import occupied, tile_levels
 from .parts import Expectation, Parts, find_parts
 from .probes import count_probes
-from .spectrogram import INDEPENDENT_SHARE, clean, transform
+from .spectrogram import INDEPENDENT_SHARE, WINDOW_VARIANCE, clean, transform
 
 LEAST_FRAMES = 16
 
 _FAINTEST = 0.1  # times the noise in its own width
 _OUTSIDE = 0.005  # share of the power on each side of the occupied width
 _WINDOW_WIDTH = 3.6  # bins that a carrier occupies
-_CARRIER_SPREAD = 0.55  # bins squared; the window alone gives a third
+_CARRIER_SPREAD = 1.65 * WINDOW_VARIANCE
+_STRONG = 0.25  # of the peak
 _NARROW = 12  # bins; such a signal's centre is its centroid, which is finer than its edges
 
 
@@ -79,24 +81,23 @@ def scan(samples: Complex, bins: int, known: Knowledge) -> Scan | None:
         parts = find_parts(band, probes, known.expect)
         bound = clipping_bound(samples, band)
         signals = merge(band, parts)
+        if bound is not None:
+            signals = without_products(signals, bound)
         for signal in signals:
-            if _is_distortion(band, signal, signals[0], bound) or _is_spur(
+            is_false = _is_distortion(band, signal, signals[0]) or _is_spur(
                 signal.spectrum, known.spurs
-            ):
-                continue
-            if runs := signal.runs():
-                sightings.append(_sighting(parts, signal, runs, noise.colourer))
+            )
+            if not is_false and signal.runs:
+                sightings.append(_sighting(parts, signal, noise.colourer))
     sightings = [each for each in sightings if each.power > _FAINTEST * each.width]
     return Scan(sightings, levels, usable, np.sqrt(noise.weights), bound is not None)
 
 
-def _is_distortion(band: Band, signal: Signal, strongest: Signal, bound: Real | None) -> bool:
-    if signal is strongest:
-        return False
-    own, strong, peak = signal.spectrum, strongest.spectrum, signal.spectrum.argmax()
-    if bound is not None and (own[peak] < bound[peak] or is_harmonic(own, strong)):
-        return True
-    return is_alias(own, strong) or is_shoulder(band, own, strong, strongest.lobe())
+def _is_distortion(band: Band, signal: Signal, strongest: Signal) -> bool:
+    own, strong = signal.spectrum, strongest.spectrum
+    return signal is not strongest and (
+        is_alias(own, strong) or is_shoulder(band, own, strong, strongest.lobe)
+    )
 
 
 def _is_spur(spectrum: Real, spurs: Real) -> bool:
@@ -108,9 +109,7 @@ def _is_spur(spectrum: Real, spurs: Real) -> bool:
     return bool(np.average(distances**2, weights=spectrum[bins]) < _CARRIER_SPREAD)
 
 
-def _sighting(
-    parts: Parts, signal: Signal, runs: list[tuple[int, int]], colourer: Complex
-) -> Sighting:
+def _sighting(parts: Parts, signal: Signal, colourer: Complex) -> Sighting:
     size = len(signal.spectrum)
     cumulative = np.concatenate([[0], signal.spectrum.cumsum()])
     total = cumulative[-1]
@@ -121,11 +120,13 @@ def _sighting(
         (low + high - 1) / 2 if high - low > _NARROW else signal.spectrum @ np.arange(size) / total
     )
     width = np.sqrt(max((high - low) ** 2 - _WINDOW_WIDTH**2, 1))
-    # Channels' delays turn a signature across the band, and leave it truest at the centre.
-    weights = parts.spectra[signal.parts].sum(axis=1)
-    signatures = parts.signatures[signal.parts]
-    mean = (weights * (signatures.conj() @ signatures[0])) @ signatures
-    signature, keyed = colourer @ mean, sum(stop - start for start, stop in runs)
+    # Channels' delays turn a signature across the band, so it is taken around the centre.
+    spectra, signatures = parts.spectra[signal.parts], parts.signatures[signal.parts]
+    middle = np.abs(spectra.argmax(axis=1) - centre) + size * (
+        spectra.max(axis=1) < _STRONG * spectra.max()
+    )
+    mean = (spectra.sum(axis=1) * (signatures.conj() @ signatures[middle.argmin()])) @ signatures
+    signature, keyed = colourer @ mean, sum(stop - start for start, stop in signal.runs)
     return Sighting(
         offset=float(centre / size - 0.5),
         width=float(width / size),
@@ -134,5 +135,5 @@ def _sighting(
         spread=float(parts.spreads[signal.parts[0]]),
         power=float(total / (len(mean) * keyed * size)),
         snapshots=float(keyed * max(1, INDEPENDENT_SHARE * width)),
-        runs=runs,
+        runs=signal.runs,
     )

@@ -12,6 +12,7 @@ from ..core.numeric import Complex, Mask, Real, power
 
 # Neighbouring Hann bins are correlated, so many of them hold half as many independent cells.
 INDEPENDENT_SHARE = 0.5
+WINDOW_VARIANCE = 1 / 3  # of a carrier's spectrum, in bins squared
 
 _IN_CACHE = 2**16  # cells that are transformed at a time
 _PROBED_CELLS, _LEAST_PROBED = 160, 32  # of a frame, and its bins, show an impulse

@@ -17,6 +17,7 @@ KEPT_EMITTERS = 1000
 # The share of power by which two signatures of one transmitter may differ.
 _SAME_SIGNATURE = 0.06  # about ten degrees on a small ring
 _MOST_MISFIT = 0.5  # for one that moves, or is keyed on both sides of a block's edge
+_RESTLESS = 0.02
 _LIKE_WIDTH = 4.0
 _SHARED_WIDTH = 0.25  # of the narrower of two, to be on one channel
 _SHARED_FRAMES = 12  # edges are blurred by a few frames, so less is no collision
@@ -162,6 +163,7 @@ def _compare(
     edge = _EDGE_FRAMES * frame
     unbroken = centred & (first < start + edge) & (last > start - edge)
     most = np.minimum(_SAME_SIGNATURE + 4 * (doubt + own_doubt) + unbroken, _MOST_MISFIT)
+    most += unbroken & (doubt + own_doubt > _RESTLESS)  # drifting oscillators leave no signature
     return misfits, (centred | inside) & (misfits < most)
 
 
