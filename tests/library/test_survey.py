@@ -1,0 +1,136 @@
+"""Which emitters a survey finds in a band."""
+
+import numpy as np
+import pytest
+from scipy.io import loadmat
+
+import eee
+from eee.kernels import cells
+from eee.stream.spur_learning import SpurLearner
+from support import outside
+from survey_scenes import RATE, heard, source, voice
+
+ECHOES = [(70, 0.35, 1), (200, 0.25, 2)]
+SCENES = {
+    "faint": ([voice(10, 3e5, 0), source(100, "lora", -5e5, 125e3, 0), source(200, "tone", 7e5, 2e3, 1)], {}),
+    "fills the band": ([eee.Source(20, 0)], {}),
+    "three fill the band": ([eee.Source(angle, 10) for angle in (10, 100, 220)], {}),
+    "adjacent": ([voice(90 * i + 5, 3e5 + 12.5e3 * i, snr) for i, snr in enumerate([30, 15, 35, 20])], {}),
+    "one mast": ([voice(40, 3e5 + 25e3 * i, snr) for i, snr in enumerate([35, 30, 15])], {}),
+    "three in a channel": ([voice(10, 3e5, 30), voice(100, 3e5, 22), voice(230, 3e5, 15)], {}),
+    "close carriers": ([source(10, "am", 2e5, 8e3, 35), source(100, "am", 2e5 + 30, 8e3, 20)], {}),
+    "under a wide one": ([source(10, "ofdm", 0, 1e6, 20), voice(120, 2e5, 15)], {}),
+    "skirts": ([source(10, "fsk", 3e5, 1e5, 60), source(99, "ook", -5e5, 2e4, 60)], {}),
+    "80 dB": ([voice(10, 3e5, 80), voice(100, 3.5e5, 15)], {}),
+    "2 ms": ([source(10, "fsk", 3e5, 1e5, 3, start=0.02, stop=0.022), voice(99, -3e5, 3, start=0.05, stop=0.052)], {}),
+    "images": ([voice(10, 3e5, 50), source(100, "ofdm", 1e5, 3e5, 35)], {"image_db": -25}),
+    "clipping": ([voice(10, 3e5, 50), voice(100, -1.7e5, 45), voice(200, 8.3e5, 25)], {"full_scale": 20, "bits": 8}),
+    "driving": ([voice(10, 3e5, 35, echoes=ECHOES), source(150, "lora", 7e5, 125e3, 25, echoes=ECHOES)], {"doppler": 36}),
+    "late echo": ([source(10, "ofdm", 0, 1e6, 30, echoes=[(100, 0.5, 12)])], {}),
+    "gain steps": ([voice(10, 3e5, 35)], {"gain_step_db": 3, "gain_period": 0.03}),
+    "impulses": ([voice(10, 3e5, 10)], {"epsilon": 2e-4, "eta": 1e4, "joint_impulses": True}),
+    "four channels": ([voice(10, 3e5, 20), voice(100, 3e5, 15)], {"channels": 4, "noise_spread_db": 2}),
+    "eight channels": ([voice(10, 3e5, 20), voice(100, 3e5, 15)], {"channels": 8, "gain_spread_db": 3}),
+    "empty": ([], {"dc_db": 10, "epsilon": 0.002, "eta": 300, "noise_spread_db": 2}),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("name", SCENES)
+def test_each_transmitter_is_one_emitter(name):
+    sources, receiver = SCENES[name]
+    emitters = eee.find_emitters(heard(sources, **receiver), RATE, "circle")
+    assert len(emitters) == len(sources)
+    for each in sources:
+        assert any(
+            abs(found.band_offset - (each.band_offset or 0)) < max(3e3, (each.bandwidth or 2e4) / 4)
+            and abs((found.bearing - each.angle + 180) % 360 - 180) < (15 if each.echoes else 8)
+            for found in emitters
+        )
+
+
+def test_it_needs_no_geometry_and_no_phase_calibration():
+    x = heard(SCENES["three in a channel"][0], skew=0.5)
+    emitters = eee.find_emitters(x * np.exp(1j * np.array([[0], [2], [5], [1], [3]])))
+    assert [each.band_offset for each in emitters] == pytest.approx([0.125] * 3, abs=1e-3)
+    assert {(each.bearing, each.frequency) for each in emitters} == {(None, None)}
+
+
+def test_an_emitters_figures():
+    x = heard([source(70, "gaussian", -4e5, 1e5, 20)])
+    [found] = eee.find_emitters(x, RATE, "circle:radius=0.235m", frequency=433.92e6)
+    assert found.frequency == pytest.approx(433.52e6, abs=2e3)
+    assert found.bandwidth == pytest.approx(1e5, rel=0.1)
+    assert found.snr_db == pytest.approx(20, abs=0.7)
+    assert found.bearing == pytest.approx(70, abs=0.5)
+    assert 0 < found.bearing_error < 1
+
+
+@pytest.mark.parametrize("fault", ["dead", "copy", "nan"])
+def test_a_bad_channel_or_sample_costs_no_emitter(fault):
+    x = heard([voice(10, 3e5, 20), voice(100, 3e5, 15)])
+    if fault == "nan":
+        x[1, 5000], x[2, 90000] = np.nan, np.inf
+    else:
+        x[2] = x[1] * (fault == "copy")
+    bearings = sorted(each.bearing for each in eee.find_emitters(x, RATE, "circle"))
+    assert bearings == pytest.approx([10, 100], abs=4)
+
+
+def test_listed_spurs_are_hidden_but_not_a_voice_on_one():
+    lines = [source(10, "tone", 1.5e5, 2e3, 15), source(99, "tone", -6.01e5, 2e3, 15)]
+    x = heard([*lines, source(200, "fsk", 8e5, 2e4, 20)])
+    assert len(eee.find_emitters(x, RATE)) == 3
+    [left] = eee.find_emitters(x, RATE, frequency=433e6, spurs=[433.15e6, -6.01e5, 8e5])
+    assert left.band_offset == pytest.approx(8e5, abs=2e3)
+
+
+def test_steady_lines_are_learnt():
+    learner = SpurLearner(5)
+    learner.add(heard([source(10, "tone", 1.51e5, 2e3, 0), source(99, "tone", -6e5, 2e3, 40)]))
+    assert np.multiply(learner.spurs(), RATE) == pytest.approx([-6e5, 1.51e5], abs=300)
+
+
+@pytest.mark.parametrize(
+    ("x", "options", "words"),
+    [
+        (np.ones((5, 50), complex), {}, "at least 136"),
+        (np.full((5, 5000), np.nan, complex), {}, "NaN"),
+        (np.zeros((5, 5000), complex), {}, "zero"),
+        (np.ones((5, 5000)), {}, "complex"),
+        (np.ones((5, 5000), complex), {"hang": -1}, "hang"),
+        (np.ones((5, 5000), complex), {"spurs": ["a"]}, "spurs"),
+        (np.ones((5, 5000), complex), {"sample_rate": 0}, "sample_rate"),
+        (np.ones((5, 5000), complex), {"array": "circle:radius=0.2m"}, "frequency"),
+        (np.ones((5, 5000), complex), {"phase_calibration": [0] * 5}, "needs the array"),
+    ],
+)
+def test_bad_input_is_refused(x, options, words):
+    with pytest.raises(ValueError, match=words):
+        eee.find_emitters(x, **options)
+
+
+def test_the_kernels_agree_with_their_numpy_forms():
+    rng = np.random.default_rng(0)
+    x = rng.standard_normal((3, 11, 32), np.float32).view(np.complex64)
+    gate = rng.integers(2, size=(3, 16)).astype(np.float32)
+    beams, bins = np.array([0, 0, 1]), np.array([3, 4, 4])
+    for kernel, arguments, shapes in [
+        (cells.add_tile_powers, (np.float32([1, 2, 3]), 4), [(3, 16)]),
+        (cells.add_bin_scatter, (gate, 4), [(3, 3, 16)] * 2),
+        (cells.add_beam_powers, (x[0, :2, :3].copy(), beams, bins), [(11, 2)]),
+    ]:
+        quick, plain = ([np.zeros(shape, np.float32) for shape in shapes] for _ in range(2))
+        kernel(x, *arguments, *quick)
+        kernel.plain(x, *arguments, *plain)
+        assert np.abs(plain).max() > 1
+        np.testing.assert_allclose(quick, plain, atol=1e-4)
+
+
+def test_real_receivers():
+    for path in sorted(outside("EEE_RECORDINGS", "rtlsdr9").glob("*.mat")):
+        if path.stem != "signal33":  # its channels are out of sync
+            widths = [each.bandwidth for each in eee.find_emitters(loadmat(path)["X"].T)]
+            assert sum(width > 0.02 for width in widths) == 1, path.name
+    for path in sorted(outside("EEE_RECORDINGS", "renew8").glob("*.mat")):
+        [x] = (value for key, value in loadmat(path).items() if key[0] != "_")
+        assert len(eee.find_emitters(x)) == 2, path.name

@@ -1,0 +1,90 @@
+"""Transmissions over time."""
+
+import numpy as np
+import pytest
+
+import eee
+from eee.survey import tracker
+from survey_scenes import RATE, heard, source, voice
+
+
+@pytest.fixture(scope="module")
+def traffic():
+    sources = [
+        voice(10, 3e5, 25, start=0.05, stop=0.15, period=0.45),  # returns
+        voice(100, 3e5, 20, start=0.17, stop=0.4),  # takes turns with it
+        voice(200, -3e5, 20, start=0.1, stop=0.3),
+        voice(300, -3e5, 15, start=0.25, stop=0.55),  # collides with the one before
+        source(50, "fsk", 7e5, 5e4, 20, start=0.01, stop=0.02, period=0.1),  # pulses
+    ]
+    return heard(sources, 0.7)
+
+
+def surveyed(chunks, **options):
+    survey = eee.Survey(5, **options)
+    return [each for chunk in chunks for each in survey.push(chunk)] + survey.flush(), survey
+
+
+def test_times_numbers_and_collisions(traffic):
+    emitters = {
+        round(each.bearing, -1): each for each in eee.find_emitters(traffic, RATE, "circle")
+    }
+    expected = {
+        10: [(0.05, 0.15, False), (0.5, 0.6, False)],
+        100: [(0.17, 0.4, False)],
+        200: [(0.1, 0.3, True)],
+        300: [(0.25, 0.55, True)],
+        50: [(0.01, 0.62, False)],
+    }
+    assert emitters.keys() == expected.keys()
+    for angle, emitter in emitters.items():
+        found = [(each.start, each.stop, each.collided) for each in emitter.transmissions]
+        np.testing.assert_allclose(found, expected[angle], atol=0.003)
+        assert {each.emitter for each in emitter.transmissions} == {emitter.number}
+    assert (emitters[10].airtime, emitters[200].collisions) == (pytest.approx(0.2, abs=0.005), 1)
+
+
+def test_a_short_hang_parts_the_pulses(traffic):
+    assert len(eee.find_emitters(traffic, RATE, hang=0.05)[-1].transmissions) == 7
+
+
+def test_chunking_changes_nothing(traffic):
+    cuts = np.sort(np.random.default_rng(0).integers(traffic.shape[1], size=40))
+    pieces = np.split(traffic, [0, 1, *cuts], axis=1)
+    assert surveyed(pieces, sample_rate=RATE)[0] == surveyed([traffic], sample_rate=RATE)[0]
+
+
+def test_a_gap_cuts_a_transmission_and_its_time_counts():
+    x = heard([voice(10, 3e5, 25)], 0.1)
+    first = eee.Chunk(x, time=1000.0, frequency=433e6, sample_rate=RATE)
+    (before, after), survey = surveyed([first, eee.Chunk(x, gap=True, lost=120000)])
+    assert (before.start, before.stop, after.start, after.time) == pytest.approx(
+        (0, 0.1, 0.15, 1000.15), abs=1e-6
+    )
+    assert (before.emitter, before.flags) == (after.emitter, ("cut",))
+    assert (survey.duration, survey.heard, survey.gaps) == pytest.approx((0.25, 0.2, 1))
+
+
+def test_after_a_retune_an_emitter_is_known_by_its_frequency():
+    here, there = (heard([voice(10, offset, 25)], 0.05) for offset in (3e5, 1e5))
+    tunings = [(here, 433e6), (there, 433.2e6), (there, 434e6)]
+    found, _ = surveyed([eee.Chunk(x, frequency=f, sample_rate=RATE) for x, f in tunings])
+    assert [(each.emitter, round(each.frequency / 1e5)) for each in found] == [
+        (1, 4333),
+        (1, 4333),
+        (2, 4341),
+    ]
+
+
+def test_drifting_oscillators_leave_one_transmission():
+    [emitter] = eee.find_emitters(heard([voice(10, 3e5, 35)], 0.4, drift=2), RATE)
+    assert len(emitter.transmissions) == 1
+
+
+def test_a_stream_forgets_the_oldest_emitters(monkeypatch):
+    monkeypatch.setattr(tracker, "KEPT_EMITTERS", 3)
+    x = heard([voice(10, 3e5, 25)], 0.01)
+    _, survey = surveyed(
+        [eee.Chunk(x, frequency=1e8 + 1e7 * i, sample_rate=RATE) for i in range(6)]
+    )
+    assert [each.number for each in survey.emitters] == [4, 5, 6]
