@@ -2,7 +2,7 @@
 
 The manual's pictures are these, taken under xvfb-run:
 
-    demo docs/images/display.png 28.6 --size 800x680
+    demo docs/images/display.png 27.5 --size 800x680
     examples/band_counts.grc docs/images/band_counts.png 28 --only band --size 800x560
     examples/bearings.grc docs/images/bearings.png 32 --only bearing --size 740x620
         --move angle 20 70 --move sources 3 3

@@ -144,6 +144,18 @@ def test_the_threshold_is_drawn_and_cleaning_is_no_warning():
     assert (line.isVisible(), "margin" in label(display, "details").text()) == (False, False)
 
 
+def test_a_brief_warning_stays_a_while_and_names_its_count(qt, monkeypatch):
+    estimate, display = (
+        replace(eee.count_sources(simulate()), flags=()),
+        blocks.eigenvalue_display(),
+    )
+    monkeypatch.setattr("eee.qt.banner.time.monotonic", lambda: 0.0)
+    show(display, map(estimate_message, [replace(estimate, count=3, flags=("clipped",)), estimate]))
+    assert label(display, "flags").text().startswith("when it was 3: the receiver is overdriven")
+    monkeypatch.setattr("eee.qt.banner.time.monotonic", lambda: 2.0)
+    assert label(show(display, [estimate_message(estimate)]), "flags").text() == ""
+
+
 @pytest.mark.parametrize("kind", ["eigenvalue", "band", "bearing"])
 def test_history_keeps_true_time_and_shows_a_gap(kind):
     """Two seconds are heard, six are lost, and two more are heard."""

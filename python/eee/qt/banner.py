@@ -56,7 +56,7 @@ class Banner(QtWidgets.QWidget):
         super().__init__()
         self.setFixedHeight(_CAPTION_PIXELS + 12 + 5 * self.fontMetrics().lineSpacing())
         self._title = title
-        self._warned: dict[str, float] = {}  # when each warning was last given
+        self._warned: dict[str, tuple[float, str]] = {}  # until when, and of which count
         self._is_live = False
         self._count, self._caption, self._details = map(Label, ("count", "caption", "details"))
         self._warnings, self._notes = Label("flags", wraps=True), Label("notes", wraps=True)
@@ -85,13 +85,17 @@ class Banner(QtWidgets.QWidget):
 
     def show_words(self, words: Words, state: str) -> None:
         now = time.monotonic()
-        self._warned.update(dict.fromkeys(words.warnings, now))
-        self._warned = {w: at for w, at in self._warned.items() if now - at < _WARNING_SECONDS}
+        self._warned.update(dict.fromkeys(words.warnings, (now + _WARNING_SECONDS, words.number)))
+        self._warned = {text: given for text, given in self._warned.items() if now < given[0]}
+        warnings = [
+            text if number == words.number else f"when it was {number}: {text}"
+            for text, (_, number) in self._warned.items()
+        ]
         self._is_live = state == LIVE
         self._count.say(words.number)
         self._caption.say(state or words.caption)
         self._details.say("  ·  ".join(filter(None, [self._title, *words.details])))
-        self._warnings.say("\n".join(self._warned))
+        self._warnings.say("\n".join(warnings))
         self._notes.say("; ".join(words.notes))
         self._arrange()
 
