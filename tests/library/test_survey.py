@@ -12,27 +12,51 @@ from survey_scenes import RATE, heard, source, voice
 
 ECHOES = [(70, 0.35, 1), (200, 0.25, 2)]
 SCENES = {
-    "faint": ([voice(10, 3e5, 0), source(100, "lora", -5e5, 125e3, 0), source(200, "tone", 7e5, 2e3, 1)], {}),
+    "faint": (
+        [voice(10, 3e5, 0), source(100, "lora", -5e5, 125e3, 0), source(200, "tone", 7e5, 2e3, 1)],
+        {},
+    ),
     "fills the band": ([eee.Source(20, 0)], {}),
     "three fill the band": ([eee.Source(angle, 10) for angle in (10, 100, 220)], {}),
-    "adjacent": ([voice(90 * i + 5, 3e5 + 12.5e3 * i, snr) for i, snr in enumerate([30, 15, 35, 20])], {}),
+    "adjacent": (
+        [voice(90 * i + 5, 3e5 + 12.5e3 * i, snr) for i, snr in enumerate([30, 15, 35, 20])],
+        {},
+    ),
     "one mast": ([voice(40, 3e5 + 25e3 * i, snr) for i, snr in enumerate([35, 30, 15])], {}),
     "three in a channel": ([voice(10, 3e5, 30), voice(100, 3e5, 22), voice(230, 3e5, 15)], {}),
     "close carriers": ([source(10, "am", 2e5, 8e3, 35), source(100, "am", 2e5 + 30, 8e3, 20)], {}),
     "under a wide one": ([source(10, "ofdm", 0, 1e6, 20), voice(120, 2e5, 15)], {}),
     "skirts": ([source(10, "fsk", 3e5, 1e5, 60), source(99, "ook", -5e5, 2e4, 60)], {}),
     "80 dB": ([voice(10, 3e5, 80), voice(100, 3.5e5, 15)], {}),
-    "2 ms": ([source(10, "fsk", 3e5, 1e5, 3, start=0.02, stop=0.022), voice(99, -3e5, 3, start=0.05, stop=0.052)], {}),
+    "2 ms": (
+        [
+            source(10, "fsk", 3e5, 1e5, 3, start=0.02, stop=0.022),
+            voice(99, -3e5, 3, start=0.05, stop=0.052),
+        ],
+        {},
+    ),
     "images": ([voice(10, 3e5, 50), source(100, "ofdm", 1e5, 3e5, 35)], {"image_db": -25}),
-    "clipping": ([voice(10, 3e5, 50), voice(100, -1.7e5, 45), voice(200, 8.3e5, 25)], {"full_scale": 20, "bits": 8}),
-    "driving": ([voice(10, 3e5, 35, echoes=ECHOES), source(150, "lora", 7e5, 125e3, 25, echoes=ECHOES)], {"doppler": 36}),
+    "clipping": (
+        [voice(10, 3e5, 50), voice(100, -1.7e5, 45), voice(200, 8.3e5, 25)],
+        {"full_scale": 20, "bits": 8},
+    ),
+    "driving": (
+        [voice(10, 3e5, 35, echoes=ECHOES), source(150, "lora", 7e5, 125e3, 25, echoes=ECHOES)],
+        {"doppler": 36},
+    ),
     "late echo": ([source(10, "ofdm", 0, 1e6, 30, echoes=[(100, 0.5, 12)])], {}),
     "gain steps": ([voice(10, 3e5, 35)], {"gain_step_db": 3, "gain_period": 0.03}),
     "impulses": ([voice(10, 3e5, 10)], {"epsilon": 2e-4, "eta": 1e4, "joint_impulses": True}),
-    "four channels": ([voice(10, 3e5, 20), voice(100, 3e5, 15)], {"channels": 4, "noise_spread_db": 2}),
-    "eight channels": ([voice(10, 3e5, 20), voice(100, 3e5, 15)], {"channels": 8, "gain_spread_db": 3}),
+    "four channels": (
+        [voice(10, 3e5, 20), voice(100, 3e5, 15)],
+        {"channels": 4, "noise_spread_db": 2},
+    ),
+    "eight channels": (
+        [voice(10, 3e5, 20), voice(100, 3e5, 15)],
+        {"channels": 8, "gain_spread_db": 3},
+    ),
     "empty": ([], {"dc_db": 10, "epsilon": 0.002, "eta": 300, "noise_spread_db": 2}),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", SCENES)

@@ -47,7 +47,8 @@ def decode_report(message: Any) -> Report:
     return Report(
         waterfall=np.asarray(given["waterfall"], np.float32).reshape(-1, given["columns"]),
         **{key: given[key] for key in _PLAIN},
-        **{key: tuple(map(_transmission, given[key])) for key in _LISTS},
+        on_air=tuple(map(_transmission, given["on_air"])),
+        ended=tuple(map(_transmission, given["ended"])),
     )
 
 

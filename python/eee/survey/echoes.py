@@ -25,7 +25,6 @@ _SAME_SIGNATURE, _SAME_PHASES = 0.85, 0.97
 _OWN_WAVEFORM = 0.4  # of what an unrelated signal of the same kind leaves unexplained
 _ABOVE_NOISE = 0.5
 _WITHIN_FRAME = 0.03  # of an echo's power is left by the change of its gain within one frame
-_NOISE_ERROR = 0.1
 _ECHO = from_db(-6)
 _LAGS, _SLOW = (1, 3, 6), 0.55  # frames, and a correlation: about 120 Hz
 
@@ -116,10 +115,13 @@ def _is_one_waveform(pair: Complex, noise: float) -> bool:
         fitted = power((pair[1] * np.roll(reference, shift, axis=0)).sum(axis=1))
         return float((weights * (energies[1] - fitted)).mean() - allowed)
 
-    unrelated = unexplained(len(reference) // 3)
-    if unrelated > _ABOVE_NOISE * allowed + _WITHIN_FRAME * energies[1].mean():
-        return unexplained(0) < _OWN_WAVEFORM * unrelated + _NOISE_ERROR * allowed
-    # Nothing shows but carriers. The second is an echo if it is weaker, and within Doppler's reach.
+    own, unrelated = unexplained(0), unexplained(len(reference) // 3)
+    unclear = _ABOVE_NOISE * allowed + _WITHIN_FRAME * energies[1].mean()
+    if unrelated > unclear and own < _OWN_WAVEFORM * unrelated:
+        return True
+    if own > unclear:
+        return False
+    # Little shows but carriers. The second is an echo if it is weaker, and within Doppler's reach.
     gain = (pair[1] * reference).sum(axis=1)
     slowest = min(np.vdot(gain[:-lag], gain[lag:]).real for lag in _LAGS)
     is_slow = slowest > _SLOW * abs(np.vdot(gain[:-2], gain[2:]))

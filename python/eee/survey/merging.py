@@ -99,7 +99,9 @@ def _likeness(parts: Parts) -> tuple[Real, Mask]:
     crowd = np.bincount(parts.probes)[parts.probes]
     onward = (parts.probes[:, None] + 1 == parts.probes) & (crowd[:, None] == crowd) & (crowd > 1)
     rough = fit * onward
-    paired = (rough > _ROUGH_FIT) & (rough == rough.max(axis=0)) & (rough.T == rough.max(axis=1)).T
+    paired = (
+        (rough > _ROUGH_FIT) & (rough == rough.max(axis=0)) & (rough == rough.max(axis=1)[:, None])
+    )
     return fit, (fit > 1 - allowed) | paired | paired.T
 
 

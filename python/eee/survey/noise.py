@@ -16,6 +16,7 @@ _LEAST_BINS = 4  # in a band
 _QUIET_SHARE = 0.25  # of the bands give the channels' levels
 _WIDEST_RISE = 13  # bands; a narrower rise of the floor is a strong signal's phase noise
 _ROUNDS = 4
+_LEVEL = 1.05
 _LIKE_NOISE = 3.0  # times the weakest eigenvalue
 _DEAD = 1e-4  # of the median channel's power
 _COPY = 1e-5  # share of a channel's power that another leaves unexplained
@@ -86,11 +87,10 @@ def _levels(covariances: Complex) -> Real:
         values, vectors = np.linalg.eigh(covariances / np.sqrt(np.outer(levels, levels)))
         shares = power(vectors) * _is_noise(values)[:, None, :] + 1e-9
         left = (shares * values[:, None, :]).sum(axis=2) / shares.sum(axis=2)
-        levels = (
-            levels
-            * np.sort(left / left.sum(axis=1, keepdims=True), axis=0)[len(left) // 2]
-            * len(levels)
-        )
+        factors = np.sort(left / left.mean(axis=1, keepdims=True), axis=0)[len(left) // 2]
+        levels = levels * factors
+        if factors.max() < _LEVEL * factors.min():
+            break
     return levels
 
 

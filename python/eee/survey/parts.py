@@ -20,6 +20,7 @@ _LEAK = from_db(-27)  # of a bin's power gets into a beam that should null it
 _CLEAR_SHARE = 0.1
 _SKIRT = from_db(-17)
 _FEW_BINS = 12
+_DOUBTFUL, _OWN = from_db(-15), 0.1  # so little may leak too, unless it is near the part's peak
 _PRESENT = 0.5  # of the beam's noise
 
 
@@ -78,7 +79,8 @@ def find_parts(band: Band, probes: list[Probe], expect: Expectation) -> Parts:
     energy = np.einsum("np,npq,nq->n", rows[parts], scatter, rows[parts].conj()).real
     energy -= noise * band.frames[bins]
     least = np.maximum(_PRESENT * noise * band.frames[bins], _LEAK * band.energy[bins])
-    present = energy > least
+    peaks = np.maximum.reduceat(energy, np.searchsorted(parts, np.arange(len(beams))))[parts]
+    present = (energy > least) & (energy > np.minimum(_DOUBTFUL * band.energy[bins], _OWN * peaks))
     bins, parts, noise = bins[present], parts[present], noise[present]
     spectra = np.zeros((len(beams), len(band.frames)))
     spectra[parts, bins] = energy[present]
@@ -157,7 +159,7 @@ def _resolve(band: Band, probe: Probe, beside: Complex, expect: Expectation) -> 
     if count > max(fitting, 1):
         offset = probe.centre / len(band.frames) - 0.5
         expected = band.noise.whitener @ expect(band.noise.colourer @ vectors, offset)
-        expected /= np.maximum(np.linalg.norm(expected, axis=0), np.finfo(float).tiny)
+        expected = expected / np.maximum(np.linalg.norm(expected, axis=0), np.finfo(float).tiny)
         rotation, _ = expected_rotation(values, vectors, np.hstack([beside, expected]))
         white = signals[:count] / amplitudes.astype(np.float32)[:, None, None]
         rotation = independent_rotation(white[:, :, 1:-1], rotation, fitting, probe.snapshots)

@@ -57,7 +57,7 @@ def independent_rotation(signals: Complex, start: Complex, known: int, snapshots
     for _ in range(1 if len(pairs) == 1 else _SWEEPS):
         turned = False
         for pair in pairs:
-            if (turn := _givens(*rotated[pair], snapshots)) is not None:
+            if (turn := _givens(rotated[pair[0]], rotated[pair[1]], snapshots)) is not None:
                 rotation[:, pair] = rotation[:, pair] @ turn
                 rotated[pair] = np.tensordot(adjoint(turn).astype(signals.dtype), rotated[pair], 1)
                 turned = True

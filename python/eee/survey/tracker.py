@@ -144,13 +144,9 @@ def _compare(
     centre, width, first, doubt = np.array(
         [(h.centre, h.width, h.runs[0][0], h.sighting.error + h.sighting.spread) for h in heard]
     ).T[:, :, None]
-    usual, usual_width, last, own_doubt = np.array(
-        [
-            (t.averages.centre, t.averages.width, t.ongoing.stop if t.ongoing else -np.inf)
-            + (t.error + t.wander,)
-            for t in tracks
-        ]
-    ).T
+    usual, usual_width = np.array([(t.averages.centre, t.averages.width) for t in tracks]).T
+    last = np.array([track.ongoing.stop if track.ongoing else -np.inf for track in tracks])
+    own_doubt = np.array([track.error + track.wander for track in tracks])
     latest = np.array([track.latest.centre for track in tracks])
     narrower, wider = np.minimum(width, usual_width), np.maximum(width, usual_width)
     one_bin = 0.5 / frame
