@@ -51,17 +51,21 @@ class Blocks:
 
     def push(self, samples: Complex) -> Iterator[Block]:
         length, margin = _HOPS * self._hop, _MARGIN * self._hop
-        while samples.shape[1]:
-            filled = self.received - self._first
-            if filled == length:  # and more follow, so it is not the last
-                yield self._block(self._first, self.bins, self.received - margin)
-                kept = self._kept + 2 * margin
-                self._buffer[:, :kept] = self._buffer[:, -kept:]
-                self._first, filled = self.received - 2 * margin, 2 * margin
-            part, samples = np.split(samples, [length - filled], axis=1)
-            with np.errstate(over="ignore", invalid="ignore"):
-                self._buffer[:, self._kept + filled :][:, : part.shape[1]] = part
-            self.received += part.shape[1]
+        begin, end = self.received, self.received + samples.shape[1]
+        needs_no_copy = samples.dtype == np.complex64 and samples.strides[1] == samples.itemsize
+        while self._first + length < end:  # and more follow, so it is not the last
+            first, stop = self._first, self._first + length
+            if needs_no_copy and first >= begin:
+                whole = samples[:, first - begin : stop - begin]
+            else:
+                self._fill(samples, begin, stop)
+                whole = self._buffer[:, self._kept :]
+            self.received = stop
+            yield self._block(whole, self.bins, first, stop - margin)
+            self._first = stop - 2 * margin
+            if not (needs_no_copy and self._first >= begin and self._first + length < end):
+                self._buffer[:, : self._kept + 2 * margin] = whole[:, -self._kept - 2 * margin :]
+        self._fill(samples, begin, end)
 
     def last(self) -> Block | None:
         """What is left; None if the whole stream was too short."""
@@ -69,11 +73,18 @@ class Blocks:
             return None
         fitting = 2 ** int(np.log2(max(4 * self.received / _LEAST_HOPS, _SHORTEST_FRAME)))
         first = max(0, min(self._first, self.received - self._kept))
-        return self._block(first, min(self.bins, fitting), self.received)
-
-    def _block(self, first: int, bins: int, stop: int) -> Block:
         offset = self._kept - self._first
+        samples = self._buffer[:, first + offset : self.received + offset]
+        return self._block(samples, min(self.bins, fitting), first, self.received)
+
+    def _fill(self, samples: Complex, begin: int, stop: int) -> None:
+        """Hold the stream up to `stop`, from `samples` that start at `begin`."""
+        offset = self._kept - self._first
+        with np.errstate(over="ignore", invalid="ignore"):
+            part = samples[:, self.received - begin : stop - begin]
+            self._buffer[:, self.received + offset : stop + offset] = part
+        self.received = stop
+
+    def _block(self, samples: Complex, bins: int, first: int, stop: int) -> Block:
         start, self._answered = self._answered, stop
-        return Block(
-            self._buffer[:, first + offset : self.received + offset], bins, first, start, stop
-        )
+        return Block(samples, bins, first, start, stop)

@@ -5,8 +5,8 @@ from itertools import product
 
 import numpy as np
 
+from ..cleaning.clipping import clipped_share
 from ..core.numeric import Complex, Integer, Mask, Real, power
-from ..stream.health import clipped_share  # type: ignore[attr-defined]
 from .band import Band
 from .merging import Signal
 from .spectrogram import WINDOW_VARIANCE, transform

@@ -5,7 +5,7 @@ import numpy as np
 from ..core.numeric import Complex, Real, adjoint, from_db, power
 from .band import Band
 
-_IMAGE = from_db(-12)  # the strongest that a receiver makes
+_IMAGE = from_db(-14)  # the strongest that a receiver makes
 _LEAST_IMAGE = 0.5  # times the noise
 _ORIGINAL = from_db(-11)  # the weakest, against what is here
 

@@ -62,23 +62,25 @@ def transmitters_of(signals: Complex, mixing: Complex, noise: float) -> Integer:
     """
     labels = np.arange(len(signals))
     energies = power(signals).sum(axis=2)
-    unmixed_noise = noise * signals.shape[2] * power(np.linalg.pinv(mixing)).sum(axis=1)[:, None]
+    unmixing = np.linalg.solve(adjoint(mixing) @ mixing, adjoint(mixing))
+    unmixed_noise = noise * signals.shape[2] * power(unmixing).sum(axis=1)[:, None]
     levels = (energies**2).sum(axis=1, keepdims=True) / energies.sum(axis=1, keepdims=True)
     keyed = energies > np.minimum(_KEYED * levels + unmixed_noise, levels / 2)
     for second in range(1, len(signals)):
         for first in range(second):
             pair = [first, second]
             frames = _telling_frames(keyed[pair], mixing[:, pair])
-            if labels[first] != labels[second] and frames.sum() >= _LEAST_FRAMES:
-                _, amplitudes, turn = np.linalg.svd(mixing[:, pair], full_matrices=False)
-                to_eigen = (amplitudes[:, None] * turn).astype(signals.dtype)
-                is_sliver = amplitudes[1] ** 2 < _SLIVER * amplitudes[0] ** 2 and _are_alike(
-                    mixing[:, pair]
-                )
-                if is_sliver or _is_one_waveform(
-                    np.tensordot(to_eigen, signals[pair][:, frames], 1), noise
-                ):
-                    labels[labels == labels[second]] = labels[first]
+            if labels[first] == labels[second] or frames.sum() < _LEAST_FRAMES:
+                continue
+            _, amplitudes, turn = np.linalg.svd(mixing[:, pair], full_matrices=False)
+            to_eigen = amplitudes[:, None] * turn
+            eigen = np.tensordot(to_eigen.astype(signals.dtype), signals[pair][:, frames], 1)
+            is_sliver = amplitudes[1] ** 2 < _SLIVER * amplitudes[0] ** 2
+            # Nulling a third signal magnifies the noise.
+            if (is_sliver and _are_alike(mixing[:, pair])) or _is_one_waveform(
+                eigen, noise * power(to_eigen @ unmixing[pair]).sum(axis=1)
+            ):
+                labels[labels == labels[second]] = labels[first]
     return labels
 
 
@@ -99,17 +101,17 @@ def _are_alike(pair: Complex) -> bool:
     return bool(power(np.vdot(one, other)) > _SAME_SIGNATURE or power(phases.mean()) > _SAME_PHASES)
 
 
-def _is_one_waveform(pair: Complex, noise: float) -> bool:
+def _is_one_waveform(pair: Complex, noise: Real) -> bool:
     """Whether the second eigen-signal is the first times a gain that changes with each frame.
 
     Any two carriers are so related. An echo fits better than the first does at other times.
     """
     energies = power(pair).sum(axis=2) + np.finfo(np.float32).tiny
     reference = pair[0].conj() / np.sqrt(energies[0])[:, None]
-    # The fit takes one of each frame's cells, and with it the noise of nearly two bins.
-    allowed = noise * max(pair.shape[2] - 1.8, 0.5)
     # In a fade the gain is large, and would magnify the first one's noise.
     weights = energies[0] / energies.sum(axis=0)
+    # The fit takes one of each frame's cells, and with it the noise of nearly two bins.
+    allowed = float(np.interp(weights.mean(), [0, 1], noise)) * max(pair.shape[2] - 1.8, 0.5)
 
     def unexplained(shift: int) -> float:
         fitted = power((pair[1] * np.roll(reference, shift, axis=0)).sum(axis=1))

@@ -72,6 +72,7 @@ def merge(band: Band, parts: Parts) -> list[Signal]:
     """The transmitters, the strongest first."""
     fit, alike = _likeness(parts)
     signals = _connected(parts, fit, alike)
+    # One that has grown may now reach another.
     while len(fewer := _gathered(band, parts, signals)) < len(signals):
         signals = fewer
     return signals
@@ -194,8 +195,8 @@ def _are_tones(one: Signal, other: Signal) -> bool:
     if stop - start <= _BRIEF and abs(start - first) <= 3 and abs(stop - last) <= 3:
         return True
     inner = slice(max(start, first) + 2, max(0, min(stop, last) - 2))
-    a, b = np.diff(one.envelope[inner]), np.diff(other.envelope[inner])
+    a, b = (each[1:] - each[:-1] for each in (one.envelope[inner], other.envelope[inner]))
     if len(a) < 8:
         return False
-    correlation = a @ b / np.sqrt(power(a).sum() * power(b).sum())
+    correlation = a @ b / max(np.sqrt((a @ a) * (b @ b)), 1e-300)
     return bool(correlation < min(_ALTERNATING, -3 / np.sqrt(len(a))))

@@ -1,12 +1,14 @@
 """Where to count: a few bins at every peak of every eigenvalue, and along wide signals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 from scipy.signal import find_peaks
 
 from ..core.hermitian import DOUBLE_ROUNDING
 from ..core.numeric import Complex, Integer, Real, adjoint, to_db
+from ..counting.method import as_method
 from ..counting.pipeline import count_covariances
 from ..counting.settings import Settings
 from .band import Band, least_source, pool
@@ -18,9 +20,14 @@ _MOST_TURN = 0.06  # share of a signature's power, from one probe to the next
 _CLOSEST = 5  # bins
 _STRONG = 3.0  # in weaker bins, noise alone turns it so far
 _SNAPSHOTS = (16, 48, 256)  # rounded down to these, so that probes are counted together
+_TELLING = 100.0  # opposite so much more energy, an image would show
+_MISSES = 2
 _PLAIN = 3.0
+_NEIGHBOURHOOD = 33  # bins
 _LEAST_NOISE = 0.1  # for samples that have none
 _ROBUST = Settings(remove_mean=False)
+# Beside a strong source, a fit of the channels' floors adds nothing to the whitening.
+_ROBUST_DECISION = Settings(replace(as_method("robust"), clean=False))
 
 
 @dataclass(frozen=True)
@@ -54,17 +61,19 @@ def count_probes(band: Band) -> list[Probe]:
     ]
     loading, floor = band.loading[centres, None], band.floor[centres, None]
     least = least_source(covariances.shape[1], snapshots)[:, None] * (floor + loading) - loading
-    values, images = np.linalg.eigvalsh(covariances), {}
-    for i, weakest in enumerate(np.where(values > least, values, np.inf).min(axis=1).tolist()):
-        if (cleaned := without_image(band, spans[i], weakest)) is not None:
-            covariances[i], images[i] = cleaned
+    images = _remove_images(band, centres, spans, covariances, least)
     values, vectors = np.linalg.eigh(covariances)
     values, vectors = np.maximum(values[:, ::-1], _LEAST_NOISE), vectors[:, :, ::-1]
     counts = np.count_nonzero(values > least, axis=1)
+    loaded = (vectors * (values + loading)[:, None]) @ adjoint(vectors)
+    is_faint = maximum_filter1d(band.excess[:, 0], _NEIGHBOURHOOD)[centres] < _PLAIN
     # One eigenvalue far above a floor that holds no other needs no test.
-    tested = (counts > 1) | ((counts == 1) & (values[:, 0] < _PLAIN * least[:, 0]))
-    loaded = ((vectors * (values + loading)[:, None]) @ adjoint(vectors))[tested]
-    counts[tested] = np.minimum(counts[tested], _count(loaded, snapshots[tested]))
+    is_plain = (counts == 1) & (values[:, 0] > _PLAIN * least[:, 0])
+    for rows, settings in (
+        (is_faint & (counts > 0), _ROBUST),
+        (~is_faint & ~is_plain & (counts > 0), _ROBUST_DECISION),
+    ):
+        counts[rows] = np.minimum(counts[rows], _count(loaded[rows], snapshots[rows], settings))
 
     # An image has a territory too, or its neighbour would take it for a part of itself.
     kept = sorted({*np.flatnonzero(counts > 0).tolist(), *images})
@@ -77,13 +86,31 @@ def count_probes(band: Band) -> list[Probe]:
     return probes
 
 
-def _count(covariances: Complex, snapshots: Real) -> Integer:
+def _remove_images(
+    band: Band, centres: Integer, spans: list[slice], covariances: Complex, least: Real
+) -> dict[int, Complex]:
+    """Clean the covariances in place. Returns the signature of each image, by its probe."""
+    values = np.linalg.eigvalsh(covariances)
+    weakest = np.where(values > least, values, np.inf).min(axis=1)
+    opposite = band.energy[-centres]
+    images, misses = {}, 0
+    for i in np.argsort(-opposite).tolist():
+        if (cleaned := without_image(band, spans[i], weakest[i])) is not None:
+            covariances[i], images[i] = cleaned
+        elif not images and opposite[i] > _TELLING * band.energy[centres[i]]:
+            misses += 1
+            if misses == _MISSES:  # the strongest signals have no image, so none has
+                break
+    return images
+
+
+def _count(covariances: Complex, snapshots: Real, settings: Settings) -> Integer:
     counts = np.zeros(len(covariances), int)
     sizes = np.searchsorted(_SNAPSHOTS, snapshots, side="right")
     for size in set(sizes.tolist()) - {0}:
         rows = sizes == size
         counts[rows] = count_covariances(
-            covariances[rows], _SNAPSHOTS[size - 1], _ROBUST, DOUBLE_ROUNDING
+            covariances[rows], _SNAPSHOTS[size - 1], settings, DOUBLE_ROUNDING
         ).count
     return counts
 

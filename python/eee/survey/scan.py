@@ -110,30 +110,40 @@ def _is_spur(spectrum: Real, spurs: Real) -> bool:
 
 
 def _sighting(parts: Parts, signal: Signal, colourer: Complex) -> Sighting:
-    size = len(signal.spectrum)
-    cumulative = np.concatenate([[0], signal.spectrum.cumsum()])
-    total = cumulative[-1]
-    low, high = np.interp(
-        [_OUTSIDE * total, (1 - _OUTSIDE) * total], cumulative, np.arange(size + 1)
-    )
-    centre = (
-        (low + high - 1) / 2 if high - low > _NARROW else signal.spectrum @ np.arange(size) / total
-    )
-    width = np.sqrt(max((high - low) ** 2 - _WINDOW_WIDTH**2, 1))
-    # Channels' delays turn a signature across the band, so it is taken around the centre.
-    spectra, signatures = parts.spectra[signal.parts], parts.signatures[signal.parts]
-    middle = np.abs(spectra.argmax(axis=1) - centre) + size * (
-        spectra.max(axis=1) < _STRONG * spectra.max()
-    )
-    mean = (spectra.sum(axis=1) * (signatures.conj() @ signatures[middle.argmin()])) @ signatures
-    signature, keyed = colourer @ mean, sum(stop - start for start, stop in signal.runs)
+    size, (centre, width) = len(signal.spectrum), _channel(signal.spectrum)
+    signature = colourer @ _signature(parts, signal.parts, centre)
+    keyed = sum(stop - start for start, stop in signal.runs)
     return Sighting(
-        offset=float(centre / size - 0.5),
-        width=float(width / size),
+        offset=centre / size - 0.5,
+        width=width / size,
         signature=signature / np.linalg.norm(signature),
         error=float(1 / (1 / parts.errors[signal.parts]).sum()),
         spread=float(parts.spreads[signal.parts[0]]),
-        power=float(total / (len(mean) * keyed * size)),
-        snapshots=float(keyed * max(1, INDEPENDENT_SHARE * width)),
+        power=float(signal.spectrum.sum() / (colourer.shape[1] * keyed * size)),
+        snapshots=keyed * max(1.0, INDEPENDENT_SHARE * width),
         runs=signal.runs,
     )
+
+
+def _channel(spectrum: Real) -> tuple[float, float]:
+    """Its centre and its occupied width, in bins."""
+    bins = spectrum.nonzero()[0]
+    shares = spectrum[bins] / spectrum[bins].sum()
+    cumulative = shares.cumsum()
+    low, high = (
+        float(bins[i] + 0.5 - (cumulative[i] - share) / shares[i])
+        for share in (_OUTSIDE, 1 - _OUTSIDE)
+        for i in [cumulative.searchsorted(share)]
+    )
+    centre = (low + high) / 2 if high - low > _NARROW else float(shares @ bins)
+    return centre, max((high - low) ** 2 - _WINDOW_WIDTH**2, 1.0) ** 0.5
+
+
+def _signature(parts: Parts, rows: list[int], centre: float) -> Complex:
+    """Channels' delays turn a signature across the band, so it is taken around the centre."""
+    if len(rows) == 1:
+        return parts.signatures[rows[0]]
+    spectra, signatures = parts.spectra[rows], parts.signatures[rows]
+    heights, distances = spectra.max(axis=1), np.abs(spectra.argmax(axis=1) - centre)
+    middle = np.where(heights > _STRONG * heights.max(), distances, np.inf).argmin()
+    return (spectra.sum(axis=1) * (signatures.conj() @ signatures[middle])) @ signatures

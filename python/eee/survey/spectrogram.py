@@ -1,7 +1,6 @@
 """The short-time Fourier transform of a block, without its impulses and its DC offset."""
 
 from functools import lru_cache
-from itertools import product
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -22,16 +21,14 @@ _IMPULSE_RISE = 1.5  # a smaller rise of the whole band is chance
 
 def transform(samples: Complex, bins: int) -> Complex:
     """Hann frames at half overlap, shaped (channels, frames, bins), from the lowest bin up."""
-    values = sliding_window_view(samples.view(np.float32), 2 * bins, axis=1)
-    frames = values[:, ::bins]
-    cells = np.empty((*frames.shape[:2], bins), np.complex64)
+    cells = np.empty((len(samples), 2 * samples.shape[1] // bins - 1, bins), np.complex64)
     step = max(1, _IN_CACHE // bins)
-    with np.errstate(invalid="ignore", over="ignore"):
-        for channel, first in product(range(len(cells)), range(0, cells.shape[1], step)):
-            rows = cells[channel, first : first + step]
-            np.multiply(
-                frames[channel, first : first + step], _window(bins), out=rows.view(np.float32)
-            )
+    for stream, out in zip(samples, cells, strict=True):
+        frames = sliding_window_view(stream.view(np.float32), 2 * bins)[::bins]
+        for first in range(0, len(frames), step):
+            rows = out[first : first + step]
+            with np.errstate(invalid="ignore", over="ignore"):
+                np.multiply(frames[first : first + step], _window(bins), out=rows.view(np.float32))
             spectra = fft.fft(rows, overwrite_x=True)
             if not np.may_share_memory(spectra, rows):
                 rows[:] = spectra
@@ -74,6 +71,8 @@ def _impulse_weights(powers: Real) -> Real:
     relative = powers / np.maximum(typical, np.finfo(np.float32).eps * typical.max())
     quartile = powers.shape[1] // 4
     level = np.partition(relative, quartile, axis=1)[:, quartile]
-    lasting = np.maximum(grey_opening(level, _LONGEST_IMPULSE + 1, mode="mirror"), np.median(level))
+    lasting = np.maximum(
+        grey_opening(level, _LONGEST_IMPULSE + 1, mode="mirror"), np.sort(level)[len(level) // 2]
+    )
     rise = level / np.maximum(lasting, np.finfo(np.float32).eps)
     return np.where(rise > _IMPULSE_RISE, np.maximum(rise, 1) ** -0.5, 1).astype(np.float32)
