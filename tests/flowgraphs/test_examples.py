@@ -1,3 +1,5 @@
+"""Today's example flowgraphs, and the copies of release 1's, which must work as they did."""
+
 import json
 import signal
 import socket
@@ -12,6 +14,7 @@ from grc_files import compile_grc, environment
 from support import ROOT, run
 
 EXAMPLES = ROOT / "examples"
+RELEASED = ROOT / "tests/release/stored/release_1"
 DRIVER = Path(__file__).with_name("drive_example.py")
 STEPS = {
     "simulated_array": [
@@ -24,10 +27,18 @@ STEPS = {
     "own_signals": [[{}, ["3"]], [{"angle": -40}, ["2"]]],
     "survey": [[{}, ["on the air", "433.92 MHz", "collided"]]],
 }
+SIMULATED = [
+    p for each in (EXAMPLES, RELEASED) for p in sorted(each.glob("*.grc")) if p.stem in STEPS
+]
 
 
-def drive(name, folder, steps, **parameters):
-    program = compile_grc(EXAMPLES / f"{name}.grc", folder)
+@pytest.fixture(params=[EXAMPLES, RELEASED], ids=lambda folder: folder.name)
+def examples(request):
+    return request.param
+
+
+def drive(path, folder, steps, **parameters):
+    program = compile_grc(path, folder)
     script = json.dumps([parameters, steps])
     done = run(
         sys.executable, DRIVER, program, script, cwd=EXAMPLES, env=environment(folder), timeout=120
@@ -41,31 +52,36 @@ def test_no_example_is_left_out():
     assert {path.stem for path in EXAMPLES.glob("*.grc")} == {*STEPS, *others}
 
 
-@pytest.mark.parametrize("name", STEPS)
-def test_simulated_examples(name, tmp_path):
-    drive(name, tmp_path, STEPS[name])
+@pytest.mark.parametrize("path", SIMULATED, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_simulated_examples(path, tmp_path):
+    drive(path, tmp_path, STEPS[path.stem])
 
 
-def test_the_example_that_needs_hardware_compiles(tmp_path):
-    code = compile_grc(EXAMPLES / "four_receivers.grc", tmp_path).read_text("utf-8")
+def test_the_example_that_needs_hardware_compiles(examples, tmp_path):
+    code = compile_grc(examples / "four_receivers.grc", tmp_path).read_text("utf-8")
     assert code.count("soapy.source(") == 4
 
 
-def test_the_live_example_against_the_emulator(tmp_path):
+def test_the_live_example_against_the_emulator(examples, tmp_path):
     steps = [[{}, ["2", "700 MHz"]], [{"frequency": 433.92e6, "gain": 20.7}, ["2", "433.92 MHz"]]]
     with emulator() as server:
-        drive("kraken_live", tmp_path, steps, url=server.url)
+        drive(examples / "kraken_live.grc", tmp_path, steps, url=server.url)
 
 
-def test_counter_and_display_in_two_processes_and_ctrl_c(tmp_path):
+def test_counter_and_display_in_two_processes_and_ctrl_c(examples, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as free:
         address = f"tcp://127.0.0.1:{free.getsockname()[1]}"
-    program = compile_grc(EXAMPLES / "remote_counter.grc", tmp_path)
+    program = compile_grc(examples / "remote_counter.grc", tmp_path)
     with emulator() as server:
         command = [sys.executable, program, "--url", server.url, "--address", address]
         with subprocess.Popen(command) as counter:
             try:
-                drive("remote_display", tmp_path, [[{}, ["2", "700 MHz"]]], address=address)
+                drive(
+                    examples / "remote_display.grc",
+                    tmp_path,
+                    [[{}, ["2", "700 MHz"]]],
+                    address=address,
+                )
                 counter.send_signal(signal.SIGINT)
                 assert counter.wait(30) == 0
             finally:

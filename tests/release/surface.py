@@ -1,4 +1,7 @@
-"""Lists every public name. Run it to add new ones to stored/surface.txt."""
+"""Lists every public name.
+
+To add new ones to stored/surface.txt: PYTHONPATH=tests python tests/release/surface.py
+"""
 
 import argparse
 import inspect
@@ -9,10 +12,14 @@ import yaml
 
 import eee
 from eee import blocks
+from eee.bearings.result import BEARING_FLAGS
 from eee.cli import build_parser
 from eee.counting.settings import OPTIONS
+from eee.io.outputs import kinds
+from graphs import emulator
 
 STORED = Path(__file__).with_name("stored") / "surface.txt"
+INTERNAL = {"eee.Survey.reports"}  # it gives the blocks and commands a type that is not public
 
 
 def surface():
@@ -20,9 +27,14 @@ def surface():
     yield from (f"flag {name}" for name in eee.FLAGS)
     yield from (f"option {name}" for name in OPTIONS)
     yield from (f"estimate key {field.name}" for field in fields(eee.Estimate))
+    yield from (f"bearing flag {name}" for name in BEARING_FLAGS)
     for module in (eee, blocks):
         for name in module.__all__:
-            yield from _python(f"{module.__name__}.{name}", getattr(module, name))
+            yield from set(_python(f"{module.__name__}.{name}", getattr(module, name))) - INTERNAL
+    yield from _returned()
+    for kind in ("ESTIMATES", "BEARINGS", "BAND_COUNTS", "TRANSMISSIONS"):
+        for place, column in enumerate(getattr(kinds, kind).columns):
+            yield f"log of {kind.lower()} {column} at {place}"
     for path in sorted((Path(__file__).parents[2] / "grc").iterdir()):
         block = yaml.safe_load(path.read_text("utf-8"))
         for kind in ("parameters", "inputs", "outputs"):
@@ -32,6 +44,38 @@ def surface():
     for name, command in commands.choices.items():
         for action in command._actions:
             yield from (f"gr-eee {name} {flag}" for flag in action.option_strings or [action.dest])
+
+
+def _returned():
+    """The documented members of what public calls return, where the type has no public name."""
+    recording = eee.open_recording(STORED.with_name("recording_1"))
+    sweep = eee.compare_methods(eee.Scene(), ["mdl"], window=16, trials=1, jobs=1)
+    survey = eee.Survey()
+    with emulator() as server, eee.open_receiver(server.url) as receiver:
+        for call, result, members in (
+            (
+                "open_recording",
+                recording,
+                "channels length sample_rate frequency files array read __iter__",
+            ),
+            (
+                "open_receiver",
+                receiver,
+                "channels sample_rate frequency set close __iter__ __enter__",
+            ),
+            (
+                "check_channels",
+                eee.check_channels(recording),
+                "problems remarks power_db dc_db clipped delays locked length",
+            ),
+            (
+                "compare_methods",
+                sweep,
+                "parameter values methods trials share interval to_table write_csv plot",
+            ),
+            ("Survey", survey, "heard gaps"),
+        ):
+            yield from (f"eee.{call}().{key}" for key in members.split() if hasattr(result, key))
 
 
 def _python(name, thing):

@@ -24,28 +24,6 @@ def test_no_public_name_has_gone_and_none_came_by_accident():
     assert today - released == set(), "if these are meant to be public, run surface.py"
 
 
-@pytest.mark.parametrize(
-    ("make", "port", "keys"),
-    [
-        (blocks.music, "bearings", "bearings count offset time frequency"),
-        (
-            blocks.band_counter,
-            "counts",
-            "counts band_offsets flags sample_rate offset time frequency",
-        ),
-        (blocks.channel_aligner, "status", "state text delays"),
-    ],
-)
-def test_message_keys(make, port, keys):
-    graph = Graph()
-    block = graph.feed(simulate(), make())
-    messages = graph.listen(block, port)
-    if make is blocks.channel_aligner:
-        graph.keep(block)
-    graph.run()
-    assert set(keys.split()) <= set(messages()[0])
-
-
 def test_the_stored_recording():
     recording = eee.open_recording(STORED / "recording_1")
     assert (recording.channels, recording.length, recording.sample_rate) == (3, 512, 1000)
@@ -74,6 +52,30 @@ def test_the_stored_logs_read_like_todays(cli):
         for p in (STORED / "log_1.csv", Path("today.csv"))
     )
     assert new[: len(old)] == old
+
+
+@pytest.mark.parametrize("suffix", ["jsonl", "csv"])
+@pytest.mark.parametrize(
+    ("kind", "make", "port"),
+    [
+        ("estimates", blocks.source_counter, "estimate"),
+        ("bearings", blocks.music, "bearings"),
+        ("bands", blocks.band_counter, "counts"),
+        ("transmissions", blocks.emitter_finder, "transmissions"),
+    ],
+)
+def test_every_kind_of_stored_log_reads_like_todays(kind, make, port, suffix, tmp_path):
+    today = tmp_path / f"{kind}_1.{suffix}"
+    graph = Graph()
+    block = graph.feed(simulate(length=2**15), make(sample_rate=1e6, array="line"))
+    graph.msg_connect(block, port, blocks.count_log(today), "estimate")
+    graph.run()
+    old, new = ((folder / today.name).read_text().splitlines() for folder in (STORED, tmp_path))
+    if suffix == "csv":
+        assert new[0].startswith(old[0])
+    else:
+        old, new = json.loads(old[0]), json.loads(new[0])
+        assert {key: type(new[key]) for key in old} == {key: type(old[key]) for key in old}
 
 
 def test_the_saved_flowgraph(tmp_path):

@@ -1,9 +1,11 @@
-"""The snippets in the docs run, and their links lead somewhere."""
+"""The snippets in today's docs and in released ones run, and the links lead somewhere."""
 
+import doctest
 import os
 import re
 import shlex
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -14,6 +16,11 @@ from eee.cli import build_parser
 from support import ROOT, run
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+RELEASED = sorted(Path(__file__).with_name("stored").glob("release_*/*.md"))
+SOURCE = ROOT / "python"
+WITH_EXAMPLES = sorted(
+    path.relative_to(SOURCE) for path in SOURCE.rglob("*.py") if ">>> " in path.read_text("utf-8")
+)
 
 
 def snippets(page, language):
@@ -21,7 +28,8 @@ def snippets(page, language):
 
 
 def pages_with(language):
-    return [pytest.param(page, id=page.name) for page in PAGES if snippets(page, language)]
+    pages = [page for page in (*PAGES, *RELEASED) if snippets(page, language)]
+    return [pytest.param(page, id=f"{page.parent.name}/{page.name}") for page in pages]
 
 
 @pytest.mark.parametrize("page", pages_with("python"))
@@ -48,12 +56,11 @@ def test_commands_that_need_more_than_a_folder_at_least_parse(page):
             assert build_parser().parse_args(shlex.split(command, comments=True)).run
 
 
-def test_docstring_examples():
-    modules = [ROOT / "python/eee" / name for name in ("counting", "stream", "simulate")]
-    done = run(
-        sys.executable, "-m", "pytest", "-q", "--doctest-modules", "--import-mode=prepend", *modules
-    )
-    assert "4 passed" in done.stdout
+@pytest.mark.parametrize("path", WITH_EXAMPLES, ids=lambda path: path.as_posix())
+def test_docstring_examples(path, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    failed, attempted = doctest.testmod(import_module(".".join(path.with_suffix("").parts)))
+    assert (failed, attempted) == (0, (SOURCE / path).read_text("utf-8").count(">>> "))
 
 
 def test_links_to_headings():
@@ -72,3 +79,7 @@ def test_links_and_coverage():
     manual = "".join(page.read_text("utf-8") for page in PAGES)
     for name in (*eee.__all__, *eee.METHODS, *eee.FLAGS, *blocks.__all__):
         assert re.search(rf"`(eee\.)?{name}[`(.]", manual), f"{name} is not documented"
+    for command in re.findall(r"^    ([a-z-]+)\s", build_parser().format_help(), re.M):
+        assert f"| `{command}" in (ROOT / "docs/command-line.md").read_text("utf-8"), command
+    for example in (ROOT / "examples").glob("*.grc"):
+        assert f"`{example.stem}`" in manual, f"{example.name} is not documented"

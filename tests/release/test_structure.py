@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 import eee
-from eee import blocks
+from eee import blocks, cli
 from eee.counting.settings import Settings
 from eee.estimators import STREAMING_METHODS
 from support import ROOT, run
@@ -18,6 +18,11 @@ PACKAGE = ROOT / "python" / "eee"
 LAYERS = ["core", "kernels", "estimators", "cleaning", "counting", "stream", "bearings", "survey"]
 LAYERS += ["simulate", "io", "evaluate", "qt", "blocks", "cli"]
 FIRST_USER = {"PyQt5": "qt", "pyqtgraph": "qt", "gnuradio": "blocks", "pmt": "blocks"}
+PASSES_OPTIONS_TO = {
+    "array_source": eee.Scene,
+    "array_channel": eee.Scene,
+    "emitter_finder": eee.Survey,
+}
 BLOCK_FILES = {
     path.name[4:-10]: yaml.safe_load(path.read_text("utf-8")) for path in (ROOT / "grc").iterdir()
 }
@@ -53,6 +58,29 @@ def test_the_library_needs_neither_gnuradio_nor_qt():
     assert "needs GNU Radio" in run(sys.executable, "-c", code, "demo", status=1).stderr
 
 
+def test_the_registries_agree_with_the_files():
+    tree = ast.parse((PACKAGE / "__init__.py").read_text("utf-8"))
+    [typed] = [node.body for node in tree.body if isinstance(node, ast.If)]
+    assert {name.name: f".{each.module}" for each in typed for name in each.names} == eee._LATER
+    assert set(eee._LATER) <= set(eee.__all__) <= set(dir(eee))
+    assert sorted(path.stem for path in PACKAGE.glob("blocks/[a-z]*.py")) == blocks.__all__
+    commands = [p.stem for p in PACKAGE.glob("cli/*.py") if "\ndef run(" in p.read_text("utf-8")]
+    assert {name.replace("_", "-") for name in commands} == set(cli._COMMANDS)
+
+
+@pytest.mark.parametrize(
+    ("code", "unwanted"),
+    [
+        ("eee.cli.build_parser([])", ["eee.counting", "eee.io"]),
+        ("eee.cli.build_parser()", []),
+    ],
+)
+def test_importing_and_help_load_nothing_slow(code, unwanted):
+    slow = ["numba", "matplotlib", "scipy.signal", "h5py", "sigmf", "gnuradio", "PyQt5", *unwanted]
+    done = run(sys.executable, "-c", f"import sys, eee.cli; {code}; print(*sys.modules)")
+    assert set(slow) & set(done.stdout.split()) == set()
+
+
 def test_block_files_are_up_to_date():
     expected = runpy.run_path(ROOT / "tools/grc/generate.py")["block_files"]()
     assert {path.name: path.read_text("utf-8") for path in (ROOT / "grc").iterdir()} == expected
@@ -63,7 +91,7 @@ def test_block_files_are_up_to_date():
 def test_grc_has_the_librarys_defaults_and_methods(name):
     defaults = {"hop": None, "hold": 1, "publish": "every", "max_rate": None}
     for owner in (
-        eee.Scene if name == "array_source" else Settings,
+        PASSES_OPTIONS_TO.get(name, Settings),
         eee.open_recording,
         getattr(blocks, name),
     ):

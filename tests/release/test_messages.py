@@ -1,0 +1,73 @@
+"""The keys of every message are frozen: none may go, and none may come by accident."""
+
+import pmt
+import pytest
+import yaml
+from gnuradio import blocks as stock
+
+from eee import blocks
+from graphs import Graph, emulator
+from support import ROOT, simulate, wait_until
+
+ESTIMATE = """count eigenvalues raw_eigenvalues scores noise_power flags bad_channels method
+    snapshots effective_snapshots offset time frequency threshold margin_db lost"""
+COUNTER = {"estimate": ESTIMATE, "count": "count"}
+TRANSMISSION = """emitter start stop time band_offset bandwidth frequency snr_db bearing
+    bearing_error collided flags"""
+KEYS = {
+    "source_counter": COUNTER,
+    "covariance_counter": COUNTER,
+    "count_gate": COUNTER,
+    "music": {
+        **COUNTER,
+        "bearings": """bearings errors snr_db flags bearing_flags count count_flags noise_power
+            offset lost time duration frequency band_offset shape spectrum grid""",
+        "angle": "angle",
+    },
+    "band_counter": {"counts": "counts band_offsets flags sample_rate offset lost time frequency"},
+    "emitter_finder": {
+        "emitters": "on_air ended count start stop time sample_rate frequency waterfall columns",
+        "transmissions": TRANSMISSION,
+        "count": "count",
+    },
+    "channel_aligner": {"status": "state text delays"},
+    "kraken_source": {"status": "state text frames_lost"},
+}
+
+
+def keys_of(message):
+    """Of a dictionary, or the one key of a pair."""
+    if pmt.is_symbol(pmt.car(message)):
+        return {pmt.symbol_to_string(pmt.car(message))}
+    return set(pmt.to_python(message))
+
+
+def test_no_port_is_left_out():
+    files = [yaml.safe_load(path.read_text("utf-8")) for path in (ROOT / "grc").iterdir()]
+    ports = {
+        (block["id"].removeprefix("eee_"), port["id"])
+        for block in files
+        for port in block.get("outputs", [])
+        if port.get("domain") == "message"
+    }
+    assert ports == {(name, port) for name in KEYS for port in KEYS[name]}
+
+
+@pytest.mark.parametrize("name", KEYS)
+def test_message_keys(name):
+    graph, samples = Graph(), simulate(length=2**17)
+    with emulator() as server:
+        block = getattr(blocks, name)(*[server.url] * (name == "kraken_source"))
+        if name == "covariance_counter":
+            graph.connect(graph.feed(samples, blocks.covariance()), block)
+        elif name != "kraken_source":
+            graph.feed(samples, block)
+        if name in ("count_gate", "channel_aligner", "kraken_source"):
+            graph.keep(block)
+        stores = {port: stock.message_debug() for port in KEYS[name]}
+        for port, store in stores.items():
+            graph.msg_connect(block, port, store, "store")
+        with graph.running():
+            wait_until(lambda: all(store.num_messages() for store in stores.values()))
+    found = {port: keys_of(store.get_message(0)) for port, store in stores.items()}
+    assert found == {port: set(keys.split()) for port, keys in KEYS[name].items()}
