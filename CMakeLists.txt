@@ -50,7 +50,9 @@ configure_file(cmake/gr-eee.in gr-eee @ONLY)
 configure_file(cmake/uninstall.cmake.in uninstall.cmake @ONLY)
 install(DIRECTORY python/eee DESTINATION "${GR_PYTHON_DIR}" PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY grc/ DESTINATION share/gnuradio/grc/blocks)
+# The other Python files in examples/ are what GRC has generated.
 install(DIRECTORY examples/ DESTINATION share/gnuradio/examples/eee PATTERN "*.py" EXCLUDE)
+install(FILES examples/own_estimator.py DESTINATION share/gnuradio/examples/eee)
 install(PROGRAMS "${PROJECT_BINARY_DIR}/gr-eee" DESTINATION bin)
 add_custom_target(uninstall "${CMAKE_COMMAND}" -P "${PROJECT_BINARY_DIR}/uninstall.cmake")
 

@@ -4,25 +4,37 @@ This is the library, which needs neither GNU Radio nor Qt. The blocks are in `ee
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from .bearings.api import Bearings, find_bearings, measure_phases
-from .cleaning.calibration import Calibration
 from .core.chunk import Chunk
 from .core.estimate import FLAGS, Estimate
 from .core.geometry import Array
-from .counting.api import count_from_covariance, count_from_eigenvalues, count_sources
-from .counting.method import Method
-from .counting.sub_bands import count_bands
 from .estimators import TABLE as _TABLE
 from .estimators.entropy import entropy_criterion
-from .io.formats.table import open_recording
-from .simulate.scene import Scene, Source
-from .simulate.simulator import Simulator
-from .stream.counter import Counter
-from .stream.noise_learning import calibrate
 
-__version__ = "1.0.0"
+if TYPE_CHECKING:
+    from .bearings.api import find_bearings, measure_phases
+    from .bearings.array_calibration import ArrayCalibration, calibrate_array
+    from .bearings.result import Bearings
+    from .cleaning.calibration import Calibration
+    from .counting.api import count_from_covariance, count_from_eigenvalues, count_sources
+    from .counting.method import Method
+    from .counting.sub_bands import count_bands
+    from .evaluate.compare import compare_methods
+    from .evaluate.figures import plot
+    from .io.counting import count_recording
+    from .io.formats.table import open_recording
+    from .io.receivers.table import open_receiver
+    from .simulate.scene import Scene, Source
+    from .simulate.simulator import Simulator
+    from .stream.api import align_channels, check_channels
+    from .stream.counter import Counter
+    from .stream.noise_learning import calibrate
+    from .survey.api import find_emitters
+    from .survey.results import Emitter, Transmission
+    from .survey.stream import Survey
+
+__version__ = "2.0.0"
 
 METHODS = tuple(_TABLE)
 """The names that `method` accepts."""
@@ -31,48 +43,79 @@ __all__ = [
     "FLAGS",
     "METHODS",
     "Array",
+    "ArrayCalibration",
     "Bearings",
     "Calibration",
     "Chunk",
     "Counter",
+    "Emitter",
     "Estimate",
     "Method",
     "Scene",
     "Simulator",
     "Source",
+    "Survey",
+    "Transmission",
+    "align_channels",
     "calibrate",
+    "calibrate_array",
+    "check_channels",
+    "compare_methods",
     "count_bands",
     "count_from_covariance",
     "count_from_eigenvalues",
+    "count_recording",
     "count_sources",
     "entropy_criterion",
     "find_bearings",
+    "find_emitters",
     "measure_phases",
+    "open_receiver",
     "open_recording",
+    "plot",
 ]
 
-
-# These load when they are first used, so that `import eee` stays quick.
+# Each of these modules loads when a name in it is first used, so that `import eee` stays quick.
 _LATER = {
-    "ArrayCalibration": "bearings.array_calibration",
-    "calibrate_array": "bearings.array_calibration",
-    "Emitter": "survey.api",
-    "Survey": "survey.api",
-    "Transmission": "survey.api",
-    "find_emitters": "survey.api",
-    "align_channels": "stream.api",
-    "check_channels": "stream.api",
-    "count_recording": "io.counting",
-    "open_receiver": "io.receivers.table",
-    "compare_methods": "evaluate.compare",
-    "plot": "evaluate.figures",
+    "find_bearings": ".bearings.api",
+    "measure_phases": ".bearings.api",
+    "ArrayCalibration": ".bearings.array_calibration",
+    "calibrate_array": ".bearings.array_calibration",
+    "Bearings": ".bearings.result",
+    "Calibration": ".cleaning.calibration",
+    "count_from_covariance": ".counting.api",
+    "count_from_eigenvalues": ".counting.api",
+    "count_sources": ".counting.api",
+    "Method": ".counting.method",
+    "count_bands": ".counting.sub_bands",
+    "compare_methods": ".evaluate.compare",
+    "plot": ".evaluate.figures",
+    "count_recording": ".io.counting",
+    "open_recording": ".io.formats.table",
+    "open_receiver": ".io.receivers.table",
+    "Scene": ".simulate.scene",
+    "Source": ".simulate.scene",
+    "Simulator": ".simulate.simulator",
+    "align_channels": ".stream.api",
+    "check_channels": ".stream.api",
+    "Counter": ".stream.counter",
+    "calibrate": ".stream.noise_learning",
+    "find_emitters": ".survey.api",
+    "Emitter": ".survey.results",
+    "Transmission": ".survey.results",
+    "Survey": ".survey.stream",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name in _LATER:
-        return getattr(import_module(f"eee.{_LATER[name]}"), name)
+        globals()[name] = getattr(import_module(_LATER[name], __name__), name)
+        return globals()[name]
     # `eee.blocks` works after a plain `import eee`, and only then loads GNU Radio.
     if name == "blocks":
-        return import_module("eee.blocks")
+        return import_module(".blocks", __name__)
     raise AttributeError(f"module 'eee' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import eee
+from eee.simulate.scene import antennas
 from support import simulate
 
 LENGTH = 30_000
@@ -87,8 +88,8 @@ def test_noise_floors_differ_and_signals_do_not():
 
 def test_the_busy_band_brings_its_ring_and_rate_and_has_collisions():
     scene = eee.Scene("busy433")
-    assert (scene.antennas(), scene.sample_rate) == (eee.Array.circle(5), 2.4e6)
-    assert eee.Scene("busy433", array="kerberos").antennas().channels == 4
+    assert (antennas(scene), scene.sample_rate) == (eee.Array.circle(5), 2.4e6)
+    assert antennas(eee.Scene("busy433", array="kerberos")).channels == 4
     assert len({source.waveform for source in scene.sources}) == 6
     with pytest.raises(ValueError, match="busy433"):
         eee.Scene("busy")

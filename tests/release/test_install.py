@@ -96,6 +96,7 @@ def test_cmake(source, clean, tmp_path):
     [package] = prefix.glob("lib/*/*/eee")
     assert package.parent == Path(sysconfig.get_path("purelib", "posix_prefix", {"base": prefix}))
     check_installed(prefix, sys.executable, {**clean, "PYTHONPATH": str(package.parent)}, tmp_path)
+    assert (prefix / "share/gnuradio/examples/eee/own_estimator.py").is_file()
     run("make", "uninstall", cwd=build, env=clean)
     assert [path for path in prefix.rglob("*") if path.is_file()] == []
 

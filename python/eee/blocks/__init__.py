@@ -9,8 +9,46 @@ except ImportError as error:
         "--system-site-packages"
     ) from error
 
-from importlib import import_module
-from pkgutil import iter_modules
+from .array_channel import array_channel
+from .array_source import array_source
+from .band_counter import band_counter
+from .band_display import band_display
+from .bearing_display import bearing_display
+from .bearing_server import bearing_server
+from .channel_aligner import channel_aligner
+from .count_gate import count_gate
+from .count_log import count_log
+from .covariance import covariance
+from .covariance_counter import covariance_counter
+from .eigenvalue_display import eigenvalue_display
+from .emitter_finder import emitter_finder
+from .kraken_source import kraken_source
+from .mixture_noise import mixture_noise
+from .music import music
+from .recording_sink import recording_sink
+from .recording_source import recording_source
+from .source_counter import source_counter
+from .survey_display import survey_display
 
-__all__ = [each.name for each in iter_modules(__path__) if each.name[0] != "_"]
-globals().update({name: getattr(import_module(f".{name}", __name__), name) for name in __all__})
+__all__ = [
+    "array_channel",
+    "array_source",
+    "band_counter",
+    "band_display",
+    "bearing_display",
+    "bearing_server",
+    "channel_aligner",
+    "count_gate",
+    "count_log",
+    "covariance",
+    "covariance_counter",
+    "eigenvalue_display",
+    "emitter_finder",
+    "kraken_source",
+    "mixture_noise",
+    "music",
+    "recording_sink",
+    "recording_source",
+    "source_counter",
+    "survey_display",
+]

@@ -6,7 +6,7 @@ import numpy as np
 from ..core.chunk import Chunk
 from ..core.limits import MAX_STREAMS, check_names, whole_number
 from ..simulate.own_signals import OwnSignals
-from ..simulate.scene import ADJUSTABLE, FIELDS, Scene
+from ..simulate.scene import ADJUSTABLE, FIELDS, Scene, chunk_labels
 from ._base import Block, streams
 from ._tags import Outlet
 
@@ -53,5 +53,5 @@ class array_channel(Block):
             return 0
         samples = self._air(np.stack([stream[:length] for stream in inputs]))
         self.consume_each(length)
-        self._outlet.put(Chunk(samples, **self._air.scene.labels))
+        self._outlet.put(Chunk(samples, **chunk_labels(self._air.scene)))
         return self._outlet.write(outputs)

@@ -5,7 +5,7 @@ import numpy as np
 
 from ..core.chunk import Chunk
 from ..core.limits import check_names, whole_number
-from ..simulate.scene import ADJUSTABLE, FIELDS, Scene
+from ..simulate.scene import ADJUSTABLE, FIELDS, Scene, chunk_labels
 from ..simulate.simulator import Simulator
 from ._source import SourceBlock
 
@@ -50,7 +50,7 @@ class array_source(SourceBlock):
             )
         super().__init__(simulator.channels, rate if real_time else None)
         self._simulator = simulator
-        self._labels = simulator.scene.labels
+        self._labels = chunk_labels(simulator.scene)
         self._labels["sample_rate"] = self._labels["sample_rate"] or scene.get("sample_rate")
         self._left = np.inf if length is None else whole_number("length", length, 0)
         self._true_count = -1

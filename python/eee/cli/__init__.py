@@ -5,21 +5,31 @@ import logging
 import os
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
 from .. import __version__
 from ..core.process import stop_signals
 from ..kernels import form_in_use
-from .options import UsageError
 
-_NAMES = "count bearings survey view check calibrate calibrate_array record simulate emulate"
-_NAMES += " evaluate paper demo companion"
-_COMMANDS = [
-    import_module(f".{n}", __name__) for n in _NAMES.split() if find_spec(f".{n}", __name__)
-]
+# Each has a module of its name, with `add_arguments` and `run`. Only the one in use is imported.
+_COMMANDS = {
+    "count": "count the sources in a recording or from a receiver",
+    "survey": "list every transmitter in the band",
+    "bearings": "find the direction of each source",
+    "view": "watch the count, the bearings or the survey in a window",
+    "check": "check that the channels are fit to count with",
+    "calibrate": "learn the receiver's noise from a quiet stretch",
+    "calibrate-array": "calibrate the array on a transmitter at a known bearing",
+    "record": "record a receiver, or convert a recording, to SigMF",
+    "simulate": "write a simulated recording",
+    "emulate": "serve a scene or a recording as a KrakenSDR would",
+    "evaluate": "find how often each method is right on your own scene",
+    "paper": "rerun the figures of the EEE paper",
+    "demo": "count simulated transmitters in a flowgraph",
+    "companion": "start GNU Radio Companion with the blocks",
+}
 
 
 class _Version(argparse.Action):
@@ -30,24 +40,30 @@ class _Version(argparse.Action):
         parser.exit()
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(wanted: Container[str] = _COMMANDS) -> argparse.ArgumentParser:
+    """It lists every command, and knows the flags of those that are `wanted`."""
     parser = argparse.ArgumentParser(
         prog="gr-eee", description="Count the transmitters that an antenna array hears."
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version, and exit")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for module in _COMMANDS:
-        name, summary = module.__name__.rpartition(".")[2].replace("_", "-"), module.__doc__
+    for name, summary in _COMMANDS.items():
         # An abbreviation that works today could clash with a flag of tomorrow.
-        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        module.add_arguments(command)
-        command.set_defaults(run=module.run)
+        command = commands.add_parser(name, help=summary, allow_abbrev=False)
+        if name in wanted:
+            module = import_module(f".{name.replace('-', '_')}", __name__)
+            command.description = module.__doc__
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
     return parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 1 bad input or a failed receiver, 2 wrong usage."""
-    arguments = build_parser().parse_args(argv)
+    argv = sys.argv[1:] if argv is None else argv
+    arguments = build_parser(wanted=argv).parse_args(argv)
+    from .options import UsageError  # it brings the library, which --help does not need
+
     logging.basicConfig(format="gr-eee: %(message)s")
     for number in stop_signals():
         signal.signal(number, signal.default_int_handler)

@@ -39,7 +39,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from ..io.outputs.mapping import sightings_of_window
-    from ..kernels import warm_up
 
     counting_options(arguments)
     check_array(arguments)
@@ -49,8 +48,6 @@ def run(arguments: argparse.Namespace) -> None:
 
         check_writable(arguments.plot, arguments.overwrite)
         picture_format(arguments.plot)
-    if "://" in arguments.input[0]:
-        warm_up()  # before the receiver starts to send
 
     with Input(arguments, arguments.log, arguments.plot) as source:
         finder = _finder(arguments, source)

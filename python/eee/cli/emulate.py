@@ -10,6 +10,7 @@ from ..io.formats.recording import endless_reader
 from ..io.formats.table import open_recording
 from ..io.receivers.kraken import heimdall, suite
 from ..io.receivers.kraken.emulator import DEFAULT_FRAME, Emulator
+from ..simulate.scene import signal_power
 from ..simulate.simulator import Simulator
 from .options import add_scene, given, scene, whole
 
@@ -65,7 +66,7 @@ def run(arguments: argparse.Namespace) -> None:
                 )
                 read, channels = simulator.read, simulator.channels
                 rate, frequency = simulator.scene.sample_rate, simulator.scene.frequency
-                mean_power = 1 + simulator.scene.signal_power
+                mean_power = 1 + signal_power(simulator.scene)
             if protocol == "kraken" and channels > suite.MOST_CHANNELS:
                 print(f"no kraken:// server: that protocol carries {suite.MOST_CHANNELS} channels")
                 continue

@@ -34,6 +34,7 @@ from ..io.formats.table import FILE_OPTIONS, open_recording
 from ..io.outputs.guard import check_distinct, check_no_channel
 from ..io.receivers.kraken.receiver import Receiver, log_status
 from ..io.receivers.table import Address
+from ..kernels import warm_up
 from ..stream.aligner import DEFAULT_MAX_DELAY, aligned
 from ..stream.counter import StreamCounter
 from .options import UsageError, as_usage, counting_options, given, whole
@@ -160,6 +161,7 @@ class Input(ExitStack):
             address = Address.parse(self.name, arguments.control_port)
             self.receiver = Receiver(address, self._report, arguments.channels)
             self.receiver.tuner.want(**given(arguments, ("frequency", "gain")))
+        warm_up()  # before connecting, or frames would be lost while the kernels load
         return self.enter_context(closing(self.receiver.chunks()))  # type: ignore[type-var]
 
     def counter(self) -> StreamCounter:

@@ -9,6 +9,7 @@ import numpy as np
 from ..core.chunk import Chunk
 from ..io.formats.recording import CHUNK_SAMPLES
 from ..io.outputs.sigmf_writer import SigmfWriter
+from ..simulate.scene import antennas, chunk_labels
 from ..simulate.simulator import Simulator
 from .options import add_overwrite, add_scene, given, scene, whole
 
@@ -31,10 +32,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     simulator = Simulator(scene(arguments), arguments.seed)
     description = f"Simulated by gr-eee with seed {arguments.seed}: {simulator.scene}"
-    labels = {**simulator.scene.labels, **given(arguments, ["sample_rate"])}
+    labels = {**chunk_labels(simulator.scene), **given(arguments, ["sample_rate"])}
     step = CHUNK_SAMPLES // simulator.channels
     with closing(SigmfWriter(arguments.output, arguments.overwrite, description)) as writer:
-        writer.array = simulator.scene.antennas()
+        writer.array = antennas(simulator.scene)
         for start in range(0, arguments.length, step):
             samples, truth = simulator.read_with_truth(min(step, arguments.length - start))
             writer.write(Chunk(samples, **labels))

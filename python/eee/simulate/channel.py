@@ -13,7 +13,7 @@ from .filters import SINC_REACH, Delays, Filter
 from .noise import Noise
 from .paths import MovingPaths, Track, still_paths
 from .receiver import Receiver
-from .scene import Scene, Source
+from .scene import Scene, Source, antennas, moves
 from .signals import Waveform
 
 RECEIVER, NOISE, FIRST_SOURCE = range(3)  # independent random streams
@@ -27,7 +27,7 @@ class Channel:
     def __init__(self, scene: Scene, seed: int) -> None:
         self._seed = whole_number("seed", seed, 0)
         self.made = 0
-        self.channels = scene.antennas().channels
+        self.channels = antennas(scene).channels
         self._receiver = Receiver(self.channels, self.rng(RECEIVER))
         self._noise = Noise(self.channels, self.rng(NOISE))
         self._track = Track()
@@ -43,7 +43,7 @@ class Channel:
         scene = replace(scene, **changes)
         if scene.channels not in (None, self.channels):
             raise ValueError(f"a running simulator keeps its {self.channels} channels")
-        scene.antennas(self.channels)
+        antennas(scene, self.channels)
         _load_kernels(scene)
         return scene
 
@@ -54,7 +54,7 @@ class Channel:
             return False
         self._track = self._track.following(scene, self.made)
         self._noise.scene = scene
-        if not (scene.moves and scene.skew):
+        if not (moves(scene) and scene.skew):
             self._skew = None
         elif self._skew is None or earlier is None or scene.skew != earlier.skew:
             delays = self._receiver.delays(scene)
@@ -70,13 +70,13 @@ class Channel:
 
     def route(self, scene: Scene, source: Source) -> Any:
         """All that a source's paths depend on."""
-        array = scene.antennas(self.channels)
-        return source.angle, source.echoes, array, scene.skew, scene.moves
+        array = antennas(scene, self.channels)
+        return source.angle, source.echoes, array, scene.skew, moves(scene)
 
     def paths(self, scene: Scene, source: Source, before: Waveform) -> Paths:
         """`before` gives the source's signal up to now, to fill the delays with."""
-        array = scene.antennas(self.channels)
-        if scene.moves:
+        array = antennas(scene, self.channels)
+        if moves(scene):
             return MovingPaths(source, array, before)
         return still_paths(source, array, self._receiver.delays(scene), before)
 
@@ -102,7 +102,7 @@ class Channel:
 
 def _load_kernels(scene: Scene) -> None:
     """Compile now what the scene needs, and not while its stream is awaited."""
-    if scene.moves:
+    if moves(scene):
         delay.load()
         fade.load()
     if scene.drift or scene.image_db is not None:

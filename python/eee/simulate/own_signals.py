@@ -8,7 +8,7 @@ import numpy as np
 from ..core.numeric import Complex, from_db
 from .channel import Channel, Paths
 from .filters import SINC_REACH
-from .scene import MAX_DELAY, Scene, Source
+from .scene import MAX_DELAY, Scene, Source, snr_db_of
 
 _HISTORY = 3 * int(MAX_DELAY) + 2 * SINC_REACH + 1  # the latest echo, and skew either way
 
@@ -39,7 +39,7 @@ class OwnSignals:
         if channel.follow(scene):
             self._paths = dict(self._paths_of(scene))
         arrivals = (
-            channel.carry(paths, signal * np.float32(from_db(scene.snr_db_of(source) / 2)))
+            channel.carry(paths, signal * np.float32(from_db(snr_db_of(scene, source) / 2)))
             for source, paths, signal in zip(
                 scene.sources, self._paths.values(), signals, strict=True
             )
@@ -52,7 +52,7 @@ class OwnSignals:
     def _paths_of(self, scene: Scene) -> Iterator[tuple[Any, Paths]]:
         for index, source in enumerate(scene.sources):
             key = index, self._channel.route(scene, source)
-            past = self._history[index] * np.float32(from_db(scene.snr_db_of(source) / 2))
+            past = self._history[index] * np.float32(from_db(snr_db_of(scene, source) / 2))
 
             def before(length: int, past: Complex = past) -> Complex:
                 return past[_HISTORY - length :]

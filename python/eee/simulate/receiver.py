@@ -4,7 +4,7 @@ import numpy as np
 
 from ..core.numeric import Complex, Real, from_db
 from ..kernels.channel import amplify, mix_down
-from .scene import Scene
+from .scene import Scene, signal_power
 
 _HEADROOM = 4.0  # of an unclipped converter, in RMS amplitudes
 _IMAGE_SPREAD_DB = 3.0  # no two mixers are alike
@@ -50,7 +50,7 @@ class Receiver:
         if scene.full_scale is None and scene.bits is None:
             return
         most_gain = from_db(scene.gain_spread_db + scene.gain_step_db + scene.gain_ramp_db)
-        mean_power = (from_db(scene.noise_spread_db) + scene.signal_power + dc_power) * most_gain
+        mean_power = (from_db(scene.noise_spread_db) + signal_power(scene) + dc_power) * most_gain
         _digitise(parts, scene.full_scale or _HEADROOM * mean_power**0.5, scene.bits)
 
     def _changing_gains(self, scene: Scene, first: int, length: int) -> tuple[Real, Real, Real]:

@@ -144,7 +144,7 @@ class Scene:
                     object.__setattr__(self, name, value)
         if self.frequency is not None:
             positive("frequency", self.frequency)
-        self.antennas()
+        antennas(self)
         number("snr_db", self.snr_db, -MAX_LEVEL_DB, MAX_LEVEL_DB)
         number("epsilon", self.epsilon, 0, 1)
         number("eta", self.eta, 1, 1e12)
@@ -178,33 +178,35 @@ class Scene:
             if source.bandwidth is not None:
                 number("a source's bandwidth", source.bandwidth, _NARROWEST * rate, rate)
 
-    @property
-    def moves(self) -> bool:
-        """Whether the array drives or turns."""
-        return bool(self.doppler or self.turn_rate)
-
-    def antennas(self, channels: int | None = None) -> Array:
-        """The array, in wavelengths. `channels` stands in for the scene's own."""
-        return as_array(self.array, channels or self.channels).at(self.frequency)
-
-    @property
-    def signal_power(self) -> float:
-        """At one antenna, with every source on, and without their echoes."""
-        return sum(from_db(self.snr_db_of(source)) for source in self.sources)
-
-    @property
-    def labels(self) -> dict[str, Any]:
-        """What a `Chunk` of this scene may say. A sample rate of 1 is no rate in Hz."""
-        rate = None if self.sample_rate == 1 else self.sample_rate
-        return {"sample_rate": rate, "frequency": self.frequency}
-
-    def snr_db_of(self, source: Source) -> float:
-        """The source's own SNR, or else the scene's."""
-        return self.snr_db if source.snr_db is None else source.snr_db
-
 
 FIELDS = tuple(field.name for field in fields(Scene))
 ADJUSTABLE = tuple(name for name in FIELDS if name not in ("channels", "sample_rate", "frequency"))
+
+
+def moves(scene: Scene) -> bool:
+    """Whether the array drives or turns."""
+    return bool(scene.doppler or scene.turn_rate)
+
+
+def antennas(scene: Scene, channels: int | None = None) -> Array:
+    """The array, in wavelengths. `channels` stands in for the scene's own."""
+    return as_array(scene.array, channels or scene.channels).at(scene.frequency)
+
+
+def signal_power(scene: Scene) -> float:
+    """At one antenna, with every source on, and without their echoes."""
+    return sum(from_db(snr_db_of(scene, source)) for source in scene.sources)
+
+
+def chunk_labels(scene: Scene) -> dict[str, Any]:
+    """What a `Chunk` of this scene may say. A sample rate of 1 is no rate in Hz."""
+    rate = None if scene.sample_rate == 1 else scene.sample_rate
+    return {"sample_rate": rate, "frequency": scene.frequency}
+
+
+def snr_db_of(scene: Scene, source: Source) -> float:
+    """The source's own SNR, or else the scene's."""
+    return scene.snr_db if source.snr_db is None else source.snr_db
 
 
 def keying(source: Source, first: int, length: int, sample_rate: float) -> Mask | bool:

@@ -11,7 +11,7 @@ from ..core.numeric import Complex, Integer, from_db
 from .channel import FIRST_SOURCE, Channel, Paths
 from .filters import Filter
 from .noise import BLOCK
-from .scene import Scene, keying
+from .scene import Scene, keying, snr_db_of
 from .signals import Waveform
 from .waveforms import KINDS, waveform
 
@@ -81,7 +81,7 @@ class Simulator:
         gains, signals = [], []  # of sources with no delay, which one product steers at once
         for source, (signal, paths) in zip(scene.sources, self._transmitters.values(), strict=True):
             on = keying(source, first, BLOCK, scene.sample_rate)
-            amplitude = np.float32(from_db(scene.snr_db_of(source)) ** 0.5)
+            amplitude = np.float32(from_db(snr_db_of(scene, source)) ** 0.5)
             frugal = KINDS[source.waveform].frugal
             if frugal and on is False:
                 continue

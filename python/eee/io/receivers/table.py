@@ -1,11 +1,13 @@
 """The URL schemes of live receivers, and the call that opens one."""
 
 from collections.abc import Iterator
+from importlib import import_module
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
 from ...core.chunk import Chunk
 from ...core.limits import MAX_CHANNELS, whole_number
+from ...kernels import warm_up
 from .kraken import heimdall, suite
 from .kraken.controls import Control, HeimdallControl, SuiteControl
 from .kraken.links import HeimdallLink, Link, SuiteLink
@@ -147,4 +149,6 @@ def open_receiver(
     expected = None if channels is None else whole_number("channels", channels, 2, MAX_CHANNELS)
     receiver = Receiver(Address.parse(url, control_port), log_status, expected)
     receiver.tuner.want(frequency=frequency, gain=gain)
+    import_module("...counting.pipeline", __package__)
+    warm_up()  # or the first count would load the kernels, and frames would be lost meanwhile
     return OpenReceiver(receiver)
