@@ -9,6 +9,7 @@ from eee.cleaning import ghosts
 from eee.cleaning.channels import working_channels
 from eee.cleaning.colour import independent_snapshots
 from eee.cleaning.decorrelation import decorrelate, longest_run
+from eee.cleaning.focusing import direct_rotation
 from eee.cleaning.impulses import has_impulses, without_impulses
 from eee.cleaning.noise_floors import noise_floors
 from eee.core.hermitian import DOUBLE_ROUNDING, decompose
@@ -32,7 +33,7 @@ def test_the_direct_rotation_is_unitary_and_keeps_to_its_largest_angle(angle):
     basis = np.linalg.qr(gaussian(np.random.default_rng(0), 4, 4))[0]
     target = basis[None, :, :1]
     moved = 1j * (np.cos(angle) * target + np.sin(angle) * basis[None, :, 1:2])
-    rotation = ghosts._least_rotation(target, moved, 0.3)
+    rotation = direct_rotation(target, moved, 0.3)
     assert rotation[0] @ adjoint(rotation[0]) == pytest.approx(np.eye(4), abs=1e-12)
     overlap = abs(adjoint(target) @ rotation @ moved).item()
     assert overlap == pytest.approx(1 if angle < 0.3 else np.cos(angle))

@@ -9,9 +9,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from eee.estimators.entropy import entropy_criterion, entropy_steps
 from eee.kernels import form_in_use
+from eee.kernels.clipping import fill_missing, peaks
 from eee.kernels.covariance import covariance
-from eee.kernels.products import mix, scatter, squared_norms
+from eee.kernels.entropy import tail_entropies
+from eee.kernels.products import mix, scatter, shifted, squared_norms
 from support import ROOT, run, simulate
 
 compiled = pytest.mark.skipif(form_in_use() == "numpy", reason="numba is not in use")
@@ -62,6 +65,43 @@ def test_squared_norms(drawn, outputs):
     x, rng = drawn
     weights = gaussian(rng, len(x), outputs, x.shape[1])
     assert_alike(squared_norms(x, weights), squared_norms.plain(x, weights))
+
+
+@compiled
+@given(windows())
+def test_shifted(drawn):
+    x, rng = drawn
+    offsets = gaussian(rng, *x.shape[:2])
+    assert_alike(shifted(x, offsets), shifted.plain(x, offsets))
+
+
+@compiled
+@given(windows(), st.booleans())
+def test_peaks(drawn, rounded):
+    x = np.round(drawn[0]) if rounded else drawn[0]
+    for found, expected in zip(peaks(x), peaks.plain(x), strict=True):
+        assert np.array_equal(found, expected, equal_nan=True)
+
+
+@compiled
+@given(windows(poisons=[None]), st.floats(0, 1))
+def test_fill_missing(drawn, share):
+    x, rng = drawn
+    values = np.ascontiguousarray(x.real.swapaxes(1, 2), float)
+    roots = rng.standard_normal((len(x), x.shape[1], 2 * x.shape[1]))
+    missing = np.sort(rng.random(values.shape) < share, axis=1)
+    arguments = values, missing, roots @ roots.swapaxes(1, 2), rng.standard_normal(values.shape[1:])
+    for pair in zip(fill_missing(*arguments), fill_missing.plain(*arguments), strict=True):
+        assert_alike(*pair, 1e-9)
+
+
+@given(st.lists(st.sampled_from([1, 1.5, 1e8]) | st.floats(1e-3, 1e3), min_size=2, max_size=12))
+def test_tail_entropies_give_the_papers_criterion(values):
+    spectrum = -np.sort(-np.array([values], float))
+    assert tail_entropies(spectrum) == pytest.approx(tail_entropies.plain(spectrum), abs=1e-5)
+    assert entropy_steps(spectrum) == pytest.approx(
+        entropy_criterion(spectrum), abs=1e-5, nan_ok=True
+    )
 
 
 def test_the_noise_under_a_source_80_db_up_is_exact():

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ..core.geometry import as_array
 from ..core.limits import BATCH_SAMPLES, number, positive
 from ..core.numeric import Real
-from ..counting.api import _shaped
+from ..counting.api import joined
 from ..counting.inputs import as_samples, as_window
 from ..counting.method import Method
 from ..counting.pipeline import count_with_signatures
@@ -81,12 +81,12 @@ def find_bearings(
         locator.count(np.ascontiguousarray(windows[i : i + step]), settings, tuning)
         for i in range(0, max(1, len(windows)), step)
     ]
-    estimates = _shaped([estimates for estimates, _ in parts], (len(windows),))
+    estimates = joined([estimates for estimates, _ in parts], (len(windows),))
     signatures = np.concatenate([signatures for _, signatures in parts])
     found = locator.locate(windows, estimates, signatures, settings, tuning)
     if not leading:
         return found[0]
-    return _reshaped(found, _shaped([found.estimate], tuple(leading)))
+    return _reshaped(found, joined([found.estimate], tuple(leading)))
 
 
 def measure_phases(

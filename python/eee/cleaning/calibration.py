@@ -17,9 +17,9 @@ from ..core.text import check_writable, read_json, replace_file
 
 _FORMAT = "gr-eee calibration"
 _VERSION = 1
-_LEAST_SNAPSHOTS_PER_CHANNEL = 10
-_DRIFT_DB = 0.1  # allowed for a receiver's gains since it was calibrated
-_TYPING_ERROR = 1e-4  # relative; figures in an edited file may have been rounded
+_LEAST_SNAPSHOTS_PER_CHANNEL = 10  # derived: with fewer, the covariance is over 3 dB off
+_DRIFT_DB = 0.1  # empirical: allowed for a receiver's gains since it was calibrated
+_TYPING_ERROR = 1e-4  # derived: relative; an edited file may hold only five figures
 
 
 @dataclass(frozen=True, eq=False)

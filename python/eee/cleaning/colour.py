@@ -8,16 +8,16 @@ from ..kernels.covariance import eigen_signals
 from ..kernels.products import scatter
 from .batch import Batch
 
-_LEAST_SNAPSHOTS_PER_CHANNEL = 4  # with fewer, the weakest eigen-signal is fitted, not noise
-_GLANCE = 1024  # samples that tell whether the noise is coloured at all
-_PROBE = 8192  # samples that give the correlation length to a few percent
-_BINS = 4
-_WHITE_SCATTER = 27 / 22  # mean square over squared mean of det / trace, for a 2 × 4 Wishart matrix
-_WHITE_SHARE = 1 / 6  # derived: the mean of det / trace over that of the trace, for the same
+_LEAST_SNAPSHOTS_PER_CHANNEL = 4  # empirical: with fewer, the weakest eigen-signal is fitted
+_GLANCE = 1024  # speed: samples that tell whether the noise is coloured at all
+_PROBE = 8192  # speed: samples that give the correlation length to a few percent
+_BINS = 4  # derived: the next two constants hold for this many bins in a covariance
+_WHITE_SCATTER = 27 / 22  # derived: mean square over squared mean of det / trace, for noise
+_WHITE_SHARE = 1 / 6  # derived: the mean of det / trace over that of the trace
 _COHERENT = 0.5  # empirical: of that share; less says that half of the power is signals
-_LIKE_NOISE = 2.0  # times the weakest eigenvalue
-_CHANCE = 4.0  # standard errors by which white noise may look coloured
-_STEPS_PER_OCTAVE = 8  # results are rounded, so that windows share their thresholds
+_LIKE_NOISE = 2.0  # empirical: times the weakest eigenvalue
+_CHANCE = 4.0  # derived: standard errors; white noise looks coloured once in 30,000
+_STEPS_PER_OCTAVE = 8  # speed: results are rounded, so that windows share their thresholds
 
 
 def discount_colour(batch: Batch) -> None:

@@ -11,11 +11,11 @@ from ..core.hermitian import SINGLE_ROUNDING, eigenvalues, floored, unit_diagona
 from ..core.numeric import Complex, Integer, Mask, Real, power
 from ..kernels.covariance import covariance, means
 
-FALSE_LOCK = 1e-6  # the chance that unrelated channels correlate as strongly at some lag
-_MOST_WIDTH = 16  # samples; the peak of a narrower signal is too flat to place
-_RIVAL = 0.7  # in power; a periodic signal has peaks this high elsewhere, a tone everywhere
-_CHANGED = 1.3  # an eigenvalue that moves by this factor has not done so by chance
-_HARMLESS = 0.6  # in power; a delay that leaves this much correlation only makes a ghost
+FALSE_LOCK = 1e-6  # derived: the chance that unrelated channels correlate as strongly
+_MOST_WIDTH = 16  # empirical: samples; the peak of a narrower signal is too flat to place
+_RIVAL = 0.7  # empirical: in power; a periodic signal has peaks this high elsewhere
+_CHANGED = 1.3  # empirical: an eigenvalue that moves by this factor has not done so by chance
+_HARMLESS = 0.6  # empirical: in power; a delay that leaves this correlation only makes a ghost
 
 
 class Delays(NamedTuple):

@@ -17,18 +17,20 @@ from ..kernels.covariance import eigen_signals
 from ..kernels.products import mix, scatter
 from .batch import Batch, Proposal
 from .colour import discount_colour
+from .slices import is_typical
 
 LEAST_SNAPSHOTS = 64  # derived: a few for each of the gains that are fitted
 _MOST_REFERENCES = 4  # speed
+_PROBE = 1024  # speed: samples in which copies are looked for
+_PROBES_IN_A_WINDOW = 8  # speed: in a long one
 _SPARE_SIGNALS = 3  # empirical
 _MODEL_ERROR = 0.003  # empirical: of what a fit explains
-_PRESENT = 3.0  # empirical: times the noise, for a signal to be heard in a cell
-_LEAKAGE = 1e-3  # empirical: what a signature's slope across a cell adds to that
+_ABSENT = 0.03  # empirical: the ratio of eigenvalues below which a cell lacks a signal
 _NOISE_DOUBT = 0.15  # empirical: the share of the noise that a residual may hide
 
 
 class Signals(NamedTuple):
-    """The strongest D eigen-signals of some windows of a batch, in units of the noise."""
+    """The strongest D eigen-signals of some windows, or of their starts, in units of the noise."""
 
     rows: Integer  # (W,), in the batch
     samples: Complex  # (W, D, N): those of the counted sources, or a few more
@@ -71,9 +73,17 @@ def propose_without_copies(families: tuple[Family, ...], batch: Batch) -> Iterat
 
 
 def _signals(batch: Batch, due: Mask, references: int) -> Iterator[Signals]:
+    """For the quick tests: the start of each window, or all of it if the start is not typical."""
+    probe = max(_PROBE, batch.samples.shape[2] // _PROBES_IN_A_WINDOW)
     for sources in set(batch.count[due].tolist()):
         rows = np.flatnonzero(due & (batch.count == sources))
-        yield _projected(batch, rows, sources, references, sources)
+        signals = _projected(batch, rows, sources, references, sources, probe)
+        powers = batch.eigenvalues[rows, :sources] / batch.eigenvalues[rows, -1:]
+        typical = is_typical(signals.samples, powers)
+        if typical.any():
+            yield signals.select(typical)
+        if not typical.all():
+            yield _projected(batch, rows[~typical], sources, references, sources)
 
 
 def widened(batch: Batch, signals: Signals, chosen: Mask) -> Signals:
@@ -82,9 +92,11 @@ def widened(batch: Batch, signals: Signals, chosen: Mask) -> Signals:
     return _projected(batch, signals.rows[chosen], signals.sources, signals.references, size)
 
 
-def _projected(batch: Batch, rows: Integer, sources: int, references: int, size: int) -> Signals:
+def _projected(
+    batch: Batch, rows: Integer, sources: int, references: int, size: int, length: int | None = None
+) -> Signals:
     vectors, noise = batch.eigenvectors[rows, :, :size], batch.eigenvalues[rows, -1:]
-    samples = eigen_signals(rows_of(batch.samples, rows), vectors, noise)
+    samples = eigen_signals(rows_of(batch.samples[:, :, :length], rows), vectors, noise)
     return Signals(rows, samples, vectors * np.sqrt(noise[:, None]), sources, references)
 
 
@@ -147,14 +159,14 @@ def depth(residual: Complex, *others: Complex) -> list[Real]:
 def references_overlap(cells: Complex, references: int) -> Mask:
     """Whether most of the first target's power lies where all the references are heard at once.
 
-    `cells` (W, B, k + 1, k + 1) are covariances in stretches of time or slices of the band,
-    in units of the noise.
+    `cells` (W, B, k + 1, k + 1) are covariances in stretches of time or slices of the band.
     Where fewer than k signals are present a gain is left free, and smooth gains could then
     fit any further transmitter that has a stretch or a slice to itself.
     """
     k, powers = references, diagonal(cells)
-    values = np.linalg.eigvalsh(cells[:, :, :k, :k])
-    deficient = values[:, :, 0] < _PRESENT + _LEAKAGE * values[:, :, -1]
+    scales = np.sqrt(powers[:, :, :k].sum(axis=1) + np.finfo(float).tiny)[:, None, None]
+    values = np.linalg.eigvalsh(cells[:, :, :k, :k] / scales / scales.swapaxes(2, 3))
+    deficient = values[:, :, 0] < _ABSENT * values[:, :, -1]
     return (powers[:, :, k] * deficient).sum(axis=1) < powers[:, :, k].sum(axis=1) / 3
 
 

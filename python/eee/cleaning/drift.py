@@ -28,7 +28,7 @@ from .dependence import (
     time_bandwidth,
     widened,
 )
-from .regression import Fit, search
+from .regression import Fit, Search, search
 
 _LEAST_SPAN = 4  # derived: a block must hold several samples for each gain fitted in it
 _BLOCKS = 64  # empirical: in a window of 4096, and more with the square root of the length
@@ -47,12 +47,12 @@ _HEARD = 3.0  # empirical: times the noise, for a block to have a signature
 
 
 def propose_without_drift(batch: Batch, signals: Signals) -> Iterator[Proposal]:
-    length = signals.samples.shape[2]
+    length = batch.samples.shape[2]
     span = max(_LEAST_SPAN, int(length / _BLOCKS / np.clip((length / 4096) ** 0.5, 1, 4)))
     suspect = _may_drift(signals, span, batch.dc_frequency)
     # An echo's fixed part hides its drift from that test, and so does a delay.
     suspect |= batch.has_echoes[signals.rows]
-    if (echoed := ~suspect & batch.flagged("ghosts")[signals.rows]).any():
+    if (echoed := ~suspect & (batch.revision[signals.rows] > 0)).any():
         suspect[echoed] = _may_drift_late(signals.select(echoed), span)
     if not suspect.any():
         return
@@ -111,34 +111,59 @@ def _propose(
     rows, products = regressors(signals.z)
     surrogate = None if is_wide else regressors(signals.z[:, :, ::-1].conj())[1]
     found = search(products, surrogate, varying, targets)
-    ratio, whole = depth(found.fit.residual, found.by_chance, found.total)
-    # `ratio / whole` is the share that the surrogate leaves.
-    clearly_better = ratio > np.minimum(np.sqrt(_BETTER * np.maximum(whole, _BETTER)), _FAR_BETTER)
-    batch.flag(
-        signals.rows[~clearly_better & (whole > _EXPLAINED) & (signals.sources == k + 1)],
-        "doubtful",
-    )
-    # A weak signal that keeps within half a cycle of a carrier is far likelier its echo than not.
-    strongest = diagonal(products)[:, :, 0].mean(axis=1)
-    image = power(found.fit.gains[:, 0, :, varying]).sum(axis=1)
-    weak = found.total[:, 0, 0].real
-    is_echo = found.is_ramp & (whole > _EXPLAINED) & (weak < _WEAK * strongest)
-    is_echo &= image * strongest < weak / 2
-
-    credible = (clearly_better | is_echo) & (image < _MOST_IMAGE)
-    credible &= ~_jumps(found.fit, products, signals)
+    strongest = products[:, :, 0, 0].real.mean(axis=1)
+    if is_wide:
+        fitted, credible = _judged_wide(found, strongest, varying)
+    else:
+        fitted, credible, cannot_tell = _judged_narrow(found, strongest, varying)
+        batch.flag(signals.rows[cannot_tell & (signals.sources == k + 1)], "doubtful")
+    credible &= _image_gain(fitted, varying) < _MOST_IMAGE
+    if not credible.any():
+        return
+    credible &= ~_jumps(fitted, products, signals)
     if k > 1:
         pair, blocks = np.r_[:k, -targets], max(1, products.shape[1] // (_STRETCHES * len(lags)))
         starts = np.arange(0, products.shape[1], blocks)
-        cells = np.add.reduceat(products[:, :, pair[:, None], pair], starts, axis=1) / blocks
+        cells = np.add.reduceat(products[:, :, pair[:, None], pair], starts, axis=1)
         credible &= references_overlap(cells, k)
     if credible.any():
-        chosen = Fit(*(part[credible] for part in found.fit))
-        rows, products = rows_of(rows, credible), products[credible]
-        shares = diagonal(products)[:, :, 0] / strongest[credible, None] / products.shape[1]
-        fixed = np.einsum("wb,wbtr->wtr", shares, chosen.gains[..., :varying])
-        cleaned = _residuals(rows, chosen, products, fixed, span)
+        rows, products, *parts = (rows_of(each, credible) for each in (rows, products, *fitted))
+        cleaned = _residuals(rows, Fit(*parts), products, varying, span)
         yield proposal(batch, signals.select(credible), cleaned)
+
+
+def _judged_wide(found: Search, strongest: Real, varying: int) -> tuple[Fit, Mask]:
+    """The fit, and whether it explains clearly more than a fixed filter does."""
+    # The lags of z can pick out its image too, which z* then fits no better.
+    has_image = _image_gain(found.fit, varying) * strongest > _SUSPECT
+    baseline = np.where(has_image[:, None, None], found.total, found.by_chance)
+    return found.fit, depth(found.fit.residual, baseline)[0] > _BETTER
+
+
+def _judged_narrow(found: Search, strongest: Real, varying: int) -> tuple[Fit, Mask, Mask]:
+    """The fit to use, whether it is credible, and whether chance might have given it."""
+    ratio, whole = depth(found.fit.residual, found.by_chance, found.total)
+    # `ratio / whole` is the share that the surrogate leaves.
+    clear = ratio > np.minimum(np.sqrt(_BETTER * np.maximum(whole, _BETTER)), _FAR_BETTER)
+    fitted = Fit(*(part.copy() for part in found.ramp))
+    for chosen, best in zip(fitted, found.fit, strict=True):
+        chosen[clear] = best[clear]
+
+    # The ramp explains most of the signal, or all of it that stands above the noise.
+    weak = found.total[:, 0, 0].real
+    explained = depth(found.ramp.residual, found.total)[0] > np.clip(weak, _BETTER, _EXPLAINED)
+    # A weak signal that keeps within half a cycle of a carrier is far likelier its echo than not.
+    is_echo = (
+        explained
+        & (weak < _WEAK * strongest)
+        & (_image_gain(fitted, varying) * strongest < weak / 2)
+    )
+    return fitted, clear | is_echo, explained & ~clear
+
+
+def _image_gain(fitted: Fit, varying: int) -> Real:
+    """|G|² (W,), for the strongest reference, whose image is the first fixed regressor."""
+    return power(fitted.gains[:, 0, :, varying]).sum(axis=1)
 
 
 def _jumps(fitted: Fit, products: Complex, signals: Signals) -> Mask:
@@ -169,11 +194,9 @@ def _jumps(fitted: Fit, products: Complex, signals: Signals) -> Mask:
     return (turns > _MOST_JUMP + usual[:, :, None] * pauses).any(axis=(1, 2))
 
 
-def _residuals(
-    rows: Complex, fitted: Fit, products: Complex, kept_filter: Complex, span: int
-) -> Complex:
-    """The targets y (W, T, N), less all of the fit but the fixed `kept_filter`."""
-    (count, blocks, targets, _), varying = fitted.gains.shape, kept_filter.shape[2]
+def _residuals(rows: Complex, fitted: Fit, products: Complex, varying: int, span: int) -> Complex:
+    """The targets y (W, T, N), less the image and the varying part of the gains."""
+    count, blocks, targets, _ = fitted.gains.shape
     identity = np.broadcast_to(np.eye(targets), (count, blocks, targets, targets))
     weights = np.concatenate([-fitted.gains, identity], axis=3)
     slopes = np.gradient(fitted.gains[..., :varying], axis=1)
@@ -187,7 +210,10 @@ def _residuals(
     used[window, block] = left > stepped + _HEARD * diagonal(fitted.residual).sum(axis=1)[window]
     weights *= (used / np.sqrt(used.mean(axis=1, keepdims=True)))[:, :, None, None]
 
-    weights[..., :varying] += kept_filter[:, None]
+    shares = products[:, :, 0, 0].real / products[:, :, 0, 0].real.sum(axis=1, keepdims=True)
+    weights[..., :varying] += np.einsum("wb,wbtr->wtr", shares, fitted.gains[..., :varying])[
+        :, None
+    ]
     # The gains were fitted as stairs, and are taken away as slopes.
     ramp = ((np.arange(rows.shape[2]) % span + 0.5) / span - 0.5).astype(rows.real.dtype)
     within = mix(rows[:, :varying], slopes * fitted.kept[:, :, None, None], span)

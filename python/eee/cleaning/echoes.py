@@ -27,40 +27,47 @@ from .dependence import (
     widened,
 )
 from .regression import solve
+from .slices import LEAST_BINS, MOST_SLICES, valleys
 
 _MOST_LAG = 4  # empirical: samples either way
 _SUSPECT = 0.1  # empirical: the share of a signal that one lag must explain
 _VALLEY = from_db(-10)  # empirical: a dip this deep may lie between two transmitters
-_MOST_SLICES = 64  # empirical: in which a valley is looked for
-_LEAST_BINS = 16  # derived: in a slice; by chance, fewer would dip as deep as a valley
 _TWO_TONES = 7.0  # derived: their time-bandwidth product is 6 at the most
+_NARROW = 0.03  # empirical: radians a sample, RMS; no gentle filter resolves less
 _LEAST_DEPTH = 4.0  # empirical: by so much must the fit lower what stands above the noise
 _MOST_MISFIT = 0.003  # empirical: of what is explained; a jump leaves several times more
 _CHANCE = 3.0  # empirical: standard errors of the misfit
 _MOST_NOISE_GAIN = 1.0  # empirical: the taps' energy; more is resolving two narrow signals
 
 
+def propose_without_skew(batch: Batch, signals: Signals) -> Iterator[Proposal]:
+    """Three taps, which are far quicker to fit and usually enough."""
+    return _propose(batch, signals, 1)
+
+
 def propose_without_echoes(batch: Batch, signals: Signals) -> Iterator[Proposal]:
-    k, lags = signals.references, (0, *range(-_MOST_LAG, 0), *range(1, _MOST_LAG + 1))
+    return _propose(batch, signals, _MOST_LAG)
+
+
+def _propose(batch: Batch, signals: Signals, reach: int) -> Iterator[Proposal]:
+    k, lags = signals.references, (0, *range(-reach, 0), *range(1, reach + 1))
     suspect = _follows_a_lag(signals)
     if not suspect.any():
         return
-    spectra = fft.fft(rows_of(signals.samples[:, : k + 1 if k > 1 else k], suspect), norm="forward")
-    density = power(spectra[:, :k])
-    unbroken = ~_has_valley(density) & (time_bandwidth(density[:, 0]) > k * _TWO_TONES)
-    if k > 1:
-        unbroken &= references_overlap(
-            _in_slices(spectra) * spectra.shape[2] / _bins(spectra.shape[2]), k
-        )
-    suspect[suspect] = unbroken
-    if not suspect.any():
-        return
     signals = widened(batch, signals, suspect)
+    spectra = fft.fft(signals.samples[:, : k + 1 if k > 1 else k], norm="forward")
+    density = power(spectra[:, :k])
+    unbroken = ~_has_valley(density) & ~_may_be_tones(density)
+    if k > 1:
+        unbroken &= references_overlap(_in_slices(spectra), k)
+    if not unbroken.any():
+        return
+    signals = signals.select(unbroken)
     batch.has_echoes[signals.rows] = True
     targets = signals.y.shape[1]
     rows = delayed(signals.z, lags, targets)
     rows[:, -targets:] = signals.y
-    rows[:, :, :_MOST_LAG] = rows[:, :, -_MOST_LAG:] = 0  # their neighbours are unknown
+    rows[:, :, :reach] = rows[:, :, -reach:] = 0  # their neighbours are unknown
     products = covariance_of(rows)
     weights, residual = solve(products, targets)
 
@@ -73,7 +80,7 @@ def propose_without_echoes(batch: Batch, signals: Signals) -> Iterator[Proposal]
     if not credible.any():
         return
     length = rows.shape[2]
-    freedom = length - 2 * _MOST_LAG - k * len(lags)
+    freedom = length - 2 * reach - k * len(lags)
     weights = (whitening @ weights)[credible, None] * np.sqrt(length / freedom)
     signals, cleaned = signals.select(credible), mix(rows_of(rows, credible), weights, length)
     explained = diagonal(total - residual)[credible].sum(axis=1)
@@ -101,15 +108,18 @@ def _in_slices(spectra: Complex) -> Complex:
 
 
 def _bins(length: int) -> int:
-    return max(_LEAST_BINS, length // _MOST_SLICES)
+    return max(LEAST_BINS, length // MOST_SLICES)
 
 
 def _follows_a_lag(signals: Signals) -> Mask:
-    """Whether z, one sample late, explains a fair share of a counted eigen-signal."""
-    k, counted = signals.references, signals.samples
-    products = covariance_of(np.concatenate([counted[:, :k, :-1], counted[:, :, 1:]], axis=1))
-    total, left = diagonal(products)[:, 2 * k :], diagonal(solve(products, signals.sources - k)[1])
-    return (total - left > _SUSPECT * np.abs(total - 1)).any(axis=1)
+    """Whether z, one sample late, explains a fair share of the next eigen-signal.
+
+    The copies of z that are weaker than another source are found with that source as a reference.
+    """
+    k, pair = signals.references, signals.samples[:, : signals.references + 1]
+    products = covariance_of(np.concatenate([pair[:, :k, :-1], pair[:, :, 1:]], axis=1))
+    without, left = (solve(each, 1)[1][:, 0, 0].real for each in (products[:, k:, k:], products))
+    return without - left > _SUSPECT * np.abs(products[:, -1, -1].real - 1)
 
 
 def _has_valley(density: Real) -> Mask:
@@ -119,6 +129,14 @@ def _has_valley(density: Real) -> Mask:
     levels = np.add.reduceat(density, starts, axis=2)
     quietest = levels.argmin(axis=2)[:, :, None]  # the spectrum is a circle: cut it there
     levels = np.take_along_axis(levels, (np.arange(len(starts)) + quietest) % len(starts), axis=2)
-    left = np.maximum.accumulate(levels, axis=2)
-    right = np.maximum.accumulate(levels[:, :, ::-1], axis=2)[:, :, ::-1]
-    return (levels < _VALLEY * np.minimum(left, right)).any(axis=(1, 2))
+    return valleys(levels, _VALLEY).any(axis=(1, 2))
+
+
+def _may_be_tones(density: Real) -> Mask:
+    """Whether z may be tones, far enough apart for a gentle filter to tell them apart."""
+    _, k, length = density.shape
+    neighbours = np.abs(
+        density[:, 0] @ np.exp(2j * np.pi * np.arange(length) / length).astype(np.complex64)
+    )
+    is_narrow = neighbours > (1 - _NARROW**2 / 2) * density[:, 0].sum(axis=1)
+    return (time_bandwidth(density[:, 0]) <= k * _TWO_TONES) & ~(is_narrow & (k == 1))

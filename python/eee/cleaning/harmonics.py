@@ -29,6 +29,7 @@ _ORDERS = 3  # empirical: n runs from minus this to this; the terms fall as 1 / 
 _MODEL_ERROR = 0.015  # empirical: of the distortion; clipping also leaves the noise uneven
 _LEAST_DEPTH = 3.0  # empirical: by so much must the fit lower what stands above the noise
 _SUSPECT = 0.1  # empirical: the share of a signal that the third order must explain
+_CHANCE = 8.0  # derived: times the mean that an unrelated term explains; once in 3000
 _PROBE = 256  # speed: snapshots in which that is looked for
 _LEAST_TIME_BANDWIDTH = 12.0  # empirical: less is a tone or two
 _STILL = 0.4  # empirical: the mean of e^{j4θ} from which z is a constellation at rest
@@ -85,8 +86,7 @@ def _holds_third_order(signals: Signals) -> Mask:
     """Whether z*³, the mark of clipping in I and Q, explains much of a counted eigen-signal."""
     probe = signals.samples[:, :, :: max(1, signals.samples.shape[2] // _PROBE)]
     z = probe[:, :1] / np.sqrt(power(probe[:, :1]).mean(axis=2, keepdims=True) + 1)
-    rows = np.concatenate([z, z.conj() * z.conj() ** 2, probe[:, 1:]], axis=1)
-    products = covariance_of(rows)
-    total, left = diagonal(products)[:, 2:], diagonal(solve(products, signals.sources - 1)[1])
-    by_chance = 8 / probe.shape[2]
-    return (total - left > _SUSPECT * np.abs(total - 1) + by_chance * total).any(axis=1)
+    products = covariance_of(np.concatenate([(z * z * z).conj(), probe[:, 1:]], axis=1))
+    powers = diagonal(products) + np.finfo(np.float32).tiny
+    explained, total = power(products[:, 1:, 0]) / powers[:, :1], powers[:, 1:]
+    return (explained > _SUSPECT * np.abs(total - 1) + _CHANCE * total / probe.shape[2]).any(axis=1)

@@ -11,22 +11,22 @@ from ..kernels.covariance import covariance, eigen_signals, mahalanobis, moments
 from .batch import Batch
 from .bursts import short_bursts
 
-_LEAST_SNAPSHOTS_PER_CHANNEL = 3  # with fewer, a snapshot cannot stand out from the rest
-_FALSE_TRIGGER = 1e-3  # share of Gaussian windows that are treated
-_OUTLIER = 1e-3  # share of Gaussian snapshots that a treated window limits
-_GLANCE = 512  # snapshots of a long window that are looked at in every dimension
-_LIKE_NOISE = 1.1  # beyond the edge that white noise reaches
+_LEAST_SNAPSHOTS_PER_CHANNEL = 3  # derived: with fewer, no snapshot can stand out
+_FALSE_TRIGGER = 1e-3  # speed: the share of Gaussian windows that are treated
+_OUTLIER = 1e-3  # empirical: the share of Gaussian snapshots that a treated window limits
+_GLANCE = 512  # speed: snapshots of a long window that are looked at in every dimension
+_LIKE_NOISE = 1.1  # speed: beyond the edge that white noise reaches
 
-_FIT_SNAPSHOTS = 200  # a channel, spread over the window, are enough for the fit
-_MOST_ROUNDS = 8  # each shrinks sparse impulses severalfold
-_SETTLED = 2.0  # the fit only has to show where the outliers are
-_PULLED = 0.1  # squared distance of a mean that would shift which snapshots lie out
-_STRONG = 30.0  # times the weakest eigenvalue: more than impulses leave after the fit
-_STRETCHES = 32  # so that a burst of a tenth of the window fills several
-_LEAST_BURST = 24  # samples; a receiver's filters can ring this long after an impulse
-_BURST_PEAK = 10.0  # one Gaussian source passes this times its median power once in 1000
-_MEDIAN_PROBE = 512  # snapshots that give the median to 3%
-_FLOOR = 1e-9  # whitening further would magnify the rounding error of single-precision samples
+_FIT_SNAPSHOTS = 200  # speed: a channel, spread over the window
+_MOST_ROUNDS = 8  # speed: each shrinks sparse impulses severalfold
+_SETTLED = 2.0  # speed: the fit only has to show where the outliers are
+_PULLED = 0.1  # speed: the squared distance of a mean that shifts which snapshots lie out
+_STRONG = 30.0  # empirical: times the weakest eigenvalue; more than impulses leave
+_STRETCHES = 32  # empirical: so that a burst of a tenth of the window fills several
+_LEAST_BURST = 24  # empirical: samples; a receiver's filters ring this long after an impulse
+_BURST_PEAK = 10.0  # derived: a Gaussian source passes this times its median power once in 1000
+_MEDIAN_PROBE = 512  # speed: snapshots that give the median to 3%
+_ROUNDING = 1e-9  # derived: whitening further would magnify single-precision rounding
 
 
 def mend_impulses(batch: Batch) -> None:
@@ -56,7 +56,7 @@ def has_impulses(windows: Complex, values: Real, vectors: Complex) -> Mask:
     _, channels, length = windows.shape
     if length < _LEAST_SNAPSHOTS_PER_CHANNEL * channels:
         return np.zeros(len(windows), bool)
-    values = floored(values, _FLOOR)
+    values = floored(values, _ROUNDING)
     if length <= 2 * _GLANCE:
         return _lies_out(windows, values, vectors, length)
     # Frequent impulses show at a glance. Rare ones matter only if they are strong, and then show
@@ -135,7 +135,7 @@ def _huber_fit(
     windows: Complex, values: Real, vectors: Complex, recentre: bool
 ) -> tuple[Real, Complex, Complex]:
     """The decomposed covariance and mean in which no snapshot weighs more than one at the limit."""
-    values, vectors = floored(values, _FLOOR), vectors.copy()
+    values, vectors = floored(values, _ROUNDING), vectors.copy()
     centres = np.zeros_like(windows[:, :, :1])
     rows = np.arange(len(windows))
     for _ in range(_MOST_ROUNDS):
@@ -148,7 +148,7 @@ def _huber_fit(
             windows -= shift
             centres[rows] += shift
         limited = windows * np.sqrt(weights).astype(windows.dtype)[:, None, :]
-        values[rows], vectors[rows] = decompose(covariance(limited)[0], _FLOOR)
+        values[rows], vectors[rows] = decompose(covariance(limited)[0], _ROUNDING)
         shrinking = (before > _SETTLED * values[rows]).any(axis=1)
         if not shrinking.any():
             break
@@ -180,7 +180,7 @@ def _excess(distances: Real, channels: int) -> Real:
     median = _median(distances[:, :: max(1, length // _MEDIAN_PROBE)])
     # A window that is mostly zeros, or as good as, has no median to go by.
     largest = distances.max(axis=1, keepdims=True) + np.finfo(np.float32).tiny
-    median = np.where(median > _FLOOR**2 * largest, median, largest)
+    median = np.where(median > _ROUNDING**2 * largest, median, largest)
     reach = _gaussian_distance(channels, length, _OUTLIER) / _gaussian_distance(
         channels, length, 0.5
     )

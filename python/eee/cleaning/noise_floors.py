@@ -7,24 +7,18 @@ import numpy as np
 
 from ..core.hermitian import floored
 from ..core.numeric import Complex, Integer, Mask, Real, adjoint, diagonal, from_db, power
-from ..estimators.estimator import Evidence
-from ..estimators.robust_eee import robust
+from ..estimators.white_noise import is_noise
 from .batch import Batch, Proposal
 
-# A channel further above the others than this hears something that they do not.
-_MOST_ABOVE_MEDIAN = from_db(10)
-_MOST_BELOW_MEDIAN = from_db(-12)
-WIDEST_SPREAD = from_db(14)
-
-_SPARE_EQUATIONS = 4  # with fewer, the fit could explain a real source away
-_RIDGE = 1e-6  # for a channel that lies wholly in the signal subspace
-
-
-_SNAPSHOTS_PER_FLOOR = 8  # a channel; with fewer, fitted floors are rougher than equal ones
-_MOST_FOR_ONE = from_db(10)
-_MOST_MISFIT = 0.03
-_CHANCE_MISFIT = 5.0
-_MOST_SOURCES = 8  # beyond it one more source hardly changes the fit
+_MOST_ABOVE_MEDIAN = from_db(10)  # empirical: a noisier channel hears what the others do not
+_MOST_BELOW_MEDIAN = from_db(-12)  # empirical
+_WIDEST_SPREAD = from_db(14)  # empirical: of the eigenvalues that unequal floors may explain
+_SPARE_EQUATIONS = 4  # empirical: with fewer, the fit could explain a real source away
+_SNAPSHOTS_PER_FLOOR = 8  # empirical: with fewer, fitted floors are rougher than equal ones
+_MOST_MISFIT = 0.03  # empirical: squared, relative, of the fit with one odd channel
+_CHANCE_MISFIT = 5.0  # derived: times what sampling error adds to that on average
+_MOST_SOURCES = 8  # speed: beyond it one more source hardly changes the fit
+_RIDGE = 1e-6  # derived: for a channel that lies wholly in the signal subspace
 
 
 def propose_noise_floors(batch: Batch) -> Iterator[Proposal]:
@@ -37,7 +31,7 @@ def propose_noise_floors(batch: Batch) -> Iterator[Proposal]:
         first = np.full(len(batch), sources) if sources else np.maximum(batch.count - 1, 0)
         in_reach = (
             batch.eigenvalues[np.arange(len(batch)), first]
-            < WIDEST_SPREAD * batch.eigenvalues[:, -1]
+            < _WIDEST_SPREAD * batch.eigenvalues[:, -1]
         )
         rows = np.flatnonzero(enough & in_reach & (batch.count > sources))
         if not len(rows):
@@ -68,11 +62,9 @@ def _leaves_white_noise(batch: Batch) -> Mask:
     """Whether several eigenvalues are left, and pass for noise with no tolerance at all."""
     values, snapshots = batch.counted_eigenvalues, batch.effective_snapshots
     relative = floored(values / values[:, :1], batch.rounding_error)
-    strict = np.empty(len(batch), int)
-    for size in set(snapshots.tolist()):
-        evidence = Evidence(relative[snapshots == size], size, batch.options.false_alarm, 0)
-        strict[snapshots == size] = robust(evidence).counts
-    return (strict <= batch.count) & (batch.count < values.shape[1] - 1)
+    passes = is_noise(relative, np.maximum(snapshots, batch.channels), batch.options.false_alarm, 0)
+    several = batch.count < values.shape[1] - 1
+    return several & passes[np.arange(len(batch)), batch.count * several]
 
 
 def can_fit_floors(channels: int, sources: int) -> bool:
@@ -116,7 +108,7 @@ def one_noisy_channel(batch: Batch, rows: Integer, sources: int) -> tuple[Real, 
     squares = power(observed).sum(axis=(2, 3))[:, :, None]
     misfit = (squares - along**2 - (size - 1) * level**2) / (along * level + _RIDGE * trace**2)
     ratio = 1 + (along / level - 1) / leverage / alike
-    misfit[(ratio > _MOST_FOR_ONE) | (ratio < 1 / _MOST_FOR_ONE)] = np.inf
+    misfit[(ratio > _MOST_ABOVE_MEDIAN) | (ratio < 1 / _MOST_ABOVE_MEDIAN)] = np.inf
 
     window = np.arange(len(rows))
     model, channel = np.divmod(misfit.reshape(len(rows), -1).argmin(axis=1), batch.channels)

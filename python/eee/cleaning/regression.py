@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.hermitian import decompose, eigenvalues
-from ..core.numeric import Complex, Mask, Real, adjoint, diagonal, power, rows_of
+from ..core.numeric import Complex, Mask, Real, adjoint, diagonal, power, rows_of, tail_sums
 
 _RIDGE = 1e-6  # derived: the rounding error of single-precision products
 _OVERSAMPLING = 4  # speed: Doppler shifts on offer for each cycle in the window
 _MOST_FUNCTIONS = 40  # speed
 _LEAST_GAIN = 0.03  # empirical: nats of residual that a further function must take away
-_FAST_GAIN = 0.2  # empirical: nats; while the residual falls this fast, the search goes on
+_FAST_GAIN = 0.4  # empirical: nats; while the residual falls this fast, the search goes on
 _PATIENCE = 2  # empirical: functions that may be tried in vain
 _LIKE_NOISE = 1.25  # empirical: a residual this flat is not searched further
 
@@ -32,29 +32,31 @@ class Search(NamedTuple):
     fit: Fit  # the one that is furthest beyond chance
     total: Complex  # (W, targets, targets), of the targets
     by_chance: Complex  # (W, targets, targets), what as many functions leave of the surrogate
-    is_ramp: Mask  # (W,), the fit has no function but the constant and the ramp
+    ramp: Fit  # with no function but the constant and the ramp
 
 
 def search(products: Complex, surrogate: Complex | None, varying: int, targets: int) -> Search:
     """Add functions to each window's basis for as long as they explain more than chance does.
 
     Targets are in units of the noise. `surrogate` holds the products of regressors that are
-    unrelated to them; None says that chance explains next to nothing.
+    unrelated to them; None says that chance explains no more than fixed gains on z do.
     """
     count, blocks = products.shape[:2]
     total = products[:, :, -targets:, -targets:].mean(axis=1)
+    fixed = np.r_[:varying, -targets:0]
+    without_drift = solve(products.mean(axis=1)[:, fixed[:, None], fixed], targets)[1]
     copies = 1 if surrogate is None else 2
     if surrogate is not None:  # each window's two searches run side by side
         products = np.stack([products, surrogate], axis=1).reshape(-1, *products.shape[1:])
     basis = np.tile([np.ones(blocks), _functions(blocks)[0]], (len(products), 1, 1))
     fitted = fit(products, basis, np.ones((len(products), blocks), bool), varying, targets)
     best = Fit(*(part[::copies].copy() for part in fitted))
-    found = Search(best, total, total.copy(), np.ones(count, bool))
+    found = Search(best, total, total.copy(), Fit(*(part[::copies] for part in fitted)))
     scores, idle = np.full(count, -np.inf), np.zeros(count, int)
     active, before = np.arange(count), _log_volume(total)
     while True:
         real = Fit(*(part[::copies] for part in fitted))
-        by_chance = total[active] if surrogate is None else fitted.residual[1::2]
+        by_chance = without_drift[active] if surrogate is None else fitted.residual[1::2]
         volume = _log_volume(real.residual)
         score = _log_volume(by_chance) - volume
         better = score > scores[active] + _LEAST_GAIN
@@ -65,7 +67,6 @@ def search(products: Complex, surrogate: Complex | None, varying: int, targets: 
 
         values = eigenvalues(real.residual)
         is_noise = values[:, 0] < _LIKE_NOISE * np.minimum(values[:, -1], 1)
-        found.is_ramp[active[better]] = basis.shape[1] == 2
         idle[active] = np.where(better, 0, idle[active] + (volume > before - _FAST_GAIN))
         going = (idle[active] < _PATIENCE) & ~is_noise
         if not going.any() or basis.shape[1] >= min(_MOST_FUNCTIONS, blocks // 4):
@@ -162,9 +163,10 @@ def _functions(blocks: int) -> Complex:
 
 def _correlated(rows: Complex) -> Complex:
     """The inner products (W, R, functions) of rows (W, R, B) with every function on offer."""
-    functions = _functions(rows.shape[2])
-    flat = rows.reshape(-1, rows.shape[2]) @ functions.conj().T
-    return flat.reshape(*rows.shape[:2], -1)
+    blocks = rows.shape[2]
+    flat = rows.reshape(-1, blocks).astype(np.complex64)
+    smooth = flat @ _functions(blocks)[:-blocks].conj().T.astype(np.complex64)
+    return np.hstack([smooth, tail_sums(flat)]).reshape(*rows.shape[:2], -1)
 
 
 def _whitening(covariances: Complex) -> Complex:

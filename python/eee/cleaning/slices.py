@@ -1,10 +1,12 @@
 """Covariances of narrow slices of the band, free of the slope of the channel within each."""
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
+from ..core.hermitian import decompose
 from ..core.numeric import (
     Complex,
     Mask,
@@ -13,29 +15,47 @@ from ..core.numeric import (
     diagonal,
     energy,
     power,
+    rows_of,
     tail_sums,
 )
 from ..kernels.covariance import eigen_signals
+from ..kernels.products import scatter
 
-MOST_SUBBANDS = 64
-LEAST_BINS = 16  # a slice needs several times more bins than there are signals
-_CHANCE = 4.0  # times the share of a signal that one unrelated regressor explains on average
-_OCCUPIED = 1.5  # noise powers of signal; less could not be followed
-_NARROW = 3.0  # slices
-_ROUNDING = 1e-6  # of single-precision sums, relative to each signal's power
+MOST_SLICES = 64  # empirical
+LEAST_BINS = 16  # derived: a slice needs several times more bins than there are signals
+_TYPICAL = 0.7  # empirical: the share of its mean power with which a signal counts as on
+_CHANCE = 4.0  # empirical: times the share of a signal that an unrelated regressor explains
+_OCCUPIED = 1.5  # speed: noise powers of signal in a slice; less could not be followed
+_ROUNDING = 1e-6  # derived: of single-precision sums, relative to each signal's power
 
 
-def subband_count(length: int, signals: int) -> int:
+class Slices(NamedTuple):
+    """S slices of the band of W windows, in D dimensions."""
+
+    covariances: Complex  # (W, S, D, D)
+    eigenvalues: Real  # (W, S, D), descending
+    eigenvectors: Complex  # (W, S, D, D), as columns; zero in an empty slice
+    bins: int  # in each
+
+
+def valleys(levels: Real, depth: float) -> Mask:
+    """Where the last axis lies under `depth` times the highest level on either side of it."""
+    left = np.maximum.accumulate(levels, axis=-1)
+    right = np.maximum.accumulate(levels[..., ::-1], axis=-1)[..., ::-1]
+    return levels < depth * np.minimum(left, right)
+
+
+def slice_count(length: int, signals: int) -> int:
     """An even number, so that the band's edge lies between slices; 0 if too short for two."""
-    return min(MOST_SUBBANDS, length // max(LEAST_BINS, 3 * signals)) // 2 * 2
+    return min(MOST_SLICES, length // max(LEAST_BINS, 3 * signals)) // 2 * 2
 
 
-def slices(signals: Complex, subbands: int) -> Complex:
-    """Spectra shaped (windows, subbands, signals, bins), from the lowest frequency up."""
+def sliced_spectra(signals: Complex, slices: int) -> Complex:
+    """Spectra shaped (windows, slices, signals, bins), from the lowest frequency up."""
     count, size, length = signals.shape
-    bins = fft.next_fast_len(-(-length // subbands))
-    spectra = fft.fft(signals * _taper(length, bins * subbands), bins * subbands, overwrite_x=True)
-    return spectra.reshape(count, size, subbands, bins).swapaxes(1, 2)
+    bins = fft.next_fast_len(-(-length // slices))
+    spectra = fft.fft(signals * _taper(length, bins * slices), bins * slices, overwrite_x=True)
+    return spectra.reshape(count, size, slices, bins).swapaxes(1, 2)
 
 
 @lru_cache(maxsize=8)
@@ -49,38 +69,41 @@ def _taper(length: int, padded: int) -> Real:
     return (taper / np.sqrt(padded * (taper**2).sum())).astype(np.complex64)
 
 
-def may_hold_ghosts(windows: Complex, vectors: Complex, unit: Real) -> Mask:
-    """A quick look along `vectors`, at the stretch in which the weakest of them is loudest."""
-    count, channels, length = windows.shape
-    size = vectors.shape[2]
-    span = min(length, MOST_SUBBANDS * max(LEAST_BINS, 3 * size))
-    whole = windows[:, :, : length // span * span]
-    weakest = eigen_signals(whole, vectors[:, :, -1:], unit).reshape(count, -1, span)
-    loudest = energy(weakest).argmax(axis=1)
-    stretch = whole.reshape(count, channels, -1, span)[np.arange(count), :, loudest]
-    return _are_related(slices(eigen_signals(stretch, vectors, unit), subband_count(span, size)))
+def may_hold_ghosts(windows: Complex, vectors: Complex, values: Real) -> Mask:
+    """A quick look along `vectors`: at the start, or else where the weakest of them is loudest."""
+    _, channels, length = windows.shape
+    size, unit = vectors.shape[2], values[:, :1]
+    span = min(length, MOST_SLICES * max(LEAST_BINS, 3 * size))
+    signals = eigen_signals(windows[:, :, :span], vectors, unit)
+    if (rows := ~is_typical(signals, values / unit)).any():
+        whole = rows_of(windows[:, :, : length // span * span], rows)
+        weakest = eigen_signals(whole, vectors[rows, :, -1:], unit[rows])
+        loudest = energy(weakest.reshape(len(whole), -1, span)).argmax(axis=1)
+        stretch = whole.reshape(len(whole), channels, -1, span)[np.arange(len(whole)), :, loudest]
+        signals[rows] = eigen_signals(stretch, vectors[rows], unit[rows])
+    return _are_related(sliced_spectra(signals, slice_count(span, size)))
+
+
+def is_typical(signals: Complex, powers: Real) -> Mask:
+    """Whether a stretch (W, K, N) has most of each signal's power (W, K) over the whole window."""
+    return (energy(signals) > _TYPICAL * signals.shape[2] * powers).all(axis=1)
 
 
 def _are_related(spectra: Complex) -> Mask:
-    """Whether, slice by slice, some signal follows a stronger one more than chance allows.
-
-    A signal within a slice or two may have a ghost that this cannot show.
-    """
-    _, subbands, size, bins = spectra.shape
-    powers = energy(spectra).astype(float) + np.finfo(np.float32).tiny
-    explained = np.zeros((len(spectra), size))
-    for i in range(size - 1):
-        shared = np.einsum("wsjb,wsb->wsj", spectra[:, :, i + 1 :], spectra[:, :, i].conj())
-        explained[:, i + 1 :] += (power(shared) / powers[:, :, i, None]).sum(axis=1)
+    """Whether, slice by slice, some signal follows a stronger one more than chance allows."""
+    _, slices, size, bins = spectra.shape
+    products = scatter(spectra.swapaxes(1, 2).reshape(len(spectra), size, -1), bins)[0]
+    powers = diagonal(products) + np.finfo(np.float32).tiny
+    explained = np.tril((power(products) / powers[:, :, None, :]).sum(axis=1), -1).sum(axis=2)
     explained /= powers.sum(axis=1)
     occupied = powers.sum(axis=1) ** 2 / (powers**2).sum(axis=1)
     by_chance = np.arange(size) / bins
-    doubt = _CHANCE * np.sqrt(np.arange(size) / np.minimum(occupied, subbands)) / bins
-    return ((explained > by_chance + doubt)[:, 1:] | (occupied < _NARROW)[:, :-1]).any(axis=1)
+    doubt = _CHANCE * np.sqrt(np.arange(size) / np.minimum(occupied, slices)) / bins
+    return (explained > by_chance + doubt)[:, 1:].any(axis=1)
 
 
-def decompose_slices(spectra: Complex, most_turn: float) -> tuple[Complex, Real, Complex]:
-    """Each slice's covariance, its ascending eigenvalues, and its eigenvectors.
+def decompose_slices(spectra: Complex, max_angle: float) -> Slices:
+    """Each slice's covariance, and its eigenpairs.
 
     Most of a band is usually empty. Such slices are not worked on, and show a flat spectrum.
     """
@@ -92,16 +115,16 @@ def decompose_slices(spectra: Complex, most_turn: float) -> tuple[Complex, Real,
     levels = np.empty(powers.shape)
     levels[:] = noise[:, :, None] * (1 - np.sqrt(size / bins)) ** 2 + np.finfo(np.float32).tiny
     directions = np.zeros_like(local)
-    flat = _flat_covariances(spectra[occupied], most_turn)
-    local[occupied], (levels[occupied], directions[occupied]) = flat, np.linalg.eigh(flat)
-    return local, levels, directions
+    flat = _flat_covariances(spectra[occupied], max_angle)
+    local[occupied], (levels[occupied], directions[occupied]) = flat, decompose(flat)
+    return Slices(local, levels, directions, bins)
 
 
-def _flat_covariances(spectra: Complex, most_turn: float) -> Complex:
+def _flat_covariances(spectra: Complex, max_angle: float) -> Complex:
     """Each slice's covariance, as if every signature kept its value from the slice's middle.
 
     Weaker signals are regressed on stronger ones times frequency, and that part is dropped.
-    A slope steeper than `most_turn` radians a slice is a second transmitter, and stays.
+    A slope steeper than `max_angle` radians a slice is a second transmitter, and stays.
     """
     count, size, bins = spectra.shape
     ramp = ((np.arange(bins) + 0.5) / bins - 0.5).astype(spectra.dtype)
@@ -114,7 +137,7 @@ def _flat_covariances(spectra: Complex, most_turn: float) -> Complex:
     level, slope = factor[:, ::2, ::2], factor[:, ::2, 1::2]
     powers = diagonal(gram)[:, ::2]
     by_chance = _CHANCE / bins * (tail_sums(powers) - powers)
-    too_steep = power(slope).sum(axis=1) > (most_turn * diagonal(factor)[:, 1::2]) ** 2 + by_chance
+    too_steep = power(slope).sum(axis=1) > (max_angle * diagonal(factor)[:, 1::2]) ** 2 + by_chance
     kept = np.concatenate([level, slope * too_steep[:, None, :]], axis=2)
     kept *= np.sqrt(bins / (bins - np.arange(size)))[:, None]  # each regressor costs one bin
     return kept @ adjoint(kept)

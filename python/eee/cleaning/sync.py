@@ -17,10 +17,10 @@ _LINK = from_db(-15)  # empirical: of |projector|², relative to its 1 / P² for
 _LEAST_EXPLAINED = 0.7  # empirical: a realigned channel is about as predictable as the others
 _SHORT_DELAY = 32  # empirical: samples
 _MOST_LEFT = 2.5  # empirical: after a short delay, over what is unexplained in the others
-_SHORTEST = 128  # for speed: shorter windows seldom hold enough to prove a delay
-_LONGEST = 2**16  # for speed: samples correlated, from the window's end
-_MOST_GROUPS = 3  # for speed: those tried
-_REACH = 0.5  # of the window; half of it still overlaps at the longest delay
+_SHORTEST = 128  # speed: shorter windows seldom hold enough to prove a delay
+_LONGEST = 2**16  # speed: samples correlated, from the window's end
+_MOST_GROUPS = 3  # speed: those tried
+_REACH = 0.5  # derived: of the window; half of it still overlaps at the longest delay
 _ROUNDING = 1e-6  # derived: single-precision samples leave this share unexplained
 
 

@@ -12,10 +12,6 @@ Integer = NDArray[Any]
 Mask = NDArray[Any]
 
 
-def conjugate(values: Complex) -> Complex:
-    return values.conj()
-
-
 def adjoint(matrices: Complex) -> Complex:
     """The conjugate transpose of each matrix in a stack."""
     return matrices.conj().swapaxes(-1, -2)

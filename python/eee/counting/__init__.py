@@ -4,6 +4,7 @@ api                 the public calls
 inputs, settings    checks of the samples, and of the options
 method              a method as data, and the table of the built-in ones
 pipeline            the one path that every count takes
+decision            putting eigenvalues to the estimator
 results             the Estimate of a counted batch
 band_filter         cutting out a band of interest
 sub_bands           a count for each of several equal bands

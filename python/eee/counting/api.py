@@ -75,7 +75,7 @@ def count_sources(
         pipeline.count_windows(np.ascontiguousarray(windows[i : i + step]), settings)
         for i in range(0, max(1, len(windows)), step)
     ]
-    return _shaped(batches, tuple(leading))
+    return joined(batches, tuple(leading))
 
 
 def count_from_covariance(
@@ -97,7 +97,7 @@ def count_from_covariance(
     batch = pipeline.count_covariances(
         matrices.reshape(-1, channels, channels), snapshots, settings, rounding_error
     )
-    return _shaped([batch], tuple(leading))
+    return joined([batch], tuple(leading))
 
 
 def count_from_eigenvalues(
@@ -117,7 +117,7 @@ def count_from_eigenvalues(
     batch = pipeline.count_spectra(
         spectra.reshape(-1, channels), snapshots, settings, rounding_error
     )
-    return _shaped([batch], tuple(leading))
+    return joined([batch], tuple(leading))
 
 
 def settings_without_samples(**options: Any) -> Settings:
@@ -129,14 +129,14 @@ def settings_without_samples(**options: Any) -> Settings:
     return replace(settings, remove_mean=False)
 
 
-def _shaped(batches: list[Estimates], leading: tuple[int, ...]) -> AnyEstimate:
+def joined(batches: list[Estimates], leading: tuple[int, ...]) -> AnyEstimate:
     """Flat batches joined into one of this leading shape; () gives a single window."""
     if not leading:
         return batches[0][0]
-    joined = {
+    columns = {
         name: np.concatenate([getattr(batch, name) for batch in batches])
         for name, value in vars(batches[0]).items()
         if isinstance(value, np.ndarray)
     }
-    arrays = {name: flat.reshape(leading + flat.shape[1:]) for name, flat in joined.items()}
+    arrays = {name: flat.reshape(leading + flat.shape[1:]) for name, flat in columns.items()}
     return replace(batches[0], **arrays)

@@ -57,6 +57,12 @@ def _evidence(batch: Batch, settings: Settings) -> Iterator[tuple[Mask, Evidence
     relative = floored(values / values[:, :1], batch.rounding_error)
     samples = batch.samples.astype(complex) if settings.estimator.needs_samples else None
     tests = settings.false_alarm, settings.noise_tolerance_db
-    for size in set(snapshots.tolist()):
-        rows = snapshots == size
-        yield rows, Evidence(relative[rows], size, *tests, samples, values[rows, 0])
+    sizes = (
+        np.minimum(snapshots, values.shape[1]) if settings.estimator.mixes_snapshots else snapshots
+    )
+    for size in set(sizes.tolist()):
+        rows = sizes == size
+        yield (
+            rows,
+            Evidence(relative[rows], size, *tests, samples, values[rows, 0], snapshots[rows]),
+        )

@@ -62,7 +62,7 @@ def as_covariances(covariance: ArrayLike) -> tuple[Complex, float]:
             "expected a covariance, which is Hermitian with no negative eigenvalues: "
             "for samples use count_sources"
         )
-    return array.astype(complex), _floor(array)
+    return array.astype(complex), _rounding_error(array)
 
 
 def are_covariances(matrices: Complex) -> Mask:
@@ -81,7 +81,7 @@ def as_spectra(values: ArrayLike) -> tuple[Real, float]:
     slack = _SLACK * np.abs(array).max(axis=-1, keepdims=True)
     if ((np.abs(array.imag) > slack) | (array.real < -slack)).any():
         raise ValueError("expected real eigenvalues of at least 0, in linear power and not in dB")
-    return np.sort(array.real.astype(float), axis=-1)[..., ::-1], _floor(array)
+    return np.sort(array.real.astype(float), axis=-1)[..., ::-1], _rounding_error(array)
 
 
 def _numbers(name: str, value: ArrayLike) -> Any:
@@ -99,5 +99,5 @@ def _check_channels(channels: int) -> None:
         raise ValueError(f"expected from 2 to {MAX_CHANNELS} channels, got {channels}")
 
 
-def _floor(array: Any) -> float:
+def _rounding_error(array: Any) -> float:
     return SINGLE_ROUNDING if array.dtype in (np.float32, np.complex64) else DOUBLE_ROUNDING

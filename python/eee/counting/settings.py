@@ -16,7 +16,7 @@ from ..estimators.estimator import Estimator
 from .method import Stages, as_method, estimator_of, stages_of
 
 # The noise floors of like receivers, and the weak correlation between them, spread this far.
-DEFAULT_TOLERANCE_DB = 1.5
+DEFAULT_TOLERANCE_DB = 1.5  # empirical
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,13 @@
-"""From eigenvalues to a count: the table of methods."""
+"""From eigenvalues to a count: the table of methods.
+
+estimator       what a method is given, and what it returns
+entropy         EEE as its paper has it
+robust_eee      the default: EEE's splits, for as long as `white_noise` rejects the tail
+information     AIC, MDL, GBIC1, and Nadakuditi and Edelman's criterion
+rmt             Kritchman and Nadler's test, by the law in `tracy_widom`
+gaps            SORTE, and the KrakenSDR suite's rule
+bootstrap, pdl  the two that need the samples
+"""
 
 from .bootstrap import bootstrap
 from .entropy import eee
@@ -15,7 +24,9 @@ _ENTROPY = "ΔH (nats)"
 _LENGTH = "Length (nats)"
 
 TABLE = {
-    "robust": Estimator(robust, "Robust EEE", _ENTROPY, thresholds=robust_thresholds),
+    "robust": Estimator(
+        robust, "Robust EEE", _ENTROPY, mixes_snapshots=True, thresholds=robust_thresholds
+    ),
     "eee": Estimator(eee, "EEE (paper)", _ENTROPY),
     "aic": Estimator(aic, "AIC", "AIC", needs_full_rank=True),
     "mdl": Estimator(mdl, "MDL", _LENGTH, needs_full_rank=True),

@@ -10,14 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.numeric import Real
+from ..kernels.entropy import LEAST_BANDWIDTH, tail_entropies
 from .estimator import Decision, Evidence, smallest
 
 Kernel = Callable[[Real], Real]
 BandwidthRule = Callable[[Real, Real], Real]
-
-# Equal eigenvalues have no spread. This share of their size stands in: far above rounding
-# error, and far below the spread of any real window.
-_LEAST_BANDWIDTH = 1e-9
 
 
 def gaussian_kernel(distance: Real) -> Real:
@@ -32,19 +29,14 @@ def silverman_bandwidth(subset: Real, spectrum: Real) -> Real:
     """
     size = subset.shape[-1]
     values = subset if size > 1 else spectrum
-    return 1.06 * size**-0.2 * np.sqrt(_mean((values - _mean(values)[..., None]) ** 2))
+    return 1.06 * size**-0.2 * values.std(axis=-1)
 
 
 def kernel_entropy(subset: Real, bandwidth: Real, kernel: Kernel = gaussian_kernel) -> Real:
     """Equation 11: the entropy of the values on the last axis, in nats."""
     scaled = subset / bandwidth[..., None]
-    density = _mean(kernel(scaled[..., :, None] - scaled[..., None, :]))
-    return np.log(bandwidth) - _mean(np.log(density))
-
-
-def _mean(values: Real) -> Real:
-    """Over the last axis. On so few values, `mean` spends its time on its options."""
-    return np.add.reduce(values, -1) / values.shape[-1]
+    density = kernel(scaled[..., :, None] - scaled[..., None, :]).mean(axis=-1)
+    return np.log(bandwidth) - np.log(density).mean(axis=-1)
 
 
 def entropy_criterion(
@@ -82,12 +74,20 @@ def entropy_criterion(
     entropies = np.empty(spectrum.shape)
     for k in range(spectrum.shape[-1]):
         subset = spectrum[..., k:] if equation == 20 else spectrum[..., : k + 1]
-        floor = _LEAST_BANDWIDTH * np.abs(subset[..., 0]) + rounding
+        floor = LEAST_BANDWIDTH * np.abs(subset[..., 0]) + rounding
         width = np.asarray(np.maximum(bandwidth_rule(subset, spectrum), floor))
         entropies[..., k] = kernel_entropy(subset, width, kernel)
     return np.diff(entropies, axis=-1, prepend=np.nan)
 
 
+def entropy_steps(spectra: Real) -> Real:
+    """`entropy_criterion` with its defaults, for descending (W, P), and many times quicker."""
+    scores = np.full(spectra.shape, np.nan)
+    entropies = tail_entropies(spectra)
+    scores[:, 1:] = entropies[:, 1:] - entropies[:, :-1]
+    return scores
+
+
 def eee(evidence: Evidence) -> Decision:
     """The paper's method, by equation 20. It cannot answer 0."""
-    return smallest(entropy_criterion(evidence.nonzero)[:, 1:], first=1)
+    return smallest(entropy_steps(evidence.nonzero)[:, 1:], first=1)

@@ -19,6 +19,13 @@ class Evidence(NamedTuple):
     tolerance_db: float
     samples: Complex | None = None  # (windows, channels, snapshots), for methods that ask
     scale: Real | float = 1.0  # (windows,), the largest eigenvalue in linear power
+    each_snapshots: Integer | None = None  # (windows,), for an estimator that mixes snapshots
+
+    @property
+    def freedom(self) -> Integer:
+        """The larger of each window's channels and snapshots."""
+        each = self.snapshots if self.each_snapshots is None else self.each_snapshots
+        return np.broadcast_to(np.maximum(each, self.channels), len(self.eigenvalues))
 
     @property
     def channels(self) -> int:
@@ -46,6 +53,7 @@ class Estimator:
     least_channels: int = 2
     needs_full_rank: bool = False  # at least as many snapshots as channels
     needs_samples: bool = False  # such methods are too slow for the blocks
+    mixes_snapshots: bool = False  # one call may hold windows with different numbers of them
     # (windows, channels): the least value at which each eigenvalue would count, given those after
     thresholds: Callable[[Evidence], Real] | None = None
 

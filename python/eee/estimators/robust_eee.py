@@ -3,28 +3,28 @@
 import numpy as np
 
 from ..core.numeric import Integer, Real, from_db, leading_true
-from .entropy import entropy_criterion
+from .entropy import entropy_steps
 from .estimator import Decision, Evidence
 from .white_noise import is_noise, most_for_noise
 
 # Entropy may split off an eigenvalue that the noise test alone would not prove, which is its
 # gain in short windows. It may not split a tail as flat as half of all noise is.
-_PLAINLY_NOISE = 0.5
+_PLAINLY_NOISE = 0.5  # derived: the median
 
 # Phase noise, images and compression leave about this much of a strong signal, spread unevenly
 # over the channels. The allowance stops at twice the noise, so that it never hides a clear source.
-_DISTORTION = from_db(-35)
-_MOST_DISTORTION = 2.0
+_DISTORTION = from_db(-35)  # empirical
+_MOST_DISTORTION = 2.0  # empirical
 
 
 def robust(evidence: Evidence) -> Decision:
     """While the rest of the spectrum is not noise, let EEE split sources off it."""
     values = evidence.nonzero
-    freedom = max(evidence.channels, evidence.snapshots)
+    freedom = evidence.freedom
     tested = values + _distortion(values) if evidence.tolerance_db else values
     finished = is_noise(tested, freedom, evidence.false_alarm, evidence.tolerance_db)
     furthest = leading_true(~is_noise(tested, freedom, _PLAINLY_NOISE, evidence.tolerance_db))
-    scores = entropy_criterion(values)
+    scores = entropy_steps(values)
 
     candidates = np.arange(values.shape[1])
     windows = np.arange(len(values))
@@ -38,7 +38,7 @@ def robust(evidence: Evidence) -> Decision:
 def robust_thresholds(evidence: Evidence) -> Real:
     """Where the noise test would stop passing each tail, if its first eigenvalue rose."""
     values = evidence.nonzero
-    freedom = max(evidence.channels, evidence.snapshots)
+    freedom = evidence.freedom
     added = _distortion(values) if evidence.tolerance_db else 0
     most = most_for_noise(values + added, freedom, evidence.false_alarm, evidence.tolerance_db)
     return most - added

@@ -10,38 +10,40 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import gammainccinv, polygamma
 
-from ..core.numeric import Mask, Real, from_db, tail_means
+from ..core.numeric import Integer, Mask, Real, from_db, tail_means
 from . import tracy_widom
 from .information import sphericity
 
 # In fewer dimensions the two statistics say nearly the same, and Tracy-Widom is too rough.
-_LEAST_FOR_LARGEST = 4
+_LEAST_FOR_LARGEST = 4  # derived
 
 # Three moments give a tail to about a fifth, so each test gets less than its even share of the
 # false alarms. In few dimensions the two tests often fire together, and each can have more.
-_SHARE_ALONE, _SHARE_OF_TWO, _OVERLAP = 0.8, 0.3, 0.8
+_SHARE_ALONE = 0.8  # derived: with the next two, from the measured false-alarm rate
+_SHARE_OF_TWO = 0.3  # derived
+_OVERLAP = 0.8  # derived
 
 _NEWTON_ROUNDS = 8  # derived: each at least halves the error, and the last few square it
 
 
-def is_noise(values: Real, freedom: int, false_alarm: float, tolerance_db: float) -> Mask:
+def is_noise(values: Real, freedom: Integer, false_alarm: float, tolerance_db: float) -> Mask:
     """Element k says whether `values[:, k:]` passes for noise.
 
-    `freedom` is the larger of the numbers of channels and snapshots; `values` has as many
+    `freedom` (W,) is the larger of the numbers of channels and snapshots; `values` has as many
     columns as the smaller, so the test holds on either side of a square window.
     """
-    most_largest, most_sphericity = _thresholds(values.shape[1], freedom, false_alarm, tolerance_db)
+    most_largest, most_sphericity = _limits(values.shape[1], freedom, false_alarm, tolerance_db)
     return (values / tail_means(values) <= most_largest) & (sphericity(values) <= most_sphericity)
 
 
-def most_for_noise(values: Real, freedom: int, false_alarm: float, tolerance_db: float) -> Real:
+def most_for_noise(values: Real, freedom: Integer, false_alarm: float, tolerance_db: float) -> Real:
     """Element k is the largest `values[:, k]` with which `values[:, k:]` would pass for noise.
 
     The last column, which has no tail to stand out from, is NaN.
     """
     dimensions = values.shape[1]
     largest, spherical = (
-        each[:-1] for each in _thresholds(dimensions, freedom, false_alarm, tolerance_db)
+        each[:, :-1] for each in _limits(dimensions, freedom, false_alarm, tolerance_db)
     )
     size, rest = np.arange(dimensions, 1, -1), tail_means(values)[:, 1:]
     # With r = λ / rest, sphericity is ln((r + m - 1) / m) - ln(r) / m plus the rest's own share.
@@ -57,7 +59,14 @@ def most_for_noise(values: Real, freedom: int, false_alarm: float, tolerance_db:
         np.inf,
     )
     most = np.maximum(rest * np.minimum(np.exp(log_ratio), by_largest), values[:, 1:])
-    return np.pad(most, ((0, 0), (0, 1)), constant_values=np.nan)
+    return np.hstack([most, np.full((len(most), 1), np.nan)])
+
+
+def _limits(dimensions: int, freedom: Integer, false_alarm: float, tolerance_db: float) -> Real:
+    """Of the two statistics, shaped (2, windows, dimensions)."""
+    distinct, which = np.unique(freedom, return_inverse=True)
+    table = [_thresholds(dimensions, each, false_alarm, tolerance_db) for each in distinct.tolist()]
+    return np.array(table).swapaxes(0, 1)[:, which]
 
 
 @lru_cache(maxsize=4096)

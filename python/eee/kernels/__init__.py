@@ -4,6 +4,10 @@ compiled     chooses the form, and keeps the compiled one on disk
 planar       subroutines of the compiled loops
 products     outer products, mixtures and distances
 covariance   covariances and eigen-signals from those, in the precision that they need
+clipping     a converter's peaks, and the values that they hide
+entropy      the EEE criterion of many spectra
+channel      the simulator's paths and receiver
+cells        the survey's covariances in time and frequency
 
 To add a kernel, write its numpy form under `@kernel(loops, *types)`, as `products` does.
 """

@@ -4,14 +4,13 @@ import numpy as np
 
 from ..core.hermitian import eigenvalues
 from ..core.numeric import Complex, Mask, Real, adjoint, rows_of
-from .products import mix, scatter, squared_norms
+from .products import mix, scatter, shifted, squared_norms
 
 # Derived: single-precision sums are good to about 1e-6 of the largest eigenvalue. The smallest
 # must stand well above that, or the window is summed again in double precision.
 _SINGLE_PRECISION_RANGE = 1e-4
 _SEGMENT = 8192  # derived: a longer single-precision sum would round worse than that
-_CHANCE_MEAN = 4.0  # speed: times the mean of white noise; less is left in the samples
-_SHORT = 256  # speed: snapshots; the mean of fewer is judged as if there were this many
+_HARMLESS_MEAN = 0.02  # speed: its share of the power along any direction
 
 
 def moments(windows: Complex) -> tuple[Complex, Complex, Real]:
@@ -53,7 +52,7 @@ def without_means(
 ) -> tuple[Complex, Complex, Real]:
     """The windows, covariances and eigenvalues less each channel's mean, given their `moments`.
 
-    A mean that is only chance is taken from the covariance and left in the samples, where it
+    A small mean is taken from the covariance and left in the samples, where it
     does no harm: rewriting them would cost as much as the covariance did.
     """
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
@@ -61,10 +60,9 @@ def without_means(
         remaining = eigenvalues(centred)
         # The ratio of the determinants is 1 plus the mean's squared Mahalanobis distance.
         distance = np.log(values / remaining).sum(axis=1)
-        offset = ~(distance < _CHANCE_MEAN * windows.shape[1] / max(windows.shape[2], _SHORT))
+        offset = ~(distance < _HARMLESS_MEAN)
         if offset.any():
-            shifts = (offsets * offset[:, None, None]).astype(windows.dtype)
-            windows = np.subtract(windows, shifts, order="C")
+            windows = shifted(windows, -offsets[:, :, 0] * offset[:, None])
         # A large mean cancels most of the plain covariance, and leaves its rounding error.
         rough = offset & _is_rough(remaining[:, -1], values[:, 0])
         if rough.any():

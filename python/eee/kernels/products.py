@@ -3,8 +3,24 @@
 import numpy as np
 
 from ..core.numeric import Complex, Real, adjoint, power
-from .compiled import kernel
+from .compiled import kernel, subroutine
 from .planar import RUN, combine, split
+
+_SHORT = 32  # speed: samples; fewer do not fill the processor's vectors
+
+
+@subroutine
+def _add_short_block(
+    windows: Complex, w: int, start: int, end: int, products: Complex, sums: Complex, block: int
+) -> None:
+    for i in range(windows.shape[1]):
+        for n in range(start, end):
+            sums[w, block, i] += windows[w, i, n]
+        for j in range(i + 1):
+            total = np.complex64(0)
+            for n in range(start, end):
+                total += windows[w, i, n] * np.conj(windows[w, j, n])
+            products[w, block, j, i], products[w, block, i, j] = np.conj(total), total
 
 
 def _scatter_loops(windows: Complex, span: int) -> tuple[Complex, Complex]:
@@ -15,7 +31,10 @@ def _scatter_loops(windows: Complex, span: int) -> tuple[Complex, Complex]:
     real, imag = np.empty((channels, RUN), np.float32), np.empty((channels, RUN), np.float32)
     for w in range(count):
         for block in range(blocks):
-            end, matrix = min(length, (block + 1) * span), products[w, block]
+            end = min(length, (block + 1) * span)
+            if span < _SHORT:
+                _add_short_block(windows, w, block * span, end, products, sums, block)
+                continue
             for start in range(block * span, end, RUN):
                 run = min(RUN, end - start)
                 split(windows[w], start, run, real, imag)
@@ -26,16 +45,16 @@ def _scatter_loops(windows: Complex, span: int) -> tuple[Complex, Complex]:
                         im += imag[i, n]
                         own += real[i, n] * real[i, n] + imag[i, n] * imag[i, n]
                     sums[w, block, i] += complex(re, im)
-                    matrix[i, i] += own
+                    products[w, block, i, i] += own
                     for j in range(i):
                         re = im = np.float32(0)
                         for n in range(run):
                             re += real[i, n] * real[j, n] + imag[i, n] * imag[j, n]
                             im += imag[i, n] * real[j, n] - real[i, n] * imag[j, n]
-                        matrix[i, j] += complex(re, im)
+                        products[w, block, i, j] += complex(re, im)
             for i in range(channels):
                 for j in range(i):
-                    matrix[j, i] = np.conj(matrix[i, j])
+                    products[w, block, j, i] = np.conj(products[w, block, i, j])
     return products, sums
 
 
@@ -100,6 +119,26 @@ def squared_norms(windows: Complex, weights: Complex) -> Real:
     """‖A x‖² (W, N) of each snapshot x, for matrices A shaped (W, K, P)."""
     with np.errstate(invalid="ignore", over="ignore"):
         return power(weights.astype(windows.dtype) @ windows).sum(axis=1)
+
+
+def _shift_loops(windows: Complex, offsets: Complex) -> Complex:
+    moved = np.empty(windows.shape, np.complex64)
+    for w in range(windows.shape[0]):
+        for channel in range(windows.shape[1]):
+            row, offset = (
+                np.ascontiguousarray(windows[w, channel]),
+                np.complex64(offsets[w, channel]),
+            )
+            for n in range(len(row)):
+                moved[w, channel, n] = row[n] + offset
+    return moved
+
+
+@kernel(_shift_loops, "complex64[:, :, :]", "complex128[:, :]")
+def shifted(windows: Complex, offsets: Complex) -> Complex:
+    """The windows with an offset (W, P) added to each channel."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.add(windows, offsets.astype(windows.dtype)[:, :, None], order="C")
 
 
 def _in_blocks(windows: Complex, span: int) -> Complex:

@@ -1,0 +1,56 @@
+"""The entropies of a spectrum's tails, which are all that the EEE decision costs."""
+
+import numpy as np
+
+from ..core.numeric import Real
+from .compiled import kernel
+
+# Derived: equal eigenvalues have no spread. This share of their size stands in: far above
+# rounding error, and far below the spread of any real window.
+LEAST_BANDWIDTH = 1e-9
+_EPSILON, _TINY = float(np.finfo(float).eps), float(np.finfo(float).tiny)
+
+
+def _entropy_loops(spectra: Real) -> Real:
+    count, channels = spectra.shape
+    entropies, densities = np.empty((count, channels)), np.empty(channels)
+    for w in range(count):
+        for k in range(channels):
+            size = channels - k
+            first = k if size > 1 else 0
+            mean = variance = 0.0
+            for i in range(first, channels):
+                mean += spectra[w, i] / (channels - first)
+            for i in range(first, channels):
+                variance += (spectra[w, i] - mean) ** 2 / (channels - first)
+            least = LEAST_BANDWIDTH * spectra[w, k] + _EPSILON * spectra[w, 0] + _TINY
+            width = max(1.06 * size**-0.2 * np.sqrt(variance), least)
+            densities[:] = 1
+            for i in range(k, channels):
+                for j in range(k, i):
+                    overlap = np.exp(-0.5 * ((spectra[w, i] - spectra[w, j]) / width) ** 2)
+                    densities[i] += overlap
+                    densities[j] += overlap
+            entropies[w, k] = np.log(width * size * np.sqrt(2 * np.pi))
+            for i in range(k, channels):
+                entropies[w, k] -= np.log(densities[i]) / size
+    return entropies
+
+
+@kernel(_entropy_loops, "float64[:, :]")
+def tail_entropies(spectra: Real) -> Real:
+    """Element k is the entropy of `spectra[:, k:]`, which are positive and descending, in nats.
+
+    The kernel is Gaussian, and its width is Silverman's 1.06 std n^(-1/5). The last tail has one
+    value, and takes the whole spectrum's spread.
+    """
+    entropies = np.empty(spectra.shape)
+    for k in range(spectra.shape[1]):
+        tail = spectra[:, k:]
+        spread = (tail if tail.shape[1] > 1 else spectra).std(axis=1)
+        least = LEAST_BANDWIDTH * tail[:, 0] + _EPSILON * spectra[:, 0] + _TINY
+        width = np.maximum(1.06 * tail.shape[1] ** -0.2 * spread, least)
+        distances = (tail[:, :, None] - tail[:, None, :]) / width[:, None, None]
+        densities = np.exp(-0.5 * distances**2).mean(axis=2) / np.sqrt(2 * np.pi)
+        entropies[:, k] = np.log(width) - np.log(densities).mean(axis=1)
+    return entropies
