@@ -1,5 +1,7 @@
 """The steps that explain eigenvalues away, each alone against a planted truth."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -49,21 +51,21 @@ def test_restoring_clipped_values_gives_back_the_eigenvalues():
 
 
 @pytest.mark.parametrize(
-    ("family", "fault"),
+    ("family", "waveform", "fault"),
     [
-        (method.propose_without_skew, {"skew": 0.4}),
-        (method.propose_without_echoes, {"skew": 0.4}),
-        (method.propose_without_drift, {"drift": 2e-5}),
-        (method.propose_without_drift, {"image_db": -22}),
-        (method.propose_without_harmonics, {"full_scale": 12}),
+        (method.propose_without_skew, "ofdm", {"skew": 0.4}),
+        (method.propose_without_echoes, "ofdm", {"skew": 0.4}),
+        (method.propose_without_drift, "fm", {"drift": 2e-5}),
+        (method.propose_without_drift, "fsk", {"image_db": -22}),
+        (method.propose_without_harmonics, "fm", {"full_scale": 12}),
     ],
 )
-def test_each_family_of_copies_explains_its_own_fault(monkeypatch, family, fault):
-    sent = {"angle": 10, "snr_db": 30, "waveform": "fm", "bandwidth": 0.2, "band_offset": 0.1}
+def test_each_family_of_copies_explains_its_own_fault(monkeypatch, family, waveform, fault):
+    sent = {"angle": 10, "snr_db": 30, "waveform": waveform, "bandwidth": 0.2, "band_offset": 0.1}
     x = simulate([sent], 8192, **fault)
     counts = []
     for families in ((), (family,)):
-        explain = (method.partial(method.propose_without_copies, families),)
+        explain = (partial(method.propose_without_copies, families),)
         monkeypatch.setattr(method, "CLEANING", method.CLEANING._replace(explain=explain))
         counts.append(eee.count_sources(x).count)
     assert counts[0] > counts[1] == 1
