@@ -15,8 +15,8 @@ import eee
 from eee import Chunk, blocks
 from eee.cli.inputs import Input
 from eee.io.outputs import background_log
-from eee.io.outputs.count_log import CountLog
 from eee.io.outputs.kinds import ESTIMATES
+from eee.io.outputs.log_file import LogFile
 from eee.io.outputs.sigmf_writer import SigmfWriter
 from eee.stream.counter import StreamCounter
 from graphs import Graph
@@ -94,11 +94,11 @@ def test_blocks_refuse_each_others_files(cli):
 
 def test_a_log_that_another_program_is_writing_is_left_alone():
     record = eee.count_sources(X).to_dict()
-    with closing(CountLog("a.csv", False)) as first:
+    with closing(LogFile("a.csv", False, ESTIMATES)) as first:
         first.write(record)
         first._claim.release()  # as if it were in another process
         with pytest.raises(ValueError, match="being written"):
-            CountLog("a.csv", True).write(record)
+            LogFile("a.csv", True, ESTIMATES).write(record)
     assert len(rows("a.csv")) == 1
 
 

@@ -2,6 +2,7 @@ import csv
 import json
 import resource
 from contextlib import closing
+from functools import partial
 
 import numpy as np
 import pytest
@@ -9,7 +10,8 @@ import sigmf
 
 import eee
 from eee import Chunk
-from eee.io.outputs.count_log import CountLog
+from eee.io.outputs.kinds import ESTIMATES
+from eee.io.outputs.log_file import LogFile
 from eee.io.outputs.sigmf_writer import SigmfWriter
 from support import simulate, start_command, wait_until
 
@@ -60,7 +62,9 @@ def test_a_full_disk_leaves_a_valid_recording(tmp_path):
     assert sigmf.sigmffile.fromfile(str(tmp_path / "take")).read_samples().shape == (75000, 5)
 
 
-@pytest.mark.parametrize(("writer", "name"), [(SigmfWriter, "a.sigmf-data"), (CountLog, "a.csv")])
+@pytest.mark.parametrize(
+    ("writer", "name"), [(SigmfWriter, "a.sigmf-data"), (partial(LogFile, kind=ESTIMATES), "a.csv")]
+)
 def test_nothing_is_overwritten_unasked_or_before_there_is_data(writer, name, tmp_path):
     (tmp_path / name).write_text("precious")
     with pytest.raises(ValueError, match="exists"):
@@ -72,8 +76,8 @@ def test_nothing_is_overwritten_unasked_or_before_there_is_data(writer, name, tm
 def test_logs_are_flushed_as_they_go(tmp_path):
     record = eee.count_sources(X).to_dict()
     with (
-        closing(CountLog(tmp_path / "a.csv", False)) as table,
-        closing(CountLog(tmp_path / "a.jsonl", False)) as lines,
+        closing(LogFile(tmp_path / "a.csv", False, ESTIMATES)) as table,
+        closing(LogFile(tmp_path / "a.jsonl", False, ESTIMATES)) as lines,
     ):
         table.write(record), lines.write(record)
         [row] = csv.DictReader((tmp_path / "a.csv").read_text().splitlines())

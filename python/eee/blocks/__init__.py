@@ -1,4 +1,15 @@
-"""The GNU Radio blocks. Importing this needs GNU Radio; only the displays need Qt."""
+"""The GNU Radio blocks. Importing this needs GNU Radio; only the displays need Qt.
+
+Each block is a file of its own name. They share these:
+
+_base                          every block's base, which closes the traps of the Python gateway
+_source, _counting, _display   the bases of the sources, the counters and the displays
+_relay                         the base of the blocks that hold samples back and pass them on
+_messages, _survey_messages    Python values to messages, and back
+_tags                          stream tags to chunks, and back
+_lifetime, _last_words         keeping a connected block alive; messages sent as a stream ends
+_collector                     gathers estimates, for the demo
+"""
 
 try:
     import gnuradio.gr  # noqa: F401

@@ -94,13 +94,11 @@ class Counting(Generic[AnyCounter]):
         self.publisher.rule = rule
 
 
-class CountingBlock(StreamBlock):
-    _OPTIONS = COUNTER_OPTIONS
+class Counts:
+    """For a block that owns a `Counting`."""
 
-    def __init__(self, channels: int, outputs: Any = None, **options: Any) -> None:
-        super().__init__(channels, outputs)
-        self._counting = Counting(self, channels, StreamCounter, **options)
-        self._windower = self._counting.counter.windower
+    _counting: Counting[Any]
+    _lock: Any
 
     @property
     def last_estimate(self) -> Estimate | None:
@@ -110,3 +108,12 @@ class CountingBlock(StreamBlock):
     def _change(self, **options: Any) -> None:
         with self._lock:
             self._counting.change(**options)
+
+
+class CountingBlock(Counts, StreamBlock):
+    _OPTIONS = COUNTER_OPTIONS
+
+    def __init__(self, channels: int, outputs: Any = None, **options: Any) -> None:
+        super().__init__(channels, outputs)
+        self._counting: Counting[StreamCounter] = Counting(self, channels, StreamCounter, **options)
+        self._windower = self._counting.counter.windower

@@ -86,7 +86,7 @@ def _steady_fields(*values: Any) -> Any:
 
 
 @lru_cache(maxsize=256)
-def _count_message(count: int) -> Any:
+def count_message(count: int) -> Any:
     return pmt.cons(symbol("count"), pmt.from_long(count))
 
 
@@ -149,7 +149,7 @@ class Publisher:
     def _publish(self, rows: Iterable[Sequence[Any]]) -> int:
         due = [row for row in rows if self._is_due(row[0])]
         self._post("estimate", map(_message, due))
-        self._post("count", (_count_message(row[0]) for row in due if row[0] != UNCOUNTED))
+        self._post("count", (count_message(row[0]) for row in due if row[0] != UNCOUNTED))
         return len(due)
 
     def _is_due(self, count: int) -> bool:

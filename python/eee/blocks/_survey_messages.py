@@ -13,10 +13,6 @@ _PLAIN = ("start", "stop", "time", "sample_rate", "frequency")
 _LISTS = ("on_air", "ended")
 
 
-def count_message(count: int) -> Any:
-    return pmt.cons(symbol("count"), pmt.from_long(count))
-
-
 def transmission_message(transmission: Transmission) -> Any:
     return dictionary(vars(transmission))
 

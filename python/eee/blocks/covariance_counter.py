@@ -3,19 +3,18 @@ from typing import Any
 
 import numpy as np
 
-from ..core.estimate import Estimate
 from ..core.limits import DEFAULT_CHANNELS, DEFAULT_WINDOW, check_names
 from ..counting.method import Method
 from ..estimators import DEFAULT_METHOD
 from ..stream.covariance_counter import CovarianceCounter
 from ._base import Block, streams
-from ._counting import COUNTER_OPTIONS, Counting
+from ._counting import COUNTER_OPTIONS, Counting, Counts
 from ._tags import read_places
 
 _NEED_SAMPLES = ("remove_mean", "sample_rate", "band_offset", "bandwidth")
 
 
-class covariance_counter(Block):
+class covariance_counter(Counts, Block):
     """Counts from covariance vectors in gr-doa's layout: `estimate` and `count` messages out.
 
     `window` and `hop` say how the covariances were made. The other options are those of
@@ -34,18 +33,9 @@ class covariance_counter(Block):
         self._channels = len(streams(channels))
         check_names(options, self._OPTIONS)
         super().__init__([(np.complex64, self._channels**2)])
-        self._counting = Counting(
+        self._counting: Counting[CovarianceCounter] = Counting(
             self, channels, CovarianceCounter, window=window, method=method, **options
         )
-
-    @property
-    def last_estimate(self) -> Estimate | None:
-        """That of the latest covariance, published or not."""
-        return self._counting.publisher.latest
-
-    def _change(self, **options: Any) -> None:
-        with self._lock:
-            self._counting.change(**options)
 
     def _work(self, inputs: Sequence[Any], outputs: Sequence[Any]) -> int:
         matrices = inputs[0].reshape(-1, self._channels, self._channels).swapaxes(1, 2)

@@ -3,11 +3,11 @@ from typing import Any
 
 from ..core.chunk import Chunk
 from ..core.limits import DEFAULT_CHANNELS, check_names
-from ..kernels import warm_up
 from ..survey.results import Emitter
 from ._base import Block, streams
 from ._last_words import LastWords
-from ._survey_messages import count_message, report_message, transmission_message
+from ._messages import count_message
+from ._survey_messages import report_message, transmission_message
 from ._tags import Inlet
 
 _PORTS = ("emitters", "transmissions", "count")
@@ -46,7 +46,6 @@ class emitter_finder(Block):
         self._survey = Survey(channels, **options)
         self._add_outputs(*_PORTS)
         self._inlet, self._ports = Inlet(self), LastWords(self, _PORTS)
-        warm_up()
 
     @property
     def emitters(self) -> list[Emitter]:

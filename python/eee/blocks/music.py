@@ -12,7 +12,7 @@ from ..bearings.music import DEFAULT_POINTS
 from ..bearings.reference import LEAST_SAMPLES
 from ..bearings.result import Bearings
 from ..core.chunk import Chunk
-from ..core.estimate import UNCOUNTED, Estimate
+from ..core.estimate import UNCOUNTED
 from ..core.limits import (
     DEFAULT_CHANNELS,
     DEFAULT_WINDOW,
@@ -26,13 +26,13 @@ from ..core.text import check_writable
 from ..counting.method import Method
 from ..estimators import DEFAULT_METHOD
 from ._base import log
-from ._counting import COUNTER_OPTIONS, Counting, StreamBlock
+from ._counting import COUNTER_OPTIONS, Counting, Counts, StreamBlock
 from ._messages import decode, dictionary, encode, symbol
 
 _EACH_WINDOW = ("bearings", "errors", "snr_db", "noise_power", "offset", "time", "spectrum")
 
 
-class music(StreamBlock):
+class music(Counts, StreamBlock):
     """MUSIC that follows the count: a `bearings` message and a pseudo-spectrum for each window.
 
     It has `estimate` and `count` ports too, and `angle` gives the strongest source's bearing to
@@ -68,7 +68,7 @@ class music(StreamBlock):
     ) -> None:
         points = whole_number("points", points, 2, 36000)
         super().__init__(channels, gr.py_io_signature(0, 1, [(np.float32, points)]))
-        self._counting = Counting(
+        self._counting: Counting[BearingFinder] = Counting(
             self,
             channels,
             BearingFinder,
@@ -86,15 +86,6 @@ class music(StreamBlock):
         self._lesson: _Lesson | None = None
         self._add_outputs("bearings", "angle")
         self._add_input("calibrate_array", self._start_lesson)
-
-    @property
-    def last_estimate(self) -> Estimate | None:
-        """That of the latest window, published or not."""
-        return self._counting.publisher.latest
-
-    def _change(self, **options: Any) -> None:
-        with self._lock:
-            self._counting.change(**options)
 
     def _take(self, chunk: Chunk) -> None:
         for batch in self._finder.bearings(chunk):

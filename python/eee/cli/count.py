@@ -5,41 +5,27 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from ..core.estimate import count_words
-from ..core.text import check_writable
-from ..evaluate.pictures import picture_format
 from ..evaluate.shown import method_label
-from ..io.outputs.count_log import CountLog, json_line
+from ..io.outputs.kinds import ESTIMATES
+from ..io.outputs.log_file import LogFile
 from .inputs import Input, add_input
-from .options import add_counting, add_overwrite, counting_options
+from .options import add_counting, add_reports, check_plot, counting_options
 from .summary import Summary
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input(parser)
     add_counting(parser)
-    parser.add_argument(
-        "--json", action="store_true", help="print one object a window, and no more"
-    )
-    parser.add_argument(
-        "--log", metavar="FILE", help="write JSON Lines, or CSV if FILE ends in .csv"
-    )
-    parser.add_argument(
-        "--plot",
-        type=Path,
-        metavar="FILE",
-        help="draw eigenvalues and count: .png, .pdf, .svg or .jpg",
-    )
-    add_overwrite(parser)
+    add_reports(parser, "eigenvalues and count")
 
 
 def run(arguments: argparse.Namespace) -> None:
     counting_options(arguments)
-    log = CountLog(arguments.log, arguments.overwrite) if arguments.log else None
+    log = LogFile(arguments.log, arguments.overwrite, ESTIMATES) if arguments.log else None
     if arguments.plot:
         from ..evaluate.timeline import Timeline  # matplotlib is slow to import
 
-        check_writable(arguments.plot, arguments.overwrite)
-        picture_format(arguments.plot)
+        check_plot(arguments)
 
     with Input(arguments, arguments.log, arguments.plot) as source:
         timeline = Timeline(source.sample_rate) if arguments.plot else None
@@ -54,7 +40,7 @@ def run(arguments: argparse.Namespace) -> None:
                 if log:
                     log.write(estimate.to_dict())
                 if arguments.json:
-                    print(json_line(estimate.to_dict()), flush=source.length is None)
+                    print(ESTIMATES.json_line(estimate.to_dict()), flush=source.length is None)
                 elif source.receiver and estimate.count != last_count:
                     print(f"sample {estimate.offset}: {count_words(estimate.count)}", flush=True)
                 last_count = estimate.count

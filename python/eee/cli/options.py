@@ -3,16 +3,17 @@
 import argparse
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from ..core.array_text import FORMS
 from ..core.limits import DEFAULT_WINDOW, MAX_WINDOW, whole_number
+from ..core.text import check_writable
 from ..counting.settings import DEFAULT_TOLERANCE_DB, OPTIONS, Settings
 from ..estimators import DEFAULT_METHOD, TABLE
+from ..evaluate.pictures import picture_format
 from ..simulate.named_scenes import NAMED_SCENES
 from ..simulate.scene import FIELDS, WAVEFORMS, Scene
-
-SCENE_OPTIONS = FIELDS
 
 
 class UsageError(ValueError):
@@ -57,6 +58,21 @@ def given(arguments: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]
 
 def add_overwrite(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace files that exist")
+
+
+def add_reports(parser: argparse.ArgumentParser, drawn: str, record: str = "window") -> None:
+    """--json, --log, --plot and --overwrite. `drawn` and `record` are for the help."""
+    add = parser.add_argument
+    add("--json", action="store_true", help=f"print one object a {record}, and no more")
+    add("--log", metavar="FILE", help="write JSON Lines, or CSV if FILE ends in .csv")
+    add("--plot", type=Path, metavar="FILE", help=f"draw {drawn}: .png, .pdf, .svg or .jpg")
+    add_overwrite(parser)
+
+
+def check_plot(arguments: argparse.Namespace) -> None:
+    """Refuse, before a long run, a --plot that could not be written after it."""
+    check_writable(arguments.plot, arguments.overwrite)
+    picture_format(arguments.plot)
 
 
 def add_counting(parser: argparse.ArgumentParser, stream: bool = True, hop: bool = True) -> None:
@@ -158,7 +174,7 @@ def add_scene(parser: argparse.ArgumentParser) -> None:
 
 
 def scene(arguments: argparse.Namespace, **defaults: Any) -> Scene:
-    typed = {**defaults, **given(arguments, SCENE_OPTIONS)}
+    typed = {**defaults, **given(arguments, FIELDS)}
     names = [source for source in arguments.sources if isinstance(source, str)]
     with as_usage():
         if not names:

@@ -8,6 +8,7 @@ covariance_counter.py  a count for each covariance
 hold.py                steadying the count
 gate.py                passing samples on with their count
 noise_learning.py      a noise calibration from a quiet stretch; `calibrate`
+spur_learning.py       the receiver's steady lines, for a survey to hide
 aligner.py             removing whole-sample delays between channels
 health.py              whether the channels are fit to count with
 api.py                 `check_channels` and `align_channels`

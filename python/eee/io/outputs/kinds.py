@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .log_file import Kind
+from .survey_log import TRANSMISSIONS
 
 
 def _kind(name: str, version: int, columns: str) -> Kind:
@@ -24,12 +25,6 @@ BEARINGS = _kind(
 )
 BAND_COUNTS = _kind(
     "bands", 1, "counts band_offsets flags sample_rate offset lost time frequency version"
-)
-TRANSMISSIONS = _kind(
-    "transmissions",
-    1,
-    """emitter start stop time band_offset bandwidth frequency snr_db bearing bearing_error
-    collided flags version""",
 )
 
 

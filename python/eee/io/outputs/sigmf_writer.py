@@ -19,8 +19,8 @@ from ..formats.sigmf_reader import DATA, META, base_name
 from .guard import Claim, Name, open_output, write_all
 from .sigmf_metadata import Metadata
 
-_SPECIFICATION = "1.2.0"
-_EXTENSION = {"name": "eee", "version": "1.1.0", "optional": True}
+SPECIFICATION = "1.2.0"
+EXTENSION = {"name": "eee", "version": "1.1.0", "optional": True}
 _SAVE_PERIOD = 1.0  # seconds
 _SAVE_SHARE = 0.05  # of the time, at most, goes to rewriting metadata that has grown long
 _SPARE_BYTES = 2**20  # held back on the disk, so that the last metadata fits when it is full
@@ -48,9 +48,9 @@ class SigmfWriter:
         self._metadata.info.update(
             {
                 "core:datatype": "cf32_le",
-                "core:version": _SPECIFICATION,
+                "core:version": SPECIFICATION,
                 "core:recorder": "gr-eee",
-                "core:extensions": [_EXTENSION],
+                "core:extensions": [EXTENSION],
                 **({"core:description": description} if description else {}),
             }
         )
@@ -159,7 +159,7 @@ class SigmfWriter:
                 self._placed = self.array, [{"point": each} for each in points.round(9).tolist()]
                 self._metadata.info.update(
                     {
-                        "core:extensions": [_EXTENSION, sigmf_spatial.EXTENSION],
+                        "core:extensions": [EXTENSION, sigmf_spatial.EXTENSION],
                         "spatial:num_elements": len(points),
                         "spatial:channel_index": 0,
                     }

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...core.text import read_json, replace_file
 from ..formats.sigmf_reader import DATA, META
-from .sigmf_writer import _EXTENSION, _SPECIFICATION
+from .sigmf_writer import EXTENSION, SPECIFICATION
 
 if TYPE_CHECKING:
     from ...survey.results import Report, Transmission
@@ -41,7 +41,7 @@ class Annotations:
         """
         described = {"core:num_channels": channels, **({"core:sample_rate": rate} if rate else {})}
         content: dict[str, Any] = {
-            "global": {"core:datatype": "cf32_le", "core:version": _SPECIFICATION, **described},
+            "global": {"core:datatype": "cf32_le", "core:version": SPECIFICATION, **described},
             "captures": [{"core:sample_start": 0}],
         }
         if original is not None:
@@ -56,7 +56,7 @@ class Annotations:
         if isinstance(extensions, list) and not any(
             each.get("name") == "eee" for each in extensions
         ):
-            extensions.append(_EXTENSION)
+            extensions.append(EXTENSION)
         offset = fields.get("core:offset", 0)
         new = [
             {**a, "core:sample_start": a["core:sample_start"] + offset} for a in self._annotations
