@@ -40,6 +40,28 @@ def test_calibrate_and_then_take_bearings_in_metres(cli):
 
 
 @pytest.mark.parametrize(
+    ("array", "words"),
+    [
+        ("circle:radius=0.2m", "a ring, radius 0.2 m (0.29 wavelengths), neighbours 0.235 m"),
+        ("circle:radius=0.2", "a ring, radius 0.138 m (0.20 wavelengths)"),
+        ("line:15cm", "a line, neighbours 0.15 m (0.22 wavelengths) apart"),
+        ("-0.1,0;0,0;0.2,0;0,0.2;0.3,0.3m", "free positions, neighbours 0.1 m"),
+    ],
+)
+def test_the_summary_says_how_the_array_was_understood(cli, array, words):
+    np.save("x", simulate())
+    assert f"array: {words}" in cli("bearings", "x.npy", "--array", array, *RING[2:]).out
+
+
+def test_a_band_below_the_centre_needs_no_equals_sign(cli):
+    voices = [{"angle": a, "waveform": "nfm", "band_offset": a * 1e4} for a in (-30, 20)]
+    np.save("x", simulate(voices, sample_rate=2.4e6))
+    band = "--sample-rate", "2.4e6", "--band-offset", "-300e3", "--bandwidth", "100e3"
+    record = json.loads(cli("bearings", "x.npy", "--array", "line", *band, "--json").out)
+    assert record["bearings"] == pytest.approx([-30], abs=0.5)
+
+
+@pytest.mark.parametrize(
     ("flags", "status", "cause"),
     [
         ((), 2, "give --array"),

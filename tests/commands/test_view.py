@@ -69,6 +69,8 @@ def test_a_receivers_status_is_shown(view):
     [
         (["--display", "bearings"], 2, "give --array"),
         (["--hang", 1], 2, "is for --display survey"),
+        (["--display", "survey", "--method", "mdl"], 2, "--method is for --display eigenvalues"),
+        (["--display", "survey", "--tolerance-db", 0], 2, "--tolerance-db is for --display"),
         (["--window", 10**6], 1, "shorter --window"),
     ],
 )

@@ -14,7 +14,7 @@ from eee import blocks
 from eee.blocks._messages import dictionary, estimate_message, status_message
 from eee.blocks._survey_messages import report_message
 from eee.evaluate.clock import Moment
-from eee.qt.bearings import bearing_words
+from eee.evaluate.shown import bearing_words
 from eee.qt.strip import ROWS, Strip
 from eee.qt.toolkit import QtCore, QtWidgets
 from eee.survey.results import Report, Transmission
@@ -187,6 +187,13 @@ def test_the_counts_over_crowded_sub_bands_stay_apart():
     pixels = np.diff(places) / plot.getViewBox().viewPixelSize()[0]
     assert len(places) > 10
     assert pixels.min() > plot.fontMetrics().horizontalAdvance("1")
+
+
+def test_a_warning_over_the_sub_bands_names_its_cure():
+    fields = {"counts": np.ones(4, int), "band_offsets": np.arange(4.0), "sample_rate": 4.0}
+    fields.update(flags=("out_of_sync",), offset=0, time=None, frequency=None)
+    display = show(blocks.band_display(), [dictionary(fields)])
+    assert "use --align or the Channel Aligner" in label(display, "flags").text()
 
 
 def test_a_strip_keeps_a_brief_peak_a_brief_gap_and_nothing_older_than_itself():

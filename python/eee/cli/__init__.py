@@ -1,8 +1,17 @@
-"""The ``gr-eee`` command: one module a subcommand."""
+"""The ``gr-eee`` command. Each subcommand in `_COMMANDS` is a module; they share these:
+
+options, array_options   groups of flags
+inputs                   INPUT: a recording or a receiver
+serving                  --serve, for mapping tools
+studies                  the flags and the progress bar of `evaluate` and `paper`
+screen                   opening a display's window
+summary, bearing_summary, survey_tables   what is printed for people
+"""
 
 import argparse
 import logging
 import os
+import re
 import signal
 import sys
 from collections.abc import Container, Sequence
@@ -50,6 +59,8 @@ def build_parser(wanted: Container[str] = _COMMANDS) -> argparse.ArgumentParser:
     for name, summary in _COMMANDS.items():
         # An abbreviation that works today could clash with a flag of tomorrow.
         command = commands.add_parser(name, help=summary, allow_abbrev=False)
+        # Before Python 3.14, argparse takes a value such as -300e3 or -20,snr_db=5 for a flag.
+        command._negative_number_matcher = re.compile(r"-\.?\d")
         if name in wanted:
             module = import_module(f".{name.replace('-', '_')}", __name__)
             command.description = module.__doc__

@@ -3,9 +3,10 @@
 import argparse
 from typing import Any
 
+from ..bearings.finder import BearingFinder
 from ..core.geometry import Array, as_array
 from .inputs import Input
-from .options import UsageError, as_usage, given
+from .options import UsageError, as_usage, counting_options, given
 
 
 def add_array(parser: argparse.ArgumentParser, calibration: bool = True) -> None:
@@ -58,3 +59,14 @@ def array_of(arguments: argparse.Namespace, source: Input, required: bool = True
 
 def array_calibrations(arguments: argparse.Namespace) -> dict[str, Any]:
     return given(arguments, ("array_calibration", "phase_calibration"))
+
+
+def finder_of(arguments: argparse.Namespace, source: Input) -> BearingFinder:
+    """As `add_input`, `add_counting` and `add_array` describe it."""
+    options = {
+        **counting_options(arguments),
+        **given(arguments, ("window", "hop", "hold")),
+        **array_calibrations(arguments),
+        "array": array_of(arguments, source),
+    }
+    return BearingFinder(source.channels, **options)

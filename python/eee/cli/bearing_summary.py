@@ -3,15 +3,38 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from ..bearings.result import BEARING_FLAGS, Bearings
+from ..core.geometry import Array, wavelength
+from ..evaluate.shown import bearing_words
 
 _SAME = 2.0  # degrees, or three errors if that is more: so near, a bearing is of the same source
 _MOST_APART = 10.0  # however large the errors
 _MOST_SHOWN, _MOST_KEPT = 8, 64
+_ROUND = 0.01  # the radii of a ring differ by less than this share
 
 
-def bearing_words(angle: float, error: float, snr_db: float) -> str:
-    return f"{angle:.1f}° ± {max(error, 0.01):.{2 if error < 0.1 else 1}f}°, SNR {snr_db:.1f} dB"
+def source_words(angle: float, error: float, snr_db: float) -> str:
+    return f"{bearing_words(angle, error)}, SNR {round(snr_db, 1) + 0:.1f} dB"  # + 0: never -0.0
+
+
+def array_words(array: Array, frequency: float | None) -> str:
+    """The array as it was understood, so that a forgotten unit or "radius=" shows."""
+    points = np.array(array.at(frequency).positions)
+    sizes = {"neighbours": np.linalg.norm(np.diff(points, axis=0), axis=1).min()}
+    shape, radii = "free positions", np.linalg.norm(points - points.mean(axis=0), axis=1)
+    if array.is_line:
+        shape = "a line"
+    elif np.ptp(radii) < _ROUND * radii.max():
+        shape, sizes = "a ring", {"radius": radii.mean(), "neighbours": sizes["neighbours"]}
+    lengths = [
+        f"{name} {size * wavelength(frequency):.3g} m ({size:.2f} wavelengths)"
+        if frequency
+        else f"{name} {size:.2f} wavelengths"
+        for name, size in sizes.items()
+    ]
+    return f"array: {shape}, {', '.join(lengths)} apart"
 
 
 @dataclass(eq=False)
@@ -75,8 +98,8 @@ class BearingSummary:
         return "\n".join(lines)
 
     def _line(self, direction: _Direction) -> str:
-        angle = round(direction.angle, 1) % 360 if self._is_compass else direction.angle
-        words = bearing_words(angle, direction.error, direction.snr_db)
+        angle = direction.angle % 360 if self._is_compass else direction.angle
+        words = source_words(angle, direction.error, direction.snr_db)
         flags = "".join(f", {flag} in {n}" for flag, n in direction.flags.most_common())
         return f"bearing {words}, {self._share(direction.windows)}{flags}"
 

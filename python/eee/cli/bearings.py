@@ -4,23 +4,17 @@ import argparse
 import time
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ..bearings.result import Bearings
 from ..core.estimate import count_words
-from ..core.text import check_writable
-from ..evaluate.pictures import picture_format
 from ..io.outputs.kinds import BEARINGS
 from ..io.outputs.log_file import LogFile
-from .array_options import add_array, array_calibrations, array_of, check_array
-from .bearing_summary import BearingSummary, bearing_words
+from .array_options import add_array, check_array, finder_of
+from .bearing_summary import BearingSummary, array_words, source_words
 from .inputs import Input, add_input
-from .options import add_counting, add_overwrite, counting_options, given
+from .options import add_counting, add_reports, check_plot, counting_options
 from .serving import Serving, add_serving
 from .summary import Summary
-
-if TYPE_CHECKING:
-    from ..bearings.finder import BearingFinder
 
 _LINE_INTERVAL = 0.5  # seconds between the lines of a live run
 
@@ -29,11 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input(parser)
     add_counting(parser)
     add_array(parser)
-    add = parser.add_argument
-    add("--json", action="store_true", help="print one object a window, and no more")
-    add("--log", metavar="FILE", help="write JSON Lines, or CSV if FILE ends in .csv")
-    add("--plot", type=Path, metavar="FILE", help="draw the bearings: .png, .pdf, .svg or .jpg")
-    add_overwrite(parser)
+    add_reports(parser, "the bearings")
     add_serving(parser)
 
 
@@ -46,11 +36,10 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.plot:
         from ..evaluate.bearing_plot import BearingPlot  # matplotlib is slow to import
 
-        check_writable(arguments.plot, arguments.overwrite)
-        picture_format(arguments.plot)
+        check_plot(arguments)
 
     with Input(arguments, arguments.log, arguments.plot) as source:
-        finder = _finder(arguments, source)
+        finder = finder_of(arguments, source)
         serving = source.enter_context(Serving(arguments, source))
         if log:
             source.enter_context(closing(log))
@@ -81,7 +70,8 @@ def run(arguments: argparse.Namespace) -> None:
         if plot:
             plot.save(arguments.plot, title)
         if not arguments.json:
-            print(f"{title}, windows of {arguments.window} samples", counts, bearings, sep="\n")
+            print(f"{title}, windows of {arguments.window} samples")
+            print(array_words(finder.locator.array, source.frequency), counts, bearings, sep="\n")
         if not counts.has_a_count:
             raise source.failure or ValueError(
                 f"no window of {source.name} could be counted: try gr-eee check"
@@ -89,21 +79,9 @@ def run(arguments: argparse.Namespace) -> None:
         serving.linger()
 
 
-def _finder(arguments: argparse.Namespace, source: Input) -> "BearingFinder":
-    from ..bearings.finder import BearingFinder
-
-    options = {
-        **counting_options(arguments),
-        **given(arguments, ("window", "hop", "hold")),
-        **array_calibrations(arguments),
-        "array": array_of(arguments, source),
-    }
-    return BearingFinder(source.channels, **options)
-
-
 def _line(found: Bearings) -> str:
     each = zip(found.angles, found.errors, found.snr_db, found.bearing_flags, strict=True)
-    words = [bearing_words(*levels) + "".join(f" ({f})" for f in flags) for *levels, flags in each]
+    words = [source_words(*levels) + "".join(f" ({f})" for f in flags) for *levels, flags in each]
     return (
         f"sample {found.estimate.offset}: {'; '.join(words) or count_words(found.estimate.count)}"
     )

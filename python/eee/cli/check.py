@@ -1,6 +1,7 @@
 """Check each channel's power, DC offset, clipping and delay."""
 
 import argparse
+import math
 from collections.abc import Iterator
 
 from ..core.chunk import Chunk
@@ -36,13 +37,16 @@ def _first(chunks: Iterator[Chunk], samples: int) -> Iterator[Chunk]:
             return
 
 
+def _decibels(level: float) -> str:
+    return f"{level:.1f}" if math.isfinite(level) else "none"
+
+
 def _print(health: Health) -> None:
     print("channel  power (dB)  DC over power (dB)  clipped (%)  delay (samples)")
     for channel in range(len(health.delays)):
         delay = health.delays[channel] if health.locked[channel] else "unknown"
-        print(
-            f"{channel:7}  {health.power_db[channel]:10.1f}  {health.dc_db[channel]:18.1f}  "
-            f"{100 * health.clipped[channel]:11.2f}  {delay:>15}"
-        )
+        power, dc = (_decibels(each[channel]) for each in (health.power_db, health.dc_db))
+        clipped = 100 * health.clipped[channel]
+        print(f"{channel:7}  {power:>10}  {dc:>18}  {clipped:11.2f}  {delay:>15}")
     verdict = "not fit to count with as it is." if health.problems else "no fault found."
     print("\n".join([f"Verdict: {verdict}", *health.problems, *health.remarks]))

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ..evaluate.shown import plural
+from ..evaluate.shown import bearing_words, plural
 
 if TYPE_CHECKING:
     from ..survey.results import Emitter, Report, Transmission
@@ -75,8 +75,7 @@ def _channel(each: Emitter | Transmission, has_rate: bool) -> dict[str, str]:
         cells["width kHz"] = f"{each.bandwidth / 1e3:.1f}"
     cells["SNR dB"] = f"{each.snr_db:.1f}"
     if each.bearing is not None:
-        error = "" if each.bearing_error is None else f" ± {max(each.bearing_error, 0.1):.1f}"
-        cells["bearing"] = f"{each.bearing:.1f}{error}"
+        cells["bearing"] = bearing_words(each.bearing, each.bearing_error)
     return cells
 
 

@@ -9,10 +9,12 @@ from importlib import import_module
 from typing import Any
 
 from ..core.estimate import Estimate
+from ..core.limits import DEFAULT_WINDOW
+from ..counting.settings import OPTIONS
+from ..estimators import DEFAULT_METHOD
 from ..io.receivers.kraken.receiver import Status, log_status
 from ..qt import DEFAULT_HISTORY, DEFAULT_THEME, THEMES
-from .array_options import add_array, check_array
-from .bearings import _finder as finder_of
+from .array_options import add_array, check_array, finder_of
 from .inputs import Input, add_input
 from .options import UsageError, add_counting, counting_options, given
 from .screen import application, has_screen, show_until_closed
@@ -23,12 +25,14 @@ _WIDGETS = {
     "bearings": "BearingWidget",
     "survey": "SurveyWidget",
 }
+_COUNTING = {"window", "windows", "hop", "hold", *OPTIONS} - {"array", "calibration", "sample_rate"}
+_UNTYPED = {"window": DEFAULT_WINDOW, "method": DEFAULT_METHOD, "forward_backward": False}
 _ONLY_FOR = {
     "hang": ("survey",),
     "spurs": ("survey",),
     "array_calibration": ("bearings", "survey"),
     "phase_calibration": ("bearings", "survey"),
-    **dict.fromkeys(("hop", "hold", "band_offset", "bandwidth"), ("eigenvalues", "bearings")),
+    **dict.fromkeys(sorted(_COUNTING), ("eigenvalues", "bearings")),
 }
 
 # A recording plays at its own rate, but for long enough to be seen.
@@ -49,8 +53,8 @@ def run(arguments: argparse.Namespace) -> None:
     kind = arguments.display
     counting_options(arguments)
     check_array(arguments)
-    for name in given(arguments, _ONLY_FOR):
-        if kind not in _ONLY_FOR[name]:
+    for name, value in given(arguments, _ONLY_FOR).items():
+        if kind not in _ONLY_FOR[name] and value != _UNTYPED.get(name):
             displays = " or ".join(_ONLY_FOR[name])
             raise UsageError(f"--{name.replace('_', '-')} is for --display {displays}")
     if not has_screen():
@@ -81,7 +85,7 @@ class _Player(threading.Thread):
     def run(self) -> None:
         try:
             if is_survey := self._arguments.display == "survey":
-                _load_survey()
+                import_module("..survey.stream", __package__)  # slow, so before a receiver sends
             with self._source:
                 if not self._play(self._reports() if is_survey else self._windows()):
                     raise self._source.nothing_counted()
@@ -149,9 +153,3 @@ class _Player(threading.Thread):
             raise source.failure or ValueError(
                 f"nothing of {source.name} could be surveyed: try gr-eee check"
             )
-
-
-def _load_survey() -> None:
-    """Before a receiver starts to send, as that takes a while."""
-    import_module("..survey.stream", __package__)
-    import_module("..kernels", __package__).warm_up()

@@ -204,19 +204,25 @@ def warnings_of(estimate: Estimate) -> list[str]:
     return [_explained(flag, estimate) for flag in estimate.flags if flag not in ROUTINE_FLAGS]
 
 
+def with_cure(flag: str) -> str:
+    """A flag in words, and what to do about it."""
+    return ": ".join(filter(None, (FLAGS.get(flag, flag), _CURES.get(flag))))
+
+
 def _explained(flag: str, estimate: Estimate) -> str:
-    words = FLAGS.get(flag, flag)
     if flag == "bad_channels":
-        return f"{words}: {', '.join(map(str, estimate.bad_channels))}"
+        return f"{FLAGS[flag]}: {', '.join(map(str, estimate.bad_channels))}"
     if flag == "doubtful":
-        return f"{words}: {_doubt(estimate)}"
-    return f"{words}: {_CURES[flag]}" if flag in _CURES else words
+        return f"{FLAGS[flag]}: {_doubt(estimate)}"
+    return with_cure(flag)
 
 
 _CURES = {
     "out_of_sync": "use --align or the Channel Aligner",
-    "ceiling": "count in a narrower band",
+    "ceiling": "count in a narrower band, or take a survey",
     "few_snapshots": "lengthen the window",
+    "bad_channels": "check their antennas, cables and gains",
+    "doubtful": "calibrate the noise, or lower the gain",
 }
 
 
@@ -226,12 +232,6 @@ def _doubt(estimate: Estimate) -> str:
     if estimate.margin_db < SMALL_MARGIN_DB:
         return "an eigenvalue is near the threshold; calibrate the noise, or choose a band"
     return "the weakest source may be a copy of a stronger one; lower the gain, or choose a band"
-
-
-def flag_words(estimate: Estimate) -> list[str]:
-    """One window's flags, for people."""
-    channels = f": {', '.join(map(str, estimate.bad_channels))}"
-    return [FLAGS.get(flag, flag) + channels * (flag == "bad_channels") for flag in estimate.flags]
 
 
 def count_words(count: int) -> str:

@@ -1,10 +1,11 @@
 """What summaries, plots and displays all show of an estimate: its words and its levels."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
 
-from ..core.estimate import FLAGS, ROUTINE_FLAGS, Estimate
+from ..core.estimate import FLAGS, ROUTINE_FLAGS, Estimate, with_cure
 from ..core.numeric import Real, to_db
 from ..estimators import TABLE
 
@@ -27,7 +28,18 @@ def cleaning_words(flags: Iterable[str]) -> list[str]:
 
 def warning_words(flags: Iterable[str]) -> list[str]:
     """For a message that has only flags; of an estimate, `warnings_of` can say more."""
-    return [FLAGS.get(flag, flag) for flag in flags if flag not in ROUTINE_FLAGS]
+    return [with_cure(flag) for flag in flags if flag not in ROUTINE_FLAGS]
+
+
+def bearing_words(angle: float | None, error: float | None) -> str:
+    """Such as "60.2° ± 0.3°", with no more digits than the error bears out."""
+    if angle is None or not math.isfinite(angle):
+        return ""
+    if error is None or not math.isfinite(error):
+        return f"{angle:.0f}° ± ?"
+    digits = int(error < 2.95)
+    rounded = round(angle, digits)
+    return f"{rounded * (rounded != 360) + 0:.{digits}f}° ± {max(error, 0.1):.{digits}f}°"
 
 
 def plural(number: int, noun: str) -> str:

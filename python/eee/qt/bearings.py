@@ -7,7 +7,7 @@ import numpy as np
 
 from ..bearings.result import BEARING_FLAGS
 from ..evaluate.clock import Clock, Place
-from ..evaluate.shown import cleaning_words, warning_words
+from ..evaluate.shown import bearing_words, cleaning_words, warning_words
 from .banner import Words, megahertz
 from .compass import Compass, Needle
 from .frame import Display
@@ -17,17 +17,6 @@ from .toolkit import QtWidgets
 
 _HISTORY_BEARINGS = 8  # of a large array's window, only the strongest
 _ARRAYS = {"circle": "ring", "line": "line: ahead and behind look alike", "free": "free array"}
-
-
-def bearing_words(angle: float | None, error: float | None) -> str:
-    """Such as "60.2° ± 0.3°", with no more digits than the error bears out."""
-    if angle is None or not math.isfinite(angle):
-        return ""
-    if error is None or not math.isfinite(error):
-        return f"{angle:.0f}° ± ?"
-    digits = int(error < 2.95)
-    rounded = round(angle, digits)
-    return f"{rounded * (rounded != 360) + 0:.{digits}f}° ± {max(error, 0.1):.{digits}f}°"
 
 
 class BearingWidget(Display[dict[str, Any]]):

@@ -7,10 +7,9 @@ import numpy as np
 
 from ..core.numeric import Real
 from ..evaluate.clock import Moment
-from ..evaluate.shown import plural, warning_words
+from ..evaluate.shown import bearing_words, plural, warning_words
 from ..survey.results import Report, Transmission
 from .banner import Words, megahertz
-from .bearings import bearing_words
 from .frame import Display
 from .labels import Labeller, logs_failures
 from .table import Row, Table
