@@ -140,7 +140,8 @@ outputs:
   multiplicity: ${channels}
 asserts:
 - ${ 2 <= channels <= 64 }
-- ${ isinstance(sources, (list, tuple, range)) and 1 <= len(sources) <= 64 }
+- ${ 'Sources is a list of one angle an input, such as [30]' and isinstance(sources, (list, tuple, range))
+  and 1 <= len(sources) <= 64 }
 - ${ -200 <= snr_db <= 200 }
 - ${ 0 <= epsilon <= 1 }
 - ${ eta >= 1 }
@@ -197,7 +198,8 @@ documentation: |-
   a real receiver.
 
   Inputs:
-    in: One stream a transmitter. Its tags are not passed on.
+    in: One stream a transmitter. Its tags are not passed on. Nothing here throttles: put a
+      Throttle on one input.
 
   Outputs:
     out: One stream an antenna, with rx_rate and rx_freq tags where they are known. Skew or

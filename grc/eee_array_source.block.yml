@@ -153,7 +153,7 @@ outputs:
   multiplicity: ${channels}
 asserts:
 - ${ 2 <= channels <= 64 }
-- ${ isinstance(sources, (list, tuple, range, str)) }
+- ${ 'Sources is a list, such as [30]' and isinstance(sources, (list, tuple, range, str)) }
 - ${ -200 <= snr_db <= 200 }
 - ${ 0 <= epsilon <= 1 }
 - ${ eta >= 1 }

@@ -3,7 +3,7 @@ summary: Steers your own streams onto a simulated array, and adds impulsive nois
 parameters:
   - [channels, {array: {category: null, default: line, hide: null}}]
   - sources:
-      check: isinstance(sources, (list, tuple, range)) and 1 <= len(sources) <= 64
+      check: "'Sources is a list of one angle an input, such as [30]' and isinstance(sources, (list, tuple, range)) and 1 <= len(sources) <= 64"
       doc: "One entry an input: an angle in degrees, or a dict such as {'angle': 10, 'snr_db': 5, 'echoes': [(40, 0.5, 2)]}. An echo is (angle, amplitude, delay in samples). Their number cannot change as it runs."
   - snr_db: {doc: 'The power at one antenna of an input of power 1, over the background noise, which has power 1.'}
   - [epsilon, eta, joint_impulses]
@@ -14,6 +14,6 @@ parameters:
                 doc: 'The centre of the band, for the rx_freq tag and for an array given in metres.'}
   - [doppler, turn_rate, drift, gain_step_db, gain_ramp_db, gain_period, image_db, noise_spread_db]
 inputs:
-  - {dtype: complex, multiplicity: '${len(sources)}', doc: 'One stream a transmitter. Its tags are not passed on.'}
+  - {dtype: complex, multiplicity: '${len(sources)}', doc: 'One stream a transmitter. Its tags are not passed on. Nothing here throttles: put a Throttle on one input.'}
 outputs:
   - {<<: *streams_out, doc: 'One stream an antenna, with rx_rate and rx_freq tags where they are known. Skew or late echoes delay it by 32 samples, or up to 64 while the array moves.'}

@@ -1,5 +1,5 @@
 sources:
-  {label: Sources, dtype: raw, default: '[-20, 35]', check: "isinstance(sources, (list, tuple, range, str))",
+  {label: Sources, dtype: raw, default: '[-20, 35]', check: "'Sources is a list, such as [30]' and isinstance(sources, (list, tuple, range, str))",
    doc: "Angles in degrees, or dicts such as {'angle': 10, 'snr_db': 5, 'waveform': 'fm', 'band_offset': 1e5, 'bandwidth': 2e4, 'start': 1, 'stop': 3, 'period': 5, 'echoes': [(40, 0.5, 2)]}. Waveforms: gaussian, tone, fm, qpsk, nfm, am, fsk, ook, lora, ofdm. Times are in seconds; an echo is (angle, amplitude, delay in samples). 'busy433', in quotes, is a busy 433 MHz band; its ring, 2.4 MS/s and frequency replace the defaults."}
 snr_db:
   {label: SNR (dB), dtype: real, default: '10', check: -200 <= snr_db <= 200,
