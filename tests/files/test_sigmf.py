@@ -16,6 +16,8 @@ from eee import Chunk, blocks
 from eee.io.formats.stored import _Splice
 from eee.io.outputs import sigmf_metadata
 from eee.io.outputs.sigmf_writer import SigmfWriter
+from eee.io.outputs.survey_annotations import Annotations
+from eee.survey.results import Report
 from graphs import Graph
 from support import ROOT, simulate
 
@@ -223,6 +225,9 @@ def test_the_extensions_document_names_every_field_that_is_written():
         writer.write(Chunk(X, time=1.0))
         writer.write(Chunk(X, gap=True, clipped=True))
         writer.annotate(0, 9, 1), writer.annotate(0, 9, 1, "eee:true_count")
+    survey, heard = Annotations(), eee.Transmission(1, 0, 9, None, 0.1, 0.01, None, 20, 40, 0.5)
+    survey.add(Report(0, 9, None, None, None, np.empty((0, 1)), (), (heard,)))
+    survey.save(Path("take.sigmf-meta"), Path("take.sigmf-meta"), len(X), None)
     content = metadata()
     written = {key for each in content["captures"] + content["annotations"] for key in each}
     documented = {line.split("`")[1] for line in document.splitlines() if line.startswith("| `")}
