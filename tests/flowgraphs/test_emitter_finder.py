@@ -4,7 +4,8 @@ from gnuradio import blocks, gr
 
 import eee
 import eee.blocks
-from eee.blocks._survey_messages import decode_report, decode_transmission
+from eee.blocks._messages import decode
+from eee.blocks._survey_messages import decode_report
 from survey_scenes import RATE, heard, voice
 
 
@@ -22,7 +23,8 @@ def test_it_says_what_the_library_does_up_to_the_last_transmission():
     got = {port: list(map(s.get_message, range(s.num_messages()))) for port, s in sinks.items()}
 
     expected = [each.transmissions[0] for each in eee.find_emitters(x, RATE, "circle")]
-    assert list(map(decode_transmission, got["transmissions"])) == expected
+    sent = [{**vars(each), "flags": list(each.flags)} for each in expected]
+    assert list(map(decode, got["transmissions"])) == sent
     assert [pmt.to_python(each) for each in got["count"]] == [("count", 7)] * 2 + [("count", 0)]
     reports = list(map(decode_report, got["emitters"]))
     assert [each.start for each in reports[1:]] == [each.stop for each in reports[:-1]]

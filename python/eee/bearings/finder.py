@@ -6,7 +6,6 @@ from typing import Any
 
 from ..core.chunk import Chunk
 from ..core.limits import positive
-from ..counting.band_filter import Band
 from ..stream.counter import StreamCounter
 from .locator import Locator, Tuning
 from .result import Bearings
@@ -40,8 +39,7 @@ class BearingFinder(StreamCounter):
     def bearings(self, chunk: Chunk) -> Iterator[Bearings]:
         """Those of each batch of windows that the chunk completes."""
         for batch in self.windower.push(chunk, self.settings.sample_rate):
-            settings, locator = self._with_rate(self.settings), self.locator
-            Band.of(settings, self.timing.window)  # a wrong band is no failure of one window
+            settings, locator = self._band_settings(), self.locator
             frequency = batch.frequency or self._frequency
             self.tuning = tuning = Tuning.of(settings, frequency, self.windower.sample_rate)
             count = partial(locator.count, settings=settings, tuning=tuning)

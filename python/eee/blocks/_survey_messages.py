@@ -17,10 +17,6 @@ def transmission_message(transmission: Transmission) -> Any:
     return dictionary(vars(transmission))
 
 
-def decode_transmission(message: Any) -> Transmission:
-    return _transmission(decode(message))
-
-
 def report_message(report: Report) -> Any:
     """The message of the `emitters` port."""
     levels = report.waterfall.ravel().tolist()
@@ -49,7 +45,5 @@ def decode_report(message: Any) -> Report:
 
 
 def _transmission(given: dict[str, Any]) -> Transmission:
-    names = [each.name for each in fields(Transmission)]
-    if not given.keys() >= set(names):
-        raise ValueError("expected a transmission: connect an Emitter Finder's transmissions port")
-    return Transmission(**{**{name: given[name] for name in names}, "flags": tuple(given["flags"])})
+    known = {each.name: given[each.name] for each in fields(Transmission)}
+    return Transmission(**{**known, "flags": tuple(given["flags"])})

@@ -5,36 +5,34 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..bearings.locator import Locator
 from ..bearings.result import BEARING_FLAGS, Bearings
-from ..core.geometry import Array, wavelength
+from ..core.geometry import wavelength
 from ..evaluate.shown import bearing_words
 
 _SAME = 2.0  # degrees, or three errors if that is more: so near, a bearing is of the same source
 _MOST_APART = 10.0  # however large the errors
 _MOST_SHOWN, _MOST_KEPT = 8, 64
-_ROUND = 0.01  # the radii of a ring differ by less than this share
+_SHAPES = {"circle": "a ring", "line": "a line", "free": "free positions"}
 
 
 def source_words(angle: float, error: float, snr_db: float) -> str:
     return f"{bearing_words(angle, error)}, SNR {round(snr_db, 1) + 0:.1f} dB"  # + 0: never -0.0
 
 
-def array_words(array: Array, frequency: float | None) -> str:
+def array_words(locator: Locator, frequency: float | None) -> str:
     """The array as it was understood, so that a forgotten unit or "radius=" shows."""
-    points = np.array(array.at(frequency).positions)
+    points = np.array(locator.array.at(frequency).positions)
     sizes = {"neighbours": np.linalg.norm(np.diff(points, axis=0), axis=1).min()}
-    shape, radii = "free positions", np.linalg.norm(points - points.mean(axis=0), axis=1)
-    if array.is_line:
-        shape = "a line"
-    elif np.ptp(radii) < _ROUND * radii.max():
-        shape, sizes = "a ring", {"radius": radii.mean(), "neighbours": sizes["neighbours"]}
+    if locator.shape == "circle":
+        sizes = {"radius": np.linalg.norm(points[0] - points.mean(axis=0)), **sizes}
     lengths = [
         f"{name} {size * wavelength(frequency):.3g} m ({size:.2f} wavelengths)"
         if frequency
         else f"{name} {size:.2f} wavelengths"
         for name, size in sizes.items()
     ]
-    return f"array: {shape}, {', '.join(lengths)} apart"
+    return f"array: {_SHAPES[locator.shape]}, {', '.join(lengths)} apart"
 
 
 @dataclass(eq=False)

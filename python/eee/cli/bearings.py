@@ -71,7 +71,7 @@ def run(arguments: argparse.Namespace) -> None:
             plot.save(arguments.plot, title)
         if not arguments.json:
             print(f"{title}, windows of {arguments.window} samples")
-            print(array_words(finder.locator.array, source.frequency), counts, bearings, sep="\n")
+            print(array_words(finder.locator, source.frequency), counts, bearings, sep="\n")
         if not counts.has_a_count:
             raise source.failure or ValueError(
                 f"no window of {source.name} could be counted: try gr-eee check"

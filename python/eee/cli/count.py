@@ -54,6 +54,6 @@ def run(arguments: argparse.Namespace) -> None:
                 print(f"{title}, windows of {arguments.window} samples\n{summary}")
         finally:  # neither a closed pipe nor a full disk costs both
             if timeline:
-                timeline.plot(arguments.plot, title)
+                timeline.save(arguments.plot, title)
     if not summary.has_a_count:
         raise ValueError(f"no window of {source.name} could be counted: try gr-eee check")

@@ -67,7 +67,7 @@ class Timeline:
                     joined.append(gap)
             self._gaps = joined
 
-    def plot(self, path: Path, title: str) -> None:
+    def save(self, path: Path, title: str) -> None:
         save_figure(self.figure(title), path)
 
     def figure(self, title: str) -> Figure:

@@ -1,6 +1,6 @@
 """Counting a stream, window by window. The blocks and the command line both use this."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -15,7 +15,7 @@ from ..core.numeric import Complex
 from ..counting.band_filter import Band
 from ..counting.inputs import as_stream
 from ..counting.method import Method
-from ..counting.pipeline import count_windows, count_with_signatures
+from ..counting.pipeline import count_windows
 from ..counting.settings import Settings
 from ..estimators import DEFAULT_METHOD
 from .base import SampleCounter
@@ -42,27 +42,17 @@ class StreamCounter(SampleCounter):
         """Lazily: with a small hop, one chunk makes a great many windows."""
         return (estimate for _, batch in self.whole_batches(chunk) for estimate in batch)
 
-    def batches(self, chunk: Chunk) -> Iterator[tuple[Windows, list[Estimate]]]:
-        """Each batch of windows that the chunk completes, with its estimates."""
-        return ((windows, list(batch)) for windows, batch in self.whole_batches(chunk))
-
     def whole_batches(self, chunk: Chunk) -> Iterator[tuple[Windows, Estimates]]:
-        """As `batches`, with one batched estimate in place of each list."""
-        for windows, batch, _ in self._pushed(chunk, _count_only):
-            yield windows, batch
-
-    def with_signatures(self, chunk: Chunk) -> Iterator[tuple[list[Estimate], Complex]]:
-        """Each batch's estimates, and its signatures as `count_with_signatures` gives them."""
-        for _, batch, signatures in self._pushed(chunk, count_with_signatures):
-            yield list(batch), signatures
-
-    def _pushed(
-        self, chunk: Chunk, count: Callable[..., tuple[Estimates, Any]]
-    ) -> Iterator[tuple[Windows, Estimates, Any]]:
+        """Each batch of windows that the chunk completes, with its one batched estimate."""
         for windows in self.windower.push(chunk, self.settings.sample_rate):
-            settings = self._with_rate(self.settings)
-            Band.of(settings, self.timing.window)  # a wrong band is no failure of one window
-            yield from self._steadied(windows, partial(count, settings=settings))
+            count = partial(_count_only, settings=self._band_settings())
+            yield from ((part, batch) for part, batch, _ in self._steadied(windows, count))
+
+    def _band_settings(self) -> Settings:
+        """With the stream's rate, and checked here: a wrong band is no failure of one window."""
+        settings = self._with_rate(self.settings)
+        Band.of(settings, self.timing.window)
+        return settings
 
     def _check(self, settings: Settings, window: int) -> None:
         settings.check(self.channels, window)
