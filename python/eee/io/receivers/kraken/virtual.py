@@ -14,6 +14,7 @@ from ....core.numeric import Complex, power
 from .links import POLL
 
 _LEVEL = 0.15  # RMS, of full scale: well above 8-bit rounding, and clear of clipping
+_OWN_NOISE = 0.05  # of the noise source's amplitude; without it the channels would be duplicates
 _DEFAULT_FREQUENCY = 700e6
 
 Step = TypeVar("Step")
@@ -41,8 +42,10 @@ class Antennas:
 
     def noise_source(self, length: int, aligned: bool) -> Complex:
         """What a client that passed the wrong frames would count: one source, or many."""
-        common = (self._rng.random(2 * length, np.float32) - np.float32(0.5)).view(np.complex64)
-        return np.stack([np.roll(common, 0 if aligned else 7 * i) for i in range(self.channels)])
+        draws = self._rng.random((1 + self.channels, 2 * length), np.float32) - np.float32(0.5)
+        common, *own = draws.view(np.complex64)
+        heard = [np.roll(common, 0 if aligned else 7 * i) for i in range(self.channels)]
+        return np.stack(heard) + np.float32(_OWN_NOISE) * np.stack(own)
 
 
 class Server(Generic[Step]):
