@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
-from accuracy import takes
+from scenes import recordings_folder, takes
 
 import eee
 from eee.bearings.result import BEARING_FLAGS
@@ -128,5 +128,5 @@ if __name__ == "__main__":
     print_head("Scene", "Array", "Counted", *accuracy, *BEARING_FLAGS)
     for name, array, levels, options in cases():
         print(f"| {name} | {array} | {row(array, levels, **options)} |", flush=True)
-    if "EEE_RECORDINGS" in os.environ:
-        recorded(Path(os.environ["EEE_RECORDINGS"]))
+    if folder := recordings_folder():
+        recorded(folder)

@@ -1,11 +1,16 @@
 """Throughput, as ratios within one run. Name sections to run only those."""
 
 import logging
+import os
+import platform
+import re
 import subprocess
 import sys
 import time
 import timeit
+from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numpy as np
 import timing
@@ -15,14 +20,31 @@ import eee
 import eee.blocks
 from eee.blocks._base import Block, streams
 from eee.core.numeric import Complex
+from eee.core.process import prepare_for_streaming
+from eee.kernels import form_in_use
+from eee.kernels.compiled import Kernel
+from eee.kernels.products import scatter, squared_norms
 
 REAL_TIME = 2.4e6
 FAULTS = {"snr_db": 25, "epsilon": 0.01, "eta": 100, "skew": 0.5}
+ALL_FAULTS = {
+    **FAULTS,
+    **{"gain_spread_db": 2, "noise_spread_db": 1, "dc_db": 0, "image_db": -28, "bits": 8},
+    **{"doppler": 2e-5, "turn_rate": 1e-5, "drift": 1e-6, "gain_step_db": 1, "gain_ramp_db": 1},
+}
+ECHOES = [(130, 0.3j, 1.2), (250, -0.2, 2.1)]
 
 
 def scene_samples(channels: int, length: int = 2**18, faulty: bool = False) -> Complex:
     sources = [{"angle": a, "bandwidth": 0.2 if faulty else None} for a in (-20, 35)]
     return eee.Simulator(eee.Scene(sources, channels, **(FAULTS if faulty else {}))).read(length)
+
+
+def driving_samples(waveform: str, bandwidth: float) -> Complex:
+    """One source at 30 dB with two echoes, from a car at 100 km/h and 433 MHz."""
+    source = eee.Source(40, 30, waveform, 2e5, bandwidth, echoes=ECHOES)
+    scene = eee.Scene([source], array="kraken", sample_rate=REAL_TIME, doppler=40)
+    return eee.Simulator(scene).read(2**18)
 
 
 def plain_loop(windows: Complex) -> list[int]:
@@ -43,23 +65,69 @@ def plain_loop(windows: Complex) -> list[int]:
 def targets() -> None:
     print("| Windows of 4096 | Null sinks | Stock covariance | Counter | Times stock | Right |")
     print("|---|---|---|---|---|---|")
-    for name, channels, method, faulty in (
-        ("5 channels, `eee`", 5, "eee", False),
-        ("5 channels, `robust`", 5, "robust", False),
-        ("5 channels, `robust`, impulses and skew", 5, "robust", True),
-        ("16 channels, `robust`", 16, "robust", False),
+    for name, method, samples, truth in (
+        ("5 channels, `eee`", "eee", scene_samples(5), 2),
+        ("5 channels, `robust`", "robust", scene_samples(5), 2),
+        ("5 channels, `robust`, impulses and skew", "robust", scene_samples(5, faulty=True), 2),
+        ("5 channels, `robust`, driving, 15 kHz FM", "robust", driving_samples("fm", 15e3), 1),
+        ("5 channels, `robust`, driving, 600 kHz OFDM", "robust", driving_samples("ofdm", 6e5), 1),
+        ("16 channels, `robust`", "robust", scene_samples(16), 2),
     ):
-        samples = scene_samples(channels, faulty=faulty)
-        wirings = (
-            timing.null_sinks,
-            timing.stock_covariance,
-            timing.counter(4096, method),
-        )
+        wirings = (timing.null_sinks, timing.stock_covariance, timing.counter(4096, method))
         rates = timing.rates(samples, wirings)
         null, stock, ours = np.median(rates, axis=0)
         ratio = np.median(rates[:, 2] / rates[:, 1])
-        right = np.mean([e.count == 2 for e in eee.Counter(channels, 4096, method).push(samples)])
+        counts = [each.count for each in eee.Counter(len(samples), 4096, method).push(samples)]
+        right = np.mean(np.equal(counts, truth))
         print(f"| {name} | {null:.1f} | {stock:.1f} | {ours:.1f} | {ratio:.1f} | {right:.2f} |")
+
+
+def other_blocks() -> None:
+    print("| Block, 5 channels | MS/s | Times real time |\n|---|---|---|")
+    busy = eee.Simulator(eee.Scene("busy433")).read(2**21)
+    wire = timing.published
+    for name, samples, wiring in (
+        (
+            "Band Counter, 192 bands of a busy band",
+            busy,
+            wire(eee.blocks.band_counter, "counts", window=2**16, bands=192),
+        ),
+        ("MUSIC, two sources", scene_samples(5), wire(eee.blocks.music, "bearings")),
+        (
+            "Emitter Finder, a busy band",
+            busy,
+            wire(eee.blocks.emitter_finder, "count", sample_rate=REAL_TIME, array="kraken"),
+        ),
+    ):
+        rate = np.median(timing.rates(samples, [wiring], 2**22))
+        print(f"| {name} | {rate:.1f} | {1e6 * rate / REAL_TIME:.1f} |", flush=True)
+
+
+def kernels() -> None:
+    print("| Compiled over numpy | Times as fast |\n|---|---|")
+    plain, faulty, driving = (
+        x[:, : 48 * 4096].reshape(5, -1, 4096).swapaxes(0, 1).copy()
+        for x in (scene_samples(5), scene_samples(5, faulty=True), driving_samples("fm", 15e3))
+    )
+    whitening = np.ones((len(plain), 5, 5), complex)
+    simulator = eee.Simulator(eee.Scene([-20, 35], **ALL_FAULTS))
+    for name, job in (
+        ("Covariance", lambda: scatter(plain, 4096)),
+        ("Mahalanobis distances", lambda: squared_norms(plain, whitening)),
+        ("`robust`", lambda: eee.count_sources(plain)),
+        ("`robust`, impulses and skew", lambda: eee.count_sources(faulty)),
+        ("`robust`, driving", lambda: eee.count_sources(driving)),
+        ("The simulator, all faults", lambda: simulator.read(2**17)),
+    ):
+        compiled = min(timeit.repeat(job, number=1, repeat=9))
+        with mock.patch.object(Kernel, "load", lambda kernel: kernel.plain):
+            print(f"| {name} | {min(timeit.repeat(job, number=1, repeat=9)) / compiled:.1f} |")
+
+
+def processor() -> str:
+    described = Path("/proc/cpuinfo").read_text() if sys.platform == "linux" else ""
+    model = re.search(r"^model name\s*: (.*)", described, re.MULTILINE)
+    return f"{os.cpu_count()} cores of {model[1] if model else platform.machine()}"
 
 
 def library() -> None:
@@ -86,7 +154,7 @@ def scaling() -> None:
 
 def sources() -> None:
     print("| Source, 5 channels | MS/s | Times real time |\n|---|---|---|")
-    for name, options in (("Array Source", {}), ("Array Source, impulses and skew", FAULTS)):
+    for name, options in (("Array Source", {}), ("Array Source, all faults", ALL_FAULTS)):
         rate = timing.source_rate(eee.blocks.array_source(5, [-20, 35], **options), 5, 2**24)
         print(f"| {name} | {rate / 1e6:.1f} | {rate / REAL_TIME:.1f} |")
     for protocol in ("heimdall", "kraken"):
@@ -143,8 +211,10 @@ def latency() -> None:
 
 if __name__ == "__main__":
     logging.getLogger("eee").setLevel(logging.ERROR)
-    print(f"GNU Radio {gr.version()}, numpy {np.__version__}; rates in MS/s a channel")
-    for section in (targets, library, scaling, sources, latency):
+    prepare_for_streaming()
+    print(f"{processor()}, GNU Radio {gr.version()}, numpy {np.__version__}")
+    print(f"Kernels: {form_in_use()}. Rates are MS/s a channel.")
+    for section in (targets, other_blocks, kernels, library, scaling, sources, latency):
         if section.__name__ in sys.argv or len(sys.argv) == 1:
             print()
             section()

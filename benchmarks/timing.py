@@ -69,13 +69,17 @@ def stock_covariance(flowgraph: Any, ports: list[Port]) -> None:
 
 
 def counter(window: int = 4096, method: str = "robust") -> Wiring:
-    """Our counter, with every estimate delivered to a C++ block."""
+    return published(eee.blocks.source_counter, "estimate", window=window, method=method)
+
+
+def published(kind: Callable[..., Any], output: str, **options: Any) -> Wiring:
+    """One of our blocks, with every message of this port delivered to a C++ block."""
 
     def wire(flowgraph: Any, ports: list[Port]) -> Any:
-        block = eee.blocks.source_counter(len(ports), window, method)
+        block = kind(len(ports), **options)
         for i, port in enumerate(ports):
             flowgraph.connect(port, (block, i))
-        flowgraph.msg_connect(block, "estimate", blocks.message_debug(), "store")
+        flowgraph.msg_connect(block, output, blocks.message_debug(), "store")
         return block
 
     return wire
