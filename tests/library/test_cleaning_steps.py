@@ -1,5 +1,7 @@
 """Each cleaning step alone, against theory."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy import signal
@@ -15,7 +17,7 @@ from eee.cleaning.noise_floors import noise_floors
 from eee.core.hermitian import DOUBLE_ROUNDING, decompose
 from eee.core.numeric import adjoint
 from eee.kernels.covariance import covariance
-from support import simulate, trials
+from support import ROOT, simulate, trials
 
 STEERING = eee.Array.line(8).steering([-20, 35])
 
@@ -111,3 +113,14 @@ def test_few_snapshots_is_flagged(length, flagged):
     assert (
         "few_snapshots" in eee.count_sources(simulate([10], length, channels=16)).flags
     ) == flagged
+
+
+def test_every_constant_says_what_kind_it_is():
+    folder = ROOT / "python/eee"
+    paths = [*folder.glob("cleaning/*.py"), folder / "estimators/robust_eee.py"]
+    lines = [line for path in paths for line in path.read_text().splitlines()]
+    constants = [
+        line for line in lines if re.match(r"(?!_VERSION)[A-Z_]+ = (from_db|[-(\d])", line)
+    ]
+    assert len(constants) > 50
+    assert [each for each in constants if not re.search("# (derived|empirical|speed)", each)] == []

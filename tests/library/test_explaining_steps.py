@@ -53,7 +53,7 @@ def test_restoring_clipped_values_gives_back_the_eigenvalues():
 @pytest.mark.parametrize(
     ("family", "waveform", "fault"),
     [
-        (method.propose_without_skew, "ofdm", {"skew": 0.4}),
+        (method.propose_without_echoes, "ofdm", {"skew": 1.5}),
         (method.propose_without_echoes, "ofdm", {"skew": 0.4}),
         (method.propose_without_drift, "fm", {"drift": 2e-5}),
         (method.propose_without_drift, "fsk", {"image_db": -22}),

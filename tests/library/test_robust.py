@@ -54,6 +54,10 @@ SCENES = {
         [at(-20, 25, waveform="qpsk"), at(30, 15, waveform="qpsk")],
         {"skew": 0.4, "length": 1024},
     ),
+    "sharp symbols that skew makes look like impulses": (
+        [at(-20, 28, waveform="qpsk"), at(30, 15, waveform="qpsk")],
+        {"skew": 0.4, "epsilon": 0.01},
+    ),
     "adjacent channels": (
         [at(a, 20, bandwidth=0.1, band_offset=f) for a, f in ((-40, -0.1), (0, 0), (40, 0.1))],
         {"skew": 0.3},

@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -18,12 +20,17 @@ def pushed(chunks, window=1000, **options):
     return [estimate for chunk in chunks for estimate in counter.push(chunk)]
 
 
+@cache
+def counted_alone(offset):
+    return eee.count_sources(X[:, offset : offset + 1000])
+
+
 @given(st.lists(st.integers(0, 6000), max_size=8), st.sampled_from([300, 1000, 1700]))
 def test_chunking_does_not_matter(cuts, hop):
     estimates = pushed(np.split(X, sorted(cuts), axis=1), hop=hop)
     assert [each.offset for each in estimates] == list(range(0, 5001, hop))
     for estimate in estimates:
-        alone = eee.count_sources(X[:, estimate.offset : estimate.offset + 1000])
+        alone = counted_alone(estimate.offset)
         assert (estimate.count, estimate.flags) == (alone.count, alone.flags)
         np.testing.assert_allclose(estimate.eigenvalues, alone.eigenvalues, rtol=1e-6)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core.estimate import BIT, UNCOUNTED
 from ..core.hermitian import decompose
-from ..core.numeric import Complex, Integer, Mask, Real, rows_of, with_rows
+from ..core.numeric import Complex, Integer, Mask, Real
 
 if TYPE_CHECKING:
     from .calibration import Calibration
@@ -39,8 +39,9 @@ class Batch:
     rounding_error: float  # of the covariances, relative to the largest eigenvalue
     nominal_snapshots: int  # independent ones, if the noise is white
     dc_frequency: float  # where the receiver's 0 Hz lies, in cycles a sample
-    samples: Complex  # (W, P, N)
+    samples: Complex  # (W, P, N); never written to, as they may be the caller's, or overlap
     unmended_samples: Complex  # (W, P, N), if impulses were mended in any window
+    unmended_covariances: Complex  # (W, P, P), likewise
     covariances: Complex  # (W, P, P)
     eigenvalues: Real  # (W, P), of the covariances, descending
     eigenvectors: Complex  # (W, P, P), as columns
@@ -66,9 +67,9 @@ class Batch:
         """An uncounted batch. `more` are the other fields that are known."""
         windows = len(eigenvalues)
         absent = np.empty((*eigenvalues.shape, 0), complex)
-        matrices = ("samples", "unmended_samples", "covariances", "eigenvectors", "signatures")
+        matrices = ("samples", "covariances", "eigenvectors", "signatures")
         known = {
-            **dict.fromkeys(matrices, absent),
+            **dict.fromkeys((*matrices, "unmended_samples", "unmended_covariances"), absent),
             **dict.fromkeys(("counted_eigenvalues", "scores"), np.empty((windows, 0))),
             "snapshots": np.full(windows, snapshots),
             "nominal_snapshots": snapshots,
@@ -122,20 +123,18 @@ class Batch:
 
     def scale_channels(self, rows: Mask, scales: Real) -> None:
         """Multiply these windows' channels by amplitudes shaped (rows, P)."""
-        covariances = self.covariances[rows] * scales[:, :, None] * scales[:, None, :]
-        self.replace_rows(rows, self.with_covariances(rows, covariances))
+        products = scales[:, :, None] * scales[:, None, :]
+        self.replace_rows(rows, self.with_covariances(rows, self.covariances[rows] * products))
+        if self.unmended_covariances.size:
+            self.unmended_covariances[rows] *= products
         self.scales[rows] *= scales
         factors = self.scales[:, :, None].astype(self.samples.real.dtype)
-        self.samples, self.unmended_samples = (
-            self.samples * factors,
-            self.unmended_samples * factors,
-        )
+        self.samples = self.samples * factors
+        self.unmended_samples = self.unmended_samples * factors
 
     def replace_rows(self, rows: Mask | Integer, other: Batch, chosen: Mask | None = None) -> None:
-        """Overwrite `rows` with the `chosen` windows of `other`, and its samples, if it has any."""
+        """Overwrite `rows` with the `chosen` windows of `other`, but keep their samples."""
         chosen = np.ones(len(other), bool) if chosen is None else chosen
-        if other.has_samples:  # ours may be the caller's, or overlap each other
-            self.samples = with_rows(self.samples, rows, rows_of(other.samples, chosen))
         for name, values in vars(other).items():
             if isinstance(values, np.ndarray) and values.size and not name.endswith("samples"):
                 getattr(self, name)[rows] = values[chosen]

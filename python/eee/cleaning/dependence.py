@@ -12,7 +12,7 @@ import numpy as np
 from scipy import fft
 
 from ..core.hermitian import eigenvalues
-from ..core.numeric import Complex, Integer, Mask, Real, adjoint, diagonal, rows_of
+from ..core.numeric import Complex, Integer, Mask, Real, adjoint, diagonal, rows_of, with_rows
 from ..kernels.covariance import eigen_signals
 from ..kernels.products import mix, scatter
 from .batch import Batch, Proposal
@@ -67,9 +67,9 @@ def propose_without_copies(families: tuple[Family, ...], batch: Batch) -> Iterat
             state = np.where(due, batch.revision, -1)
             if projected is None or (state != projected).any():
                 groups, projected = list(_signals(batch, due, references)), state
+            seen[family] = batch.revision.copy()
             for signals in groups:
                 yield from family(batch, signals)
-            seen[family] = batch.revision.copy()
 
 
 def _signals(batch: Batch, due: Mask, references: int) -> Iterator[Signals]:
@@ -100,40 +100,58 @@ def _projected(
     return Signals(rows, samples, vectors * np.sqrt(noise[:, None]), sources, references)
 
 
-def proposal(
+def propose(
     batch: Batch,
     signals: Signals,
-    cleaned: Complex,
+    after: Complex,
     flag: str = "ghosts",
     most: Integer | None = None,
     model_error: float | None = None,
-) -> Proposal:
-    """The windows with `cleaned` (W, T, N) in place of y.
+) -> Iterator[Proposal]:
+    """Propose the windows with the eigen-signals `after` (W, D, N): z, and what is left of y.
 
-    It stands if at most `most` (W,) sources are left; by default, no more than before.
+    That stands if at most `most` (W,) sources are left; by default, no more than before.
     A share `model_error` of what was explained is put back as white noise: no fit is exact.
     """
-    rows, k, length = signals.rows, signals.references, cleaned.shape[2]
-    after = np.concatenate([signals.z, cleaned], axis=1)
+    rows, k = signals.rows, signals.references
     change = covariance_of(after) - covariance_of(signals.samples)
     covariances = batch.covariances[rows] + signals.basis @ change @ adjoint(signals.basis)
     explained = np.maximum(-diagonal(change).sum(axis=1), 0) * batch.eigenvalues[rows, -1]
     covariances += (model_error or _MODEL_ERROR) * explained[:, None, None] * np.eye(batch.channels)
     proposed = batch.with_covariances(rows, covariances)
-    proposed.samples = mix(cleaned - signals.y, signals.basis[:, None, :, k:], length)
     proposed.revision += 1
-    proposed.samples += rows_of(batch.samples, rows)
     # Copies in every dimension had made the noise look as narrow as they are.
     coloured = (proposed.snapshots < batch.nominal_snapshots) | (proposed.hidden_power < np.inf)
     if coloured.any():
-        part = proposed.select(coloured, samples=rows_of(proposed.samples, coloured))
+        part = proposed.select(coloured, samples=_rewritten(batch, signals, after, coloured))
         discount_colour(part)
-        proposed.snapshots[coloured], proposed.hidden_power[coloured] = (
-            part.snapshots,
-            part.hidden_power,
-        )
+        proposed.snapshots[coloured] = part.snapshots
+        proposed.hidden_power[coloured] = part.hidden_power
     highest = signals.sources if most is None else most
-    return Proposal(rows, proposed, flag, lambda new: (new.count <= highest) & (new.count >= k))
+    yield Proposal(rows, proposed, flag, lambda new: (new.count <= highest) & (new.count >= k))
+
+    # Where one source is left there is no more to explain, and its samples need no rewriting.
+    due = (batch.revision[rows] == proposed.revision) & (batch.count[rows] > 1)
+    if due.any():
+        batch.samples = with_rows(batch.samples, rows[due], _rewritten(batch, signals, after, due))
+
+
+def _rewritten(batch: Batch, signals: Signals, after: Complex, chosen: Mask) -> Complex:
+    """The chosen windows' samples, with the eigen-signals `after` in place of their own."""
+    signals, after, k = signals.select(chosen), rows_of(after, chosen), signals.references
+    if after.shape[1] == batch.channels:
+        return mix(after, signals.basis[:, None], after.shape[2])
+    samples = mix(after[:, k:] - signals.y, signals.basis[:, None, :, k:], after.shape[2])
+    samples += rows_of(batch.samples, signals.rows)
+    return samples
+
+
+def with_references(rows: Complex, weights: Complex, references: int, span: int) -> Complex:
+    """z, which leads the `rows` (W, R, N), and then their mixtures by `weights` (W, B, T, R)."""
+    kept = np.broadcast_to(
+        np.eye(references, rows.shape[1]), (*weights.shape[:2], references, rows.shape[1])
+    )
+    return mix(rows, np.concatenate([kept, weights], axis=2), span)
 
 
 def covariance_of(rows: Complex) -> Complex:
@@ -182,13 +200,19 @@ def time_bandwidth(density: Real) -> Real:
     return density.sum(axis=1) ** 2 / (np.einsum("wf,wf->w", density, density) + 1e-300)
 
 
-def delayed(z: Complex, lags: tuple[int, ...], spare: int) -> Complex:
-    """Rows (W, lags · k + spare, N): z at each lag, and room for more. The ends stay undelayed."""
-    count, k, length = z.shape
-    rows = np.empty((count, k * len(lags) + spare, length), z.dtype)
+def delayed(z: Complex, lags: tuple[int, ...], y: Complex) -> Complex:
+    """Rows (W, lags · k + T, N): z at each lag, and then y."""
+    rows = np.empty((len(z), z.shape[1] * len(lags) + y.shape[1], z.shape[2]), z.dtype)
+    write_delayed(rows, z, lags)
+    rows[:, -y.shape[1] :] = y
+    return rows
+
+
+def write_delayed(rows: Complex, z: Complex, lags: tuple[int, ...]) -> None:
+    """Fill the first rows with z (W, k, N) at each lag. The ends stay undelayed."""
+    _, k, length = z.shape
     for i, lag in enumerate(lags):
         first, last = max(lag, 0), length + min(lag, 0)
         shifted = rows[:, i * k : (i + 1) * k]
         shifted[:, :, first:last] = z[:, :, first - lag : last - lag]
         shifted[:, :, :first], shifted[:, :, last:] = z[:, :, :first], z[:, :, last:]
-    return rows

@@ -16,17 +16,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..core.numeric import Complex, Mask, Real, adjoint, diagonal, from_db, power, rows_of
-from ..kernels.products import mix, scatter
+from ..kernels.products import scatter
 from .batch import Batch, Proposal
 from .dependence import (
     Signals,
     delayed,
     depth,
     periodogram,
-    proposal,
+    propose,
     references_overlap,
     time_bandwidth,
     widened,
+    with_references,
+    write_delayed,
 )
 from .regression import Fit, Search, search
 
@@ -80,15 +82,13 @@ def _may_drift(signals: Signals, span: int, dc_frequency: float) -> Mask:
 def _may_drift_late(signals: Signals, span: int) -> Mask:
     """The same for z at the furthest lags. Longer blocks do, as only a drift is looked for."""
     k, lags, span = signals.references, (_LAGS[0], _LAGS[-1]), 4 * span
-    rows = delayed(signals.z, lags, signals.sources - k)
-    rows[:, 2 * k :] = signals.y
+    rows = delayed(signals.z, lags, signals.y)
     products = scatter(rows, span)[0]
     powers = diagonal(products) + np.finfo(np.float32).tiny
     explained = (power(products[:, :, 2 * k :, : 2 * k]) / powers[:, :, None, : 2 * k]).sum(axis=1)
     energies = powers.sum(axis=1)[:, 2 * k :]
-    return (explained.max(axis=2) - energies / span > _SUSPECT * (energies - rows.shape[2])).any(
-        axis=1
-    )
+    beyond_chance = explained.max(axis=2) - energies / span
+    return (beyond_chance > _SUSPECT * (energies - rows.shape[2])).any(axis=1)
 
 
 def _image(z: Complex, dc_frequency: float) -> Complex:
@@ -103,13 +103,17 @@ def _propose(
 ) -> Iterator[Proposal]:
     k, varying, targets = signals.references, signals.references * len(lags), signals.y.shape[1]
 
-    def regressors(z: Complex) -> tuple[Complex, Complex]:
-        rows = delayed(z, lags, k + targets)
-        rows[:, varying:-targets], rows[:, -targets:] = _image(z, batch.dc_frequency), signals.y
-        return rows, scatter(rows, span)[0] / span
+    size = varying + k + targets
+    rows = np.empty((len(signals.z), size + varying, signals.z.shape[2]), signals.z.dtype)
+    rows[:, size - targets : size] = signals.y
 
-    rows, products = regressors(signals.z)
-    surrogate = None if is_wide else regressors(signals.z[:, :, ::-1].conj())[1]
+    def products_with(z: Complex) -> Complex:
+        write_delayed(rows, z, lags)
+        rows[:, varying : varying + k] = _image(z, batch.dc_frequency)
+        return scatter(rows[:, :size], span)[0] / span
+
+    surrogate = None if is_wide else products_with(signals.z[:, :, ::-1].conj())
+    products = products_with(signals.z)
     found = search(products, surrogate, varying, targets)
     strongest = products[:, :, 0, 0].real.mean(axis=1)
     if is_wide:
@@ -128,8 +132,10 @@ def _propose(
         credible &= references_overlap(cells, k)
     if credible.any():
         rows, products, *parts = (rows_of(each, credible) for each in (rows, products, *fitted))
-        cleaned = _residuals(rows, Fit(*parts), products, varying, span)
-        yield proposal(batch, signals.select(credible), cleaned)
+        ramp = (np.arange(rows.shape[2]) % span + 0.5) / span - 0.5
+        np.multiply(rows[:, :varying], ramp.astype(rows.dtype), out=rows[:, size:])
+        after = with_references(rows, _residual_weights(Fit(*parts), products, varying), k, span)
+        yield from propose(batch, signals.select(credible), after)
 
 
 def _judged_wide(found: Search, strongest: Real, varying: int) -> tuple[Fit, Mask]:
@@ -194,8 +200,11 @@ def _jumps(fitted: Fit, products: Complex, signals: Signals) -> Mask:
     return (turns > _MOST_JUMP + usual[:, :, None] * pauses).any(axis=(1, 2))
 
 
-def _residuals(rows: Complex, fitted: Fit, products: Complex, varying: int, span: int) -> Complex:
-    """The targets y (W, T, N), less the image and the varying part of the gains."""
+def _residual_weights(fitted: Fit, products: Complex, varying: int) -> Complex:
+    """The weights (W, B, T, R) that take the image and the varying part of the gains from y.
+
+    They apply to the regressors, to y, and to the varying regressors times a ramp in each block.
+    """
     count, blocks, targets, _ = fitted.gains.shape
     identity = np.broadcast_to(np.eye(targets), (count, blocks, targets, targets))
     weights = np.concatenate([-fitted.gains, identity], axis=3)
@@ -211,10 +220,7 @@ def _residuals(rows: Complex, fitted: Fit, products: Complex, varying: int, span
     weights *= (used / np.sqrt(used.mean(axis=1, keepdims=True)))[:, :, None, None]
 
     shares = products[:, :, 0, 0].real / products[:, :, 0, 0].real.sum(axis=1, keepdims=True)
-    weights[..., :varying] += np.einsum("wb,wbtr->wtr", shares, fitted.gains[..., :varying])[
-        :, None
-    ]
+    mean_gains = np.einsum("wb,wbtr->wtr", shares, fitted.gains[..., :varying])
+    weights[..., :varying] += mean_gains[:, None]
     # The gains were fitted as stairs, and are taken away as slopes.
-    ramp = ((np.arange(rows.shape[2]) % span + 0.5) / span - 0.5).astype(rows.real.dtype)
-    within = mix(rows[:, :varying], slopes * fitted.kept[:, :, None, None], span)
-    return mix(rows, weights, span) - within * ramp
+    return np.concatenate([weights, -slopes * fitted.kept[:, :, None, None]], axis=3)

@@ -14,17 +14,18 @@ from scipy import fft
 
 from ..core.hermitian import decompose
 from ..core.numeric import Complex, Mask, Real, adjoint, diagonal, from_db, power, rows_of
-from ..kernels.products import mix, scatter
+from ..kernels.products import scatter
 from .batch import Batch, Proposal
 from .dependence import (
     Signals,
     covariance_of,
     delayed,
     depth,
-    proposal,
+    propose,
     references_overlap,
     time_bandwidth,
     widened,
+    with_references,
 )
 from .regression import solve
 from .slices import LEAST_BINS, MOST_SLICES, valleys
@@ -40,13 +41,11 @@ _CHANCE = 3.0  # empirical: standard errors of the misfit
 _MOST_NOISE_GAIN = 1.0  # empirical: the taps' energy; more is resolving two narrow signals
 
 
-def propose_without_skew(batch: Batch, signals: Signals) -> Iterator[Proposal]:
-    """Three taps, which are far quicker to fit and usually enough."""
-    return _propose(batch, signals, 1)
-
-
 def propose_without_echoes(batch: Batch, signals: Signals) -> Iterator[Proposal]:
-    return _propose(batch, signals, _MOST_LAG)
+    """Three taps are far quicker to fit, and enough for most skew. Where they fail, try more."""
+    yield from _propose(batch, signals, 1)
+    if (unexplained := batch.has_echoes[signals.rows]).any():
+        yield from _propose(batch, signals.select(unexplained), _MOST_LAG)
 
 
 def _propose(batch: Batch, signals: Signals, reach: int) -> Iterator[Proposal]:
@@ -65,10 +64,8 @@ def _propose(batch: Batch, signals: Signals, reach: int) -> Iterator[Proposal]:
     signals = signals.select(unbroken)
     batch.has_echoes[signals.rows] = True
     targets = signals.y.shape[1]
-    rows = delayed(signals.z, lags, targets)
-    rows[:, -targets:] = signals.y
-    rows[:, :, :reach] = rows[:, :, -reach:] = 0  # their neighbours are unknown
-    products = covariance_of(rows)
+    rows = delayed(signals.z, lags, signals.y)
+    products = covariance_of(rows[:, :, reach:-reach]) * (1 - 2 * reach / rows.shape[2])
     weights, residual = solve(products, targets)
 
     # The filter brings the noise of z with it. Whitening by that leaves the noise as it was.
@@ -82,14 +79,16 @@ def _propose(batch: Batch, signals: Signals, reach: int) -> Iterator[Proposal]:
     length = rows.shape[2]
     freedom = length - 2 * reach - k * len(lags)
     weights = (whitening @ weights)[credible, None] * np.sqrt(length / freedom)
-    signals, cleaned = signals.select(credible), mix(rows_of(rows, credible), weights, length)
+    signals = signals.select(credible)
+    after = with_references(rows_of(rows, credible), weights, k, length)
+    after[:, k:, :reach] = after[:, k:, -reach:] = 0  # their neighbours are unknown
     explained = diagonal(total - residual)[credible].sum(axis=1)
     misfit = _misfit(
-        rows_of(rows_of(spectra[:, :k], unbroken), credible), cleaned[:, : signals.sources - k]
+        rows_of(rows_of(spectra[:, :k], unbroken), credible), after[:, k : signals.sources]
     )
     if (smooth := misfit < _MOST_MISFIT * explained).any():
         batch.has_echoes[signals.rows[smooth]] = False
-        yield proposal(batch, signals.select(smooth), rows_of(cleaned, smooth))
+        yield from propose(batch, signals.select(smooth), rows_of(after, smooth))
 
 
 def _misfit(spectra: Complex, residuals: Complex) -> Real:

@@ -47,9 +47,8 @@ def repair(windows: Complex) -> Repaired:
 def without_spikes(windows: Complex, largest: Real) -> tuple[Complex, Mask]:
     """The windows with corrupt snapshots zeroed, and which had any. `largest` is (W, P)."""
     probe = _probe(windows)
-    limits = _SPIKE * np.sort(np.abs(probe).max(axis=1), axis=1)[:, probe.shape[2] // 2].astype(
-        float
-    )
+    typical = np.sort(np.abs(probe).max(axis=1), axis=1)[:, probe.shape[2] // 2]
+    limits = _SPIKE * typical.astype(float)
     spiky = (largest.max(axis=1) > limits) & (limits > 0) & np.isfinite(largest).all(axis=1)
     if spiky.any():
         windows = windows.copy()

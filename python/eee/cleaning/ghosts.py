@@ -14,9 +14,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..core.hermitian import decompose
+from ..core.hermitian import decompose, eigenvalues
 from ..core.numeric import Complex, Integer, Mask, Real, adjoint, rows_of
-from ..kernels.covariance import covariance, eigen_signals
+from ..kernels.covariance import eigen_signals
 from .batch import Batch, Proposal
 from .focusing import focused_sum, follow, is_two_transmitters, slice_rotations
 from .slices import decompose_slices, may_hold_ghosts, slice_count, sliced_spectra
@@ -39,34 +39,37 @@ def propose_refocused(batch: Batch) -> Iterator[Proposal]:
             before.eigenvectors[rows],
             sources,
         )
+        refocused = before.eigenvalues[rows]
         if suspect.any():
             first = _proposal(batch, rows[suspect], focused)
+            refocused[suspect] = first.batch.eigenvalues
             yield first
-            yield from _propose_unmended(batch, before, first, sources)
+        if batch.unmended_samples.size:
+            yield from _propose_unmended(batch, rows, refocused, sources)
 
 
 def _propose_unmended(
-    batch: Batch, before: Batch, first: Proposal, sources: int
+    batch: Batch, rows: Integer, refocused: Real, sources: int
 ) -> Iterator[Proposal]:
-    """Impulses are hard to mend along a ghost, and what is left there can pass for a source.
+    """Mending can leave a remnant along a ghost, whose own peaks it takes for impulses.
 
-    So where refocusing has shrunk the weakest source, the unmended samples are refocused too.
+    So where cleaning has shrunk the weakest source, the unmended samples are refocused too.
     A real source that stands above the impulses' power would show in those as well.
     """
-    rows, after = first.rows, first.batch.eigenvalues
-    weakest = batch.count[rows] - 1
-    remnant = after[np.arange(len(rows)), weakest]
-    shrunk = remnant < _MIN_KEPT_POWER * before.eigenvalues[rows, weakest]
-    shrunk &= batch.flagged("impulses")[rows] & (weakest > 0) & (batch.unmended_samples.size > 0)
-    if not shrunk.any():
+    weakest, unmended = batch.count[rows] - 1, eigenvalues(batch.unmended_covariances[rows])
+    remnant, whole = (each[np.arange(len(rows)), weakest] for each in (refocused, unmended))
+    impulses = np.abs(unmended[:, -1] - refocused[:, -1])
+    due = batch.flagged("impulses")[rows] & (weakest > 0)
+    due &= (remnant < _MIN_KEPT_POWER * (whole - impulses)) & (
+        remnant - refocused[:, -1] > impulses
+    )
+    if not due.any():
         return
-    rows, excess = rows[shrunk], (remnant - after[:, -1])[shrunk]
-    samples = batch.unmended_samples[rows]
-    values, vectors = decompose(covariance(samples)[0])
-    suspect, focused = refocus(samples, values, vectors, sources)
-    above_impulses = excess > np.abs(values[:, -1] - before.eigenvalues[rows, -1])
-    if (suspect & above_impulses).any():
-        yield _proposal(batch, rows[suspect & above_impulses], focused[above_impulses[suspect]])
+    rows = rows[due]
+    eigenpairs = decompose(batch.unmended_covariances[rows])
+    suspect, focused = refocus(batch.unmended_samples[rows], *eigenpairs, sources)
+    if suspect.any():
+        yield _proposal(batch, rows[suspect], focused)
 
 
 def _proposal(batch: Batch, rows: Integer, focused: Complex) -> Proposal:

@@ -12,16 +12,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..core.numeric import Complex, Mask, diagonal, power
-from ..kernels.products import mix
 from .batch import Batch, Proposal
 from .dependence import (
     Signals,
     covariance_of,
     depth,
     periodogram,
-    proposal,
+    propose,
     time_bandwidth,
     widened,
+    with_references,
 )
 from .regression import solve
 
@@ -50,10 +50,12 @@ def propose_without_harmonics(batch: Batch, signals: Signals) -> Iterator[Propos
     total = products[:, -targets:, -targets:]
     credible = depth(residual, total)[0] > _LEAST_DEPTH
     if credible.any():
-        cleaned = mix(rows[credible], weights[credible, None], rows.shape[2])
+        after = with_references(
+            rows[credible], weights[credible, None], signals.references, rows.shape[2]
+        )
         # Without piled values to prove an overdrive, the fit must explain everything.
         most = np.where(clipped[credible], signals.sources, 1)
-        yield proposal(batch, signals.select(credible), cleaned, "clipped", most, _MODEL_ERROR)
+        yield from propose(batch, signals.select(credible), after, "clipped", most, _MODEL_ERROR)
 
 
 def _turns_freely(z: Complex) -> Mask:

@@ -42,9 +42,9 @@ def mend_impulses(batch: Batch) -> None:
         batch.eigenvectors[rows],
         batch.options.recentres,
     )
+    batch.unmended_samples, batch.unmended_covariances = batch.samples, batch.covariances.copy()
     batch.replace_rows(rows, batch.with_covariances(rows, covariances))
     batch.flag(rows, "impulses")
-    batch.unmended_samples = batch.samples
     batch.samples = with_rows(batch.samples, rows, mended)
     batch.kurtosis[rows] = noise_kurtosis(
         mended, batch.eigenvalues[rows], batch.eigenvectors[rows], bursts

@@ -85,9 +85,8 @@ def solve(covariances: Complex, targets: int) -> tuple[Complex, Complex]:
     cross = covariances[:, :-targets, -targets:]
     gains = adjoint(np.linalg.solve(_ridged(covariances[:, :-targets, :-targets]), cross))
     identity = np.broadcast_to(np.eye(targets), (len(gains), targets, targets))
-    return np.concatenate([-gains, identity], axis=2), covariances[
-        :, -targets:, -targets:
-    ] - gains @ cross
+    residual = covariances[:, -targets:, -targets:] - gains @ cross
+    return np.concatenate([-gains, identity], axis=2), residual
 
 
 def _ridged(grams: Complex) -> Complex:

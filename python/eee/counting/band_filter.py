@@ -12,10 +12,10 @@ from ..core.numeric import Complex, Real
 from .settings import Settings
 
 # The filter is 6 dB down at the band's edges and 90 dB down a sixteenth of its width outside.
-_TRANSITION = 1 / 8
-_KAISER_BETA = 9.0
-_SETTLING = int(np.ceil(_KAISER_BETA / np.pi * (1 + _TRANSITION) / _TRANSITION))  # output samples
-LEAST_BINS = 96  # leaves about half after the filter has settled at both ends
+_TRANSITION = 1 / 8  # derived
+_KAISER_BETA = 9.0  # derived
+_SETTLING = int(np.ceil(_KAISER_BETA / np.pi * (1 + 1 / _TRANSITION)))  # derived: output samples
+LEAST_BINS = 96  # derived: leaves about half after the filter has settled at both ends
 
 
 class Band(NamedTuple):

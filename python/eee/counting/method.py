@@ -11,7 +11,7 @@ from ..cleaning.colour import discount_colour
 from ..cleaning.dependence import propose_without_copies
 from ..cleaning.doubts import flag_hidden_sources, flag_unverified
 from ..cleaning.drift import propose_without_drift
-from ..cleaning.echoes import propose_without_echoes, propose_without_skew
+from ..cleaning.echoes import propose_without_echoes
 from ..cleaning.ghosts import propose_refocused
 from ..cleaning.harmonics import propose_without_harmonics
 from ..cleaning.impulses import mend_impulses
@@ -34,7 +34,7 @@ class Stages(NamedTuple):
 
 COPIES = (
     propose_without_harmonics,
-    propose_without_skew,
+    propose_without_echoes,
     propose_without_echoes,
     propose_without_drift,
     propose_without_echoes,

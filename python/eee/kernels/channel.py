@@ -51,7 +51,7 @@ def _fade_loops(paths: Complex, gains: Complex, lead: int, step: int) -> Complex
         start = max(0, knot * step - lead)
         run = min(length, (knot + 1) * step - lead) - start
         share = shares[start + lead - knot * step :]
-        split(paths, start, run, real, imag)
+        split(paths[:, : start + run], start, real, imag)
         for channel in range(len(heard)):
             re[:] = im[:] = 0
             for path in range(count):

@@ -3,44 +3,23 @@
 import numpy as np
 
 from ..core.numeric import Complex, Real, adjoint, power
-from .compiled import kernel, subroutine
-from .planar import RUN, combine, split
-
-_SHORT = 32  # speed: samples; fewer do not fill the processor's vectors
-
-
-@subroutine
-def _add_short_block(
-    windows: Complex, w: int, start: int, end: int, products: Complex, sums: Complex, block: int
-) -> None:
-    for i in range(windows.shape[1]):
-        for n in range(start, end):
-            sums[w, block, i] += windows[w, i, n]
-        for j in range(i + 1):
-            total = np.complex64(0)
-            for n in range(start, end):
-                total += windows[w, i, n] * np.conj(windows[w, j, n])
-            products[w, block, j, i], products[w, block, i, j] = np.conj(total), total
+from .compiled import kernel
+from .planar import RUN, combine, part_of_run, split
 
 
 def _scatter_loops(windows: Complex, span: int) -> tuple[Complex, Complex]:
     count, channels, length = windows.shape
-    blocks = -(-length // span)
-    products = np.zeros((count, blocks, channels, channels), np.complex128)
-    sums = np.zeros((count, blocks, channels), np.complex128)
+    products = np.zeros((count, -(-length // span), channels, channels), np.complex128)
+    sums = np.zeros(products.shape[:3], np.complex128)
     real, imag = np.empty((channels, RUN), np.float32), np.empty((channels, RUN), np.float32)
     for w in range(count):
-        for block in range(blocks):
-            end = min(length, (block + 1) * span)
-            if span < _SHORT:
-                _add_short_block(windows, w, block * span, end, products, sums, block)
-                continue
-            for start in range(block * span, end, RUN):
-                run = min(RUN, end - start)
-                split(windows[w], start, run, real, imag)
+        for start in range(0, length, RUN):
+            run = split(windows[w], start, real, imag)
+            for block in range(start // span, (start + run - 1) // span + 1):
+                first, last = part_of_run(block, span, start, run)
                 for i in range(channels):
                     re = im = own = np.float32(0)
-                    for n in range(run):
+                    for n in range(first, last):
                         re += real[i, n]
                         im += imag[i, n]
                         own += real[i, n] * real[i, n] + imag[i, n] * imag[i, n]
@@ -48,13 +27,11 @@ def _scatter_loops(windows: Complex, span: int) -> tuple[Complex, Complex]:
                     products[w, block, i, i] += own
                     for j in range(i):
                         re = im = np.float32(0)
-                        for n in range(run):
+                        for n in range(first, last):
                             re += real[i, n] * real[j, n] + imag[i, n] * imag[j, n]
                             im += imag[i, n] * real[j, n] - real[i, n] * imag[j, n]
                         products[w, block, i, j] += complex(re, im)
-            for i in range(channels):
-                for j in range(i):
-                    products[w, block, j, i] = np.conj(products[w, block, i, j])
+                        products[w, block, j, i] += complex(re, -im)
     return products, sums
 
 
@@ -75,16 +52,15 @@ def _mix_loops(windows: Complex, weights: Complex, span: int) -> Complex:
     real, imag = np.empty((channels, RUN), np.float32), np.empty((channels, RUN), np.float32)
     re, im = np.empty(RUN, np.float32), np.empty(RUN, np.float32)
     for w in range(count):
-        for block in range(weights.shape[1]):
-            end = min(length, (block + 1) * span)
-            for start in range(block * span, end, RUN):
-                run = min(RUN, end - start)
-                split(windows[w], start, run, real, imag)
-                for k in range(weights.shape[2]):
-                    combine(weights[w, block, k], real, imag, run, re, im)
-                    row = mixed[w, k, start : start + run]
-                    for n in range(run):
-                        row[n] = np.complex64(complex(re[n], im[n]))
+        for start in range(0, length, RUN):
+            run = split(windows[w], start, real, imag)
+            for k in range(weights.shape[2]):
+                for block in range(start // span, (start + run - 1) // span + 1):
+                    first, last = part_of_run(block, span, start, run)
+                    combine(weights[w, block, k], real, imag, first, last, re, im)
+                row = mixed[w, k, start : start + run].view(np.float32)
+                for n in range(run):
+                    row[2 * n], row[2 * n + 1] = re[n], im[n]
     return mixed
 
 
@@ -104,11 +80,10 @@ def _distance_loops(windows: Complex, weights: Complex) -> Real:
     re, im = np.empty(RUN, np.float32), np.empty(RUN, np.float32)
     for w in range(count):
         for start in range(0, length, RUN):
-            run = min(RUN, length - start)
-            split(windows[w], start, run, real, imag)
+            run = split(windows[w], start, real, imag)
             row = distances[w, start : start + run]
             for k in range(weights.shape[1]):
-                combine(weights[w, k], real, imag, run, re, im)
+                combine(weights[w, k], real, imag, np.uint64(0), np.uint64(run), re, im)
                 for n in range(run):
                     row[n] += re[n] * re[n] + im[n] * im[n]
     return distances
