@@ -7,6 +7,7 @@ import shlex
 import sys
 from importlib import import_module
 from pathlib import Path
+from textwrap import dedent
 
 import pytest
 
@@ -24,7 +25,8 @@ WITH_EXAMPLES = sorted(
 
 
 def snippets(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+    found = re.findall(rf"^ *```{language}\n(.*?)^ *```", page.read_text("utf-8"), re.M | re.S)
+    return list(map(dedent, found))
 
 
 def pages_with(language):
