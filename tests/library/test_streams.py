@@ -164,3 +164,22 @@ def test_no_window_makes_the_noise_learner_raise(scales, length, least):
     learner = NoiseLearner(5, 10**6)
     learner.add(x[None])
     assert learner.samples in (0, length)
+
+
+def test_a_saved_calibration_hides_the_receivers_spurs_from_a_survey(tmp_path):
+    spurs = [eee.Source(10, -5, "tone", offset) for offset in (-0.25, 0.063)]
+    voice = eee.Source(-40, 0, "fm", 0.2, 0.005)
+    eee.calibrate(simulate(spurs, 2**18)).save(tmp_path / "quiet.json")
+    assert eee.Calibration.load(tmp_path / "quiet.json").spurs == pytest.approx(
+        [-0.25, 0.063], abs=2e-4
+    )
+    x = simulate([*spurs, voice], 2**18)
+    assert len(eee.find_emitters(x)) == 3
+    [left] = eee.find_emitters(x, calibration=tmp_path / "quiet.json")
+    assert left.band_offset == pytest.approx(0.2, abs=0.002)
+
+
+@pytest.mark.parametrize("spurs", [0.1, [0.7], ["a"], [float("nan")]])
+def test_a_calibrations_spurs_are_checked(spurs):
+    with pytest.raises(ValueError, match="spur"):
+        eee.Calibration(np.eye(4), 1000, spurs)

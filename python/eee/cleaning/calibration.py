@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..core.hermitian import SINGLE_ROUNDING, decompose
-from ..core.limits import MAX_CHANNELS, whole_number
+from ..core.limits import MAX_CHANNELS, number, whole_number
 from ..core.numeric import Complex, Mask, adjoint, to_db
 from ..core.text import check_writable, read_json, replace_file
 
@@ -32,10 +32,13 @@ class Calibration:
         Hermitian, shaped (channels, channels).
     snapshots
         How many independent snapshots it was learnt from.
+    spurs
+        The steady lines that were heard, in cycles a sample. A survey leaves them out.
     """
 
     covariance: Complex
     snapshots: int
+    spurs: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         matrix = np.array(self.covariance, complex)
@@ -52,6 +55,10 @@ class Calibration:
         matrix.flags.writeable = False
         object.__setattr__(self, "covariance", matrix)
         object.__setattr__(self, "snapshots", snapshots)
+        if np.ndim(self.spurs) != 1:
+            raise ValueError(f"a calibration's spurs must be a list, not {self.spurs!r}")
+        spurs = tuple(number("a calibration's spur", each, -0.5, 0.5) for each in self.spurs)
+        object.__setattr__(self, "spurs", spurs)
 
     @property
     def channels(self) -> int:
@@ -59,15 +66,17 @@ class Calibration:
 
     def save(self, path: str | PathLike[str], overwrite: bool = False) -> None:
         """Write it as JSON."""
-        check_writable(Path(path), overwrite)
+        path = Path(path).expanduser()
+        check_writable(path, overwrite)
         content = {
             "format": _FORMAT,
             "version": _VERSION,
             "snapshots": self.snapshots,
             "real": self.covariance.real.tolist(),
             "imag": self.covariance.imag.tolist(),
+            "spurs": self.spurs,
         }
-        replace_file(Path(path), json.dumps(content, indent=1) + "\n")
+        replace_file(path, json.dumps(content, indent=1) + "\n")
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Calibration:
@@ -83,7 +92,7 @@ class Calibration:
         try:
             real, imag = np.array([content["real"], content["imag"]], float)
             with np.errstate(invalid="ignore"):
-                return cls(real + 1j * imag, content["snapshots"])
+                return cls(real + 1j * imag, content["snapshots"], content.get("spurs", ()))
         except (KeyError, TypeError, ValueError, OverflowError) as error:
             cause = f"{error} is missing" if isinstance(error, KeyError) else error
             raise ValueError(f"{path} is damaged ({cause}): calibrate again") from None

@@ -14,6 +14,7 @@ from ..core.numeric import Complex
 from ..counting.inputs import as_window
 from ..kernels.covariance import covariance, means
 from .health import find_spikes
+from .spur_learning import SpurLearner
 
 CALIBRATION_SAMPLES = 2**20  # leaves five channels' floors uncertain by 0.02 dB
 
@@ -26,6 +27,7 @@ class NoiseLearner:
         self.samples = 0
         self._independent = 0
         self._sum = np.zeros((channels, channels), complex)
+        self._spurs = SpurLearner(channels)
 
     @property
     def is_done(self) -> bool:
@@ -58,6 +60,7 @@ class NoiseLearner:
         independent = independent_snapshots(window, values, vectors, length - 1)[0]
         self._independent += int(np.clip(independent, 1, length))
         self._sum += matrix[0] * length
+        self._spurs.add(window[0])
         self.samples += length
 
     def calibration(self) -> Calibration:
@@ -66,7 +69,7 @@ class NoiseLearner:
                 "there was no window of finite, non-zero samples to calibrate from: "
                 "check the source, or raise the gain"
             )
-        return Calibration(self._sum / self.samples, self._independent)
+        return Calibration(self._sum / self.samples, self._independent, self._spurs.spurs())
 
 
 def calibrate(x: ArrayLike) -> Calibration:
