@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from ..cleaning.clipping import clipped_share
-from ..core.numeric import Complex, Integer, Mask, Real, power
+from ..core.numeric import Complex, Integer, Mask, Real, from_db, power
 from .band import Band
 from .merging import Signal
 from .spectrogram import WINDOW_VARIANCE, transform
@@ -19,6 +19,8 @@ _DEEPEST = 0.8  # times the limit
 
 _ORDERS = (9, 7, 5, 5)  # the highest that are sought, with the first so many parents
 _WEAKER = 0.5  # than the weakest of its parents
+_FAR_WEAKER = from_db(-15)
+_AT_ONCE = 5
 _TUNING_ERROR = 0.4  # bins, and as many of the product's own deviations
 
 
@@ -27,7 +29,11 @@ def without_products(signals: list[Signal], bound: Real) -> list[Signal]:
     real: list[Signal] = []
     for signal in sorted(signals, key=lambda each: -each.spectrum.sum()):
         peak = signal.spectrum.argmax()
-        if not real or (signal.spectrum[peak] > bound[peak] and not _is_product(signal, real)):
+        if not real or not (
+            signal.spectrum[peak] <= bound[peak]
+            or _is_product(signal, real)
+            or _is_keyed_by(signal, real)
+        ):
             real.append(signal)
     return real
 
@@ -45,6 +51,21 @@ def _is_product(signal: Signal, stronger: list[Signal]) -> bool:
     distance = np.abs((multiples @ centres - centre + size / 2) % size - size / 2)
     near = distance < _TUNING_ERROR * (1 + np.sqrt(spread))
     return bool((near & (variance + 0.1 > 0.3 * spread)).any())
+
+
+def _is_keyed_by(signal: Signal, stronger: list[Signal]) -> bool:
+    """Whether it lies within a far stronger burst, and starts or stops with it."""
+    if not signal.runs:
+        return False
+    start, stop = signal.runs[0][0], signal.runs[-1][1]
+    for parent in stronger[: len(_ORDERS)]:
+        if parent.runs and signal.spectrum.sum() < _FAR_WEAKER * parent.spectrum.sum():
+            first, last = parent.runs[0][0], parent.runs[-1][1]
+            starts = first > _AT_ONCE and start < first + _AT_ONCE
+            stops = last < len(parent.envelope) - _AT_ONCE and stop > last - _AT_ONCE
+            if (starts or stops) and first - _AT_ONCE < start and stop < last + _AT_ONCE:
+                return True
+    return False
 
 
 def _moments(spectrum: Real) -> tuple[float, float]:

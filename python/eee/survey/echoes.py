@@ -6,6 +6,7 @@ Signals are shaped (K, frames, bins), and `noise` is the power of the noise in o
 import numpy as np
 
 from ..core.numeric import Complex, Integer, Mask, Real, adjoint, from_db, power
+from .separation import stokes
 
 _GHOST = from_db(-9)  # within a few bins, a delay moves no more than this to another dimension
 _RIDGE = 0.01  # of a regressor's power: a ghost is never a faint part of it, magnified
@@ -19,6 +20,7 @@ _SLOPE = 1.5  # exponent
 
 _KEYED = 0.1  # of a signal's power while it is on
 _TOGETHER = 0.15  # share of the briefer signal's frames
+_JUMP = 0.5
 _LEAST_FRAMES = 8
 _SLIVER = from_db(-20)  # like signatures with so weak a difference are one, split by chance
 _SAME_SIGNATURE, _SAME_PHASES = 0.85, 0.97
@@ -69,30 +71,40 @@ def transmitters_of(signals: Complex, mixing: Complex, noise: float) -> Integer:
     for second in range(1, len(signals)):
         for first in range(second):
             pair = [first, second]
-            frames = _telling_frames(keyed[pair], mixing[:, pair])
-            if labels[first] == labels[second] or frames.sum() < _LEAST_FRAMES:
+            if labels[first] == labels[second]:
                 continue
             _, amplitudes, turn = np.linalg.svd(mixing[:, pair], full_matrices=False)
             to_eigen = amplitudes[:, None] * turn
-            eigen = np.tensordot(to_eigen.astype(signals.dtype), signals[pair][:, frames], 1)
+            eigen = np.tensordot(to_eigen.astype(signals.dtype), signals[pair], 1)
+            frames = _telling_frames(keyed[pair], mixing[:, pair], eigen)
+            if frames.sum() < _LEAST_FRAMES:
+                continue
             is_sliver = amplitudes[1] ** 2 < _SLIVER * amplitudes[0] ** 2
             # Nulling a third signal magnifies the noise.
             if (is_sliver and _are_alike(mixing[:, pair])) or _is_one_waveform(
-                eigen, noise * power(to_eigen @ unmixing[pair]).sum(axis=1)
+                eigen[:, frames], noise * power(to_eigen @ unmixing[pair]).sum(axis=1)
             ):
                 labels[labels == labels[second]] = labels[first]
     return labels
 
 
-def _telling_frames(keyed: Mask, pair: Complex) -> Mask:
+def _telling_frames(keyed: Mask, pair: Complex, eigen: Complex) -> Mask:
     """Two that take turns look like one whose gains jump, so only their overlap can tell.
 
-    If their signatures hardly differ, or only in amplitude, then the gains did jump.
+    If their signatures hardly differ, or only in amplitude, then the gains did jump. If one
+    glides into the other, they are the halves of a burst whose echoes move.
     """
-    if _are_alike(pair):
-        return keyed.any(axis=0)
-    both = keyed.all(axis=0)
-    return both & (both.sum() > _TOGETHER * keyed.sum(axis=1).min())
+    either, both, briefer = keyed.any(axis=0), keyed.all(axis=0), keyed.sum(axis=1).min()
+    take_turns = both.sum() < (1 - _TOGETHER) * briefer
+    if _are_alike(pair) or (take_turns and _glides(eigen[:, either])):
+        return either
+    return both & (both.sum() > _TOGETHER * briefer)
+
+
+def _glides(pair: Complex) -> bool:
+    """Whether the frames' Stokes vectors, over their powers, move without a jump."""
+    path = stokes(*pair).sum(axis=2) / power(pair).sum(axis=(0, 2))
+    return bool((np.linalg.norm(path[:, 2:] - path[:, :-2], axis=0) < _JUMP).all())
 
 
 def _are_alike(pair: Complex) -> bool:
@@ -125,6 +137,13 @@ def _is_one_waveform(pair: Complex, noise: Real) -> bool:
         return False
     # Little shows but carriers. The second is an echo if it is weaker, and within Doppler's reach.
     gain = (pair[1] * reference).sum(axis=1)
-    slowest = min(np.vdot(gain[:-lag], gain[lag:]).real for lag in _LAGS)
-    is_slow = slowest > _SLOW * abs(np.vdot(gain[:-2], gain[2:]))
+    slowest = min(_autocorrelation(gain, lag).real for lag in _LAGS)
+    is_slow = slowest > _SLOW * abs(_autocorrelation(gain, 2))
     return bool(is_slow and energies[1].sum() < _ECHO * energies[0].sum())
+
+
+def _autocorrelation(values: Complex, lag: int) -> complex:
+    """Normalised over the overlap alone, so that a short series is not made to look fast."""
+    early, late = values[:-lag], values[lag:]
+    scale = np.linalg.norm(early) * np.linalg.norm(late)
+    return complex(np.vdot(early, late)) / max(float(scale), np.finfo(float).tiny)

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core.numeric import Mask, Real, adjoint, from_db, power
+from ..core.numeric import Complex, Integer, Mask, Real, adjoint, from_db, power
 from .band import Band
 from .keying import keyed_runs
 from .parts import Parts
@@ -25,12 +25,16 @@ _WIDE = 8  # bins
 _NOTCH = 0.02  # of the width
 _SIDE_LOBE = from_db(-5)  # the most, one width from the centre; it falls as the distance squared
 _SYMMETRY = from_db(-7)
+_EMPTY = from_db(-15)
+_LEAST_EMPTY = 3
+_COHERENT = 0.4
 _SPUR = from_db(-30)  # beside a signal, as little as this needs no twin on its other side
 _SPUR_REACH = 8  # widths
 _SAME_MAST = 0.985
 _LIKE_TONES = from_db(-13)
 _WIDEST_SHIFT = 128  # bins
 _ALTERNATING = -0.2  # correlation between the changes of two tones' powers
+_LEAST_HOP = 0.05
 _BRIEF = 32  # frames
 
 
@@ -171,17 +175,42 @@ def _is_side_lobe(band: Band, parts: Parts, main: Signal, lobe: Signal) -> bool:
         return False
     slack = 1 + width // 8
     mirror = (round(2 * centre - peak) + np.arange(-slack, slack + 1)) % len(band.frames)
-    signature, scatter, noise = (
-        parts.signatures[lobe.parts[0]],
-        band.scatter[mirror],
-        band.frames[mirror],
-    )
-    twin = (scatter @ signature @ signature.conj()).real - noise
-    others = band.energy[mirror] - twin - len(signature) * noise
+    signature = parts.signatures[lobe.parts[0]]
+    twin = _beam_energy(band, signature, mirror)
+    others = band.energy[mirror] - twin - len(signature) * band.frames[mirror]
     if (others > lobe.spectrum[peak]).any():  # another transmitter hides the twin
-        return bool(power(parts.signatures[main.parts] @ signature.conj()).max() > _SAME_MAST)
+        fit = power(parts.signatures[main.parts] @ signature.conj()).max()
+        return bool(fit > _SAME_MAST - 4 * parts.errors[lobe.parts[0]])
     faint = band.excess[peak, 0] < 2 and distance < 4  # its twin may lie under the noise
-    return bool(faint or twin.max() > _SYMMETRY * lobe.spectrum[peak])
+    if faint or twin.max() <= _SYMMETRY * lobe.spectrum[peak]:
+        return bool(faint)
+    # Evenly spaced channels on one mast are symmetric too, but have empty bins between them.
+    carrier = int(main.spectrum.argmax())
+    first, last = sorted((peak, carrier))
+    between = _beam_energy(band, signature, np.arange(first, last))
+    is_apart = np.count_nonzero(between < _EMPTY * lobe.spectrum[peak]) >= _LEAST_EMPTY
+    if width > _WIDE or not is_apart:
+        return True
+    return _are_sidebands(band, signature, [peak, carrier, int(mirror[twin.argmax()])])
+
+
+def _beam_energy(band: Band, signature: Complex, bins: Integer) -> Real:
+    """What each bin holds along a unit signature, less the noise."""
+    return (band.scatter[bins] @ signature @ signature.conj()).real - band.frames[bins]
+
+
+def _are_sidebands(band: Band, signature: Complex, bins: list[int]) -> bool:
+    """Whether the outer two of three bins are the middle one's modulation.
+
+    Then the phase of upper × lower × conj(carrier)² is steady: the bicoherence is high.
+    """
+    frames = band.frames_at(slice(bins[0], bins[0] + 1))
+    one, carrier, other = (
+        band.cells_at(slice(k, k + 1), frames, signature.conj()[None]).ravel().astype(complex)
+        for k in bins
+    )
+    product = one * other * carrier.conj() ** 2
+    return bool(abs(product.sum()) > _COHERENT * np.abs(product).sum())
 
 
 def _are_tones(one: Signal, other: Signal) -> bool:
@@ -197,6 +226,9 @@ def _are_tones(one: Signal, other: Signal) -> bool:
     inner = slice(max(start, first) + 2, max(0, min(stop, last) - 2))
     a, b = (each[1:] - each[:-1] for each in (one.envelope[inner], other.envelope[inner]))
     if len(a) < 8:
+        return False
+    # Steady neighbours also trade a little power across the border between them.
+    if -(a @ b) < _LEAST_HOP**2 * one.envelope[inner] @ other.envelope[inner]:
         return False
     correlation = a @ b / max(np.sqrt((a @ a) * (b @ b)), 1e-300)
     return bool(correlation < min(_ALTERNATING, -3 / np.sqrt(len(a))))

@@ -21,6 +21,7 @@ _CLEAR_SHARE = 0.1
 _SKIRT = from_db(-17)
 _FEW_BINS = 12
 _DOUBTFUL, _OWN = from_db(-15), 0.1  # so little may leak too, unless it is near the part's peak
+_TRUSTED = from_db(-3)
 _PRESENT = 0.5  # of the beam's noise
 
 
@@ -78,7 +79,10 @@ def find_parts(band: Band, probes: list[Probe], expect: Expectation) -> Parts:
     noise = power(rows).sum(axis=1)[parts] * band.floor[bins]
     energy = np.einsum("np,npq,nq->n", rows[parts], scatter, rows[parts].conj()).real
     energy -= noise * band.frames[bins]
-    least = np.maximum(_PRESENT * noise * band.frames[bins], _LEAK * band.energy[bins])
+    # The nulls were fitted at the probe's centre, so nothing leaks there.
+    centres = np.array([probes[i].centre for i in owners])
+    leak = _LEAK * band.energy[bins] * (np.abs(bins - centres[parts]) > 1)
+    least = np.maximum(_PRESENT * noise * band.frames[bins], leak)
     peaks = np.maximum.reduceat(energy, np.searchsorted(parts, np.arange(len(beams))))[parts]
     present = (energy > least) & (energy > np.minimum(_DOUBTFUL * band.energy[bins], _OWN * peaks))
     bins, parts, noise = bins[present], parts[present], noise[present]
@@ -89,7 +93,7 @@ def find_parts(band: Band, probes: list[Probe], expect: Expectation) -> Parts:
     used = spectra[parts, bins] > _SKIRT * spectra.max(axis=1)[parts]
     used &= (np.bincount(parts[used], minlength=len(beams))[parts] <= _FEW_BINS) | (bins % 2 == 0)
     bins, parts, noise = bins[used], parts[used], noise[used]
-    floors = band.noise.floor[[probes[i].centre for i in owners]]
+    floors = band.noise.floor[centres]
     raw_rows = (rows @ band.noise.whitener / np.sqrt(floors)[:, None]).astype(np.complex64)
     powers = np.zeros((len(band.usable), len(beams)), np.float32)
     add_beam_powers(band.cells, raw_rows, parts, bins, powers)
@@ -127,7 +131,14 @@ def _resolve_all(band: Band, probes: list[Probe], expect: Expectation) -> dict[i
             key=lambda i: (not resolved.keys().isdisjoint(beside[i]), probes[i].values[1], i),
         )
         nearest = sorted(beside[i], key=lambda j: abs(probes[j].centre - probes[i].centre))
-        known = [beam.signature for j in nearest for beam in resolved.get(j, ())]
+        # One that was separated where it is far weaker is known less well than it can be here.
+        least = _TRUSTED * probes[i].values[-1]
+        known = [
+            beam.signature
+            for j in nearest
+            for beam in resolved.get(j, ())
+            if beam.power > least or len(resolved[j]) == 1
+        ]
         resolved[i] = _resolve(
             band, probes[i], np.reshape(known, (-1, len(probes[i].basis))).T, expect
         )

@@ -15,7 +15,7 @@ from .noise import measure_noise
 from .occupancy import occupied, tile_levels
 from .parts import Expectation, Parts, find_parts
 from .probes import count_probes
-from .spectrogram import INDEPENDENT_SHARE, WINDOW_VARIANCE, clean, transform
+from .spectrogram import INDEPENDENT_SHARE, WINDOW_VARIANCE, clean, conditioned, transform
 
 LEAST_FRAMES = 16
 
@@ -67,6 +67,7 @@ class Scan:
 
 def scan(samples: Complex, bins: int, known: Knowledge) -> Scan | None:
     """Survey (channels, samples) in frames of `bins`. None if too little of it is usable."""
+    samples = conditioned(samples)
     cells = transform(samples, bins)
     usable, impulsive = clean(cells)
     noise = (

@@ -66,11 +66,16 @@ def independent_rotation(signals: Complex, start: Complex, known: int, snapshots
     return rotation
 
 
+def stokes(first: Complex, second: Complex) -> Real:
+    """The Stokes parameters S1, S2 and S3 of each cell of two signals, along a new first axis."""
+    cross = 2 * first * second.conj()
+    return np.array([power(first) - power(second), cross.real, -cross.imag])
+
+
 def _givens(first: Complex, second: Complex, snapshots: float) -> Complex | None:
     """The 2 × 2 rotation onto the axis of symmetry, if that stands out by more than chance."""
-    cross = 2 * first * second.conj()
-    stokes = np.array([power(first) - power(second), cross.real, -cross.imag])
-    flat, by_bin = stokes.reshape(3, -1), stokes.mean(axis=1)
+    cells = stokes(first, second)
+    flat, by_bin = cells.reshape(3, -1), cells.mean(axis=1)
     mean = by_bin.mean(axis=1, keepdims=True)
     # Less what Gaussian noise adds, this has two equal eigenvalues and the axis's own.
     values, vectors = np.linalg.eigh(flat @ flat.T / flat.shape[1] - 2 * mean @ mean.T)

@@ -16,7 +16,25 @@ WINDOW_VARIANCE = 1 / 3  # of a carrier's spectrum, in bins squared
 _IN_CACHE = 2**16  # cells that are transformed at a time
 _PROBED_CELLS, _LEAST_PROBED = 160, 32  # of a frame, and its bins, show an impulse
 _LONGEST_IMPULSE = 4  # frames; a longer rise of the whole band is a transmission
+_OUTLYING = 4.0
+_PROBED_SAMPLES = 64
+_MOST_EXPONENT = 24
 _IMPULSE_RISE = 1.5  # a smaller rise of the whole band is chance
+
+
+def conditioned(samples: Complex) -> Complex:
+    """On a scale whose powers fit single precision, and with zeros for a channel that is stuck."""
+    probe = samples[:, :: max(1, samples.shape[1] // _PROBED_SAMPLES)]
+    for channel in np.flatnonzero((probe == probe[:, :1]).all(axis=1) & (probe[:, 0] != 0)):
+        if (samples[channel] == probe[channel, 0]).all():
+            samples = samples.copy()
+            samples[channel] = 0
+    sizes = np.abs(probe.real[np.isfinite(probe) & (probe.real != 0)])
+    exponent = int(np.frexp(np.median(sizes))[1]) if len(sizes) else 0
+    if abs(exponent) <= _MOST_EXPONENT:
+        return samples
+    with np.errstate(over="ignore"):
+        return np.ldexp(samples.view(np.float32), -exponent).view(np.complex64)
 
 
 def transform(samples: Complex, bins: int) -> Complex:
@@ -50,7 +68,12 @@ def clean(cells: Complex) -> tuple[Mask, bool]:
     bins = cells.shape[2]
     with np.errstate(invalid="ignore", over="ignore"):
         step = max(1, bins // max(_LEAST_PROBED, _PROBED_CELLS // len(cells)))
-        probed = power(cells[:, :, 1::step].copy()).sum(axis=0)
+        powers = power(cells[:, :, 1::step].copy())
+        # A channel that would cost most of the frames is left out instead, as if it were dead.
+        broken = np.isfinite(powers.sum(axis=2)).mean(axis=1) < 0.5
+        if np.count_nonzero(~broken) > 1:
+            cells[broken] = powers[broken] = 0
+        probed = powers.sum(axis=0)
         total = probed.sum(axis=1)
     usable = np.isfinite(total) & (total > 0)
     cells[:, ~usable] = 0
@@ -58,11 +81,21 @@ def clean(cells: Complex) -> tuple[Mask, bool]:
         return usable, False
     weights = _impulse_weights(probed[usable])
     centre = cells[:, :, bins // 2 - 1 : bins // 2 + 2]
-    centre[:, usable] -= np.average(centre[:, usable], 1, weights**2)[:, None]
+    centre[:, usable] -= _dc_offset(centre[:, usable], weights**2)
     hit = weights < 1
     for frame, weight in zip(np.flatnonzero(usable)[hit], weights[hit], strict=True):
         cells[:, frame] *= weight
     return usable, bool(hit.sum() > _LONGEST_IMPULSE)
+
+
+def _dc_offset(centre: Complex, weights: Real) -> Complex:
+    """The mean (channels, 1, bins) over the frames, with little weight on a burst across 0 Hz.
+
+    The plain mean would hold some of the burst, and taking it away would leave a false carrier.
+    """
+    residuals = power(centre - np.average(centre, 1, weights)[:, None]).sum(axis=(0, 2))
+    limit = _OUTLYING * np.median(residuals) + np.finfo(np.float32).tiny
+    return np.average(centre, 1, weights * (limit / np.maximum(residuals, limit)))[:, None]
 
 
 def _impulse_weights(powers: Real) -> Real:
