@@ -6,6 +6,7 @@ from ..core.numeric import Complex, Real, adjoint, from_db, power
 from .band import Band
 
 _IMAGE = from_db(-14)  # the strongest that a receiver makes
+_RIPPLE = from_db(10)
 _LEAST_IMAGE = 0.5  # times the noise
 _ORIGINAL = from_db(-11)  # the weakest, against what is here
 
@@ -15,30 +16,54 @@ _OWN_PEAK = from_db(5)
 _EDGE = 0.04  # of the band, in which a receiver's filter falls
 
 
-def without_image(band: Band, bins: slice, weakest: float) -> tuple[Complex, Complex] | None:
-    """The covariance of these bins less the opposite frequencies' image, and its signature.
+def remove_images(
+    band: Band, spans: list[slice], covariances: Complex, weakest: Real
+) -> dict[int, Complex]:
+    """Take from each span's covariance (n, P, P), in place, the opposite frequencies' image.
 
-    None unless there is an image that could pass for a source as strong as `weakest`.
+    Only an image that could pass for a source as strong as `weakest` (n,) is sought. Returns the
+    signature (P,) of each that was found, by its row.
     """
-    size = len(band.frames)
-    if bins.start < 1 or bins.stop > size:
-        return None
-    opposite = slice(size - bins.stop + 1, size - bins.start + 1)
-    most = _IMAGE * band.energy[opposite].sum() / band.frames[bins].sum()
-    if most < weakest:
-        return None
+    size, opposite = len(band.frames), np.zeros(len(spans))
+    for i, bins in enumerate(spans):
+        if bins.start > 0 and bins.stop <= size:
+            opposite[i] = band.energy[_mirror(bins, size)].sum() / band.frames[bins].sum()
+    images: dict[int, Complex] = {}
+    ratios: list[float] = []
+    for i in np.argsort(-opposite).tolist():
+        # Two strong signals with no image show how good this receiver's rejection is.
+        rejection = _IMAGE if images or len(ratios) < 2 else _RIPPLE * sorted(ratios)[1]
+        if min(rejection, _IMAGE) * opposite[i] < weakest[i]:
+            continue
+        mixing, original, left = _predicted(band, spans[i])
+        if _LEAST_IMAGE < power(mixing).sum() < _IMAGE * opposite[i]:
+            covariances[i], images[i] = left, mixing[:, -1] / np.linalg.norm(mixing[:, -1])
+        elif original:
+            ratios.append(float(power(mixing).sum()) / original)
+    return images
+
+
+def _mirror(bins: slice, size: int) -> slice:
+    return slice(size - bins.stop + 1, size - bins.start + 1)
+
+
+def _predicted(band: Band, bins: slice) -> tuple[Complex, float, Complex]:
+    """The regression of these bins on the conjugates of the opposite ones' K eigen-signals.
+
+    Returns its coefficients (P, K) for unit powers, the power that those K signals had, and the
+    residual's covariance (P, P).
+    """
     frames = band.frames_at(bins)
     cells = band.cells_at(bins, frames).reshape(len(band.noise.whitener), -1)
-    originals = band.cells_at(opposite, frames)[:, :, ::-1].reshape(cells.shape).conj()
+    originals = band.cells_at(_mirror(bins, len(band.frames)), frames)[:, :, ::-1]
+    originals = originals.reshape(cells.shape).conj()
     values, vectors = np.linalg.eigh(originals @ adjoint(originals) / cells.shape[1])
     # A weaker dimension there may hold the image of what is here.
     strong = values > _ORIGINAL * band.energy[bins].sum() / band.frames[bins].sum()
     regressors = adjoint(vectors[:, strong] / np.sqrt(values[strong])) @ originals
     mixing = cells @ adjoint(regressors) / cells.shape[1]
-    if not _LEAST_IMAGE < power(mixing).sum() < most:
-        return None
     left = cells - mixing @ regressors
-    return left @ adjoint(left) / cells.shape[1], mixing[:, -1] / np.linalg.norm(mixing[:, -1])
+    return mixing, float(values[strong].sum()), left @ adjoint(left) / cells.shape[1]
 
 
 def is_shoulder(band: Band, spectrum: Real, strong: Real, lobe: tuple[int, int]) -> bool:

@@ -6,6 +6,7 @@ Signals are shaped (K, frames, bins), and `noise` is the power of the noise in o
 import numpy as np
 
 from ..core.numeric import Complex, Integer, Mask, Real, adjoint, from_db, power
+from .keying import keyed_power
 from .separation import stokes
 
 _GHOST = from_db(-9)  # within a few bins, a delay moves no more than this to another dimension
@@ -66,7 +67,7 @@ def transmitters_of(signals: Complex, mixing: Complex, noise: float) -> Integer:
     energies = power(signals).sum(axis=2)
     unmixing = np.linalg.solve(adjoint(mixing) @ mixing, adjoint(mixing))
     unmixed_noise = noise * signals.shape[2] * power(unmixing).sum(axis=1)[:, None]
-    levels = (energies**2).sum(axis=1, keepdims=True) / energies.sum(axis=1, keepdims=True)
+    levels = keyed_power(energies)
     keyed = energies > np.minimum(_KEYED * levels + unmixed_noise, levels / 2)
     for second in range(1, len(signals)):
         for first in range(second):

@@ -13,6 +13,12 @@ _DEEPEST_FADE = 0.03  # of its mean power while it is on
 _LONGEST_PAUSE = 8  # frames, as between the symbols of on-off keying
 
 
+def keyed_power(envelopes: Real) -> Real:
+    """The power (K, 1) of each of (K, frames) while it is on: its mean, weighted by itself."""
+    total = np.maximum(envelopes.sum(axis=1, keepdims=True), np.finfo(np.float32).tiny)
+    return (envelopes**2).sum(axis=1, keepdims=True) / total
+
+
 def keyed_runs(envelope: Real, noise: float, bins: int) -> list[tuple[int, int]]:
     """The first frame of each run, and the one after its last.
 

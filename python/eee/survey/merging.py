@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core.numeric import Complex, Integer, Mask, Real, adjoint, from_db, power
+from ..core.numeric import Complex, Integer, Mask, Real, adjoint, from_db
 from .band import Band
 from .keying import keyed_runs
 from .parts import Parts
@@ -21,7 +21,9 @@ _NEAR = 3  # probes
 _VALLEY = from_db(-8)  # below the lower of two peaks
 _MAIN_LOBE = from_db(-10)
 _STRAY_SHARE = 0.34  # of a wide signal's probes may hold a stray second part of it
+_FADING = 0.02
 _WIDE = 8  # bins
+_BROAD = 1 / 8
 _NOTCH = 0.02  # of the width
 _SIDE_LOBE = from_db(-5)  # the most, one width from the centre; it falls as the distance squared
 _SYMMETRY = from_db(-7)
@@ -140,7 +142,11 @@ def _belongs(band: Band, parts: Parts, main: Signal, other: Signal) -> bool:
     if main.alike.isdisjoint(other.parts):
         return False
     if len(main.probes & other.probes) > _STRAY_SHARE * min(len(main.probes), len(other.probes)):
-        return False
+        # Counted as two. But a fading signal visits its skirts so seldom, each time with
+        # another signature, that it seems to be two there that take turns.
+        low, high = main.lobe
+        is_fading = high - low > _WIDE and parts.spreads[main.parts[0]] > _FADING
+        return bool(is_fading and _gap(main, other) > 0 and _is_side_lobe(band, parts, main, other))
     if _continues(main, other):
         return True
     return other.parts[0] in main.alike and (
@@ -151,7 +157,9 @@ def _belongs(band: Band, parts: Parts, main: Signal, other: Signal) -> bool:
 def _continues(main: Signal, other: Signal) -> bool:
     """Whether two wide signals meet, with at most a notch between them."""
     narrower = min(high - low for low, high in (main.lobe, other.lobe))
-    return narrower > _WIDE and _gap(main, other) <= 1 + _NOTCH * narrower
+    # In a short input the bins are so wide that any notch takes a whole one.
+    notch = max(_NOTCH * narrower, narrower > _BROAD * len(main.spectrum))
+    return narrower > _WIDE and _gap(main, other) <= 1 + notch
 
 
 def _gap(one: Signal, other: Signal) -> int:
@@ -179,7 +187,7 @@ def _is_side_lobe(band: Band, parts: Parts, main: Signal, lobe: Signal) -> bool:
     twin = _beam_energy(band, signature, mirror)
     others = band.energy[mirror] - twin - len(signature) * band.frames[mirror]
     if (others > lobe.spectrum[peak]).any():  # another transmitter hides the twin
-        fit = power(parts.signatures[main.parts] @ signature.conj()).max()
+        fit = (parts.spans[main.parts] @ signature @ signature.conj()).real.max()
         return bool(fit > _SAME_MAST - 4 * parts.errors[lobe.parts[0]])
     faint = band.excess[peak, 0] < 2 and distance < 4  # its twin may lie under the noise
     if faint or twin.max() <= _SYMMETRY * lobe.spectrum[peak]:

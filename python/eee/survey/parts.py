@@ -9,6 +9,7 @@ from ..core.numeric import Complex, Integer, Real, adjoint, from_db, power
 from ..kernels.cells import add_beam_powers
 from .band import Band
 from .echoes import transmitters_of, without_delayed
+from .keying import keyed_power
 from .probes import Probe
 from .separation import expected_rotation, independent_rotation
 
@@ -21,6 +22,8 @@ _CLEAR_SHARE = 0.1
 _SKIRT = from_db(-17)
 _FEW_BINS = 12
 _DOUBTFUL, _OWN = from_db(-15), 0.1  # so little may leak too, unless it is near the part's peak
+_CROSSTALK = from_db(-20)
+_MOST_CROSSTALK = 0.2
 _TRUSTED = from_db(-3)
 _PRESENT = 0.5  # of the beam's noise
 
@@ -107,10 +110,20 @@ def find_parts(band: Band, probes: list[Probe], expect: Expectation) -> Parts:
         errors=(rows.shape[1] - 1) * (1 + snr) / (snapshots * snr**2),
         spreads=np.array([beam.spread for beam in beams]),
         spectra=spectra,
-        envelopes=(powers.T - noise[:, None]) * band.usable,
+        envelopes=_without_crosstalk((powers.T - noise[:, None]) * band.usable, owners),
         noise=noise,
         widths=np.bincount(parts, minlength=len(beams)),
     )
+
+
+def _without_crosstalk(envelopes: Real, probes: Integer) -> Real:
+    """Less what each beam (n, frames) may pass of the others in its probe, which would key it."""
+    for probe in np.flatnonzero(np.bincount(probes) > 1):
+        own = envelopes[probes == probe]
+        others = np.maximum(own.sum(axis=0) - own, 0)
+        most = _MOST_CROSSTALK * keyed_power(np.maximum(own, 0))
+        envelopes[probes == probe] -= np.minimum(_CROSSTALK * others, most)
+    return envelopes
 
 
 def _resolve_all(band: Band, probes: list[Probe], expect: Expectation) -> dict[int, list[_Beam]]:

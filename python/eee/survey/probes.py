@@ -12,7 +12,7 @@ from ..counting.method import as_method
 from ..counting.pipeline import count_covariances
 from ..counting.settings import Settings
 from .band import Band, least_source, pool
-from .distortion import without_image
+from .distortion import remove_images
 
 _PROMINENCE_DB = 4.0
 _ALONG_THE_BAND = 32  # a signal that fills the band is probed at about this many places
@@ -20,8 +20,6 @@ _MOST_TURN = 0.06  # share of a signature's power, from one probe to the next
 _CLOSEST = 5  # bins
 _STRONG = 3.0  # in weaker bins, noise alone turns it so far
 _SNAPSHOTS = (16, 48, 256)  # rounded down to these, so that probes are counted together
-_TELLING = 100.0  # opposite so much more energy, an image would show
-_MISSES = 2
 _PLAIN = 3.0
 _NEIGHBOURHOOD = 33  # bins
 _LEAST_NOISE = 0.1  # for samples that have none
@@ -61,7 +59,9 @@ def count_probes(band: Band) -> list[Probe]:
     ]
     loading, floor = band.loading[centres, None], band.floor[centres, None]
     least = least_source(covariances.shape[1], snapshots)[:, None] * (floor + loading) - loading
-    images = _remove_images(band, centres, spans, covariances, least)
+    values = np.linalg.eigvalsh(covariances)
+    weakest = np.where(values > least, values, np.inf).min(axis=1)
+    images = remove_images(band, spans, covariances, weakest)
     values, vectors = np.linalg.eigh(covariances)
     values, vectors = np.maximum(values[:, ::-1], _LEAST_NOISE), vectors[:, :, ::-1]
     counts = np.count_nonzero(values > least, axis=1)
@@ -84,24 +84,6 @@ def count_probes(band: Band) -> list[Probe]:
             subspace = values[i, : counts[i]] - noise, vectors[i], noise, snapshots[i]
             probes.append(Probe(int(centres[i]), spans[i], territory, *subspace, images.get(i)))
     return probes
-
-
-def _remove_images(
-    band: Band, centres: Integer, spans: list[slice], covariances: Complex, least: Real
-) -> dict[int, Complex]:
-    """Clean the covariances in place. Returns the signature of each image, by its probe."""
-    values = np.linalg.eigvalsh(covariances)
-    weakest = np.where(values > least, values, np.inf).min(axis=1)
-    opposite = band.energy[-centres]
-    images, misses = {}, 0
-    for i in np.argsort(-opposite).tolist():
-        if (cleaned := without_image(band, spans[i], weakest[i])) is not None:
-            covariances[i], images[i] = cleaned
-        elif not images and opposite[i] > _TELLING * band.energy[centres[i]]:
-            misses += 1
-            if misses == _MISSES:  # the strongest signals have no image, so none has
-                break
-    return images
 
 
 def _count(covariances: Complex, snapshots: Real, settings: Settings) -> Integer:
