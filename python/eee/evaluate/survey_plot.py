@@ -44,6 +44,7 @@ class SurveyPlot:
             self._levels = np.vstack([halved, np.full_like(halved, np.nan)])
             self._step *= 2
         places = np.rint(edges / self._step).astype(int)
+        places[-1] = np.ceil(edges[-1] / self._step)  # or a sliver would show as not heard
         for row, first, last in zip(report.waterfall, places[:-1], places[1:], strict=True):
             rows = self._levels[first : max(last, first + 1)]
             np.fmax(rows, row, out=rows)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.numeric import Complex, Real, adjoint, from_db, power
+from ..core.numeric import Complex, Real, adjoint, diagonal, from_db, power
 from .band import Band
 
 _IMAGE = from_db(-14)  # the strongest that a receiver makes
@@ -25,21 +25,24 @@ def remove_images(
     signature (P,) of each that was found, by its row.
     """
     size, opposite = len(band.frames), np.zeros(len(spans))
+    own = diagonal(covariances).sum(axis=1)
     for i, bins in enumerate(spans):
         if bins.start > 0 and bins.stop <= size:
             opposite[i] = band.energy[_mirror(bins, size)].sum() / band.frames[bins].sum()
     images: dict[int, Complex] = {}
     ratios: list[float] = []
+    worst = 0.0
     for i in np.argsort(-opposite).tolist():
-        # Two strong signals with no image show how good this receiver's rejection is.
-        rejection = _IMAGE if images or len(ratios) < 2 else _RIPPLE * sorted(ratios)[1]
-        if min(rejection, _IMAGE) * opposite[i] < weakest[i]:
+        # The strongest signals come first, and show how good this receiver's rejection is.
+        rejection = _IMAGE if len(ratios) < 2 else _RIPPLE * max(sorted(ratios)[1], worst)
+        if min(rejection, _IMAGE) * opposite[i] < weakest[i] or opposite[i] < _ORIGINAL * own[i]:
             continue
         mixing, original, left = _predicted(band, spans[i])
+        if original:
+            ratios.append(float(power(mixing).sum()) / original)
         if _LEAST_IMAGE < power(mixing).sum() < _IMAGE * opposite[i]:
             covariances[i], images[i] = left, mixing[:, -1] / np.linalg.norm(mixing[:, -1])
-        elif original:
-            ratios.append(float(power(mixing).sum()) / original)
+            worst = max(worst, ratios[-1])
     return images
 
 

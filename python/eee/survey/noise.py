@@ -7,8 +7,11 @@ import numpy as np
 from scipy.ndimage import grey_opening, median_filter
 
 from ..cleaning.calibration import Calibration, whitener
+from ..cleaning.channels import working_channels
+from ..core.hermitian import SINGLE_ROUNDING
 from ..core.numeric import Complex, Mask, Real, adjoint, diagonal, power
 from ..kernels.cells import bin_scatter
+from .spectrogram import INDEPENDENT_SHARE
 
 _FRAMES = 64  # spread over the block, are enough for the floor
 _BANDS = 64
@@ -18,8 +21,6 @@ _WIDEST_RISE = 13  # bands; a narrower rise of the floor is a strong signal's ph
 _ROUNDS = 4
 _LEVEL = 1.05
 _LIKE_NOISE = 3.0  # times the weakest eigenvalue
-_DEAD = 1e-4  # of the median channel's power
-_COPY = 1e-5  # share of a channel's power that another leaves unexplained
 _ROUNDING = 1e-9  # of the strongest band: samples with no noise have this floor
 
 
@@ -52,7 +53,8 @@ def measure_noise(cells: Complex, usable: Mask, calibration: Calibration | None)
     powers = diagonal(bands).sum(axis=1)
     quiet = bands[np.argsort(powers)[: max(1, int(_QUIET_SHARE * len(bands)))]]
 
-    working = _working(quiet.mean(axis=0))
+    snapshots = round(INDEPENDENT_SHARE * len(quiet) * width * len(frames))
+    [working] = working_channels(quiet.mean(axis=0)[None], snapshots, SINGLE_ROUNDING)
     if working.sum() < 2:
         return None
     chosen = np.eye(channels, dtype=complex)[working]
@@ -69,15 +71,6 @@ def measure_noise(cells: Complex, usable: Mask, calibration: Calibration | None)
     floor = grey_opening(floor, _WIDEST_RISE, mode="nearest")
     centres = width * (np.arange(len(floor)) + 0.5) - 0.5
     return Noise(matrix @ chosen, np.interp(np.arange(bins), centres, floor))
-
-
-def _working(covariance: Complex) -> Mask:
-    """False for a channel that is dead, or a copy of an earlier one."""
-    powers = diagonal(covariance)
-    alive = powers > _DEAD * np.median(powers)
-    copies = np.tril(power(covariance) > (1 - _COPY) * np.outer(powers, powers), -1).any(axis=1)
-    # Samples with no noise make every channel a copy, and that is no fault.
-    return alive & ~copies if (alive & ~copies).sum() > 1 else alive
 
 
 def _levels(covariances: Complex) -> Real:
