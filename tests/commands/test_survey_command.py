@@ -1,11 +1,18 @@
 import csv
 import json
+import re
+import signal
 import sys
 
+import numpy as np
 import pytest
 
+import eee
 from eee.io.outputs.survey_log import TRANSMISSIONS
-from support import ROOT, run
+from eee.io.receivers.kraken.emulator import Emulator
+from polling import fetch
+from support import ROOT, run, start_command
+from survey_scenes import RATE, heard, source, voice
 
 STORED = ROOT / "tests/release/stored"
 VOICE = "waveform=nfm,band_offset=3e5,bandwidth=12.5e3,snr_db=0"
@@ -53,3 +60,48 @@ def test_json_is_as_the_stored_log_and_the_input_is_annotated_when_asked(take):
 def test_annotations_may_not_replace_the_input(take):
     done = command("survey", take, "--annotations", take, "--overwrite", status=1)
     assert "is the input" in done.stderr
+
+
+def test_a_calibration_hides_the_receivers_spurs(cli):
+    spur = source(99, "tone", -6e5, 2e3, 15)
+    np.save("quiet.npy", heard([spur]))
+    np.save("band.npy", heard([spur, voice(10, 3e5, 20)]))
+    cli("calibrate", "quiet.npy", "noise.json")
+    survey = "survey", "band.npy", "--sample-rate", RATE
+    assert "2 emitters" in cli(*survey).out
+    for hidden in (["--calibration", "noise.json"], ["--spurs=-6e5"]):
+        [row] = map(json.loads, cli(*survey, "--json", *hidden).out.splitlines())
+        assert row["band_offset"] == pytest.approx(3e5, abs=2e3)
+
+
+def test_a_receivers_rows_come_as_they_end_and_ctrl_c_cuts_the_rest(tmp_path):
+    pulses = eee.Source(40, 0, "nfm", 2e4, 12.5e3, stop=0.1, period=0.5)
+    scene = eee.Scene([pulses, eee.Source(130, 0, "nfm", -2e4, 12.5e3)], sample_rate=1.5e5)
+    log = tmp_path / "log.jsonl"
+    with (
+        Emulator(eee.Simulator(scene).read, 5, "heimdall", sample_rate=1.5e5) as emulator,
+        start_command("survey", emulator.url, "--json", "--log", log) as running,
+    ):
+        try:
+            first = running.stdout.readline()
+            assert json.loads(log.read_text().splitlines()[0]) == json.loads(first)
+            running.send_signal(signal.SIGINT)
+            rows = list(map(json.loads, [first, *running.stdout]))
+            assert running.wait(20) == 0
+        finally:
+            running.kill()
+    assert "cut" in [row for row in rows if row["band_offset"] < 0][-1]["flags"]
+
+
+def test_a_served_recording_shows_who_is_on_the_air(take):
+    with start_command("survey", take, "--array", "circle", "--serve", 0) as running:
+        try:
+            port = int(re.search(r"127.0.0.1:(\d+)", running.stderr.readline())[1])
+            assert "has ended" in running.stderr.readline()
+            lines = fetch(port, "/DOA_value.html").splitlines()
+            running.send_signal(signal.SIGINT)
+            text = running.communicate(timeout=20)[0]
+        finally:
+            running.kill()
+    assert sorted(round(int(line.split(", ")[1]), -1) for line in lines) == [40, 130]
+    assert re.search(r"0.1 s: 2 on the air\n.*on for s\n.* 433.30.* collided", text)

@@ -6,6 +6,7 @@ import eee
 import eee.blocks
 from eee.blocks._messages import decode
 from eee.blocks._survey_messages import decode_report
+from graphs import Graph
 from survey_scenes import RATE, heard, voice
 
 
@@ -35,3 +36,13 @@ def test_it_says_what_the_library_does_up_to_the_last_transmission():
 def test_an_unknown_option_is_refused():
     with pytest.raises(ValueError, match="unknown option 'window'"):
         eee.blocks.emitter_finder(5, window=4096)
+
+
+def test_a_retune_tag_cuts_a_transmission():
+    graph, x = Graph(), heard([voice(10, 3e5, 20)], 0.1)
+    tags = [(at, "rx_freq", pmt.from_double(hz)) for at, hz in [(0, 433e6), (120000, 434e6)]]
+    finder = graph.feed(x, eee.blocks.emitter_finder(5, sample_rate=RATE), tags)
+    ended = graph.listen(finder, "transmissions")
+    graph.run()
+    found = [(t["emitter"], round(t["frequency"], -5), t["stop"], t["flags"]) for t in ended()]
+    assert found == [(1, 433.3e6, 0.05, ["cut"]), (2, 434.3e6, 0.1, ["cut"])]

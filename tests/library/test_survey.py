@@ -23,6 +23,12 @@ SCENES = {
         {},
     ),
     "one mast": ([voice(40, 3e5 + 25e3 * i, snr) for i, snr in enumerate([35, 30, 15])], {}),
+    "adjacent on one mast": ([voice(40, 3e5 + 12.5e3 * i, 30 - 5 * (i % 2)) for i in range(3)], {}),
+    "like sidebands": (
+        [source(40, "am", 3e5 + 25e3 * i + 70 * i**2, 8e3, 20 + 20 * (i % 2)) for i in range(3)],
+        {},
+    ),
+    "30 dB under": ([voice(10, 3e5, 45), voice(120, 3e5 + 200, 15)], {}),
     "three in a channel": ([voice(10, 3e5, 30), voice(100, 3e5, 22), voice(230, 3e5, 15)], {}),
     "close carriers": ([source(10, "am", 2e5, 8e3, 35), source(100, "am", 2e5 + 30, 8e3, 20)], {}),
     "under a wide one": ([source(10, "ofdm", 0, 1e6, 20), voice(120, 2e5, 15)], {}),
@@ -40,6 +46,17 @@ SCENES = {
         [voice(10, 3e5, 50), voice(100, -1.7e5, 45), voice(200, 8.3e5, 25)],
         {"full_scale": 20, "bits": 8},
     ),
+    "clipped bursts": (
+        [
+            source(10, "fsk", -1.2e5, 1.2e5, 50, start=0.04, stop=0.06),
+            source(75, "ook", 3.1e5, 2e4, 50, start=0.03, stop=0.05),
+        ],
+        {"full_scale": 40, "bits": 8},
+    ),
+    "driving, a pulse": (
+        [source(10, "tone", 1e5, 2e3, 30, start=0.03, stop=0.045, echoes=[(190, 0.45, 1)])],
+        {"doppler": 36},
+    ),
     "driving": (
         [voice(10, 3e5, 35, echoes=ECHOES), source(150, "lora", 7e5, 125e3, 25, echoes=ECHOES)],
         {"doppler": 36},
@@ -47,6 +64,7 @@ SCENES = {
     "late echo": ([source(10, "ofdm", 0, 1e6, 30, echoes=[(100, 0.5, 12)])], {}),
     "gain steps": ([voice(10, 3e5, 35)], {"gain_step_db": 3, "gain_period": 0.03}),
     "impulses": ([voice(10, 3e5, 10)], {"epsilon": 2e-4, "eta": 1e4, "joint_impulses": True}),
+    "three channels": ([voice(10, 3e5, 20), voice(100, 3e5, 15)], {"channels": 3}),
     "four channels": (
         [voice(10, 3e5, 20), voice(100, 3e5, 15)],
         {"channels": 4, "noise_spread_db": 2},
@@ -79,6 +97,31 @@ def test_it_needs_no_geometry_and_no_phase_calibration():
     assert {(each.bearing, each.frequency) for each in emitters} == {(None, None)}
 
 
+def test_a_burst_at_0_hz_is_no_part_of_the_dc_offset():
+    x = heard([source(10, "am", 0, 8e3, 45, start=0.02, stop=0.025)], dc_db=0)
+    [found] = eee.find_emitters(x, RATE)
+    assert found.airtime == pytest.approx(0.005, abs=0.001)
+
+
+def test_a_subcarriers_sidebands_are_not_channels_on_a_mast():
+    carrier = heard([source(40, "tone", 3e5, 2e3, 50)])
+    subcarrier = np.cos(2 * np.pi * 25e3 / RATE * np.arange(carrier.shape[1]))
+    [found] = eee.find_emitters(carrier * (1 + 0.25 * subcarrier), RATE)
+    assert found.bandwidth == pytest.approx(5e4, rel=0.1)
+
+
+@pytest.mark.parametrize(("rate", "length"), [(2.4e6, 512), (48e3, 20000), (20e6, 2**17)])
+def test_any_sample_rate_and_a_short_input(rate, length):
+    sources = [
+        eee.Source(a, 5, "gaussian", f * rate, rate / 10) for a, f in [(10, -0.2), (99, 0.3)]
+    ]
+    x = eee.Simulator(eee.Scene(sources, array="circle", sample_rate=rate), seed=1).read(length)
+    found = [
+        (each.band_offset / rate, each.bearing) for each in eee.find_emitters(x, rate, "circle")
+    ]
+    assert found == [pytest.approx((-0.2, 10), rel=0.2), pytest.approx((0.3, 99), rel=0.05)]
+
+
 def test_an_emitters_figures():
     x = heard([source(70, "gaussian", -4e5, 1e5, 20)])
     [found] = eee.find_emitters(x, RATE, "circle:radius=0.235m", frequency=433.92e6)
@@ -89,13 +132,15 @@ def test_an_emitters_figures():
     assert 0 < found.bearing_error < 1
 
 
-@pytest.mark.parametrize("fault", ["dead", "copy", "nan"])
-def test_a_bad_channel_or_sample_costs_no_emitter(fault):
+@pytest.mark.parametrize("fault", ["dead", "copy", "stuck", "all nan", "nan", "tiny", "huge"])
+def test_a_bad_channel_sample_or_scale_costs_no_emitter(fault):
     x = heard([voice(10, 3e5, 20), voice(100, 3e5, 15)])
     if fault == "nan":
         x[1, 5000], x[2, 90000] = np.nan, np.inf
+    elif fault in ("tiny", "huge"):
+        x *= np.float32(1e-25 if fault == "tiny" else 1e25)
     else:
-        x[2] = x[1] * (fault == "copy")
+        x[2] = {"dead": 0, "copy": x[1], "stuck": 1 + 1j, "all nan": np.nan}[fault]
     bearings = sorted(each.bearing for each in eee.find_emitters(x, RATE, "circle"))
     assert bearings == pytest.approx([10, 100], abs=4)
 
@@ -120,6 +165,7 @@ def test_steady_lines_are_learnt():
         (np.ones((5, 50), complex), {}, "at least 136"),
         (np.full((5, 5000), np.nan, complex), {}, "NaN"),
         (np.zeros((5, 5000), complex), {}, "zero"),
+        (np.ones((5, 5000), complex), {}, "constant"),
         (np.ones((5, 5000)), {}, "complex"),
         (np.ones((5, 5000), complex), {"hang": -1}, "hang"),
         (np.ones((5, 5000), complex), {"spurs": ["a"]}, "spurs"),

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import eee
-from eee.survey import tracker
+from eee.evaluate.survey_plot import SurveyPlot
+from eee.survey import tracker, tracks
 from survey_scenes import RATE, heard, source, voice
 
 
@@ -88,3 +89,26 @@ def test_a_stream_forgets_the_oldest_emitters(monkeypatch):
         [eee.Chunk(x, frequency=1e8 + 1e7 * i, sample_rate=RATE) for i in range(6)]
     )
     assert [each.number for each in survey.emitters] == [4, 5, 6]
+
+
+def test_a_stream_keeps_the_latest_transmissions_but_all_the_airtime(traffic, monkeypatch):
+    monkeypatch.setattr(tracks, "KEPT_TRANSMISSIONS", 2)
+    pulses = surveyed([traffic], sample_rate=RATE, hang=0.05)[1].emitters[-1]
+    assert [each.start for each in pulses.transmissions] == pytest.approx([0.51, 0.61], abs=0.003)
+    assert pulses.airtime == pytest.approx(0.07, abs=0.005)
+
+
+def test_the_plot_shows_as_not_heard_only_what_was_lost():
+    x = heard([voice(10, 3e5, 25)], 0.15)
+    survey, plot = eee.Survey(5, sample_rate=RATE), SurveyPlot()
+    for chunk in (x, eee.Chunk(x, gap=True, lost=240000), None):
+        for report in survey.reports(chunk):
+            plot.add(report)
+    axes = plot.figure("").axes[0]
+    boxes = [(box.get_x(), box.get_width()) for box in axes.patches]
+    np.testing.assert_allclose(boxes, [(0, 0.15), (0.25, 0.15)], atol=0.003)
+    [image] = axes.images
+    blank = np.ma.getmaskarray(image.get_array()).all(axis=0)
+    starts = np.linspace(*image.get_extent()[:2], len(blank), endpoint=False)
+    lost = starts[blank & (starts < 0.4)]
+    assert (lost.min(), lost.max()) == pytest.approx((0.15, 0.24), abs=0.015)

@@ -91,7 +91,7 @@ def find_emitters(
         heard[transmission.emitter].append(transmission)
     if not survey.heard:
         raise ValueError(
-            "nothing could be surveyed: the samples are NaN, infinite or zero, or fewer than two "
-            "channels work. Look at them with check_channels"
+            "nothing could be surveyed: the samples are NaN, infinite, zero or constant, or fewer "
+            "than two channels work. Look at them with check_channels"
         )
     return [replace(each, transmissions=tuple(heard[each.number])) for each in survey.emitters]

@@ -6,21 +6,24 @@ from functools import cached_property
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
+from ..core.hermitian import eigenvalues
 from ..core.numeric import Complex, Integer, Mask, Real, adjoint, diagonal, from_db
 from ..kernels.cells import bin_scatter
 from .noise import Noise
-from .occupancy import TILE, frames_in_tiles
+from .occupancy import FLOOR_ERROR, TILE, frames_in_tiles
 from .spectrogram import INDEPENDENT_SHARE
 
-_WANTED_CELLS = 128  # a short burst's bins are pooled until they hold this many
-_MOST_POOLED = 8  # bins on each side
+_WANTED_CELLS = 128  # empirical: a short burst's bins are pooled until they hold this many
+_MOST_POOLED = 8  # empirical: bins on each side
+_LEAST_SNR = 0.2  # empirical: at one antenna; real receivers' correlated noise stays under it
+_LEAST_NOISE = 0.7  # speed: the least mean of the noise's eigenvalues, to skip empty bins
 
 # A tuner's phase noise spreads a strong signal over its neighbourhood, in every dimension but
 # not evenly. Where the floor has risen so, twice the rise is added to it.
-_PHASE_NOISE = from_db(-30)
-_PHASE_NOISE_BINS = 129
-_UNEVENNESS = 2.0
-_ROUNDING = from_db(-55)  # of single-precision sums
+_PHASE_NOISE = from_db(-30)  # empirical: of the strongest eigenvalue nearby, the most that it adds
+_PHASE_NOISE_BINS = 129  # empirical: how far it reaches, both sides together
+_UNEVENNESS = 2.0  # empirical: its largest eigenvalue over its smallest, less one
+_ROUNDING = from_db(-55)  # derived: the error of single-precision sums over a block
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,7 @@ class Band:
 
 
 def measure_band(cells: Complex, usable: Mask, noise: Noise, gate: Mask) -> Band:
+    """From the cells (channels, frames, bins), the usable frames, and `occupied`'s tiles."""
     weights = gate.astype(np.float32)
     frames = frames_in_tiles(usable).astype(np.float32) @ weights
     busy = np.flatnonzero(frames)
@@ -87,9 +91,9 @@ def measure_band(cells: Complex, usable: Mask, noise: Noise, gate: Mask) -> Band
     covariances, snapshots = pool(scatter, frames, busy, reach[busy])
     least = least_source(size, snapshots)
     # With less power than this, no eigenvalue could stand out.
-    worth = diagonal(covariances).sum(axis=1) > least + 0.7 * (size - 1)
+    strong = diagonal(covariances).sum(axis=1) > least + _LEAST_NOISE * (size - 1)
     values, threshold = np.zeros((len(frames), size)), np.ones(len(frames))
-    values[busy[worth]] = np.linalg.eigvalsh(covariances[worth])[:, ::-1]
+    values[busy[strong]] = eigenvalues(covariances[strong])
     threshold[busy] = least
 
     floor = np.maximum(values[:, -1], 1)
@@ -102,10 +106,10 @@ def measure_band(cells: Complex, usable: Mask, noise: Noise, gate: Mask) -> Band
 def least_source(channels: int, snapshots: Real) -> Real:
     """The least eigenvalue, over the noise, that is taken for a source.
 
-    That is 7 dB under the noise at one antenna, which real receivers' correlated noise does not
-    reach, or a little beyond the Marchenko-Pastur edge if that is more.
+    That is 1 + P × `_LEAST_SNR`, or a little beyond the Marchenko-Pastur edge if that is more.
     """
-    return np.maximum(1 + 0.2 * max(channels, 3), 1.15 * (1 + np.sqrt(channels / snapshots)) ** 2)
+    edge = (1 + np.sqrt(channels / snapshots)) ** 2
+    return np.maximum(1 + _LEAST_SNR * max(channels, 3), FLOOR_ERROR * edge)
 
 
 def pool(scatter: Complex, frames: Real, bins: Integer, reach: Integer) -> tuple[Complex, Real]:

@@ -10,13 +10,13 @@ from .scan import LEAST_FRAMES
 
 NOMINAL_RATE = 2.4e6  # a stream of unknown rate is surveyed as if it had a KrakenSDR's
 
-_BIN_WIDTH = 2400.0  # Hz: five to a narrow voice channel, and a frame every 0.2 ms
-_FEWEST_BINS, _MOST_BINS = 64, 4096
-_MOST_SAMPLES = 2**23  # in a block, over all channels
-_HOPS = 512  # in a block; a hop is half a frame
-_MARGIN = 16  # hops at each end, which the neighbouring block answers for
-_LEAST_HOPS = 128  # a shorter stream is surveyed in shorter frames
-_SHORTEST_FRAME = 16
+_BIN_WIDTH = 2400.0  # empirical: Hz; five to a narrow voice channel, and a frame every 0.2 ms
+_FEWEST_BINS, _MOST_BINS = 64, 4096  # speed: in a frame, whatever the sample rate
+_MOST_SAMPLES = 2**23  # speed: in a block, over all channels
+_HOPS = 512  # empirical: in a block; a hop is half a frame
+_MARGIN = 16  # derived: hops at each end, for the neighbour to judge; half the longest smoothing
+_LEAST_HOPS = 128  # empirical: a shorter stream is surveyed in shorter frames
+_SHORTEST_FRAME = 16  # empirical: samples
 
 LEAST_SAMPLES = (LEAST_FRAMES + 1) * _SHORTEST_FRAME // 2
 

@@ -11,17 +11,17 @@ from .band import Band
 from .merging import Signal
 from .spectrogram import WINDOW_VARIANCE, transform
 
-_PROBED = 2048  # samples a channel that show whether it clips
-_LEAST_CLIPPED = 1e-3  # share of the I and Q values
-_NEAR = 0.1  # of the limit
-_BELOW_REAL = 0.55
-_DEEPEST = 0.8  # times the limit
+_PROBED = 2048  # speed: samples a channel that show whether it clips
+_LEAST_CLIPPED = 1e-3  # empirical: share of the I and Q values
+_NEAR = 0.1  # empirical: share of the limit, over which the values' density is measured
+_BELOW_REAL = 0.55  # empirical: the bound's amplitude, over what a real signal would have
+_DEEPEST = 0.8  # empirical: times the limit, the most that is taken to have been cut off
 
-_ORDERS = (9, 7, 5, 5)  # the highest that are sought, with the first so many parents
-_WEAKER = 0.5  # than the weakest of its parents
-_FAR_WEAKER = from_db(-15)
-_AT_ONCE = 5
-_TUNING_ERROR = 0.4  # bins, and as many of the product's own deviations
+_ORDERS = (9, 7, 5, 5)  # empirical: the highest that are sought, with the first so many parents
+_WEAKER = 0.5  # empirical: a product's power, over that of the weakest of its parents
+_FAR_WEAKER = from_db(-15)  # empirical: the same, for one that is known only by its timing
+_AT_ONCE = 5  # empirical: frames; keying is smoothed over three, and frames overlap
+_TUNING_ERROR = 0.4  # empirical: bins, and as many of the product's standard deviations
 
 
 def without_products(signals: list[Signal], bound: Real) -> list[Signal]:

@@ -13,7 +13,7 @@ from ..core.numeric import Complex
 
 # An array in metres is searched at frequencies this share apart. On a small ring, half of it
 # moves no bearing; on a line, it moves one at 60° by a tenth of a degree.
-_FREQUENCY_STEP = 0.002
+_FREQUENCY_STEP = 0.002  # speed
 
 
 class Direction(NamedTuple):

@@ -5,15 +5,15 @@ import numpy as np
 from ..core.numeric import Complex, Real, adjoint, diagonal, from_db, power
 from .band import Band
 
-_IMAGE = from_db(-14)  # the strongest that a receiver makes
-_RIPPLE = from_db(10)
-_LEAST_IMAGE = 0.5  # times the noise
-_ORIGINAL = from_db(-11)  # the weakest, against what is here
+_IMAGE = from_db(-14)  # empirical: the strongest that a receiver makes
+_RIPPLE = from_db(10)  # empirical: by so much its image rejection may vary across the band
+_LEAST_IMAGE = 0.5  # empirical: times the noise
+_ORIGINAL = from_db(-11)  # empirical: the weakest original, over the power where its image falls
 
-_SHOULDER = from_db(-10)
-_SHOULDER_WIDTH = 0.15  # of the main lobe
-_OWN_PEAK = from_db(5)
-_EDGE = 0.04  # of the band, in which a receiver's filter falls
+_SHOULDER = from_db(-10)  # empirical: the highest, over the main lobe's peak
+_SHOULDER_WIDTH = 0.15  # empirical: of the main lobe's width
+_OWN_PEAK = from_db(5)  # empirical: over the valley before it, for a transmitter of its own
+_EDGE = 0.04  # empirical: share of the band in which a receiver's filter falls
 
 
 def remove_images(

@@ -9,27 +9,27 @@ from ..core.numeric import Complex, Integer, Mask, Real, adjoint, from_db, power
 from .keying import keyed_power
 from .separation import stokes
 
-_GHOST = from_db(-9)  # within a few bins, a delay moves no more than this to another dimension
-_RIDGE = 0.01  # of a regressor's power: a ghost is never a faint part of it, magnified
-_UNEXPLAINED = 0.15  # share of a ghost's power
+_GHOST = from_db(-9)  # empirical: within a few bins, a delay moves no more to another dimension
+_RIDGE = 0.01  # empirical: of a regressor's power; a ghost is never a faint part of it, magnified
+_UNEXPLAINED = 0.15  # empirical: share of a ghost's power that the regression may leave
 
 # A receiver distorts a strong signal into a slope of weak eigenvalues. A source among them must
 # stand further above the next than that slope explains.
-_DISTORTION = from_db(-15)
-_LEAST_GAP, _CLEAR_GAP = from_db(1.5), from_db(8)
-_SLOPE = 1.5  # exponent
+_DISTORTION = from_db(-15)  # empirical: the slope's top, over the first eigenvalue
+_LEAST_GAP, _CLEAR_GAP = from_db(1.5), from_db(8)  # empirical: the gap's range
+_SLOPE = 1.5  # empirical: the exponent of the slope's spread, in that gap
 
-_KEYED = 0.1  # of a signal's power while it is on
-_TOGETHER = 0.15  # share of the briefer signal's frames
-_JUMP = 0.5
-_LEAST_FRAMES = 8
-_SLIVER = from_db(-20)  # like signatures with so weak a difference are one, split by chance
-_SAME_SIGNATURE, _SAME_PHASES = 0.85, 0.97
-_OWN_WAVEFORM = 0.4  # of what an unrelated signal of the same kind leaves unexplained
-_ABOVE_NOISE = 0.5
-_WITHIN_FRAME = 0.03  # of an echo's power is left by the change of its gain within one frame
-_ECHO = from_db(-6)
-_LAGS, _SLOW = (1, 3, 6), 0.55  # frames, and a correlation: about 120 Hz
+_KEYED = 0.1  # empirical: of a signal's power while it is on
+_TOGETHER = 0.15  # empirical: share of the briefer signal's frames
+_JUMP = 0.5  # empirical: between unit Stokes vectors two frames apart
+_LEAST_FRAMES = 8  # derived: more than the longest lag
+_SLIVER = from_db(-20)  # empirical: like signatures with so weak a difference are one
+_SAME_SIGNATURE, _SAME_PHASES = 0.85, 0.97  # empirical: squared cosines
+_OWN_WAVEFORM = 0.4  # empirical: of the residual that an unrelated signal of the same kind leaves
+_ABOVE_NOISE = 0.5  # empirical: a smaller residual, over the noise, proves nothing
+_WITHIN_FRAME = 0.03  # empirical: of an echo's power is left by its gain's change within a frame
+_ECHO = from_db(-6)  # empirical: the strongest echo of a bare carrier
+_LAGS, _SLOW = (1, 3, 6), 0.55  # empirical: frames, and a correlation; about 120 Hz
 
 
 def without_delayed(signals: Complex, values: Real, noise: float) -> int:
@@ -147,4 +147,4 @@ def _autocorrelation(values: Complex, lag: int) -> complex:
     """Normalised over the overlap alone, so that a short series is not made to look fast."""
     early, late = values[:-lag], values[lag:]
     scale = np.linalg.norm(early) * np.linalg.norm(late)
-    return complex(np.vdot(early, late)) / max(float(scale), np.finfo(float).tiny)
+    return complex(np.vdot(early, late)) / float(scale + np.finfo(np.float32).tiny)

@@ -6,11 +6,11 @@ from scipy.ndimage import uniform_filter1d
 from ..core.numeric import Real
 from .spectrogram import INDEPENDENT_SHARE
 
-_SMOOTHING = (3, 9, 33)  # frames; the shortest that lifts the signal clear of the noise is used
-_CLEAR = 12.0  # standard deviations of the noise
-_ON = 6.0
-_DEEPEST_FADE = 0.03  # of its mean power while it is on
-_LONGEST_PAUSE = 8  # frames, as between the symbols of on-off keying
+_SMOOTHING = (3, 9, 33)  # empirical: frames; the shortest that lifts it clear of the noise is used
+_CLEAR = 12.0  # derived: twice _ON, which then lies at half the signal's power
+_ON = 6.0  # empirical: standard deviations of the noise
+_DEEPEST_FADE = 0.03  # empirical: of its mean power while it is on
+_LONGEST_PAUSE = 8  # empirical: frames, as between the symbols of on-off keying
 
 
 def keyed_power(envelopes: Real) -> Real:

@@ -14,35 +14,35 @@ from .band import Band
 from .keying import keyed_runs
 from .parts import Parts
 
-_SAME_SIGNATURE = 0.12  # the share of power by which two estimates may differ, without noise
-_MOST_MISFIT = 0.4
-_ROUGH_FIT = 0.5
-_NEAR = 3  # probes
-_VALLEY = from_db(-8)  # below the lower of two peaks
-_MAIN_LOBE = from_db(-10)
-_STRAY_SHARE = 0.34  # of a wide signal's probes may hold a stray second part of it
-_FADING = 0.02
-_WIDE = 8  # bins
-_BROAD = 1 / 8
-_NOTCH = 0.02  # of the width
-_SIDE_LOBE = from_db(-5)  # the most, one width from the centre; it falls as the distance squared
-_SYMMETRY = from_db(-7)
-_EMPTY = from_db(-15)
-_LEAST_EMPTY = 3
-_COHERENT = 0.4
-_SPUR = from_db(-30)  # beside a signal, as little as this needs no twin on its other side
-_SPUR_REACH = 8  # widths
-_SAME_MAST = 0.985
-_LIKE_TONES = from_db(-13)
-_WIDEST_SHIFT = 128  # bins
-_ALTERNATING = -0.2  # correlation between the changes of two tones' powers
-_LEAST_HOP = 0.05
-_BRIEF = 32  # frames
+_SAME_SIGNATURE = 0.12  # empirical: the share of power by which two noiseless estimates may differ
+_MOST_MISFIT = 0.4  # empirical: the same, however noisy they are
+_ROUGH_FIT = 0.5  # empirical: the share in common, for a weak part that continues another
+_NEAR = 3  # empirical: probes, between parts of one slope
+_VALLEY = from_db(-8)  # empirical: below the lower of two peaks
+_MAIN_LOBE = from_db(-10)  # empirical: its edges, below the peak
+_STRAY_SHARE = 0.34  # empirical: of a wide signal's probes may hold a stray second part of it
+_FADING = 0.02  # empirical: share of a signal's power that moving echoes put outside its signature
+_WIDE = 8  # empirical: bins; more than a voice channel
+_BROAD = 1 / 8  # empirical: share of the band, from which a notch may take a whole bin
+_NOTCH = 0.02  # empirical: of the width
+_SIDE_LOBE = from_db(-5)  # empirical: the most, one width out; it falls as the distance squared
+_SYMMETRY = from_db(-7)  # empirical: a side lobe's twin, over it
+_EMPTY = from_db(-15)  # empirical: a bin between two channels, over the weaker one's peak
+_LEAST_EMPTY = 3  # empirical: bins; a null between side lobes is narrower
+_COHERENT = 0.4  # empirical: the bicoherence of a carrier and its sidebands
+_SPUR = from_db(-30)  # empirical: beside a signal, so little needs no twin on its other side
+_SPUR_REACH = 8  # empirical: widths
+_SAME_MAST = 0.985  # empirical: the share of power in common, where no twin can be seen
+_LIKE_TONES = from_db(-13)  # empirical: the weaker tone over the stronger
+_WIDEST_SHIFT = 128  # empirical: bins between the tones; 300 kHz
+_ALTERNATING = -0.2  # empirical: correlation between the changes of two tones' powers
+_LEAST_HOP = 0.05  # empirical: the RMS of those changes, over the tones' powers
+_BRIEF = 32  # empirical: frames; too few to show that the power hops
 
 
 @dataclass
 class Signal:
-    """The parts of one transmitter, the strongest first, and their sums."""
+    """The parts of one transmitter, the strongest first, and the sums of their rows in `Parts`."""
 
     parts: list[int]
     probes: set[int]
@@ -139,6 +139,7 @@ def _connected(parts: Parts, fit: Real, alike: Mask) -> list[Signal]:
 
 
 def _belongs(band: Band, parts: Parts, main: Signal, other: Signal) -> bool:
+    """Whether `other` is a piece of the stronger `main`, though a valley divides them."""
     if main.alike.isdisjoint(other.parts):
         return False
     if len(main.probes & other.probes) > _STRAY_SHARE * min(len(main.probes), len(other.probes)):

@@ -13,15 +13,15 @@ from ..core.numeric import Complex, Mask, Real, adjoint, diagonal, power
 from ..kernels.cells import bin_scatter
 from .spectrogram import INDEPENDENT_SHARE
 
-_FRAMES = 64  # spread over the block, are enough for the floor
-_BANDS = 64
-_LEAST_BINS = 4  # in a band
-_QUIET_SHARE = 0.25  # of the bands give the channels' levels
-_WIDEST_RISE = 13  # bands; a narrower rise of the floor is a strong signal's phase noise
-_ROUNDS = 4
-_LEVEL = 1.05
-_LIKE_NOISE = 3.0  # times the weakest eigenvalue
-_ROUNDING = 1e-9  # of the strongest band: samples with no noise have this floor
+_FRAMES = 64  # speed: so many, spread over the block, are enough for the floor
+_BANDS = 64  # empirical: sub-bands in which the floor is measured
+_LEAST_BINS = 4  # derived: in a sub-band; the window's main lobe is this wide
+_QUIET_SHARE = 0.25  # empirical: of the sub-bands give the channels' levels
+_WIDEST_RISE = 13  # empirical: sub-bands; a narrower rise is a strong signal's phase noise
+_ROUNDS = 4  # speed
+_LEVEL = 1.05  # speed: noise powers within this ratio need no further round
+_LIKE_NOISE = 3.0  # empirical: times the weakest eigenvalue
+_ROUNDING = 1e-9  # empirical: of the strongest sub-band; the floor of samples with no noise
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Noise:
 
 
 def measure_noise(cells: Complex, usable: Mask, calibration: Calibration | None) -> Noise | None:
-    """None if fewer than two channels work."""
+    """From cells (channels, frames, bins). None if fewer than two channels work."""
     channels, _, bins = cells.shape
     frames = np.flatnonzero(usable)
     frames = frames[:: max(1, len(frames) // _FRAMES)]

@@ -12,15 +12,15 @@ from ..kernels.cells import add_tile_powers
 from .noise import Noise
 from .spectrogram import INDEPENDENT_SHARE
 
-TILE = 4  # frames
+TILE = 4  # empirical: frames; under a millisecond, so that a burst of 2 ms fills one
 
-_FALSE_ALARM = 1e-7  # of each test
-_FLOOR_ERROR = 1.15
-_STEADY_CAP = 2.0  # with tiles limited to this, no burst can pass for a steady signal
-_STEADY = 1.25
-_MOST_IMPULSIVE = 4.0
-_TIME_STEPS = (1, 6)  # tiles; each test covers two steps in time, and two in frequency
-_BIN_STEPS = (2, 8, 32)
+_FALSE_ALARM = 1e-7  # empirical: of each test
+FLOOR_ERROR = 1.15  # empirical: the true noise power over its estimate, at most
+_STEADY_CAP = 2.0  # empirical: with tiles limited to this, no burst can pass for a steady signal
+_STEADY = 1.25  # empirical: the mean of those limited tiles, over the noise
+_MOST_IMPULSIVE = 4.0  # empirical: a higher rise of the whole band is a transmission
+_TIME_STEPS = (1, 6)  # empirical: tiles; each test covers two steps in time and two in frequency
+_BIN_STEPS = (2, 8, 32)  # empirical: bins
 
 
 def tile_levels(cells: Complex, usable: Mask, noise: Noise) -> Real:
@@ -34,11 +34,12 @@ def tile_levels(cells: Complex, usable: Mask, noise: Noise) -> Real:
 
 
 def frames_in_tiles(usable: Mask) -> Real:
+    """How many of each tile's frames are usable, shaped (tiles,)."""
     return np.add.reduceat(usable.astype(float), np.arange(0, len(usable), TILE))
 
 
 def occupied(levels: Real, channels: int, impulsive: bool) -> Mask:
-    """Which tiles to take each bin's covariance over."""
+    """Which tiles (tiles, bins) to take each bin's covariance over, from `tile_levels`."""
     steady = np.minimum(levels, _STEADY_CAP).mean(axis=0) > _STEADY
     found = np.tile(steady, (len(levels), 1))
     for tiles in _TIME_STEPS:
@@ -62,7 +63,7 @@ def occupied(levels: Real, channels: int, impulsive: bool) -> Mask:
 def _limit(cells: int) -> float:
     """The mean power that so many cells of noise do not reach."""
     independent = INDEPENDENT_SHARE * cells
-    return float(_FLOOR_ERROR * gammainccinv(independent, _FALSE_ALARM) / independent)
+    return float(FLOOR_ERROR * gammainccinv(independent, _FALSE_ALARM) / independent)
 
 
 def _pooled(levels: Real, rows: int) -> Real:

@@ -11,21 +11,21 @@ from .band import Band
 from .echoes import transmitters_of, without_delayed
 from .keying import keyed_power
 from .probes import Probe
-from .separation import expected_rotation, independent_rotation
+from .separation import expected_rotation, independent_rotation, mixing_matrix
 
 # From a subspace (channels, K) and its offset in cycles a sample, to the signatures (channels, n)
 # that may lie in it, the likeliest first.
 Expectation = Callable[[Complex, float], Complex]
 
-_LEAK = from_db(-27)  # of a bin's power gets into a beam that should null it
-_CLEAR_SHARE = 0.1
-_SKIRT = from_db(-17)
-_FEW_BINS = 12
-_DOUBTFUL, _OWN = from_db(-15), 0.1  # so little may leak too, unless it is near the part's peak
-_CROSSTALK = from_db(-20)
-_MOST_CROSSTALK = 0.2
-_TRUSTED = from_db(-3)
-_PRESENT = 0.5  # of the beam's noise
+_LEAK = from_db(-27)  # empirical: of a bin's power gets into a beam that should null it
+_CLEAR_SHARE = 0.1  # empirical: of an image must lie outside the signal subspace, to be nulled
+_SKIRT = from_db(-17)  # empirical: bins so far under a part's peak add only noise to its envelope
+_FEW_BINS = 12  # speed: of more, every other one gives the envelope
+_DOUBTFUL, _OWN = from_db(-15), 0.1  # empirical: so little may leak too, unless near its peak
+_CROSSTALK = from_db(-20)  # empirical: of one separated signal's power may remain in another
+_MOST_CROSSTALK = 0.2  # empirical: of its own keyed power, so that a weak signal stays on
+_TRUSTED = from_db(-3)  # empirical: a neighbour's power, over the weakest source here
+_PRESENT = 0.5  # empirical: of the beam's noise
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,7 @@ class _Beam:
 
 
 def find_parts(band: Band, probes: list[Probe], expect: Expectation) -> Parts:
+    """Separate each probe's transmitters, and measure each through a beam that nulls the rest."""
     resolved = _resolve_all(band, probes, expect)
     owners = np.array([i for i in range(len(probes)) for _ in resolved[i]])
     beams = [beam for i in range(len(probes)) for beam in resolved[i]]
@@ -131,11 +132,8 @@ def _resolve_all(band: Band, probes: list[Probe], expect: Expectation) -> dict[i
     resolved: dict[int, list[_Beam]] = {}
     for i, probe in enumerate(probes):
         if len(probe.values) == 1:
-            resolved[i] = [
-                _Beam(
-                    probe.basis[:, 0], probe.basis[:, :1], probe.basis[:, 0].conj(), probe.values[0]
-                )
-            ]
+            vector = probe.basis[:, 0]
+            resolved[i] = [_Beam(vector, vector[:, None], vector.conj(), probe.values[0])]
     waiting = set(range(len(probes))) - resolved.keys()
     beside = {i: [j for j in (i - 1, i + 1) if _touch(probes, i, j)] for i in waiting}
     while waiting:
@@ -180,16 +178,21 @@ def _resolve(band: Band, probe: Probe, beside: Complex, expect: Expectation) -> 
             values = values[:count]
             rotation, fitting = expected_rotation(values, probe.basis[:, :count], beside)
     vectors, amplitudes, labels = probe.basis[:, :count], np.sqrt(values), np.arange(count)
+    expected = beside
     if count > max(fitting, 1):
         offset = probe.centre / len(band.frames) - 0.5
-        expected = band.noise.whitener @ expect(band.noise.colourer @ vectors, offset)
-        expected = expected / np.maximum(np.linalg.norm(expected, axis=0), np.finfo(float).tiny)
-        rotation, _ = expected_rotation(values, vectors, np.hstack([beside, expected]))
+        more = band.noise.whitener @ expect(band.noise.colourer @ vectors, offset)
+        more = more / np.maximum(np.linalg.norm(more, axis=0), np.finfo(float).tiny)
+        expected = np.hstack([beside, more])
+        rotation, _ = expected_rotation(values, vectors, expected)
         white = signals[:count] / amplitudes.astype(np.float32)[:, None, None]
         rotation = independent_rotation(white[:, :, 1:-1], rotation, fitting, probe.snapshots)
         separated = np.tensordot(adjoint(rotation).astype(white.dtype), white, 1)
         labels = transmitters_of(separated, vectors * amplitudes @ rotation, probe.noise)
-    mixing, unmixing = vectors * amplitudes @ rotation, adjoint(vectors / amplitudes @ rotation)
+    if len(set(labels.tolist())) < count:  # one transmitter's paths are correlated in earnest
+        expected = expected[:, :0]
+    mixing = mixing_matrix(values, vectors, rotation, expected)
+    unmixing = adjoint(vectors / amplitudes @ rotation)
     return [_beam(mixing[:, labels == k], unmixing[labels == k]) for k in set(labels.tolist())]
 
 
@@ -204,6 +207,7 @@ def _nulling(row: Complex, probe: Probe) -> Complex:
 
 
 def _beam(mixing: Complex, unmixing: Complex) -> _Beam:
+    """From one transmitter's columns (P, paths) of the mixing matrix, and its inverse's rows."""
     paths, amplitudes, _ = np.linalg.svd(mixing, full_matrices=False)
     row, powers = paths[:, 0].conj() @ mixing @ unmixing, amplitudes**2
     return _Beam(paths[:, 0], paths, row, powers[0], 1 - powers[0] / powers.sum())

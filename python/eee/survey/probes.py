@@ -14,15 +14,15 @@ from ..counting.settings import Settings
 from .band import Band, least_source, pool
 from .distortion import remove_images
 
-_PROMINENCE_DB = 4.0
-_ALONG_THE_BAND = 32  # a signal that fills the band is probed at about this many places
-_MOST_TURN = 0.06  # share of a signature's power, from one probe to the next
-_CLOSEST = 5  # bins
-_STRONG = 3.0  # in weaker bins, noise alone turns it so far
-_SNAPSHOTS = (16, 48, 256)  # rounded down to these, so that probes are counted together
-_PLAIN = 3.0
-_NEIGHBOURHOOD = 33  # bins
-_LEAST_NOISE = 0.1  # for samples that have none
+_PROMINENCE_DB = 4.0  # empirical: of a peak in an eigenvalue's spectrum
+_ALONG_THE_BAND = 32  # speed: a signal that fills the band is probed at about this many places
+_MOST_TURN = 0.06  # empirical: share of a signature's power, from one probe to the next
+_CLOSEST = 5  # derived: bins; closer probes would share the window's main lobe
+_STRONG = 3.0  # empirical: over the threshold; in weaker bins, noise alone turns a signature so far
+_SNAPSHOTS = (16, 48, 256)  # speed: rounded down to these, so that probes are counted together
+_PLAIN = 3.0  # speed: times the threshold, from which a lone eigenvalue needs no test
+_NEIGHBOURHOOD = 33  # empirical: bins that a strong signal's distortion reaches
+_LEAST_NOISE = 0.1  # empirical: the least eigenvalue, for samples that have no noise
 _ROBUST = Settings(remove_mean=False)
 # Beside a strong source, a fit of the channels' floors adds nothing to the whitening.
 _ROBUST_DECISION = Settings(replace(as_method("robust"), clean=False))
@@ -87,6 +87,7 @@ def count_probes(band: Band) -> list[Probe]:
 
 
 def _count(covariances: Complex, snapshots: Real, settings: Settings) -> Integer:
+    """The count in each of (n, P, P); 0 where the independent `snapshots` (n,) are too few."""
     counts = np.zeros(len(covariances), int)
     sizes = np.searchsorted(_SNAPSHOTS, snapshots, side="right")
     for size in set(sizes.tolist()) - {0}:
@@ -98,8 +99,9 @@ def _count(covariances: Complex, snapshots: Real, settings: Settings) -> Integer
 
 
 def _places(excess: Real) -> Integer:
+    """The bins to probe, ascending, from `Band.excess` (bins, P)."""
     bins = len(excess)
-    # One profile an eigenvalue, end to end. Each stands on a plinth, so that any rise is a peak.
+    # One profile an eigenvalue, end to end. An offset makes any rise over 1 a peak.
     profiles = np.zeros((excess.shape[1], bins + 2))
     profiles[:, 1:-1] = np.where(excess > 1, to_db(np.maximum(excess, 1)) + _PROMINENCE_DB, 0).T
     peaks = find_peaks(profiles.ravel(), prominence=_PROMINENCE_DB)[0] % (bins + 2) - 1

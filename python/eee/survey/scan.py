@@ -17,14 +17,14 @@ from .parts import Expectation, Parts, find_parts
 from .probes import count_probes
 from .spectrogram import INDEPENDENT_SHARE, WINDOW_VARIANCE, clean, conditioned, transform
 
-LEAST_FRAMES = 16
+LEAST_FRAMES = 16  # empirical: fewer give no noise floor
 
-_FAINTEST = 0.1  # times the noise in its own width
-_OUTSIDE = 0.005  # share of the power on each side of the occupied width
-_WINDOW_WIDTH = 3.6  # bins that a carrier occupies
-_CARRIER_SPREAD = 1.65 * WINDOW_VARIANCE
-_STRONG = 0.25  # of the peak
-_NARROW = 12  # bins; such a signal's centre is its centroid, which is finer than its edges
+_FAINTEST = 0.1  # empirical: times the noise in its own width
+_OUTSIDE = 0.005  # derived: share of the power on each side of the 99% occupied bandwidth
+_WINDOW_WIDTH = 3.6  # empirical: bins that a carrier occupies, wherever it lies in its bin
+_CARRIER_SPREAD = 1.65 * WINDOW_VARIANCE  # empirical: a wider spectrum is modulated
+_STRONG = 0.25  # empirical: of the peak
+_NARROW = 12  # empirical: bins; such a signal's centroid is finer than its edges
 
 
 @dataclass(frozen=True)

@@ -11,30 +11,28 @@ from itertools import combinations
 
 import numpy as np
 
-from ..core.numeric import Complex, Real, adjoint, power
+from ..core.numeric import Complex, Real, adjoint, from_db, power
 
-_IN_SUBSPACE = 0.93  # share of an expected signature's power
-_SIGNATURE_ERROR = 0.003  # share of its power that may lie in the wrong dimension
-_DISTINCT = 0.5  # independent sources are orthogonal once whitened
-_SWEEPS = 5
-_SETTLED = 1 - 1e-4
-_SPECTRA = 2.0  # the weight that gives both kinds of evidence a like scatter
-_CHANCE = 60.0  # over the snapshots: the most evidence that Gaussian signals give
+_IN_SUBSPACE = 0.93  # empirical: share of an expected signature's power
+_WELL_INSIDE = 0.97  # empirical: the same, to stand in for a measured signature
+_SAME_SOURCE = 0.8  # empirical: their squared cosine, once whitened
+_MOST_GROWTH = 2.0  # empirical: of a weak signal's power, when its signature is replaced
+_FAR_WEAKER = from_db(-12)  # empirical: than the strongest signal in the subspace
+_SIGNATURE_ERROR = 0.003  # empirical: share of its power that may lie in the wrong dimension
+_DISTINCT = 0.5  # empirical: half-way; independent sources are orthogonal once whitened
+_SWEEPS = 5  # speed: over all pairs
+_SETTLED = 1 - 1e-4  # speed: the cosine of a rotation too small to make
+_SPECTRA = 2.0  # empirical: the weight that gives both kinds of evidence a like scatter
+_CHANCE = 60.0  # empirical: over the snapshots, the most evidence that Gaussian signals give
 
 
 def expected_rotation(values: Real, vectors: Complex, expected: Complex) -> tuple[Complex, int]:
-    """A unitary matrix that starts with those of `expected` (P, n) that fit, and their number."""
-    inside = adjoint(vectors) @ expected
-    shares = power(inside)
-    # Whitening would magnify a strong signature's small error in a weak dimension.
-    directions = (
-        inside
-        * (1 - _SIGNATURE_ERROR / np.maximum(shares, _SIGNATURE_ERROR))
-        / np.sqrt(values)[:, None]
-    )
+    """A unitary matrix that starts with those of `expected` (P, n) that fit, and their number.
+
+    The signal subspace has the eigenvalues `values` (K,), less the noise, and `vectors` (P, K).
+    """
     chosen: list[Complex] = []
-    for direction in directions.T[shares.sum(axis=0) > _IN_SUBSPACE]:
-        unit = direction / np.linalg.norm(direction)
+    for unit in _whitened(values, adjoint(vectors) @ expected, _IN_SUBSPACE)[1].T:
         if (
             len(chosen) < len(values)
             and sum(abs(np.vdot(c, unit)) ** 2 for c in chosen) < _DISTINCT
@@ -44,6 +42,33 @@ def expected_rotation(values: Real, vectors: Complex, expected: Complex) -> tupl
         return np.eye(len(values), dtype=complex), 0
     left, _, right = np.linalg.svd(np.transpose(chosen))
     return np.hstack([left[:, : len(chosen)] @ right, left[:, len(chosen) :]]), len(chosen)
+
+
+def mixing_matrix(values: Real, vectors: Complex, rotation: Complex, expected: Complex) -> Complex:
+    """Each separated signal's signature times its amplitude, shaped (P, K).
+
+    A unitary rotation makes the signals exactly uncorrelated. Their chance correlation then puts
+    a share of a strong signature into a far weaker one, which is better taken from `expected`.
+    """
+    mixing = np.sqrt(values)[:, None] * rotation
+    powers = power(mixing).sum(axis=0)
+    for k in np.flatnonzero(powers < _FAR_WEAKER * powers.max()):
+        inside, units = _whitened(values, adjoint(vectors) @ expected, _WELL_INSIDE)
+        for match in inside.T[power(rotation[:, k].conj() @ units) > _SAME_SOURCE]:
+            column = match / np.vdot(rotation[:, k], match / np.sqrt(values))
+            if power(column).sum() < _MOST_GROWTH * powers[k]:  # else it is the strong one's
+                mixing[:, k] = column
+                break
+    return vectors @ mixing
+
+
+def _whitened(values: Real, inside: Complex, least: float) -> tuple[Complex, Complex]:
+    """Those of (K, n) with more than `least` power: as they are, and whitened to unit vectors."""
+    inside = inside[:, power(inside).sum(axis=0) > least]
+    # Whitening would magnify a strong signature's small error in a weak dimension.
+    kept = 1 - _SIGNATURE_ERROR / np.maximum(power(inside), _SIGNATURE_ERROR)
+    directions = inside * kept / np.sqrt(values)[:, None]
+    return inside, directions / np.linalg.norm(directions, axis=0)
 
 
 def independent_rotation(signals: Complex, start: Complex, known: int, snapshots: float) -> Complex:

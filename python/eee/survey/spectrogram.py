@@ -10,20 +10,23 @@ from scipy.ndimage import grey_opening
 from ..core.numeric import Complex, Mask, Real, power
 
 # Neighbouring Hann bins are correlated, so many of them hold half as many independent cells.
-INDEPENDENT_SHARE = 0.5
-WINDOW_VARIANCE = 1 / 3  # of a carrier's spectrum, in bins squared
+INDEPENDENT_SHARE = 0.5  # derived: the Hann window's squared correlations sum to about 2
+WINDOW_VARIANCE = 1 / 3  # derived: of a carrier's spectrum, in bins squared
 
-_IN_CACHE = 2**16  # cells that are transformed at a time
-_PROBED_CELLS, _LEAST_PROBED = 160, 32  # of a frame, and its bins, show an impulse
-_LONGEST_IMPULSE = 4  # frames; a longer rise of the whole band is a transmission
-_OUTLYING = 4.0
-_PROBED_SAMPLES = 64
-_MOST_EXPONENT = 24
-_IMPULSE_RISE = 1.5  # a smaller rise of the whole band is chance
+_IN_CACHE = 2**16  # speed: cells that are transformed at a time
+_PROBED_CELLS, _LEAST_PROBED = 160, 32  # speed: a frame's cells, and bins, that show an impulse
+_LONGEST_IMPULSE = 4  # empirical: frames; a longer rise of the whole band is a transmission
+_OUTLYING = 4.0  # empirical: times the median power at 0 Hz, from which a frame holds a burst
+_PROBED_SAMPLES = 64  # speed: of a channel, that show its scale
+_MOST_EXPONENT = 24  # derived: beyond 2^±this, products of powers leave single precision
+_IMPULSE_RISE = 1.5  # empirical: a smaller rise of the whole band is chance
 
 
 def conditioned(samples: Complex) -> Complex:
-    """On a scale whose powers fit single precision, and with zeros for a channel that is stuck."""
+    """On a scale whose powers fit single precision, and with zeros for a channel that is stuck.
+
+    The samples (channels, N) are copied only if they must change.
+    """
     probe = samples[:, :: max(1, samples.shape[1] // _PROBED_SAMPLES)]
     for channel in np.flatnonzero((probe == probe[:, :1]).all(axis=1) & (probe[:, 0] != 0)):
         if (samples[channel] == probe[channel, 0]).all():

@@ -15,17 +15,19 @@ from .tracks import Heard, Ongoing, Track, base_of
 KEPT_EMITTERS = 1000
 
 # The share of power by which two signatures of one transmitter may differ.
-_SAME_SIGNATURE = 0.06  # about ten degrees on a small ring
-_MOST_MISFIT = 0.5  # for one that moves, or is keyed on both sides of a block's edge
-_RESTLESS = 0.02
-_LIKE_WIDTH = 4.0
-_SHARED_WIDTH = 0.25  # of the narrower of two, to be on one channel
-_SHARED_FRAMES = 12  # edges are blurred by a few frames, so less is no collision
-_BRIEF_SHARE = 0.6  # unless it is this much of a brief burst
-_EDGE_FRAMES = 4
+_SAME_SIGNATURE = 0.06  # empirical: about ten degrees on a small ring
+_MOST_MISFIT = 0.5  # empirical: for one that moves, or is keyed on both sides of a block's edge
+_UNSTABLE = 0.02  # empirical: one that changes more from block to block is followed by its channel
+_LIKE_WIDTH = 4.0  # empirical: the ratio of two widths of one transmitter
+_SHARED_WIDTH = 0.25  # empirical: of the narrower of two, to be on one channel
+_SHARED_FRAMES = 12  # empirical: edges are blurred by a few frames, so less is no collision
+_BRIEF_SHARE = 0.6  # empirical: unless it is this much of a brief burst
+_EDGE_FRAMES = 4  # empirical: the blur of an edge, by overlap and the shortest smoothing
 
 
 class Tracker:
+    """Numbers the emitters, and ends a transmission after a silence of `hang` seconds."""
+
     def __init__(self, locator: SurveyLocator | None, hang: float) -> None:
         self.hang = hang
         self._locator = locator
@@ -141,12 +143,12 @@ def _compare(
     """The misfit of each sighting's signature to each track's, and which pairs may be one."""
     new = _units([each.sighting.signature for each in heard], gains)
     misfits = 1 - power(new.conj() @ _units([track.signature for track in tracks], gains).T)
-    centre, width, first, doubt = np.array(
+    centre, width, first, error = np.array(
         [(h.centre, h.width, h.runs[0][0], h.sighting.error + h.sighting.spread) for h in heard]
     ).T[:, :, None]
     usual, usual_width = np.array([(t.averages.centre, t.averages.width) for t in tracks]).T
     last = np.array([track.ongoing.stop if track.ongoing else -np.inf for track in tracks])
-    own_doubt = np.array([track.error + track.wander for track in tracks])
+    track_error = np.array([track.error + track.mean_misfit for track in tracks])
     latest = np.array([track.latest.centre for track in tracks])
     narrower, wider = np.minimum(width, usual_width), np.maximum(width, usual_width)
     one_bin = 0.5 / frame
@@ -158,8 +160,8 @@ def _compare(
     )
     edge = _EDGE_FRAMES * frame
     unbroken = centred & (first < start + edge) & (last > start - edge)
-    most = np.minimum(_SAME_SIGNATURE + 4 * (doubt + own_doubt) + unbroken, _MOST_MISFIT)
-    most += unbroken & (doubt + own_doubt > _RESTLESS)  # drifting oscillators leave no signature
+    most = np.minimum(_SAME_SIGNATURE + 4 * (error + track_error) + unbroken, _MOST_MISFIT)
+    most += unbroken & (error + track_error > _UNSTABLE)  # drifting oscillators leave no signature
     return misfits, (centred | inside) & (misfits < most)
 
 

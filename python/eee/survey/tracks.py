@@ -14,7 +14,7 @@ from .scan import Sighting
 
 KEPT_TRANSMISSIONS = 100
 
-_MEMORY = 0.6  # the weight that earlier blocks keep in a signature, which must follow motion
+_MEMORY = 0.6  # empirical: the weight of earlier blocks in a signature, which must follow motion
 
 
 class Heard(NamedTuple):
@@ -61,12 +61,14 @@ class Ongoing:
 
 
 class Track:
+    """An emitter's state: its smoothed unit `signature` (channels,), and its transmissions."""
+
     def __init__(self, number: int, heard: Heard, tuning: Tuning) -> None:
         self.number, self.tuning = number, tuning
         self.latest = heard
         self.signature: Complex = heard.sighting.signature
         self.error = heard.sighting.error
-        self.wander = 0.0  # the mean misfit of one block's signature to the next
+        self.mean_misfit = 0.0  # of one block's signature to the next
         self.averages = Averages()
         self.ongoing: Ongoing | None = None
         self._weight = 0.0
@@ -86,7 +88,8 @@ class Track:
         self._weight = _MEMORY * self._weight + weight
         self._snapshots = _MEMORY * self._snapshots + heard.sighting.snapshots
         self.error = 1 / self._weight
-        self.wander += (1 - _MEMORY) * (max(misfit, heard.sighting.spread) - self.wander)
+        misfit = max(misfit, heard.sighting.spread)
+        self.mean_misfit += (1 - _MEMORY) * (misfit - self.mean_misfit)
 
     def end(self) -> Transmission:
         finished = self.transmission()

@@ -6,8 +6,8 @@ from ..core.numeric import Real, to_db
 
 COLUMNS = 512
 
-_TILES_IN_A_ROW = 15
-_DARKEST = 0.01  # of the noise
+_TILES_IN_A_ROW = 15  # empirical: eight rows to a block
+_DARKEST = 0.01  # empirical: of the noise
 
 
 def waterfall(levels: Real) -> Real:
