@@ -31,6 +31,10 @@ SCENES = {
     "30 dB under": ([voice(10, 3e5, 45), voice(120, 3e5 + 200, 15)], {}),
     "three in a channel": ([voice(10, 3e5, 30), voice(100, 3e5, 22), voice(230, 3e5, 15)], {}),
     "close carriers": ([source(10, "am", 2e5, 8e3, 35), source(100, "am", 2e5 + 30, 8e3, 20)], {}),
+    "carriers 5 Hz apart": (
+        [source(10, "am", 2e5, 8e3, 35), source(100, "am", 2e5 + 5, 8e3, 25)],
+        {},
+    ),
     "under a wide one": ([source(10, "ofdm", 0, 1e6, 20), voice(120, 2e5, 15)], {}),
     "skirts": ([source(10, "fsk", 3e5, 1e5, 60), source(99, "ook", -5e5, 2e4, 60)], {}),
     "80 dB": ([voice(10, 3e5, 80), voice(100, 3.5e5, 15)], {}),

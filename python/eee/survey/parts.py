@@ -192,7 +192,7 @@ def _resolve(band: Band, probe: Probe, beside: Complex, expect: Expectation) -> 
     if len(set(labels.tolist())) < count:  # one transmitter's paths are correlated in earnest
         expected = expected[:, :0]
     mixing = mixing_matrix(values, vectors, rotation, expected)
-    unmixing = adjoint(vectors / amplitudes @ rotation)
+    unmixing = np.linalg.solve(adjoint(vectors) @ mixing, adjoint(vectors))
     return [_beam(mixing[:, labels == k], unmixing[labels == k]) for k in set(labels.tolist())]
 
 

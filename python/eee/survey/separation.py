@@ -15,7 +15,8 @@ from ..core.numeric import Complex, Real, adjoint, from_db, power
 
 _IN_SUBSPACE = 0.93  # empirical: share of an expected signature's power
 _WELL_INSIDE = 0.97  # empirical: the same, to stand in for a measured signature
-_SAME_SOURCE = 0.8  # empirical: their squared cosine, once whitened
+_SAME_SOURCE = 0.8  # empirical: the squared cosine of two signatures of one source
+_DEPTH = from_db(-25)  # empirical: under this, an array's own errors fill the second dimension
 _MOST_GROWTH = 2.0  # empirical: of a weak signal's power, when its signature is replaced
 _FAR_WEAKER = from_db(-12)  # empirical: than the strongest signal in the subspace
 _SIGNATURE_ERROR = 0.003  # empirical: share of its power that may lie in the wrong dimension
@@ -59,7 +60,21 @@ def mixing_matrix(values: Real, vectors: Complex, rotation: Complex, expected: C
             if power(column).sum() < _MOST_GROWTH * powers[k]:  # else it is the strong one's
                 mixing[:, k] = column
                 break
-    return vectors @ mixing
+    return vectors @ _unless_correlated(values, mixing, adjoint(vectors) @ expected)
+
+
+def _unless_correlated(values: Real, mixing: Complex, inside: Complex) -> Complex:
+    """`mixing` (K, K), or else two expected signatures (K, n) of which it misses one.
+
+    Carriers a few hertz apart are correlated over a block, so no rotation separates them.
+    """
+    pair = inside[:, power(inside).sum(axis=0) > _WELL_INSIDE][:, :2]
+    if pair.shape != mixing.shape or len(values) != 2 or values[1] < _DEPTH * values[0]:
+        return mixing
+    found = power(adjoint(pair) @ (mixing / np.linalg.norm(mixing, axis=0))).max(axis=1)
+    if found.min() > _SAME_SOURCE or power(np.vdot(*pair.T)) > _SAME_SOURCE:
+        return mixing
+    return pair * np.sqrt(power(np.linalg.inv(pair)) @ values)
 
 
 def _whitened(values: Real, inside: Complex, least: float) -> tuple[Complex, Complex]:
