@@ -23,4 +23,5 @@ def as_spurs(spurs: Any) -> Real:
 def spur_offsets(spurs: Real, calibration: Calibration | None, tuning: Tuning) -> Real:
     """In cycles a sample. Each of `spurs` may be a frequency, or an offset from the centre."""
     offsets = np.concatenate([spurs, spurs - base_of(tuning)]) / (tuning.sample_rate or 1.0)
-    return np.concatenate([offsets[np.abs(offsets) <= 0.5], getattr(calibration, "spurs", ())])
+    learnt = () if calibration is None else calibration.spurs
+    return np.concatenate([offsets[np.abs(offsets) <= 0.5], learnt])
