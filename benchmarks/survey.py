@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -130,17 +131,21 @@ def cost(arguments: argparse.Namespace) -> None:
     x = receiver(apart(TWENTY, 8, 40)(np.random.default_rng(1)), 1).read(round(RATE))
     window = np.hanning(1024).astype(np.float32)
 
-    def stft() -> None:
-        for first in range(0, x.shape[1] - 1024, BLOCK):  # in blocks, which is quicker
-            frames = sliding_window_view(x[:, first : first + BLOCK + 512], 1024, axis=1)
+    def stft(block: int) -> None:
+        for first in range(0, x.shape[1] - 1024, block):
+            frames = sliding_window_view(x[:, first : first + block + 512], 1024, axis=1)
             fft.fft(frames[:, ::512] * window)
 
-    jobs = [stft, lambda: eee.find_emitters(x, RATE), lambda: eee.find_emitters(x, RATE, "circle")]
+    jobs = [partial(stft, block) for block in (x.shape[1], BLOCK)]
+    jobs += [partial(eee.find_emitters, x, RATE, array) for array in (None, "circle")]
     times = [[_cpu_time(job) for job in jobs] for _ in range(arguments.trials)]
-    bare, *surveys = np.median(times, axis=0)
+    whole, blocked, *surveys = np.median(times, axis=0)
     for name, seconds in zip(("without", "with"), surveys, strict=True):
         rate = x.shape[1] / seconds / 1e6
-        print(f"Twenty transmitters {name} bearings: {seconds / bare:.2f} STFTs, {rate:.1f} MS/s")
+        print(
+            f"Twenty transmitters {name} bearings: {seconds / whole:.2f} STFTs in one call, "
+            f"{seconds / blocked:.2f} in blocks, {rate:.1f} MS/s"
+        )
 
 
 def _cpu_time(job: Callable[[], Any]) -> float:

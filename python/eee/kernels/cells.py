@@ -75,8 +75,11 @@ def bin_scatter(cells: Complex, gate: Real, span: int) -> Complex:
     channels, _, bins = cells.shape
     real, imag = np.zeros((2, channels, channels, bins), np.float32)
     add_bin_scatter(cells, gate, span, real, imag)
-    lower = (real + 1j * imag).transpose(2, 0, 1).astype(complex, order="C")
-    return lower + adjoint(np.tril(lower, -1))
+    for i in range(1, channels):
+        real[:i, i], imag[:i, i] = real[i, :i], -imag[i, :i]
+    scatter = np.empty((bins, channels, channels), complex)
+    scatter.real, scatter.imag = real.transpose(2, 0, 1), imag.transpose(2, 0, 1)
+    return scatter
 
 
 def _beam_powers(cells: Complex, rows: Complex, beams: Integer, bins: Integer, out: Real) -> None:

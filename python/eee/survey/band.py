@@ -82,7 +82,7 @@ def measure_band(cells: Complex, usable: Mask, noise: Noise, gate: Mask) -> Band
     size = len(noise.whitener)
     scatter = np.zeros((len(frames), size, size), complex)
     if len(busy):
-        raw = bin_scatter(cells, weights, TILE)[busy] / noise.floor[busy, None, None]
+        raw = bin_scatter(cells, weights, TILE)[busy] * (1 / noise.floor[busy, None, None])
         half = (raw.reshape(-1, len(cells)) @ adjoint(noise.whitener)).reshape(len(busy), -1, size)
         scatter[busy] = np.tensordot(half, noise.whitener, (1, 1)).swapaxes(1, 2)
 

@@ -23,6 +23,7 @@ _FAINTEST = 0.1  # empirical: times the noise in its own width
 _OUTSIDE = 0.005  # derived: share of the power on each side of the 99% occupied bandwidth
 _WINDOW_WIDTH = 3.6  # empirical: bins that a carrier occupies, wherever it lies in its bin
 _CARRIER_SPREAD = 1.65 * WINDOW_VARIANCE  # empirical: a wider spectrum is modulated
+_MOST_CHANCE_ERROR = 0.05  # empirical: more would give a neighbour its number
 _STRONG = 0.25  # empirical: of the peak
 _NARROW = 12  # empirical: bins; such a signal's centroid is finer than its edges
 
@@ -118,12 +119,22 @@ def _sighting(parts: Parts, signal: Signal, colourer: Complex) -> Sighting:
         offset=centre / size - 0.5,
         width=width / size,
         signature=signature / np.linalg.norm(signature),
-        error=float(1 / (1 / parts.errors[signal.parts]).sum()),
+        error=float(1 / (1 / parts.errors[signal.parts]).sum()) + _chance_error(parts, signal),
         spread=float(parts.spreads[signal.parts[0]]),
         power=float(signal.spectrum.sum() / (colourer.shape[1] * keyed * size)),
         snapshots=keyed * max(1.0, INDEPENDENT_SHARE * width),
         runs=signal.runs,
     )
+
+
+def _chance_error(parts: Parts, signal: Signal) -> float:
+    """The share of its signature that chance correlation takes from others in its probe."""
+    own = signal.parts[0]
+    together = parts.probes == parts.probes[own]
+    if np.count_nonzero(together) == 1:
+        return 0.0
+    others = parts.spectra[together].sum() / parts.spectra[own].sum() - 1
+    return min(float(others) / len(signal.envelope), _MOST_CHANCE_ERROR)
 
 
 def _channel(spectrum: Real) -> tuple[float, float]:

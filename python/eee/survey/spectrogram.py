@@ -1,6 +1,7 @@
 """The short-time Fourier transform of a block, without its impulses and its DC offset."""
 
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -44,15 +45,14 @@ def transform(samples: Complex, bins: int) -> Complex:
     """Hann frames at half overlap, shaped (channels, frames, bins), from the lowest bin up."""
     cells = np.empty((len(samples), 2 * samples.shape[1] // bins - 1, bins), np.complex64)
     step = max(1, _IN_CACHE // bins)
-    for stream, out in zip(samples, cells, strict=True):
-        frames = sliding_window_view(stream.view(np.float32), 2 * bins)[::bins]
-        for first in range(0, len(frames), step):
-            rows = out[first : first + step]
-            with np.errstate(invalid="ignore", over="ignore"):
-                np.multiply(frames[first : first + step], _window(bins), out=rows.view(np.float32))
-            spectra = fft.fft(rows, overwrite_x=True)
-            if not np.may_share_memory(spectra, rows):
-                rows[:] = spectra
+    frames = sliding_window_view(samples.view(np.float32), 2 * bins, axis=1)[:, ::bins]
+    with np.errstate(invalid="ignore", over="ignore"):
+        for channel, first in product(range(len(cells)), range(0, cells.shape[1], step)):
+            part = channel, slice(first, first + step)
+            np.multiply(frames[part], _window(bins), out=cells[part].view(np.float32))
+            spectra = fft.fft(cells[part], overwrite_x=True)
+            if not np.may_share_memory(spectra, cells):
+                cells[part] = spectra
     return cells
 
 
@@ -84,7 +84,8 @@ def clean(cells: Complex) -> tuple[Mask, bool]:
         return usable, False
     weights = _impulse_weights(probed[usable])
     centre = cells[:, :, bins // 2 - 1 : bins // 2 + 2]
-    centre[:, usable] -= _dc_offset(centre[:, usable], weights**2)
+    near_dc = centre.compress(usable, axis=1)
+    centre[:, usable] = near_dc - _dc_offset(near_dc, weights**2)
     hit = weights < 1
     for frame, weight in zip(np.flatnonzero(usable)[hit], weights[hit], strict=True):
         cells[:, frame] *= weight
