@@ -125,6 +125,12 @@ def test_one_late_impulse_is_no_source(channels, amplitude):
     assert share_right(x, 1, tolerance_db=0) == 1
 
 
+def test_a_faint_late_impulse_is_no_source_without_a_tolerance_either():
+    x = trials([10])
+    x[:, 2, 3000] += 28
+    assert share_right(x, 1, tolerance_db=0) == 1
+
+
 def test_fitted_floors_do_not_swallow_a_weak_source():
     x = simulate([40, 160], 64 * 400, array="kraken", snr_db=0)
     assert share_right(x.reshape(5, -1, 64).swapaxes(0, 1), 2) >= 0.97

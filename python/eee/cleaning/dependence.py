@@ -26,6 +26,7 @@ _PROBES_IN_A_WINDOW = 8  # speed: in a long one
 _SPARE_SIGNALS = 3  # empirical
 _MODEL_ERROR = 0.003  # empirical: of what a fit explains
 _ABSENT = 0.03  # empirical: the ratio of eigenvalues below which a cell lacks a signal
+_NEGLIGIBLE = 0.1  # speed: of the mean power in a cell
 _NOISE_DOUBT = 0.15  # empirical: the share of the noise that a residual may hide
 
 
@@ -183,9 +184,12 @@ def references_overlap(cells: Complex, references: int) -> Mask:
     """
     k, powers = references, diagonal(cells)
     scales = np.sqrt(powers[:, :, :k].sum(axis=1) + np.finfo(float).tiny)[:, None, None]
-    values = np.linalg.eigvalsh(cells[:, :, :k, :k] / scales / scales.swapaxes(2, 3))
-    deficient = values[:, :, 0] < _ABSENT * values[:, :, -1]
-    return (powers[:, :, k] * deficient).sum(axis=1) < powers[:, :, k].sum(axis=1) / 3
+    shares = powers[:, :, k] / (powers[:, :, k].sum(axis=1, keepdims=True) + np.finfo(float).tiny)
+    heard = shares > _NEGLIGIBLE / shares.shape[1]
+    values = np.linalg.eigvalsh((cells[:, :, :k, :k] / scales / scales.swapaxes(2, 3))[heard])
+    deficient = np.zeros_like(heard)
+    deficient[heard] = values[:, 0] < _ABSENT * values[:, -1]
+    return (shares * deficient).sum(axis=1) < 1 / 3
 
 
 def periodogram(rows: Complex) -> Real:

@@ -8,6 +8,7 @@ from scipy.special import betaincinv
 from ..core.hermitian import decompose, floored, noise_spread
 from ..core.numeric import Complex, Mask, Real, adjoint, diagonal, power, with_rows
 from ..kernels.covariance import covariance, eigen_signals, mahalanobis, moments, without_means
+from ..kernels.products import scatter
 from .batch import Batch
 from .bursts import short_bursts
 
@@ -15,6 +16,7 @@ _LEAST_SNAPSHOTS_PER_CHANNEL = 3  # derived: with fewer, no snapshot can stand o
 _FALSE_TRIGGER = 1e-3  # speed: the share of Gaussian windows that are treated
 _OUTLIER = 1e-3  # empirical: the share of Gaussian snapshots that a treated window limits
 _GLANCE = 512  # speed: snapshots of a long window that are looked at in every dimension
+_STEADY = 0.8  # speed: the share of an eigenvalue that the glance must show
 _LIKE_NOISE = 1.1  # speed: beyond the edge that white noise reaches
 
 _FIT_SNAPSHOTS = 200  # speed: a channel, spread over the window
@@ -33,7 +35,8 @@ def mend_impulses(batch: Batch) -> None:
     """Mend the samples of the windows that hold impulses, and measure those again."""
     if not batch.has_samples:
         return
-    rows = has_impulses(batch.samples, batch.eigenvalues, batch.eigenvectors)
+    tolerant = batch.options.calibration is None and batch.options.tolerance_db is None
+    rows = has_impulses(batch.samples, batch.eigenvalues, batch.eigenvectors, tolerant)
     if not rows.any():
         return
     mended, covariances, bursts = _without_impulses(
@@ -51,8 +54,11 @@ def mend_impulses(batch: Batch) -> None:
     )
 
 
-def has_impulses(windows: Complex, values: Real, vectors: Complex) -> Mask:
-    """Whether some snapshot lies further out than Gaussian samples of this covariance reach."""
+def has_impulses(windows: Complex, values: Real, vectors: Complex, tolerant: bool = False) -> Mask:
+    """Whether some snapshot lies further out than Gaussian samples of this covariance reach.
+
+    A `tolerant` count is not moved by a few percent, so impulses that add no more may be missed.
+    """
     _, channels, length = windows.shape
     if length < _LEAST_SNAPSHOTS_PER_CHANNEL * channels:
         return np.zeros(len(windows), bool)
@@ -61,14 +67,18 @@ def has_impulses(windows: Complex, values: Real, vectors: Complex) -> Mask:
         return _lies_out(windows, values, vectors, length)
     # Frequent impulses show at a glance. Rare ones matter only if they are strong, and then show
     # in an eigenvalue that they have raised above the noise, or in the noise's strongest.
-    found = _lies_out(windows[:, :, :_GLANCE], values, vectors, length)
+    glance = windows[:, :, :_GLANCE]
+    found = _lies_out(glance, values, vectors, length)
     flat = values[:, -1:] * noise_spread(channels, length)
     raised = np.count_nonzero(values > _LIKE_NOISE * flat, axis=1)
-    if not found.all():
-        most = raised[~found].max() + 1
+    # They have raised none if the glance holds every eigenvalue's power, over flat noise.
+    glimpsed = diagonal(adjoint(vectors) @ scatter(glance, _GLANCE)[0][:, 0] @ vectors) / _GLANCE
+    steady = (glimpsed > _STEADY * values).all(axis=1) & (raised < channels - 1) & tolerant
+    if (rows := ~found & ~steady).any():
+        most = raised[rows].max() + 1
         # Infinite power gives a dimension no weight, so no window's result depends on the batch.
         watched = np.where(np.arange(channels) <= raised[:, None], values, np.inf)[:, :most]
-        found |= _lies_out(windows, watched, vectors[:, :, :most], length)
+        found |= rows & _lies_out(windows, watched, vectors[:, :, :most], length)
     return found
 
 

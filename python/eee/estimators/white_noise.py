@@ -63,16 +63,16 @@ def most_for_noise(values: Real, freedom: Integer, false_alarm: float, tolerance
 
 
 def _limits(dimensions: int, freedom: Integer, false_alarm: float, tolerance_db: float) -> Real:
-    """Of the two statistics, shaped (2, windows, dimensions)."""
+    """Of the two statistics, shaped (2, windows or 1, dimensions)."""
+    if (freedom == freedom[0]).all():
+        return _thresholds(dimensions, int(freedom[0]), false_alarm, tolerance_db)[:, None]
     distinct, which = np.unique(freedom, return_inverse=True)
     table = [_thresholds(dimensions, each, false_alarm, tolerance_db) for each in distinct.tolist()]
     return np.array(table).swapaxes(0, 1)[:, which]
 
 
 @lru_cache(maxsize=4096)
-def _thresholds(
-    dimensions: int, freedom: int, false_alarm: float, tolerance_db: float
-) -> tuple[Real, Real]:
+def _thresholds(dimensions: int, freedom: int, false_alarm: float, tolerance_db: float) -> Real:
     # Each source takes one dimension and one degree of freedom from the noise.
     sizes = np.arange(dimensions, 1, -1, dtype=float)
     degrees = freedom - dimensions + sizes
@@ -87,7 +87,7 @@ def _thresholds(
     largest[: both.sum()] = 1 + np.hypot(by_chance - 1, allowed - 1)
     spherical[:-1] = _gamma_quantile(*_sphericity_cumulants(sizes, degrees), share)
     spherical += np.log((allowed + 1 / allowed) / 2)  # half the floors up, and half down
-    return largest, spherical
+    return np.array([largest, spherical])
 
 
 def _sphericity_cumulants(sizes: Real, degrees: Real) -> tuple[Real, Real, Real]:
