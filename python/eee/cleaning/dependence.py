@@ -106,7 +106,7 @@ def propose(
     signals: Signals,
     after: Complex,
     flag: str = "ghosts",
-    most: Integer | None = None,
+    most: Integer | int | None = None,
     model_error: float | None = None,
 ) -> Iterator[Proposal]:
     """Propose the windows with the eigen-signals `after` (W, D, N): z, and what is left of y.

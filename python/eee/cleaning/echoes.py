@@ -43,12 +43,13 @@ _MOST_NOISE_GAIN = 1.0  # empirical: the taps' energy; more is resolving two nar
 
 def propose_without_echoes(batch: Batch, signals: Signals) -> Iterator[Proposal]:
     """Three taps are far quicker to fit, and enough for most skew. Where they fail, try more."""
-    yield from _propose(batch, signals, 1)
+    yield from _propose(batch, signals, 1, signals.sources - 1)
     if (unexplained := batch.has_echoes[signals.rows]).any():
-        yield from _propose(batch, signals.select(unexplained), _MOST_LAG)
+        yield from _propose(batch, signals.select(unexplained), _MOST_LAG, signals.sources)
 
 
-def _propose(batch: Batch, signals: Signals, reach: int) -> Iterator[Proposal]:
+def _propose(batch: Batch, signals: Signals, reach: int, most: int) -> Iterator[Proposal]:
+    """Fit lags up to `reach` either way. That stands if it leaves at most `most` sources."""
     k, lags = signals.references, (0, *range(-reach, 0), *range(1, reach + 1))
     suspect = _follows_a_lag(signals)
     if not suspect.any():
@@ -87,8 +88,9 @@ def _propose(batch: Batch, signals: Signals, reach: int) -> Iterator[Proposal]:
         rows_of(rows_of(spectra[:, :k], unbroken), credible), after[:, k : signals.sources]
     )
     if (smooth := misfit < _MOST_MISFIT * explained).any():
-        batch.has_echoes[signals.rows[smooth]] = False
-        yield from propose(batch, signals.select(smooth), rows_of(after, smooth))
+        signals = signals.select(smooth)
+        yield from propose(batch, signals, rows_of(after, smooth), most=most)
+        batch.has_echoes[signals.rows] = batch.count[signals.rows] > most
 
 
 def _misfit(spectra: Complex, residuals: Complex) -> Real:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from ..core.numeric import Complex, Real
+from ..core.numeric import Complex, Integer, Real
 from .settings import Settings
 
 # The filter is 6 dB down at the band's edges and 90 dB down a sixteenth of its width outside.
@@ -75,13 +75,17 @@ def _taper(length: int) -> Real:
     return taper / taper.sum()
 
 
-def cut(spectra: Complex, band: Band) -> Complex:
-    """The band's samples, from spectra on the last axis. Their power is that within the band."""
-    gains, length = _gains(band.width), spectra.shape[-1]
-    bins = band.centre - len(gains) // 2 + np.arange(len(gains))
+def cut(spectra: Complex, centre: int | Integer, width: int) -> Complex:
+    """A band's samples, from spectra on the last axis. Their power is that within the band.
+
+    `centre` and `width` are in bins. Several centres give the samples an axis before their last.
+    """
+    gains, length = _gains(width), spectra.shape[-1]
+    bins = np.add.outer(centre, fft.ifftshift(np.arange(len(gains)) - len(gains) // 2))
+    gains = fft.ifftshift(gains)
     with np.errstate(invalid="ignore"):
         selected = spectra.take(bins, -1, mode="wrap") * (gains / length).astype(spectra.dtype)
-    samples = fft.ifft(np.fft.ifftshift(selected, axes=-1), norm="forward")
+    samples = fft.ifft(selected, norm="forward", overwrite_x=True)
     # The filter is circular: near the ends it mixes the two, and lets other bands in.
     return np.ascontiguousarray(samples[..., _SETTLING:-_SETTLING])
 

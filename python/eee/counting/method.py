@@ -35,7 +35,6 @@ class Stages(NamedTuple):
 COPIES = (
     propose_without_harmonics,
     propose_without_echoes,
-    propose_without_echoes,
     propose_without_drift,
     propose_without_echoes,
 )

@@ -118,7 +118,7 @@ def _measured(windows: Complex, settings: Settings, snapshots: int) -> tuple[Bat
     removes_mean = settings.removes_mean and windows.shape[2] > 2
     band = Band.of(settings, windows.shape[2])
     if band is not None:
-        windows = cut(spectrum(windows, removes_mean), band)
+        windows = cut(spectrum(windows, removes_mean), *band)
         snapshots, removes_mean = band.independent_snapshots, False
         settings.check(windows.shape[1], snapshots)
     covariances, offsets, raw = moments(windows)

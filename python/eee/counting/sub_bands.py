@@ -68,8 +68,8 @@ def count_in_bands(window: Complex, bands: int, settings: Settings) -> Estimates
     length = window.shape[1]
     spectra = spectrum(window, settings.removes_mean)
     centres = np.rint(band_offsets(bands, length)).astype(int)
-    parts = [Band(centre, round(length / bands)) for centre in centres]
-    samples = np.stack([cut(spectra, part) for part in parts])
+    width = round(length / bands)
+    samples = cut(spectra, centres, width).swapaxes(0, 1)
     # A carrier at the centre of a sub-band is now at 0 Hz, and must stay.
     settings = replace(settings, remove_mean=False)
-    return count_windows(samples, settings, parts[0].independent_snapshots)
+    return count_windows(samples, settings, Band(0, width).independent_snapshots)
