@@ -54,22 +54,24 @@ def _propose_unmended(
     """Mending can leave a remnant along a ghost, whose own peaks it takes for impulses.
 
     So where cleaning has shrunk the weakest source, the unmended samples are refocused too.
-    A real source that stands above the impulses' power would show in those as well.
+    Impulses only add power, so a real source would be at least as strong in those.
     """
     weakest, unmended = batch.count[rows] - 1, eigenvalues(batch.unmended_covariances[rows])
     remnant, whole = (each[np.arange(len(rows)), weakest] for each in (refocused, unmended))
     impulses = np.abs(unmended[:, -1] - refocused[:, -1])
     due = batch.flagged("impulses")[rows] & (weakest > 0)
-    due &= (remnant < _MIN_KEPT_POWER * (whole - impulses)) & (
-        remnant - refocused[:, -1] > impulses
-    )
+    due &= remnant < _MIN_KEPT_POWER * (whole - impulses)
+    due &= remnant - refocused[:, -1] > impulses
     if not due.any():
         return
     rows = rows[due]
     eigenpairs = decompose(batch.unmended_covariances[rows])
     suspect, focused = refocus(batch.unmended_samples[rows], *eigenpairs, sources)
-    if suspect.any():
-        yield _proposal(batch, rows[suspect], focused)
+    if not suspect.any():
+        return
+    left = eigenvalues(focused)[np.arange(len(focused)), weakest[due][suspect]]
+    if (gone := left < _MIN_KEPT_POWER * remnant[due][suspect]).any():
+        yield _proposal(batch, rows[suspect][gone], focused[gone])
 
 
 def _proposal(batch: Batch, rows: Integer, focused: Complex) -> Proposal:
