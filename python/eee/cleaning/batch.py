@@ -48,7 +48,7 @@ class Batch:
     snapshots: Integer  # (W,), independent ones
     kurtosis: Real  # (W,), of the noise, over a Gaussian's
     hidden_power: Real  # (W,), the weakest eigenvalue if it holds signals, else infinity
-    has_echoes: Mask  # (W,), a delayed copy has been seen, and not removed
+    has_echoes: Mask  # (W,), a delayed copy has been seen, which a longer or moving fit may remove
     revision: Integer  # (W,), how often copies have been taken out of the samples
     scales: Real  # (W, P), the amplitudes that the channels have been multiplied by
     noise_floors: Real  # (W, P), relative; the estimator sees the covariances levelled by them

@@ -38,6 +38,8 @@ _NARROW = 0.03  # empirical: radians a sample, RMS; no gentle filter resolves le
 _LEAST_DEPTH = 4.0  # empirical: by so much must the fit lower what stands above the noise
 _MOST_MISFIT = 0.003  # empirical: of what is explained; a jump leaves several times more
 _CHANCE = 3.0  # empirical: standard errors of the misfit
+_STRETCHES = 8  # speed: of the window, in which a fit is repeated to see whether echoes move
+_MOVING = 1.3  # speed: times less residual, from which `drift` is worth its cost
 _MOST_NOISE_GAIN = 1.0  # empirical: the taps' energy; more is resolving two narrow signals
 
 
@@ -66,8 +68,13 @@ def _propose(batch: Batch, signals: Signals, reach: int, most: int) -> Iterator[
     batch.has_echoes[signals.rows] = True
     targets = signals.y.shape[1]
     rows = delayed(signals.z, lags, signals.y)
-    products = covariance_of(rows[:, :, reach:-reach]) * (1 - 2 * reach / rows.shape[2])
+    length = rows.shape[2]
+    span = -(-(length - 2 * reach) // _STRETCHES)
+    stretches = scatter(rows[:, :, reach:-reach], span)[0] / length
+    products = stretches.sum(axis=1)
     weights, residual = solve(products, targets)
+    if reach == _MOST_LAG and span >= LEAST_BINS * k * len(lags):
+        batch.has_echoes[signals.rows] = _moves(stretches, residual)
 
     # The filter brings the noise of z with it. Whitening by that leaves the noise as it was.
     gains, directions = decompose(weights @ adjoint(weights))
@@ -77,7 +84,6 @@ def _propose(batch: Batch, signals: Signals, reach: int, most: int) -> Iterator[
     credible &= gains[:, 0] < 1 + _MOST_NOISE_GAIN
     if not credible.any():
         return
-    length = rows.shape[2]
     freedom = length - 2 * reach - k * len(lags)
     weights = (whitening @ weights)[credible, None] * np.sqrt(length / freedom)
     signals = signals.select(credible)
@@ -90,7 +96,14 @@ def _propose(batch: Batch, signals: Signals, reach: int, most: int) -> Iterator[
     if (smooth := misfit < _MOST_MISFIT * explained).any():
         signals = signals.select(smooth)
         yield from propose(batch, signals, rows_of(after, smooth), most=most)
-        batch.has_echoes[signals.rows] = batch.count[signals.rows] > most
+        batch.has_echoes[signals.rows] &= batch.count[signals.rows] > most
+
+
+def _moves(stretches: Complex, residual: Complex) -> Mask:
+    """Whether a filter of its own in each stretch (W, B, R, R) leaves less than the fixed one."""
+    count, blocks, size, _ = stretches.shape
+    own = solve(stretches.reshape(-1, size, size), residual.shape[1])[1]
+    return depth(own.reshape(count, blocks, *own.shape[1:]).sum(axis=1), residual)[0] > _MOVING
 
 
 def _misfit(spectra: Complex, residuals: Complex) -> Real:
