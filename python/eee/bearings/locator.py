@@ -143,7 +143,7 @@ class Locator:
         angles, snr_db, errors = np.full((3, len(counts), counts.max(initial=0)), np.nan)
         bits, spectra = np.zeros(angles.shape, int), np.zeros((len(counts), self.points))
         grid = self._manifold(tuning).grid
-        for rows, channels in _groups(counts, signatures.any(axis=2)):
+        for rows, channels in _groups(counts, np.any(signatures, axis=2)):
             count = counts[rows[0]]
             sources = min(count, channels.sum() - 1)
             signals, noise = _signals(estimates, signatures, rows, sources)

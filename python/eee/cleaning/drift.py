@@ -104,7 +104,7 @@ def _propose(
     k, varying, targets = signals.references, signals.references * len(lags), signals.y.shape[1]
 
     size = varying + k + targets
-    rows = np.empty((len(signals.z), size + varying, signals.z.shape[2]), signals.z.dtype)
+    rows: Complex = np.empty((len(signals.z), size + varying, signals.z.shape[2]), signals.z.dtype)
     rows[:, size - targets : size] = signals.y
 
     def products_with(z: Complex) -> Complex:

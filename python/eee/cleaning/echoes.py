@@ -143,7 +143,7 @@ def _has_valley(density: Real) -> Mask:
     levels = np.add.reduceat(density, starts, axis=2)
     quietest = levels.argmin(axis=2)[:, :, None]  # the spectrum is a circle: cut it there
     levels = np.take_along_axis(levels, (np.arange(len(starts)) + quietest) % len(starts), axis=2)
-    return valleys(levels, _VALLEY).any(axis=(1, 2))
+    return np.any(valleys(levels, _VALLEY), axis=(1, 2))
 
 
 def _may_be_tones(density: Real) -> Mask:

@@ -131,7 +131,7 @@ def _squared_rate_at_peaks(slices: Slices, followed: Mask, shares: Real) -> Real
     # An eigenvector from n bins is off by sin² θ = Σ λ_i / (n λ_1), over the weaker eigenvalues.
     errors = slices.eigenvalues[:, :, 1:] / (slices.bins * slices.eigenvalues[:, :, :1])
     sines = 1 - power((signatures[:, 1:].conj() * signatures[:, :-1]).sum(axis=2))
-    heard = signatures.any(axis=2)
+    heard = np.any(signatures, axis=2)
     sines = (sines - _with_neighbour(errors.sum(axis=2))) * (heard[:, 1:] & heard[:, :-1])
     weights = shares[:, 1:] * shares[:, :-1]
     weights /= weights.sum(axis=1, keepdims=True) + np.finfo(float).tiny

@@ -98,7 +98,7 @@ def refocus(windows: Complex, values: Real, vectors: Complex, sources: int) -> t
     """
     size = min(sources + 1, windows.shape[1])  # one more, to measure the noise in each slice
     slices = slice_count(windows.shape[2], size)
-    suspect = np.zeros(len(windows), bool)
+    suspect: Mask = np.zeros(len(windows), bool)
     if slices:
         suspect = may_hold_ghosts(windows, vectors[:, :, :sources], values[:, :sources])
     if not suspect.any():

@@ -86,7 +86,7 @@ def may_hold_ghosts(windows: Complex, vectors: Complex, values: Real) -> Mask:
 
 def is_typical(signals: Complex, powers: Real) -> Mask:
     """Whether a stretch (W, K, N) has most of each signal's power (W, K) over the whole window."""
-    return (energy(signals) > _TYPICAL * signals.shape[2] * powers).all(axis=1)
+    return np.all(energy(signals) > _TYPICAL * signals.shape[2] * powers, axis=1)
 
 
 def _are_related(spectra: Complex) -> Mask:

@@ -94,7 +94,7 @@ def _count_samples(
     usable = _screen(batch, least_power)
 
     one_sided = lacks_quadrature(windows) & usable[:, None]
-    batch.flag(one_sided.any(axis=1), "not_complex")
+    batch.flag(np.any(one_sided, axis=1), "not_complex")
     if not settings.stages.checks_input:
         usable &= ~one_sided.any(axis=1)
     else:
@@ -135,7 +135,7 @@ def _measured(windows: Complex, settings: Settings, snapshots: int) -> tuple[Bat
 
 def _screen(batch: Batch, least_power: Real | float) -> Mask:
     """Which windows can be counted. The others are flagged."""
-    finite = (np.abs(batch.eigenvalues) < 1 / _UNDERFLOW).all(axis=1)
+    finite = np.all(np.abs(batch.eigenvalues) < 1 / _UNDERFLOW, axis=1)
     usable = finite & (batch.eigenvalues[:, 0] > least_power + _UNDERFLOW)
     batch.flag(~finite, "non_finite")
     batch.flag(finite & ~usable, "no_signal")

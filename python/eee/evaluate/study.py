@@ -72,7 +72,7 @@ class Sweep(NamedTuple):
 
         Each of "right", "over" and "under" has its interval in ``*_low`` and ``*_high``.
         """
-        values = np.empty(len(self.values), object)
+        values: Any = np.empty(len(self.values), object)
         values[:] = self.values
         if all(map(np.isscalar, self.values)):
             values = np.array(self.values)

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.patheffects import withStroke
 
+from ..core.numeric import Real
 from ..survey.results import Report, Transmission
 from ..survey.waterfall import COLUMNS
 from .pictures import ACCENT, SIGNAL, save_figure
@@ -24,7 +25,7 @@ class SurveyPlot:
     """Takes every report of a survey, in order, in bounded memory."""
 
     def __init__(self) -> None:
-        self._levels = np.full((_ROWS, COLUMNS), np.nan, np.float32)
+        self._levels: Real = np.full((_ROWS, COLUMNS), np.nan, np.float32)
         self._step = self._stop = 0.0
         self._transmissions: deque[Transmission] = deque(maxlen=_MOST_BOXES)
         self._sample_rate: float | None = None

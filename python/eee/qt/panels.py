@@ -165,7 +165,8 @@ class HistoryPanel(QtWidgets.QWidget):
             curve.setData(*(([], []) if column is None else (steps, np.repeat(column, 2))))
         self._show_counts_up_to(int(max(_LEAST_COUNT_RANGE, np.nan_to_num(counts).max())))
         if np.isfinite(levels).any():
-            self._levels.contain(np.nanmin(levels) + _OVERHANG, np.nanmax(levels), _DB_STEP)
+            low, high = float(np.nanmin(levels)), float(np.nanmax(levels))
+            self._levels.contain(low + _OVERHANG, high, _DB_STEP)
         for plot, shade in zip((self._levels, self._counts), self._shades, strict=True):
             plot.setXRange(-self.strip.seconds, 0, padding=0.02)
             shade.show_gaps(self.strip)

@@ -98,7 +98,7 @@ def _telling_frames(keyed: Mask, pair: Complex, eigen: Complex) -> Mask:
     either, both, briefer = keyed.any(axis=0), keyed.all(axis=0), keyed.sum(axis=1).min()
     take_turns = both.sum() < (1 - _TOGETHER) * briefer
     if _are_alike(pair) or (take_turns and _glides(eigen[:, either])):
-        return either
+        return np.asarray(either)
     return both & (both.sum() > _TOGETHER * briefer)
 
 

@@ -34,7 +34,7 @@ class Noise:
     @cached_property
     def colourer(self) -> Complex:
         """Carries whitened signatures back to the receiver's channels."""
-        return np.linalg.pinv(self.whitener) * self.whitener.any(axis=0)[:, None]
+        return np.linalg.pinv(self.whitener) * np.any(self.whitener, axis=0)[:, None]
 
     @cached_property
     def weights(self) -> Real:

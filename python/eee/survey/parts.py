@@ -177,7 +177,8 @@ def _resolve(band: Band, probe: Probe, beside: Complex, expect: Expectation) -> 
         if count < len(values):
             values = values[:count]
             rotation, fitting = expected_rotation(values, probe.basis[:, :count], beside)
-    vectors, amplitudes, labels = probe.basis[:, :count], np.sqrt(values), np.arange(count)
+    vectors, amplitudes = probe.basis[:, :count], np.sqrt(values)
+    labels: Integer = np.arange(count)
     expected = beside
     if count > max(fitting, 1):
         offset = probe.centre / len(band.frames) - 0.5

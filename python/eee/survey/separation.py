@@ -72,7 +72,7 @@ def _unless_correlated(values: Real, mixing: Complex, inside: Complex) -> Comple
     if pair.shape != mixing.shape or len(values) != 2 or values[1] < _DEPTH * values[0]:
         return mixing
     found = power(adjoint(pair) @ (mixing / np.linalg.norm(mixing, axis=0))).max(axis=1)
-    if found.min() > _SAME_SOURCE or power(np.vdot(*pair.T)) > _SAME_SOURCE:
+    if found.min() > _SAME_SOURCE or abs(pair[:, 0].conj() @ pair[:, 1]) ** 2 > _SAME_SOURCE:
         return mixing
     return pair * np.sqrt(power(np.linalg.inv(pair)) @ values)
 

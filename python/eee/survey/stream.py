@@ -10,7 +10,7 @@ from ..bearings.locator import Tuning
 from ..core.chunk import Chunk
 from ..core.continuity import Continuity
 from ..core.limits import DEFAULT_CHANNELS, MAX_CHANNELS, number, positive, whole_number
-from ..core.numeric import Complex
+from ..core.numeric import Complex, Real
 from ..counting.inputs import as_stream
 from ..counting.settings import Settings
 from .blocks import NOMINAL_RATE, Block, Blocks
@@ -195,7 +195,7 @@ class Survey:
 
     def _report(self, ended: list[Transmission], block: Block | None, found: Scan | None) -> Report:
         start, stop = self._origin, self.duration
-        rows = np.empty((0, COLUMNS), np.float32)
+        rows: Real = np.empty((0, COLUMNS), np.float32)
         if block is not None:
             start, stop = self._seconds(block.start), self._seconds(block.stop)
             if found is not None:

@@ -167,7 +167,8 @@ def _read_pair(i: str, q: str, variables: Variables, index: tuple[Any, ...]) -> 
 
 
 def _read_parts_last(name: str, variables: Variables, index: tuple[Any, ...]) -> Decoded:
-    return _joined(*np.moveaxis(variables[name][(*index, slice(None))], -1, 0))
+    both = (*index, slice(None))
+    return _joined(*np.moveaxis(variables[name][both], -1, 0))
 
 
 def _joined(i: Any, q: Any) -> Decoded:
