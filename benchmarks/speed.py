@@ -152,6 +152,20 @@ def scaling() -> None:
         print(f"| {channels} | {window} | {plain:.1f} | {robust:.1f} |", flush=True)
 
 
+def remedies() -> None:
+    print("| `robust` | Impulses and skew | Driving, OFDM |\n|---|---|---|")
+    scenes = scene_samples(5, faulty=True), driving_samples("ofdm", 6e5)
+    for options in (
+        {"window": 4096},
+        {"window": 32768},
+        {"window": 4096, "hop": 32768},
+        {"window": 4096, "bandwidth": 0.1},
+    ):
+        wiring = timing.published(eee.blocks.source_counter, "estimate", **options)
+        cells = (f"{np.median(timing.rates(x, [wiring], 2**20)):.1f}" for x in scenes)
+        print(f"| {options} | {' | '.join(cells)} |", flush=True)
+
+
 def sources() -> None:
     print("| Source, 5 channels | MS/s | Times real time |\n|---|---|---|")
     for name, options in (("Array Source", {}), ("Array Source, all faults", ALL_FAULTS)):
@@ -214,7 +228,7 @@ if __name__ == "__main__":
     prepare_for_streaming()
     print(f"{processor()}, GNU Radio {gr.version()}, numpy {np.__version__}")
     print(f"Kernels: {form_in_use()}. Rates are MS/s a channel.")
-    for section in (targets, other_blocks, kernels, library, scaling, sources, latency):
+    for section in (targets, other_blocks, kernels, library, scaling, remedies, sources, latency):
         if section.__name__ in sys.argv or len(sys.argv) == 1:
             print()
             section()

@@ -65,8 +65,11 @@ def spectrum(windows: Complex, remove_mean: bool) -> Complex:
     # A plain mean holds leakage from strong signals, and removing that would plant a carrier.
     taper = _taper(windows.shape[-1]).astype(windows.dtype)
     with np.errstate(invalid="ignore"):
-        varies = (windows != windows[..., :1]).any(axis=-1, keepdims=True)
-        return fft.fft((windows - windows @ taper[:, None]) * varies, overwrite_x=True)
+        centred = windows - windows @ taper[:, None]
+    constant = windows[..., -1] == windows[..., 0]
+    constant[constant] = (windows[constant] == windows[constant][:, :1]).all(axis=1)
+    centred[constant] = 0
+    return fft.fft(centred, overwrite_x=True)
 
 
 @lru_cache(maxsize=4)
