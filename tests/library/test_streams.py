@@ -9,6 +9,7 @@ import eee
 from eee import Chunk
 from eee.cleaning.delays import find_delays
 from eee.stream.aligner import aligned
+from eee.stream.band_counter import BandCounter
 from eee.stream.noise_learning import NoiseLearner
 from support import simulate
 
@@ -183,3 +184,12 @@ def test_a_saved_calibration_hides_the_receivers_spurs_from_a_survey(tmp_path):
 def test_a_calibrations_spurs_are_checked(spurs):
     with pytest.raises(ValueError, match="spur"):
         eee.Calibration(np.eye(4), 1000, spurs)
+
+
+def test_sub_bands_do_not_depend_on_how_many_windows_are_counted_together():
+    x = simulate([eee.Source(10, 10, "fm", 0.25, 0.02, start=2048)], 4 * 2048)
+    together = list(BandCounter(5, 8, window=2048).each(Chunk(x)))
+    assert [each.offset.tolist() for each in together] == [[2048 * i] * 8 for i in range(4)]
+    assert [each.count.sum() for each in together] == [0, 1, 1, 1]
+    for bands, window in zip(together, np.split(x, 4, axis=1), strict=True):
+        assert bands.eigenvalues == pytest.approx(eee.count_bands(window, 8).eigenvalues, rel=1e-5)

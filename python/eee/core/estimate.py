@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Generic
+from typing import TYPE_CHECKING, Any, Generic, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -117,7 +117,11 @@ class Estimate(Generic[Whole, Level, Names, Numbers]):
     margin_db: Level = math.nan  # type: ignore[assignment]
     lost: Whole = 0  # type: ignore[assignment]
 
-    def __getitem__(self, index: Any) -> Estimate:
+    @overload
+    def __getitem__(self, index: slice) -> Estimates: ...
+    @overload
+    def __getitem__(self, index: Any) -> Estimate: ...
+    def __getitem__(self, index: Any) -> Any:
         self._require_batch()
         return Estimate(**{name: _pick(value, index) for name, value in vars(self).items()})
 

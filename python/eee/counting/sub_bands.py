@@ -43,7 +43,7 @@ def count_bands(
     window = as_window(x)
     settings = Settings.of(method=method, **options)
     bands = check_bands(bands, len(window), window.shape[1], settings)
-    estimate = count_in_bands(window, bands, settings)
+    estimate = count_in_bands(window[None], bands, settings)
     return replace(estimate, frequency=band_offsets(bands, settings.sample_rate))
 
 
@@ -64,12 +64,14 @@ def band_offsets(bands: int, sample_rate: float | None) -> Real:
     return (np.arange(bands) - bands // 2) * (sample_rate or 1.0) / bands
 
 
-def count_in_bands(window: Complex, bands: int, settings: Settings) -> Estimates:
-    length = window.shape[1]
-    spectra = spectrum(window, settings.removes_mean)
+def count_in_bands(windows: Complex, bands: int, settings: Settings) -> Estimates:
+    """A row for each sub-band of the first of the (W, P, N) windows, then of the next."""
+    _, channels, length = windows.shape
+    spectra = spectrum(windows, settings.removes_mean)
     centres = np.rint(band_offsets(bands, length)).astype(int)
     width = round(length / bands)
-    samples = cut(spectra, centres, width).swapaxes(0, 1)
+    samples = cut(spectra, centres, width).swapaxes(1, 2)
+    samples = samples.reshape(-1, channels, samples.shape[3])
     # A carrier at the centre of a sub-band is now at 0 Hz, and must stay.
     settings = replace(settings, remove_mean=False)
     return count_windows(samples, settings, Band(0, width).independent_snapshots)

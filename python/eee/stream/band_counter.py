@@ -21,11 +21,11 @@ class BandCounter(SampleCounter):
     def each(self, chunk: Chunk) -> Iterator[Estimates]:
         """For each window that the chunk completes, a batch with one row a sub-band."""
         for windows in self.windower.push(chunk, self.settings.sample_rate):
-            for single in windows.split(1):
-                yield from (batch for _, batch, _ in self._counted(single, self._count))
+            for _, batch, _ in self._counted(windows, self._count):
+                yield from (batch[i : i + self.bands] for i in range(0, len(batch), self.bands))
 
-    def _count(self, single: Complex) -> tuple[Estimates, None]:
-        return count_in_bands(single[0], self.bands, self.settings), None
+    def _count(self, windows: Complex) -> tuple[Estimates, None]:
+        return count_in_bands(windows, self.bands, self.settings), None
 
     def _check(self, settings: Settings, window: int) -> None:
         self.bands = check_bands(self.bands, self.channels, window, settings)

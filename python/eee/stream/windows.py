@@ -75,7 +75,7 @@ class Windows(NamedTuple):
             )
 
     def stamp(self, batch: Estimates) -> Estimates:
-        """Their estimates, one a window or several of a single one, with places and flags."""
+        """Their estimates, the same number for each window, with places and flags."""
         rows = np.arange(len(batch)) * len(self.samples) // len(batch)
         marks = {"clipped": self.clipped[rows], "after_gap": (rows == 0) & self.after_gap}
         for name, marked in marks.items():
