@@ -119,8 +119,6 @@ def test_every_constant_says_what_kind_it_is():
     folder = ROOT / "python/eee"
     paths = [*folder.glob("cleaning/*.py"), folder / "estimators/robust_eee.py"]
     lines = [line for path in paths for line in path.read_text().splitlines()]
-    constants = [
-        line for line in lines if re.match(r"(?!_VERSION)[A-Z_]+ = (from_db|[-(\d])", line)
-    ]
+    constants = [line for line in lines if re.match(r"[A-Z_]+ = (from_db|[-(\d])", line)]
     assert len(constants) > 50
     assert [each for each in constants if not re.search("# (derived|empirical|speed)", each)] == []

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import json
 import logging
 from dataclasses import dataclass, replace
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,13 +13,14 @@ from numpy.typing import ArrayLike
 from ..core.geometry import as_array
 from ..core.limits import MAX_CHANNELS, number, positive, whole_number
 from ..core.numeric import Complex, Real, from_db, to_db
-from ..core.text import check_writable, read_json, replace_file
+from ..core.text import JsonFormat
 from ..counting.inputs import as_window
 from ..counting.settings import Settings
 from .reference import measure_reference
 
-_FORMAT = "gr-eee array calibration"
-_VERSION = 1
+_FORMAT = JsonFormat(
+    "gr-eee array calibration", 1, "an array calibration", "gr-eee calibrate-array"
+)
 _VECTORS = ("gains_db", "phases", "delays")
 _MOST_GAIN_DB = 100.0
 
@@ -78,30 +77,15 @@ class ArrayCalibration:
 
     def save(self, path: str | PathLike[str], overwrite: bool = False) -> None:
         """Write it as JSON."""
-        file = Path(path).expanduser()
-        check_writable(file, overwrite)
-        content = {
-            "format": _FORMAT,
-            "version": _VERSION,
-            "frequency": self.frequency,
-            "sample_rate": self.sample_rate,
-            **{name: getattr(self, name).tolist() for name in _VECTORS},
-        }
-        replace_file(file, json.dumps(content, indent=1) + "\n")
+        vectors = {name: getattr(self, name).tolist() for name in _VECTORS}
+        _FORMAT.save(
+            path, overwrite, frequency=self.frequency, sample_rate=self.sample_rate, **vectors
+        )
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> ArrayCalibration:
         """Read a file that `save` or ``gr-eee calibrate-array`` wrote."""
-        content = read_json(Path(path).expanduser())
-        if content.get("format") != _FORMAT:
-            raise ValueError(
-                f"{path} is not an array calibration: make one with gr-eee calibrate-array"
-            )
-        if content.get("version") != _VERSION:
-            raise ValueError(
-                f"{path} has format version {content.get('version')!r}, and this release reads "
-                f"version {_VERSION}: upgrade gr-eee, or calibrate the array again"
-            )
+        content = _FORMAT.load(path)
         try:
             gains_db, phases, delays = (content[name] for name in _VECTORS)
             return cls(

@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-import json
 from dataclasses import dataclass
 from os import PathLike
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ..core.hermitian import SINGLE_ROUNDING, decompose
 from ..core.limits import MAX_CHANNELS, number, whole_number
 from ..core.numeric import Complex, Mask, adjoint, to_db
-from ..core.text import check_writable, read_json, replace_file
+from ..core.text import JsonFormat
 
-_FORMAT = "gr-eee calibration"
-_VERSION = 1
+_FORMAT = JsonFormat("gr-eee calibration", 1, "a noise calibration", "gr-eee calibrate")
 _LEAST_SNAPSHOTS_PER_CHANNEL = 10  # derived: with fewer, the covariance is over 3 dB off
 _DRIFT_DB = 0.1  # empirical: allowed for a receiver's gains since it was calibrated
 _TYPING_ERROR = 1e-4  # derived: relative; an edited file may hold only five figures
@@ -66,29 +62,13 @@ class Calibration:
 
     def save(self, path: str | PathLike[str], overwrite: bool = False) -> None:
         """Write it as JSON."""
-        path = Path(path).expanduser()
-        check_writable(path, overwrite)
-        content = {
-            "format": _FORMAT,
-            "version": _VERSION,
-            "snapshots": self.snapshots,
-            "real": self.covariance.real.tolist(),
-            "imag": self.covariance.imag.tolist(),
-            "spurs": self.spurs,
-        }
-        replace_file(path, json.dumps(content, indent=1) + "\n")
+        parts = {"real": self.covariance.real.tolist(), "imag": self.covariance.imag.tolist()}
+        _FORMAT.save(path, overwrite, snapshots=self.snapshots, **parts, spurs=self.spurs)
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Calibration:
         """Read a file that `save` or ``gr-eee calibrate`` wrote."""
-        content: dict[str, Any] = read_json(Path(path).expanduser())
-        if content.get("format") != _FORMAT:
-            raise ValueError(f"{path} is not a noise calibration: make one with gr-eee calibrate")
-        if content.get("version") != _VERSION:
-            raise ValueError(
-                f"{path} has format version {content.get('version')!r}, and this release reads "
-                f"version {_VERSION}: upgrade gr-eee, or calibrate again"
-            )
+        content = _FORMAT.load(path)
         try:
             real, imag = np.array([content["real"], content["imag"]], float)
             with np.errstate(invalid="ignore"):

@@ -2,8 +2,9 @@
 
 import codecs
 import json
+from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 MAX_TEXT_BYTES = 2**28
 
@@ -37,6 +38,32 @@ def read_json(path: Path) -> dict[str, Any]:
         return parse_json(path.read_bytes(), path)
     except OSError as error:
         raise ValueError(f"cannot read {path}: {error.strerror}") from None
+
+
+class JsonFormat(NamedTuple):
+    """A versioned JSON file of ours: its `format` key, what it is called, and what makes one."""
+
+    name: str
+    version: int
+    description: str
+    command: str
+
+    def save(self, path: str | PathLike[str], overwrite: bool, **content: Any) -> None:
+        file = Path(path).expanduser()
+        check_writable(file, overwrite)
+        labelled = {"format": self.name, "version": self.version, **content}
+        replace_file(file, json.dumps(labelled, indent=1) + "\n")
+
+    def load(self, path: str | PathLike[str]) -> dict[str, Any]:
+        content = read_json(Path(path).expanduser())
+        if content.get("format") != self.name:
+            raise ValueError(f"{path} is not {self.description}: make one with {self.command}")
+        if content.get("version") != self.version:
+            raise ValueError(
+                f"{path} has format version {content.get('version')!r}, and this release reads "
+                f"version {self.version}: upgrade gr-eee, or run {self.command} again"
+            )
+        return content
 
 
 def replace_file(path: Path, text: str) -> None:
