@@ -10,7 +10,7 @@ from eee.cleaning.clipping import restore_clipped
 from eee.cleaning.regression import search, solve
 from eee.counting import method
 from eee.kernels.products import scatter
-from support import simulate
+from support import simulate, trials
 
 RNG = np.random.default_rng(0)
 TIME = np.arange(4096) / 4096
@@ -29,7 +29,7 @@ def test_fixed_gains_are_recovered():
 )
 def test_a_ramp_a_doppler_shift_and_a_step_are_recovered(gain):
     products = scatter(np.array([[Z, gain * Z + NOISE]]), 64)[0] / 64
-    fitted = search(products, None, varying=1, targets=1).fit
+    fitted = search(products, None, varying=1, targets=1, samples=4096).fit
     assert fitted.residual.item() == pytest.approx(1, abs=0.1)
     error = fitted.gains[0, :, 0, 0] - gain.reshape(64, 64).mean(axis=1)
     assert np.abs(error[fitted.kept[0]]).max() < 0.01
@@ -37,7 +37,21 @@ def test_a_ramp_a_doppler_shift_and_a_step_are_recovered(gain):
 
 def test_an_independent_signal_is_not_explained():
     products = scatter(np.array([[Z, 5 * NOISE]]), 64)[0] / 64
-    assert search(products, None, 1, 1).fit.residual.item() == pytest.approx(25, rel=0.05)
+    assert search(products, None, 1, 1, 4096).fit.residual.item() == pytest.approx(25, rel=0.05)
+
+
+@pytest.mark.parametrize("samples", [512, 1024, 2048])
+def test_a_short_windows_noise_is_not_fitted_away(samples):
+    rows = np.random.default_rng(1).standard_normal((8, 13, samples, 2)) @ [1, 1j] / np.sqrt(2)
+    rows[:, 10:] *= [[1.5], [1], [1]]  # uneven targets, so that the search goes on
+    span = samples // 64
+    found = search(scatter(rows, span)[0] / span, None, varying=10, targets=3, samples=samples)
+    assert found.fit.residual[:, -1, -1].real.mean() > 0.9
+
+
+def test_skewed_channels_are_counted_in_short_windows():
+    counts = eee.count_sources(trials([-20, 35], 1024, skew=0.3, snr_db=20)).count
+    assert np.mean(counts == 2) >= 0.9
 
 
 def test_restoring_clipped_values_gives_back_the_eigenvalues():

@@ -114,7 +114,7 @@ def _propose(
 
     surrogate = None if is_wide else products_with(signals.z[:, :, ::-1].conj())
     products = products_with(signals.z)
-    found = search(products, surrogate, varying, targets)
+    found = search(products, surrogate, varying, targets, rows.shape[2])
     strongest = products[:, :, 0, 0].real.mean(axis=1)
     if is_wide:
         fitted, credible = _judged_wide(found, strongest, varying)

@@ -16,6 +16,7 @@ from ..core.numeric import Complex, Mask, Real, adjoint, diagonal, power, rows_o
 _RIDGE = 1e-6  # derived: the rounding error of single-precision products
 _OVERSAMPLING = 4  # speed: Doppler shifts on offer for each cycle in the window
 _MOST_FUNCTIONS = 40  # speed
+_SAMPLES_A_GAIN = 16  # empirical: with fewer, a fit takes so much noise that the floor is uneven
 _LEAST_GAIN = 0.03  # empirical: nats of residual that a further function must take away
 _FAST_GAIN = 0.4  # empirical: nats; while the residual falls this fast, the search goes on
 _PATIENCE = 2  # empirical: functions that may be tried in vain
@@ -35,13 +36,17 @@ class Search(NamedTuple):
     ramp: Fit  # with no function but the constant and the ramp
 
 
-def search(products: Complex, surrogate: Complex | None, varying: int, targets: int) -> Search:
+def search(
+    products: Complex, surrogate: Complex | None, varying: int, targets: int, samples: int
+) -> Search:
     """Add functions to each window's basis for as long as they explain more than chance does.
 
     Targets are in units of the noise. `surrogate` holds the products of regressors that are
     unrelated to them; None says that chance explains no more than fixed gains on z do.
+    `samples` is the window's length.
     """
     count, blocks = products.shape[:2]
+    most = min(_MOST_FUNCTIONS, blocks // 4, samples // (_SAMPLES_A_GAIN * varying))
     total = products[:, :, -targets:, -targets:].mean(axis=1)
     fixed = np.r_[:varying, -targets:0]
     without_drift = solve(products.mean(axis=1)[:, fixed[:, None], fixed], targets)[1]
@@ -69,7 +74,7 @@ def search(products: Complex, surrogate: Complex | None, varying: int, targets: 
         is_noise = values[:, 0] < _LIKE_NOISE * np.minimum(values[:, -1], 1)
         idle[active] = np.where(better, 0, idle[active] + (volume > before - _FAST_GAIN))
         going = (idle[active] < _PATIENCE) & ~is_noise
-        if not going.any() or basis.shape[1] >= min(_MOST_FUNCTIONS, blocks // 4):
+        if not going.any() or basis.shape[1] >= most:
             return found
         active, before, going = active[going], volume[going], np.repeat(going, copies)
         products, fitted = rows_of(products, going), Fit(*(rows_of(part, going) for part in fitted))
