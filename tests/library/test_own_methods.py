@@ -140,3 +140,26 @@ def test_the_process_can_be_left_as_it_is(setting, limits):
         print(asked)"""
     environment = {**os.environ, "EEE_NO_PROCESS_TUNING": setting, "EEE_KERNELS": "numpy"}
     assert run(sys.executable, "-c", code, env=environment).stdout.strip() == limits
+
+
+@pytest.mark.parametrize(("setting", "during"), [("", 1), ("1", 2)])
+def test_blas_has_one_thread_during_a_count_and_its_own_after(setting, during):
+    code = """if True:
+        import eee, threadpoolctl
+        x, seen = eee.Simulator(eee.Scene([10])).read(256), []
+        threadpoolctl.threadpool_limits(2, "blas")
+        def threads():
+            return min(each["num_threads"] for each in threadpoolctl.threadpool_info())
+        def rule(values, snapshots):
+            eee.count_sources(x, "mdl")  # a second caller, which leaves first
+            seen.append(threads())
+            return 1
+        if not threadpoolctl.threadpool_info():
+            raise SystemExit(print("no threads"))
+        eee.count_sources(x, eee.Method("mine", rule))
+        print(*set(seen), threads())"""
+    environment = {**os.environ, "EEE_NO_PROCESS_TUNING": setting, "EEE_KERNELS": "numpy"}
+    printed = run(sys.executable, "-c", code, env=environment).stdout.strip()
+    if printed == "no threads":
+        pytest.skip("this numpy's BLAS has no threads")
+    assert printed == f"{during} 2"

@@ -2,11 +2,51 @@
 
 import os
 import signal
+import threading
+from contextlib import ContextDecorator
 from functools import cache
+from typing import Any
 
 import numpy as np
 
 _LARGEST_REUSED = 31 * 2**20  # bytes; glibc's own limit is 32 MB
+
+
+def _may_tune() -> bool:
+    return os.environ.get("EEE_NO_PROCESS_TUNING", "") in ("", "0")
+
+
+@cache
+def _blas() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")
+
+
+class _OneBlasThread(ContextDecorator):
+    """Holds BLAS to one thread, and gives the rest back when the last caller leaves.
+
+    Its threads spin while they wait, so beside one busy core a count is 20 times slower.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._callers = threading.Lock(), 0
+        self._limit: Any = None
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._callers:
+                self._limit = _blas().limit(limits=1) if _may_tune() else None
+            self._callers += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._callers -= 1
+            if not self._callers and self._limit is not None:
+                self._limit.restore_original_limits()
+
+
+one_blas_thread = _OneBlasThread()
 
 
 @cache
@@ -16,11 +56,12 @@ def prepare_for_streaming() -> None:
     A started block and the command line do this; the library's calls never do. To leave the
     process as it is, set the environment variable EEE_NO_PROCESS_TUNING to 1.
     """
-    if os.environ.get("EEE_NO_PROCESS_TUNING", "") not in ("", "0"):
+    if not _may_tune():
         return
     from threadpoolctl import threadpool_limits
 
     # Our matrices are too small to share out, and idle BLAS threads spin against our own.
+    one_blas_thread.__enter__()  # never left, so that no count in progress gives them back
     threadpool_limits(1, "blas")
     # glibc hands large arrays back to the system, and faulting their pages in again costs more
     # than the arithmetic on them. Once it has freed a block of some size, it keeps smaller ones.

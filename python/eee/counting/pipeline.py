@@ -15,6 +15,7 @@ from ..cleaning.faults import Repaired, is_partly_muted, lacks_quadrature, repai
 from ..core.estimate import Estimates
 from ..core.hermitian import DOUBLE_ROUNDING, decompose, eigenvalues
 from ..core.numeric import Complex, Integer, Mask, Real, adjoint
+from ..core.process import one_blas_thread
 from ..kernels.covariance import moments, without_means
 from .band_filter import Band, cut, spectrum
 from .decision import decided
@@ -77,6 +78,7 @@ def count_spectra(
     return results.estimate()
 
 
+@one_blas_thread
 def _count_samples(
     windows: Complex, settings: Settings, snapshots: int | None, wants_signatures: bool
 ) -> Results:
