@@ -18,8 +18,8 @@ import numpy as np
 from scenes import GROUPS, Case
 
 import eee
-from eee.cleaning import faults
-from eee.cleaning.dependence import propose_without_copies
+from eee.conditioning import faults
+from eee.conditioning.dependence import propose_without_copies
 from eee.core.numeric import Real
 from eee.core.process import prepare_for_streaming
 from eee.counting import method
@@ -73,7 +73,7 @@ def steps() -> None:
 
 
 def empirical_constants() -> Iterator[tuple[Any, str]]:
-    for folder in ("cleaning", "counting", "estimators"):
+    for folder in ("conditioning", "counting", "estimators"):
         for path in sorted((PACKAGE / folder).glob("*.py")):
             for name in EMPIRICAL.findall(path.read_text()):
                 yield importlib.import_module(f"eee.{folder}.{path.stem}"), name

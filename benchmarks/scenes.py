@@ -12,7 +12,7 @@ from scipy.io import loadmat
 
 import eee
 from eee.core.numeric import Complex
-from eee.evaluate.study import spread_angles
+from eee.studies.study import spread_angles
 
 RATE = 2.4e6
 

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 import eee
 from eee.core.numeric import to_db
-from eee.evaluate.pictures import ACCENT, NOISE, SIGNAL, save_figure
+from eee.pictures.style import ACCENT, NOISE, SIGNAL, save_figure
 
 PICTURE = Path(__file__).parents[1] / "docs/images/cleaning.png"
 ECHOES = [(130, 0.4j, 1.2), (250, -0.3, 2.1)]

@@ -16,20 +16,20 @@ if TYPE_CHECKING:
     from .bearings.api import find_bearings, measure_phases
     from .bearings.array_calibration import ArrayCalibration, calibrate_array
     from .bearings.result import Bearings
-    from .cleaning.calibration import Calibration
+    from .conditioning.calibration import Calibration
     from .counting.api import count_from_covariance, count_from_eigenvalues, count_sources
     from .counting.method import Method
     from .counting.sub_bands import count_bands
-    from .evaluate.compare import compare_methods
-    from .evaluate.figures import plot
     from .io.counting import count_recording
     from .io.formats.table import open_recording
     from .io.receivers.table import open_receiver
+    from .pictures.figures import plot
     from .simulate.scene import Scene, Source
     from .simulate.simulator import Simulator
     from .stream.api import align_channels, check_channels
     from .stream.counter import Counter
     from .stream.noise_learning import calibrate
+    from .studies.compare import compare_methods
     from .survey.api import find_emitters
     from .survey.results import Emitter, Transmission
     from .survey.stream import Survey
@@ -82,14 +82,14 @@ _LATER = {
     "ArrayCalibration": ".bearings.array_calibration",
     "calibrate_array": ".bearings.array_calibration",
     "Bearings": ".bearings.result",
-    "Calibration": ".cleaning.calibration",
+    "Calibration": ".conditioning.calibration",
     "count_from_covariance": ".counting.api",
     "count_from_eigenvalues": ".counting.api",
     "count_sources": ".counting.api",
     "Method": ".counting.method",
     "count_bands": ".counting.sub_bands",
-    "compare_methods": ".evaluate.compare",
-    "plot": ".evaluate.figures",
+    "compare_methods": ".studies.compare",
+    "plot": ".pictures.figures",
     "count_recording": ".io.counting",
     "open_recording": ".io.formats.table",
     "open_receiver": ".io.receivers.table",

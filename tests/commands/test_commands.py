@@ -11,7 +11,7 @@ import sigmf
 from matplotlib.image import imread
 
 import eee
-from eee.evaluate.timeline import Timeline
+from eee.pictures.timeline import Timeline
 from support import BURST_COUNTS, BURSTS, ROOT, outside, run, simulate, start_command
 
 

@@ -11,9 +11,9 @@ from matplotlib.text import Text
 import eee
 from eee.cli.inputs import Input
 from eee.cli.summary import Summary
-from eee.evaluate.clock import Clock, Place
-from eee.evaluate.pictures import save_figure
-from eee.evaluate.timeline import Timeline
+from eee.pictures.clock import Clock, Place
+from eee.pictures.style import save_figure
+from eee.pictures.timeline import Timeline
 from support import BURSTS, simulate, trials
 
 RATE = 4096

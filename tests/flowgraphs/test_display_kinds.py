@@ -13,8 +13,8 @@ import eee
 from eee import blocks
 from eee.blocks._messages import dictionary, estimate_message, status_message
 from eee.blocks._survey_messages import report_message
-from eee.evaluate.clock import Moment
-from eee.evaluate.shown import bearing_words
+from eee.pictures.clock import Moment
+from eee.pictures.shown import bearing_words
 from eee.qt.strip import ROWS, Strip
 from eee.qt.toolkit import QtCore, QtWidgets
 from eee.survey.results import Report, Transmission

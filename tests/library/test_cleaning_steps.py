@@ -7,13 +7,13 @@ import pytest
 from scipy import signal
 
 import eee
-from eee.cleaning import ghosts
-from eee.cleaning.channels import working_channels
-from eee.cleaning.colour import independent_snapshots
-from eee.cleaning.decorrelation import decorrelate, longest_run
-from eee.cleaning.focusing import direct_rotation
-from eee.cleaning.impulses import has_impulses, without_impulses
-from eee.cleaning.noise_floors import noise_floors
+from eee.conditioning import ghosts
+from eee.conditioning.channels import working_channels
+from eee.conditioning.colour import independent_snapshots
+from eee.conditioning.decorrelation import decorrelate, longest_run
+from eee.conditioning.focusing import direct_rotation
+from eee.conditioning.impulses import has_impulses, without_impulses
+from eee.conditioning.noise_floors import noise_floors
 from eee.core.hermitian import DOUBLE_ROUNDING, decompose
 from eee.core.numeric import adjoint
 from eee.kernels.covariance import covariance
@@ -117,7 +117,7 @@ def test_few_snapshots_is_flagged(length, flagged):
 
 def test_every_constant_says_what_kind_it_is():
     folder = ROOT / "python/eee"
-    paths = [*folder.glob("cleaning/*.py"), folder / "estimators/robust_eee.py"]
+    paths = [*folder.glob("conditioning/*.py"), folder / "estimators/robust_eee.py"]
     lines = [line for path in paths for line in path.read_text().splitlines()]
     constants = [line for line in lines if re.match(r"[A-Z_]+ = (from_db|[-(\d])", line)]
     assert len(constants) > 50

@@ -6,7 +6,7 @@ import pytest
 
 import eee
 from eee.estimators import STREAMING_METHODS, TABLE, tracy_widom
-from eee.evaluate.study import spread_angles
+from eee.studies.study import spread_angles
 from support import share_right, simulate, trials
 
 WAX_KAILATH = [21.2359, 2.1717, 1.4279, 1.0979, 1.0544, 0.9432, 0.7324]

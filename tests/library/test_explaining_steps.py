@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import eee
-from eee.cleaning.clipping import restore_clipped
-from eee.cleaning.regression import search, solve
+from eee.conditioning.clipping import restore_clipped
+from eee.conditioning.regression import search, solve
 from eee.counting import method
 from eee.kernels.products import scatter
 from support import simulate, trials

@@ -3,7 +3,7 @@ import pytest
 from scipy import signal
 
 import eee
-from eee.evaluate.study import spread_angles
+from eee.studies.study import spread_angles
 from support import outside, share_right, simulate, trials
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import eee
 from eee import Chunk
-from eee.cleaning.delays import find_delays
+from eee.conditioning.delays import find_delays
 from eee.stream.aligner import aligned
 from eee.stream.band_counter import BandCounter
 from eee.stream.noise_learning import NoiseLearner

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import eee
-from eee.evaluate.survey_plot import SurveyPlot
+from eee.pictures.survey_plot import SurveyPlot
 from eee.survey import tracker, tracks
 from survey_scenes import RATE, heard, source, voice
 

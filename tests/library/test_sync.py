@@ -5,7 +5,7 @@ import pytest
 
 import eee
 from eee import Chunk
-from eee.cleaning import sync
+from eee.conditioning import sync
 from eee.stream.aligner import aligned
 from support import outside, simulate, trials
 

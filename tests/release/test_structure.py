@@ -15,8 +15,9 @@ from eee.estimators import STREAMING_METHODS
 from support import ROOT, run
 
 PACKAGE = ROOT / "python" / "eee"
-LAYERS = ["core", "kernels", "estimators", "cleaning", "counting", "stream", "bearings", "survey"]
-LAYERS += ["simulate", "io", "evaluate", "qt", "blocks", "cli"]
+LAYERS = ["core", "kernels", "estimators", "conditioning", "tiles", "counting", "stream"]
+LAYERS += ["bearings", "separation", "survey", "simulate", "io", "pictures", "studies", "qt"]
+LAYERS += ["blocks", "cli"]
 FIRST_USER = {"PyQt5": "qt", "pyqtgraph": "qt", "gnuradio": "blocks", "pmt": "blocks"}
 PASSES_OPTIONS_TO = {
     "array_source": eee.Scene,

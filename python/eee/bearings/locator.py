@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..cleaning.calibration import Calibration
+from ..conditioning.calibration import Calibration
 from ..core.estimate import Estimates, tuples
 from ..core.geometry import as_array
 from ..core.hermitian import DOUBLE_ROUNDING

@@ -1,6 +1,6 @@
 from typing import Any
 
-from ..cleaning.delays import Delays
+from ..conditioning.delays import Delays
 from ..core.chunk import Chunk
 from ..core.limits import DEFAULT_CHANNELS
 from ..stream.aligner import DEFAULT_MAX_DELAY, Aligner

@@ -8,7 +8,7 @@ import numpy as np
 from ..bearings.locator import Locator
 from ..bearings.result import BEARING_FLAGS, Bearings
 from ..core.geometry import wavelength
-from ..evaluate.shown import bearing_words
+from ..pictures.shown import bearing_words
 
 _SAME = 2.0  # degrees, or three errors if that is more: so near, a bearing is of the same source
 _MOST_APART = 10.0  # however large the errors

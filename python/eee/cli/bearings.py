@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> None:
     check_array(arguments)
     log = LogFile(arguments.log, arguments.overwrite, BEARINGS) if arguments.log else None
     if arguments.plot:
-        from ..evaluate.bearing_plot import BearingPlot  # matplotlib is slow to import
+        from ..pictures.bearing_plot import BearingPlot  # matplotlib is slow to import
 
         check_plot(arguments)
 

@@ -5,9 +5,9 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from ..core.estimate import count_words
-from ..evaluate.shown import method_label
 from ..io.outputs.kinds import ESTIMATES
 from ..io.outputs.log_file import LogFile
+from ..pictures.shown import method_label
 from .inputs import Input, add_input
 from .options import add_counting, add_reports, check_plot, counting_options
 from .summary import Summary
@@ -23,7 +23,7 @@ def run(arguments: argparse.Namespace) -> None:
     counting_options(arguments)
     log = LogFile(arguments.log, arguments.overwrite, ESTIMATES) if arguments.log else None
     if arguments.plot:
-        from ..evaluate.timeline import Timeline  # matplotlib is slow to import
+        from ..pictures.timeline import Timeline  # matplotlib is slow to import
 
         check_plot(arguments)
 

@@ -7,10 +7,10 @@ from ..core.process import prepare_for_streaming
 from ..core.text import check_writable
 from ..counting.settings import Settings
 from ..estimators import TABLE
-from ..evaluate.compare import DEFAULT_METHODS, DEFAULT_TRIALS, sweep_points
-from ..evaluate.pictures import picture_format, save_figure
-from ..evaluate.study import Sweep, run_sweep
 from ..io.outputs.guard import check_distinct
+from ..pictures.style import picture_format, save_figure
+from ..studies.compare import DEFAULT_METHODS, DEFAULT_TRIALS, sweep_points
+from ..studies.study import Sweep, run_sweep
 from .options import UsageError, add_counting, add_scene, as_usage, counting_options, literal, scene
 from .studies import add_study, progress_bar
 

@@ -11,7 +11,7 @@ from ..core.limits import DEFAULT_WINDOW, MAX_WINDOW, whole_number
 from ..core.text import check_writable
 from ..counting.settings import DEFAULT_TOLERANCE_DB, OPTIONS, Settings
 from ..estimators import DEFAULT_METHOD, TABLE
-from ..evaluate.pictures import picture_format
+from ..pictures.style import picture_format
 from ..simulate.named_scenes import NAMED_SCENES
 from ..simulate.scene import FIELDS, WAVEFORMS, Scene
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from ..core.process import prepare_for_streaming
 from ..core.text import check_writable
-from ..evaluate.paper import FIGURES, METHODS, STUDIES, TRIALS
-from ..evaluate.pictures import save_figure
-from ..evaluate.study import run_sweep
+from ..pictures.style import save_figure
+from ..studies.paper import FIGURES, METHODS, STUDIES, TRIALS
+from ..studies.study import run_sweep
 from .options import whole
 from .studies import add_study, progress_bar
 
@@ -23,8 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ..evaluate.questions import QUESTIONS  # these are slow to import
-    from ..evaluate.sweep_figure import sweep_figure
+    from ..pictures.sweep_figure import sweep_figure
+    from ..studies.questions import QUESTIONS  # these are slow to import
 
     figures = {number: FIGURES[number] for number in arguments.figures or FIGURES}
     plan = {

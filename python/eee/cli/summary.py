@@ -3,8 +3,8 @@
 from collections import Counter
 
 from ..core.estimate import UNCOUNTED, Estimate, count_words, warnings_of
-from ..evaluate.clock import WindowClock
-from ..evaluate.shown import cleaning_words
+from ..pictures.clock import WindowClock
+from ..pictures.shown import cleaning_words
 
 _MOST_WARNINGS = 12  # each set of bad channels words its warning differently
 

@@ -14,12 +14,12 @@ from ..core.chunk import Chunk, split
 from ..core.limits import number, positive
 from ..core.process import stop_signals
 from ..core.text import check_writable
-from ..evaluate.clock import heard_words
-from ..evaluate.pictures import picture_format
 from ..io.formats.sigmf_reader import META, base_name
 from ..io.outputs.log_file import LogFile
 from ..io.outputs.survey_annotations import Annotations
 from ..io.outputs.survey_log import TRANSMISSIONS
+from ..pictures.clock import heard_words
+from ..pictures.style import picture_format
 from ..survey.results import DEFAULT_HANG, Report
 from .array_options import add_array, array_calibrations, array_of, check_array
 from .inputs import Input, add_input
@@ -103,7 +103,7 @@ def run(arguments: argparse.Namespace) -> None:
     log = LogFile(arguments.log, arguments.overwrite, TRANSMISSIONS) if arguments.log else None
     annotations, plot, table = Annotations(), None, LiveTable()
     if arguments.plot:
-        from ..evaluate.survey_plot import SurveyPlot  # matplotlib is slow to import
+        from ..pictures.survey_plot import SurveyPlot  # matplotlib is slow to import
 
         plot = SurveyPlot()
     warm_up()  # before a receiver starts to send

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ..evaluate.shown import bearing_words, plural
+from ..pictures.shown import bearing_words, plural
 
 if TYPE_CHECKING:
     from ..survey.results import Emitter, Report, Transmission

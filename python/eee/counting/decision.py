@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..cleaning.batch import Batch
-from ..cleaning.decorrelation import decorrelate
+from ..conditioning.batch import Batch
+from ..conditioning.decorrelation import decorrelate
 from ..core.hermitian import decompose, floored
 from ..core.numeric import Mask, Real, from_db
 from ..estimators.estimator import Evidence

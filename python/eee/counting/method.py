@@ -5,18 +5,18 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
-from ..cleaning.batch import Explanation, Preparation
-from ..cleaning.channels import level_scales
-from ..cleaning.colour import discount_colour
-from ..cleaning.dependence import propose_without_copies
-from ..cleaning.doubts import flag_hidden_sources, flag_unverified
-from ..cleaning.drift import propose_without_drift
-from ..cleaning.echoes import propose_without_echoes
-from ..cleaning.ghosts import propose_refocused
-from ..cleaning.harmonics import propose_without_harmonics
-from ..cleaning.impulses import mend_impulses
-from ..cleaning.noise_floors import propose_noise_floors
-from ..cleaning.sync import flag_out_of_sync
+from ..conditioning.batch import Explanation, Preparation
+from ..conditioning.channels import level_scales
+from ..conditioning.colour import discount_colour
+from ..conditioning.dependence import propose_without_copies
+from ..conditioning.doubts import flag_hidden_sources, flag_unverified
+from ..conditioning.drift import propose_without_drift
+from ..conditioning.echoes import propose_without_echoes
+from ..conditioning.ghosts import propose_refocused
+from ..conditioning.harmonics import propose_without_harmonics
+from ..conditioning.impulses import mend_impulses
+from ..conditioning.noise_floors import propose_noise_floors
+from ..conditioning.sync import flag_out_of_sync
 from ..core.numeric import Real
 from ..estimators import DEFAULT_METHOD, TABLE
 from ..estimators.estimator import Estimator, from_rule

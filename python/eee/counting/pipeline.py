@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from ..cleaning.batch import Batch, Explanation
-from ..cleaning.calibration import whitener
-from ..cleaning.channels import working_channels
-from ..cleaning.decorrelation import longest_run
-from ..cleaning.faults import Repaired, is_partly_muted, lacks_quadrature, repair
+from ..conditioning.batch import Batch, Explanation
+from ..conditioning.calibration import whitener
+from ..conditioning.channels import working_channels
+from ..conditioning.decorrelation import longest_run
+from ..conditioning.faults import Repaired, is_partly_muted, lacks_quadrature, repair
 from ..core.estimate import Estimates
 from ..core.hermitian import DOUBLE_ROUNDING, decompose, eigenvalues
 from ..core.numeric import Complex, Integer, Mask, Real, adjoint

@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..cleaning.batch import Batch
-from ..cleaning.doubts import flag_small_margins
+from ..conditioning.batch import Batch
+from ..conditioning.doubts import flag_small_margins
 from ..core.estimate import BIT, UNCOUNTED, Estimate, Estimates, tuples
 from ..core.numeric import Complex, Integer, Mask, Real, to_db
 from .decision import thresholds

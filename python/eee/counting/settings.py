@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..cleaning.calibration import Calibration, uncertainty_db
+from ..conditioning.calibration import Calibration, uncertainty_db
 from ..core.geometry import as_array
 from ..core.limits import check_names, number, positive, whole_number
 from ..estimators import DEFAULT_METHOD

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..evaluate.clock import Clock, Place
-from ..evaluate.shown import cleaning_words, plural, warning_words
+from ..pictures.clock import Clock, Place
+from ..pictures.shown import cleaning_words, plural, warning_words
 from .banner import Words, megahertz
 from .frame import Display
 from .theme import Theme

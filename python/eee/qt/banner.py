@@ -5,7 +5,7 @@ import time
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ..evaluate.shown import plural
+from ..pictures.shown import plural
 from .feed import LIVE
 from .theme import Theme
 from .toolkit import QtCore, QtWidgets

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..bearings.result import BEARING_FLAGS
-from ..evaluate.clock import Clock, Place
-from ..evaluate.shown import bearing_words, cleaning_words, warning_words
+from ..pictures.clock import Clock, Place
+from ..pictures.shown import bearing_words, cleaning_words, warning_words
 from .banner import Words, megahertz
 from .compass import Compass, Needle
 from .frame import Display

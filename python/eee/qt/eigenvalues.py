@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..core.estimate import UNCOUNTED, Estimate, warnings_of
-from ..evaluate.shown import cleaning_words, method_label
+from ..pictures.shown import cleaning_words, method_label
 from . import PANELS
 from .banner import Words, megahertz
 from .frame import Display

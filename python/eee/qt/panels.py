@@ -5,8 +5,8 @@ from itertools import zip_longest
 import numpy as np
 
 from ..core.estimate import UNCOUNTED, Estimate
-from ..evaluate.clock import Clock, Place
-from ..evaluate.shown import eigenvalue_kinds, level_db, levels_db, score_label
+from ..pictures.clock import Clock, Place
+from ..pictures.shown import eigenvalue_kinds, level_db, levels_db, score_label
 from .strip import Strip
 from .theme import GapShade, Plot, Theme, markers
 from .toolkit import QtCore, QtWidgets, pg

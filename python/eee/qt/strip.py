@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.numeric import Real
-from ..evaluate.clock import Moment
+from ..pictures.clock import Moment
 
 ROWS = 400
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..core.numeric import Real
-from ..evaluate.clock import Moment
-from ..evaluate.shown import bearing_words, plural, warning_words
+from ..pictures.clock import Moment
+from ..pictures.shown import bearing_words, plural, warning_words
 from ..survey.results import Report, Transmission
 from .banner import Words, megahertz
 from .frame import Display

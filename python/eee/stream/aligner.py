@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..cleaning.delays import Delays, coherence, find_delays, shifted
+from ..conditioning.delays import Delays, coherence, find_delays, shifted
 from ..core.chunk import Chunk, split
 from ..core.continuity import Continuity
 from ..core.limits import MAX_WINDOW_SAMPLES, whole_number

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..cleaning.channels import working_channels
-from ..cleaning.clipping import clipped_share
-from ..cleaning.delays import Delays
+from ..conditioning.channels import working_channels
+from ..conditioning.clipping import clipped_share
+from ..conditioning.delays import Delays
 from ..core.chunk import Chunk, split
 from ..core.continuity import Continuity
 from ..core.hermitian import DOUBLE_ROUNDING, unit_diagonal

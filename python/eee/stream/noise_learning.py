@@ -5,9 +5,9 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..cleaning.calibration import Calibration
-from ..cleaning.colour import independent_snapshots
-from ..cleaning.impulses import has_impulses, without_impulses
+from ..conditioning.calibration import Calibration
+from ..conditioning.colour import independent_snapshots
+from ..conditioning.impulses import has_impulses, without_impulses
 from ..core.hermitian import decompose
 from ..core.limits import DEFAULT_WINDOW
 from ..core.numeric import Complex

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from ..cleaning.clipping import clipped_share
+from ..conditioning.clipping import clipped_share
 from ..core.numeric import Complex, Integer, Mask, Real, from_db, power
 from .band import Band
 from .merging import Signal

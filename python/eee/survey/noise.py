@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy.ndimage import grey_opening, median_filter
 
-from ..cleaning.calibration import Calibration, whitener
-from ..cleaning.channels import working_channels
+from ..conditioning.calibration import Calibration, whitener
+from ..conditioning.channels import working_channels
 from ..core.hermitian import SINGLE_ROUNDING
 from ..core.numeric import Complex, Mask, Real, adjoint, diagonal, power
 from ..kernels.cells import bin_scatter

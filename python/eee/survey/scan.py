@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..cleaning.calibration import Calibration
+from ..conditioning.calibration import Calibration
 from ..core.numeric import Complex, Mask, Real
 from .band import Band, measure_band
 from .clipping import clipping_bound, without_products

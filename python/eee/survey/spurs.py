@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..bearings.locator import Tuning
-from ..cleaning.calibration import Calibration
+from ..conditioning.calibration import Calibration
 from ..core.numeric import Real
 from .tracks import base_of
 

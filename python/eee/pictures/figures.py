@@ -10,8 +10,8 @@ from matplotlib.ticker import MaxNLocator
 
 from ..core.estimate import UNCOUNTED, AnyEstimate, Estimate, count_words, warnings_of
 from ..core.limits import positive
-from .pictures import ACCENT, NOISE, SIGNAL, keep_text_plain
 from .shown import cleaning_words, eigenvalue_kinds, level_db, method_label, score_label
+from .style import ACCENT, NOISE, SIGNAL, keep_text_plain
 from .timeline import Timeline
 
 

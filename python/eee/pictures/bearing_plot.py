@@ -10,7 +10,7 @@ from matplotlib.ticker import MultipleLocator
 from ..bearings.result import Bearings
 from ..core.numeric import Real
 from .clock import WindowClock
-from .pictures import ACCENT, SIGNAL, keep_text_plain, save_figure
+from .style import ACCENT, SIGNAL, keep_text_plain, save_figure
 
 _MOST_POINTS = 8000
 _DEEPEST_DB = -40.0

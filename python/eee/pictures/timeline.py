@@ -10,8 +10,8 @@ from matplotlib.ticker import MaxNLocator
 from ..core.estimate import ROUTINE_FLAGS, UNCOUNTED, Estimate
 from ..core.numeric import Real
 from .clock import WindowClock
-from .pictures import ACCENT, GAP, NOISE, SIGNAL, keep_text_plain, save_figure
 from .shown import level_db, levels_db
+from .style import ACCENT, GAP, NOISE, SIGNAL, keep_text_plain, save_figure
 
 _MOST_POINTS = 4000
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from itertools import cycle
-from typing import Any
+from typing import Any, Protocol
 
 from matplotlib.figure import Figure
 
-from .pictures import keep_text_plain
+from ..core.numeric import Real
 from .shown import method_label
-from .study import Sweep
+from .style import keep_text_plain
 
 _STYLES = (
     ("#0072b2", "o-"),
@@ -34,7 +34,20 @@ _AXIS_LABELS = {
 _LOGARITHMIC_SPAN = 50  # values spanning this ratio get a logarithmic axis
 
 
-def sweep_figure(panels: Sequence[tuple[str, Sweep]], outcome: str = "right") -> Figure:
+class Curves(Protocol):
+    """What is drawn of a study: each method's share of an outcome, at each value."""
+
+    @property
+    def parameter(self) -> str: ...
+    @property
+    def values(self) -> list[Any]: ...
+    @property
+    def methods(self) -> Sequence[str]: ...
+    def share(self, method: str, outcome: str) -> Real: ...
+    def interval(self, method: str, outcome: str) -> tuple[Real, Real]: ...
+
+
+def sweep_figure(panels: Sequence[tuple[str, Curves]], outcome: str = "right") -> Figure:
     """One titled panel a sweep, with 95% intervals."""
     figure = Figure(figsize=(1.6 + 4.8 * len(panels), 3.8), constrained_layout=True)
     for axes, (title, sweep) in zip(

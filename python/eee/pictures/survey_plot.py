@@ -12,7 +12,7 @@ from matplotlib.patheffects import withStroke
 from ..core.numeric import Real
 from ..survey.results import Report, Transmission
 from ..survey.waterfall import COLUMNS
-from .pictures import ACCENT, SIGNAL, save_figure
+from .style import ACCENT, SIGNAL, save_figure
 
 _ROWS = 1024  # when they are full, each two become one
 _MOST_BOXES = 5000

@@ -89,7 +89,7 @@ class Sweep(NamedTuple):
 
     def plot(self, outcome: str = "right", title: str = "") -> Figure:
         """A matplotlib Figure of each method's share, with its 95% interval."""
-        from .sweep_figure import sweep_figure  # matplotlib is slow to import
+        from ..pictures.sweep_figure import sweep_figure  # matplotlib is slow to import
 
         title = title or f"{self.trials} simulated trials a point"
         return sweep_figure([(title, self)], outcome)

@@ -1,0 +1,9 @@
+"""Plots, and the words that displays and summaries share.
+
+figures, timeline      `plot`: one window, or many over time
+bearing_plot           the picture of `gr-eee bearings`
+survey_plot            the picture of `gr-eee survey`
+sweep_figure           the picture of a study
+clock                  a stream's true time, gaps included
+style, shown           what all pictures share: colours, files, words and levels
+"""
