@@ -11,6 +11,7 @@ dependencies:
   - gnuradio-zeromq
   - numpy>=2
   - numba
+  - pyfftw
   - h5py
   - scipy
   - matplotlib-base

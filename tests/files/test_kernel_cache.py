@@ -1,0 +1,71 @@
+"""The compiled kernels on disk: never stale, and never fatal when damaged."""
+
+import os
+import sys
+
+import pytest
+
+from eee.kernels import form_in_use
+from support import run
+
+pytestmark = pytest.mark.skipif(form_in_use() == "numpy", reason="numba is not in use")
+
+HELPER = """
+from eee.kernels.compiled import subroutine
+
+@subroutine
+def helper(x):
+    return x + {}
+"""
+KERNEL = """
+import numpy
+from eee.kernels.compiled import kernel
+from helper import helper
+
+def loops(x):
+    return helper(x[0])
+
+@kernel(loops, "float64[:]")
+def first(x):
+    raise NotImplementedError
+
+print(first(numpy.zeros(1)))
+"""
+
+
+@pytest.fixture
+def call(tmp_path):
+    (tmp_path / "own.py").write_text(KERNEL)
+    (tmp_path / "helper.py").write_text(HELPER.format(1))
+
+    def call(**folders):
+        env = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache"), **folders}
+        done = run(sys.executable, "-B", "-c", "import own", cwd=tmp_path, env=env)
+        return float(done.stdout), done.stderr
+
+    return call
+
+
+def test_it_says_when_it_compiles_and_follows_a_subroutine_in_another_file(call, tmp_path):
+    assert "compiling" in call()[1]
+    assert call() == (1, "")
+    (tmp_path / "helper.py").write_text(HELPER.format(2))
+    assert call()[0] == 2
+    assert len(list(tmp_path.rglob("*.nb?"))) == 2
+
+
+def test_a_file_that_a_power_cut_has_damaged_is_compiled_again(call, tmp_path):
+    call()
+    for pattern, size in (("*.nbi", 0), ("*.nbc", 1000)):
+        [file] = tmp_path.rglob(pattern)
+        os.truncate(file, size)
+        assert call()[0] == 1
+    assert call() == (1, "")
+
+
+def test_it_says_when_nothing_can_be_saved(call, tmp_path):
+    blocked = tmp_path / "__pycache__"
+    blocked.touch()  # a file in the folder's place stops even root
+    found, said = call(**dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked)))
+    assert found == 1
+    assert "NUMBA_CACHE_DIR" in said
