@@ -43,7 +43,7 @@ class Compass(QtWidgets.QWidget):
     @logs_failures
     def paintEvent(self, _event: Any) -> None:  # noqa: N802
         with QtGui.QPainter(self) as painter:
-            painter.setRenderHint(QtGui.QPainter.Antialiasing)
+            painter.setRenderHint(QtGui.QPainter.RenderHint.Antialiasing)
             labeller = Labeller(painter, QtCore.QRectF(self.rect()))
             self._measure(*labeller.size("-000°"))
             self._paint_dial(painter)
@@ -102,7 +102,7 @@ class Compass(QtWidgets.QWidget):
         for step in reversed(range(_FADES)):
             shown = steps == step
             colour = _faded(self._theme.accent, 1 - step / _FADES, self._theme.background)
-            painter.setPen(QtGui.QPen(colour, 3, cap=QtCore.Qt.SquareCap))
+            painter.setPen(QtGui.QPen(colour, 3, cap=QtCore.Qt.PenCapStyle.SquareCap))
             painter.drawPoints(self._points(angles[shown], 0.99 - (1 - _SPECTRUM) * ages[shown]))
 
     def _paint_needle(self, painter: Any, labeller: Labeller, needle: Needle) -> None:
@@ -110,10 +110,10 @@ class Compass(QtWidgets.QWidget):
         colour = self._theme.noise if is_doubtful else self._theme.signal
         if error > 0:  # twice the standard error holds about 95%
             fan = angle + min(2 * error, 90) * np.linspace(-1, 1, 21)
-            painter.setPen(QtCore.Qt.NoPen)
+            painter.setPen(QtCore.Qt.PenStyle.NoPen)
             painter.setBrush(_faded(colour, 0.2))
             painter.drawPolygon(self._points([angle, *fan], [0, *np.ones_like(fan)]))
-        style = QtCore.Qt.DashLine if is_doubtful else QtCore.Qt.SolidLine
+        style = QtCore.Qt.PenStyle.DashLine if is_doubtful else QtCore.Qt.PenStyle.SolidLine
         painter.setPen(QtGui.QPen(QtGui.QColor(colour), 1.5, style))
         painter.drawPolyline(self._points(angle, [0, _SPECTRUM]))
         text = f"{round(angle) % 360 if self._is_whole else round(angle)}°"

@@ -43,7 +43,7 @@ class Display(QtWidgets.QWidget, Generic[Item]):
         self._banner, self._status_line = Banner(str(title or "")), StatusLine()
         self._wanted_theme, self._theme_name = theme, ""
         self._cost = self._last_tick = 0.0
-        self.setAttribute(QtCore.Qt.WA_StyledBackground)
+        self.setAttribute(QtCore.Qt.WidgetAttribute.WA_StyledBackground)
 
         self._controls = QtWidgets.QHBoxLayout()
         self._controls.addStretch()
@@ -87,10 +87,11 @@ class Display(QtWidgets.QWidget, Generic[Item]):
             )
 
     def _add_switch(self, name: str, on: bool, switch: Callable[[bool], None]) -> Any:
-        action = QtWidgets.QAction(name.capitalize(), self, objectName=name, checkable=True)
+        action = self._menu.addAction(name.capitalize())
+        action.setObjectName(name)
+        action.setCheckable(True)
         action.setChecked(on)
         action.toggled.connect(switch)
-        self._menu.addAction(action)
         return action
 
     def _lay_out(self, picture: Any) -> None:

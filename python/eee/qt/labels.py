@@ -46,6 +46,6 @@ class Labeller:
                 if paper:
                     self._painter.fillRect(area, QtGui.QColor(paper))
                 self._painter.setPen(QtGui.QColor(ink))
-                self._painter.drawText(area, QtCore.Qt.AlignCenter, text)
+                self._painter.drawText(area, QtCore.Qt.AlignmentFlag.AlignCenter, text)
                 return True
         return False

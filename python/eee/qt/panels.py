@@ -21,8 +21,10 @@ class Key(QtWidgets.QLabel):
     """It stands above the plots, where its marks cannot be taken for data."""
 
     def __init__(self) -> None:
-        super().__init__(styleSheet="font-size: 11px", alignment=QtCore.Qt.AlignCenter)
-        self.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)
+        super().__init__(
+            styleSheet="font-size: 11px", alignment=QtCore.Qt.AlignmentFlag.AlignCenter
+        )
+        self.setSizePolicy(QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Fixed)
 
     def restyle(self, theme: Theme) -> None:
         entries = {
@@ -50,7 +52,7 @@ class SpectrumPanel(Plot):
 
     def restyle(self, theme: Theme) -> None:
         super().restyle(theme)
-        self._floor.setPen(pg.mkPen(theme.noise, style=QtCore.Qt.DashLine))
+        self._floor.setPen(pg.mkPen(theme.noise, style=QtCore.Qt.PenStyle.DashLine))
         self._threshold.setPen(theme.text)
         self._sources.opts.update(markers(theme.signal, "t1", True, 14))
         self._noise.opts.update(markers(theme.noise, "o", False, 11))
