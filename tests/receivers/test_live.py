@@ -11,10 +11,10 @@ import pytest
 
 from eee import blocks
 from eee.io.receivers.kraken import heimdall, receiver
+from eee.io.receivers.kraken.address import Address
 from eee.io.receivers.kraken.controls import HeimdallControl
 from eee.io.receivers.kraken.frames import Frame
 from eee.io.receivers.kraken.tuner import Tuner
-from eee.io.receivers.table import Address
 from graphs import Graph, emulator, tags_of
 from support import start_command, wait_until
 

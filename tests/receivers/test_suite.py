@@ -13,10 +13,10 @@ import pytest
 import eee
 from eee.core.continuity import Continuity
 from eee.io.receivers.kraken import heimdall, links, receiver, suite
+from eee.io.receivers.kraken.address import Address
 from eee.io.receivers.kraken.controls import SuiteControl
 from eee.io.receivers.kraken.frames import Frame, FrameGate
 from eee.io.receivers.kraken.suite_timing import Numbering, Settling
-from eee.io.receivers.table import Address
 from graphs import emulator
 from support import wait_until
 

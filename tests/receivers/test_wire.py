@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import eee
 from eee.io.receivers.kraken import heimdall, suite
+from eee.io.receivers.kraken.address import Address
 from eee.io.receivers.kraken.frames import MAX_FRAME_BYTES
-from eee.io.receivers.table import Address
 from support import outside
 
 

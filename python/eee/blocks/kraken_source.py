@@ -1,8 +1,8 @@
 from typing import Any
 
 from ..core.limits import DEFAULT_CHANNELS
+from ..io.receivers.kraken.address import DEFAULT_URL, Address
 from ..io.receivers.kraken.receiver import Receiver, Status, log_status
-from ..io.receivers.table import DEFAULT_URL, Address
 from ._messages import status_message, symbol
 from ._source import SourceBlock
 

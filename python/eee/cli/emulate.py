@@ -2,23 +2,25 @@
 
 import argparse
 import logging
-import sys
+import os
 import threading
 from contextlib import ExitStack, suppress
 
+from ..core.limits import positive
 from ..io.formats.recording import endless_reader
 from ..io.formats.table import open_recording
 from ..io.receivers.kraken import heimdall, suite
 from ..io.receivers.kraken.emulator import DEFAULT_FRAME, Emulator
 from ..simulate.scene import signal_power
 from ..simulate.simulator import Simulator
-from .options import add_scene, given, scene, whole
+from .options import add_scene, as_usage, given, scene, whole
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("input", nargs="*", metavar="INPUT", help="a recording to repeat, in place of the scene")
     add("--datatype", metavar="TYPE", help="of raw files")
+    add("--duration", type=float, metavar="SECONDS", help="stop after so long (never)")
     port = whole(0, 65534)
     add("--heimdall-port", type=port, default=heimdall.PORT, metavar="PORT", help="(%(default)s)")
     add(
@@ -50,6 +52,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     logging.getLogger("eee").setLevel(logging.INFO)
+    with as_usage():
+        duration = (
+            None if arguments.duration is None else positive("--duration", arguments.duration)
+        )
     recording = None
     if arguments.input:
         options = given(arguments, ("channels", "datatype", "sample_rate"))
@@ -82,6 +88,11 @@ def run(arguments: argparse.Namespace) -> None:
         print("stop with Ctrl-C", flush=True)
         if arguments.kerberos:
             print("press Enter in place of the suite's Recalibrate", flush=True)
-            for _ in sys.stdin or ():
-                emulator.recalibrate()
-        threading.Event().wait()
+            threading.Thread(target=_recalibrate_on_enter, args=[emulator], daemon=True).start()
+        threading.Event().wait(duration and min(duration, threading.TIMEOUT_MAX))
+
+
+def _recalibrate_on_enter(emulator: Emulator) -> None:
+    with suppress(OSError):
+        while os.read(0, 4096):  # a thread that waits in `sys.stdin` would abort Python's exit
+            emulator.recalibrate()

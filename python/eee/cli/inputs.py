@@ -19,21 +19,23 @@ import argparse
 import logging
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
-from ..core.chunk import Chunk
+from ..core.chunk import Chunk, split
+from ..core.continuity import Continuity
 from ..core.geometry import Array
 from ..core.limits import positive
 from ..core.process import prepare_for_streaming
 from ..io.counting import Stretches
 from ..io.formats.table import FILE_OPTIONS, open_recording
 from ..io.outputs.guard import check_distinct, check_no_channel
+from ..io.receivers.kraken.address import Address
 from ..io.receivers.kraken.receiver import Receiver, log_status
-from ..io.receivers.table import Address
 from ..kernels import warm_up
 from ..stream.aligner import DEFAULT_MAX_DELAY, aligned
 from ..stream.counter import StreamCounter
@@ -77,6 +79,18 @@ def add_input(parser: argparse.ArgumentParser, align: bool = True) -> None:
     )
 
 
+def add_running(parser: argparse.ArgumentParser) -> None:
+    """For a command that runs on until its INPUT ends. `Input` obeys both flags."""
+    add = parser.add_argument_group("running on").add_argument
+    add("--duration", type=float, metavar="SECONDS", help="stop after so much of the stream")
+    add("--wait", action="store_true", help="wait for the receiver for ever, whenever it is away")
+
+
+def is_receiver(arguments: argparse.Namespace) -> bool:
+    """Whether INPUT is a live receiver, and not a recording or a pipe."""
+    return any("://" in name for name in arguments.input)
+
+
 def check_output_given(output: Any, suffixes: tuple[str, ...]) -> None:
     """With one file a channel, a forgotten OUTPUT would take the last of them."""
     if Path(output).is_file() and not str(output).endswith(suffixes):
@@ -91,7 +105,9 @@ class Input(ExitStack):
     channels, sample_rate, frequency
         At its start; the last two in Hz, or None if unknown.
     length
-        Samples a channel; None for a receiver or a pipe.
+        Samples a channel in a recording; None for a receiver or a pipe.
+    receiver
+        The live receiver; None for a recording or a pipe.
     array
         The antennas' positions, if a recording states them; else None.
     failure
@@ -118,6 +134,9 @@ class Input(ExitStack):
 
     def __enter__(self) -> "Input":
         check_distinct(self._outputs, _files_in_options(self._arguments))
+        if (duration := getattr(self._arguments, "duration", None)) is not None:
+            with as_usage():
+                positive("--duration", duration)
         prepare_for_streaming()
         try:
             chunks = self._open(self._arguments)
@@ -127,13 +146,19 @@ class Input(ExitStack):
             first = next(chunks, None)
             if first is None:
                 raise ValueError(f"{self.name} gave no samples")
+            self.sample_rate = self._arguments.sample_rate or first.sample_rate
+            if duration and self.sample_rate is None:
+                raise UsageError(
+                    f"{self.name} states no sample rate: --duration needs --sample-rate"
+                )
         except BaseException:
             self.close()
             raise
         self.channels = len(first.samples)
-        self.sample_rate = self._arguments.sample_rate or first.sample_rate
         self.frequency = first.frequency
         self.chunks: Iterator[Chunk] = chain([first], chunks)
+        if duration:
+            self.chunks = self._lasting(self.chunks, duration)
         return self
 
     def __exit__(self, kind: Any, error: Any, traceback: Any) -> bool:
@@ -143,9 +168,11 @@ class Input(ExitStack):
         return bool(suppressed)
 
     def _open(self, arguments: argparse.Namespace) -> Iterator[Chunk]:
-        if not any("://" in name for name in arguments.input):
-            if arguments.gain is not None:
-                raise UsageError("--gain is for a receiver, not a recording")
+        wait = getattr(arguments, "wait", False)
+        if not is_receiver(arguments):
+            if wait or arguments.gain is not None:
+                flag = "--wait" if wait else "--gain"
+                raise UsageError(f"{flag} is for a receiver, not a recording")
             if arguments.frequency is not None:
                 with as_usage():
                     positive("--frequency", arguments.frequency)
@@ -162,7 +189,22 @@ class Input(ExitStack):
             self.receiver = Receiver(address, self._report, arguments.channels)
             self.receiver.tuner.want(**given(arguments, ("frequency", "gain")))
         warm_up()  # before connecting, or frames would be lost while the kernels load
-        return self.enter_context(closing(self.receiver.chunks()))  # type: ignore[type-var]
+        return self.enter_context(closing(self.receiver.chunks(wait)))  # type: ignore[type-var]
+
+    def _lasting(self, chunks: Iterator[Chunk], seconds: float) -> Iterator[Chunk]:
+        """So much of the stream. Lost samples count, but not the time that a receiver is away."""
+        stream = Continuity()
+        for chunk in chunks:
+            before = stream.lost
+            counted = replace(chunk, time=None) if self.receiver else chunk
+            stream.follow(counted, self._arguments.sample_rate)
+            assert stream.sample_rate  # checked on entry
+            left = seconds * stream.sample_rate - (stream.lost - before)
+            if left > 0.5:
+                yield split(chunk, round(min(left, chunk.samples.shape[1])))[0]
+            seconds = (left - chunk.samples.shape[1]) / stream.sample_rate
+            if seconds * stream.sample_rate <= 0.5:
+                return
 
     def counter(self) -> StreamCounter:
         arguments = self._arguments
@@ -217,7 +259,8 @@ class Input(ExitStack):
             return self.failure
         if not self._has_ended:
             return ValueError(f"interrupted before the first window of {self.name} was counted")
-        return self._stretches.too_short(self.name, self._arguments.window, "--window")
+        cure = "--window" + " or a longer --duration" * bool(given(self._arguments, ["duration"]))
+        return self._stretches.too_short(self.name, self._arguments.window, cure)
 
 
 def _files_in_options(arguments: argparse.Namespace) -> list[Any]:

@@ -1,1 +1,1 @@
-"""Live receivers. `table` has their URL schemes, and opens one as a stream of chunks."""
+"""Live receivers. `table` opens one as a stream of chunks."""

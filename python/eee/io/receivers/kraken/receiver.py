@@ -5,23 +5,20 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from ....core.chunk import Chunk
 from ....core.numeric import Complex
 from ...formats.recording import log
+from .address import Address
 from .frames import Frame, FrameGate
 from .links import POLL, Link, StoppedError
 from .tuner import Tuner
 
-if TYPE_CHECKING:
-    from ..table import Address
-
 _QUEUE_BYTES = 2**26  # beyond one frame; most of a second of the default stream
 _RETRY = 0.5  # seconds; Heimdall rebuilds its listener after each client
-_LOSS_REPORT = (
-    2.0  # seconds for which a loss or a warning stands; the suite could lose 140 a second
-)
+_SLOW_RETRY = 2.0  # the same, once a receiver that is waited for has proved to be away
+_LOSS_REPORT = 2.0  # seconds for which a loss or a warning stands; the suite may lose 140 a second
 _FIRST_CONTACT = 3.0  # seconds without a first frame after which `chunks` stops reconnecting
 _ABSENCE = 15.0  # the same, once there has been one
 _STEADY = 2.0  # seconds that a connection must last to count as the receiver's return
@@ -44,7 +41,7 @@ class Receiver:
     """Connects, reconnects, and queues calibrated antenna data in bounded memory."""
 
     def __init__(
-        self, address: "Address", report: Callable[[Status], None], channels: int | None = None
+        self, address: Address, report: Callable[[Status], None], channels: int | None = None
     ) -> None:
         self.address = address
         control = address.scheme.control(address.host, address.control_port)
@@ -61,6 +58,7 @@ class Receiver:
         self._status = Status("", "", 0)
         self._reported_lost, self._next_loss_report = 0, 0.0
         self._fatal: Exception | None = None
+        self._is_away = False
         self._has_answered, self._failure = False, ""
         self._last_steady = self._stands_until = 0.0
 
@@ -101,33 +99,39 @@ class Receiver:
             self._changed.notify_all()
             return self._queue.popleft()
 
-    def chunks(self) -> Iterator[Chunk]:
-        """Run until closed. Unlike a flowgraph, this gives up on a receiver that stays away."""
+    def chunks(self, wait: bool = False) -> Iterator[Chunk]:
+        """Run until closed. Without `wait`, a receiver that stays away is a ConnectionError."""
         self.start()
         self._last_steady = waiting_since = time.monotonic()
         try:
             while self._queue or self._fatal or not self._stopping.is_set():
-                if (chunk := self.take()) is None:
-                    self._check_presence(waiting_since)
-                else:
+                if (chunk := self.take()) is not None:
+                    self._is_away = False
                     yield chunk
                     waiting_since = time.monotonic()
+                elif not self._is_away and (cause := self._absence(waiting_since)):
+                    if not wait:
+                        raise ConnectionError(cause)
+                    self._is_away = True
+                    known = "" if cause == self._failure else f". {cause}"
+                    log.warning(f"receiver: waiting, and trying every {_SLOW_RETRY:g} s{known}")
         finally:
             self.close()
 
-    def _check_presence(self, waiting_since: float) -> None:
-        """Neither a trickle of bytes nor connections that end at once count as presence."""
+    def _absence(self, waiting_since: float) -> str | None:
+        """Why the receiver counts as away, which it does despite a trickle or brief connections."""
         link, now = self._link, time.monotonic()
         if link is None:
             if now - self._last_steady > (_ABSENCE if self._has_answered else _FIRST_CONTACT):
-                raise ConnectionError(self._failure or self._refusal("no answer"))
+                return self._failure or self._refusal("no answer")
         elif now - max(waiting_since, link.last_progress) > link.patience + _FIRST_CONTACT:
             if link.bytes_in_frame:
-                raise ConnectionError(
+                return (
                     f"{self.address} is too slow: it has stalled {link.bytes_in_frame} bytes "
                     "into a frame. Check the network and the server"
                 )
-            raise ConnectionError(f"{self.address} is silent: {link.silence_causes}")
+            return f"{self.address} is silent: {link.silence_causes}"
+        return None
 
     def _run(self, earlier: threading.Thread | None, stopping: threading.Event) -> None:
         if earlier is not None:
@@ -141,7 +145,7 @@ class Receiver:
                 self._fail(self._refusal(error.strerror or error))
             else:
                 self._read(self._link, stopping)
-            stopping.wait(_RETRY)
+            stopping.wait(_SLOW_RETRY if self._is_away else _RETRY)
 
     def _read(self, link: Link, stopping: threading.Event) -> None:
         self._gate.interrupt()
