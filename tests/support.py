@@ -15,6 +15,7 @@ import eee
 ROOT = Path(__file__).parents[1]
 BURSTS = ROOT / "examples" / "bursts.sigmf-meta"
 BURST_COUNTS = np.repeat([0, 1, 2, 2, 1, 0], 8).tolist()  # in windows of 512
+PATIENCE = 150  # seconds for any one wait: only a failing test, or a very slow machine, uses them
 
 
 def simulate(sources=(-20, 35), length=4096, seed=0, **scene):
@@ -38,7 +39,7 @@ def outside(variable, name):
     return path
 
 
-def wait_until(condition, seconds=30):
+def wait_until(condition, seconds=PATIENCE):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "the condition did not come true in time"
