@@ -98,6 +98,8 @@ class Estimate(Generic[Whole, Level, Names, Numbers]):
     lost
         How many samples a channel the stream is known to have lost before this window.
         `offset + lost` is the window's place in true time.
+    skipped
+        How many samples a channel `keep_up` has passed over before this window, in all.
     """
 
     count: Whole
@@ -116,6 +118,7 @@ class Estimate(Generic[Whole, Level, Names, Numbers]):
     threshold: Level = math.nan  # type: ignore[assignment]
     margin_db: Level = math.nan  # type: ignore[assignment]
     lost: Whole = 0  # type: ignore[assignment]
+    skipped: Whole = 0  # type: ignore[assignment]
 
     @overload
     def __getitem__(self, index: slice) -> Estimates: ...
