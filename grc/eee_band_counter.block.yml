@@ -46,6 +46,17 @@ parameters:
   dtype: raw
   default: None
   hide: part
+- id: keep_up
+  label: Keep Up
+  dtype: bool
+  default: 'False'
+  hide: part
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
 - id: false_alarm
   label: False Alarm
   category: Noise
@@ -145,6 +156,7 @@ templates:
         bands=${bands},
         method=${method},
         hop=${hop},
+        keep_up=${keep_up},
         false_alarm=${false_alarm},
         tolerance_db=${tolerance_db},
         dynamic_range_db=${dynamic_range_db},
@@ -157,10 +169,10 @@ templates:
     )
   callbacks:
   - 'try_set(**{''calibration'': ${calibration}})'
-  - 'try_set(**{''window'': ${window}, ''method'': ${method}, ''hop'': ${hop}, ''false_alarm'': ${false_alarm},
-    ''tolerance_db'': ${tolerance_db}, ''dynamic_range_db'': ${dynamic_range_db}, ''remove_mean'': ${remove_mean},
-    ''sample_rate'': ${sample_rate}, ''array'': ${array}, ''forward_backward'': ${forward_backward}, ''smoothing'':
-    ${smoothing}})'
+  - 'try_set(**{''window'': ${window}, ''method'': ${method}, ''hop'': ${hop}, ''keep_up'': ${keep_up},
+    ''false_alarm'': ${false_alarm}, ''tolerance_db'': ${tolerance_db}, ''dynamic_range_db'': ${dynamic_range_db},
+    ''remove_mean'': ${remove_mean}, ''sample_rate'': ${sample_rate}, ''array'': ${array}, ''forward_backward'':
+    ${forward_backward}, ''smoothing'': ${smoothing}})'
 documentation: |-
   Splits the band, and counts the transmitters in each sub-band.
 
@@ -172,8 +184,9 @@ documentation: |-
   Outputs:
     vector: The counts, from the lowest sub-band up.
     counts: A dictionary: counts (-1 where there is none), band_offsets (each sub-band's
-      centre, in Hz if the rate is known), flags, sample_rate, offset, time, frequency and
-      lost (samples known to be missing so far).
+      centre, in Hz if the rate is known), flags, sample_rate, offset, time, frequency, lost
+      (samples known to be missing so far) and skipped (samples passed over by Keep Up so
+      far).
 
   Parameters (* can change as it runs):
     Channels: The number of antennas, from 2 to 64.
@@ -183,6 +196,8 @@ documentation: |-
     Method*: Robust EEE needs no tuning. The others are for comparison.
     Hop*: Samples from one window to the next: fewer than the window overlap, more skip.
       None is the window.
+    Keep Up*: For a live receiver. When behind real time, only changes, bursts and a share
+      of the rest get the full work, so no frame is lost.
     False Alarm*: The probability that white noise is taken for a source (Robust EEE and
       RMT).
     Tolerance (dB)*: How unequal the noise may be. None is 1.5 dB, or a calibration's own

@@ -30,6 +30,11 @@ parameters:
   label: Heading (°)
   dtype: real
   default: '0.0'
+- id: raster
+  label: Raster (Hz)
+  dtype: real
+  default: '2500.0'
+  hide: part
 inputs:
 - domain: message
   id: bearings
@@ -40,6 +45,7 @@ asserts:
 - ${ 0 <= port <= 65535 }
 - ${ -90 <= latitude <= 90 }
 - ${ -180 <= longitude <= 180 }
+- ${ raster >= 0 }
 templates:
   imports: import eee.blocks
   make: |-
@@ -50,6 +56,7 @@ templates:
         latitude=${latitude},
         longitude=${longitude},
         heading=${heading},
+        raster=${raster},
     )
   callbacks:
   - 'try_set(**{''station'': ${station}})'
@@ -59,13 +66,12 @@ templates:
 documentation: |-
   Serves the latest bearings to mapping tools: /DOA_value.html is the KrakenSDR app's CSV,
   with one line a bearing, and /doa.xml is for DF Aggregator. With no source the last answer
-  stays, with its old time. A flagged bearing has confidence 0. Neither program itself was
-  tried.
+  stays, with its old time. A flagged bearing has confidence 0.
 
   Inputs:
     bearings: From the bearings port of MUSIC, or the emitters port of an Emitter Finder.
-    station: A dictionary of any of station, latitude, longitude and heading, or a pair such
-      as ("heading" . 90). It holds for the bearings that follow.
+    station: From GPS Position, or a dictionary of any of station, latitude, longitude and
+      heading, or a pair such as ("heading" . 90). It holds for the bearings that follow.
 
   Parameters (* can change as it runs):
     Port: Where mapping tools ask. The KrakenSDR software uses 8081.
@@ -75,4 +81,6 @@ documentation: |-
     Latitude (°)*: North is positive.
     Longitude (°)*: East is positive.
     Heading (°)*: Where the array's 0 degrees points, clockwise from true north.
+    Raster (Hz): An Emitter Finder's frequencies are rounded to multiples of this, so that
+      stations agree. 0 leaves them.
 file_format: 1

@@ -22,6 +22,9 @@ parameters:
 inputs:
 - domain: message
   id: estimate
+- domain: message
+  id: station
+  optional: true
 asserts:
 - ${ bool(path) }
 templates:
@@ -37,6 +40,7 @@ documentation: |-
   Inputs:
     estimate: A counter's estimate, or the bearings, counts or transmissions port of another
       block.
+    station: From GPS Position: the latitude, longitude and heading of what follows.
 
   Parameters:
     File: CSV if it ends in .csv, else JSON Lines. Give each log a file of its own.

@@ -263,9 +263,9 @@ documentation: |-
       raw_eigenvalues (descending, linear power, after and before cleaning); scores (by
       candidate count); noise_power; flags; bad_channels; method; snapshots;
       effective_snapshots; offset (first sample); time (Unix seconds) and frequency (Hz),
-      nil if unknown; lost (samples known to be missing so far); threshold (the eigenvalue
-      above which a further source would count) and margin_db (how far the count is from
-      changing), NaN if the method has none.
+      nil if unknown; lost (samples known to be missing so far); skipped (samples passed
+      over by Keep Up so far); threshold (the eigenvalue above which a further source would
+      count) and margin_db (how far the count is from changing), NaN if the method has none.
     count: The pair ("count" . n), for Message Pair to Var. Silent for a window that could
       not be counted.
     angle: The pair ("angle" . degrees) of the strongest source, for the QT GUI Compass with

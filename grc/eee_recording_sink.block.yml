@@ -56,6 +56,17 @@ parameters:
   dtype: int
   default: '1'
   hide: part
+- id: keep_up
+  label: Keep Up
+  dtype: bool
+  default: 'False'
+  hide: part
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
 - id: false_alarm
   label: False Alarm
   category: Noise
@@ -139,6 +150,9 @@ parameters:
 inputs:
 - dtype: complex
   multiplicity: ${channels}
+- domain: message
+  id: station
+  optional: true
 asserts:
 - ${ bool(path) }
 - ${ 2 <= channels <= 64 }
@@ -162,6 +176,7 @@ templates:
         window=${window},
         method=${method},
         hold=${hold},
+        keep_up=${keep_up},
         false_alarm=${false_alarm},
         tolerance_db=${tolerance_db},
         dynamic_range_db=${dynamic_range_db},
@@ -176,10 +191,11 @@ templates:
     )
   callbacks:
   - 'try_set(**{''calibration'': ${calibration}})'
-  - 'try_set(**{''window'': ${window}, ''method'': ${method}, ''hold'': ${hold}, ''false_alarm'': ${false_alarm},
-    ''tolerance_db'': ${tolerance_db}, ''dynamic_range_db'': ${dynamic_range_db}, ''remove_mean'': ${remove_mean},
-    ''sample_rate'': ${sample_rate}, ''band_offset'': ${band_offset}, ''bandwidth'': ${bandwidth}, ''array'':
-    ${array}, ''forward_backward'': ${forward_backward}, ''smoothing'': ${smoothing}})'
+  - 'try_set(**{''window'': ${window}, ''method'': ${method}, ''hold'': ${hold}, ''keep_up'': ${keep_up},
+    ''false_alarm'': ${false_alarm}, ''tolerance_db'': ${tolerance_db}, ''dynamic_range_db'': ${dynamic_range_db},
+    ''remove_mean'': ${remove_mean}, ''sample_rate'': ${sample_rate}, ''band_offset'': ${band_offset},
+    ''bandwidth'': ${bandwidth}, ''array'': ${array}, ''forward_backward'': ${forward_backward}, ''smoothing'':
+    ${smoothing}})'
 documentation: |-
   Writes SigMF, with counts as annotations. A killed run or a full disk leaves it readable.
 
@@ -187,6 +203,7 @@ documentation: |-
     in: One stream an antenna. No window spans a gap tag, a new rx_freq or rx_rate, or a
       jump in rx_time, and the next one is flagged after_gap. An overdrive tag flags windows
       as clipped.
+    station: From GPS Position: the latitude, longitude and heading of what follows.
 
   Parameters (* can change as it runs):
     File: The name; .sigmf-meta and .sigmf-data are added.
@@ -195,6 +212,8 @@ documentation: |-
     Window*: Samples a channel in each window, from 2 to 2^22.
     Method*: Robust EEE needs no tuning. The others are for comparison.
     Hold*: A new count must last this many windows.
+    Keep Up*: For a live receiver. When behind real time, only changes, bursts and a share
+      of the rest get the full work, so no frame is lost.
     False Alarm*: The probability that white noise is taken for a source (Robust EEE and
       RMT).
     Tolerance (dB)*: How unequal the noise may be. None is 1.5 dB, or a calibration's own

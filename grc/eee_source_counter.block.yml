@@ -42,6 +42,17 @@ parameters:
   dtype: raw
   default: None
   hide: part
+- id: keep_up
+  label: Keep Up
+  dtype: bool
+  default: 'False'
+  hide: part
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
 - id: hold
   label: Hold
   dtype: int
@@ -178,6 +189,7 @@ templates:
         window=${window},
         method=${method},
         hop=${hop},
+        keep_up=${keep_up},
         hold=${hold},
         publish=${publish},
         max_rate=${max_rate},
@@ -195,11 +207,11 @@ templates:
     )
   callbacks:
   - 'try_set(**{''calibration'': ${calibration}})'
-  - 'try_set(**{''window'': ${window}, ''method'': ${method}, ''hop'': ${hop}, ''hold'': ${hold}, ''publish'':
-    ${publish}, ''max_rate'': ${max_rate}, ''false_alarm'': ${false_alarm}, ''tolerance_db'': ${tolerance_db},
-    ''dynamic_range_db'': ${dynamic_range_db}, ''remove_mean'': ${remove_mean}, ''sample_rate'': ${sample_rate},
-    ''band_offset'': ${band_offset}, ''bandwidth'': ${bandwidth}, ''array'': ${array}, ''forward_backward'':
-    ${forward_backward}, ''smoothing'': ${smoothing}})'
+  - 'try_set(**{''window'': ${window}, ''method'': ${method}, ''hop'': ${hop}, ''keep_up'': ${keep_up},
+    ''hold'': ${hold}, ''publish'': ${publish}, ''max_rate'': ${max_rate}, ''false_alarm'': ${false_alarm},
+    ''tolerance_db'': ${tolerance_db}, ''dynamic_range_db'': ${dynamic_range_db}, ''remove_mean'': ${remove_mean},
+    ''sample_rate'': ${sample_rate}, ''band_offset'': ${band_offset}, ''bandwidth'': ${bandwidth}, ''array'':
+    ${array}, ''forward_backward'': ${forward_backward}, ''smoothing'': ${smoothing}})'
 documentation: |-
   Counts the transmitters that an antenna array hears, window by window.
 
@@ -215,9 +227,9 @@ documentation: |-
       raw_eigenvalues (descending, linear power, after and before cleaning); scores (by
       candidate count); noise_power; flags; bad_channels; method; snapshots;
       effective_snapshots; offset (first sample); time (Unix seconds) and frequency (Hz),
-      nil if unknown; lost (samples known to be missing so far); threshold (the eigenvalue
-      above which a further source would count) and margin_db (how far the count is from
-      changing), NaN if the method has none.
+      nil if unknown; lost (samples known to be missing so far); skipped (samples passed
+      over by Keep Up so far); threshold (the eigenvalue above which a further source would
+      count) and margin_db (how far the count is from changing), NaN if the method has none.
     count: The pair ("count" . n), for Message Pair to Var. Silent for a window that could
       not be counted.
 
@@ -227,6 +239,8 @@ documentation: |-
     Method*: Robust EEE needs no tuning. The others are for comparison.
     Hop*: Samples from one window to the next: fewer than the window overlap, more skip.
       None is the window.
+    Keep Up*: For a live receiver. When behind real time, only changes, bursts and a share
+      of the rest get the full work, so no frame is lost.
     Hold*: A new count must last this many windows.
     Publish*: Every window, or only those whose count has changed.
     Max Rate (1/s)*: The most windows published in a second.

@@ -10,7 +10,7 @@ import pytest
 
 from graphs import emulator
 from polling import fetch
-from support import BURST_COUNTS, BURSTS, simulate, start_command
+from support import PATIENCE, BURST_COUNTS, BURSTS, simulate, start_command
 
 RING = ("--array", "circle:radius=0.2m", "--frequency", 433.92e6)
 SHORT = (BURSTS, "--array", "line", "--window", 512)
@@ -89,21 +89,21 @@ def test_a_recording_that_states_its_array_needs_no_flag(cli):
 def test_live(cli):
     with emulator() as receiver:
         out = cli("bearings", receiver.url, "--array", "line", "--windows", 8).out
-    assert re.match(r"sample 0: -(20.\d|19.\d)° ± .*; (35.\d|34.\d)° ± ", out)
+    assert re.match(r"\d\d:\d\d:\d\d.\d{3}: -(20.\d|19.\d)° ± .*; (35.\d|34.\d)° ± ", out)
 
 
 def test_a_recording_plays_at_its_own_rate_and_is_served_until_ctrl_c():
     flags = ("--serve", 0, "--station", "Hill", "--sample-rate", 16384, "--json")
+    began = time.monotonic()
     with start_command("bearings", *SHORT, *flags) as command:
         try:
             port = int(re.search(r"127.0.0.1:(\d+)", command.stderr.readline())[1])
-            began = time.monotonic()
             assert "has ended" in command.stderr.readline()
-            assert time.monotonic() - began > 1  # of its 1.5 s
+            assert time.monotonic() - began > 1.5  # its length
             fields = fetch(port, "/DOA_value.html").split(", ")
             assert (abs(int(fields[1]) - 30) <= 1, fields[7], len(fields)) == (True, "Hill", 377)
             command.send_signal(signal.SIGINT)
-            assert len(command.communicate(timeout=20)[0].splitlines()) == 48
+            assert len(command.communicate(timeout=PATIENCE)[0].splitlines()) == 48
             assert command.returncode == 0
         finally:
             command.kill()

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import eee
-from eee.io.outputs.survey_log import TRANSMISSIONS
+from eee.io.outputs.kinds import TRANSMISSIONS
 from eee.io.receivers.kraken.emulator import Emulator
 from polling import fetch
-from support import ROOT, run, start_command
+from support import PATIENCE, ROOT, run, start_command
 from survey_scenes import RATE, heard, source, voice
 
 STORED = ROOT / "tests/release/stored"
@@ -51,7 +51,7 @@ def test_json_is_as_the_stored_log_and_the_input_is_annotated_when_asked(take):
     rows = [json.loads(line) for line in text.splitlines()]
     stored = json.loads((STORED / "transmissions-1.jsonl").read_text().splitlines()[0])
     assert [list(row) for row in rows] == [list(stored)] * 2
-    assert tuple(stored) == TRANSMISSIONS.columns
+    assert tuple(stored) == TRANSMISSIONS.columns[: len(stored)]
     assert max(row["stop"] for row in rows) == pytest.approx(0.12)
     assert all(row["collided"] for row in rows)
     assert take.read_text().count("eee:emitter") == 2
@@ -87,7 +87,7 @@ def test_a_receivers_rows_come_as_they_end_and_ctrl_c_cuts_the_rest(tmp_path):
             assert json.loads(log.read_text().splitlines()[0]) == json.loads(first)
             running.send_signal(signal.SIGINT)
             rows = list(map(json.loads, [first, *running.stdout]))
-            assert running.wait(20) == 0
+            assert running.wait(PATIENCE) == 0
         finally:
             running.kill()
     assert "cut" in [row for row in rows if row["band_offset"] < 0][-1]["flags"]
@@ -100,7 +100,7 @@ def test_a_served_recording_shows_who_is_on_the_air(take):
             assert "has ended" in running.stderr.readline()
             lines = fetch(port, "/DOA_value.html").splitlines()
             running.send_signal(signal.SIGINT)
-            text = running.communicate(timeout=20)[0]
+            text = running.communicate(timeout=PATIENCE)[0]
         finally:
             running.kill()
     assert sorted(round(int(line.split(", ")[1]), -1) for line in lines) == [40, 130]

@@ -1,4 +1,5 @@
 import socket
+import time
 from contextlib import closing
 from dataclasses import replace
 from http.client import HTTPConnection
@@ -12,12 +13,12 @@ from gnuradio import blocks
 import eee.blocks
 from eee.bearings.finder import BearingFinder
 from eee.blocks._survey_messages import report_message
-from eee.io.outputs.mapping import Sighting, Station, sightings_of_window
+from eee.io.outputs.mapping import Sighting, Station, sightings_of_report, sightings_of_window
 from eee.io.outputs.mapping_server import MappingServer
 from eee.survey.results import Report, Transmission
 from graphs import Graph
 from polling import fetch
-from support import simulate, wait_until
+from support import PATIENCE, simulate, wait_until
 
 METRE = 299792458.0  # Hz
 
@@ -145,14 +146,28 @@ def test_an_old_bearing_keeps_its_time_and_its_place(server):
 
 
 def test_a_survey_gives_one_line_an_emitter(server):
-    weak = Transmission(1, 0, 2.0, None, -200e3, 20e3, 433.8e6, 5, bearing=40, bearing_error=2)
-    ended = replace(weak, emitter=2, stop=1.5, frequency=434.3e6, snr_db=15, bearing=250)
+    weak = Transmission(1, 0, 2.0, None, -200e3, 20e3, 433.8011e6, 5, bearing=40, bearing_error=2)
+    ended = replace(weak, emitter=2, stop=1.5, frequency=434.30135e6, snr_db=15, bearing=250)
     blind = replace(weak, emitter=3, bearing=None, bearing_error=None)
-    report = Report(1.9, 2.0, 100.0, 1e6, 434e6, np.zeros((1, 8)), (weak, blind), (ended,))
+    report = Report(1.9, 2.0, 1.7e9, 1e6, 434e6, np.zeros((1, 8)), (weak, blind), (ended,))
     post(server, "bearings", report_message(report))
     wait_until(lambda: lines(server.port))
     served = [(line[0], line[1], line[4], len(line)) for line in lines(server.port)]
-    assert served == [("99600", "250", "434300000", 377), ("100100", "40", "433800000", 377)]
+    assert served == [
+        ("1699999999600", "250", "434302500", 377),
+        ("1700000000100", "40", "433800000", 377),
+    ]
+    [exact, _] = sightings_of_report(report, raster=0)
+    assert exact.frequency == 434_301_350
+
+
+def test_a_device_clock_is_not_served_as_unix_time():
+    finder, before = BearingFinder(5, array="line"), time.time()
+    [found] = finder.each_window(eee.Chunk(simulate([40]), time=12.5, sample_rate=1e6))
+    ended = Transmission(1, 0, 2.0, 12.5, 0, 20e3, 433.8e6, 5, bearing=40)
+    report = Report(1.9, 2.0, 14.4, 1e6, 434e6, np.zeros((1, 8)), (), (ended,))
+    for [sighting] in (sightings_of_window(finder.record(found)), sightings_of_report(report)):
+        assert before <= sighting.time <= time.time()
 
 
 def test_a_held_count_serves_no_bearing_from_noise():
@@ -170,7 +185,7 @@ def test_only_the_documents_are_served_and_a_stuck_client_stalls_nothing():
             stuck.sendall(b"GET /doa.x")
             server.publish([Sighting(359.7, 1, 10, (), 0, 1, 0, "free")])
             assert lines(server.port)[0][1] == "0"
-            with closing(HTTPConnection("127.0.0.1", server.port, timeout=5)) as client:
+            with closing(HTTPConnection("127.0.0.1", server.port, timeout=PATIENCE)) as client:
                 client.request("GET", "/settings.json")
                 assert client.getresponse().status == 404
             with pytest.raises(OSError, match="choose another port"):

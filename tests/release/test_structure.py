@@ -90,7 +90,7 @@ def test_block_files_are_up_to_date():
 
 @pytest.mark.parametrize("name", blocks.__all__)
 def test_grc_has_the_librarys_defaults_and_methods(name):
-    defaults = {"hop": None, "hold": 1, "publish": "every", "max_rate": None}
+    defaults = {"hop": None, "hold": 1, "publish": "every", "max_rate": None, "keep_up": False}
     for owner in (
         PASSES_OPTIONS_TO.get(name, Settings),
         eee.open_recording,

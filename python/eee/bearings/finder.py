@@ -38,7 +38,7 @@ class BearingFinder(StreamCounter):
 
     def bearings(self, chunk: Chunk) -> Iterator[Bearings]:
         """Those of each batch of windows that the chunk completes."""
-        for batch in self.windower.push(chunk, self.settings.sample_rate):
+        for batch in self.windows(chunk):
             settings, locator = self._band_settings(), self.locator
             frequency = batch.frequency or self._frequency
             self.tuning = tuning = Tuning.of(settings, frequency, self.windower.sample_rate)
@@ -63,6 +63,7 @@ class BearingFinder(StreamCounter):
             "noise_power": estimate.noise_power,
             "offset": estimate.offset,
             "lost": estimate.lost,
+            "skipped": estimate.skipped,
             "time": estimate.time,
             "duration": estimate.snapshots / rate if rate else None,
             "frequency": estimate.frequency,

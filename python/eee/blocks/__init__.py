@@ -33,6 +33,7 @@ from .covariance import covariance
 from .covariance_counter import covariance_counter
 from .eigenvalue_display import eigenvalue_display
 from .emitter_finder import emitter_finder
+from .gps_position import gps_position
 from .kraken_source import kraken_source
 from .mixture_noise import mixture_noise
 from .music import music
@@ -55,6 +56,7 @@ __all__ = [
     "covariance_counter",
     "eigenvalue_display",
     "emitter_finder",
+    "gps_position",
     "kraken_source",
     "mixture_noise",
     "music",

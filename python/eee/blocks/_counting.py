@@ -16,7 +16,7 @@ from ._base import Block, streams
 from ._messages import Publisher
 from ._tags import Inlet
 
-COUNTER_OPTIONS = ("window", "hop", "hold", "publish", "max_rate", *OPTIONS)
+COUNTER_OPTIONS = ("window", "hop", "hold", "keep_up", "publish", "max_rate", *OPTIONS)
 _MOST_WINDOWS = 1024
 
 AnyCounter = TypeVar("AnyCounter", bound=BaseCounter)

@@ -11,7 +11,8 @@ import numpy as np
 import pmt
 
 from ..core.estimate import UNCOUNTED, Estimate, Estimates
-from ..core.limits import positive
+from ..core.limits import number, positive
+from ..io.gps import NO_FIX, Position
 
 PUBLISH_MODES = ("every", "change")
 
@@ -47,7 +48,7 @@ def status_message(state: str, text: str, **fields: Any) -> Any:
 # An estimate's message is built for every window, so its fields are sorted by what they cost.
 _STEADY = (
     *("count", "flags", "bad_channels", "method"),
-    *("snapshots", "effective_snapshots", "frequency", "lost"),
+    *("snapshots", "effective_snapshots", "frequency", "lost", "skipped"),
 )
 _VECTORS = ("scores", "raw_eigenvalues", "eigenvalues")
 _LEVELS = ("margin_db", "threshold", "noise_power")
@@ -108,6 +109,21 @@ def decode(message: Any) -> dict[str, Any]:
         read = next((read for fits, read in _READERS if fits(value)), pmt.to_python)
         fields[pmt.symbol_to_string(pmt.car(pair))] = read(value)
     return fields
+
+
+def decode_station(message: Any) -> dict[str, Any]:
+    """A message on a `station` port: a dictionary, or a pair of one field."""
+    if pmt.is_pair(message) and pmt.is_symbol(pmt.car(message)):
+        message = pmt.acons(pmt.car(message), pmt.cdr(message), pmt.PMT_NIL)
+    if not pmt.is_dict(message):
+        raise ValueError("expected a dictionary or a pair of station, latitude, longitude, heading")
+    return decode(message)
+
+
+def moved(position: Position, message: Any) -> Position:
+    """`position`, changed by a message on a `station` port."""
+    fields = {**NO_FIX, **position, **decode_station(message)}
+    return {key: None if fields[key] is None else number(key, fields[key]) for key in NO_FIX}
 
 
 def decode_estimate(message: Any) -> Estimate:

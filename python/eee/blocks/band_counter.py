@@ -13,16 +13,18 @@ from ..stream.band_counter import BandCounter
 from ._counting import StreamBlock, block_counter, check_method
 from ._messages import dictionary, symbol
 
+_PLACE = ("offset", "time", "frequency", "lost", "skipped")
+
 
 class band_counter(StreamBlock):
     """Counts in each sub-band: a `counts` message and a vector of counts for each window.
 
     The vector's output may be left unconnected. The parameters are those of
-    `eee.count_bands`, with `window` and `hop` as for `eee.Counter`. All but `channels` and
-    `bands` can be set as it runs.
+    `eee.count_bands`, with `window`, `hop` and `keep_up` as for `eee.Counter`. All but
+    `channels` and `bands` can be set as it runs.
     """
 
-    _OPTIONS = ("window", "hop", *(name for name in OPTIONS if not name.startswith("band")))
+    _OPTIONS = ("window", "hop", "keep_up", *(o for o in OPTIONS if not o.startswith("band")))
 
     def __init__(
         self,
@@ -56,6 +58,6 @@ class band_counter(StreamBlock):
                 "band_offsets": band_offsets(len(bands), rate),
                 "flags": tuple(sorted(set().union(*bands.flags))),
                 "sample_rate": rate,
-                **{key: getattr(first, key) for key in ("offset", "time", "frequency", "lost")},
+                **{key: getattr(first, key) for key in _PLACE},
             }
             self.message_port_pub(symbol("counts"), dictionary(fields))

@@ -3,10 +3,11 @@ from typing import Any
 
 import pmt
 
-from ..io.outputs.mapping import Station, sightings_of_report, sightings_of_window
+from ..core.limits import number
+from ..io.outputs.mapping import DEFAULT_RASTER, Station, sightings_of_report, sightings_of_window
 from ..io.outputs.mapping_server import DEFAULT_HOST, DEFAULT_PORT, MappingServer
 from ._base import Block
-from ._messages import decode
+from ._messages import decode, decode_station
 from ._survey_messages import decode_report
 
 
@@ -14,7 +15,8 @@ class bearing_server(Block):
     """Serves the latest bearings as ``/DOA_value.html`` and ``/doa.xml``, for mapping tools.
 
     Connect MUSIC's `bearings` port or an Emitter Finder's `emitters` port to `bearings`. A message
-    on `station` is a dictionary of any of the four options below, or a pair of one.
+    on `station` is a dictionary of any of the station's four options, or a pair of one. While its
+    latitude is nil, as from a GPS Position with no fix, no new bearing is served.
 
     Parameters
     ----------
@@ -25,6 +27,8 @@ class bearing_server(Block):
         The station's name.
     latitude, longitude, heading
         Degrees north, degrees east, and the array's forward direction clockwise from true north.
+    raster
+        An Emitter Finder's frequencies are rounded to multiples of so many Hz.
     """
 
     _OPTIONS = tuple(field.name for field in fields(Station))
@@ -35,11 +39,13 @@ class bearing_server(Block):
         host: str = DEFAULT_HOST,
         *,
         station: str = Station.station,
-        latitude: float = Station.latitude,
-        longitude: float = Station.longitude,
-        heading: float = Station.heading,
+        latitude: float | None = Station.latitude,
+        longitude: float | None = Station.longitude,
+        heading: float | None = Station.heading,
+        raster: float = DEFAULT_RASTER,
     ) -> None:
         super().__init__()
+        self._raster = number("raster", raster, 0)
         self._server = MappingServer(host, port, Station(station, latitude, longitude, heading))
         self.port = self._server.port
         self._add_input("bearings", self._publish)
@@ -56,18 +62,14 @@ class bearing_server(Block):
 
     def _publish(self, message: Any) -> None:
         if _has(message, "on_air"):
-            self._server.publish(sightings_of_report(decode_report(message)))
+            self._server.publish(sightings_of_report(decode_report(message), raster=self._raster))
         elif _has(message, "bearing_flags"):
             self._server.publish(sightings_of_window(decode(message)))
         else:
             raise ValueError("connect MUSIC's bearings port, or an Emitter Finder's emitters port")
 
     def _move(self, message: Any) -> None:
-        if pmt.is_pair(message) and pmt.is_symbol(pmt.car(message)):
-            message = pmt.acons(pmt.car(message), pmt.cdr(message), pmt.PMT_NIL)
-        if not pmt.is_dict(message):
-            raise ValueError(f"expected a dictionary or a pair of {', '.join(self._OPTIONS)}")
-        self.set(**decode(message))
+        self.set(**decode_station(message))
 
 
 def _has(message: Any, key: str) -> bool:

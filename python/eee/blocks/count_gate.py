@@ -22,12 +22,12 @@ class count_gate(RelayBlock):
     Parameters
     ----------
     channels, window, method, **options
-        As for `source_counter`, without `hop`.
+        As for `source_counter`, without `hop` and `keep_up`.
     min_sources
         Windows with fewer, or with no count, come out as zeros. 0 mutes nothing.
     """
 
-    _OPTIONS = ("min_sources", *(option for option in COUNTER_OPTIONS if option != "hop"))
+    _OPTIONS = ("min_sources", *(o for o in COUNTER_OPTIONS if o not in ("hop", "keep_up")))
 
     def __init__(
         self,

@@ -1,17 +1,19 @@
 from os import PathLike
 from typing import Any
 
+from ..io.gps import Position
 from ..io.outputs.background_log import BackgroundLog
 from ..io.outputs.kinds import kind_of
 from ._base import Block, log
-from ._messages import decode, symbol
+from ._messages import decode, moved, symbol
 
 
 class count_log(Block):
     """Writes estimates, bearings, band counts or transmissions to a file, as they come.
 
     Connect any of those ports to `estimate`. A CSV file holds the kind that comes first, and
-    each other kind goes to a file beside it, such as ``log.bearings.csv``.
+    each other kind goes to a file beside it, such as ``log.bearings.csv``. With a GPS Position
+    on `station`, each record gains `latitude`, `longitude` and `heading`.
 
     Parameters
     ----------
@@ -25,11 +27,17 @@ class count_log(Block):
         super().__init__()
         self._log = BackgroundLog(path, overwrite, self._guarded)
         self._add_input("estimate", self._accept)
+        self._position: Position = {}
+        self._add_input("station", self._move)
 
     def _accept(self, message: Any) -> None:
         if self.error is None:
-            kind = kind_of(fields := decode(message))
-            self._log.put(kind, {key: fields.get(key) for key in kind.columns if key != "version"})
+            if (kind := kind_of(fields := decode(message))) is None:
+                raise ValueError("connect a port named estimate, bearings, counts or transmissions")
+            self._log.put(kind, {**kind.fields(fields), **self._position})
+
+    def _move(self, message: Any) -> None:
+        self._position = moved(self._position, message)
 
     def _started(self) -> None:
         self._log.start()

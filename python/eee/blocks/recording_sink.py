@@ -9,10 +9,13 @@ from ..io.outputs.recorder import Recorder
 from ..io.outputs.sigmf_writer import SigmfWriter
 from ..stream.counter import StreamCounter
 from ._counting import COUNTER_OPTIONS, StreamBlock, check_method
+from ._messages import moved
 
 
 class recording_sink(StreamBlock):
     """Writes its streams as SigMF, with their counts as annotations.
+
+    With a GPS Position on `station`, each capture holds the position and the heading.
 
     Parameters
     ----------
@@ -42,7 +45,12 @@ class recording_sink(StreamBlock):
         check_method({"method": method})
         self._counter = StreamCounter(channels, window, method, **options)
         self._windower = self._counter.windower
-        self._recorder = Recorder(SigmfWriter(path, overwrite), self._counter)
+        self._writer = SigmfWriter(path, overwrite)
+        self._recorder = Recorder(self._writer, self._counter)
+        self._add_input("station", self._move)
+
+    def _move(self, message: Any) -> None:
+        self._writer.position = moved(self._writer.position, message)
 
     def _change(self, **options: Any) -> None:
         with self._lock:

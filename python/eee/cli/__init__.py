@@ -2,15 +2,15 @@
 
 options, array_options   groups of flags
 inputs                   INPUT: a recording or a receiver
-serving                  --serve, for mapping tools
+outputs                  --json, --log and --plot, none of which can cost another
+serving                  --serve and --gps, for mapping tools
 studies                  the flags and the progress bar of `evaluate` and `paper`
 screen                   opening a display's window
-summary, bearing_summary, survey_tables   what is printed for people
+summary, bearing_summary, survey_tables, emitter_log   what is printed for people
 """
 
 import argparse
 import logging
-import os
 import re
 import signal
 import sys
@@ -19,7 +19,7 @@ from importlib import import_module
 from typing import Any
 
 from .. import __version__
-from ..core.process import stop_signals
+from ..core.process import discard_standard_output, stop_signals
 from ..kernels import form_in_use
 
 # Each has a module of its name, with `add_arguments` and `run`. Only the one in use is imported.
@@ -28,6 +28,7 @@ _COMMANDS = {
     "survey": "list every transmitter in the band",
     "bearings": "find the direction of each source",
     "view": "watch the count, the bearings or the survey in a window",
+    "report": "summarise and draw a log",
     "check": "check that the channels are fit to count with",
     "calibrate": "learn the receiver's noise from a quiet stretch",
     "calibrate-array": "calibrate the array on a transmitter at a known bearing",
@@ -81,8 +82,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         status = arguments.run(arguments) or 0
         sys.stdout.flush()
-    except BrokenPipeError:  # as into `head`; Python would complain again when it exits
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:
+        discard_standard_output()
         return 0
     except KeyboardInterrupt:
         print(f"gr-eee {arguments.command}: interrupted", file=sys.stderr)

@@ -3,7 +3,6 @@
 import argparse
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 from ..core.array_text import FORMS
@@ -58,15 +57,6 @@ def given(arguments: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]
 
 def add_overwrite(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace files that exist")
-
-
-def add_reports(parser: argparse.ArgumentParser, drawn: str, record: str = "window") -> None:
-    """--json, --log, --plot and --overwrite. `drawn` and `record` are for the help."""
-    add = parser.add_argument
-    add("--json", action="store_true", help=f"print one object a {record}, and no more")
-    add("--log", metavar="FILE", help="write JSON Lines, or CSV if FILE ends in .csv")
-    add("--plot", type=Path, metavar="FILE", help=f"draw {drawn}: .png, .pdf, .svg or .jpg")
-    add_overwrite(parser)
 
 
 def check_plot(arguments: argparse.Namespace) -> None:

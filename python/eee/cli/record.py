@@ -7,12 +7,15 @@ from pathlib import Path
 
 from ..core.chunk import Chunk, split
 from ..core.continuity import Continuity
+from ..core.estimate import Estimate
 from ..core.text import read_json
 from ..io.formats.sigmf_reader import DATA, META
 from ..io.outputs.recorder import Recorder
 from ..io.outputs.sigmf_writer import SigmfWriter
 from .inputs import Input, add_input, check_output_given
 from .options import UsageError, add_counting, add_overwrite, counting_options
+from .outputs import add_live, keeps_up
+from .serving import Serving, add_gps
 from .summary import Summary
 
 
@@ -22,6 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "output", metavar="OUTPUT", help="the name; .sigmf-meta and -data are added"
     )
     add_counting(parser, hop=False)
+    add_live(parser)
+    add_gps(parser)
     add_overwrite(parser)
 
 
@@ -30,12 +35,23 @@ def run(arguments: argparse.Namespace) -> None:
     check_output_given(arguments.output, (META, DATA))
     writer = SigmfWriter(arguments.output, arguments.overwrite)
     _check_whole_recording(writer.meta_path)
-    with closing(writer), Input(arguments, writer.meta_path, writer.data_path) as source:
-        recorder, summary = Recorder(writer, source.counter()), Summary(source.sample_rate)
+    with (
+        closing(writer),
+        Serving(arguments) as serving,
+        Input(arguments, writer.meta_path, writer.data_path) as source,
+    ):
+        counter, summary = source.counter(), Summary(source.sample_rate)
+        counter.change(keep_up=keeps_up(arguments))
+        recorder = Recorder(writer, counter)
         if arguments.windows:
             source.chunks = _first_windows(source.chunks, arguments.windows, arguments.window)
+
+        def push(chunk: Chunk) -> list[Estimate]:
+            writer.position = serving.position
+            return recorder.push(chunk)
+
         with suppress(KeyboardInterrupt):
-            for estimate in source.estimates(recorder.push):
+            for estimate in source.estimates(push):
                 summary.add(estimate)
         writer.close()
         print(f"{writer.meta_path}: {source.channels} channels, {writer.length} samples\n{summary}")

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..core.process import stop_signals
 
-_PROBE = "from PyQt5 import QtWidgets; import pyqtgraph; QtWidgets.QApplication([])"
+_PROBE = "from eee.qt.toolkit import QtWidgets; QtWidgets.QApplication([])"
 
 
 def has_screen() -> bool:
@@ -40,6 +40,6 @@ def show_until_closed(
     widget.setWindowTitle(title)
     widget.resize(widget.WINDOW_SIZE)
     widget.show()
-    app.exec_()
+    app.exec()
     for number, handler in handlers.items():
         signal.signal(number, handler)

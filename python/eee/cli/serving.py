@@ -1,32 +1,29 @@
-"""--serve and the station's flags, for the commands that take bearings.
-
-with Input(arguments) as source, Serving(arguments, source) as serving:
-    for result in source.estimates(push):
-        serving.publish(sightings)
-    print(summary)
-    serving.linger()
-"""
+"""--serve, --gps and the station's flags, for the commands that take bearings."""
 
 import argparse
 import logging
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing, suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..core.chunk import Chunk, split
+from ..core.limits import number
 from ..core.pacing import Pacer
+from ..io import gps
+from ..io.outputs.mapping import DEFAULT_RASTER, Station, sightings_of_report, sightings_of_window
 from .inputs import Input
 from .options import UsageError, as_usage, given, whole
 
 if TYPE_CHECKING:
-    from ..io.outputs.mapping import Sighting
     from ..io.outputs.mapping_server import MappingServer
+    from ..survey.results import Report
 
 
-def add_serving(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("mapping tools").add_argument
+def add_serving(parser: argparse.ArgumentParser, survey: bool = False) -> None:
+    group = parser.add_argument_group("mapping tools")
+    add = group.add_argument
     add(
         "--serve",
         type=_address,
@@ -36,7 +33,28 @@ def add_serving(parser: argparse.ArgumentParser) -> None:
     add("--station", metavar="NAME", help="the station's name (NOCALL)")
     add("--latitude", type=float, metavar="DEGREES", help="north (0)")
     add("--longitude", type=float, metavar="DEGREES", help="east (0)")
-    add("--heading", type=float, metavar="DEGREES", help="of the array's 0°, from true north (0)")
+    add_gps(group)
+    if survey:
+        words = f"serve a survey's frequencies as multiples of this ({DEFAULT_RASTER:g})"
+        add("--raster", type=float, metavar="HZ", help=words)
+
+
+def add_gps(parser: Any) -> None:
+    add = parser.add_argument
+    add(
+        "--heading",
+        type=float,
+        metavar="DEGREES",
+        help="of the array's 0°, from true north (0); with --gps, until the first move",
+    )
+    add(
+        "--gps",
+        type=_gps_address,
+        nargs="?",
+        const=(gps.DEFAULT_HOST, gps.DEFAULT_PORT),
+        metavar="HOST:PORT",
+        help=f"take position and heading from gpsd ({gps.DEFAULT_HOST}:{gps.DEFAULT_PORT})",
+    )
 
 
 def _address(text: str) -> tuple[str, int]:
@@ -47,56 +65,93 @@ def _address(text: str) -> tuple[str, int]:
         raise argparse.ArgumentTypeError(f"expected PORT or HOST:PORT, not {text!r}") from None
 
 
-class Serving(ExitStack):
-    """Without --serve it does nothing. With it, a recording's chunks come at their own rate."""
+def _gps_address(text: str) -> tuple[str, int]:
+    if "/" in text:
+        raise argparse.ArgumentTypeError(
+            f"expected gpsd's HOST:PORT, not {text!r}: put INPUT first"
+        )
+    return _address(text)
 
-    def __init__(self, arguments: argparse.Namespace, source: Input) -> None:
+
+class Serving(ExitStack):
+    """The mapping server and the GPS, as far as the flags ask for them.
+
+    Enter it before the input is opened, so that it answers while a receiver is waited for.
+    """
+
+    def __init__(self, arguments: argparse.Namespace) -> None:
         super().__init__()
         self.server: MappingServer | None = None
-        self._arguments, self._source = arguments, source
-        self._has_played = False
+        self._address = getattr(arguments, "serve", None)
+        self._typed = given(arguments, ("station", *gps.POSITION))
+        self._gps: gps.Gps | None = None
+        self._has_played, self._lingers = False, not given(arguments, ["duration"])
+        gpsd = getattr(arguments, "gps", None)
+        for name in given(arguments, (*self._typed, "raster")):
+            if gpsd and name in ("latitude", "longitude"):
+                raise UsageError(f"--gps gives the position: leave out --{name}")
+            if self._address is None and not (gpsd and name == "heading"):
+                cure = "--serve" if hasattr(arguments, "serve") else "--gps"
+                raise UsageError(f"--{name} is for mapping tools: give {cure} too")
+        with as_usage():
+            raster = given(arguments, ["raster"]).get("raster", DEFAULT_RASTER)
+            self._raster = number("--raster", raster, 0)
+            self._station = Station(**{**self._typed, **(gps.NO_FIX if gpsd else {})})
+            if gpsd:
+                self._gps = gps.Gps(gpsd[0], gpsd[1], arguments.heading)
 
     def __enter__(self) -> "Serving":
-        place = given(self._arguments, ("station", "latitude", "longitude", "heading"))
-        if self._arguments.serve is None:
-            if place:
-                raise UsageError(f"--{next(iter(place))} is for mapping tools: give --serve too")
-            return self
-        from ..io.outputs.mapping import Station
-        from ..io.outputs.mapping_server import MappingServer  # http.server is slow to import
+        if self._address is not None:
+            from ..io.outputs.mapping_server import MappingServer  # http.server is slow to import
 
-        with as_usage():
-            station = Station(**place)
-        host, port = self._arguments.serve
-        self.server = self.enter_context(closing(MappingServer(host, port, station)))
-        print(f"gr-eee: serving {' and '.join(self.server.urls)}", file=sys.stderr, flush=True)
-        if self._source.receiver is None:
-            self._source.chunks = self._played(self._source.chunks)
+            host, port = self._address
+            self.server = self.enter_context(closing(MappingServer(host, port, self._station)))
+            print(f"gr-eee: serving {' and '.join(self.server.urls)}", file=sys.stderr, flush=True)
+        if self._gps is not None:
+            self.enter_context(closing(self._gps)).start()
+            self._gps.wait(gps.STALE)  # or the first rows would have no position
         return self
 
-    def publish(self, sightings: Sequence["Sighting"]) -> None:
+    @property
+    def position(self) -> gps.Position:
+        """Empty without a GPS."""
+        return {} if self._gps is None else self._gps.position
+
+    def follow(self, source: Input, paced: bool = True) -> None:
+        """A recording is served from where it was made, and if `paced` at its own rate."""
+        if self.server is None or source.receiver is not None:
+            return
+        if self._gps is None:
+            self.server.move(**{**(getattr(source, "station", None) or {}), **self._typed})
+        if paced:
+            source.chunks = self._played(source.chunks, source)
+
+    def serve_window(self, record: Mapping[str, Any]) -> None:
         if self.server is not None:
-            self.server.publish(sightings)
+            self.server.publish(sightings_of_window(record), **self.position)
+
+    def serve_report(self, report: "Report", shape: str) -> None:
+        if self.server is not None:
+            self.server.publish(sightings_of_report(report, shape, self._raster), **self.position)
 
     def linger(self) -> None:
         """Once a recording has played to its end, serve its last answer until Ctrl-C."""
-        if self.server is None or not self._has_played:
+        if not self._has_played:
             return
         with suppress(KeyboardInterrupt):
-            sys.stdout.flush()
             words = "gr-eee: the recording has ended; its last answer is served until Ctrl-C"
             print(words, file=sys.stderr, flush=True)
             while True:
                 time.sleep(1)
 
-    def _played(self, chunks: Iterator[Chunk]) -> Iterator[Chunk]:
-        if self._source.sample_rate is None:
+    def _played(self, chunks: Iterator[Chunk], source: Input) -> Iterator[Chunk]:
+        if source.sample_rate is None:
             logging.getLogger("eee").warning(
-                f"{self._source.name} plays at full speed: give --sample-rate for its own rate"
+                f"{source.name} plays at full speed: give --sample-rate for its own rate"
             )
             yield from chunks
         else:
-            pacer = Pacer(self._source.sample_rate)
+            pacer = Pacer(source.sample_rate)
             for whole_chunk in chunks:
                 rest: Chunk | None = whole_chunk
                 while rest is not None and rest.samples.size:
@@ -104,4 +159,4 @@ class Serving(ExitStack):
                         pacer.spend(length)
                         chunk, rest = split(rest, length)
                         yield chunk
-        self._has_played = True
+        self._has_played = self._lingers

@@ -33,7 +33,8 @@ class Summary:
 
     def __str__(self) -> str:
         lines = [self._line(count_words(count), n) for count, n in self._counts.most_common()]
-        lines += [str(self._clock)] * bool(self.windows)
+        if self.windows:
+            lines += self._clock.lines()
         for kind, texts in (("note", self._cleaning), ("warning", self._warnings)):
             commonest = texts.most_common(_MOST_WARNINGS)
             lines += [f"{self._line(kind, windows)}: {text}" for text, windows in commonest]

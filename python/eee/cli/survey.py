@@ -3,28 +3,29 @@
 from __future__ import annotations
 
 import argparse
-import math
+import os
 import signal
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..core.chunk import Chunk, split
-from ..core.limits import number, positive
+from ..core.chunk import Chunk
+from ..core.dates import is_date, span_words
+from ..core.limits import number
 from ..core.process import stop_signals
-from ..core.text import check_writable
 from ..io.formats.sigmf_reader import META, base_name
-from ..io.outputs.log_file import LogFile
+from ..io.outputs.kinds import TRANSMISSIONS
+from ..io.outputs.log_repair import last_emitter
 from ..io.outputs.survey_annotations import Annotations
-from ..io.outputs.survey_log import TRANSMISSIONS
 from ..pictures.clock import heard_words
-from ..pictures.style import picture_format
-from ..survey.results import DEFAULT_HANG, Report
+from ..survey.results import DEFAULT_HANG, Report, Transmission
 from .array_options import add_array, array_calibrations, array_of, check_array
 from .inputs import Input, add_input
-from .options import UsageError, add_overwrite, as_usage, given
-from .serving import Serving, add_serving
+from .options import UsageError, as_usage, given
+from .outputs import Outputs, add_live, add_reports
+from .serving import add_serving
 from .survey_tables import LiveTable, emitter_table
 
 if TYPE_CHECKING:
@@ -37,15 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_survey(parser)
     add = parser.add_argument
     add("--calibration", metavar="FILE", help="from gr-eee calibrate: hides the receiver's spurs")
-    add("--duration", type=float, metavar="SECONDS", help="stop after so long")
-    add("--json", action="store_true", help="print one object a transmission, and no more")
-    add("--log", metavar="FILE", help="write JSON Lines, or CSV if FILE ends in .csv")
-    add(
-        "--plot",
-        type=Path,
-        metavar="FILE",
-        help="draw them over the spectrogram: .png, .pdf, .svg or .jpg",
-    )
+    add_live(parser)
+    add_reports(parser, "them over the spectrogram", "transmission")
     add(
         "--annotations",
         type=Path,
@@ -55,8 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--annotate-input", action="store_true", help="write them into a SigMF input's own metadata"
     )
-    add_overwrite(parser)
-    add_serving(parser)
+    add_serving(parser, survey=True)
 
 
 def add_survey(parser: argparse.ArgumentParser) -> None:
@@ -76,104 +69,111 @@ def add_survey(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def survey_of(arguments: argparse.Namespace, source: Input) -> Survey:
-    """As `add_input`, `add_array`, `add_survey` and --calibration describe it."""
-    from ..survey.stream import Survey  # scipy.signal is slow to import
+class Watch:
+    """The survey that the flags describe, with its reports logged and served.
 
-    return Survey(
-        source.channels,
-        sample_rate=arguments.sample_rate,
-        frequency=source.frequency,
-        array=array_of(arguments, source, required=getattr(arguments, "serve", None) is not None),
-        **array_calibrations(arguments),
-        **given(arguments, ("calibration", "spurs", "hang")),
-    )
+    Make it before the input is opened: what it does first is slow, and would lose frames.
+    """
+
+    survey: Survey
+
+    def __init__(self, arguments: argparse.Namespace, out: Outputs) -> None:
+        from ..survey.stream import Survey  # scipy.signal is slow to import
+
+        self._make, self._arguments, self._out = Survey, arguments, out
+        # The emitters of a log that is added to keep their numbers to themselves.
+        self._shift = last_emitter(Path(arguments.log).expanduser()) if arguments.append else 0
+        self._epoch: float | None = None
+
+    def begin(self, source: Input) -> None:
+        arguments, self._source = self._arguments, source
+        self.survey = self._make(
+            source.channels,
+            sample_rate=arguments.sample_rate,
+            frequency=source.frequency,
+            array=array_of(arguments, source, required=arguments.serve is not None),
+            **array_calibrations(arguments),
+            **given(arguments, ("calibration", "spurs", "hang")),
+        )
+
+    def reports(self, chunk: Chunk | None) -> list[Report]:
+        """None ends the survey."""
+        reports = [
+            replace(each, on_air=self._shifted(each.on_air), ended=self._shifted(each.ended))
+            for each in self.survey.reports(chunk)
+        ]
+        for report in reports:
+            for each in report.ended:
+                self._out.record(vars(each))
+            self._out.serving.serve_report(report, self.survey.array_shape)
+            if is_date(report.time):
+                self._epoch = report.time - report.start
+        return reports
+
+    def finish(self) -> None:
+        from ..survey.blocks import LEAST_SAMPLES
+
+        if not self.survey.heard:
+            raise self._source.failure or ValueError(
+                f"nothing of {self._source.name} could be surveyed: that needs {LEAST_SAMPLES} "
+                "unbroken, finite samples on two working channels. Try gr-eee check"
+            )
+        self._out.finish_log()
+
+    def __str__(self) -> str:
+        survey, has_rate = self.survey, self._source.sample_rate is not None
+        emitters = [replace(e, number=e.number + self._shift) for e in survey.emitters]
+        missed = round(survey.duration - survey.heard, 6)
+        heard = heard_words(survey.duration, missed, survey.gaps, has_rate)
+        lines = [f"{emitter_table(emitters, has_rate)}; {heard}"]
+        if self._epoch is not None:
+            lines.append(span_words(self._epoch, self._epoch + survey.duration))
+        return "\n".join(lines)
+
+    def _shifted(self, transmissions: tuple[Transmission, ...]) -> tuple[Transmission, ...]:
+        return tuple(replace(each, emitter=each.emitter + self._shift) for each in transmissions)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ..io.outputs.mapping import sightings_of_report
-    from ..kernels import warm_up
-    from ..survey.blocks import LEAST_SAMPLES  # brings the survey's kernels
-
     _check(arguments)
     original = _input_metadata(arguments)
-    targets = [arguments.annotations] * bool(arguments.annotations) + [
-        original
-    ] * arguments.annotate_input
-    log = LogFile(arguments.log, arguments.overwrite, TRANSMISSIONS) if arguments.log else None
+    targets = list(filter(None, [arguments.annotations, arguments.annotate_input and original]))
     annotations, plot, table = Annotations(), None, LiveTable()
     if arguments.plot:
         from ..pictures.survey_plot import SurveyPlot  # matplotlib is slow to import
 
         plot = SurveyPlot()
-    warm_up()  # before a receiver starts to send
-    outputs = arguments.log, arguments.plot, arguments.annotations
-    with Input(arguments, *outputs) as source, Serving(arguments, source) as serving:
-        survey = survey_of(arguments, source)
-        is_live = not arguments.json and (source.length is None or serving.server is not None)
-        if log:
-            source.enter_context(closing(log))
+    with Outputs(arguments, TRANSMISSIONS, arguments.annotations) as out, ExitStack() as stack:
+        watch = Watch(arguments, out)
+        source = stack.enter_context(Input(arguments, *out.files))
+        watch.begin(source)
+        out.serving.follow(source)
+        is_live = not arguments.json and (source.length is None or arguments.serve is not None)
 
-        def take(report: Report) -> None:
-            for each in report.ended:
-                if log:
-                    log.write(vars(each))
-                if arguments.json:
-                    print(TRANSMISSIONS.json_line(vars(each)), flush=True)
-            if plot:
-                plot.add(report)
-            if targets:
-                annotations.add(report)
-            if serving.server is not None:
-                serving.publish(sightings_of_report(report, survey.array_shape))
-            if is_live and len(report.waterfall):
-                table.show(report)
+        def push(chunk: Chunk | None) -> list[bool]:
+            """Whether Ctrl-C was pressed meanwhile."""
+            with _signals_deferred() as caught:
+                for report in watch.reports(chunk):
+                    if plot:
+                        plot.add(report)
+                    if targets:
+                        annotations.add(report)
+                    if is_live and len(report.waterfall):
+                        out.printing(table.show, report)
+            return [bool(caught)]
 
-        _survey_all(survey, source, arguments.duration, take, progress=not is_live)
-        table.erase()
-        if not survey.heard:
-            raise source.failure or ValueError(
-                f"nothing of {source.name} could be surveyed: that needs {LEAST_SAMPLES} unbroken, "
-                "finite samples on two working channels. Try gr-eee check"
-            )
-        if log:
-            log.write_lines([])
+        with suppress(KeyboardInterrupt):
+            any(out.while_wanted(source.estimates(push, progress=not is_live), source))
+        push(None)
+        out.printing(table.erase)
+        watch.finish()
         title = f"{Path(source.name).name}: {source.channels} channels"
         for path in targets:
-            annotations.save(path, original, source.channels, source.sample_rate)
+            out.attempt(annotations.save, path, original, source.channels, source.sample_rate)
         if plot:
-            plot.save(arguments.plot, title)
-        if not arguments.json:
-            has_rate = source.sample_rate is not None
-            missed = round(survey.duration - survey.heard, 6)
-            heard = heard_words(survey.duration, missed, survey.gaps, has_rate)
-            print(f"{title}\n{emitter_table(survey.emitters, has_rate)}; {heard}")
-        serving.linger()
-
-
-def _survey_all(
-    survey: Survey,
-    source: Input,
-    duration: float | None,
-    take: Callable[[Report], None],
-    progress: bool,
-) -> None:
-    """Until the input ends or fails, `duration` has passed, or Ctrl-C is pressed."""
-    most = duration or math.inf
-    if duration and source.sample_rate is None:
-        raise UsageError(f"{source.name} states no sample rate: --duration needs --sample-rate")
-
-    def push(chunk: Chunk) -> list[bool]:
-        wanted = (most - survey.duration) * (source.sample_rate or 1)
-        is_last = wanted <= chunk.samples.shape[1]
-        with _signals_deferred() as caught:
-            for report in survey.reports(split(chunk, round(wanted))[0] if is_last else chunk):
-                take(report)
-        return [is_last or bool(caught) or survey.duration >= most]
-
-    any(source.estimates(push, progress))
-    for report in survey.reports(None):
-        take(report)
+            out.attempt(plot.save, arguments.plot, title)
+        out.say(title, watch)
+        out.serving.linger()
 
 
 @contextmanager
@@ -194,14 +194,8 @@ def _check(arguments: argparse.Namespace) -> None:
     with as_usage():
         if arguments.hang is not None:
             number("--hang", arguments.hang, 0)
-        if arguments.duration is not None:
-            positive("--duration", arguments.duration)
     if arguments.annotations and not arguments.annotations.name.endswith(META):
         raise UsageError(f"--annotations must end in {META}, unlike {arguments.annotations}")
-    for path in filter(None, (arguments.plot, arguments.annotations)):
-        check_writable(path, arguments.overwrite)
-    if arguments.plot:
-        picture_format(arguments.plot)
 
 
 def _input_metadata(arguments: argparse.Namespace) -> Path | None:
@@ -209,6 +203,8 @@ def _input_metadata(arguments: argparse.Namespace) -> Path | None:
     bases = {base_name(Path(name).expanduser()) for name in arguments.input}
     path = Path(min(bases) + META)
     if len(bases) == 1 and path.is_file():
+        if arguments.annotate_input and not os.access(path.resolve().parent, os.W_OK):
+            raise ValueError(f"cannot write {path}: use --annotations FILE, in another folder")
         return path
     if arguments.annotate_input:
         raise UsageError(f"--annotate-input needs one {META} file as INPUT: use --annotations FILE")

@@ -6,30 +6,36 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 from importlib import import_module
+from itertools import takewhile
 from typing import Any
 
 from ..core.estimate import Estimate
 from ..core.limits import DEFAULT_WINDOW
 from ..counting.settings import OPTIONS
 from ..estimators import DEFAULT_METHOD
+from ..io.outputs.kinds import BEARINGS, ESTIMATES, TRANSMISSIONS
 from ..io.receivers.kraken.receiver import Status, log_status
 from ..qt import DEFAULT_HISTORY, DEFAULT_THEME, THEMES
 from .array_options import add_array, check_array, finder_of
 from .inputs import Input, add_input
 from .options import UsageError, add_counting, counting_options, given
+from .outputs import Outputs, add_live, add_log, keeps_up
 from .screen import application, has_screen, show_until_closed
-from .survey import add_survey, survey_of
+from .serving import add_serving
+from .survey import Watch, add_survey
 
 _WIDGETS = {
-    "eigenvalues": "EigenvalueWidget",
-    "bearings": "BearingWidget",
-    "survey": "SurveyWidget",
+    "eigenvalues": ("EigenvalueWidget", ESTIMATES),
+    "bearings": ("BearingWidget", BEARINGS),
+    "survey": ("SurveyWidget", TRANSMISSIONS),
 }
 _COUNTING = {"window", "windows", "hop", "hold", *OPTIONS} - {"array", "calibration", "sample_rate"}
 _UNTYPED = {"window": DEFAULT_WINDOW, "method": DEFAULT_METHOD, "forward_backward": False}
 _ONLY_FOR = {
     "hang": ("survey",),
     "spurs": ("survey",),
+    "raster": ("survey",),
+    "serve": ("bearings", "survey"),
     "array_calibration": ("bearings", "survey"),
     "phase_calibration": ("bearings", "survey"),
     **dict.fromkeys(sorted(_COUNTING), ("eigenvalues", "bearings")),
@@ -38,6 +44,7 @@ _ONLY_FOR = {
 # A recording plays at its own rate, but for long enough to be seen.
 _SLOWEST_STEP = 0.25  # seconds a window
 _LEAST_DURATION = 10.0
+_LAST_ROWS = 20.0  # seconds that the log's last rows are waited for; a pipe may never end
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,12 +52,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_counting(parser)
     add_array(parser)
     add_survey(parser)
-    parser.add_argument("--display", choices=_WIDGETS, default="eigenvalues", help="(%(default)s)")
+    add_live(parser)
+    add_log(parser)
+    add_serving(parser, survey=True)
+    parser.add_argument("--display", choices=_WIDGETS, help="(eigenvalues; with --serve, bearings)")
     parser.add_argument("--theme", choices=THEMES, default=DEFAULT_THEME, help="(%(default)s)")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    kind = arguments.display
+    kind = arguments.display = arguments.display or (
+        "bearings" if arguments.serve else "eigenvalues"
+    )
     counting_options(arguments)
     check_array(arguments)
     for name, value in given(arguments, _ONLY_FOR).items():
@@ -60,35 +72,39 @@ def run(arguments: argparse.Namespace) -> None:
     if not has_screen():
         command = "count" if kind == "eigenvalues" else kind
         raise OSError(
-            f"there is no screen, or no PyQt5 and pyqtgraph: try gr-eee {command} --plot FILE.png"
+            f"there is no screen, or no PyQt and pyqtgraph: try gr-eee {command} --plot FILE.png"
         )
     app = application()
-    widget_class = getattr(import_module(f"..qt.{kind}", __package__), _WIDGETS[kind])
+    name, logged = _WIDGETS[kind]
+    widget_class = getattr(import_module(f"..qt.{kind}", __package__), name)
     widget = widget_class("", arguments.theme, DEFAULT_HISTORY)
-    player = _Player(arguments, widget)
-    player.start()
-    show_until_closed(widget, f"gr-eee: {arguments.input[0]}", lambda: player.error is None)
-    player.finish()
+    with Outputs(arguments, logged) as out:
+        player = _Player(arguments, widget, out)
+        player.start()
+        show_until_closed(widget, f"gr-eee: {arguments.input[0]}", lambda: player.error is None)
+        player.finish()
     del app
 
 
 class _Player(threading.Thread):
-    """Feeds the widget, and touches nothing of Qt's."""
+    """Feeds the widget and the other outputs, and touches nothing of Qt's."""
 
-    def __init__(self, arguments: argparse.Namespace, widget: Any) -> None:
+    def __init__(self, arguments: argparse.Namespace, widget: Any, out: Outputs) -> None:
         super().__init__(daemon=True)
         self.error: Exception | None = None
-        self._arguments, self._widget = arguments, widget
-        self._source = Input(arguments, report=self._report)
+        self._arguments, self._widget, self._out = arguments, widget, out
+        self._source = Input(arguments, *out.files, report=self._report)
         self._closed = threading.Event()
 
     def run(self) -> None:
         try:
-            if is_survey := self._arguments.display == "survey":
-                import_module("..survey.stream", __package__)  # slow, so before a receiver sends
-            with self._source:
-                if not self._play(self._reports() if is_survey else self._windows()):
-                    raise self._source.nothing_counted()
+            is_survey = self._arguments.display == "survey"
+            watch = Watch(self._arguments, self._out) if is_survey else None
+            with self._source as source:
+                self._out.serving.follow(source, paced=False)
+                source.chunks = takewhile(lambda _: not self._closed.is_set(), source.chunks)
+                if not self._play(self._reports(watch) if watch else self._windows()):
+                    raise source.nothing_counted()
         except Exception as error:  # raised in the main thread by `finish`
             self.error = error
         self._widget.feed.ended = True
@@ -98,7 +114,7 @@ class _Player(threading.Thread):
         self._closed.set()
         if self._source.receiver:
             self._source.receiver.close()
-        self.join(1)
+        self.join(_LAST_ROWS if self._arguments.log else 1)
         if error:
             raise error
 
@@ -114,8 +130,7 @@ class _Player(threading.Thread):
         for item, seconds in items:
             self._widget.feed.put(item)
             due = (due or time.monotonic()) + seconds * (source.receiver is None)
-            if self._closed.wait(max(0, due - time.monotonic())):
-                break
+            self._closed.wait(max(0, due - time.monotonic()))
         return due is not None
 
     def _windows(self) -> Iterator[tuple[Any, float]]:
@@ -124,6 +139,7 @@ class _Player(threading.Thread):
             finder_of(self._arguments, source) if self._arguments.display == "bearings" else None
         )
         counter = finder or source.counter()
+        counter.change(keep_up=keeps_up(self._arguments))
         hop = counter.windower.hop
         stretched = (
             min(_SLOWEST_STEP, _LEAST_DURATION * hop / source.length) if source.length else 0
@@ -136,20 +152,25 @@ class _Player(threading.Thread):
                 return estimate
             return replace(estimate, time=(estimate.offset + estimate.lost) / rate)
 
+        def until_closed(push: Any) -> Iterator[Any]:
+            windows = source.estimates(push, progress=False)
+            return takewhile(lambda _: not self._closed.is_set(), windows)
+
         if finder is None:
-            for estimate in source.estimates(counter.each, progress=False):
+            for estimate in until_closed(counter.each):
+                self._out.record(vars(estimate))
                 yield timed(estimate), step
         else:
-            for found in source.estimates(finder.each_window, progress=False):
-                yield finder.record(replace(found, estimate=timed(found.estimate))), step
+            for found in until_closed(finder.each_window):
+                record = finder.record(found)
+                self._out.serving.serve_window(record)
+                self._out.record(BEARINGS.fields(record))
+                yield {**record, "time": timed(found.estimate).time}, step
 
-    def _reports(self) -> Iterator[tuple[Any, float]]:
+    def _reports(self, watch: Watch) -> Iterator[tuple[Any, float]]:
         source = self._source
-        survey = survey_of(self._arguments, source)
-        for report in source.estimates(survey.reports, progress=False):
+        watch.begin(source)
+        for report in source.estimates(watch.reports, progress=False):
             yield report, (report.stop - report.start) * bool(source.sample_rate)
-        yield from ((report, 0) for report in survey.reports(None))
-        if not survey.heard:
-            raise source.failure or ValueError(
-                f"nothing of {source.name} could be surveyed: try gr-eee check"
-            )
+        yield from ((report, 0) for report in watch.reports(None))
+        watch.finish()

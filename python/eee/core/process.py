@@ -2,9 +2,11 @@
 
 import os
 import signal
+import sys
 import threading
 from contextlib import ContextDecorator
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -72,3 +74,9 @@ def stop_signals() -> list[signal.Signals]:
     """Those that should end a run in order: a closed terminal must not kill a receiver's server."""
     named = (getattr(signal, name, None) for name in ("SIGINT", "SIGTERM", "SIGHUP"))
     return [each for each in named if each and signal.getsignal(each) != signal.SIG_IGN]
+
+
+def discard_standard_output() -> None:
+    """After it has failed, as into `head`: Python would complain again when it exits."""
+    with Path(os.devnull).open("w") as nowhere:
+        os.dup2(nowhere.fileno(), sys.stdout.fileno())

@@ -3,5 +3,6 @@
 formats/      the files that are read
 receivers/    live receivers
 outputs/      logs, recordings, and what mapping tools poll
+gps           position and heading from gpsd
 counting      a whole recording, counted in one call
 """

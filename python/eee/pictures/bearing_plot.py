@@ -10,7 +10,7 @@ from matplotlib.ticker import MultipleLocator
 from ..bearings.result import Bearings
 from ..core.numeric import Real
 from .clock import WindowClock
-from .style import ACCENT, SIGNAL, keep_text_plain, save_figure
+from .style import ACCENT, SIGNAL, keep_text_plain, label_time, save_figure
 
 _MOST_POINTS = 8000
 _DEEPEST_DB = -40.0
@@ -29,7 +29,8 @@ class BearingPlot:
         self._grid = found.grid
         if not len(found.angles):
             return
-        self._spectrum = np.maximum(self._spectrum, found.spectrum)
+        if len(found.spectrum):  # a log has none
+            self._spectrum = np.maximum(self._spectrum, found.spectrum)
         if self._heard == _MOST_POINTS * self._stride:
             self._points, self._stride = self._points[::2], 2 * self._stride
         if self._heard % self._stride == 0:
@@ -42,10 +43,14 @@ class BearingPlot:
 
     def figure(self, title: str) -> Figure:
         figure = Figure(figsize=(10, 4.6), constrained_layout=True)
+        has_compass = np.ndim(self._spectrum) or not self._heard
         cells = figure.add_gridspec(1, 2, width_ratios=(3, 2))
         first, span = self._grid[0], round(len(self._grid) * (self._grid[1] - self._grid[0]))
-        self._draw_history(figure.add_subplot(cells[0]), title, first, span)
-        self._draw_compass(figure.add_subplot(cells[1], projection="polar"), first, span)
+        self._draw_history(
+            figure.add_subplot(cells[0] if has_compass else cells[:]), title, first, span
+        )
+        if has_compass:
+            self._draw_compass(figure.add_subplot(cells[1], projection="polar"), first, span)
         return keep_text_plain(figure)
 
     def _draw_history(self, axes: Any, title: str, first: float, span: int) -> None:
@@ -65,11 +70,11 @@ class BearingPlot:
             axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.13), ncol=2, frameon=False)
         axes.set(
             title=f"{title}\n{self._clock}",
-            xlabel="Time (s)" if self._clock.sample_rate else "Sample",
             ylabel="Bearing (°)",
-            xlim=(0, self._clock.end),
+            xlim=(0, self._clock.end or 1),
             ylim=(first - span / 60, first + span + span / 60),
         )
+        label_time(axes, self._clock.epoch, self._clock.in_seconds)
         axes.yaxis.set_major_locator(MultipleLocator(45 if span > 180 else 30))
         axes.grid(alpha=0.3)
 

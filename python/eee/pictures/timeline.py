@@ -1,5 +1,6 @@
 """Eigenvalues and counts over time, drawn in bounded memory however long the run."""
 
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ from ..core.estimate import ROUTINE_FLAGS, UNCOUNTED, Estimate
 from ..core.numeric import Real
 from .clock import WindowClock
 from .shown import level_db, levels_db
-from .style import ACCENT, GAP, NOISE, SIGNAL, keep_text_plain, save_figure
+from .style import ACCENT, GAP, NOISE, SIGNAL, keep_text_plain, label_time, save_figure
 
 _MOST_POINTS = 4000
 
@@ -29,7 +30,7 @@ class Timeline:
     def __init__(self, sample_rate: float | None = None, unit: str = "Sample") -> None:
         """Without `sample_rate`, `unit` names what the estimates' offsets count."""
         self._clock = WindowClock(sample_rate)
-        self._axis = "Time (s)" if sample_rate else unit
+        self._unit = unit
         self._kept: list[_Point] = []
         self._ranges: list[list[int]] = []  # the least and greatest count that each stands for
         self._warned: set[int] = set()  # indices into `_kept`
@@ -37,7 +38,7 @@ class Timeline:
         self._stride, self._seen = 1, 0
 
     def add(self, estimate: Estimate) -> None:
-        start, gap = self._clock.add(estimate)
+        start, gap, _ = self._clock.add(estimate)
         if gap is not None:
             self._add_gap(start - gap, start)
         if self._seen == _MOST_POINTS * self._stride:
@@ -73,7 +74,10 @@ class Timeline:
     def figure(self, title: str) -> Figure:
         figure = Figure(figsize=(9, 5.5), constrained_layout=True)
         top, bottom = figure.subplots(2, sharex=True, gridspec_kw={"height_ratios": (2, 1)})
-        places, counts, values, thresholds = map(np.array, zip(*self._kept, strict=True))
+        middles, sources, spectra, limits = zip(*self._kept, strict=True)
+        places, counts, thresholds = map(np.array, (middles, sources, limits))
+        # The runs in one log may differ in their channels.
+        values = np.transpose(list(zip_longest(*spectra, fillvalue=np.nan)))
         size = 5 if len(places) < 200 else 2
 
         levels = levels_db(values)
@@ -96,7 +100,7 @@ class Timeline:
         if self._warned:
             warned = places[sorted(self._warned)]
             bottom.plot(warned, np.full(len(warned), 1.2 * most), "|", c="black", label="warning")
-        bottom.set(xlabel=self._axis, ylabel="Count", ylim=(-0.15 * most, 1.35 * most))
+        bottom.set(xlabel=self._unit, ylabel="Count", ylim=(-0.15 * most, 1.35 * most))
         bottom.set_yticks(
             [n for n in MaxNLocator(5, integer=True).tick_values(0, most) if n <= most]
         )
@@ -106,7 +110,9 @@ class Timeline:
             axes.grid(alpha=0.3)
             if axes.get_legend_handles_labels()[0]:
                 axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
-        if self._gaps:
+        if self._clock.in_seconds:
+            label_time(bottom, self._clock.epoch)
+        if self._gaps or self._clock.counted < 1:
             top.set_title(f"{title}\n{self._clock}".strip())
         return keep_text_plain(figure)
 

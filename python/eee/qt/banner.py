@@ -14,6 +14,7 @@ _WARNING_SECONDS = 1.5  # a warning of one window stays long enough to be read
 _TROUBLE_SECONDS = 10.0  # and so does the receiver's, which says at once that it streams again
 _CAPTION_PIXELS = 20
 _HEALTHY = ("streaming", "locked")
+_POLICY = QtWidgets.QSizePolicy.Policy
 
 Status = tuple[str, str, int]  # a receiver's state, its words for that, and the frames lost
 
@@ -34,9 +35,9 @@ class Label(QtWidgets.QLabel):
     """Plain text, whatever it holds. Text that comes and goes does not resize the window."""
 
     def __init__(self, name: str, wraps: bool = False) -> None:
-        super().__init__(objectName=name, textFormat=QtCore.Qt.PlainText, wordWrap=wraps)
-        self.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Preferred)
-        self.setAlignment(QtCore.Qt.AlignTop)
+        super().__init__(objectName=name, textFormat=QtCore.Qt.TextFormat.PlainText, wordWrap=wraps)
+        self.setSizePolicy(_POLICY.Ignored, _POLICY.Preferred)
+        self.setAlignment(QtCore.Qt.AlignmentFlag.AlignTop)
 
     def say(self, text: str) -> None:
         if text != self.text():
@@ -60,8 +61,8 @@ class Banner(QtWidgets.QWidget):
         self._is_live = False
         self._count, self._caption, self._details = map(Label, ("count", "caption", "details"))
         self._warnings, self._notes = Label("flags", wraps=True), Label("notes", wraps=True)
-        self._count.setAlignment(QtCore.Qt.AlignCenter)
-        self._count.setSizePolicy(QtWidgets.QSizePolicy.Fixed, QtWidgets.QSizePolicy.Preferred)
+        self._count.setAlignment(QtCore.Qt.AlignmentFlag.AlignCenter)
+        self._count.setSizePolicy(_POLICY.Fixed, _POLICY.Preferred)
         self._count.setFixedWidth(104)
         self._caption.style_as(f"font-size: {_CAPTION_PIXELS}px")
         row = QtWidgets.QHBoxLayout(self)
@@ -148,5 +149,6 @@ class StatusLine(Label):
 
     def _height_wanted(self) -> int:
         metrics = self.fontMetrics()
-        area = metrics.boundingRect(0, 0, self.width(), 0, QtCore.Qt.TextWordWrap, self.text())
+        wrap = QtCore.Qt.TextFlag.TextWordWrap
+        area = metrics.boundingRect(0, 0, self.width(), 0, wrap, self.text())
         return min(area.height(), 5 * metrics.lineSpacing())

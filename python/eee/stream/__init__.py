@@ -5,6 +5,7 @@ base.py                what every counter shares: options, stamps, the hold, sur
 counter.py             a count for each window; `Counter`
 band_counter.py        a count for each sub-band of each window
 covariance_counter.py  a count for each covariance
+keep_up.py             which windows to count, when real time does not allow all
 hold.py                steadying the count
 gate.py                passing samples on with their count
 noise_learning.py      a noise calibration from a quiet stretch; `calibrate`

@@ -6,13 +6,14 @@ from typing import Any
 from ..core.chunk import Chunk
 from ..core.estimate import Estimates
 from ..core.numeric import Complex
+from ..counting.band_filter import spectrum
 from ..counting.settings import Settings
 from ..counting.sub_bands import check_bands, count_in_bands
 from .base import SampleCounter
 
 
 class BandCounter(SampleCounter):
-    """The options are those of `count_bands`, with `window` and `hop`."""
+    """The options are those of `count_bands`, with `window`, `hop` and `keep_up`."""
 
     def __init__(self, channels: int, bands: int, **options: Any) -> None:
         self.bands = bands
@@ -20,9 +21,17 @@ class BandCounter(SampleCounter):
 
     def each(self, chunk: Chunk) -> Iterator[Estimates]:
         """For each window that the chunk completes, a batch with one row a sub-band."""
-        for windows in self.windower.push(chunk, self.settings.sample_rate):
+        for windows in self.windows(chunk):
             for _, batch, _ in self._counted(windows, self._count):
                 yield from (batch[i : i + self.bands] for i in range(0, len(batch), self.bands))
+
+    def _bands(self, windows: Complex) -> Complex:
+        """Bins serve as snapshots, and a look needs no filter between the bands."""
+        count, channels, length = windows.shape
+        width = length // self.bands
+        bins = spectrum(windows, False)[:, :, : width * self.bands]
+        parts = bins.reshape(count, channels, self.bands, width).swapaxes(1, 2)
+        return parts.reshape(-1, channels, width)
 
     def _count(self, windows: Complex) -> tuple[Estimates, None]:
         return count_in_bands(windows, self.bands, self.settings), None

@@ -6,11 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..core.chunk import Chunk
 from ..core.estimate import Estimates
 from ..core.limits import DEFAULT_WINDOW, MAX_CHANNELS, check_window, whole_number
 from ..core.numeric import Complex
+from ..core.pacing import NOMINAL_RATE
 from ..counting.settings import Settings
 from .hold import Hold
+from .keep_up import Triage
 from .windows import Windower, Windows
 
 FAILED = "count_failed"
@@ -24,12 +27,16 @@ class Timing(NamedTuple):
     window: int = DEFAULT_WINDOW
     hop: int | None = None
     hold: int = 1
+    keep_up: bool = False
 
     def checked(self) -> "Timing":
+        if self.keep_up not in (False, True):
+            raise ValueError(f"keep_up must be True or False, not {self.keep_up!r}")
         return Timing(
             whole_number("window", self.window, 2),
             None if self.hop is None else whole_number("hop", self.hop, 1),
             whole_number("hold", self.hold, 0),
+            bool(self.keep_up),
         )
 
 
@@ -99,7 +106,27 @@ class SampleCounter(BaseCounter):
 
     def __init__(self, channels: int, **options: Any) -> None:
         self.windower = Windower(whole_number("channels", channels, 2, MAX_CHANNELS), 2)
+        self.triage = Triage()
         super().__init__(channels, **options)
+
+    def windows(self, chunk: Chunk) -> Iterator[Windows]:
+        """The batches to count, of those that the chunk completes.
+
+        The time until the next one is asked for is work that `keep_up` must make room for.
+        """
+        with self.triage.budget:
+            for windows in self.windower.push(chunk, self.settings.sample_rate):
+                if not self.timing.keep_up:
+                    yield self.triage.take_all(windows)
+                    continue
+                hop, rate = self.windower.hop, self.windower.sample_rate or NOMINAL_RATE
+                chosen = self.triage.choose(windows, hop, rate, self.timing.hold, self._bands)
+                if len(chosen.samples):
+                    yield chosen
+
+    def _bands(self, windows: Complex) -> Complex:
+        """The samples that are counted: a batch of windows, or of the bands of each in turn."""
+        raise NotImplementedError
 
     def _adopt(self, settings: Settings, timing: Timing) -> None:
         self._check(settings, check_window(self.channels, timing.window))

@@ -12,7 +12,7 @@ from ..core.chunk import Chunk
 from ..core.estimate import Estimate, Estimates
 from ..core.limits import DEFAULT_CHANNELS, DEFAULT_WINDOW
 from ..core.numeric import Complex
-from ..counting.band_filter import Band
+from ..counting.band_filter import Band, cut, spectrum
 from ..counting.inputs import as_stream
 from ..counting.method import Method
 from ..counting.pipeline import count_windows
@@ -44,9 +44,13 @@ class StreamCounter(SampleCounter):
 
     def whole_batches(self, chunk: Chunk) -> Iterator[tuple[Windows, Estimates]]:
         """Each batch of windows that the chunk completes, with its one batched estimate."""
-        for windows in self.windower.push(chunk, self.settings.sample_rate):
+        for windows in self.windows(chunk):
             count = partial(_count_only, settings=self._band_settings())
             yield from ((part, batch) for part, batch, _ in self._steadied(windows, count))
+
+    def _bands(self, windows: Complex) -> Complex:
+        band = Band.of(self._with_rate(self.settings), self.timing.window)
+        return windows if band is None else cut(spectrum(windows, False), *band)
 
     def _band_settings(self) -> Settings:
         """With the stream's rate, and checked here: a wrong band is no failure of one window."""
@@ -89,6 +93,9 @@ class Counter:
         Samples from one window to the next; None is `window`. Less overlaps, more skips.
     hold
         A new count is reported once it has lasted this many windows.
+    keep_up
+        When counting falls behind real time, count only the windows that tell most: changes,
+        bursts, and 25 a second of the rest. Each estimate's `skipped` says what was left out.
     **options
         Those of `count_sources`.
 
@@ -108,9 +115,11 @@ class Counter:
         *,
         hop: int | None = None,
         hold: int = 1,
+        keep_up: bool = False,
         **options: Any,
     ) -> None:
-        self._counter = StreamCounter(channels, window, method, hop=hop, hold=hold, **options)
+        options.update(hop=hop, hold=hold, keep_up=keep_up)
+        self._counter = StreamCounter(channels, window, method, **options)
 
     def change(self, **options: Any) -> None:
         """Replace any argument but `channels`. If one is refused, nothing changes."""

@@ -42,6 +42,7 @@ class Windows(NamedTuple):
     clipped: Mask
     after_gap: bool  # the first of them is the first since a gap
     lost: int = 0  # samples known to be missing before them
+    skipped: Integer | None = None  # samples that `keep_up` has passed over before each
 
     @classmethod
     def at(cls, samples: Complex, places: Sequence[Place]) -> Windows:
@@ -64,15 +65,17 @@ class Windows(NamedTuple):
 
     def split(self, size: int) -> Iterator[Windows]:
         """Batches of at most `size` windows."""
-        for first in range(0, len(self.samples), size):
-            rows = slice(first, first + size)
-            yield self._replace(
-                samples=self.samples[rows],
-                offsets=self.offsets[rows],
-                times=None if self.times is None else self.times[rows],
-                clipped=self.clipped[rows],
-                after_gap=self.after_gap and first == 0,
-            )
+        return (self.select(slice(i, i + size)) for i in range(0, len(self.samples), size))
+
+    def select(self, rows: slice | Mask) -> Windows:
+        return self._replace(
+            samples=self.samples[rows],
+            offsets=self.offsets[rows],
+            times=None if self.times is None else self.times[rows],
+            clipped=self.clipped[rows],
+            after_gap=self.after_gap and self.offsets[0] in self.offsets[rows],
+            skipped=None if self.skipped is None else self.skipped[rows],
+        )
 
     def stamp(self, batch: Estimates) -> Estimates:
         """Their estimates, the same number for each window, with places and flags."""
@@ -87,6 +90,7 @@ class Windows(NamedTuple):
             time=None if self.times is None else self.times[rows],
             frequency=self.frequency,
             lost=np.full(len(rows), self.lost),
+            skipped=np.zeros_like(rows) if self.skipped is None else self.skipped[rows],
         )
 
 
@@ -156,7 +160,8 @@ class Windower:
             self._clips.append((start, self.received))
         fresh = chunk.samples[:, max(0, self._next - start) :]
         if self.received - self._next < self.window:
-            self._held += [fresh.copy()] * bool(fresh.size)
+            if fresh.size:
+                self._held.append(fresh.copy())
             self._clips = [clip for clip in self._clips if clip[1] > self._next]
             return iter(())
         return self._cut(np.concatenate([*self._held, fresh], axis=1) if self._held else fresh)
@@ -177,7 +182,7 @@ class Windower:
         )
 
         rest = samples[:, self.hop * len(views) :]
-        self._held = [rest.copy()] * bool(rest.size)
+        self._held = [rest.copy()] if rest.size else []
         self._next = int(offsets[-1]) + self.hop
         self._clips = [clip for clip in self._clips if clip[1] > self._next]
         self._after_gap = False

@@ -1,6 +1,6 @@
 label: Source Counter
 summary: Counts the transmitters that an antenna array hears, window by window.
-parameters: [channels, window, method, hop, *publishing, *noise, *band, *echoes]
+parameters: [channels, window, method, hop, keep_up, *publishing, *noise, *band, *echoes]
 inputs:
   - *streams_in
   - {domain: message, id: calibrate, optional: true,

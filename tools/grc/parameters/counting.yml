@@ -17,6 +17,9 @@ method:
 hold:
   {label: Hold, dtype: int, default: '1', hide: part, check: hold >= 0,
    doc: 'A new count must last this many windows.'}
+keep_up:
+  {label: Keep Up, dtype: bool, default: 'False', hide: part,
+   doc: 'For a live receiver. When behind real time, only changes, bursts and a share of the rest get the full work, so no frame is lost.'}
 publish:
   {label: Publish, dtype: string, default: every, hide: part,
    options: [every, change], option_labels: [Every window, On change],

@@ -8,8 +8,8 @@ from typing import Any
 
 from ..formats.recording import log
 from .guard import Name
-from .kinds import ESTIMATES
-from .log_file import Kind, LogFile
+from .kinds import ESTIMATES, Kind
+from .log_file import LogFile
 
 _BACKLOG = 20000  # lines, some 15 MB, that may wait for the disk
 _BATCH = 2000  # lines in one write; each write gives up the GIL, which is dear to get back

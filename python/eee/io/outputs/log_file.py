@@ -1,18 +1,15 @@
-"""Records of any kind, as JSON Lines or CSV."""
+"""Writing records of any kind, as JSON Lines or CSV, to a new log or an earlier one."""
 
-import csv
 import io
-import json
-import math
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from ...core.text import check_writable
 from .guard import Claim, Name, open_output, write_all
+from .kinds import Kind
+from .log_repair import made_ready
 
 _HEAD_BYTES = 4096
 _PRECIOUS = {
@@ -22,49 +19,29 @@ _PRECIOUS = {
 }
 
 
-class Kind(NamedTuple):
-    """A kind of record. A released column never moves, so new ones go after "version".
-
-    Examples
-    --------
-    >>> Kind("beeps", ("time", "version", "pitch"), 1).json_line({"time": 2.5, "pitch": None})
-    '{"time": 2.5, "pitch": null, "version": 1}'
-    """
-
-    name: str
-    columns: tuple[str, ...]  # of the CSV; JSON has every key of the record
-    version: int
-
-    def json_line(self, record: Mapping[str, Any]) -> str:
-        """Arrays become lists, and NaN null. There is no newline."""
-        return json.dumps(self._plain(record), allow_nan=False)
-
-    def csv_line(self, record: Mapping[str, Any]) -> str:
-        """A list is one cell, with spaces between its items. There is no newline."""
-        row, text = self._plain(record), io.StringIO()
-        csv.writer(text).writerow([_cell(row.get(name)) for name in self.columns])
-        return text.getvalue().removesuffix("\r\n")
-
-    def _plain(self, record: Mapping[str, Any]) -> dict[str, Any]:
-        return {**{key: _plain(value) for key, value in record.items()}, "version": self.version}
-
-
 class LogFile:
     """A file of records, flushed as they come: CSV if its name ends in .csv, else JSON Lines.
 
-    Nothing is written or overwritten before the first record, or `write_lines([])`.
+    Nothing is written or overwritten before the first record, or `write_lines([])`. With
+    `append`, an earlier log is at once made ready for more, or refused.
     """
 
-    def __init__(self, path: Name, overwrite: bool, kind: Kind) -> None:
+    def __init__(self, path: Name, overwrite: bool, kind: Kind, append: bool = False) -> None:
         if not str(path):
             raise ValueError("path is empty: name the log to write")
         self.path, self.kind = Path(path).expanduser(), kind
-        check_writable(self.path, overwrite)
-        _check_replaceable(self.path)
-        self._claim = Claim([self.path])
         self.is_csv = self.path.suffix.lower() == ".csv"
-        self._overwrite, self._is_begun = overwrite, False
+        check_writable(self.path, overwrite or append)
+        self._claim = Claim([self.path])
+        self._overwrite, self._is_begun = overwrite or append, False
+        self._columns: list[str] = []  # an earlier log's, in its own order
         self._file: io.FileIO | None = None
+        if append and self.path.is_file():
+            self._columns = made_ready(self.path, kind, self.is_csv)
+            self._is_begun = self.path.stat().st_size > 0
+            self._file = open_output(self.path, True, resume=True)  # no other run may now add
+        else:
+            _check_replaceable(self.path)
 
     def write(self, record: Mapping[str, Any]) -> None:
         self.write_lines([self.line(record)])
@@ -72,7 +49,9 @@ class LogFile:
     def line(self, record: Mapping[str, Any], kind: Kind | None = None) -> str:
         """What `write` would write. JSON Lines may hold records of another `kind` too."""
         kind = kind or self.kind
-        return kind.csv_line(record) + "\r\n" if self.is_csv else kind.json_line(record) + "\n"
+        if self.is_csv:
+            return kind.csv_line(record, self._columns) + "\r\n"
+        return kind.json_line(record) + "\n"
 
     def write_lines(self, lines: Iterable[str]) -> None:
         """Append these in one write."""
@@ -80,9 +59,9 @@ class LogFile:
         try:
             if self._file is None:
                 self._file = open_output(self.path, self._overwrite, resume=self._is_begun)
-                if self.is_csv and not self._is_begun:
-                    text = ",".join(self.kind.columns) + "\r\n" + text
-                self._is_begun = True
+            if self.is_csv and not self._is_begun:
+                text = ",".join(self.kind.columns) + "\r\n" + text
+            self._is_begun = True
             write_all(self._file, text.encode())
         except OSError as error:
             self.close()
@@ -104,23 +83,3 @@ def _check_replaceable(path: Path) -> None:
         for mark, content in _PRECIOUS.items():
             if re.search(mark, head):
                 raise ValueError(f"{path} holds {content}, not a log: choose another name")
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if isinstance(value, np.ndarray | np.generic):
-        return _plain(value.tolist())
-    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
-
-
-def _cell(value: Any) -> Any:
-    if isinstance(value, list):
-        return " ".join(map(_item, value))
-    return value
-
-
-def _item(value: Any) -> str:
-    if isinstance(value, list):  # such as one bearing's flags
-        return "+".join(map(str, value)) or "-"
-    return "nan" if value is None else str(value)

@@ -14,11 +14,14 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from ...core.dates import is_date
 from ...core.limits import number
 from ...core.numeric import Real, from_db, to_db
 
 if TYPE_CHECKING:
     from ...survey.results import Report
+
+DEFAULT_RASTER = 2500.0  # Hz: it divides the channels of 5, 10, 12.5, 20 and 25 kHz
 
 _ARRANGEMENTS = {"circle": "UCA", "line": "ULA", "free": "Custom"}
 _DEEPEST_DB = 100.0  # the spectrum's floor, below its peak; and the least power
@@ -28,21 +31,35 @@ _NARROWEST = 0.5  # degrees: half a step of that spectrum
 
 @dataclass(frozen=True)
 class Station:
-    """Where the array is, in degrees north and east, and its forward direction from true north."""
+    """Where the array is, in degrees north and east, and its forward direction from true north.
+
+    Each is None while a GPS does not know it.
+    """
 
     station: str = "NOCALL"
-    latitude: float = 0.0
-    longitude: float = 0.0
-    heading: float = 0.0
+    latitude: float | None = 0.0
+    longitude: float | None = 0.0
+    heading: float | None = 0.0
 
     def __post_init__(self) -> None:
         name = self.station
         if not (isinstance(name, str) and name.strip(" ,") and name.isprintable()):
             raise ValueError(f"station must be a name on one line, not {name!r}")
         object.__setattr__(self, "station", " ".join(name.replace(",", " ").split()))
-        number("latitude", self.latitude, -90, 90)
-        number("longitude", self.longitude, -180, 180)
-        object.__setattr__(self, "heading", number("heading", self.heading) % 360)
+        for key, most in (("latitude", 90), ("longitude", 180)):
+            if getattr(self, key) is not None:
+                number(key, getattr(self, key), -most, most)
+        if self.heading is not None:
+            object.__setattr__(self, "heading", number("heading", self.heading) % 360)
+
+    @property
+    def has_place(self) -> bool:
+        return self.latitude is not None and self.longitude is not None
+
+    @property
+    def texts(self) -> tuple[str, str, str]:
+        """Latitude, longitude and heading. The formats have only 0 for the unknown."""
+        return f"{self.latitude or 0:.6f}", f"{self.longitude or 0:.6f}", f"{self.heading or 0:.2f}"
 
 
 class Sighting(NamedTuple):
@@ -76,7 +93,7 @@ def sightings_of_window(record: Mapping[str, Any]) -> list[Sighting]:
             snr_db,
             flags,
             0.0 if centre is None else centre + record["band_offset"],
-            time.time() if start is None else start + duration,
+            start + duration if is_date(start) else time.time(),
             duration,
             record["shape"],
             "clipped" in record["count_flags"],
@@ -90,9 +107,15 @@ def sightings_of_window(record: Mapping[str, Any]) -> list[Sighting]:
     ]
 
 
-def sightings_of_report(report: Report, shape: str = "free") -> list[Sighting]:
-    """One for each emitter that a survey heard in this report, at its own frequency."""
-    end = time.time() if report.time is None else report.time + report.stop - report.start
+def sightings_of_report(
+    report: Report, shape: str = "free", raster: float = DEFAULT_RASTER
+) -> list[Sighting]:
+    """One for each emitter that a survey heard in this report, at its own frequency.
+
+    That is rounded to a multiple of `raster`: DF Aggregator crosses only equal frequencies.
+    """
+    end = report.time + report.stop - report.start if is_date(report.time) else time.time()
+    raster = max(raster, 1.0)
     second = 1.0 if report.sample_rate else 0.0  # without a rate, times are in samples
     heard = {
         each.emitter: Sighting(
@@ -100,7 +123,7 @@ def sightings_of_report(report: Report, shape: str = "free") -> list[Sighting]:
             each.bearing_error or 0.0,
             each.snr_db,
             each.flags,
-            each.frequency or 0.0,
+            round((each.frequency or 0.0) / raster) * raster,
             end - (report.stop - each.stop) * second,
             (report.stop - report.start) * second,
             shape,
@@ -127,14 +150,12 @@ def xml_document(sightings: Sequence[Sighting], station: Station) -> str:
         "GPS_TIME": 0,
         "FREQUENCY": round(best.frequency) / 1e6,
         "LOCATION": {
-            "LATITUDE": f"{station.latitude:.6f}",
-            "LONGITUDE": f"{station.longitude:.6f}",
-            "HEADING": f"{station.heading:.2f}",
+            **dict(zip(("LATITUDE", "LONGITUDE", "HEADING"), station.texts, strict=True)),
             "SPEED": 0.0,
         },
         "DOA": f"{round(-best.angle, 1) % 360:.1f}",
         "PWR": f"{_power_db(best) + _DEEPEST_DB:.1f}",
-        "CONF": int(100 * _confidence_db(best, _spectrum_db(best))),
+        "CONF": int(100 * _confidence_db(best, _spectrum_db(best), station)),
         "LATENCY": round(1000 * best.duration),
         "PROCESSING_TIME": 0,
         "ADC_OVERDRIVE": int(best.clipped),
@@ -162,15 +183,14 @@ def _csv_line(sighting: Sighting, station: Station) -> str:
     fields = [
         round(1000 * sighting.time),
         round(sighting.angle) % 360,
-        f"{_confidence_db(sighting, spectrum):.2f}",
+        f"{_confidence_db(sighting, spectrum, station):.2f}",
         f"{_power_db(sighting):.2f}",
         round(sighting.frequency),
         _ARRANGEMENTS[sighting.shape],
         round(1000 * sighting.duration),
         station.station,
-        f"{station.latitude:.6f}",
-        f"{station.longitude:.6f}",
-        *[f"{station.heading:.2f}"] * 2,
+        *station.texts,
+        station.texts[2],  # by GPS, and by compass
         "GPS",
         *"RRRR",
         *(f"{level:.2f}" for level in spectrum),
@@ -182,10 +202,12 @@ def _power_db(sighting: Sighting) -> float:
     return max(sighting.snr_db, -_DEEPEST_DB)
 
 
-def _confidence_db(sighting: Sighting, spectrum: Real) -> float:
-    """The spectrum's peak over its mean. The formats have no flags, so a flag makes it 0."""
+def _confidence_db(sighting: Sighting, spectrum: Real, station: Station) -> float:
+    """The spectrum's peak over its mean. The formats have no flags, so a doubt makes it 0."""
+    if not sighting.is_trusted or station.heading is None:
+        return 0.0
     levels = from_db(spectrum)
-    return round(float(to_db(levels.max() / levels.mean())), 2) if sighting.is_trusted else 0.0
+    return round(float(to_db(levels.max() / levels.mean())), 2)
 
 
 def _spectrum_db(sighting: Sighting) -> Real:

@@ -43,10 +43,12 @@ class MappingServer:
         host = f"[{self.host}]" if ":" in self.host else self.host
         return [f"http://{host}:{self.port}{path}" for path in _DOCUMENTS]
 
-    def publish(self, sightings: Sequence[Sighting]) -> None:
-        """With none the last answer stays, and its time shows how old it is."""
-        if sightings:
-            with self._lock:
+    def publish(self, sightings: Sequence[Sighting], **position: Any) -> None:
+        """With none, or with no fix, the last answer stays, and its time shows how old it is."""
+        if position:
+            self.move(**position)
+        with self._lock:
+            if sightings and self._station.has_place:
                 self._latest = sightings, self._station
 
     def move(self, **fields: Any) -> None:
@@ -55,7 +57,7 @@ class MappingServer:
             self._station = replace(self._station, **fields)
             sightings, then = self._latest
             if not sightings or not (then.latitude or then.longitude):
-                self._latest = sightings, self._station
+                self._latest = sightings if self._station.has_place else (), self._station
 
     def document(self, path: str) -> bytes:
         return _DOCUMENTS[path][0](*self._latest).encode()

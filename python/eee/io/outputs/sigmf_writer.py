@@ -11,11 +11,13 @@ import numpy as np
 
 from ...core.chunk import Chunk
 from ...core.continuity import Continuity
+from ...core.dates import is_date
 from ...core.estimate import count_words
 from ...core.geometry import Array, to_forward_left
 from ...core.text import check_writable
 from ..formats import sigmf_spatial
 from ..formats.sigmf_reader import DATA, META, base_name
+from ..gps import NO_FIX, POSITION
 from .guard import Claim, Name, open_output, write_all
 from .sigmf_metadata import Metadata
 
@@ -24,14 +26,14 @@ EXTENSION = {"name": "eee", "version": "1.1.0", "optional": True}
 _SAVE_PERIOD = 1.0  # seconds
 _SAVE_SHARE = 0.05  # of the time, at most, goes to rewriting metadata that has grown long
 _SPARE_BYTES = 2**20  # held back on the disk, so that the last metadata fits when it is full
-_DATES = (315_532_800, 253_402_300_800)  # 1980 to 9999; any other time is a device's own clock
 
 
 class SigmfWriter:
     """Interleaved cf32, with a capture at each gap or retune and an annotation for each count.
 
     Nothing is written or overwritten before the first chunk. Set `array` to have the antennas'
-    positions written; one in wavelengths is sized at the first frequency that is known.
+    positions written; one in wavelengths is sized at the first frequency that is known. Set
+    `position` to have the samples that follow placed on the map.
     """
 
     def __init__(self, path: Name, overwrite: bool, description: str = "") -> None:
@@ -59,6 +61,7 @@ class SigmfWriter:
         self._next_save = 0.0
         self._placed: tuple[Array | None, Any] = None, None  # an array, and its geometry
         self.array: Array | None = None
+        self.position = NO_FIX
         self.length = 0
 
     def write(self, chunk: Chunk) -> None:
@@ -139,6 +142,7 @@ class SigmfWriter:
             "core:frequency": self._stream.frequency,
             "eee:clipped": True if chunk.clipped else None,
             sigmf_spatial.GEOMETRY: self._geometry(),
+            **self._place(),
         }
         is_same = all(last.get(key) == value for key, value in state.items())
         if last and is_same and not chunk.gap and chunk.time is None:
@@ -152,18 +156,27 @@ class SigmfWriter:
         }
         self._metadata.add_capture({key: each for key, each in capture.items() if each is not None})
 
+    def _place(self) -> dict[str, Any]:
+        latitude, longitude, heading = (self.position.get(key) for key in POSITION)
+        if heading is not None:
+            self._declare_spatial()
+        point = {"type": "Point", "coordinates": [longitude, latitude]}
+        return {
+            "core:geolocation": None if None in (latitude, longitude) else point,
+            "spatial:aperture_azimuth": heading,
+        }
+
+    def _declare_spatial(self) -> None:
+        info = self._metadata.info
+        info["core:extensions"] = [EXTENSION, sigmf_spatial.EXTENSION]
+        info.update({"spatial:num_elements": info["core:num_channels"], "spatial:channel_index": 0})
+
     def _geometry(self) -> Any:
         if self.array is not None and self.array != self._placed[0]:
             points = to_forward_left(self.array, self._stream.frequency)
             if points is not None:
                 self._placed = self.array, [{"point": each} for each in points.round(9).tolist()]
-                self._metadata.info.update(
-                    {
-                        "core:extensions": [EXTENSION, sigmf_spatial.EXTENSION],
-                        "spatial:num_elements": len(points),
-                        "spatial:channel_index": 0,
-                    }
-                )
+                self._declare_spatial()
         return self._placed[1]
 
     def _save(self) -> None:
@@ -173,7 +186,7 @@ class SigmfWriter:
 
 
 def _clock(seconds: float | None) -> dict[str, Any]:
-    if seconds is None or not _DATES[0] <= seconds < _DATES[1]:
+    if not is_date(seconds):
         return {"eee:device_time": seconds}
     moment = datetime.fromtimestamp(seconds, timezone.utc)
     return {"core:datetime": moment.strftime("%Y-%m-%dT%H:%M:%S.%fZ")}

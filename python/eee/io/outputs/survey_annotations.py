@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...core.text import read_json, replace_file
-from ..formats.sigmf_reader import DATA, META
+from ..formats.sigmf_reader import DATA
 from .sigmf_writer import EXTENSION, SPECIFICATION
 
 if TYPE_CHECKING:
@@ -47,11 +47,9 @@ class Annotations:
         if original is not None:
             content = read_json(original)
         fields = content["global"]
-        if original is None or original.parent.resolve() != path.parent.resolve():
+        if not _keeps_dataset(path, original, fields):
             fields.pop("core:dataset", None)
             fields["core:metadata_only"] = True
-        elif original.name != path.name:
-            fields.setdefault("core:dataset", original.name.removesuffix(META) + DATA)
         extensions = fields.setdefault("core:extensions", [])
         if isinstance(extensions, list) and not any(
             each.get("name") == "eee" for each in extensions
@@ -66,6 +64,13 @@ class Annotations:
         ]
         content["annotations"] = sorted(kept + new, key=lambda a: a.get("core:sample_start", 0))
         replace_file(path.resolve(), json.dumps(content, indent=1) + "\n")
+
+
+def _keeps_dataset(path: Path, original: Path | None, fields: dict[str, Any]) -> bool:
+    """SigMF lets `core:dataset` name only a non-conforming file, and in the same folder."""
+    if original is None or original.parent.resolve() != path.parent.resolve():
+        return False
+    return original.name == path.name or not str(fields.get("core:dataset", DATA)).endswith(DATA)
 
 
 def _annotation(each: Transmission, start: int, stop: int, rate: float | None) -> dict[str, Any]:
