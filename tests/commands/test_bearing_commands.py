@@ -10,7 +10,7 @@ import pytest
 
 from graphs import emulator
 from polling import fetch
-from support import PATIENCE, BURST_COUNTS, BURSTS, simulate, start_command
+from support import BURST_COUNTS, BURSTS, PATIENCE, simulate, start_command
 
 RING = ("--array", "circle:radius=0.2m", "--frequency", 433.92e6)
 SHORT = (BURSTS, "--array", "line", "--window", 512)
