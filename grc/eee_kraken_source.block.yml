@@ -27,9 +27,25 @@ parameters:
   dtype: raw
   default: None
   hide: part
+- id: use_channels
+  label: Use Channels
+  dtype: int_vector
+  default: '[]'
+  hide: part
+- id: swap_iq
+  label: Swap I and Q
+  dtype: bool
+  default: 'False'
+  hide: part
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
 outputs:
 - dtype: complex
-  multiplicity: ${channels}
+  multiplicity: ${len(use_channels) or channels}
 - domain: message
   id: status
   optional: true
@@ -39,6 +55,7 @@ asserts:
 - ${ frequency is None or 24e6 <= frequency <= 6668e6 }
 - ${ gain is None or 0 <= gain <= 50 }
 - ${ control_port is None or 1 <= control_port <= 65535 }
+- ${ len(set(use_channels)) == len(use_channels) != 1 }
 templates:
   imports: import eee.blocks
   make: |-
@@ -48,6 +65,8 @@ templates:
         frequency=${frequency},
         gain=${gain},
         control_port=${control_port},
+        use_channels=${use_channels},
+        swap_iq=${swap_iq},
     )
   callbacks:
   - 'try_set(**{''frequency'': ${frequency}})'
@@ -71,4 +90,8 @@ documentation: |-
     Gain (dB)*: None leaves the receiver as it is. Heimdall takes only the tuner's steps,
       such as 15.7, 20.7, 29.7, 40.2 and 49.6.
     Control Port: None is the port after the data port.
+    Use Channels: Only these channels, in this order, numbered from 0, such as [1, 2, 3, 4].
+      Each has an output. Empty is all.
+    Swap I and Q: The receiver has I and Q exchanged, which mirrors the spectrum and turns
+      bearings by 180 degrees.
 file_format: 1

@@ -247,8 +247,9 @@ documentation: |-
       jump in rx_time, and the next one is flagged after_gap. An overdrive tag flags windows
       as clipped.
     calibrate_array: The angle of the one transmitter that is on, as a number or a pair,
-      calibrates the array on the samples that follow. A dictionary gives angle, and may
-      give samples (2^18), a path to save to, and overwrite.
+      calibrates the array on the samples that follow. The symbol splitter does so on a
+      signal that is fed to every channel in phase. A dictionary gives angle or splitter,
+      and may give samples (2^18), a path to save to, and overwrite.
 
   Outputs:
     spectrum: The pseudo-spectrum in dB below its peak, in equal steps from -90 degrees over
@@ -273,10 +274,10 @@ documentation: |-
 
   Parameters (* can change as it runs):
     Channels: The number of antennas, from 2 to 64.
-    Array*: circle:radius=0.2m, line:0.15m, positions as "x,y; x,y; ... m", or the path of
-      the KrakenSDR software's settings.json. Sizes in metres follow rx_freq and the band of
-      interest. Without a unit they are in wavelengths, as are line, circle, kerberos and
-      kraken.
+    Array*: circle:radius=0.2m, line:0.15m, positions as "x,y; x,y; ... m", or the path of a
+      .csv file of positions or of the KrakenSDR software's settings.json. Sizes in metres
+      follow rx_freq and the band of interest. Without a unit they are in wavelengths, as
+      are line, circle, kerberos and kraken.
     Window*: Samples a channel in each window, from 2 to 2^22.
     Method*: Robust EEE needs no tuning. The others are for comparison.
     Frequency (Hz)*: The receiver's centre, for an array in metres on a stream with no

@@ -58,14 +58,34 @@ parameters:
   dtype: raw
   default: None
   hide: part
+- id: use_channels
+  label: Use Channels
+  dtype: int_vector
+  default: '[]'
+  hide: part
+- id: swap_iq
+  label: Swap I and Q
+  dtype: bool
+  default: 'False'
+  hide: part
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
 outputs:
 - dtype: complex
-  multiplicity: ${channels}
+  multiplicity: ${len(use_channels) or channels}
+- domain: message
+  id: station
+  optional: true
 asserts:
 - ${ bool(path) }
 - ${ 2 <= channels <= 64 }
 - ${ sample_rate is None or sample_rate > 0 }
 - ${ frequency is None or frequency > 0 }
+- ${ len(set(use_channels)) == len(use_channels) != 1 }
 templates:
   imports: import eee.blocks
   make: |-
@@ -79,6 +99,8 @@ templates:
         datatype=${datatype},
         variable=${variable},
         channel_axis=${channel_axis},
+        use_channels=${use_channels},
+        swap_iq=${swap_iq},
     )
 documentation: |-
   Plays SigMF, Heimdall frames, WAV, .npy, .npz, .mat, HDF5, File Meta Sink or raw samples.
@@ -86,10 +108,12 @@ documentation: |-
   Outputs:
     out: One stream an antenna. Tags, where known: rx_freq and rx_rate (Hz), rx_time
       (seconds, fraction), gap (samples lost, -1 if unknown), overdrive (bool).
+    station: For a Bearing Server: a dictionary with what a SigMF recording states of
+      latitude, longitude and heading, whenever that changes.
 
   Parameters:
-    File: The recording, a folder of .iqf files, or a pattern such as ch*.cu8 for one file a
-      channel.
+    File: The recording, a folder of .iqf files or of SigMF, or a pattern such as ch*.cu8
+      for one file a channel.
     Channels: The number of antennas, from 2 to 64.
     Repeat: Starts again at the end, after a gap tag.
     Real Time: Holds the stream to its sample rate. Set it in any flowgraph with a display
@@ -101,4 +125,8 @@ documentation: |-
     Variable: The samples' array in a .mat, .npz or HDF5 file that holds several, or I,Q for
       a pair.
     Channel Axis: The axis of an array that runs over the channels, where that is ambiguous.
+    Use Channels: Only these channels, in this order, numbered from 0, such as [1, 2, 3, 4].
+      Each has an output. Empty is all.
+    Swap I and Q: The receiver has I and Q exchanged, which mirrors the spectrum and turns
+      bearings by 180 degrees.
 file_format: 1

@@ -81,7 +81,7 @@ ULA = {"ant_arrangement": "ULA", "ant_spacing_meters": 0.4}
             "circle:radius=0.3",
             20,
         ),
-        ({"topology": "ULA", "element_spacing_mm": 400}, "line:0.4", 25),
+        ({"topology": "ULA", "element_spacing_mm": 400}, "line:0.4", -25),
         (
             {
                 "topology": "CUSTOM",

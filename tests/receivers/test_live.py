@@ -81,7 +81,7 @@ def scripted(*connections):
 @contextmanager
 def receiving(url):
     said = []
-    live = receiver.Receiver(Address.parse(url), said.append)
+    live = receiver.LiveReceiver(Address.parse(url), said.append)
     chunks = live.chunks()
     try:
         yield chunks, said

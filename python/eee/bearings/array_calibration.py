@@ -97,7 +97,13 @@ class ArrayCalibration:
 
 
 def calibrate_array(
-    x: ArrayLike, array: Any, angle: float, *, frequency: float | None = None, **options: Any
+    x: ArrayLike,
+    array: Any = None,
+    angle: float | None = None,
+    *,
+    frequency: float | None = None,
+    splitter: bool = False,
+    **options: Any,
 ) -> ArrayCalibration:
     """Measure each channel's gain, phase and delay on one transmitter at a known bearing.
 
@@ -112,6 +118,9 @@ def calibrate_array(
         As for `find_bearings`.
     angle
         The transmitter's bearing, in degrees.
+    splitter
+        The signal is fed to every channel in phase, through a splitter in place of the antennas.
+        That needs no array and no angle.
     **options
         Those of `count_sources`: `sample_rate`, and a band if others are on the air.
 
@@ -124,18 +133,21 @@ def calibrate_array(
     array([0., 0., 0., 0., 1.])
     """
     samples, settings = as_window(x), Settings.of(**options)
-    geometry = as_array(array, len(samples))
-    number("angle", angle)
-    geometry.at(frequency)
+    if bool(splitter) != (angle is None) or (array is None and not splitter):
+        raise ValueError("give either the array and the transmitter's angle, or splitter")
+    if angle is not None:
+        geometry, angle = as_array(array, len(samples)), number("angle", angle)
+        geometry.at(frequency)
     reference = measure_reference(samples, settings)
     if not reference.has_delays:
         logging.getLogger("eee").warning(
             "the transmitter is too narrow or too weak to show the channels' delays, so this "
             "calibration holds only near its frequency: use a wider one, or sweep it"
         )
-    offset = reference.centroid * (settings.sample_rate or 0)
-    steering = geometry.at(frequency and frequency + offset).steering(angle)[:, 0]
-    response = reference.signature / steering
+    response = reference.signature
+    if angle is not None:
+        offset = reference.centroid * (settings.sample_rate or 0)
+        response = response / geometry.at(frequency and frequency + offset).steering(angle)[:, 0]
     gains_db, phases = 2 * to_db(np.abs(response)), np.degrees(np.angle(response))
     return ArrayCalibration(
         gains_db - gains_db[0],

@@ -27,6 +27,7 @@ class Inlet:
         self._block = block
         self._overdriven: set[int] = set()
         self._position = 0
+        self._tuning: tuple[float, float] | None = None
 
     def read(self, inputs: Sequence[Any], most: float = math.inf) -> list[Chunk]:
         length = int(min(most, *map(len, inputs)))
@@ -62,6 +63,11 @@ class Inlet:
             elif port == 0:
                 fields.update(_meaning(key, value))
             elif key not in on_first_port:  # one receiver of several has slipped or retuned
+                fields["gap"] = True
+        if {"frequency", "sample_rate"} <= fields.keys():
+            # A Soapy driver with no clock marks an overflow only by saying both again.
+            earlier, self._tuning = self._tuning, (fields["frequency"], fields["sample_rate"])
+            if earlier == self._tuning and "time" not in fields:
                 fields["gap"] = True
         return {**fields, "clipped": bool(self._overdriven)}
 

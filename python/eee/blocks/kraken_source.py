@@ -1,8 +1,10 @@
+from collections.abc import Sequence
 from typing import Any
 
-from ..core.limits import DEFAULT_CHANNELS
+from ..core.limits import DEFAULT_CHANNELS, MAX_STREAMS, whole_number
 from ..io.receivers.kraken.address import DEFAULT_URL, Address
-from ..io.receivers.kraken.receiver import Receiver, Status, log_status
+from ..io.receivers.kraken.receiver import LiveReceiver, Status, log_status
+from ..io.wiring import Wiring
 from ._messages import status_message, symbol
 from ._source import SourceBlock
 
@@ -25,6 +27,8 @@ class kraken_source(SourceBlock):
         In Hz and dB; both can be set as it runs. None leaves the receiver as it is.
     control_port
         None is the port after the data port.
+    use_channels, swap_iq
+        As for `eee.open_recording`. The block has an output for each channel in use.
     """
 
     _OPTIONS = ("frequency", "gain")
@@ -37,10 +41,16 @@ class kraken_source(SourceBlock):
         frequency: float | None = None,
         gain: float | None = None,
         control_port: int | None = None,
+        use_channels: Sequence[int] | str | None = None,
+        swap_iq: bool = False,
     ) -> None:
-        super().__init__(channels)
+        wiring = Wiring.of(use_channels, swap_iq)
+        channels = whole_number("channels", channels, 2, MAX_STREAMS)
+        super().__init__(len(wiring.use_channels) or channels)
         self._add_outputs("status")
-        self._receiver = Receiver(Address.parse(url, control_port), self._report, int(channels))
+        self._receiver = LiveReceiver(
+            Address.parse(url, control_port), self._report, channels, wiring
+        )
         self._change(frequency=frequency, gain=gain)
 
     def _change(self, **options: Any) -> None:

@@ -39,7 +39,8 @@ class music(Counts, StreamBlock):
     GNU Radio's Compass. The spectrum's output may be left unconnected.
 
     A message on `calibrate_array` measures the array on the samples that follow. It is the known
-    transmitter's angle, or a dictionary of `angle`, `samples`, `path` and `overwrite`.
+    transmitter's angle; the symbol "splitter", if it feeds every channel in phase; or a dictionary
+    of `angle` or `splitter`, `samples`, `path` and `overwrite`.
 
     Parameters
     ----------
@@ -83,7 +84,7 @@ class music(Counts, StreamBlock):
         )
         self._finder = self._counting.counter
         self._windower = self._finder.windower
-        self._lesson: _Lesson | None = None
+        self._lesson: _ArrayLesson | None = None
         self._add_outputs("bearings", "angle")
         self._add_input("calibrate_array", self._start_lesson)
 
@@ -113,23 +114,31 @@ class music(Counts, StreamBlock):
         return dictionary(changing, _steady_fields(record.pop("grid").tobytes(), **record))
 
     def _start_lesson(self, message: Any) -> None:
-        if pmt.is_pair(message) and pmt.is_number(pmt.cdr(message)):
-            message = pmt.cdr(message)
+        if pmt.is_pair(message) and (
+            pmt.is_number(value := pmt.cdr(message)) or pmt.is_symbol(value)
+        ):
+            message = value
         if pmt.is_number(message):
             request = {"angle": pmt.to_python(message)}
+        elif pmt.eq(message, symbol("splitter")):
+            request = {"splitter": True}
         else:
             request = decode(message) if pmt.is_dict(message) else {}
-        check_names(request, ("angle", "samples", "path", "overwrite"))
-        if "angle" not in request:
-            raise ValueError("give the transmitter's angle: a number, or a dictionary with angle")
-        self._lesson = _Lesson(**request)
+        check_names(request, ("angle", "splitter", "samples", "path", "overwrite"))
+        if ("angle" in request) == bool(request.pop("splitter", False)):
+            raise ValueError(
+                "give the transmitter's angle as a number, the symbol splitter, or a dictionary "
+                "with one of the two"
+            )
+        self._lesson = _ArrayLesson(**request)
 
-    def _finish(self, lesson: "_Lesson") -> None:
+    def _finish(self, lesson: "_ArrayLesson") -> None:
         finder = self._finder
         options = {**vars(finder.settings), "sample_rate": finder.tuning.sample_rate}
         options.update(forward_backward=False, smoothing=1, frequency=finder.tuning.frequency)
         try:
-            calibration = calibrate_array(lesson.samples(), angle=lesson.angle, **options)
+            options.update(angle=lesson.angle, splitter=lesson.angle is None)
+            calibration = calibrate_array(lesson.samples(), **options)
             finder.change(array_calibration=calibration, phase_calibration=None)
             if lesson.path is not None:
                 calibration.save(lesson.path, lesson.overwrite)
@@ -137,17 +146,17 @@ class music(Counts, StreamBlock):
             log.error(f"{self.name()} could not finish calibrating the array: {error}")
 
 
-class _Lesson:
-    """An array calibration in progress."""
+class _ArrayLesson:
+    """An array calibration in progress: through a splitter, if it has no angle."""
 
     def __init__(
         self,
-        angle: float,
+        angle: float | None = None,
         samples: int = ARRAY_CALIBRATION_SAMPLES,
         path: str | None = None,
         overwrite: bool = False,
     ) -> None:
-        self.angle = number("angle", angle)
+        self.angle = None if angle is None else number("angle", angle)
         self._wanted = whole_number("samples", samples, LEAST_SAMPLES, MAX_WINDOW)
         self.path, self.overwrite = Path(path).expanduser() if path else None, overwrite
         if self.path is not None:

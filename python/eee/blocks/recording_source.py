@@ -5,17 +5,19 @@ from ..core.chunk import Chunk
 from ..io.formats.recording import looped, polled
 from ..io.formats.table import open_recording
 from ..io.outputs.guard import Claim
+from ._messages import dictionary, symbol
 from ._source import SourceBlock
 
 
 class recording_source(SourceBlock):
     """Plays a recording: one complex stream a channel, tagged with what the recording knows.
 
+    If it states its position or heading, they come from the `station` port.
+
     Parameters
     ----------
     path, channels, **options
-        As for `eee.open_recording`. With no `channels` the block has as many outputs as the
-        recording has channels.
+        As for `eee.open_recording`. The block has an output for each channel in use.
     repeat
         Start again at the end, after a gap.
     real_time
@@ -40,6 +42,8 @@ class recording_source(SourceBlock):
         self.channels = recording.channels
         self._chunks: Iterator[Chunk] = looped(recording) if repeat else polled(recording)
         self._claim = Claim(inputs=recording.files)
+        self._station: object = None
+        self._add_outputs("station")
 
     def _stopped(self) -> None:
         self._claim.release()
@@ -48,4 +52,7 @@ class recording_source(SourceBlock):
         chunk = next(self._chunks, None)
         if chunk is not None and chunk.samples.size:
             self._outlet.put(chunk)
+            if chunk.station and chunk.station != self._station:
+                self._station = chunk.station
+                self.message_port_pub(symbol("station"), dictionary(dict(chunk.station)))
         return chunk is not None

@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from ..bearings.finder import BearingFinder
-from ..core.geometry import Array, as_array
+from ..core.geometry import Array, as_array, names_file
 from .inputs import Input
 from .options import UsageError, as_usage, counting_options, given
 
@@ -14,8 +14,8 @@ def add_array(parser: argparse.ArgumentParser, calibration: bool = True) -> None
     add = parser.add_argument_group("array", conflict_handler="resolve").add_argument
     add(
         "--array",
-        help="circle:radius=0.2m, line:0.15m, 'X,Y;X,Y;... m' or the KrakenSDR software's "
-        "settings.json; without a unit, in wavelengths (the recording's own)",
+        help="circle:radius=0.2m, line:0.15m, 'X,Y;X,Y;... m', a .csv file of positions or the "
+        "KrakenSDR software's settings.json; without a unit, in wavelengths (the recording's own)",
     )
     if calibration:
         add("--array-calibration", metavar="FILE", help="from gr-eee calibrate-array")
@@ -32,7 +32,7 @@ def check_array(arguments: argparse.Namespace) -> None:
     """Refuse a mistyped --array before the input is opened, and a receiver retuned."""
     if arguments.array is None:
         return
-    if arguments.array.strip().lower().endswith(".json"):
+    if names_file(arguments.array):
         as_array(arguments.array)  # a bad file is bad input, not wrong usage
         return
     with as_usage():

@@ -1,4 +1,4 @@
-"""Measure each channel's gain, phase and delay on a transmitter at a known bearing."""
+"""Measure each channel's gain, phase and delay on a known transmitter, or through a splitter."""
 
 import argparse
 from pathlib import Path
@@ -14,8 +14,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input(parser)
     parser.add_argument("output", type=Path, metavar="OUTPUT", help="the file to write, as JSON")
     add_array(parser, calibration=False)
-    add = parser.add_argument_group("transmitter").add_argument
-    add("--angle", type=float, required=True, metavar="DEGREES", help="its bearing from the array")
+    group = parser.add_argument_group("transmitter")
+    add, either = group.add_argument, group.add_mutually_exclusive_group(required=True).add_argument
+    either("--angle", type=float, metavar="DEGREES", help="its bearing from the array")
+    either("--splitter", action="store_true", help="it feeds every channel in phase, by cable")
     add("--band-offset", type=float, metavar="HZ", help="its band's centre, if others are on (0)")
     add("--bandwidth", type=float, metavar="HZ", help="its width; a fraction if no rate is known")
     add("--calibration", metavar="FILE", help="of the noise, from gr-eee calibrate")
@@ -31,7 +33,8 @@ def run(arguments: argparse.Namespace) -> None:
     options = counting_options(arguments)
     check_writable(arguments.output, arguments.overwrite)
     with Input(arguments, arguments.output) as source:
-        options.update(array=array_of(arguments, source), sample_rate=source.sample_rate)
+        array = None if arguments.splitter else array_of(arguments, source)
+        options.update(array=array, sample_rate=source.sample_rate, splitter=arguments.splitter)
         samples = source.read(arguments.samples or ARRAY_CALIBRATION_SAMPLES).samples
     measured = calibrate_array(
         samples, angle=arguments.angle, frequency=source.frequency, **options

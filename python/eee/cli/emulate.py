@@ -11,15 +11,18 @@ from ..io.formats.recording import endless_reader
 from ..io.formats.table import open_recording
 from ..io.receivers.kraken import heimdall, suite
 from ..io.receivers.kraken.emulator import DEFAULT_FRAME, Emulator
+from ..io.wiring import Wiring
 from ..simulate.scene import signal_power
 from ..simulate.simulator import Simulator
-from .options import add_scene, as_usage, given, scene, whole
+from .inputs import add_wiring
+from .options import UsageError, add_scene, as_usage, given, scene, whole
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("input", nargs="*", metavar="INPUT", help="a recording to repeat, in place of the scene")
     add("--datatype", metavar="TYPE", help="of raw files")
+    add_wiring(add)
     add("--duration", type=float, metavar="SECONDS", help="stop after so long (never)")
     port = whole(0, 65534)
     add("--heimdall-port", type=port, default=heimdall.PORT, metavar="PORT", help="(%(default)s)")
@@ -58,8 +61,10 @@ def run(arguments: argparse.Namespace) -> None:
         )
     recording = None
     if arguments.input:
-        options = given(arguments, ("channels", "datatype", "sample_rate"))
+        options = given(arguments, ("channels", "datatype", "sample_rate", *Wiring._fields))
         recording = open_recording(arguments.input, **options)
+    elif arguments.use_channels or arguments.swap_iq:
+        raise UsageError("--use-channels and --swap-iq are for a recording, not a scene")
     with ExitStack() as servers, suppress(KeyboardInterrupt):
         for protocol in ("heimdall", "kraken"):
             if recording:

@@ -35,7 +35,8 @@ from ..io.counting import Stretches
 from ..io.formats.table import FILE_OPTIONS, open_recording
 from ..io.outputs.guard import check_distinct, check_no_channel
 from ..io.receivers.kraken.address import Address
-from ..io.receivers.kraken.receiver import Receiver, log_status
+from ..io.receivers.kraken.receiver import LiveReceiver, log_status
+from ..io.wiring import Wiring
 from ..kernels import warm_up
 from ..stream.aligner import DEFAULT_MAX_DELAY, aligned
 from ..stream.counter import StreamCounter
@@ -68,6 +69,7 @@ def add_input(parser: argparse.ArgumentParser, align: bool = True) -> None:
     add(
         "--control-port", type=whole(1, 65535), metavar="PORT", help="(the one after the data port)"
     )
+    add_wiring(add)
     if align:
         add("--align", action="store_true", help="remove whole-sample delays between channels")
     add(
@@ -77,6 +79,23 @@ def add_input(parser: argparse.ArgumentParser, align: bool = True) -> None:
         metavar="N",
         help="the longest delay looked for (%(default)s)",
     )
+
+
+def add_wiring(add: Callable[..., Any]) -> None:
+    add(
+        "--use-channels",
+        type=_channel_numbers,
+        metavar="I,J",
+        help="only these channels, in this order, numbered from 0",
+    )
+    add("--swap-iq", action="store_true", help="the receiver has I and Q exchanged")
+
+
+def _channel_numbers(text: str) -> tuple[int, ...]:
+    try:
+        return Wiring.of(text).use_channels
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(error) from None
 
 
 def add_running(parser: argparse.ArgumentParser) -> None:
@@ -110,6 +129,9 @@ class Input(ExitStack):
         The live receiver; None for a recording or a pipe.
     array
         The antennas' positions, if a recording states them; else None.
+    station
+        What a recording states of "latitude", "longitude" and "heading" where it is being read;
+        else None.
     failure
         The error that ended `estimates`, if one did.
     """
@@ -125,7 +147,7 @@ class Input(ExitStack):
         self._outputs = [name for name in outputs if name]
         self.name = arguments.input[0]
         self.length: int | None = None
-        self.receiver: Receiver | None = None
+        self.receiver: LiveReceiver | None = None
         self.array: Array | None = None
         self.failure: Exception | None = None
         self._arguments, self._report = arguments, report
@@ -155,7 +177,7 @@ class Input(ExitStack):
             self.close()
             raise
         self.channels = len(first.samples)
-        self.frequency = first.frequency
+        self.frequency, self.station = first.frequency, first.station
         self.chunks: Iterator[Chunk] = chain([first], chunks)
         if duration:
             self.chunks = self._lasting(self.chunks, duration)
@@ -186,7 +208,8 @@ class Input(ExitStack):
             raise UsageError("give one receiver, and nothing else, as INPUT")
         with as_usage():
             address = Address.parse(self.name, arguments.control_port)
-            self.receiver = Receiver(address, self._report, arguments.channels)
+            wiring = Wiring.of(**given(arguments, Wiring._fields))
+            self.receiver = LiveReceiver(address, self._report, arguments.channels, wiring)
             self.receiver.tuner.want(**given(arguments, ("frequency", "gain")))
         warm_up()  # before connecting, or frames would be lost while the kernels load
         return self.enter_context(closing(self.receiver.chunks(wait)))  # type: ignore[type-var]
@@ -236,6 +259,7 @@ class Input(ExitStack):
         try:
             for chunk in self.chunks:
                 self._stretches.follow(chunk)
+                self.station = chunk.station
                 yield chunk
         except (OSError, ValueError) as error:
             self.failure = error
@@ -264,7 +288,7 @@ class Input(ExitStack):
 
 
 def _files_in_options(arguments: argparse.Namespace) -> list[Any]:
-    """The calibrations of every kind, and the vendor's settings given as --array."""
+    """The calibrations of every kind, and a file given as --array."""
     return [
         value
         for name, value in vars(arguments).items()

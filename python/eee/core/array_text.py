@@ -8,14 +8,19 @@
 A length is in wavelengths, unless it has the unit m, cm or mm.
 """
 
+import logging
 import re
+from collections.abc import Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 FORMS = (
     "'line[:SPACING]', 'circle[:SPACING]', 'circle:radius=RADIUS', 'kerberos', 'kraken', "
-    "'X,Y; X,Y; ...' (in wavelengths, or with the unit m, cm or mm) or the vendor's settings.json"
+    "'X,Y; X,Y; ...' (in wavelengths, or with the unit m, cm or mm), a .csv file of positions "
+    "or the vendor's settings.json"
 )
-_METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
+METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
+_LEVEL = 0.01  # metres or wavelengths by which the heights of a flat array may differ
 _SHAPES = {
     "line": ("line", None),
     "circle": ("circle", None),
@@ -36,6 +41,19 @@ class Layout(NamedTuple):
     positions: Any = None  # (x, y) pairs, for a free shape
     rotation: float = 0.0  # degrees clockwise, which every bearing gains
     faces_back: bool = False  # a line's sources are behind it
+    is_reversed: bool = False  # a line runs from right to left
+    scales: tuple[tuple[float, float], ...] = ()  # from so many Hz up, it is so many times the size
+
+
+@cache
+def warn_once(text: str) -> None:
+    """A file that describes an array is read again for each part that needs it."""
+    logging.getLogger("eee").warning(text)
+
+
+def warn_of_heights(heights: Sequence[float], name: object) -> None:
+    if max(heights, default=0) - min(heights, default=0) > _LEVEL:
+        warn_once(f"the antennas of {name} differ in height: bearings hold on the horizon only")
 
 
 def parse_layout(text: str) -> Layout:
@@ -69,4 +87,4 @@ def _lengths(texts: list[str]) -> tuple[list[float], bool]:
     if len(units) > 1 and any(float(value) and not unit for value, unit in parts):
         raise ValueError(units)
     shared = min(units, default="m")
-    return [float(value) * _METRES[unit or shared] for value, unit in parts], bool(units)
+    return [float(value) * METRES[unit or shared] for value, unit in parts], bool(units)

@@ -1,5 +1,6 @@
 """The piece of a multi-channel stream that every source yields."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from .numeric import Complex
@@ -24,6 +25,8 @@ class Chunk:
         In Hz; None leaves the earlier value. A change acts as a gap.
     clipped
         The converter was overdriven somewhere in these samples.
+    station
+        What a recording states of "latitude", "longitude" and "heading", in degrees; else None.
     """
 
     samples: Complex
@@ -33,6 +36,7 @@ class Chunk:
     frequency: float | None = None
     sample_rate: float | None = None
     clipped: bool = False
+    station: Mapping[str, float] | None = None
 
 
 def split(chunk: Chunk, length: int) -> tuple[Chunk, Chunk | None]:

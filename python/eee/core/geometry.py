@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .array_table import SUFFIXES, read_table
 from .array_text import FORMS, Layout, parse_layout
 from .limits import DEFAULT_CHANNELS, MAX_CHANNELS, number, positive, whole_number
 from .numeric import Complex, Real
@@ -109,21 +110,33 @@ class Array:
         return min(_PLACEMENT_ERROR, float(step) / 100)
 
 
+@dataclass(frozen=True)
+class _SwitchedArray(Array):
+    """Several of one shape, of which the receiver chooses one by its frequency."""
+
+    scales: tuple[tuple[float, float], ...] = ()  # as in `Layout`
+
+    def at(self, frequency: float | None) -> Array:
+        reached = [scale for lowest, scale in self.scales if lowest <= (frequency or 0)]
+        positions = np.multiply(self.positions, reached[-1] if reached else 1)
+        return Array(positions, self.in_metres, self.facing).at(frequency)
+
+
 def wavelength(frequency: float) -> float:
     """In metres, at `frequency` Hz."""
     return SPEED_OF_LIGHT / positive("frequency", frequency)
 
 
 def as_array(description: Any, channels: int | None = None) -> Array:
-    """An `Array` from one, from positions, from text, or from the vendor's settings file.
+    """An `Array` from one, from positions, from text, or from a table or the vendor's settings.
 
     Text is such as ``"circle:0.35"`` or ``"circle:radius=0.2m"``; see `array_text`. `channels`
     sizes a line or a circle; any other array must have that many antennas.
     """
-    if isinstance(description, PathLike) or (
-        isinstance(description, str) and description.strip().lower().endswith(".json")
-    ):
-        description = _built(read_layout(Path(str(description).strip()).expanduser()), channels)
+    if names_file(description):
+        path = Path(str(description).strip()).expanduser()
+        read = read_table if path.suffix.lower() in SUFFIXES else read_layout
+        description = _built(read(path), channels)
     elif isinstance(description, str):
         description = _built(parse_layout(description), channels)
     array = description if isinstance(description, Array) else Array(description)
@@ -135,6 +148,18 @@ def as_array(description: Any, channels: int | None = None) -> Array:
     return array
 
 
+def names_file(description: Any) -> bool:
+    return isinstance(description, PathLike) or (
+        isinstance(description, str) and description.strip().lower().endswith((".json", *SUFFIXES))
+    )
+
+
+def turned(array: Array, degrees: float, facing: float) -> Array:
+    """The array turned clockwise, and then facing that way."""
+    cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    return Array(np.array(array.positions) @ [[cos, -sin], [sin, cos]], array.in_metres, facing)
+
+
 def from_forward_left(points: ArrayLike) -> Array:
     """The array whose (P, 2 or 3) `points` are metres forward, left and up, as SigMF has them."""
     forward, left = np.asarray(points, float).T[:2]
@@ -143,10 +168,10 @@ def from_forward_left(points: ArrayLike) -> Array:
 
 def to_forward_left(array: Array, frequency: float | None) -> Real | None:
     """(P, 3) metres forward, left and up; None for wavelengths at an unknown frequency."""
-    if array.in_metres:
+    if frequency and (not array.in_metres or isinstance(array, _SwitchedArray)):
+        right, forward = np.transpose(array.at(frequency).positions) * wavelength(frequency)
+    elif array.in_metres:
         right, forward = np.transpose(array.positions)
-    elif frequency:
-        right, forward = np.transpose(array.positions) * wavelength(frequency)
     else:
         return None
     return np.column_stack([forward, 0.0 - right, np.zeros(array.channels)])
@@ -163,9 +188,11 @@ def _built(layout: Layout, channels: int | None) -> Array:
         array = Array.circle(channels, *size)
     else:
         array = Array(layout.positions)
-    cos, sin = np.cos(np.radians(layout.rotation)), np.sin(np.radians(layout.rotation))
-    turned = np.array(array.positions) @ [[cos, -sin], [sin, cos]]
-    return Array(turned, layout.in_metres, layout.rotation + 180.0 * layout.faces_back)
+    facing = layout.rotation + 180.0 * layout.faces_back
+    points = turned(array, layout.rotation + 180.0 * layout.is_reversed, facing).positions
+    if layout.scales:
+        return _SwitchedArray(points, layout.in_metres, facing, layout.scales)
+    return Array(points, layout.in_metres, facing)
 
 
 def _numbered(channels: int) -> Any:

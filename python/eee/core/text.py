@@ -2,6 +2,9 @@
 
 import codecs
 import json
+import re
+import tempfile
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -32,10 +35,18 @@ def parse_json(data: bytes, name: object) -> dict[str, Any]:
 
 def read_json(path: Path) -> dict[str, Any]:
     """The JSON object in a file."""
+    return parse_json(_read(path), path)
+
+
+def read_text(path: Path) -> str:
+    return decode(_read(path))
+
+
+def _read(path: Path) -> bytes:
     try:
         if path.stat().st_size > MAX_TEXT_BYTES:
-            raise ValueError(f"{path} is too large for a JSON file: is it the right file?")
-        return parse_json(path.read_bytes(), path)
+            raise ValueError(f"{path} is too large for a text file: is it the right file?")
+        return path.read_bytes()
     except OSError as error:
         raise ValueError(f"cannot read {path}: {error.strerror}") from None
 
@@ -58,10 +69,13 @@ class JsonFormat(NamedTuple):
         content = read_json(Path(path).expanduser())
         if content.get("format") != self.name:
             raise ValueError(f"{path} is not {self.description}: make one with {self.command}")
-        if content.get("version") != self.version:
+        stated = content.get("version")
+        number = re.fullmatch(r"(\d+)(\.0)*", str(stated).strip())  # editors may quote it
+        if number is None or int(number[1]) != self.version:
+            is_later = number is not None and int(number[1]) > self.version
             raise ValueError(
-                f"{path} has format version {content.get('version')!r}, and this release reads "
-                f"version {self.version}: upgrade gr-eee, or run {self.command} again"
+                f"{path} has format version {stated!r}, and this release reads version "
+                f"{self.version}: {'upgrade gr-eee, or ' * is_later}run {self.command} again"
             )
         return content
 
@@ -72,12 +86,15 @@ def replace_file(path: Path, text: str) -> None:
     try:
         draft.write_bytes(text.encode())
         draft.replace(path)
+    except OSError as error:
+        raise OSError(f"cannot write {path}: {error.strerror or error}") from None
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
 
 
 def check_writable(path: Path, overwrite: bool) -> None:
-    """Refuse a path that exists, unless asked; a hard link; or a path with no folder."""
+    """Refuse a path that exists, unless asked; a hard link; or one that cannot be written."""
     if path.is_dir():
         raise ValueError(f"{path} is a folder: give the name of a file")
     if path.exists() and not overwrite:
@@ -89,3 +106,10 @@ def check_writable(path: Path, overwrite: bool) -> None:
         )
     if not path.parent.is_dir():
         raise ValueError(f"cannot write {path}: the folder {path.parent} does not exist")
+    try:  # devices and pipes are not probed, as opening them has effects
+        if path.is_file():
+            path.open("ab").close()
+        elif not path.exists():
+            tempfile.TemporaryFile(dir=path.parent).close()
+    except OSError as error:
+        raise ValueError(f"cannot write {path}: {error.strerror}") from None

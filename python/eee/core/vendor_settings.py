@@ -7,11 +7,15 @@ how many antennas a line or a ring has.
 from pathlib import Path
 from typing import Any
 
-from .array_text import Layout
+from .array_text import Layout, warn_of_heights, warn_once
 from .limits import number, positive
 from .text import read_json
 
 _CUSTOM = ("custom_array_x_meters", "custom_array_y_meters")  # forward, and to the left
+_SHAPES = {"uca": "circle", "ula": "line", "custom": "free"}
+_SUITE_SHAPES = {**_SHAPES, "patch3d": "free", "wideband": "wideband"}
+# The Wideband model switches between rings of radius 127.5, 51 and 20.4 mm.
+_WIDEBAND_RADIUS, _WIDEBAND_SCALES = 0.1275, ((1e9, 0.4), (2.5e9, 0.16))
 
 
 def read_layout(path: Path) -> Layout:
@@ -20,7 +24,7 @@ def read_layout(path: Path) -> Layout:
         if "ant_arrangement" in settings:
             return _of_doa(settings)
         if "topology" in settings:
-            return _of_suite(settings)
+            return _of_suite(settings, path)
     except (KeyError, ValueError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else error
         raise ValueError(f"cannot take the array from {path}: {cause}") from None
@@ -31,7 +35,7 @@ def read_layout(path: Path) -> Layout:
 
 
 def _of_doa(settings: dict[str, Any]) -> Layout:
-    shape = _shape(settings, "ant_arrangement")
+    shape = _shape(settings, "ant_arrangement", _SHAPES)
     if shape == "free":
         forward, left = (_numbers(key, settings[key]) for key in _CUSTOM)
         if len(forward) != len(left):
@@ -48,29 +52,56 @@ def _of_doa(settings: dict[str, Any]) -> Layout:
     )
 
 
-def _of_suite(settings: dict[str, Any]) -> Layout:
-    shape = _shape(settings, "topology")
-    if shape == "free":
-        if not (text := settings.get("custom_positions")):
-            raise ValueError("that file holds no free positions: give them as 'X,Y; X,Y; ... m'")
-        points = [_numbers("custom_positions", each) for each in str(text).split(";") if each]
-        positions = [(0.0 - left / 1000, forward / 1000) for forward, left, *_ in points]
-        return Layout(shape, in_metres=True, positions=positions)
-    key = "array_radius_mm" if shape == "circle" else "element_spacing_mm"
+def _of_suite(settings: dict[str, Any], path: Path) -> Layout:
+    shape = _shape(settings, "topology", _SUITE_SHAPES)
+    layout = _orientation(settings, shape, path)
+    if shape == "wideband":
+        return layout._replace(shape="circle", size=_WIDEBAND_RADIUS, scales=_WIDEBAND_SCALES)
+    if shape != "free":
+        key = "array_radius_mm" if shape == "circle" else "element_spacing_mm"
+        return layout._replace(size=positive(key, _value(settings[key])) / 1000)
+    if not (text := settings.get("custom_positions")):
+        raise ValueError("that file holds no free positions: give them as 'X,Y; X,Y; ... m'")
+    points = [_numbers("custom_positions", each) for each in str(text).split(";") if each.strip()]
+    warn_of_heights([z / 1000 for point in points for z in point[2:3]], path)
+    return layout._replace(positions=[(0.0 - y / 1000, x / 1000) for x, y, *_ in points])
+
+
+def _orientation(settings: dict[str, Any], shape: str, name: object) -> Layout:
+    """What turns bearings into those that the suite shows."""
+    if shape == "line":
+        warn_once(
+            f"the line of {name} is read as the KrakenSDR suite reads it, with antenna 0 on the "
+            "right. If it is on the left, bearings are mirrored: give line:SPACING as the array"
+        )
+    mode = settings.get({"line": "ula_mode", "free": "custom_mode"}.get(shape, ""))
     return Layout(
         shape,
-        positive(key, _value(settings[key])) / 1000,
-        is_radius=shape == "circle",
+        is_radius=shape != "line",
         in_metres=True,
         rotation=-number("array_offset_deg", _value(settings.get("array_offset_deg", 0))),
-        faces_back=str(settings.get("ula_mode")).lower() == "backward",
+        faces_back=str(mode).strip().lower() == "backward",
+        is_reversed=shape == "line",
     )
 
 
-def _shape(settings: dict[str, Any], key: str) -> str:
-    shapes = {"uca": "circle", "ula": "line", "custom": "free"}
+def recorded_orientation(commands: Any, name: object) -> tuple[float, float]:
+    """The degrees by which to turn the geometry in a recording of the suite, and where it faces.
+
+    `commands` are its settings, such as ``["TOPOLOGY:ULA", "ARRAY_OFFSET:10"]``. It writes a line
+    as pointing forward, but takes its angles from broadside.
+    """
+    settings = {key.lower(): value for key, _, value in (str(c).partition(":") for c in commands)}
+    settings["array_offset_deg"] = settings.get("array_offset", 0)
+    shape = _SUITE_SHAPES.get(settings.get("topology", "").strip().lower(), "free")
+    layout = _orientation(settings, shape, name)
+    return layout.rotation - 90.0 * layout.is_reversed, layout.rotation + 180.0 * layout.faces_back
+
+
+def _shape(settings: dict[str, Any], key: str, shapes: dict[str, str]) -> str:
     if (name := str(settings[key]).strip().lower()) not in shapes:
-        raise ValueError(f"{key} must be UCA, ULA or Custom, not {settings[key]!r}")
+        later = ", or else WIDEBAND or PATCH3D" * (shapes is _SUITE_SHAPES)
+        raise ValueError(f"{key} must be UCA, ULA or Custom{later}, not {settings[key]!r}")
     return shapes[name]
 
 

@@ -4,5 +4,6 @@ formats/      the files that are read
 receivers/    live receivers
 outputs/      logs, recordings, and what mapping tools poll
 gps           position and heading from gpsd
+wiring        which channels are used, and whether I and Q are exchanged
 counting      a whole recording, counted in one call
 """

@@ -7,13 +7,13 @@ parameters:
   - channels
   - array:
       {category: null, default: line, hide: null,
-       doc: 'circle:radius=0.2m, line:0.15m, positions as "x,y; x,y; ... m", or the path of the KrakenSDR software''s settings.json. Sizes in metres follow rx_freq and the band of interest. Without a unit they are in wavelengths, as are line, circle, kerberos and kraken.'}
+       doc: 'circle:radius=0.2m, line:0.15m, positions as "x,y; x,y; ... m", or the path of a .csv file of positions or of the KrakenSDR software''s settings.json. Sizes in metres follow rx_freq and the band of interest. Without a unit they are in wavelengths, as are line, circle, kerberos and kraken.'}
   - [window, method, {centre_frequency: {id: frequency}}, array_calibration]
   - [phase_calibration, points, hop, *publishing, *noise, *band, forward_backward, smoothing]
 inputs:
   - *streams_in
   - {domain: message, id: calibrate_array, optional: true,
-     doc: 'The angle of the one transmitter that is on, as a number or a pair, calibrates the array on the samples that follow. A dictionary gives angle, and may give samples (2^18), a path to save to, and overwrite.'}
+     doc: 'The angle of the one transmitter that is on, as a number or a pair, calibrates the array on the samples that follow. The symbol splitter does so on a signal that is fed to every channel in phase. A dictionary gives angle or splitter, and may give samples (2^18), a path to save to, and overwrite.'}
 outputs:
   - {label: spectrum, dtype: float, vlen: '${points}', optional: true,
      doc: 'The pseudo-spectrum in dB below its peak, in equal steps from -90 degrees over 180 for a line, else from 0 over 360. All 0 with no source.'}

@@ -4,7 +4,7 @@
     names           wildcards, and the order of numbered files
     foreign         text and containers that must never be read as raw samples
 
-    sigmf_reader    SigMF, with sigmf_captures and sigmf_spatial
+    sigmf_reader    SigMF, with sigmf_captures, sigmf_spatial and sigmf_station
     frame_files     Heimdall frames
     file_meta       GNU Radio's File Meta Sink
     wav, npy, npz, mat, hdf5, raw, pipe

@@ -16,7 +16,7 @@ class Datatype(NamedTuple):
     """Complex samples stored as I, then Q."""
 
     part: "np.dtype[Any]"  # numpy 1.21 cannot evaluate this
-    packed: bool = False  # each part is the three high bytes of a little-endian int32
+    packed: bool = False  # each part is the three high bytes of an int32
 
     @classmethod
     def named(cls, name: object, owner: object) -> "Datatype":
@@ -40,7 +40,8 @@ class Datatype(NamedTuple):
     def decode(self, data: Any) -> tuple[Complex, bool]:
         """The samples in a buffer, integers scaled to ±1, and whether those clip."""
         if self.packed:
-            data = np.pad(np.frombuffer(data, np.uint8).reshape(-1, 3), ((0, 0), (1, 0)))
+            low_byte = (0, 1) if self.part.str.startswith(">") else (1, 0)
+            data = np.pad(np.frombuffer(data, np.uint8).reshape(-1, 3), ((0, 0), low_byte))
         parts = np.frombuffer(data, self.part)
         if self.part.kind == "f":
             return parts.astype(f"f{self.part.itemsize}", copy=False).view(f"c{self.size}"), False
@@ -50,5 +51,5 @@ class Datatype(NamedTuple):
         values = parts.astype(np.float32)
         if self.part.kind == "u":  # as RTL-SDRs count: zero lies between the two middle codes
             values -= limits.max / 2
-        values /= limits.max / 2 if self.part.kind == "u" else -limits.min
+        values /= limits.max / 2 if self.part.kind == "u" else -float(limits.min)
         return values.view(np.complex64), at_limits > _CLIPPED_SHARE * len(parts)

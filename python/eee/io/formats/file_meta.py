@@ -17,9 +17,9 @@ import numpy as np
 from .datatypes import Datatype
 from .marks import EXACT, Mark, with_losses, without_repeats
 from .names import warn_of_order
-from .recording import Options, Recording, RecordingError, log, refuse_real
+from .recording import FileOptions, Recording, RecordingError, log, refuse_real
 from .stored import Stored
-from .tracks import Track, from_tracks
+from .tracks import FileTrack, from_tracks
 
 SIGNATURE = rb"[\x07\x09]\x07\x02\x00(?=.{0,140}\x04strt)(?=.{0,140}\x07rx_rate)"
 
@@ -46,7 +46,7 @@ def has_detached_headers(path: Path, _head: bytes) -> bool:
         return _is_header(file.read(_HEADER_BYTES))
 
 
-def open_file_meta(paths: Sequence[Path], options: Options) -> Recording:
+def open_file_meta(paths: Sequence[Path], options: FileOptions) -> Recording:
     """One file a channel; or one whose items are vectors, or `channels` interleaved."""
     data = list(dict.fromkeys(Path(str(path).removesuffix(_DETACHED)) for path in paths))
     warn_of_order(data)
@@ -55,7 +55,7 @@ def open_file_meta(paths: Sequence[Path], options: Options) -> Recording:
     return replace(from_tracks(tracks), files=(*data, *filter(Path.exists, headers)))
 
 
-def _track(path: Path, channels: int | None) -> Track:
+def _track(path: Path, channels: int | None) -> FileTrack:
     stored = Stored.at(path)
     with stored.open() as file:
         if has_detached_headers(path, b"") and not _is_header(file.read(_HEADER_BYTES)):
@@ -82,7 +82,7 @@ def _track(path: Path, channels: int | None) -> Track:
     marks = _marks(segments, item, stride, rate)
     samples = stored.spliced([(start, start + size) for _, start, size in segments])
     known = None if rate == _DEFAULT_RATE else rate
-    return Track(samples, datatype, stride // datatype.size, known, marks)
+    return FileTrack(samples, datatype, stride // datatype.size, known, marks)
 
 
 def _marks(segments: list[_Segment], item: int, stride: int, rate: float) -> dict[int, Mark]:

@@ -14,7 +14,7 @@ from ..receivers.kraken import heimdall
 from ..receivers.kraken.frames import FrameGate
 from .names import in_order, warn_of_order
 from .raw import names_datatype
-from .recording import Options, Recording, RecordingError, log
+from .recording import FileOptions, Recording, RecordingError, log
 from .stored import is_litter
 
 SIGNATURE = re.escape(heimdall.SYNC)
@@ -46,7 +46,7 @@ def _is_header(file: IO[bytes], position: int) -> bool:
     return True
 
 
-def open_frames(paths: Sequence[Path], _options: Options) -> Recording:
+def open_frames(paths: Sequence[Path], _options: FileOptions) -> Recording:
     """The calibrated antenna data in these files, one after another."""
     warn_of_order(paths)
     usable = (header.frame for header, _ in _headers(paths, warn=True) if header.frame.usable)

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .recording import Options, Recording, RecordingError
+from .recording import FileOptions, Recording, RecordingError
 from .variables import Variables, open_variables
 
 # A user's block, such as MATLAB's, may come first.
@@ -14,7 +14,7 @@ SIGNATURE = rb"MATLAB 7\.3|(|.{512}|.{1024}|.{2048}|.{4096})\x89HDF\r\n\x1a\n"
 _CACHE_BYTES = 2**26  # with less, a compressed block would be unpacked for each slice of it
 
 
-def open_hdf5(path: Path, options: Options) -> Recording:
+def open_hdf5(path: Path, options: FileOptions) -> Recording:
     return open_variables(partial(_datasets, path), path, options)
 
 

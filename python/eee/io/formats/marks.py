@@ -1,6 +1,6 @@
 """What a file says of its samples from some point on: gaps, times and retunes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 EXACT = 1.5e-6  # seconds: two times in whole microseconds, and a float's rounding
@@ -16,6 +16,7 @@ class Mark(NamedTuple):
     clipped: bool = False
     skip: bool = False  # these samples are not from the antennas
     phases: tuple[float, ...] = (0.0,)  # degrees by which each file's channels lead
+    station: Mapping[str, float] | None = None
 
 
 Marks = dict[int, Mark]  # by sample
@@ -45,6 +46,15 @@ def with_losses(marks: Marks, rate: float | None, resolution: float = EXACT) -> 
             origin = None if origin is None or mark.lost is None else origin + mark.lost / rate
         settled[start] = mark
     return settled
+
+
+def with_edges(marks: Marks, edges: Iterable[int]) -> Marks:
+    """The marks in order, with one that brings no news at each of these samples that has none."""
+    whole, last = {}, Mark()
+    for start in sorted({*marks, *edges}):
+        carried = last._replace(gap=False, lost=None, time=None)
+        whole[start] = last = marks.get(start, carried)
+    return whole
 
 
 def merged(files: Sequence[Marks]) -> Marks:

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from .recording import Options, Recording
+from .recording import FileOptions, Recording
 from .variables import open_variables
 
 SIGNATURE = rb"MATLAB.{118}(\x00\x01IM|\x01\x00MI)"  # version 4 has none
 
 
-def open_mat(path: Path, options: Options) -> Recording:
+def open_mat(path: Path, options: FileOptions) -> Recording:
     from scipy.io import loadmat  # slow to import
 
     with path.open("rb") as file:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .recording import Options, Recording
+from .recording import FileOptions, Recording
 from .stored import is_litter
 from .variables import open_variables
 
@@ -18,7 +18,7 @@ def is_npz(path: Path, head: bytes) -> bool:
         return any(name.endswith(".npy") for name in archive.namelist())
 
 
-def open_npz(path: Path, options: Options) -> Recording:
+def open_npz(path: Path, options: FileOptions) -> Recording:
     arrays = {}
     with zipfile.ZipFile(path) as archive:
         for name in archive.namelist():

@@ -12,7 +12,7 @@ import numpy as np
 from ...core.chunk import Chunk
 from .datatypes import Datatype
 from .raw import channels_in_each, datatype_of
-from .recording import CHUNK_SAMPLES, Options, Recording, RecordingError, check_channels, log
+from .recording import CHUNK_SAMPLES, FileOptions, Recording, RecordingError, check_channels, log
 from .tracks import deinterleave, side_by_side
 
 STDIN = Path("-")
@@ -28,7 +28,7 @@ def is_pipe(path: Path) -> bool:
     return path == STDIN or path.is_fifo()
 
 
-def open_pipes(paths: Sequence[Path], options: Options, inspect: Inspect) -> Recording:
+def open_pipes(paths: Sequence[Path], options: FileOptions, inspect: Inspect) -> Recording:
     """Nothing is opened or awaited before the first chunk is asked for."""
     if STDIN in paths and (paths.count(STDIN) > 1 or os.isatty(0)):
         raise RecordingError("- stands for one pipe into standard input: pipe raw samples in")

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from .datatypes import Datatype
 from .names import warn_of_order
-from .recording import Options, Recording, RecordingError
+from .recording import FileOptions, Recording, RecordingError
 from .stored import Stored
-from .tracks import Track, from_tracks
+from .tracks import FileTrack, from_tracks
 
 _BY_SUFFIX = {
     **{
@@ -24,9 +24,11 @@ _BY_SUFFIX = {
 }
 
 
-def open_raw(paths: Sequence[Path], options: Options) -> Recording:
+def open_raw(paths: Sequence[Path], options: FileOptions) -> Recording:
     each = channels_in_each(paths, options.channels)
-    return from_tracks([Track(Stored.at(p), datatype_of(p, options.datatype), each) for p in paths])
+    return from_tracks(
+        [FileTrack(Stored.at(p), datatype_of(p, options.datatype), each) for p in paths]
+    )
 
 
 def channels_in_each(paths: Sequence[Path], channels: int | None) -> int:

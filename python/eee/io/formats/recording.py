@@ -1,7 +1,7 @@
 """What every reader of a file takes and returns."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -22,7 +22,7 @@ class RecordingError(ValueError):
     """Its message names the cause, and needs no more explaining."""
 
 
-class Options(NamedTuple):
+class FileOptions(NamedTuple):
     """What the user has said of a file; see `open_recording`."""
 
     channels: int | None = None
@@ -46,6 +46,8 @@ class Recording:
         Every file that it is read from.
     array
         The antennas' positions in metres; None if it does not say.
+    station
+        That of its first chunk.
     """
 
     channels: int
@@ -55,6 +57,7 @@ class Recording:
     frequency: float | None = None
     files: tuple[Path, ...] = ()
     array: Array | None = None
+    station: Mapping[str, float] | None = None
 
     def __iter__(self) -> Iterator[Chunk]:
         return (chunk for chunk in self._chunks() if chunk.samples.size)

@@ -16,23 +16,24 @@ from ...core.limits import positive
 from ...core.text import MAX_TEXT_BYTES, parse_json
 from .datatypes import Datatype
 from .names import warn_of_order
-from .recording import Options, Recording, RecordingError, log
+from .recording import FileOptions, Recording, RecordingError, log
 from .sigmf_captures import captures_of, extents, marks_of, whole_field
-from .sigmf_spatial import GEOMETRY, Elements, array_of
-from .stored import Stored, archive_members
-from .tracks import Track, from_tracks
+from .sigmf_spatial import COMMANDS, GEOMETRY, Elements, array_of
+from .sigmf_station import TRACK, with_stations
+from .stored import Stored, archive_members, is_litter
+from .tracks import FileTrack, from_tracks
 
 META, DATA, COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"
 ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 
-_UNDERSTOOD = ("eee", "spatial")
+_UNDERSTOOD = ("eee", "spatial", "krakensdr")
 _PACKED = re.compile(rb"PK\x03\x04|\x1f\x8b\x08|\xfd7zXZ|BZh[1-9]|.{257}ustar", re.DOTALL)
 
 Finder = Callable[[Path], Stored | None]
 
 
 class _Part(NamedTuple):
-    track: Track
+    track: FileTrack
     elements: Elements
 
 
@@ -52,13 +53,28 @@ def names_sigmf(path: Path) -> bool:
     return not path.exists() and _on_disk(Path(f"{path}{META}")) is not None
 
 
+def sigmf_in(folder: Path) -> Path | None:
+    """The collection in a folder, or else its one recording."""
+    files = sorted(path for path in folder.iterdir() if not is_litter(path))
+    for suffix in (COLLECTION, META):
+        found = [path for path in files if _ends(path, suffix)]
+        if len(found) > 1:
+            raise RecordingError(
+                f"{folder} holds {len(found)} {suffix} files: name one, such as {found[0]}"
+                + ", or each of those that are the channels" * (suffix == META)
+            )
+        if found:
+            return found[0]
+    return None
+
+
 def is_archive(path: Path, head: bytes) -> bool:
     if not _PACKED.match(head) or not (tarfile.is_tarfile(path) or zipfile.is_zipfile(path)):
         return False
     return any(_ends(name, META) for name in archive_members(path))
 
 
-def open_sigmf(paths: Sequence[Path], options: Options) -> Recording:
+def open_sigmf(paths: Sequence[Path], options: FileOptions) -> Recording:
     """One recording, collection or archive, or several recordings side by side."""
     files = list(paths)
 
@@ -80,7 +96,7 @@ def open_sigmf(paths: Sequence[Path], options: Options) -> Recording:
     return replace(recording, files=tuple(files), array=array)
 
 
-def _parts(path: Path, on_disk: Finder, options: Options) -> list[_Part]:
+def _parts(path: Path, on_disk: Finder, options: FileOptions) -> list[_Part]:
     if _ends(path, COLLECTION):
         return _collection(path, on_disk, options)
     if _ends(path, META, DATA) or not (path.exists() or _ends(path, *ARCHIVES)):
@@ -103,7 +119,7 @@ def _parts(path: Path, on_disk: Finder, options: Options) -> list[_Part]:
     return [_recording(meta, find, _shared(options, len(metas))) for meta in metas]
 
 
-def _collection(path: Path, find: Finder, options: Options) -> list[_Part]:
+def _collection(path: Path, find: Finder, options: FileOptions) -> list[_Part]:
     collection = _section(_metadata(path, find), "collection", path)
     streams = collection.get("core:streams")
     if not isinstance(streams, list) or not streams:
@@ -115,7 +131,8 @@ def _collection(path: Path, find: Finder, options: Options) -> list[_Part]:
         name = stream.get("name") if isinstance(stream, dict) else stream
         name = name[0] if isinstance(name, list) and name else name
         try:
-            track, own = _recording(path.parent / str(name).replace("\\", "/"), find, options)
+            member = path.parent / str(name).replace("\\", "/")
+            track, own = _recording(member, find, options, collection.get(TRACK))
         except _MissingFileError as error:
             if len(streams) - i + len(parts) <= 2:
                 raise
@@ -124,12 +141,14 @@ def _collection(path: Path, find: Finder, options: Options) -> list[_Part]:
             continue
         first = position if own.first is None else own.first
         geometry = collection.get(GEOMETRY) if own.geometry is None else own.geometry
-        parts.append(_Part(track, Elements(first, track.channels, geometry)))
+        parts.append(
+            _Part(track, Elements(first, track.channels, geometry, collection.get(COMMANDS)))
+        )
         position += track.channels
     return parts
 
 
-def _recording(path: Path, find: Finder, options: Options) -> _Part:
+def _recording(path: Path, find: Finder, options: FileOptions, drive: Any = None) -> _Part:
     meta = path if _ends(path, META) else Path(base_name(path) + META)
     content = _metadata(meta, find)
     info = _section(content, "global", meta)
@@ -148,18 +167,19 @@ def _recording(path: Path, find: Finder, options: Options) -> _Part:
         marks = marks_of(captures, rate or options.sample_rate)
     except ValueError as error:
         raise RecordingError(f"{meta}: {error}") from None
+    marks = with_stations(marks, info, captures, drive, rate or options.sample_rate)
     samples = data.spliced(extents(captures, channels * datatype.size, end))
     first = info.get("spatial:channel_index")
     geometry = next(
         (each[GEOMETRY] for each in (*captures.values(), info) if GEOMETRY in each), None
     )
     return _Part(
-        Track(samples, datatype, channels, rate or options.sample_rate, marks),
+        FileTrack(samples, datatype, channels, rate or options.sample_rate, marks),
         Elements(first if isinstance(first, int) and first >= 0 else None, channels, geometry),
     )
 
 
-def _shared(options: Options, recordings: int) -> Options:
+def _shared(options: FileOptions, recordings: int) -> FileOptions:
     """`channels` stands in for a missing core:num_channels, but only of a single recording."""
     return options if recordings == 1 else options._replace(channels=None)
 

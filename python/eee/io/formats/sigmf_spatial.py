@@ -5,13 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.geometry import Array, from_forward_left
+from ...core.array_text import warn_of_heights
+from ...core.geometry import Array, from_forward_left, turned
 from ...core.limits import number
+from ...core.vendor_settings import recorded_orientation
 from .recording import log
 
 GEOMETRY = "spatial:element_geometry"
+COMMANDS = "krakensdr:array_commands"  # the KrakenSDR suite's settings
 EXTENSION = {"name": "spatial", "version": "1.1.0", "optional": True}
-_LEVEL = 0.01  # metres by which the heights of a flat array may differ
 
 
 class Elements(NamedTuple):
@@ -20,6 +22,7 @@ class Elements(NamedTuple):
     first: int | None  # None if it does not say
     channels: int
     geometry: Any  # of the whole array or of these channels alone; None if not stated
+    commands: Any = None
 
 
 def array_of(parts: Sequence[Elements], name: object) -> Array | None:
@@ -37,9 +40,14 @@ def array_of(parts: Sequence[Elements], name: object) -> Array | None:
     except (TypeError, ValueError, LookupError):
         log.warning(f"{GEOMETRY} in {name} is ignored: it needs one [x, y, z] point a channel")
         return None
-    if np.ptp(points[:, 2]) > _LEVEL:
-        log.warning(f"the antennas of {name} differ in height: bearings hold on the horizon only")
-    return from_forward_left(points)
+    warn_of_heights(points[:, 2].tolist(), name)
+    if parts[0].commands is None:
+        return from_forward_left(points)
+    try:
+        return turned(from_forward_left(points), *recorded_orientation(parts[0].commands, name))
+    except (TypeError, ValueError) as error:
+        log.warning(f"the array of {name} is ignored, as its {COMMANDS} are damaged: {error}")
+        return None
 
 
 def _covers_others(part: Elements) -> bool:

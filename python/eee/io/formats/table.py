@@ -10,19 +10,20 @@ from typing import NamedTuple
 
 from ...core.chunk import Chunk
 from ...core.limits import MAX_CHANNELS, positive, whole_number
+from ..wiring import Wiring
 from . import file_meta, frame_files, hdf5, mat, npy, npz, wav
 from .foreign import refuse_foreign
 from .names import expand
 from .pipe import is_pipe, open_pipes
 from .raw import open_raw
-from .recording import Options, Recording, RecordingError, log, polled
-from .sigmf_reader import is_archive, names_sigmf, open_sigmf
+from .recording import FileOptions, Recording, RecordingError, log, polled
+from .sigmf_reader import is_archive, names_sigmf, open_sigmf, sigmf_in
 
-FILE_OPTIONS = (*Options._fields, "frequency")
+FILE_OPTIONS = (*FileOptions._fields, "frequency", *Wiring._fields)
 
 _HEAD_BYTES = 8192
 
-Opener = Callable[[Sequence[Path], Options], Recording]
+Opener = Callable[[Sequence[Path], FileOptions], Recording]
 
 
 class Format(NamedTuple):
@@ -33,8 +34,8 @@ class Format(NamedTuple):
     suffixes: tuple[str, ...] = ()  # a file so named is never raw, even if it is damaged
 
 
-def _alone(open_one: Callable[[Path, Options], Recording]) -> Opener:
-    def open_only(paths: Sequence[Path], options: Options) -> Recording:
+def _alone(open_one: Callable[[Path, FileOptions], Recording]) -> Opener:
+    def open_only(paths: Sequence[Path], options: FileOptions) -> Recording:
         if len(paths) > 1:
             raise RecordingError(f"{paths[0]} holds a whole recording: give one file at a time")
         return open_one(paths[0], options)
@@ -77,17 +78,19 @@ def open_recording(
     frequency: float | None = None,
     variable: str | None = None,
     channel_axis: int | None = None,
+    use_channels: Sequence[int] | str | None = None,
+    swap_iq: bool = False,
 ) -> Recording:
     """Open SigMF, Heimdall frames, WAV, numpy, MATLAB, HDF5, File Meta Sink or raw samples.
 
     Parameters
     ----------
     path
-        A file or a folder of .iqf files; or a list, of one file a channel or of frames. A
-        name may hold wildcards. A pipe, or "-" for standard input, gives raw samples.
+        A file; a folder, of .iqf files or of SigMF; or a list, of one file a channel or of frames.
+        A name may hold wildcards. A pipe, or "-" for standard input, gives raw samples.
     channels
         How many are interleaved in one file that does not say. Any other recording must have
-        this many.
+        this many, or this many in use.
     datatype
         Of raw samples whose suffix does not tell: "cf32", "cf64", "ci32", "ci16", "ci8",
         "cu32", "cu16" or "cu8", with "_be" added for big-endian.
@@ -96,12 +99,16 @@ def open_recording(
     variable, channel_axis
         Which array of a .npz, .mat or HDF5 file ("rec.samples", or "I,Q" for a pair), and
         which axis of an array, where that is ambiguous.
+    use_channels
+        Only these channels, in this order, numbered from 0.
+    swap_iq
+        The receiver had I and Q exchanged.
 
     Returns
     -------
-    An iterable of `Chunk`, with `channels`, `length`, `sample_rate`, `frequency`, `array`, and
-    `read()` for all the samples at once. Damage that leaves something whole is logged as a
-    warning.
+    An iterable of `Chunk`, with `channels`, `length`, `sample_rate`, `frequency`, `array`,
+    `station`, and `read()` for all the samples at once. Damage that leaves something whole is
+    logged as a warning.
 
     Raises
     ------
@@ -113,10 +120,12 @@ def open_recording(
         channels = whole_number("channels", channels, 1, MAX_CHANNELS)
     rate = None if sample_rate is None else positive("sample_rate", sample_rate)
     centre = None if frequency is None else positive("frequency", frequency)
-    options = Options(channels, datatype or None, rate, variable or None, channel_axis)
+    options = FileOptions(channels, datatype or None, rate, variable or None, channel_axis)
+    wiring = Wiring.of(use_channels, swap_iq)
     with _explained(paths[0]):
         opened = _open(paths, options)
-    if channels not in (None, opened.channels):
+    used = wiring.channels(opened.channels, paths[0])
+    if channels not in (None, opened.channels, used):
         raise RecordingError(
             f"{paths[0]} has {opened.channels} channels, not {channels}: "
             f"set channels to {opened.channels}"
@@ -126,10 +135,13 @@ def open_recording(
         with _explained(paths[0]):
             stated = polled(opened) if centre is None else _centred(polled(opened), centre)
             for chunk in stated:
-                yield chunk if rate is None else replace(chunk, sample_rate=rate)
+                samples = wiring.samples(chunk.samples)
+                yield replace(chunk, samples=samples, sample_rate=rate or chunk.sample_rate)
 
     return replace(
         opened,
+        channels=used,
+        array=wiring.array(opened.array),
         _chunks=chunks,
         files=opened.files or tuple(paths),
         sample_rate=rate or opened.sample_rate,
@@ -149,10 +161,12 @@ def _centred(chunks: Iterator[Chunk], centre: float) -> Iterator[Chunk]:
         yield chunk
 
 
-def _open(paths: list[Path], options: Options) -> Recording:
+def _open(paths: list[Path], options: FileOptions) -> Recording:
     if any(map(is_pipe, paths)):
         return open_pipes(paths, options, _refuse_containers)
     if len(paths) == 1 and paths[0].is_dir():
+        if whole := sigmf_in(paths[0]):
+            return SIGMF.open([whole], options)
         frames = frame_files.frames_in(paths[0])
         return replace(FRAMES.open(frames, options), files=tuple(frames))
     formats = {format_of(path): path for path in reversed(paths)}

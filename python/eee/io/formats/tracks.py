@@ -16,7 +16,7 @@ from .recording import CHUNK_SAMPLES, Recording, RecordingError, check_channels,
 from .stored import Stored
 
 
-class Track(NamedTuple):
+class FileTrack(NamedTuple):
     """One or more interleaved channels. The file holds samples and nothing else."""
 
     file: Stored
@@ -30,7 +30,7 @@ class Track(NamedTuple):
         return self.channels * self.datatype.size
 
 
-def from_tracks(tracks: Sequence[Track]) -> Recording:
+def from_tracks(tracks: Sequence[FileTrack]) -> Recording:
     """The tracks side by side, as far as all of them are whole."""
     channels, name = sum(track.channels for track in tracks), tracks[0].file.name
     check_channels(channels, name)
@@ -44,13 +44,16 @@ def from_tracks(tracks: Sequence[Track]) -> Recording:
     marks = merged([dict(track.marks) for track in tracks])
     stretches = list(spans(marks, _common_length(tracks), rate))
     if not stretches:
-        raise RecordingError(f"{name} holds only calibration segments, and no antenna samples")
+        raise RecordingError(
+            f"{name} holds only calibration segments, and no calibrated antenna samples"
+        )
     length = sum(stop - start for start, stop, _ in stretches)
     chunks = partial(_chunks, tracks, stretches, rate)
-    return Recording(channels, length, chunks, rate, stretches[0][2].frequency)
+    first = stretches[0][2]
+    return Recording(channels, length, chunks, rate, first.frequency, station=first.station)
 
 
-def _common_length(tracks: Sequence[Track]) -> int:
+def _common_length(tracks: Sequence[FileTrack]) -> int:
     lengths = [track.file.size // track.stride for track in tracks]
     for track in tracks:
         if extra := track.file.size % track.stride:
@@ -67,7 +70,7 @@ def _common_length(tracks: Sequence[Track]) -> int:
 
 
 def _chunks(
-    tracks: Sequence[Track], stretches: list[tuple[int, int, Mark]], rate: float | None
+    tracks: Sequence[FileTrack], stretches: list[tuple[int, int, Mark]], rate: float | None
 ) -> Iterator[Chunk]:
     step = CHUNK_SAMPLES // sum(track.channels for track in tracks)
     with ExitStack() as stack:
@@ -90,6 +93,7 @@ def _chunks(
                     news.frequency,
                     rate,
                     clipped or mark.clipped,
+                    mark.station,
                 )
 
 
@@ -106,7 +110,7 @@ def side_by_side(parts: Sequence[Decoded]) -> Decoded:
     return samples, any(clipped for _, clipped in parts)
 
 
-def _read(track: Track, file: IO[bytes], length: int) -> Decoded:
+def _read(track: FileTrack, file: IO[bytes], length: int) -> Decoded:
     data = file.read(length * track.stride)
     if len(data) < length * track.stride:
         raise RecordingError(

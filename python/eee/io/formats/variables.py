@@ -15,7 +15,7 @@ from ...core.limits import MAX_STREAMS
 from .arrays import Read, channel_axis_of, from_array
 from .datatypes import Datatype
 from .names import NUMBER, in_order
-from .recording import Options, Recording, RecordingError, log, refuse_real
+from .recording import FileOptions, Recording, RecordingError, log, refuse_real
 from .tracks import Decoded
 
 Variables = Mapping[str, Any]  # by name: whatever has a shape and a dtype, and can be sliced
@@ -35,7 +35,7 @@ class _Samples(NamedTuple):
 
 
 def open_variables(
-    load: Callable[[], AbstractContextManager[Variables]], path: Path, options: Options
+    load: Callable[[], AbstractContextManager[Variables]], path: Path, options: FileOptions
 ) -> Recording:
     """`load` is called now, and again each time that the recording is read."""
     with load() as variables:

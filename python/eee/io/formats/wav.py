@@ -6,17 +6,19 @@ truncated one, and RF64 before scipy 1.14.
 
 import re
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timezone
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 import numpy as np
 
 from .datatypes import Datatype
+from .marks import Mark, with_losses
 from .names import warn_of_order
-from .recording import Options, Recording, RecordingError, log, refuse_real
+from .recording import FileOptions, Recording, RecordingError, log, refuse_real
 from .stored import Stored
-from .tracks import Track, from_tracks
+from .tracks import FileTrack, from_tracks
 
 SIGNATURE = rb"(RIFF|RIFX|RF64|BW64).{4}WAVE"
 
@@ -26,56 +28,126 @@ _PARTS = {
     (_PCM, 2): "i2",
     (_PCM, 3): "i4",
     (_PCM, 4): "i4",
+    (_PCM, 8): "i8",
     (_FLOAT, 4): "f4",
     (_FLOAT, 8): "f8",
 }
 _UNSTATED = (0, 0x7FFFF000, 0x7FFFFFFF, 0x80000000, 0xFFFFFFFF)  # by a writer that could not seek
+_CONTAINERS = (b"RIFF", b"RIFX", b"RF64", b"BW64")
+_TAGS = (b"LIST", b"ID3", b"TAG")  # which editors append, not always with a true size
 
 
-def open_wav(paths: Sequence[Path], _options: Options) -> Recording:
+def open_wav(paths: Sequence[Path], _options: FileOptions) -> Recording:
     """One file with all the antennas, or a stereo file for each."""
     warn_of_order(paths)
     return from_tracks([_track(path) for path in paths])
 
 
-def _track(path: Path) -> Track:
+def _track(path: Path) -> FileTrack:
     stored = Stored.at(path)
     with stored.open() as file:
         head = file.read(12)
         if not re.match(SIGNATURE, head, re.DOTALL):
             raise RecordingError(f"{path} is damaged, or not a WAV file: it has no RIFF header")
         order = ">" if head.startswith(b"RIFX") else "<"
-        sections, start, size = _sections(file, order, path)
-    form = sections[b"fmt "]
+        takes = list(_Sections(file, stored, order).takes())
+    if not takes:
+        raise RecordingError(f"{path} is damaged: it lacks a WAV file's format or data section")
+    form = takes[0].sections[b"fmt "]
+    datatype, channels, rate = _format(form, order, path)
+    marks, extents, length = {}, [], 0
+    for sections, start, stop in takes:
+        if sections[b"fmt "] != form:
+            log.warning(f"{path} goes on in another format at byte {start}: that is left out")
+            break
+        marks[length] = _tuning(sections.get(b"auxi", b""), order)._replace(gap=length > 0)
+        whole, extra = divmod(stop - start, channels * datatype.size)
+        extents.append((start, stop - extra * (stop < takes[-1].stop)))
+        length += whole
+    return FileTrack(stored.spliced(extents), datatype, channels, rate, with_losses(marks, rate))
+
+
+def _format(form: bytes, order: str, path: Path) -> tuple[Datatype, int, float | None]:
+    """The datatype, the number of antennas and the sample rate."""
     encoding, channels, rate, _, stride = struct.unpack_from(f"{order}HHIIH", form)
-    if encoding == _EXTENSIBLE:
-        [encoding] = struct.unpack_from(f"{order}I", form, 24)
+    if encoding == _EXTENSIBLE:  # big-endian writers differ on which half of this field holds it
+        encoding = max(struct.unpack_from(f"{order}HH", form, 24))
     if channels % 2:
         raise refuse_real(f"{path}, with an odd number of channels,")
     width = stride // channels
-    if (encoding, width) not in _PARTS or (width, order) == (3, ">"):
-        raise RecordingError(f"{path} is compressed audio: save it as PCM or floating point")
-
-    if b"ds64" in sections:
-        [size] = struct.unpack_from("<Q", sections[b"ds64"], 8)
-    if size in _UNSTATED or stored.size - start - size >= 2**32:  # or the size has wrapped round
-        size = stored.size - start
-    elif start + size > stored.size:
-        log.warning(f"{path} is truncated: it should hold {size // stride} samples")
+    if (encoding, width) not in _PARTS:
+        what = (
+            f"has {8 * width}-bit values" if encoding in (_PCM, _FLOAT) else "is compressed audio"
+        )
+        raise RecordingError(f"{path} {what}: save it as 16-bit PCM or 32-bit floating point")
     datatype = Datatype(np.dtype(order + _PARTS[encoding, width]), packed=width == 3)
-    samples = stored.spliced([(start, start + size)])
-    return Track(samples, datatype, channels // 2, float(rate) or None)
+    return datatype, channels // 2, float(rate) or None
 
 
-def _sections(file: IO[bytes], order: str, path: Path) -> tuple[dict[bytes, bytes], int, int]:
-    """How each section before the samples begins; then the samples' place and stated size."""
-    sections: dict[bytes, bytes] = {}
-    while len(header := file.read(8)) == 8:
-        (name, size), start = struct.unpack(f"{order}4sI", header), file.tell()
-        if name == b"data" and b"fmt " in sections:
-            return sections, start, size
-        if name == bytes(4):
-            break
-        sections[name] = file.read(min(size, 40))
-        file.seek(start + size + size % 2)
-    raise RecordingError(f"{path} is damaged: it lacks a WAV file's format or data section")
+def _tuning(auxi: bytes, order: str) -> Mark:
+    """SDRuno's and HDSDR's section: the start and the stop in UTC, then the centre in Hz."""
+    try:
+        year, month, _, day, *clock, milliseconds, centre = struct.unpack_from(
+            f"{order}8H16xI", auxi
+        )
+        start = datetime(year, month, day, *clock, tzinfo=timezone.utc) if year else None
+    except (struct.error, ValueError):  # absent, or another program's XML
+        return Mark()
+    return Mark(time=start and start.timestamp() + milliseconds / 1000, frequency=centre or None)
+
+
+class _Take(NamedTuple):
+    sections: dict[bytes, bytes]  # how each begins
+    start: int  # of the samples, in bytes
+    stop: int
+
+
+class _Sections:
+    """Walks through a file, which may be several joined end to end."""
+
+    def __init__(self, file: IO[bytes], stored: Stored, order: str) -> None:
+        self._file, self._stored, self._order = file, stored, order
+
+    def takes(self) -> Iterator[_Take]:
+        position, sections = 12, dict[bytes, bytes]()
+        while (header := self._header(position)) and header[0] != bytes(4):
+            (name, size), start = header, position + 8
+            if name in _CONTAINERS:
+                size, sections = 4, {}
+            elif name == b"data" and b"fmt " in sections:
+                if b"ds64" in sections:
+                    [size] = struct.unpack_from("<Q", sections[b"ds64"], 8)
+                size = self._true_size(start, size)
+                yield _Take(sections, start, start + size)
+            else:
+                sections[name] = self._file.read(min(size, 40))
+            position = start + size + size % 2
+
+    def _header(self, position: int) -> tuple[bytes, int] | None:
+        self._file.seek(min(position, self._stored.size))
+        header = self._file.read(8)
+        return struct.unpack(f"{self._order}4sI", header) if len(header) == 8 else None
+
+    def _true_size(self, start: int, stated: int) -> int:
+        """A file that was never closed, or that has passed 4 GB, states too little."""
+        held = self._stored.size - start
+        if stated <= held and self._begins_section(start + stated + stated % 2):
+            return stated
+        if stated not in _UNSTATED and held - stated < 2**32:
+            state = "is truncated" if stated > held else "was not closed"
+            log.warning(
+                f"{self._stored.name} {state}: its header states {stated} bytes of samples, and "
+                f"the {held} that it holds are read"
+            )
+        return held
+
+    def _begins_section(self, position: int) -> bool:
+        """Whether sections, and not samples, run from here to the end."""
+        while header := self._header(position):
+            name, size = header
+            if name in _CONTAINERS or name.startswith(_TAGS):
+                return True
+            position += 8 + size + size % 2
+            if not re.fullmatch(rb"[\w ]{4}", name) or position > self._stored.size + 1:
+                return False
+        return True

@@ -1,14 +1,15 @@
 """The call that opens a live receiver."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from importlib import import_module
 from typing import Any
 
 from ...core.chunk import Chunk
 from ...core.limits import MAX_CHANNELS, whole_number
 from ...kernels import warm_up
+from ..wiring import Wiring
 from .kraken.address import DEFAULT_URL, Address
-from .kraken.receiver import Receiver, log_status
+from .kraken.receiver import LiveReceiver, log_status
 
 
 class OpenReceiver:
@@ -20,7 +21,7 @@ class OpenReceiver:
         Of the latest chunk, or else of the first; the last two in Hz.
     """
 
-    def __init__(self, receiver: Receiver) -> None:
+    def __init__(self, receiver: LiveReceiver) -> None:
         self._receiver, self._chunks = receiver, receiver.chunks()
         self._is_closed = False
         self._first: Chunk | None = self._read()
@@ -63,6 +64,8 @@ def open_receiver(
     frequency: float | None = None,
     gain: float | None = None,
     control_port: int | None = None,
+    use_channels: Sequence[int] | str | None = None,
+    swap_iq: bool = False,
 ) -> OpenReceiver:
     """Connect to a KerberosSDR or KrakenSDR, and wait for its first calibrated samples.
 
@@ -76,6 +79,8 @@ def open_receiver(
         In Hz and dB. None leaves the receiver as it is.
     control_port
         None is the port after the data port.
+    use_channels, swap_iq
+        As for `open_recording`.
 
     Returns
     -------
@@ -98,7 +103,8 @@ def open_receiver(
                 print(eee.count_sources(chunk.samples).count)
     """
     expected = None if channels is None else whole_number("channels", channels, 2, MAX_CHANNELS)
-    receiver = Receiver(Address.parse(url, control_port), log_status, expected)
+    wiring = Wiring.of(use_channels, swap_iq)
+    receiver = LiveReceiver(Address.parse(url, control_port), log_status, expected, wiring)
     receiver.tuner.want(frequency=frequency, gain=gain)
     import_module("...counting.pipeline", __package__)
     warm_up()  # or the first count would load the kernels, and frames would be lost meanwhile

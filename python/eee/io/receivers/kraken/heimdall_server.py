@@ -18,22 +18,27 @@ _CALIBRATION_SAMPLES = 65536
 _SETUP_PERIOD = 0.02  # seconds a frame while it calibrates: quicker than hardware
 
 
-class Step(NamedTuple):
+class HeimdallStep(NamedTuple):
     frame_type: int
     delay_sync_flag: int = 0
     iq_sync_flag: int = 0
     sync_state: int = 0
 
 
-_DUMMIES = [Step(DUMMY)] * 5
+_DUMMIES = [HeimdallStep(DUMMY)] * 5
 _FLAGS = ((0, 0, 1), (1, 0, 2), (0, 0, 3), (1, 0, 4), (1, 1, 4), (1, 1, 5))
-_CALIBRATING = [*_DUMMIES, *(Step(CALIBRATION, *f) for f in _FLAGS), *_DUMMIES, Step(DATA, 1, 1, 5)]
-_START = [Step(DATA, 0, 0, 1)] * 3 + _CALIBRATING
-_RETUNE = [*_DUMMIES, Step(DATA, 0, 0, 6), Step(DATA, 0, 0, 1), *_CALIBRATING]
-_TRACKING = Step(DATA, 1, 1, 6)
+_CALIBRATING = [
+    *_DUMMIES,
+    *(HeimdallStep(CALIBRATION, *f) for f in _FLAGS),
+    *_DUMMIES,
+    HeimdallStep(DATA, 1, 1, 5),
+]
+_START = [HeimdallStep(DATA, 0, 0, 1)] * 3 + _CALIBRATING
+_RETUNE = [*_DUMMIES, HeimdallStep(DATA, 0, 0, 6), HeimdallStep(DATA, 0, 0, 1), *_CALIBRATING]
+_TRACKING = HeimdallStep(DATA, 1, 1, 6)
 
 
-class HeimdallServer(Server[Step]):
+class HeimdallServer(Server[HeimdallStep]):
     def __init__(self, *receiver: Any, frame: int) -> None:
         super().__init__(*receiver)
         self._frame, self._index = frame, -1
@@ -66,7 +71,7 @@ class HeimdallServer(Server[Step]):
                 return
             expected, sent = heimdall.NEXT_REQUEST, sent + 1
 
-    def _header(self, step: Step, frequency: float, gain: float, samples: Complex) -> bytes:
+    def _header(self, step: HeimdallStep, frequency: float, gain: float, samples: Complex) -> bytes:
         clipping = np.flatnonzero(samples.view(np.float32).max(axis=1, initial=0) >= 1)
         return heimdall.Fields(
             **step._asdict(),

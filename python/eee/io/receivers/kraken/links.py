@@ -11,7 +11,7 @@ import numpy as np
 from ....core.numeric import Complex
 from . import heimdall, suite
 from .frames import Frame
-from .suite_timing import Numbering, Settling
+from .suite_timing import Numbering, Settling, held_back
 
 POLL = 0.1  # seconds between looks at whether to stop
 _CONNECT_TIMEOUT = 3.0
@@ -108,6 +108,9 @@ class SuiteLink(Link):
     silence_causes = "if it runs the Heimdall DAQ, use heimdall://"
 
     def frames(self) -> Iterator[tuple[Frame, Complex]]:
+        return held_back(self._packets())
+
+    def _packets(self) -> Iterator[tuple[Frame, Complex]]:
         settling, numbering = Settling(), Numbering()
         while True:
             self._begin_frame()

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ....core.chunk import Chunk
 from ....core.numeric import Complex
 from ...formats.recording import log
+from ...wiring import Wiring
 from .address import Address
 from .frames import Frame, FrameGate
 from .links import POLL, Link, StoppedError
@@ -37,17 +38,22 @@ def log_status(status: Status) -> None:
     log.warning(f"receiver: {status.text}")
 
 
-class Receiver:
+class LiveReceiver:
     """Connects, reconnects, and queues calibrated antenna data in bounded memory."""
 
     def __init__(
-        self, address: Address, report: Callable[[Status], None], channels: int | None = None
+        self,
+        address: Address,
+        report: Callable[[Status], None],
+        channels: int | None = None,
+        wiring: Wiring | None = None,
     ) -> None:
+        """`channels` is how many it must send, or how many of them `wiring` uses."""
         self.address = address
         control = address.scheme.control(address.host, address.control_port)
         self.tuner = Tuner(control, lambda text: self._say("warning", text))
         self._report = report
-        self._channels = channels
+        self._channels, self._wiring = channels, wiring or Wiring()
         self._gate = FrameGate()
         self._queue: deque[Chunk] = deque()
         self._queued_bytes = 0
@@ -169,14 +175,12 @@ class Receiver:
     def _handle(
         self, frame: Frame, samples: Complex, link: Link, stopping: threading.Event
     ) -> None:
-        if frame.channels < 2 or self._channels not in (None, frame.channels):
-            self._fatal = ValueError(
-                f"{self.address} sends {frame.channels} channels, not "
-                f"{self._channels or '2 or more'}: set channels to match the receiver"
-            )
+        try:
+            self._check_channels(frame.channels)
+        except ValueError as error:
+            self._fatal = error
             stopping.set()
             return
-        self._channels = frame.channels
         usable, settled = self._gate.admits(frame), self.tuner.is_settled(frame)
         if not (usable and settled):
             self._gate.interrupt()
@@ -187,10 +191,20 @@ class Receiver:
         else:
             self._report_losses()
             self._announce(frame)
+            samples = self._wiring.samples(samples)
             with self._changed:
                 self._queue.append(self._gate.chunk(frame, samples))
                 self._queued_bytes += samples.nbytes
                 self._changed.notify_all()
+
+    def _check_channels(self, sent: int) -> None:
+        if sent < 2 or self._channels not in (None, sent, len(self._wiring.use_channels)):
+            raise ValueError(
+                f"{self.address} sends {sent} channels, not "
+                f"{self._channels or '2 or more'}: set channels to match the receiver"
+            )
+        self._wiring.channels(sent, self.address)
+        self._channels = sent
 
     def _has_room(self, link: Link, stopping: threading.Event) -> bool:
         with self._changed:

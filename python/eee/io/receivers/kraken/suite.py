@@ -16,6 +16,10 @@ PORT = 8091
 MAGIC = b"MCHQ"
 SAMPLE_RATE = 2.4e6  # fixed when the server is built, and not sent
 PACKET_SAMPLES = 16384
+LATE_PACKETS = 3  # the noise source may be in two packets before its flag; the vendor allows three
+FLAG_LAG = (
+    0.1  # seconds after any flag has cleared; samples are 30 to 50 ms older than their header
+)
 MOST_CHANNELS = 8
 FREQUENCIES = 24e6, 6668e6  # of the Wideband model; the others refuse more than 1766 MHz
 MOST_GAIN = 50
@@ -39,6 +43,10 @@ _PRESS = (
 _SCANNING = "the tuners scan or work apart: put the suite in its coherent mode"
 
 
+def is_calibrated(state: int) -> bool:
+    return state & 0xFF == CONVERGED and not state & STALE
+
+
 def sizes(prefix: Any) -> tuple[int, int]:
     """Bytes of tuner settings and of samples that follow. Raises ValueError if not credible."""
     magic, channels, length, *_ = PREFIX.unpack(prefix)
@@ -53,7 +61,7 @@ def parse(prefix: Any, tuners: Any, payload: Any, arrival: float) -> tuple[Frame
     frequencies, gains = zip(*TUNER.iter_unpack(tuners), strict=True)
     samples, codes = _BYTES.decode(payload)[0], np.frombuffer(payload, np.uint8)
     at_rails = np.count_nonzero((codes <= _RAILS[0]) | (codes >= _RAILS[1]))
-    calibrated = state & 0xFF == CONVERGED and not state & STALE
+    calibrated = is_calibrated(state)
     apart = len(set(frequencies)) > 1 or bool(state & _APART)
     waits = state & MANUAL and not (calibrated or noise_source)
     frame = Frame(

@@ -16,32 +16,35 @@ _BACKLOG = 150  # packets, about a second, after which a slow client is dropped
 _ETHERNET_WRITE = 78192  # bytes that a new connection over Ethernet takes in one call
 
 
-class Step(NamedTuple):
+class SuiteStep(NamedTuple):
     state: int
     noise_flag: bool = False
     is_antennas: bool = True  # whether the samples are the antennas', as the header has them tuned
 
 
-_RUNNING = Step(CONVERGED)
-_LATE = [Step(CONVERGED, is_antennas=False)] * 7  # 48 ms of samples from before their header
-_CALIBRATING = [Step(state, True, False) for state in range(CONVERGED) for _ in range(5)] + _LATE
-_COOLING = [Step(COOLING_DOWN)] * 20  # quicker than the real three seconds
+_RUNNING = SuiteStep(CONVERGED)
+_LATE = [SuiteStep(CONVERGED, is_antennas=False)] * 7  # 48 ms of samples from before their header
+_CALIBRATING = [
+    SuiteStep(state, True, False) for state in range(CONVERGED) for _ in range(5)
+] + _LATE
+_COOLING = [SuiteStep(COOLING_DOWN)] * 20  # quicker than the real three seconds
 
 
-class SuiteServer(Server[Step]):
+class SuiteServer(Server[SuiteStep]):
     """With `kerberos` it calibrates only when told to. With `short_writes` no packet fits."""
 
     def __init__(self, *receiver: Any, kerberos: bool, short_writes: bool) -> None:
         super().__init__(*receiver)
         self._kerberos, self._short_writes = kerberos, short_writes
-        self._idle = Step(0)
+        self._idle = SuiteStep(0)
         if not kerberos:
             self.recalibrate()
 
     def recalibrate(self) -> None:
         with self._lock:
+            unflagged = _LATE[:2] * (self._idle == _RUNNING and not self._script)
             self._idle = _RUNNING
-            self._run(_CALIBRATING)
+            self._run(unflagged + _CALIBRATING)
 
     def serve(self, client: socket.socket) -> None:
         pace = Pace(self.stopping, _BACKLOG, self._real_time)
@@ -92,7 +95,7 @@ class SuiteServer(Server[Step]):
                 raise KeyError(request["command"])
             late = _LATE * (self._idle == _RUNNING and not self._script)
             if self._kerberos:
-                self._idle = Step(self._idle.state | STALE)
+                self._idle = SuiteStep(self._idle.state | STALE)
             self._run(late if self._kerberos else late + _COOLING + _CALIBRATING)
 
 

@@ -1,4 +1,4 @@
-"""What the suite's headers do not say, worked out from the packets before them.
+"""What the suite's headers do not say, worked out from the packets around them.
 
 A header is written as its packet is sent, so it runs ahead of the samples. And there is no
 sequence number, so only the clock can tell that packets were dropped.
@@ -6,12 +6,14 @@ sequence number, so only the clock can tell that packets were dropped.
 
 import math
 from collections import deque
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from ....core.numeric import Complex
 from .frames import Frame
+from .suite import FLAG_LAG, LATE_PACKETS
 
 # Seconds of samples that are not to be trusted.
-_LAG = 0.1  # after any flag has cleared; samples are 30 to 50 ms older than their header
 _NOISE_TAIL = 0.75  # after the noise source; the vendor's own logger waits as long
 _RETUNE = 2.0  # after a new setting shows, unless the server begins to recalibrate first
 
@@ -44,7 +46,9 @@ class Settling:
         self._has_hopped = (self._has_hopped or hop) and not frame.noise_source
         if hop or not frame.usable:
             self._retune_left = 0.0
-            self._flags_left = max(self._flags_left, _NOISE_TAIL if frame.noise_source else _LAG)
+            self._flags_left = max(
+                self._flags_left, _NOISE_TAIL if frame.noise_source else FLAG_LAG
+            )
         elif last.usable and (frame.frequency, frame.gains) != (last.frequency, last.gains):
             self._retune_left = _RETUNE
         if not frame.usable:
@@ -54,6 +58,17 @@ class Settling:
         self._flags_left -= frame.duration
         self._retune_left -= frame.duration
         return replace(frame, usable=False, note="")
+
+
+def held_back(packets: Iterable[tuple[Frame, Complex]]) -> Iterator[tuple[Frame, Complex]]:
+    """Passes each packet once those after it show that the noise source was not yet on."""
+    held: deque[tuple[Frame, Complex]] = deque()
+    for frame, samples in packets:
+        if frame.noise_source:
+            held = deque((replace(each, usable=False, note=""), x) for each, x in held)
+        held.append((frame, samples))
+        while held and (len(held) > LATE_PACKETS or not held[0][0].usable):
+            yield held.popleft()
 
 
 class Numbering:
