@@ -4,7 +4,7 @@ import signal
 import socket
 import threading
 import time
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 import numpy as np
 import pytest
@@ -109,11 +109,21 @@ def test_stale_lost_and_damaged_frames(damage):
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_a_slow_consumer_costs_frames_and_not_memory(protocol, monkeypatch):
     monkeypatch.setattr(receiver, "_QUEUE_BYTES", 10**6)
-    with emulator(protocol) as server, receiving(server.url) as (chunks, said):
-        next(chunks)
-        time.sleep(1)
-        later = [next(chunks) for _ in range(7)]
-    assert any(chunk.lost for chunk in later)
+    monkeypatch.setattr(receiver, "_LOSS_REPORT", 0)
+    # Heimdall drops frames by its clock, and we drop the suite's however slowly they come.
+    with emulator(protocol, real_time=protocol == "heimdall") as server:
+        said = []
+        live = receiver.LiveReceiver(Address.parse(server.url), said.append)
+        live.start()
+
+        def has_lost_frames():
+            wait_until(lambda: live._queued_bytes >= 10**6)
+            time.sleep(0.2)
+            assert live._queued_bytes < 2 * 10**6
+            return live.take().lost
+
+        with closing(live):
+            wait_until(has_lost_frames)
     assert "frames_lost" in [status.state for status in said]
 
 

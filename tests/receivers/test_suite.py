@@ -3,7 +3,7 @@
 import socket
 import struct
 import threading
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from itertools import islice
 
@@ -121,6 +121,18 @@ def test_the_emulators_flags_mislead_as_the_real_ones_do():
             counts += [int(eee.count_sources(samples, dynamic_range_db=20).count)] * frame.usable
     assert counts == [1] * 7 + [2] * 3
     assert payload.count(128) > 1.5 * payload.count(127)
+
+
+def test_the_noise_source_is_never_counted_though_its_flag_is_late():
+    with emulator("kraken", real_time=False) as server:
+        link = links.SuiteLink(*Address.parse(server.url)[1:3], threading.Event())
+        with closing(link):
+            passed = (samples for frame, samples in link.frames() if frame.usable)
+            next(passed)
+            server.recalibrate()
+            server_is_done = iter(lambda: not server._server._script, True)
+            chunks = [next(passed) for _ in server_is_done] + list(islice(passed, 60))
+    assert set(eee.count_sources([x[:, :512] for x in chunks], dynamic_range_db=20).count) == {2}
 
 
 def test_a_kerberos_is_set_first_and_then_asks_for_recalibrate(caplog):

@@ -5,6 +5,7 @@ finder              a stream's bearings, window by window
 locator             signatures to bearings, at any frequency and with the array's calibration
 manifold            the steering vectors of one array at one frequency, and their ambiguity
 music               the pseudo-spectrum and its peaks
+elevation           sources above the horizon
 quality             each peak's SNR, error and flags
 array_calibration   each channel's gain, phase and delay, and their file
 reference           measuring them on a known transmitter

@@ -56,6 +56,7 @@ class BearingFinder(StreamCounter):
             "bearings": found.angles,
             "errors": found.errors,
             "snr_db": found.snr_db,
+            "elevations": found.elevations,
             "flags": found.flags,
             "bearing_flags": found.bearing_flags,
             "count": estimate.count,

@@ -18,6 +18,7 @@ from ..counting.pipeline import count_with_signatures
 from ..counting.settings import Settings
 from .array_calibration import as_array_calibration
 from .centroids import separate
+from .elevation import can_fit, lifted
 from .manifold import SEARCH_POINTS, Manifold, ambiguity
 from .music import DEFAULT_POINTS, find_peaks, null_spectrum, pseudo_spectrum
 from .quality import Judged, Subspace, judge
@@ -111,6 +112,15 @@ class Locator:
         found, _ = self._search(signals, np.array([max(snapshots, 1)]), channels, tuning)
         return Bearing(found.angles.item(), found.errors.item(), flag_names(found.flags.item()))
 
+    def plane_waves(self, span: Complex, tuning: Tuning) -> Complex:
+        """The raw signatures (P, K) of MUSIC's K directions in `span` (P, K), on the horizon."""
+        manifold, channels = self._manifold(tuning), span.any(axis=1)
+        factors = self._corrected(np.ones((1, len(span), 1)), tuning.band[0], tuning)[0]
+        basis = np.linalg.qr((span * factors)[channels])[0]
+        nulls = null_spectrum(basis[None], manifold.search_steering[channels])
+        angles = find_peaks(nulls, span.shape[1], manifold).angles[0]
+        return manifold.array.steering(angles) / factors
+
     def count(
         self, windows: Complex, settings: Settings, tuning: Tuning
     ) -> tuple[Estimates, Complex]:
@@ -140,7 +150,9 @@ class Locator:
         """The bearings of (W, P, N) windows, given what `count` made of them."""
         estimates = replace(estimates, frequency=tuning.frequency)
         counts = np.maximum(estimates.count, 0)
-        angles, snr_db, errors = np.full((3, len(counts), counts.max(initial=0)), np.nan)
+        angles, snr_db, errors, elevations = np.full(
+            (4, len(counts), counts.max(initial=0)), np.nan
+        )
         bits, spectra = np.zeros(angles.shape, int), np.zeros((len(counts), self.points))
         grid = self._manifold(tuning).grid
         for rows, channels in _groups(counts, np.any(signatures, axis=2)):
@@ -159,7 +171,7 @@ class Locator:
             # More sources than the channels can hold leave only repeats to give.
             columns = np.arange(count) % sources
             order = columns[np.argsort(found.angles[:, columns], axis=1)]
-            for whole, part in zip((angles, snr_db, errors, bits), found, strict=True):
+            for whole, part in zip((angles, snr_db, errors, bits, elevations), found, strict=True):
                 whole[rows, :count] = np.take_along_axis(part, order, axis=1)
             bits[rows] |= BEARING_BIT["unresolved"] * (count > sources)
         each = [
@@ -167,7 +179,15 @@ class Locator:
         ]
         flags = [flag_names(row) for row in np.bitwise_or.reduce(bits, axis=1).tolist()]
         return Bearings(
-            angles, spectra, grid, estimates, snr_db, errors, tuples(flags), tuples(each)
+            angles,
+            spectra,
+            grid,
+            estimates,
+            snr_db,
+            errors,
+            tuples(flags),
+            tuples(each),
+            elevations,
         )
 
     def _search(
@@ -179,11 +199,20 @@ class Locator:
         nulls = null_spectrum(basis, manifold.search_steering[channels])
         peaks = find_peaks(nulls, basis.shape[2], manifold)
         snr = np.maximum(amplitudes**2, _LEAST_SNR)
-        found = judge(peaks, Subspace(basis, snr, snapshots, channels), manifold)
+        subspace = Subspace(basis, snr, snapshots, channels)
+        if has_elevations := can_fit(subspace, manifold):
+            peaks, nulls = lifted(peaks, nulls, subspace, manifold)
+        found = judge(peaks, subspace, manifold)
+        is_known = has_elevations & (found.flags & BEARING_BIT["poor_fit"] == 0)
+        found = found._replace(elevations=np.where(is_known, found.elevations, np.nan))
         if not manifold.is_line:
             found = found._replace(angles=found.angles % 360 % 360)  # -1e-17 gives 360 at first
         if SEARCH_POINTS % self.points:
-            return found, null_spectrum(basis, manifold.grid_steering[channels])
+            shown = null_spectrum(basis, manifold.grid_steering[channels])
+            raised = (found.elevations > 0).any(axis=1)
+            nearest = np.arange(self.points) * SEARCH_POINTS // self.points
+            shown[raised] = nulls[raised][:, nearest]
+            return found, shown
         return found, nulls[:, : SEARCH_POINTS : SEARCH_POINTS // self.points]
 
     def _corrected(self, signals: Complex, centres: Any, tuning: Tuning) -> Complex:
@@ -214,6 +243,22 @@ class Locator:
         if topic not in self._warned:
             self._warned.add(topic)
             log.warning(text)
+
+
+def locator_of(
+    array: Any, channels: int, array_calibration: Any, phase_calibration: ArrayLike | None
+) -> Locator | None:
+    """None if no array is given, for the jobs that can do without one."""
+    if array is not None and not (isinstance(array, str) and not array):
+        return Locator(
+            array,
+            channels,
+            array_calibration=array_calibration,
+            phase_calibration=phase_calibration,
+        )
+    if array_calibration or phase_calibration is not None:
+        raise ValueError("an array's calibration needs the array: give the antennas' positions too")
+    return None
 
 
 def _groups(counts: Integer, working: Mask) -> Iterator[tuple[Integer, Mask]]:

@@ -1,11 +1,15 @@
 """The steering vectors of one array at one frequency."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ..core.geometry import Array
 from ..core.numeric import Complex, Mask, Real
 
 SEARCH_POINTS = 1440  # peaks are found on this grid, whatever the spectrum's
+COSINES = np.linspace(1, 0.1, 13)  # of the elevations that are searched
+_RAISED_POINTS = 360
 _ROUNDING = 1.01  # half a wavelength, typed to two figures, is still half a wavelength
 
 
@@ -23,21 +27,34 @@ class Manifold:
         self.search_steering = array.steering(search)
         self.grid_steering = array.steering(self.grid)
 
+    @cached_property
+    def raised_steering(self) -> Complex:
+        """Shaped (COSINES, P, bearings), on a coarser grid of bearings than the search's."""
+        radians = np.radians(self.angles(np.arange(_RAISED_POINTS) / _RAISED_POINTS))
+        phases = 2 * np.pi * self.positions @ np.stack([np.sin(radians), np.cos(radians)])
+        return np.exp(1j * COSINES[:, None, None] * phases)
+
     def angles(self, shares: Real) -> Real:
         """At these shares of the way through its range."""
         return self.first + self.span * shares
 
-    def steering(self, angles: Real) -> tuple[Complex, Complex]:
-        """Steering vectors (W, P, K) for (W, K) angles, and their derivatives.
+    def steering(self, angles: Real, cosines: Real) -> tuple[Complex, Complex]:
+        """Steering vectors (W, P, K) for (W, K) angles and elevations' cosines, and derivatives.
 
         These are per radian; for a line, per unit of the sine of the angle from broadside,
         which unlike the angle keeps its effect at end-fire.
         """
         radians = np.radians(angles)[:, None, :]
         along = np.full_like(radians, np.radians(self.first + 90)) if self.is_line else radians
-        x, y = 2 * np.pi * self.positions.T[:, :, None]
+        x, y = 2 * np.pi * self.positions.T[:, None, :, None] * cosines[:, None, :]
         vectors = np.exp(1j * (x * np.sin(radians) + y * np.cos(radians)))
         return vectors, 1j * (x * np.cos(along) - y * np.sin(along)) * vectors
+
+    def rise(self, angles: Real, vectors: Complex) -> Complex:
+        """The derivatives of `steering`'s vectors by the cosine of the elevation."""
+        radians = np.radians(angles)[:, None, :]
+        x, y = 2 * np.pi * self.positions.T[:, :, None]
+        return 1j * (x * np.sin(radians) + y * np.cos(radians)) * vectors
 
     def is_at_end(self, angles: Real) -> Mask:
         """At end-fire, where a line shows the flank of any null beyond it as a null of its own."""

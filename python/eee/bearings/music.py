@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.numeric import Complex, Mask, Real, to_db
-from .manifold import SEARCH_POINTS, Manifold
+from .manifold import Manifold
 
 DEFAULT_POINTS = 360
 DEEPEST_NULL = 1e-12
@@ -22,6 +22,7 @@ class Peaks(NamedTuple):
     angles: Real  # (W, K), degrees
     is_repeat: Mask  # (W, K): there were too few nulls, and this is the first again
     rival_depth: Real  # (W,), of the next null; infinite if there is none
+    cosines: Real  # (W, K), of the elevations
 
 
 def null_spectrum(basis: Complex, steering: Complex) -> Real:
@@ -40,7 +41,7 @@ def pseudo_spectrum(nulls: Real) -> Real:
 
 
 def find_peaks(nulls: Real, sources: int, manifold: Manifold) -> Peaks:
-    """From the null spectrum on the manifold's search grid."""
+    """From the null spectrum on an even grid over the manifold's range."""
     # Past end-fire a line's pattern is its own mirror image.
     ends = (1, -2) if manifold.is_line else (-1, 0)
     padded = np.concatenate([nulls[:, ends[0], None], nulls, nulls[:, ends[1], None]], axis=1)
@@ -58,5 +59,6 @@ def find_peaks(nulls: Real, sources: int, manifold: Manifold) -> Peaks:
     ranks = np.arange(sources + 1)
     exists = ranks < np.bincount(window)[:, None]
     chosen = order[starts + ranks * exists]
-    angles = manifold.angles((place + shift)[chosen[:, :-1]] / SEARCH_POINTS)
-    return Peaks(angles, ~exists[:, :-1], np.where(exists[:, -1], depths[chosen[:, -1]], np.inf))
+    angles = manifold.angles((place + shift)[chosen[:, :-1]] / (nulls.shape[1] - manifold.is_line))
+    rival_depth = np.where(exists[:, -1], depths[chosen[:, -1]], np.inf)
+    return Peaks(angles, ~exists[:, :-1], rival_depth, np.ones(angles.shape))

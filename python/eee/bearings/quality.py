@@ -17,7 +17,7 @@ from .result import BEARING_BIT
 
 # The null depth beyond which one source does not fit. An array with 3° of phase error, gains
 # within 1.5 dB and 10% coupling between neighbours typically leaves 0.03.
-_POOR_FIT = 0.12
+POOR_FIT = 0.12
 _CHANCE = 4.0  # noise alone seldom leaves a null so many times shallower than it does on average
 _RIVAL = 2.0  # a null this many times as shallow as a source's could as well be the source
 _ANY_DIRECTION = 0.5  # so shallow a null is no better than a direction picked at random
@@ -44,18 +44,27 @@ class Judged(NamedTuple):
     snr_db: Real
     errors: Real
     flags: Integer  # sums of BEARING_BIT
+    elevations: Real
 
 
 def judge(peaks: Peaks, subspace: Subspace, manifold: Manifold) -> Judged:
     """The peaks, placed exactly, with a side lobe replaced by the repeat that it stands for."""
     basis = subspace.basis
     channels, sources = basis.shape[1:]
-    angles = _without_side_lobe(peaks, subspace, manifold) if sources > 1 else peaks.angles
+    angles, cosines = peaks.angles, peaks.cosines
+    if sources > 1:
+        kept = _without_side_lobe(peaks, subspace, manifold)
+        angles, cosines = (np.take_along_axis(each, kept, 1) for each in (angles, cosines))
     copies = (angles[:, :, None] == angles[:, None, :]).sum(axis=2)
 
-    steering, slopes = (each[:, subspace.channels] for each in manifold.steering(angles))
+    whole, slopes = manifold.steering(angles, cosines)
+    steering, slopes = whole[:, subspace.channels], slopes[:, subspace.channels]
     inside, slopes_inside = adjoint(basis) @ steering, adjoint(basis) @ slopes
     residual, slopes = steering - basis @ inside, slopes - basis @ slopes_inside
+    if (is_up := cosines < 1).any():  # what the elevation can mimic tells nothing of the bearing
+        rise = _outside(basis, manifold.rise(angles, whole)[:, subspace.channels])
+        shared = (rise.conj() * slopes).real.sum(axis=1) / (power(rise).sum(axis=1) + _TINY)
+        slopes = slopes - rise * (is_up * shared)[:, None]
     curvature = power(slopes).sum(axis=1) + _TINY
     # One Gauss-Newton step: at a high SNR the error is finer than the search's interpolation.
     reach = np.radians(manifold.search_step) / 2
@@ -63,16 +72,13 @@ def judge(peaks: Peaks, subspace: Subspace, manifold: Manifold) -> Judged:
     residual += slopes * steps[:, None]
     angles = manifold.moved(angles, steps)
 
-    # The variance that noise gives each real component of the residual.
-    weights = (1 + subspace.snr) / subspace.snr**2 / (2 * subspace.snapshots[:, None])
-    scatter = (power(inside) * weights[:, :, None]).sum(axis=1)
+    scatter, by_chance = chance_depth(inside, subspace)
     depth = power(residual).sum(axis=1) / channels
-    by_chance = _CHANCE * 2 * scatter * (channels - sources) / channels
-    poor = depth > by_chance + _POOR_FIT * np.sqrt((channels - sources) / (channels - 1))
+    poor = depth > by_chance + POOR_FIT * np.sqrt((channels - sources) / (channels - 1))
 
     # What spoils a fit, such as an echo, is not spread over the channels: all of it may pull.
     whole_misfit = channels * depth / np.maximum(1 - depth, _TINY)
-    faults = np.where(poor, whole_misfit, _phase_variance(steering, residual, scatter))
+    faults = np.where(poor, whole_misfit, _phase_variance(steering, residual, scatter, is_up))
     variance = (scatter + faults) / curvature
     if (copies > 1).any():
         # Merged sources lie about their peak: its derivative has their spread times its power.
@@ -91,20 +97,34 @@ def judge(peaks: Peaks, subspace: Subspace, manifold: Manifold) -> Judged:
         | BEARING_BIT["ambiguous"] * (ambiguous & ~poor)
     )
     snr = _snr(inside, subspace.snr, depth, copies) / channels
-    return Judged(angles, to_db(snr), errors, flags)
+    return Judged(angles, to_db(snr), errors, flags, np.degrees(np.arccos(np.minimum(cosines, 1))))
+
+
+def chance_depth(inside: Complex, subspace: Subspace) -> tuple[Real, Real]:
+    """What noise does at steering vectors with these coordinates (W, K, K) in the subspace.
+
+    Returns the variance of each real component of their residuals, and the depth of null
+    that it seldom passes.
+    """
+    channels, sources = subspace.basis.shape[1:]
+    weights = (1 + subspace.snr) / subspace.snr**2 / (2 * subspace.snapshots[:, None])
+    scatter = (power(inside) * weights[:, :, None]).sum(axis=1)
+    return scatter, _CHANCE * 2 * scatter * (channels - sources) / channels
 
 
 def _outside(basis: Complex, vectors: Complex) -> Complex:
     return vectors - basis @ (adjoint(basis) @ vectors)
 
 
-def _without_side_lobe(peaks: Peaks, subspace: Subspace, manifold: Manifold) -> Real:
+def _without_side_lobe(peaks: Peaks, subspace: Subspace, manifold: Manifold) -> Integer:
     """Two sources that merge into one peak span its steering vector and that vector's derivative.
 
     So the worst peak is a side lobe if another peak's derivative explains the subspace better.
+    Returns the peak that stands for each source, shaped (W, K).
     """
-    angles = peaks.angles.copy()
-    steering, slopes = (each[:, subspace.channels] for each in manifold.steering(angles))
+    angles = peaks.angles
+    vectors = manifold.steering(angles, peaks.cosines)
+    steering, slopes = (each[:, subspace.channels] for each in vectors)
     others = np.linalg.svd(steering[:, :, :-1], full_matrices=False)[0]
     rivals = _outside(others, np.concatenate([slopes[:, :, :-1], steering[:, :, -1:]], axis=2))
     missed = power(_outside(subspace.basis, rivals)).sum(axis=1) + DEEPEST_NULL
@@ -115,8 +135,9 @@ def _without_side_lobe(peaks: Peaks, subspace: Subspace, manifold: Manifold) -> 
     is_apart = power(rivals[:, :, -1]).sum(axis=1) > _BESIDE * steering.shape[1]
     is_apart |= manifold.is_at_end(angles[:, -1])
     rows = np.flatnonzero(is_worse & is_apart | peaks.is_repeat[:, -1])
-    angles[rows, -1] = angles[rows, double[rows]]
-    return angles
+    kept = np.tile(np.arange(angles.shape[1]), (len(angles), 1))
+    kept[rows, -1] = double[rows]
+    return kept
 
 
 def _may_be_side_lobe(depth: Real, flatness: Real) -> Mask:
@@ -125,15 +146,15 @@ def _may_be_side_lobe(depth: Real, flatness: Real) -> Mask:
     return depth > np.maximum(_FAR_SHALLOWER * least_depth, least_flatness)
 
 
-def _phase_variance(steering: Complex, residual: Complex, scatter: Real) -> Real:
+def _phase_variance(steering: Complex, residual: Complex, scatter: Real, is_up: Mask) -> Real:
     """The variance of the channels' phase errors, in rad², that noise does not account for.
 
     It is seen in only a few degrees of freedom, so it is widened as Student's t is.
     """
     channels, sources = steering.shape[1:]
-    freedom = max(channels - sources - 1, 1)
+    freedom = np.maximum(channels - sources - 1 - is_up, 1)
     seen = ((steering.conj() * residual).imag ** 2).sum(axis=1) / freedom
-    widening = (special.stdtrit(max(freedom, 2), 0.975) / 2) ** 2
+    widening = (special.stdtrit(np.maximum(freedom, 2), 0.975) / 2) ** 2
     return widening * np.maximum(seen - 2 * scatter, 0)
 
 

@@ -25,7 +25,7 @@ BEARING_FLAGS: Mapping[str, str] = MappingProxyType(
 """Every flag that a bearing can carry, with its meaning in plain words."""
 
 BEARING_BIT = {name: 1 << i for i, name in enumerate(BEARING_FLAGS)}
-_PER_SOURCE = ("angles", "snr_db", "errors")
+_PER_SOURCE = ("angles", "snr_db", "errors", "elevations")
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +56,9 @@ class Bearings:
         direction fits as well).
     bearing_flags
         The flags of each bearing.
+    elevations
+        Degrees from the array's plane, on either side of it: 0 unless one fits clearly better.
+        NaN on a line, with a poor fit, or with fewer than three more antennas than sources.
     """
 
     angles: Real
@@ -66,9 +69,10 @@ class Bearings:
     errors: Real = None  # type: ignore[assignment]
     flags: Any = ()
     bearing_flags: Any = ()
+    elevations: Real = None  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
-        for name in ("snr_db", "errors"):
+        for name in _PER_SOURCE[1:]:
             if getattr(self, name) is None:
                 object.__setattr__(self, name, np.full(np.shape(self.angles), np.nan))
 

@@ -29,7 +29,16 @@ from ._base import log
 from ._counting import COUNTER_OPTIONS, Counting, Counts, StreamBlock
 from ._messages import decode, dictionary, encode, symbol
 
-_EACH_WINDOW = ("bearings", "errors", "snr_db", "noise_power", "offset", "time", "spectrum")
+_EACH_WINDOW = (
+    "bearings",
+    "errors",
+    "snr_db",
+    "elevations",
+    "noise_power",
+    "offset",
+    "time",
+    "spectrum",
+)
 
 
 class music(Counts, StreamBlock):

@@ -16,8 +16,11 @@ _MOST_SHOWN, _MOST_KEPT = 8, 64
 _SHAPES = {"circle": "a ring", "line": "a line", "free": "free positions"}
 
 
-def source_words(angle: float, error: float, snr_db: float) -> str:
-    return f"{bearing_words(angle, error)}, SNR {round(snr_db, 1) + 0:.1f} dB"  # + 0: never -0.0
+def source_words(angle: float, error: float, snr_db: float, elevation: float = 0.0) -> str:
+    up = f", elevation {elevation:.0f}°" if elevation > 0 else ""
+    return (
+        f"{bearing_words(angle, error)}{up}, SNR {round(snr_db, 1) + 0:.1f} dB"  # + 0: never -0.0
+    )
 
 
 def array_words(locator: Locator, frequency: float | None) -> str:
@@ -43,17 +46,24 @@ class _Direction:
     error: float = 0.0
     snr_db: float = 0.0
     windows: int = 0
+    raised: int = 0  # windows that gave it an elevation
+    elevation: float = 0.0  # in those
     flags: Counter[str] = field(default_factory=Counter)
 
     def turn_to(self, angle: float) -> float:
         return (angle - self.angle + 180) % 360 - 180
 
-    def add(self, angle: float, error: float, snr_db: float, flags: tuple[str, ...]) -> None:
+    def add(
+        self, angle: float, error: float, snr_db: float, elevation: float, flags: tuple[str, ...]
+    ) -> None:
         self.windows += 1
         self.angle += self.turn_to(angle) / self.windows
         self.error += (error - self.error) / self.windows
         self.snr_db += (snr_db - self.snr_db) / self.windows
         self.flags.update(flags)
+        if elevation > 0:
+            self.raised += 1
+            self.elevation += (elevation - self.elevation) / self.raised
 
 
 class BearingSummary:
@@ -69,17 +79,17 @@ class BearingSummary:
         self._windows += 1
         self._flags.update(found.flags)
         self._is_compass = found.grid[0] >= 0
-        columns = (found.angles.tolist(), found.errors.tolist(), found.snr_db.tolist())
-        rows = zip(*columns, found.bearing_flags, strict=True)
+        columns = found.angles, found.errors, found.snr_db, found.elevations
+        rows = zip(*(each.tolist() for each in columns), found.bearing_flags, strict=True)
         free = self._directions.copy()  # each takes at most one bearing of a window
-        for angle, error, snr_db, flags in {row[0]: row for row in rows}.values():
+        for angle, error, *rest in {row[0]: row for row in rows}.values():
             nearest = min(free, key=lambda d: abs(d.turn_to(angle)), default=None)
             reach = min(max(_SAME, 3 * error), _MOST_APART)
             if nearest is None or abs(nearest.turn_to(angle)) > reach:
                 self._directions.append(nearest := _Direction(angle))
             else:
                 free.remove(nearest)
-            nearest.add(angle, error, snr_db, flags)
+            nearest.add(angle, error, *rest)
         if len(self._directions) > 2 * _MOST_KEPT:
             self._directions = self._commonest()[:_MOST_KEPT]
 
@@ -97,7 +107,8 @@ class BearingSummary:
 
     def _line(self, direction: _Direction) -> str:
         angle = direction.angle % 360 if self._is_compass else direction.angle
-        words = source_words(angle, direction.error, direction.snr_db)
+        elevation = direction.elevation * (2 * direction.raised > direction.windows)
+        words = source_words(angle, direction.error, direction.snr_db, elevation)
         flags = "".join(f", {flag} in {n}" for flag, n in direction.flags.most_common())
         return f"bearing {words}, {self._share(direction.windows)}{flags}"
 

@@ -64,9 +64,13 @@ def _table(text: str) -> tuple[_Line, dict[str, int], list[_Line]]:
     splits = [_lines(text, delimiter) for delimiter in "\t;|, "]
     for lines in splits:
         for i, line in enumerate(lines):
+            is_marked = line.cells[0] == "#" and lines is splits[-1]  # as np.savetxt heads them
+            line = line._replace(cells=line.cells[is_marked:])
             columns = _columns(line)
+            if not {"x", "y"} <= columns.keys():
+                continue
             below = [row for row in lines[i + 1 :] if not _is_comment(row)]
-            if {"x", "y"} <= columns.keys() and below and _numeric(below[0])[1:]:
+            if any({columns["x"], columns["y"]} <= set(_numeric(row)) for row in below):
                 return line, columns, [row for row in below if row.cells != line.cells]
     for lines in splits:
         rows = [row for row in lines if not _is_comment(row)]
@@ -78,7 +82,8 @@ def _table(text: str) -> tuple[_Line, dict[str, int], list[_Line]]:
 
 
 def _lines(text: str, delimiter: str) -> list[_Line]:
-    reader = csv.reader(text.splitlines(), delimiter=delimiter, skipinitialspace=delimiter != "\t")
+    stripped = (line.strip(" ") for line in text.splitlines())
+    reader = csv.reader(stripped, delimiter=delimiter, skipinitialspace=delimiter != "\t")
     lines = (_Line(reader.line_num, [cell.strip().strip("'") for cell in row]) for row in reader)
     return [line for line in lines if any(line.cells)]
 

@@ -7,13 +7,15 @@ import numpy as np
 
 from ..conditioning.channels import working_channels
 from ..conditioning.clipping import clipped_share
-from ..conditioning.delays import Delays
+from ..conditioning.delays import Delays, shifted
 from ..core.chunk import Chunk, split
 from ..core.continuity import Continuity
 from ..core.hermitian import DOUBLE_ROUNDING, unit_diagonal
 from ..core.numeric import Complex, Integer, Mask, Real, diagonal, from_db, power, to_db
+from ..counting.api import count_sources
 from ..kernels.covariance import covariance
 from .aligner import Aligner, check_max_delay, probe_length
+from .kinship import Kinship, typical
 
 _MOST_STRETCHES = 64  # these are examined closely; every sample is screened for bad values
 _LEAST_STRETCH = 64  # samples; shorter scraps between gaps prove nothing
@@ -21,6 +23,9 @@ _NOTABLE_CLIPPING = 1e-3  # its distortion is then some 40 dB down, within reach
 _NOTABLE_DC_DB = -10.0
 _MOST_SPIKES = 8  # in a stretch; more samples that high are a burst
 _SPIKE = from_db(50)  # over the highest of the other samples
+_LOW_DB = -10.0  # empirical: under the typical channel; working receivers differ by a few dB
+_SKEW = 2  # samples; so short a delay may be a rounded skew, which the count itself takes up
+_TRIAL_WINDOW, _TRIAL_WINDOWS = 1024, 16
 _IDENTICAL = 1e-10  # of a channel's power; a receiver's own noise leaves far more unexplained
 
 _FAULTS = {
@@ -30,6 +35,10 @@ _FAULTS = {
     "samples, and check the datatype.",
     "identical": "The same samples in {}: give each antenna's own stream or file.",
     "bad": "Dead, very quiet or duplicated: {}. Check antenna, cable and gain.",
+    "mirrored": "I and Q are exchanged in {}, against the others, so each source counts twice: "
+    "exchange them back, or leave that out with --use-channels.",
+    "deaf": "Little or nothing of what the others hear in {}: connect the antenna and check its "
+    "cable, gain and delay, or leave an open port out with --use-channels.",
 }
 
 
@@ -114,6 +123,7 @@ class _Findings:
         self._faults = {name: np.zeros(channels, bool) for name in _FAULTS}
         self._energy, self._dc_energy, self._clipped = np.zeros((3, channels))
         self._delays, self._slipped_at = Delays.unknown(channels), 0
+        self._kinship, self._is_skewed = Kinship(channels), False
 
     def screen(self, stretch: Chunk) -> Complex:
         """Note the bad values, and return the samples without them, lest they hide the rest."""
@@ -130,7 +140,8 @@ class _Findings:
     def look_closely(self, samples: Complex, start: int) -> None:
         length = samples.shape[1]
         offsets = samples.mean(axis=1, dtype=complex)
-        matrix = covariance((samples - offsets[:, None])[None])[0]
+        centred = samples - offsets[:, None]
+        matrix = covariance(centred[None])[0]
         self.examined += length
         self._energy += length * diagonal(matrix[0])
         self._dc_energy += length * power(offsets)
@@ -140,6 +151,7 @@ class _Findings:
         if not (varies_in_i | varies_in_q).any():  # muted; a fault only if nothing else is heard
             return
         self._clipped = np.maximum(self._clipped, clipped_share(samples[None])[0])
+        self._kinship.add(centred, matrix[0])
         copies = power(unit_diagonal(matrix)[0]) > 1 - _IDENTICAL
         self._faults["identical"] |= copies.sum(axis=1) > 1
         self._faults["real"] |= varies_in_i != varies_in_q
@@ -157,6 +169,8 @@ class _Findings:
         aligner.push(Chunk(samples))
         aligner.flush()
         for position, delays in found.items():
+            if delays.harmful.any() and not _needs_aligning(samples[:, position - start :], delays):
+                delays, self._is_skewed = delays._replace(harmful=delays.harmful & False), True
             if delays.harmful.any():
                 self._delays, self._slipped_at = delays, position
                 return
@@ -170,6 +184,11 @@ class _Findings:
         power_db = to_db(self._energy / self.examined)
         with np.errstate(invalid="ignore"):
             dc_db = to_db(self._dc_energy / self.examined) - power_db
+        level_db = power_db - (typical(power_db[working]) if working.any() else 0)
+        faults["mirrored"] = self._kinship.mirrored() & working & ~faults["real"].any()
+        judged = working & ~faults["mirrored"] & (delays.samples == 0)
+        faults["deaf"] = self._kinship.deaf(judged, self._energy)
+        working &= ~faults["mirrored"] & ~faults["deaf"]
 
         problems = [_FAULTS[name].format(_named(at)) for name, at in faults.items() if at.any()]
         if (clipping := self._clipped > _NOTABLE_CLIPPING).any() or self._overdriven:
@@ -178,6 +197,15 @@ class _Findings:
         if delays.harmful.any():
             problems.append(_out_of_sync(delays, self._slipped_at))
         remarks = []
+        if (low := working & (level_db < _LOW_DB)).any():
+            remarks.append(
+                f"Far less power than the others in {_named(low)}: check cable and gain."
+            )
+        if self._is_skewed and not delays.harmful.any():
+            remarks.append(
+                "The channels are a sample or two apart, which the robust count takes up. "
+                "For bearings, calibrate the array."
+            )
         if (unknown := working & ~delays.locked).any():
             remarks.append(
                 f"No common signal to lock on in {_named(unknown)}, so the delay is unknown: "
@@ -197,6 +225,20 @@ def find_spikes(samples: Complex) -> Mask:
         return np.zeros(sizes.shape, bool)
     usual = np.partition(sizes, -_MOST_SPIKES - 1, axis=-1)[..., -_MOST_SPIKES - 1, None]
     return (sizes / np.sqrt(_SPIKE) > usual) & (usual > 0)
+
+
+def _needs_aligning(samples: Complex, delays: Delays) -> bool:
+    """A short delay does only if taking it out changes the count in most windows."""
+    realigned = shifted(samples, delays.samples - delays.samples.min())
+    windows = min(realigned.shape[1] // _TRIAL_WINDOW, _TRIAL_WINDOWS)
+    if np.abs(delays.samples).max() > _SKEW or not windows:
+        return True
+    starts = np.linspace(0, realigned.shape[1] - _TRIAL_WINDOW, windows).astype(int)
+    before, after = (
+        count_sources([x[:, i : i + _TRIAL_WINDOW] for i in starts]).count
+        for x in (samples, realigned)
+    )
+    return bool(2 * np.sum(before != after) > np.sum((before > 0) | (after > 0)))
 
 
 def _out_of_sync(delays: Delays, position: int) -> str:
