@@ -255,11 +255,12 @@ documentation: |-
     spectrum: The pseudo-spectrum in dB below its peak, in equal steps from -90 degrees over
       180 for a line, else from 0 over 360. All 0 with no source.
     bearings: A dictionary. One value a source, and empty with none: bearings (degrees,
-      ascending), errors (degrees; 95% lie within twice this), snr_db, and bearing_flags. Of
-      the window: flags (poor_fit, unresolved, ambiguous), spectrum (dB below its peak) and
-      its grid (degrees), count, count_flags, noise_power, offset (first sample), lost
-      (samples), band_offset (Hz), shape (line, circle or free); time (Unix seconds),
-      duration (seconds) and frequency (the centre, Hz), nil if unknown.
+      ascending), errors (degrees; 95% lie within twice this), snr_db, elevations (degrees;
+      NaN if they cannot be told) and bearing_flags. Of the window: flags (poor_fit,
+      unresolved, ambiguous), spectrum (dB below its peak) and its grid (degrees), count,
+      count_flags, noise_power, offset (first sample), lost (samples), band_offset (Hz),
+      shape (line, circle or free); time (Unix seconds), duration (seconds) and frequency
+      (the centre, Hz), nil if unknown.
     estimate: A dictionary: count (-1 if the window could not be counted); eigenvalues and
       raw_eigenvalues (descending, linear power, after and before cleaning); scores (by
       candidate count); noise_power; flags; bad_channels; method; snapshots;

@@ -33,7 +33,9 @@ def lifted(peaks: Peaks, nulls: Real, subspace: Subspace, manifold: Manifold) ->
     if not len(rows):
         return peaks, nulls
 
-    part = Subspace(*(each[rows] for each in subspace[:3]), subspace.channels)
+    part = subspace._replace(
+        basis=subspace.basis[rows], snr=subspace.snr[rows], snapshots=subspace.snapshots[rows]
+    )
     found, profile = _searched(part, manifold)
     flat = _fit(_towards(found.angles), part, manifold)[0]
     own, _, chance = _fit(found.cosines * _towards(found.angles), part, manifold)

@@ -92,7 +92,7 @@ def recorded_orientation(commands: Any, name: object) -> tuple[float, float]:
     as pointing forward, but takes its angles from broadside.
     """
     settings = {key.lower(): value for key, _, value in (str(c).partition(":") for c in commands)}
-    settings["array_offset_deg"] = settings.get("array_offset", 0)
+    settings["array_offset_deg"] = settings.get("array_offset", "0")
     shape = _SUITE_SHAPES.get(settings.get("topology", "").strip().lower(), "free")
     layout = _orientation(settings, shape, name)
     return layout.rotation - 90.0 * layout.is_reversed, layout.rotation + 180.0 * layout.faces_back

@@ -75,10 +75,10 @@ def _header(file: IO[bytes], position: int) -> _Saved:
     file.seek(position)
     old = np.lib.format.read_magic(file) == (1, 0)
     read = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
-    saved = _Saved(*read(file), file.tell())
-    if min(saved.shape, default=0) < 0:
-        raise ValueError(f"its shape is {saved.shape}")
-    return saved
+    shape, fortran_order, dtype = read(file)
+    if min(shape, default=0) < 0:
+        raise ValueError(f"its shape is {shape}")
+    return _Saved(shape, fortran_order, dtype, file.tell())
 
 
 def _whole(path: Path, blocks: list[_Saved]) -> list[_Saved]:

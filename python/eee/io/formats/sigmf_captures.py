@@ -49,7 +49,7 @@ def extents(captures: Captures, stride: int, end: int) -> list[tuple[int, int]]:
 def marks_of(captures: Captures, rate: float | None) -> Marks:
     marks: Marks = {}
     lead = None  # of the receiver's own sample count over the file's
-    gain = None
+    gain: object = None
     for start, capture in captures.items():
         stated = whole_field(capture, "core:sample_start")
         counted = capture.get("core:global_index") is not None

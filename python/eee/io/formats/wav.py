@@ -87,13 +87,17 @@ def _format(form: bytes, order: str, path: Path) -> tuple[Datatype, int, float |
 def _tuning(auxi: bytes, order: str) -> Mark:
     """SDRuno's and HDSDR's section: the start and the stop in UTC, then the centre in Hz."""
     try:
-        year, month, _, day, *clock, milliseconds, centre = struct.unpack_from(
+        year, month, _, day, hour, minute, second, ms, centre = struct.unpack_from(
             f"{order}8H16xI", auxi
         )
-        start = datetime(year, month, day, *clock, tzinfo=timezone.utc) if year else None
+        date = (
+            datetime(year, month, day, hour, minute, second, 1000 * ms, timezone.utc)
+            if year
+            else None
+        )
     except (struct.error, ValueError):  # absent, or another program's XML
         return Mark()
-    return Mark(time=start and start.timestamp() + milliseconds / 1000, frequency=centre or None)
+    return Mark(time=date.timestamp() if date else None, frequency=centre or None)
 
 
 class _Take(NamedTuple):
