@@ -66,6 +66,17 @@ parameters:
   dtype: raw
   default: None
   hide: part
+- id: keep_up
+  label: Keep Up
+  dtype: bool
+  default: 'False'
+  hide: part
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
 - id: hold
   label: Hold
   dtype: int
@@ -214,6 +225,7 @@ templates:
         phase_calibration=${phase_calibration},
         points=${points},
         hop=${hop},
+        keep_up=${keep_up},
         hold=${hold},
         publish=${publish},
         max_rate=${max_rate},
@@ -233,10 +245,11 @@ templates:
   - 'try_set(**{''phase_calibration'': ${phase_calibration}})'
   - 'try_set(**{''calibration'': ${calibration}})'
   - 'try_set(**{''array'': ${array}, ''window'': ${window}, ''method'': ${method}, ''frequency'': ${frequency},
-    ''hop'': ${hop}, ''hold'': ${hold}, ''publish'': ${publish}, ''max_rate'': ${max_rate}, ''false_alarm'':
-    ${false_alarm}, ''tolerance_db'': ${tolerance_db}, ''dynamic_range_db'': ${dynamic_range_db}, ''remove_mean'':
-    ${remove_mean}, ''sample_rate'': ${sample_rate}, ''band_offset'': ${band_offset}, ''bandwidth'': ${bandwidth},
-    ''forward_backward'': ${forward_backward}, ''smoothing'': ${smoothing}})'
+    ''hop'': ${hop}, ''keep_up'': ${keep_up}, ''hold'': ${hold}, ''publish'': ${publish}, ''max_rate'':
+    ${max_rate}, ''false_alarm'': ${false_alarm}, ''tolerance_db'': ${tolerance_db}, ''dynamic_range_db'':
+    ${dynamic_range_db}, ''remove_mean'': ${remove_mean}, ''sample_rate'': ${sample_rate}, ''band_offset'':
+    ${band_offset}, ''bandwidth'': ${bandwidth}, ''forward_backward'': ${forward_backward}, ''smoothing'':
+    ${smoothing}})'
 documentation: |-
   One bearing a source, with each window's own count. Angles are in degrees, clockwise from
   the +y axis. A line lies along +x, so its angles count from broadside, positive towards
@@ -258,9 +271,9 @@ documentation: |-
       ascending), errors (degrees; 95% lie within twice this), snr_db, elevations (degrees;
       NaN if they cannot be told) and bearing_flags. Of the window: flags (poor_fit,
       unresolved, ambiguous), spectrum (dB below its peak) and its grid (degrees), count,
-      count_flags, noise_power, offset (first sample), lost (samples), band_offset (Hz),
-      shape (line, circle or free); time (Unix seconds), duration (seconds) and frequency
-      (the centre, Hz), nil if unknown.
+      count_flags, noise_power, offset (first sample), lost and skipped (samples),
+      band_offset (Hz), shape (line, circle or free); time (Unix seconds), duration
+      (seconds) and frequency (the centre, Hz), nil if unknown.
     estimate: A dictionary: count (-1 if the window could not be counted); eigenvalues and
       raw_eigenvalues (descending, linear power, after and before cleaning); scores (by
       candidate count); noise_power; flags; bad_channels; method; snapshots;
@@ -290,6 +303,8 @@ documentation: |-
     Points: The length of the pseudo-spectrum.
     Hop*: Samples from one window to the next: fewer than the window overlap, more skip.
       None is the window.
+    Keep Up*: For a live receiver. When behind real time, only changes, bursts and a share
+      of the rest get the full work, so no frame is lost.
     Hold*: A new count must last this many windows.
     Publish*: Every window, or only those whose count has changed.
     Max Rate (1/s)*: The most windows published in a second.

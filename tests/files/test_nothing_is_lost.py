@@ -14,6 +14,7 @@ import pytest
 import eee
 from eee import Chunk, blocks
 from eee.cli.inputs import Input
+from eee.io.gps import POSITION
 from eee.io.outputs import background_log
 from eee.io.outputs.kinds import ESTIMATES
 from eee.io.outputs.log_file import LogFile
@@ -105,7 +106,11 @@ def test_a_log_that_another_program_is_writing_is_left_alone():
 def test_the_log_has_every_field_and_the_released_columns_in_place():
     released = (ROOT / "tests/release/stored/log_1.csv").read_text().splitlines()[0].split(",")
     assert list(ESTIMATES.columns[: len(released)]) == released
-    assert set(ESTIMATES.columns) == {"version", *(each.name for each in fields(eee.Estimate))}
+    assert set(ESTIMATES.columns) == {
+        "version",
+        *POSITION,
+        *(each.name for each in fields(eee.Estimate)),
+    }
 
 
 def test_a_healthy_disk_loses_nothing_however_short_the_backlog(monkeypatch):

@@ -9,6 +9,7 @@ from eee import blocks
 from graphs import Graph, emulator
 from support import ROOT, simulate, wait_until
 
+DRIVE = ROOT / "tests/release/stored/recording_drive.sigmf-meta"
 ESTIMATE = """count eigenvalues raw_eigenvalues scores noise_power flags bad_channels method
     snapshots effective_snapshots offset time frequency threshold margin_db lost"""
 COUNTER = {"estimate": ESTIMATE, "count": "count"}
@@ -21,7 +22,7 @@ KEYS = {
     "music": {
         **COUNTER,
         "bearings": """bearings errors snr_db flags bearing_flags count count_flags noise_power
-            offset lost time duration frequency band_offset shape spectrum grid""",
+            offset lost time duration frequency band_offset shape spectrum grid elevations""",
         "angle": "angle",
     },
     "band_counter": {"counts": "counts band_offsets flags sample_rate offset lost time frequency"},
@@ -32,6 +33,7 @@ KEYS = {
     },
     "channel_aligner": {"status": "state text delays"},
     "kraken_source": {"status": "state text frames_lost"},
+    "recording_source": {"station": "latitude longitude heading"},
 }
 
 
@@ -57,13 +59,14 @@ def test_no_port_is_left_out():
 def test_message_keys(name):
     graph, samples = Graph(), simulate(length=2**17)
     with emulator() as server:
-        block = getattr(blocks, name)(*[server.url] * (name == "kraken_source"))
+        paths = {"kraken_source": [server.url], "recording_source": [DRIVE]}
+        block = getattr(blocks, name)(*paths.get(name, ()))
         if name == "covariance_counter":
             graph.connect(graph.feed(samples, blocks.covariance()), block)
-        elif name != "kraken_source":
+        elif name not in paths:
             graph.feed(samples, block)
-        if name in ("count_gate", "channel_aligner", "kraken_source"):
-            graph.keep(block)
+        if name in ("count_gate", "channel_aligner", *paths):
+            graph.keep(block, getattr(block, "channels", 5))
         stores = {port: stock.message_debug() for port in KEYS[name]}
         for port, store in stores.items():
             graph.msg_connect(block, port, store, "store")

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.numeric import Real
-from ..pictures.clock import Moment
+from ..pictures.clock import Moment, counted_words
 
 ROWS = 400
 
@@ -26,7 +26,7 @@ class Strip:
         self.missed = np.full(ROWS, np.nan)
         self._newest: int | None = None  # the last row's number, counted from time 0
         self._standing: ArrayLike = np.nan
-        self._rows_used = 0
+        self._rows_used, self._counted = 0, 1.0
 
     @property
     def ages(self) -> Real:
@@ -51,12 +51,13 @@ class Strip:
             held = max(int(min(begin, ROWS - 1)) - (ROWS - passed), 0)
         self.values[ROWS - passed : ROWS - passed + held] = self._standing
         self.values[-1] = np.fmax(self.values[-1], values)
-        self._standing = values
+        self._standing, self._counted = values, moment.counted
 
     def heard_notes(self) -> list[str]:
-        """The share of the time shown that was heard, unless it all was."""
+        """The shares of the time shown that were heard and counted, unless it all was."""
         missed = np.nansum(self.missed) / max(self._rows_used, 1)
-        return [f"{min(1 - missed, 0.99):.0%} of the time heard"] * bool(missed)
+        notes = [f"{min(1 - missed, 0.99):.0%} of the time heard"] if missed else []
+        return [*notes, counted_words(self._counted)] if self._counted < 1 else notes
 
     def _advance(self, row: int) -> int:
         passed = min(max(row - (row - 1 if self._newest is None else self._newest), 0), ROWS)

@@ -9,7 +9,7 @@ parameters:
       {category: null, default: line, hide: null,
        doc: 'circle:radius=0.2m, line:0.15m, positions as "x,y; x,y; ... m", or the path of a .csv file of positions or of the KrakenSDR software''s settings.json. Sizes in metres follow rx_freq and the band of interest. Without a unit they are in wavelengths, as are line, circle, kerberos and kraken.'}
   - [window, method, {centre_frequency: {id: frequency}}, array_calibration]
-  - [phase_calibration, points, hop, *publishing, *noise, *band, forward_backward, smoothing]
+  - [phase_calibration, points, hop, keep_up, *publishing, *noise, *band, forward_backward, smoothing]
 inputs:
   - *streams_in
   - {domain: message, id: calibrate_array, optional: true,
@@ -18,7 +18,7 @@ outputs:
   - {label: spectrum, dtype: float, vlen: '${points}', optional: true,
      doc: 'The pseudo-spectrum in dB below its peak, in equal steps from -90 degrees over 180 for a line, else from 0 over 360. All 0 with no source.'}
   - {domain: message, id: bearings, optional: true,
-     doc: 'A dictionary. One value a source, and empty with none: bearings (degrees, ascending), errors (degrees; 95% lie within twice this), snr_db, elevations (degrees; NaN if they cannot be told) and bearing_flags. Of the window: flags (poor_fit, unresolved, ambiguous), spectrum (dB below its peak) and its grid (degrees), count, count_flags, noise_power, offset (first sample), lost (samples), band_offset (Hz), shape (line, circle or free); time (Unix seconds), duration (seconds) and frequency (the centre, Hz), nil if unknown.'}
+     doc: 'A dictionary. One value a source, and empty with none: bearings (degrees, ascending), errors (degrees; 95% lie within twice this), snr_db, elevations (degrees; NaN if they cannot be told) and bearing_flags. Of the window: flags (poor_fit, unresolved, ambiguous), spectrum (dB below its peak) and its grid (degrees), count, count_flags, noise_power, offset (first sample), lost and skipped (samples), band_offset (Hz), shape (line, circle or free); time (Unix seconds), duration (seconds) and frequency (the centre, Hz), nil if unknown.'}
   - *estimate
   - *count
   - {domain: message, id: angle, optional: true,
