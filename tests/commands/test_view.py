@@ -1,12 +1,18 @@
 """`gr-eee view` with each of its displays."""
 
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import eee
+from eee.io.outputs.mapping_server import MappingServer
+from eee.io.receivers.kraken.emulator import Emulator
 from eee.qt.toolkit import QtCore, QtWidgets
 from graphs import emulator
-from support import simulate
+from polling import fetch
+from support import PATIENCE, simulate
 
 
 @pytest.fixture
@@ -27,7 +33,7 @@ def view(cli, qt):
 
         timer, patience = QtCore.QTimer(timeout=look), QtCore.QTimer(timeout=qt.quit)
         timer.start(20)
-        patience.start(120_000)
+        patience.start(1000 * PATIENCE)
         try:
             cli("view", *arguments)
         finally:
@@ -59,8 +65,31 @@ def test_a_slowed_recording_keeps_its_own_time(view):
     assert strip.ages[np.isfinite(strip.values[:, 0])].min() == pytest.approx(-3 * 4096e-6, 0.02)
 
 
+def test_the_compass_and_the_map_at_once(view, monkeypatch):
+    served = []
+    close = MappingServer.close
+    monkeypatch.setattr(
+        MappingServer, "close", lambda it: (served.append(fetch(it.port, "/doa.xml")), close(it))
+    )
+    np.save("ring.npy", simulate([60], 8192, array="kraken", snr_db=30))
+    outputs = "--serve", 0, "--log", "a.jsonl"
+    view("ring.npy", "--array", "kraken", *outputs, texts=["60.0°", "no data any more"])
+    assert "<DOA>300.0</DOA>" in served[0]
+    rows = map(json.loads, Path("a.jsonl").read_text().splitlines())
+    assert [row["bearings"] for row in rows] == [pytest.approx([60], abs=0.1)] * 2
+
+
+def test_closing_the_survey_logs_who_was_still_on_the_air(view):
+    voice = eee.Source(40, waveform="nfm", band_offset=2e4, bandwidth=12.5e3)
+    simulator = eee.Simulator(eee.Scene([voice], sample_rate=1.5e5))
+    with Emulator(simulator.read, 5, "heimdall", frame=16384, sample_rate=1.5e5) as server:
+        view(server.url, "--display", "survey", "--log", "a.jsonl", texts=["700.0"])
+    assert "cut" in json.loads(Path("a.jsonl").read_text().splitlines()[-1])["flags"]
+
+
 def test_a_receivers_status_is_shown(view):
-    with emulator() as server:
+    """A server that waits for its client loses no frames, which would be the status instead."""
+    with emulator(real_time=False) as server:
         view(server.url, texts=["Receiver: streaming 5 channels", "sources"])
 
 
@@ -68,6 +97,7 @@ def test_a_receivers_status_is_shown(view):
     ("arguments", "status", "message"),
     [
         (["--display", "bearings"], 2, "give --array"),
+        (["--display", "eigenvalues", "--serve", 0], 2, "is for --display bearings or survey"),
         (["--hang", 1], 2, "is for --display survey"),
         (["--display", "survey", "--method", "mdl"], 2, "--method is for --display eigenvalues"),
         (["--display", "survey", "--tolerance-db", 0], 2, "--tolerance-db is for --display"),

@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import argparse
 import os
-import signal
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..core.chunk import Chunk
 from ..core.dates import is_date, span_words
 from ..core.limits import number
-from ..core.process import stop_signals
+from ..core.process import signals_deferred
 from ..io.formats.sigmf_reader import META, base_name
 from ..io.outputs.kinds import TRANSMISSIONS
 from ..io.outputs.log_repair import last_emitter
@@ -69,6 +68,20 @@ def add_survey(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def survey_of(arguments: argparse.Namespace, source: Input) -> Survey:
+    """As `add_input`, `add_array`, `add_survey` and --calibration describe it."""
+    from ..survey.stream import Survey  # scipy.signal is slow to import
+
+    return Survey(
+        source.channels,
+        sample_rate=arguments.sample_rate,
+        frequency=source.frequency,
+        array=array_of(arguments, source, required=getattr(arguments, "serve", None) is not None),
+        **array_calibrations(arguments),
+        **given(arguments, ("calibration", "spurs", "hang")),
+    )
+
+
 class Watch:
     """The survey that the flags describe, with its reports logged and served.
 
@@ -78,23 +91,14 @@ class Watch:
     survey: Survey
 
     def __init__(self, arguments: argparse.Namespace, out: Outputs) -> None:
-        from ..survey.stream import Survey  # scipy.signal is slow to import
-
-        self._make, self._arguments, self._out = Survey, arguments, out
+        import_module("..survey.stream", __package__)
+        self._arguments, self._out = arguments, out
         # The emitters of a log that is added to keep their numbers to themselves.
         self._shift = last_emitter(Path(arguments.log).expanduser()) if arguments.append else 0
         self._epoch: float | None = None
 
     def begin(self, source: Input) -> None:
-        arguments, self._source = self._arguments, source
-        self.survey = self._make(
-            source.channels,
-            sample_rate=arguments.sample_rate,
-            frequency=source.frequency,
-            array=array_of(arguments, source, required=arguments.serve is not None),
-            **array_calibrations(arguments),
-            **given(arguments, ("calibration", "spurs", "hang")),
-        )
+        self._source, self.survey = source, survey_of(self._arguments, source)
 
     def reports(self, chunk: Chunk | None) -> list[Report]:
         """None ends the survey."""
@@ -152,7 +156,7 @@ def run(arguments: argparse.Namespace) -> None:
 
         def push(chunk: Chunk | None) -> list[bool]:
             """Whether Ctrl-C was pressed meanwhile."""
-            with _signals_deferred() as caught:
+            with signals_deferred() as caught:
                 for report in watch.reports(chunk):
                     if plot:
                         plot.add(report)
@@ -174,18 +178,6 @@ def run(arguments: argparse.Namespace) -> None:
             out.attempt(plot.save, arguments.plot, title)
         out.say(title, watch)
         out.serving.linger()
-
-
-@contextmanager
-def _signals_deferred() -> Iterator[list[int]]:
-    """Ctrl-C in the middle of a block would lose the transmissions that it was ending."""
-    caught: list[int] = []
-    handlers = {n: signal.signal(n, lambda n, _: caught.append(n)) for n in stop_signals()}
-    try:
-        yield caught
-    finally:
-        for each, handler in handlers.items():
-            signal.signal(each, handler)
 
 
 def _check(arguments: argparse.Namespace) -> None:

@@ -4,7 +4,8 @@ import os
 import signal
 import sys
 import threading
-from contextlib import ContextDecorator
+from collections.abc import Iterator
+from contextlib import ContextDecorator, contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -74,6 +75,18 @@ def stop_signals() -> list[signal.Signals]:
     """Those that should end a run in order: a closed terminal must not kill a receiver's server."""
     named = (getattr(signal, name, None) for name in ("SIGINT", "SIGTERM", "SIGHUP"))
     return [each for each in named if each and signal.getsignal(each) != signal.SIG_IGN]
+
+
+@contextmanager
+def signals_deferred() -> Iterator[list[int]]:
+    """Ctrl-C in the middle of a block would lose what it was ending. Gives those caught."""
+    caught: list[int] = []
+    handlers = {n: signal.signal(n, lambda n, _: caught.append(n)) for n in stop_signals()}
+    try:
+        yield caught
+    finally:
+        for each, handler in handlers.items():
+            signal.signal(each, handler)
 
 
 def discard_standard_output() -> None:

@@ -58,7 +58,7 @@ class ActivityPlot:
                 style = {"c": colour, "lw": 4, "marker": "|", "ms": 4, "solid_capstyle": "butt"}
                 axes.plot(times, frequency.repeat(3), label=self._words[is_crowded], **style)
         if len(marks):
-            figure.legend(loc="upper right", ncol=2, frameon=False)
+            axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncol=2, frameon=False)
         axes.margins(0.01, 0.08)
         axes.set(ylabel=axis)
         axes.set_title(title, loc="left")

@@ -131,28 +131,35 @@ class LogReader:
             raise ValueError("it is torn")
         if any(row[len(self.columns) :]):
             raise ValueError("it has more cells than the header")
+        cells = {
+            n: c.strip() for n, c in zip(self.columns, row, strict=False) if n in self._readers
+        }
+        is_mixed = {".", ","} <= set("".join(c for n, c in cells.items() if n != "method"))
         record = {}
-        for name, cell in zip(self.columns, row, strict=False):
-            if name in self._readers:
-                try:
-                    record[name] = self._readers[name](cell.strip())
-                except (ValueError, KeyError):
-                    raise ValueError(
-                        f"{name} is {cell!r}: save that column with no format, as it was written"
-                    ) from None
+        for name, cell in cells.items():
+            try:
+                if is_mixed and "," in cell and name != "method":
+                    raise ValueError("one of the two marks groups thousands")
+                record[name] = self._readers[name](cell)
+            except (ValueError, KeyError):
+                raise ValueError(
+                    f"{name} is {cell!r}: save that column with no format, as it was written"
+                ) from None
         return record
 
 
 def _number(cell: str) -> float | None:
     """With a decimal point or a decimal comma."""
-    value = float(cell.replace(",", ".")) if cell else math.nan
+    value = float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-")) if cell else math.nan
     return value if math.isfinite(value) else None
 
 
 def _time(cell: str) -> float | None:
     if re.fullmatch(r"\d[.,]\d{0,8}E\+?0*9", cell, re.IGNORECASE):  # such as 1.77E+09
-        raise ValueError("rounded")
-    return _number(cell)
+        raise ValueError("it was rounded")
+    if (seconds := _number(cell)) and seconds > 1e12:
+        raise ValueError("it is not in seconds")
+    return seconds
 
 
 def _numbers(cell: str) -> list[float | None]:
