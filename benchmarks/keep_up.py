@@ -72,11 +72,15 @@ def measure(x: list[np.ndarray], command: list[str], share: float) -> dict[str, 
     starts = (FRAME * np.arange(sent)[:, None] + STARTS).ravel()
     burst = np.searchsorted(starts, places + WINDOW) - 1
     in_burst = (burst >= 0) & (places < starts[burst] + BURST)
+    is_raised = counts > np.median(counts[~in_burst])
     return {
         "share of a core": share,
         "frames lost": f"{lost[-1] / FRAME:.0f} of {sent:.0f}",
-        "bursts reported": round(len(set(burst[in_burst & (counts > 1)])) / len(starts), 3),
-        "other windows that count 1": round(np.mean(counts[~in_burst] == 1), 3),
+        "bursts with a window counted": round(len(set(burst[in_burst])) / len(starts), 3),
+        "bursts that raise the count": round(
+            len(set(burst[in_burst & is_raised])) / len(starts), 3
+        ),
+        "other windows that raise it": round(np.mean(is_raised[~in_burst]), 3),
         "windows counted": round(len(rows) * WINDOW / (places[-1] + WINDOW), 3),
         "counts a second": round(len(rows) * RATE / places[-1]),
         "delay in seconds, median and most": np.percentile(delays, [50, 100]).round(2).tolist(),

@@ -183,9 +183,13 @@ def test_the_sink_starts_a_capture_at_each_move(tmp_path):
     ] == [(0, True, False), (32, True, True), (96, False, False)]
 
 
-def test_the_stored_drive_is_one_unbroken_recording():
-    chunks = list(eee.open_recording(ROOT / "tests/release/stored/recording_drive"))
-    assert (sum(c.samples.shape[1] for c in chunks), any(c.gap for c in chunks)) == (96, False)
+def test_the_stored_drive_keeps_its_route_in_a_copy_and_in_a_log(cli):
+    cli("record", ROOT / "tests/release/stored/recording_drive", "copy", "--window", 32)
+    done = cli("bearings", "copy", "--array", "line", "--window", 32, "--json")
+    assert [
+        (row.get("longitude"), row.get("heading"), "after_gap" in row["count_flags"])
+        for row in map(json.loads, done.out.splitlines())
+    ] == [(None, None, False), (10, 90, False), (10.0002, 85, False)]
 
 
 def test_the_block_follows_gpsd_and_says_when_it_has_gone(tmp_path):

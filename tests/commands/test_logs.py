@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from eee.cli import emitter_log
+from eee.cli import build_parser, emitter_log
 from eee.cli.emitter_log import EmitterLog, period_of
 from eee.io.outputs.kinds import ESTIMATES, TRANSMISSIONS
 from eee.io.outputs.log_file import LogFile
@@ -266,3 +266,14 @@ def test_annotations_name_no_conforming_dataset(cli, band):
     cli("survey", "take.sigmf-meta", "--annotations", "notes.sigmf-meta")
     fields = json.loads(Path("notes.sigmf-meta").read_text())["global"]
     assert ("core:dataset" in fields, fields["core:metadata_only"]) == (False, True)
+
+
+@pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="systemd is not installed")
+def test_the_manuals_systemd_unit(tmp_path):
+    [unit] = re.findall(r"```ini\n(.*?)```", (ROOT / "docs/unattended.md").read_text("utf-8"), re.S)
+    program, *flags = re.search("ExecStart=(.*)", unit.replace("\\\n", ""))[1].split()
+    assert build_parser().parse_args(flags).append
+    (tmp_path / "watch.service").write_text(unit.replace(program, sys.executable))
+    assert (
+        "watch.service" not in run("systemd-analyze", "verify", tmp_path / "watch.service").stderr
+    )

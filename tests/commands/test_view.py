@@ -26,7 +26,10 @@ def view(cli, qt):
             for window in set(qt.topLevelWidgets()) - set(earlier):
                 shown = [label.text() for label in window.findChildren(QtWidgets.QLabel)]
                 for table in window.findChildren(QtWidgets.QTableWidget):
-                    shown += [cell.text() for cell in table.findItems("*", QtCore.Qt.MatchWildcard)]
+                    shown += [
+                        cell.text()
+                        for cell in table.findItems("*", QtCore.Qt.MatchFlag.MatchWildcard)
+                    ]
                 if all(text in "\n".join(shown) for text in texts):
                     found.append(window)
                     qt.quit()

@@ -70,6 +70,8 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _line(found: Bearings) -> str:
-    each = zip(found.angles, found.errors, found.snr_db, found.bearing_flags, strict=True)
+    each = zip(
+        found.angles, found.errors, found.snr_db, found.elevations, found.bearing_flags, strict=True
+    )
     words = [source_words(*levels) + "".join(f" ({f})" for f in flags) for *levels, flags in each]
     return f"{place_words(found.estimate)}: {'; '.join(words) or count_words(found.estimate.count)}"

@@ -42,6 +42,7 @@ def run(arguments: argparse.Namespace) -> None:
     ):
         counter, summary = source.counter(), Summary(source.sample_rate)
         counter.change(keep_up=keeps_up(arguments))
+        serving.follow(source)
         recorder = Recorder(writer, counter)
         if arguments.windows:
             source.chunks = _first_windows(source.chunks, arguments.windows, arguments.window)

@@ -126,6 +126,7 @@ class _Bearings:
             _estimate(record, "count_flags"),
             snr_db=snr_db,
             errors=errors,
+            elevations=_levels(record.get("elevations") or [None] * len(angles)),
             flags=tuple(record["flags"]),
             bearing_flags=flags,
         )

@@ -85,6 +85,8 @@ class Serving(ExitStack):
         self._address = getattr(arguments, "serve", None)
         self._typed = given(arguments, ("station", *gps.POSITION))
         self._gps: gps.Gps | None = None
+        self._source: Input | None = None
+        self._recorded: gps.Position = {}
         self._has_played, self._lingers = False, not given(arguments, ["duration"])
         gpsd = getattr(arguments, "gps", None)
         for name in given(arguments, (*self._typed, "raster")):
@@ -114,16 +116,18 @@ class Serving(ExitStack):
 
     @property
     def position(self) -> gps.Position:
-        """Empty without a GPS."""
-        return {} if self._gps is None else self._gps.position
+        """The GPS's, or else where the recording was made; empty if neither tells."""
+        if self._gps is not None:
+            return self._gps.position
+        told = self._source.station if self._source else None
+        # What a recording has told, and then no longer tells, was lost with the fix.
+        self._recorded = {**dict.fromkeys(self._recorded), **(told or {})}
+        return {key: self._typed.get(key, value) for key, value in self._recorded.items()}
 
     def follow(self, source: Input, paced: bool = True) -> None:
-        """A recording is served from where it was made, and if `paced` at its own rate."""
-        if self.server is None or source.receiver is not None:
-            return
-        if self._gps is None:
-            self.server.move(**{**(getattr(source, "station", None) or {}), **self._typed})
-        if paced:
+        """Take a recording's position. If it is served and `paced`, it plays at its own rate."""
+        self._source = source
+        if paced and self.server is not None and source.receiver is None:
             source.chunks = self._played(source.chunks, source)
 
     def serve_window(self, record: Mapping[str, Any]) -> None:
