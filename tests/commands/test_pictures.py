@@ -83,8 +83,8 @@ def test_the_clock_without_times_and_when_they_run_backwards():
     assert clock.follow(Place(0), None, 50)[:2] == (0, None)
     assert clock.follow(Place(100), None, 51)[:2] == (1, None)
     assert clock.follow(Place(200, lost=300), None, 55)[:2] == (5, 3)
-    assert clock.follow(Place(300, 300, after_gap=True), 100, 60)[:2] == (10, 4)
-    assert clock.follow(Place(400, 300, time=90), 100, 60)[:2] == (11, None)
+    assert clock.follow(Place(300, lost=300, after_gap=True), 100, 60)[:2] == (10, 4)
+    assert clock.follow(Place(400, lost=300, time=90), 100, 60)[:2] == (11, None)
     assert clock.follow(Place(0, time=10), 100, 62)[:2] == (13, 2)
 
 

@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"{path.name}: no records")  # as a survey of a silent band leaves it
         return
     reader = LogReader(path)
-    kinds = {"estimates": _Counts, "bearings": _Bearings, "bands": _Bands}
+    kinds = {"estimates": _EstimateLog, "bearings": _BearingLog, "bands": _BandLog}
     gathered: Any = kinds.get(reader.kind.name, EmitterLog)(draws=bool(arguments.plot))
     records = reader.read(gathered.add)
     title = f"{path.name}: a log of {reader.kind.name}"
@@ -83,7 +83,7 @@ def _estimate(record: Record, flags: str) -> Estimate:
     )
 
 
-class _Counts:
+class _EstimateLog:
     def __init__(self, draws: bool) -> None:
         self._summary, self._plot = Summary(), None
         if draws:
@@ -102,7 +102,7 @@ class _Counts:
         return str(self._summary)
 
 
-class _Bearings:
+class _BearingLog:
     def __init__(self, draws: bool) -> None:
         self._counts, self._bearings, self._plot = Summary(), BearingSummary(), None
         self._grid = _RING
@@ -139,7 +139,7 @@ class _Bearings:
         return f"{self._counts}\n{self._bearings}"
 
 
-class _Bands:
+class _BandLog:
     def __init__(self, draws: bool) -> None:
         self._clock: WindowClock | None = None
         self._windows, self._axis = 0, ""

@@ -1,35 +1,14 @@
 """True time for a run of windows: the samples heard, and those lost between them."""
 
-from __future__ import annotations
-
 import math
-from collections.abc import Container, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..core.dates import is_date, span_words
 from ..core.estimate import Estimate
+from ..stream.windows import Place as Place
 from .shown import plural
 
 _RECENT = 2.0  # seconds over which a display's share counted is taken
-
-
-class Place(NamedTuple):
-    """Where a window lies in its stream. The fields are those of an `Estimate`."""
-
-    offset: int
-    lost: int = 0
-    time: float | None = None
-    after_gap: bool = False
-    skipped: int = 0
-
-    @classmethod
-    def of(cls, estimate: Estimate) -> Place:
-        return cls.told(vars(estimate), estimate.flags)
-
-    @classmethod
-    def told(cls, message: Mapping[str, Any], flags: Container[str]) -> Place:
-        lost, skipped = (message.get(key, 0) for key in ("lost", "skipped"))  # not of release 1
-        return cls(message["offset"], lost, message["time"], "after_gap" in flags, skipped)
 
 
 class Moment(NamedTuple):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import as_strided
 
 from ..core.chunk import Chunk
 from ..core.continuity import Continuity
-from ..core.estimate import Estimates, with_flag
+from ..core.estimate import Estimate, Estimates, with_flag
 from ..core.limits import BATCH_SAMPLES, check_window, whole_number
 from ..core.numeric import Complex, Integer, Mask
 
@@ -25,6 +25,22 @@ class Place(NamedTuple):
     lost: int = 0
     clipped: bool = False
     after_gap: bool = False
+    skipped: int = 0
+
+    @classmethod
+    def of(cls, estimate: Estimate) -> Place:
+        return cls.told(vars(estimate), estimate.flags)
+
+    @classmethod
+    def told(cls, message: Mapping[str, Any], flags: Container[str]) -> Place:
+        """As far as a clock needs it. Release 1 sends neither `lost` nor `skipped`."""
+        return cls(
+            message["offset"],
+            message["time"],
+            lost=message.get("lost", 0),
+            after_gap="after_gap" in flags,
+            skipped=message.get("skipped", 0),
+        )
 
     def continues(self, earlier: Place) -> bool:
         """Whether the two can share a batch."""
