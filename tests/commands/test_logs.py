@@ -115,11 +115,11 @@ def test_every_stored_log_is_reported_and_can_be_added_to(cli, path):
     assert re.search(rf"of {len(old)} windows|, {len(old)} transmission|no source in", summary)
     kind = LogReader(path).kind
     log = LogFile(shutil.copy(path, path.name), False, kind, append=True)
-    log.write({**old[0], "heading": 7.5})
+    log.write({**old[0], "heading": 90})
     log.close()
     *kept, new = records(path.name)
     assert [{key: row[key] for key in old[0]} for row in [*kept, new]] == [*old, old[0]]
-    assert new["heading"] == 7.5
+    assert new["heading"] == 90
 
 
 def test_the_report_of_counts_and_bearings_is_the_commands_own_summary(cli):

@@ -10,6 +10,7 @@ import pytest
 
 import eee
 from eee import blocks
+from eee.io.outputs.log_reader import LogReader
 from graphs import Graph
 from grc_files import compile_grc
 from support import ROOT, run, simulate
@@ -97,3 +98,12 @@ def test_the_soak_catches_a_leak_of_one_kilobyte_a_window():
     done = run(sys.executable, ROOT / "benchmarks/soak.py", 0, "--leak", 1000, status=1)
     assert done.stderr.splitlines()[-1] == "memory grew"
     assert json.loads(done.stdout)["growth in bytes a window"] == pytest.approx(1000, abs=500)
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("*_1_gps.*")), ids=lambda path: path.name)
+def test_the_stored_logs_with_a_position(path):
+    rows = []
+    LogReader(path).read(rows.append)
+    expected = {"latitude": 60, "longitude": 10, "heading": 90, "version": 1}
+    assert (rows[0].items() >= expected.items(), rows[0].get("skipped", 0)) == (True, 0)
+    assert rows[0]["time"] == pytest.approx(1_741_554_000, abs=0.01)

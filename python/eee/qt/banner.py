@@ -59,8 +59,9 @@ class Banner(QtWidgets.QWidget):
         self._title = title
         self._warned: dict[str, tuple[float, str]] = {}  # until when, and of which count
         self._is_live = False
-        self._count, self._caption, self._details = map(Label, ("count", "caption", "details"))
-        self._warnings, self._notes = Label("flags", wraps=True), Label("notes", wraps=True)
+        self._count, self._caption = Label("count"), Label("caption")
+        self._lines = [Label(name, wraps=True) for name in ("details", "flags", "notes")]
+        self._details, self._warnings, self._notes = self._lines
         self._count.setAlignment(QtCore.Qt.AlignmentFlag.AlignCenter)
         self._count.setSizePolicy(_POLICY.Fixed, _POLICY.Preferred)
         self._count.setFixedWidth(104)
@@ -69,11 +70,11 @@ class Banner(QtWidgets.QWidget):
         row.setContentsMargins(0, 0, 0, 0)
         # In a widget of no layout the wrapped lines take the room that is left, and no more.
         self._room = QtWidgets.QWidget()
-        for label in (self._warnings, self._notes):
+        for label in self._lines:
             label.setParent(self._room)
         column = QtWidgets.QVBoxLayout()
         column.setSpacing(2)
-        for part in (self._caption, self._details, self._room):
+        for part in (self._caption, self._room):
             column.addWidget(part, part is self._room)
         row.addWidget(self._count)
         row.addLayout(column, 1)
@@ -109,7 +110,7 @@ class Banner(QtWidgets.QWidget):
         self._count.style_as(f"font-size: {size}px; font-weight: bold; color: {colour}")
         width, line = self._room.width(), self.fontMetrics().lineSpacing()
         room, top = self._room.height() // line * line, 0
-        for label in (self._warnings, self._notes):
+        for label in self._lines:
             height = min(label.heightForWidth(width), room - top) if label.text() else 0
             label.setGeometry(0, top, width, height)
             top += height
