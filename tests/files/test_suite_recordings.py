@@ -102,6 +102,12 @@ def test_a_drive_moves_the_station_and_breaks_nothing(tmp_path):
     ]
 
 
+def test_a_capture_does_not_inherit_the_heading_of_the_one_before(tmp_path):
+    captures = [capture(0), {**capture(1000), "spatial:aperture_azimuth": None}]
+    chunks = eee.open_recording(recorded(tmp_path / "iq", simulate(), captures))
+    assert [chunk.station.get("heading") for chunk in chunks] == [45, None]
+
+
 def test_a_damaged_position_costs_no_samples(tmp_path, caplog):
     recording = eee.open_recording(recorded(tmp_path / "iq", simulate(), position=[0, 200]))
     assert (recording.length, recording.station) == (4096, None)

@@ -11,7 +11,7 @@ from support import ROOT, simulate, wait_until
 
 DRIVE = ROOT / "tests/release/stored/recording_drive.sigmf-meta"
 ESTIMATE = """count eigenvalues raw_eigenvalues scores noise_power flags bad_channels method
-    snapshots effective_snapshots offset time frequency threshold margin_db lost"""
+    snapshots effective_snapshots offset time frequency threshold margin_db lost skipped"""
 COUNTER = {"estimate": ESTIMATE, "count": "count"}
 TRANSMISSION = """emitter start stop time band_offset bandwidth frequency snr_db bearing
     bearing_error collided flags"""
@@ -22,10 +22,12 @@ KEYS = {
     "music": {
         **COUNTER,
         "bearings": """bearings errors snr_db flags bearing_flags count count_flags noise_power
-            offset lost time duration frequency band_offset shape spectrum grid elevations""",
+            offset lost time duration frequency band_offset shape spectrum grid elevations skipped""",
         "angle": "angle",
     },
-    "band_counter": {"counts": "counts band_offsets flags sample_rate offset lost time frequency"},
+    "band_counter": {
+        "counts": "counts band_offsets flags sample_rate offset lost time frequency skipped"
+    },
     "emitter_finder": {
         "emitters": "on_air ended count start stop time sample_rate frequency waterfall columns",
         "transmissions": TRANSMISSION,

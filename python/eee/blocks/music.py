@@ -34,6 +34,7 @@ _EACH_WINDOW = (
     "errors",
     "snr_db",
     "elevations",
+    "skipped",
     "noise_power",
     "offset",
     "time",

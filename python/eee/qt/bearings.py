@@ -25,7 +25,7 @@ class BearingWidget(Display[dict[str, Any]]):
     def __init__(self, title: str, theme: str, history: float) -> None:
         super().__init__(title, theme, history)
         self._clock, self._strip = Clock(), Strip(self.history)
-        self._compass, self._table = Compass(), Table(["Bearing", "Up", "SNR", ""], font_pixels=17)
+        self._compass, self._table = Compass(), Table(["Bearing", "SNR", ""], font_pixels=17)
         picture = QtWidgets.QHBoxLayout()
         picture.addWidget(self._compass, 1)
         picture.addWidget(self._table)
@@ -53,15 +53,14 @@ class BearingWidget(Display[dict[str, Any]]):
     def _draw(self, item: dict[str, Any]) -> None:
         keys = "bearings", "errors", "snr_db", "bearing_flags"
         found = list(zip(*map(item.get, keys), strict=True))
-        # Earlier releases send no elevations.
-        ups = [f"{up:.0f}°" * bool(up > 0) for up in item.get("elevations", [0] * len(found))]
+        elevations = item.get("elevations", [0] * len(found))  # earlier releases send none
         self._table.show_rows(
             [
                 Row(
-                    [bearing_words(angle, error), up, f"{snr_db:.0f} dB", _flag_names(flags)],
+                    [bearing_words(angle, error), f"{snr_db:.0f} dB", _remarks(up, flags)],
                     "warning" if len(flags) else "text",
                 )
-                for (angle, error, snr_db, flags), up in zip(found, ups, strict=True)
+                for (angle, error, snr_db, flags), up in zip(found, elevations, strict=True)
             ]
         )
         compass, (rows, columns) = self._compass, np.nonzero(np.isfinite(self._strip.values))
@@ -73,5 +72,6 @@ class BearingWidget(Display[dict[str, Any]]):
         compass.update()
 
 
-def _flag_names(flags: Any) -> str:
-    return ", ".join(flags).replace("_", " ")
+def _remarks(elevation: float, flags: Any) -> str:
+    raised = [f"{elevation:.0f}° up"] if elevation > 0 else []
+    return ", ".join([*raised, *flags]).replace("_", " ")

@@ -26,7 +26,7 @@ class Compass(QtWidgets.QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.setMinimumSize(260, 240)
+        self.setMinimumSize(340, 300)
         self.grid: Real = np.arange(0.0, 360.0)
         self.spectrum: Real = np.empty(0)  # dB below the peak
         self.needles: list[Needle] = []
@@ -34,7 +34,7 @@ class Compass(QtWidgets.QWidget):
         self.labels: list[Any] = []  # the areas written on
 
     def sizeHint(self) -> Any:  # noqa: N802
-        return QtCore.QSize(400, 400)
+        return QtCore.QSize(460, 460)
 
     def restyle(self, theme: Theme) -> None:
         self._theme = theme

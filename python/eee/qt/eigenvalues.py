@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from ..core.estimate import UNCOUNTED, Estimate, warnings_of
@@ -32,9 +33,15 @@ class EigenvalueWidget(Display[Estimate]):
         picture.addWidget(self._past, 5)
         self._lay_out(picture)
         views: list[Any] = [self._spectrum, self._criterion, self._past]
+
+        def show(panel: Any, on: bool) -> None:
+            panel.setVisible(on)
+            is_empty = self._spectrum.isHidden() and self._criterion.isHidden()
+            picture.setStretchFactor(row, 0 if is_empty else 4)
+
         for name, panel in zip(PANELS, views, strict=True):
-            panel.setVisible(name in panels)
-            self._add_switch(name, name in panels, panel.setVisible)
+            show(panel, name in panels)
+            self._add_switch(name, name in panels, partial(show, panel))
 
     def _remember(self, arrival: float, item: Estimate) -> None:
         self._past.remember(arrival, item, self.history)

@@ -24,7 +24,6 @@ class Key(QtWidgets.QLabel):
         super().__init__(
             styleSheet="font-size: 11px", alignment=QtCore.Qt.AlignmentFlag.AlignCenter
         )
-        self.setSizePolicy(QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Fixed)
 
     def restyle(self, theme: Theme) -> None:
         entries = {

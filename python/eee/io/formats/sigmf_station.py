@@ -13,24 +13,31 @@ TRACK = "krakensdr:track"  # of a drive: [seconds into the file, latitude, longi
 def with_stations(
     marks: Marks, info: dict[str, Any], captures: Captures, track: Any, rate: float | None
 ) -> Marks:
-    """Each mark with the station's latest position and heading. A fault in those only warns."""
+    """Each mark with the position and the heading that hold there. A fault in those only warns.
+
+    A capture's own replace the whole recording's until the next capture, and a track replaces both.
+    """
     try:
-        news = {start: _stated(capture) for start, capture in captures.items()}
-        news[0] = {**_stated(info), **news.get(0, {})}
-        for seconds, latitude, longitude, *heading in track if track and rate else ():
-            fix = news.setdefault(round(number(TRACK, seconds, 0) * (rate or 0)), {})
-            fix.update(_position(longitude, latitude))
-            if heading and number(TRACK, heading[0]) >= 0:  # -1 is unknown
-                fix["heading"] = float(heading[0])
+        general = _stated(info)
+        own = {start: _stated(capture) for start, capture in captures.items()}
+        fixes = dict(_fix(rate, *point) for point in track) if track and rate else {}
     except (TypeError, ValueError, LookupError) as error:
         log.warning(f"the recording's position and heading are ignored: {error}")
         return marks
-    station: dict[str, float] = {}
-    placed = {}
-    for start, mark in with_edges(marks, [start for start in news if news[start]]).items():
-        station = {**station, **news.get(start, {})}
-        placed[start] = mark._replace(station=station or None)
+    placed, stated, tracked = {}, dict[str, float](), dict[str, float]()
+    for start, mark in with_edges(marks, [0, *fixes]).items():
+        stated, tracked = own.get(start, stated), {**tracked, **fixes.get(start, {})}
+        placed[start] = mark._replace(station={**general, **stated, **tracked} or None)
     return placed
+
+
+def _fix(
+    rate: float, seconds: Any, latitude: Any, longitude: Any, heading: Any = -1
+) -> tuple[int, dict[str, float]]:
+    fix = _position(longitude, latitude)
+    if number("heading", heading) >= 0:  # -1 is unknown
+        fix["heading"] = float(heading)
+    return round(number("a time", seconds, 0) * rate), fix
 
 
 def _stated(section: dict[str, Any]) -> dict[str, float]:
