@@ -7,7 +7,7 @@ import pytest
 import eee
 from eee import blocks
 from eee.blocks._messages import estimate_message
-from eee.qt.toolkit import QtGui, QtWidgets
+from eee.qt.toolkit import QtCore, QtGui, QtWidgets
 from graphs import Graph
 from support import simulate, wait_until
 
@@ -55,7 +55,7 @@ def test_pause_panels_themes_and_saving(qt, tmp_path):
     await_text(qt, widget, "count", "?")
 
     assert not widget._past.isVisible()
-    widget.findChild(QtWidgets.QAction, "history").trigger()
+    widget.findChild(QtCore.QObject, "history").trigger()
     assert widget._past.isVisible()
     widget.save(tmp_path / "a.png")
     assert QtGui.QImage(str(tmp_path / "a.png")).pixelColor(2, 2).lightness() < 60

@@ -86,7 +86,8 @@ def test_the_receivers_status_is_shown_as_plain_text(qt, kind):
     tell("warning", "it cannot be tuned")
     assert tell("streaming", "streaming again")
     assert "cannot be tuned" in status.text()
-    assert status.textFormat() == label(display, "details").textFormat() == QtCore.Qt.PlainText
+    plain = QtCore.Qt.TextFormat.PlainText
+    assert status.textFormat() == label(display, "details").textFormat() == plain
 
 
 @pytest.mark.parametrize("kind", PORTS)

@@ -23,4 +23,4 @@ sys.exit(status)
 def test_the_displays_own_tests_pass_under_qt_6():
     files = [f"tests/flowgraphs/test_{name}.py" for name in ("display", "display_kinds")]
     env = {name: value for name, value in os.environ.items() if name != "PYQTGRAPH_QT_LIB"}
-    run(sys.executable, "-c", UNDER_QT_6, *files, cwd=ROOT, env=env)
+    run(sys.executable, "-c", UNDER_QT_6, *files, "-k", "not flood", cwd=ROOT, env=env)

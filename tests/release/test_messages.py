@@ -1,5 +1,7 @@
 """The keys of every message are frozen: none may go, and none may come by accident."""
 
+import socket
+
 import pmt
 import pytest
 import yaml
@@ -35,6 +37,7 @@ KEYS = {
     },
     "channel_aligner": {"status": "state text delays"},
     "kraken_source": {"status": "state text frames_lost"},
+    "gps_position": {"station": "latitude longitude heading"},
     "recording_source": {"station": "latitude longitude heading"},
 }
 
@@ -60,14 +63,19 @@ def test_no_port_is_left_out():
 @pytest.mark.parametrize("name", KEYS)
 def test_message_keys(name):
     graph, samples = Graph(), simulate(length=2**17)
-    with emulator() as server:
-        paths = {"kraken_source": [server.url], "recording_source": [DRIVE]}
+    with emulator(real_time=False) as server, socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        paths = {
+            "kraken_source": [server.url],
+            "recording_source": [DRIVE],
+            "gps_position": closed.getsockname(),
+        }
         block = getattr(blocks, name)(*paths.get(name, ()))
         if name == "covariance_counter":
             graph.connect(graph.feed(samples, blocks.covariance()), block)
         elif name not in paths:
             graph.feed(samples, block)
-        if name in ("count_gate", "channel_aligner", *paths):
+        if name in ("count_gate", "channel_aligner", "kraken_source", "recording_source"):
             graph.keep(block, getattr(block, "channels", 5))
         stores = {port: stock.message_debug() for port in KEYS[name]}
         for port, store in stores.items():

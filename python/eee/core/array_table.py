@@ -10,6 +10,7 @@ else that of its column, or else that of the others; with none it is in waveleng
 
 import csv
 import re
+import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +20,8 @@ from .text import read_text
 SUFFIXES = (".csv", ".tsv", ".txt")
 
 _NUMBER = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?)\s*([a-zλ]*)")
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d?[.,]\d{3}")
+_COMMENT = re.compile(r"```|#(?!div/|n/a|ref!|value!|num!|name\?)")  # no spreadsheet's error
 _UNITS = {
     "m": "m|met(re|er)s?",
     "cm": "cm|centimet(re|er)s?",
@@ -45,7 +48,7 @@ class _Line(NamedTuple):
 
 
 def read_table(path: Path) -> Layout:
-    text = read_text(path).lower().replace("\N{MINUS SIGN}", "-")
+    text = unicodedata.normalize("NFKC", read_text(path)).lower().replace("\N{MINUS SIGN}", "-")
     try:
         heading, columns, rows = _table(text)
         axes = [columns[axis] for axis in "xyz" if axis in columns]
@@ -65,20 +68,28 @@ def _table(text: str) -> tuple[_Line, dict[str, int], list[_Line]]:
     for lines in splits:
         for i, line in enumerate(lines):
             is_marked = line.cells[0] == "#" and lines is splits[-1]  # as np.savetxt heads them
-            line = line._replace(cells=line.cells[is_marked:])
-            columns = _columns(line)
-            if not {"x", "y"} <= columns.keys():
-                continue
-            below = [row for row in lines[i + 1 :] if not _is_comment(row)]
-            if any({columns["x"], columns["y"]} <= set(_numeric(row)) for row in below):
-                return line, columns, [row for row in below if row.cells != line.cells]
+            heading = line._replace(cells=line.cells[is_marked:])
+            if {"x", "y"} <= (columns := _columns(heading)).keys():
+                rows = [r for r in lines[i + 1 :] if not _is_comment(r) and r.cells != line.cells]
+                if any({columns["x"], columns["y"]} <= set(_numeric(row)) for row in rows):
+                    return _with_units(heading, columns, rows)
     for lines in splits:
         rows = [row for row in lines if not _is_comment(row)]
         starts = [i for i, row in enumerate(rows) if _numeric(row)[1:]]
         if len(starts) > 1:
-            rows = rows[starts[0] :]
-            return _Line(0, []), _unnamed_columns(rows), rows
+            for above in rows[: starts[0]][-1:]:
+                if above.cells[1:] and (_numeric(above) or _columns(above)):
+                    raise ValueError(f"line {above.number} lacks an x or a y, here or below it")
+            return _Line(0, []), _unnamed_columns(rows[starts[0] :]), rows[starts[0] :]
     raise ValueError(f"it needs a row of x and y for each antenna; {_CURE}")
+
+
+def _with_units(
+    heading: _Line, columns: dict[str, int], rows: list[_Line]
+) -> tuple[_Line, dict[str, int], list[_Line]]:
+    """A row of units below the heading takes its place."""
+    has_units = not _numeric(rows[0]) and _unit(_words(rows[0].cell(columns["x"])))
+    return (rows[0], columns, rows[1:]) if has_units else (heading, columns, rows)
 
 
 def _lines(text: str, delimiter: str) -> list[_Line]:
@@ -89,7 +100,8 @@ def _lines(text: str, delimiter: str) -> list[_Line]:
 
 
 def _is_comment(line: _Line) -> bool:
-    return line.cells[0].startswith("#") and not _numeric(line)[1:]
+    is_marked = bool(_COMMENT.match(line.cells[0])) and not _numeric(line)[1:]
+    return is_marked or line.cells[0].rstrip(":") in ("total", "sum", "mean", "average")
 
 
 def _numeric(line: _Line) -> list[int]:
@@ -155,6 +167,9 @@ def _points(
             lengths.append((match[1], _unit({match[2]}) or _unit(_words(heading.cell(column)))))
     if all(any(mark in text for text, _ in lengths) for mark in ".,"):
         raise ValueError("its numbers have both points and commas: write them all like 1234.5")
+    marked = [(text, unit) for text, unit in lengths if re.search("[.,]", text)]
+    if marked and all(unit == "mm" and _THOUSANDS.fullmatch(text) for text, unit in marked):
+        raise ValueError(f"{marked[0][0]} could be thousands: write it like 1234 or 1.2340")
     values = [(float(text.replace(",", ".")), unit) for text, unit in lengths]
     units = {unit for _, unit in values if unit}
     if len(units) > 1 and ("wavelengths" in units or any(x and not unit for x, unit in values)):

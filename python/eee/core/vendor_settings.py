@@ -13,6 +13,7 @@ from .text import read_json
 
 _CUSTOM = ("custom_array_x_meters", "custom_array_y_meters")  # forward, and to the left
 _SHAPES = {"uca": "circle", "ula": "line", "custom": "free"}
+_SIDES = ("both", "forward", "backward")
 _SUITE_SHAPES = {**_SHAPES, "patch3d": "free", "wideband": "wideband"}
 # The Wideband model switches between rings of radius 127.5, 51 and 20.4 mm.
 _WIDEBAND_RADIUS, _WIDEBAND_SCALES = 0.1275, ((1e9, 0.4), (2.5e9, 0.16))
@@ -48,7 +49,7 @@ def _of_doa(settings: dict[str, Any]) -> Layout:
         is_radius=shape == "circle",
         in_metres=True,
         rotation=number("array_offset", _value(settings.get("array_offset", 0))),
-        faces_back=str(settings.get("ula_direction")).lower() == "backward",
+        faces_back=_faces_back(settings, "ula_direction"),
     )
 
 
@@ -74,13 +75,12 @@ def _orientation(settings: dict[str, Any], shape: str, name: object) -> Layout:
             f"the line of {name} is read as the KrakenSDR suite reads it, with antenna 0 on the "
             "right. If it is on the left, bearings are mirrored: give line:SPACING as the array"
         )
-    mode = settings.get({"line": "ula_mode", "free": "custom_mode"}.get(shape, ""))
     return Layout(
         shape,
         is_radius=shape != "line",
         in_metres=True,
         rotation=-number("array_offset_deg", _value(settings.get("array_offset_deg", 0))),
-        faces_back=str(mode).strip().lower() == "backward",
+        faces_back=_faces_back(settings, "ula_mode" if shape == "line" else "custom_mode"),
         is_reversed=shape == "line",
     )
 
@@ -96,6 +96,12 @@ def recorded_orientation(commands: Any, name: object) -> tuple[float, float]:
     shape = _SUITE_SHAPES.get(settings.get("topology", "").strip().lower(), "free")
     layout = _orientation(settings, shape, name)
     return layout.rotation - 90.0 * layout.is_reversed, layout.rotation + 180.0 * layout.faces_back
+
+
+def _faces_back(settings: dict[str, Any], key: str) -> bool:
+    if (mode := str(settings.get(key) or "both").strip().lower()) not in _SIDES:
+        raise ValueError(f"{key} must be Both, Forward or Backward, not {settings[key]!r}")
+    return mode == "backward"
 
 
 def _shape(settings: dict[str, Any], key: str, shapes: dict[str, str]) -> str:
