@@ -40,7 +40,7 @@ class _BoxedWaterfall(Waterfall):
         bounds, to_pixels = view.sceneBoundingRect(), view.childGroup.sceneTransform()
         painter.save()
         painter.setClipRect(bounds)
-        painter.setBrush(QtCore.Qt.NoBrush)
+        painter.setBrush(QtCore.Qt.BrushStyle.NoBrush)
         boxes = [(_visible(to_pixels.mapRect(area)), each) for area, each in self.boxes]
         for box, each in sorted(boxes, key=lambda pair: pair[1].collided):
             colour = QtGui.QColor(_COLLISION if each.collided else _BOX)

@@ -18,14 +18,16 @@ class Table(QtWidgets.QTableWidget):
     def __init__(self, headings: Sequence[str], font_pixels: int) -> None:
         super().__init__(0, len(headings), objectName="table", showGrid=False, wordWrap=False)
         self.setHorizontalHeaderLabels(headings)
-        self.setEditTriggers(self.NoEditTriggers)
-        self.setSelectionMode(self.NoSelection)
-        self.setFocusPolicy(QtCore.Qt.NoFocus)
-        self.setFrameShape(self.NoFrame)
+        self.setEditTriggers(self.EditTrigger.NoEditTriggers)
+        self.setSelectionMode(self.SelectionMode.NoSelection)
+        self.setFocusPolicy(QtCore.Qt.FocusPolicy.NoFocus)
+        self.setFrameShape(self.Shape.NoFrame)
         self.setMinimumWidth(150)
-        self.setSizePolicy(QtWidgets.QSizePolicy.Maximum, QtWidgets.QSizePolicy.Expanding)
+        self.setSizePolicy(
+            QtWidgets.QSizePolicy.Policy.Maximum, QtWidgets.QSizePolicy.Policy.Expanding
+        )
         self.verticalHeader().hide()
-        self.horizontalHeader().setDefaultAlignment(QtCore.Qt.AlignRight)
+        self.horizontalHeader().setDefaultAlignment(QtCore.Qt.AlignmentFlag.AlignRight)
         self.horizontalHeader().setMinimumSectionSize(0)
         self.horizontalHeader().setDefaultSectionSize(0)
         self._font_pixels = font_pixels
@@ -59,7 +61,9 @@ class Table(QtWidgets.QTableWidget):
 
     def _new_cell(self, row: int, column: int) -> Any:
         cell = QtWidgets.QTableWidgetItem()
-        cell.setTextAlignment(QtCore.Qt.AlignRight | QtCore.Qt.AlignVCenter)
+        cell.setTextAlignment(
+            QtCore.Qt.AlignmentFlag.AlignRight | QtCore.Qt.AlignmentFlag.AlignVCenter
+        )
         self.setItem(row, column, cell)
         return cell
 
