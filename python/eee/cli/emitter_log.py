@@ -162,7 +162,10 @@ class EmitterLog:
         totals = f"{plural(len(rows), 'emitter')}, {plural(self._transmissions, 'transmission')}"
         lines = [*_lines(rows), totals]
         if self._dropped:
-            lines.append(f"left out of the table: {self._dropped} emitters with the least airtime")
+            lines.append(
+                f"left out, to save memory: {self._dropped} emitters with the least airtime; "
+                "one that came back is counted from then"
+            )
         if is_date(self._span[0]):
             lines.append(span_words(*self._span))
         return "\n".join(lines)
