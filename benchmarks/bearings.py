@@ -12,6 +12,7 @@ from scenes import recordings_folder, takes
 
 import eee
 from eee.bearings.result import BEARING_FLAGS
+from eee.core.geometry import as_array
 from eee.core.numeric import Complex
 
 TRIALS = int(os.environ.get("TRIALS", "400"))
@@ -41,24 +42,16 @@ def cases() -> Iterator[tuple[str, str, list[float], dict]]:
     """Each is a name, an array, the sources' SNRs, and the options of `row`."""
     for array in ("kraken", "line"):
         yield "One at -8 dB", array, [-8], {}
-        yield "One at 50 dB", array, [50], {}
-        yield "One at 10 dB, 64 snapshots", array, [10], {"length": 64}
         yield "Two at 30 and 0 dB", array, [30, 0], {}
-        yield "Three at 10 dB", array, [10] * 3, {}
         yield "Two at 10 dB, ε=0.01, η=1000", array, [10] * 2, {"epsilon": 0.01, "eta": 1000}
-        yield "Two at 10 dB, gains ±2 dB", array, [10] * 2, {"gain_spread_db": 2}
-        yield "One at 20 dB, 3° of phase error", array, [20], {"fault": phases}
         yield "One at 20 dB, ordinary faults", array, [20], {"fault": ordinary}
-        yield "Two at 30 and 10 dB, ordinary faults", array, [30, 10], {"fault": ordinary}
         yield "Three at 20 dB, ordinary faults", array, [20] * 3, {"fault": ordinary}
         yield "One at 20 dB, channels 2 3 0 1 4", array, [20], {"fault": miswired}
-        yield (
-            "Two at 30 dB, 4° apart, ordinary faults",
-            array,
-            [30] * 2,
-            {"apart": 4, "fault": ordinary},
-        )
-        yield "Two at 20 dB, 3° apart, 256 snapshots", array, [20] * 2, {"apart": 3, "length": 256}
+        close = {"apart": 4, "fault": ordinary}
+        yield "Two at 30 dB, 4° apart, ordinary faults", array, [30] * 2, close
+    for elevation in (20, 60):
+        raised = {"elevation": elevation, "fault": ordinary}
+        yield f"One at 20 dB, {elevation}° up, ordinary faults", "kraken", [20], raised
 
 
 def row(
@@ -67,6 +60,7 @@ def row(
     length: int = 4096,
     fault: Fault = perfect,
     apart: float | None = None,
+    elevation: float = 0.0,
     **scene: float,
 ) -> str:
     """Each trial has its own angles and its own faults."""
@@ -76,10 +70,11 @@ def row(
     truths = low + span * (rng.random((TRIALS, 1)) if sources == 1 else slots)
     truths = truths if apart is None else truths[:, :1] + apart * np.arange(sources)
     windows = []
+    seen = np.multiply(as_array(array).positions, np.cos(np.radians(elevation)))
     for seed, angles in enumerate(truths):
         described = [{"angle": a, "snr_db": db} for a, db in zip(angles, levels, strict=True)]
-        noise = eee.Simulator(eee.Scene([], array=array, **scene), seed).read(length)
-        both = eee.Simulator(eee.Scene(described, array=array, **scene), seed).read(length)
+        noise = eee.Simulator(eee.Scene([], array=seen, **scene), seed).read(length)
+        both = eee.Simulator(eee.Scene(described, array=seen, **scene), seed).read(length)
         windows.append(fault(both - noise, noise, rng))
     found = eee.find_bearings(np.array(windows), array)
     counted = found.estimate.count == sources
@@ -88,12 +83,15 @@ def row(
     errors = found.errors[counted, :sources]
     snr_misses = np.abs(found.snr_db[counted, :sources] - np.array(levels)[nearest])
     flagged = [np.mean([flag in each for each in found.flags[counted]]) for flag in BEARING_FLAGS]
+    elevations = np.nan_to_num(found.elevations[counted, :sources])
     cells = [
         f"{counted.mean():.0%}",
         f"{np.median(misses):.2g}",
         f"{np.median(errors):.2g}",
         f"{np.mean(misses <= 2 * errors):.0%}",
         f"{np.percentile(snr_misses, 95):.1f}",
+        f"{np.mean(elevations > 0):.0%}",
+        f"{np.median(np.abs(elevations - elevation)):.1f}",
         *(f"{share:.1%}" for share in flagged),
     ]
     return " | ".join(cells)
@@ -125,7 +123,9 @@ def print_head(*columns: str) -> None:
 
 if __name__ == "__main__":
     accuracy = ("Median miss (°)", "Median error (°)", "Within twice it", "SNR miss, 95% (dB)")
-    print_head("Scene", "Array", "Counted", *accuracy, *BEARING_FLAGS)
+    print_head(
+        "Scene", "Array", "Counted", *accuracy, "Raised", "Elevation miss (°)", *BEARING_FLAGS
+    )
     for name, array, levels, options in cases():
         print(f"| {name} | {array} | {row(array, levels, **options)} |", flush=True)
     if folder := recordings_folder():

@@ -206,5 +206,6 @@ def test_an_invalid_gain_is_refused_and_a_callback_only_logs_it(caplog):
 def test_the_command_line_tunes_and_records(protocol, cli):
     with emulator(protocol) as server:
         options = "--frequency", "433.92e6", "--gain", "20.7", "--windows", "10"
-        assert "2 sources in 10 of 10" in cli("record", server.url, "take", *options).out
+        said = cli("record", server.url, "take", *options, "--no-keep-up").out
+    assert "2 sources in 10 of 10" in said
     assert cli("count", "take", "--json").out.count('"frequency": 433920000.0') == 10

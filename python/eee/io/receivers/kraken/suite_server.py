@@ -1,6 +1,7 @@
 """The emulator's KrakenSDR suite, with the habits of the real one that its flags do not show."""
 
 import json
+import select
 import socket
 from typing import Any, NamedTuple
 
@@ -52,7 +53,9 @@ class SuiteServer(Server[SuiteStep]):
         while not self.stopping.is_set():
             packet = self._packet()
             pace.wait(period)
-            if self._short_writes or pace.missed(period):
+            # If it is this computer that is behind, packets are only skipped.
+            is_slow = pace.missed(period) and not select.select([], [client], [], 0)[1]
+            if self._short_writes or is_slow:
                 client.sendall(packet[: min(_ETHERNET_WRITE, len(packet) // 2)])
                 return
             client.sendall(packet)
