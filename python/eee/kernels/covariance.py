@@ -48,19 +48,23 @@ def _is_rough(smallest: Real, largest: Real) -> Mask:
 
 
 def without_means(
-    windows: Complex, covariances: Complex, offsets: Complex, values: Real
+    windows: Complex,
+    covariances: Complex,
+    offsets: Complex,
+    values: Real,
+    harmless: float = _HARMLESS_MEAN,
 ) -> tuple[Complex, Complex, Real]:
     """The windows, covariances and eigenvalues less each channel's mean, given their `moments`.
 
-    A small mean is taken from the covariance and left in the samples, where it
-    does no harm: rewriting them would cost as much as the covariance did.
+    A mean that is `harmless` is taken from the covariance and left in the samples:
+    rewriting them would cost as much as the covariance did.
     """
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
         centred: Complex = covariances - offsets @ adjoint(offsets)
         remaining = eigenvalues(centred)
         # The ratio of the determinants is 1 plus the mean's squared Mahalanobis distance.
         distance = np.log(values / remaining).sum(axis=1)
-        offset = ~(distance < _HARMLESS_MEAN)
+        offset = ~(distance < harmless)
         if offset.any():
             windows = shifted(windows, -offsets[:, :, 0] * offset[:, None])
         # A large mean cancels most of the plain covariance, and leaves its rounding error.

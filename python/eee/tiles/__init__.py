@@ -1,0 +1,10 @@
+"""One model of echoes, skew and motion: in a small enough tile, a transmitter has rank one.
+
+grid       the frames and slices that cut a window into tiles, and their transform
+noise      each channel's noise, and each tile's
+ranks      each tile's rank and signal subspace
+focusing   links the tiles of each source, and turns them onto one signature
+
+A tile is 32 bins of one frame's spectrum: about 19 kHz by 1.7 ms. A source's signature is its
+complex gain on each channel. What a changing signature adds to other eigenvalues is a ghost.
+"""

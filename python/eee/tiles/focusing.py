@@ -1,0 +1,107 @@
+"""Linking the tiles of each source, and summing them as if its signature stood still.
+
+    R' = R - Σ (sources and their ghosts) + Σ (λ - σ²) v v^H
+
+The sums run over the tiles, and v is an eigenvector's image under `kernels.linking`. Whatever is
+too weak to show in a tile stays where it was, with the noise.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.hermitian import eigenvalues
+from ..core.numeric import Complex, Integer, Mask, Real, adjoint, diagonal, from_db, median
+from ..kernels.linking import link
+from ..kernels.tiles import ROUNDING
+from .ranks import Tiles
+
+_SAME = 0.3  # empirical: radians; signatures nearer than this are one transmitter's
+_SLACK = 1.5  # empirical: times the measured turn from tile to tile, which is only its slope
+_SCATTER = 0.3  # derived: at the edge, sin² of the angle by which noise turns a direction
+_TRUSTED = 5.0  # empirical: times the edge; here a mixture of two sources would show as two
+_LEFT = 0.005  # empirical: of the ghosts, which is put back as noise, as no fit is exact
+_LEAST_QUIET = 16  # derived: tiles that give each channel's noise to 0.2 dB
+
+# A voice channel is plain on a waterfall, though it is a speck in the whole band. The steady
+# lines of the recorded receivers reach 3 dB in a tile.
+_PLAIN = from_db(7)  # empirical: SNR in a tile, at one antenna
+_RAISED = 3.0  # derived: times the noise; clear of the estimator's tolerance by its margin
+
+
+class Focused(NamedTuple):
+    """Of W windows. Matrices are on the channels' own scales."""
+
+    covariances: Complex  # (W, P, P)
+    ghosts: Real  # (W,), the power that left the weaker eigenvalues, over the noise
+    raised: Mask  # (W,), a narrow source was given the gain of its own channel
+    floors: Real  # (W, P), the channels' noise over its median; NaN if too few tiles are empty
+    sources: Integer  # (W, F, S, P), those in each tile, strongest first; -1 for none
+
+
+def focus(tiles: Tiles, distortion: Real, raises: Mask) -> Focused:
+    """`distortion` (W,) is added to the noise. Narrow sources are raised where `raises` (W,)."""
+    windows, frames, slices, channels = tiles.values.shape
+    shape = windows, frames * slices, channels
+    vectors = tiles.vectors.reshape(*shape, channels)
+    own = (tiles.own / tiles.edge[..., None]).reshape(shape)
+    ranks = tiles.ranks.reshape(shape[:2])
+    trusted = np.minimum((own > _TRUSTED).sum(axis=2), ranks)
+    turns = np.float32(_SLACK) * tiles.turns.reshape(*shape[:2], 2)
+    gates = np.float32(_SAME**2) + np.float32(_SCATTER) / own
+    images, sources = link(vectors, np.array([trusted, ranks]), own, turns, gates, slices)
+
+    powers = np.maximum(tiles.values - tiles.noise[..., None], 0).reshape(*shape, 1) / shape[1]
+    images, vectors, weighed = (
+        each.reshape(windows, -1, channels) for each in (images, vectors, images * powers)
+    )
+    weighed = weighed.conj()
+    signals = (images.swapaxes(1, 2) @ weighed).astype(complex)
+    # The images lie where each source was first met. Turn them to the mean signatures.
+    left, _, right = np.linalg.svd(vectors.swapaxes(1, 2) @ weighed + ROUNDING * signals)
+    turn = left @ right
+
+    products = (tiles.gains[:, :, None] * tiles.gains[:, None, :]).astype(float)
+    total = tiles.covariances.mean(axis=(1, 4)) * products
+    focused = total - tiles.explained.sum(axis=1) / shape[1] + turn @ signals @ adjoint(turn)
+    before, after = eigenvalues(total), eigenvalues(focused)
+    ghosts = ((before - after) * (after < before / 2))[:, 1:].sum(axis=1)
+    added = _LEFT * ghosts + ROUNDING * 10 * before[:, 0]
+    noise = np.maximum(after[:, -1], 0) + added + distortion
+
+    narrow = _narrow_sources(tiles, images.reshape(*shape, channels), sources, noise, raises)
+    floors = _quiet_floors(tiles)
+    spread = np.where(np.isnan(floors), 1, floors * tiles.gains**2)
+    focused += added[:, None, None] * spread[:, None] * np.eye(channels)
+    focused += turn @ narrow @ adjoint(turn)
+    sources = sources.reshape(tiles.values.shape)
+    return Focused(focused / products, ghosts / noise, narrow.any(axis=(1, 2)), floors, sources)
+
+
+def _narrow_sources(
+    tiles: Tiles, images: Complex, sources: Integer, noise: Real, raises: Mask
+) -> Complex:
+    """What to add (W, P, P) for the sources that are plain in a tile and weak in the whole band."""
+    windows, size, channels = sources.shape
+    added = np.zeros((windows, channels, channels), complex)
+    own = tiles.own.reshape(sources.shape)
+    snr = own / (channels * tiles.noise.reshape(windows, size, 1))
+    plain = (snr > _PLAIN) & (own > _TRUSTED * tiles.edge.reshape(windows, size, 1))
+    most = sources.max(initial=0) + 1
+    names = np.where(sources < 0, 0, sources + 1 + most * np.arange(windows)[:, None, None])
+    powers = np.bincount(names.ravel(), own.ravel() / size, windows * most + 1)[names]
+    wanted = _RAISED * noise[:, None, None]
+    w, s, i = np.nonzero(plain & (sources >= 0) & (powers < wanted) & raises[:, None, None])
+    order = np.argsort(-own[w, s, i], kind="stable")
+    for k in order[np.unique(names[w, s, i][order], return_index=True)[1]]:
+        image, lack = images[w[k], s[k], i[k]], wanted[w[k], 0, 0] - powers[w[k], s[k], i[k]]
+        added[w[k]] += lack * np.outer(image, image.conj())
+    return added
+
+
+def _quiet_floors(tiles: Tiles) -> Real:
+    quiet = tiles.ranks == 0
+    powers = diagonal(np.moveaxis(tiles.covariances, 4, 2))
+    floors = np.einsum("wfs,wfsp->wp", quiet.astype(np.float32), powers).astype(float)
+    floors[(quiet.sum(axis=(1, 2)) < _LEAST_QUIET) | ~floors.all(axis=1)] = np.nan
+    return floors / median(floors)[:, None]
