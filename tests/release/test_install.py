@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 import yaml
 
+import eee
 from grc_files import compile_grc
 from support import BURSTS, ROOT, run, wait_until
 
@@ -115,6 +116,7 @@ def test_run_goes_on_without_numba(source, clean, tmp_path):
             *requires*) printf '%s\\n' 'numba>=1' h5py scipy "qt; extra == 'display'" \\
                 "ruff; extra == 'test'" ;;
             *numpy*) echo 1.24.2 ;;
+            *compile_all*) touch {tmp_path}/compiled ;;
         esac"""
     )
     (tmp_path / "bin/python").chmod(0o755)
@@ -124,6 +126,27 @@ def test_run_goes_on_without_numba(source, clean, tmp_path):
     assert (done.stdout, "without numba" in done.stderr) == ("ran\n", True)
     asked = (tmp_path / "asked").read_text().splitlines()
     assert [line.split("numpy==1.24.2 ")[1] for line in asked[1:]] == ["scipy qt", "h5py"]
+    assert (tmp_path / "compiled").exists()
+
+
+def test_run_refuses_an_old_python_before_it_installs_anything(clean, tmp_path):
+    for folder in ("conda-meta", "bin"):
+        (tmp_path / folder).mkdir()
+    (tmp_path / "conda-meta/gnuradio-core-3.10.12.json").touch()
+    (tmp_path / "bin/python").write_text(
+        '#!/bin/sh\ncase "$*" in -V) echo Python 3.8.10 ;; *version_info*) exit 1 ;; esac\n'
+    )
+    (tmp_path / "bin/python").chmod(0o755)
+    script = shutil.copy(ROOT / "run", tmp_path)
+    done = run(script, "true", status=1, env={**clean, "CONDA_PREFIX": str(tmp_path)})
+    assert "needs Python 3.10 or later" in done.stderr
+    assert "installing" not in done.stderr
+
+
+def test_the_manifest_agrees_with_the_package():
+    manifest = yaml.safe_load((ROOT / "MANIFEST.yml").read_text())
+    assert manifest["version"] == eee.__version__
+    assert f'license = "{manifest["license"]}"' in (ROOT / "pyproject.toml").read_text()
 
 
 def test_the_lowest_sigmf_that_we_allow(tmp_path, clean):
@@ -150,4 +173,4 @@ def test_run_takes_an_active_conda_environment(source, clean, tmp_path):
     assert f"{tmp_path}/bin/python cannot import GNU Radio" in done.stderr
     wanted = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     assert any(package.startswith("gnuradio-core") for package in wanted)
-    assert {"numba", "h5py"} <= set(wanted)
+    assert {"numba", "pyfftw", "h5py"} <= set(wanted)
