@@ -183,26 +183,6 @@ def test_the_demo_on_a_screen_ends_on_ctrl_c():
     assert (rows[3].split()[:3], process.returncode) == (["1", "1", "1"], 0)
 
 
-def test_view_shows_the_count_until_it_is_closed(cli, qt):
-    from eee.qt.toolkit import QtCore, QtWidgets
-
-    shown = []
-
-    def look():
-        for window in qt.topLevelWidgets():
-            if "bursts" in window.windowTitle():
-                shown.append(window.findChild(QtWidgets.QLabel, "count").text())
-                if shown[-1] == "2":
-                    qt.quit()
-
-    timer = QtCore.QTimer(timeout=look)
-    timer.start(20)
-    cli("view", BURSTS)
-    timer.stop()
-    assert shown[-1] == "2"
-    assert "does not exist" in cli("view", "missing.npy", status=1).err
-
-
 def test_view_without_a_screen():
     done = run(sys.executable, "-m", "eee", "view", BURSTS, status=1, env=without_a_screen())
     assert "--plot" in done.stderr

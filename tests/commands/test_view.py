@@ -48,6 +48,13 @@ def view(cli, qt):
     return run
 
 
+def test_the_count_stays_when_the_recording_has_ended(view, cli):
+    np.save("two.npy", simulate())
+    window = view("two.npy", texts=["no data any more"])
+    assert window.findChild(QtWidgets.QLabel, "count").text() == "2"
+    assert "does not exist" in cli("view", "missing.npy", status=1).err
+
+
 def test_bearings(view):
     np.save("ring.npy", simulate([60], 8192, array="kraken", snr_db=30))
     view("ring.npy", "--display", "bearings", "--array", "kraken", texts=["60.0° ± 0.1°", "30 dB"])
