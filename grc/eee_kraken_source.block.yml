@@ -29,8 +29,8 @@ parameters:
   hide: part
 - id: use_channels
   label: Use Channels
-  dtype: int_vector
-  default: '[]'
+  dtype: string
+  default: ''
   hide: part
 - id: swap_iq
   label: Swap I and Q
@@ -45,7 +45,7 @@ parameters:
   - 'Yes'
 outputs:
 - dtype: complex
-  multiplicity: ${len(use_channels) or channels}
+  multiplicity: ${len(use_channels.strip('[]() ').replace(',', ' ').split()) or channels}
 - domain: message
   id: status
   optional: true
@@ -55,7 +55,7 @@ asserts:
 - ${ frequency is None or 24e6 <= frequency <= 6668e6 }
 - ${ gain is None or 0 <= gain <= 50 }
 - ${ control_port is None or 1 <= control_port <= 65535 }
-- ${ len(set(use_channels)) == len(use_channels) != 1 }
+- ${ set(use_channels) <= set('0123456789, []()') }
 templates:
   imports: import eee.blocks
   make: |-
@@ -90,8 +90,8 @@ documentation: |-
     Gain (dB)*: None leaves the receiver as it is. Heimdall takes only the tuner's steps,
       such as 15.7, 20.7, 29.7, 40.2 and 49.6.
     Control Port: None is the port after the data port.
-    Use Channels: Only these channels, in this order, numbered from 0, such as [1, 2, 3, 4].
-      Each has an output. Empty is all.
+    Use Channels: Only these channels, in this order, numbered from 0, such as 1,2,3,4. Each
+      has an output. Empty is all.
     Swap I and Q: The receiver has I and Q exchanged, which mirrors the spectrum and turns
       bearings by 180 degrees.
 file_format: 1

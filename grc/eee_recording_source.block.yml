@@ -60,8 +60,8 @@ parameters:
   hide: part
 - id: use_channels
   label: Use Channels
-  dtype: int_vector
-  default: '[]'
+  dtype: string
+  default: ''
   hide: part
 - id: swap_iq
   label: Swap I and Q
@@ -76,7 +76,7 @@ parameters:
   - 'Yes'
 outputs:
 - dtype: complex
-  multiplicity: ${len(use_channels) or channels}
+  multiplicity: ${len(use_channels.strip('[]() ').replace(',', ' ').split()) or channels}
 - domain: message
   id: station
   optional: true
@@ -85,7 +85,7 @@ asserts:
 - ${ 2 <= channels <= 64 }
 - ${ sample_rate is None or sample_rate > 0 }
 - ${ frequency is None or frequency > 0 }
-- ${ len(set(use_channels)) == len(use_channels) != 1 }
+- ${ set(use_channels) <= set('0123456789, []()') }
 templates:
   imports: import eee.blocks
   make: |-
@@ -125,8 +125,8 @@ documentation: |-
     Variable: The samples' array in a .mat, .npz or HDF5 file that holds several, or I,Q for
       a pair.
     Channel Axis: The axis of an array that runs over the channels, where that is ambiguous.
-    Use Channels: Only these channels, in this order, numbered from 0, such as [1, 2, 3, 4].
-      Each has an output. Empty is all.
+    Use Channels: Only these channels, in this order, numbered from 0, such as 1,2,3,4. Each
+      has an output. Empty is all.
     Swap I and Q: The receiver has I and Q exchanged, which mirrors the spectrum and turns
       bearings by 180 degrees.
 file_format: 1

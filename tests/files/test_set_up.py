@@ -1,16 +1,19 @@
 """Receivers and arrays as people really wire and describe them."""
 
 import json
+import runpy
 
 import numpy as np
 import pmt
 import pytest
+import yaml
 
 import eee
 from eee import blocks
 from eee.core.geometry import as_array
 from graphs import Graph, emulator
-from support import outside, simulate, wait_until
+from grc_files import compile_grc
+from support import BURSTS, outside, simulate, wait_until
 
 ONE_METRE = 299792458.0
 RING = "circle:0.35"
@@ -267,3 +270,26 @@ def test_a_soapy_overflow_with_no_clock_is_a_gap(keys, gaps):
     graph.run()
     after_gaps = [each["offset"] for each in estimates() if "after_gap" in (each["flags"] or ())]
     assert after_gaps == [1500] * gaps
+
+
+def test_companion_takes_the_channels_as_people_type_them(tmp_path):
+    def block(name, kind, **parameters):
+        states = {"coordinate": [8, 8], "rotation": 0, "state": "enabled"}
+        return {"name": name, "id": kind, "parameters": parameters, "states": states}
+
+    options = {"id": "wired", "generate_options": "no_gui", "run_options": "run"}
+    flowgraph = {
+        "options": block("", "", output_language="python", **options),
+        "blocks": [
+            block(
+                "a", "eee_recording_source", path=str(BURSTS), channels="4", use_channels="3,1,0"
+            ),
+            block("b", "eee_source_counter", channels="3"),
+        ],
+        "connections": [["a", port, "b", port] for port in "012"],
+        "metadata": {"file_format": 1},
+    }
+    del flowgraph["options"]["name"], flowgraph["options"]["id"]
+    (tmp_path / "wired.grc").write_text(yaml.safe_dump(flowgraph))
+    program = compile_grc(tmp_path / "wired.grc", tmp_path)
+    assert runpy.run_path(str(program))["wired"]().a.channels == 3

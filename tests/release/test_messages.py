@@ -24,7 +24,8 @@ KEYS = {
     "music": {
         **COUNTER,
         "bearings": """bearings errors snr_db flags bearing_flags count count_flags noise_power
-            offset lost time duration frequency band_offset shape spectrum grid elevations skipped""",
+            offset lost time duration frequency band_offset shape spectrum grid elevations
+            skipped""",
         "angle": "angle",
     },
     "band_counter": {

@@ -8,6 +8,6 @@ parameters:
   - frequency: {check: frequency is None or frequency > 0, alone: null, doc: "The centre, in place of the recording's own."}
   - [datatype, variable, channel_axis, use_channels, swap_iq]
 outputs:
-  - {<<: *streams_out, multiplicity: '${len(use_channels) or channels}'}
+  - {<<: *streams_out, multiplicity: "${len(use_channels.strip('[]() ').replace(',', ' ').split()) or channels}"}
   - {domain: message, id: station, optional: true,
      doc: 'For a Bearing Server: a dictionary with what a SigMF recording states of latitude, longitude and heading, whenever that changes.'}

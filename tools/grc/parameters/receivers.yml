@@ -13,9 +13,9 @@ control_port:
   {label: Control Port, dtype: raw, default: None, hide: part,
    check: control_port is None or 1 <= control_port <= 65535, doc: 'None is the port after the data port.'}
 use_channels:
-  {label: Use Channels, dtype: int_vector, default: '[]', hide: part,
-   check: len(set(use_channels)) == len(use_channels) != 1,
-   doc: 'Only these channels, in this order, numbered from 0, such as [1, 2, 3, 4]. Each has an output. Empty is all.'}
+  {label: Use Channels, dtype: string, default: '', hide: part,
+   check: "set(use_channels) <= set('0123456789, []()')",
+   doc: 'Only these channels, in this order, numbered from 0, such as 1,2,3,4. Each has an output. Empty is all.'}
 swap_iq:
   {label: Swap I and Q, dtype: bool, default: 'False', hide: part,
    doc: 'The receiver has I and Q exchanged, which mirrors the spectrum and turns bearings by 180 degrees.'}

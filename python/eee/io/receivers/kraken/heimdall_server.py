@@ -66,8 +66,9 @@ class HeimdallServer(Server[HeimdallStep]):
                 client.sendall(self._header(step, frequency, gain, samples))
                 client.sendall(samples.reshape(-1).view(np.uint8).data)
             except OSError:
-                self.abandoned_requests += 1
-                log.info("a client left with a request unanswered: a real Heimdall dies of that")
+                if not self.stopping.is_set():  # else it was we who hung up
+                    self.abandoned_requests += 1
+                    log.info("a client left a request unanswered: a real Heimdall dies of that")
                 return
             expected, sent = heimdall.NEXT_REQUEST, sent + 1
 
