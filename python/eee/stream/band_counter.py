@@ -34,7 +34,7 @@ class BandCounter(SampleCounter):
         return parts.reshape(-1, channels, width)
 
     def _count(self, windows: Complex) -> tuple[Estimates, None]:
-        return count_in_bands(windows, self.bands, self.settings), None
+        return count_in_bands(windows, self.bands, self._with_rate(self.settings)), None
 
     def _check(self, settings: Settings, window: int) -> None:
         self.bands = check_bands(self.bands, self.channels, window, settings)

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -123,6 +124,11 @@ class SampleCounter(BaseCounter):
                 chosen = self.triage.choose(windows, hop, rate, self.timing.hold, self._bands)
                 if len(chosen.samples):
                     yield chosen
+
+    def _with_rate(self, settings: Settings) -> Settings:
+        """With the stream's sample rate, unless they give one."""
+        rate = settings.sample_rate or self.windower.sample_rate
+        return settings if rate == settings.sample_rate else replace(settings, sample_rate=rate)
 
     def _bands(self, windows: Complex) -> Complex:
         """The samples that are counted: a batch of windows, or of the bands of each in turn."""

@@ -64,11 +64,6 @@ class StreamCounter(SampleCounter):
         if settings.sample_rate or self.windower.received or (settings.bandwidth or 0) <= 1:
             Band.of(self._with_rate(settings), window)
 
-    def _with_rate(self, settings: Settings) -> Settings:
-        if settings.bandwidth is None or settings.sample_rate:
-            return settings
-        return replace(settings, sample_rate=self.windower.sample_rate)
-
 
 def as_chunk(samples: ArrayLike | Chunk) -> Chunk:
     """What a user gave, with its samples checked."""
