@@ -27,7 +27,7 @@ def test_a_command_keeps_up_with_a_receiver_unless_told_not_to(cli, command):
         assert skipped(server.url) > 0
         assert skipped(server.url, "--no-keep-up") == 0
         summary = cli(command, server.url, "--array", "line", "--duration", 1.2).out
-        assert "% of it, to keep up" in summary
+        assert "% of the stream, to keep up" in summary
     np.save("x.npy", simulate(length=2**18))
     assert skipped("x.npy", "--sample-rate", 1e6) == 0
 

@@ -98,7 +98,8 @@ def test_a_slow_machine_stays_in_time_and_reports_every_burst(band, load, hold):
     clock = WindowClock(RATE)
     moments = [clock.add(each) for each in estimates]
     assert moments[-1].counted == pytest.approx(0.8 / load, abs=0.07)
-    assert f"counted {len(times) * WINDOW / RATE / times[-1]:.0%} of it, to keep up" in str(clock)
+    share = len(times) * WINDOW / RATE / times[-1]
+    assert f"counted {share:.0%} of the stream, to keep up" in str(clock)
 
 
 def test_a_machine_too_slow_for_25_counts_a_second_still_keeps_time(band):

@@ -119,7 +119,7 @@ class WindowClock(Clock):
 
 
 def counted_words(share: float) -> str:
-    return f"counted {min(max(share, 0.01), 0.99):.0%} of it, to keep up"
+    return f"counted {min(max(share, 0.01), 0.99):.0%} of the stream, to keep up"
 
 
 def heard_words(span: float, missed: float, gaps: int, in_seconds: bool = True) -> str:
