@@ -1,7 +1,7 @@
 # Written by tools/grc/generate.py: edit the files beside it.
 id: eee_array_channel
 label: Array Channel
-category: '[EEE]'
+category: '[EEE]/Simulation'
 flags:
 - python
 parameters:

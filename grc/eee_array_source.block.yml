@@ -1,7 +1,7 @@
 # Written by tools/grc/generate.py: edit the files beside it.
 id: eee_array_source
 label: Array Source
-category: '[EEE]'
+category: '[EEE]/Simulation'
 flags:
 - python
 - throttle

@@ -1,7 +1,7 @@
 # Written by tools/grc/generate.py: edit the files beside it.
 id: eee_band_counter
 label: Band Counter
-category: '[EEE]'
+category: '[EEE]/Counting'
 flags:
 - python
 parameters:

@@ -1,7 +1,7 @@
 # Written by tools/grc/generate.py: edit the files beside it.
 id: eee_band_display
 label: Band Display
-category: '[EEE]'
+category: '[EEE]/Displays'
 flags:
 - python
 parameters:

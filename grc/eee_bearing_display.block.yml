@@ -1,7 +1,7 @@
 # Written by tools/grc/generate.py: edit the files beside it.
 id: eee_bearing_display
 label: Bearing Display
-category: '[EEE]'
+category: '[EEE]/Displays'
 flags:
 - python
 parameters:

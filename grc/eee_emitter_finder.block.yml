@@ -1,7 +1,7 @@
 # Written by tools/grc/generate.py: edit the files beside it.
 id: eee_emitter_finder
 label: Emitter Finder
-category: '[EEE]'
+category: '[EEE]/Bearings, Survey and Separation'
 flags:
 - python
 parameters:

@@ -1,7 +1,7 @@
 # Written by tools/grc/generate.py: edit the files beside it.
 id: eee_mixture_noise
 label: Mixture Noise
-category: '[EEE]'
+category: '[EEE]/Simulation'
 flags:
 - python
 parameters:

@@ -1,7 +1,7 @@
 # Written by tools/grc/generate.py: edit the files beside it.
 id: eee_music
 label: MUSIC
-category: '[EEE]'
+category: '[EEE]/Bearings, Survey and Separation'
 flags:
 - python
 parameters:

@@ -1,7 +1,7 @@
 # Written by tools/grc/generate.py: edit the files beside it.
 id: eee_recording_sink
 label: Recording Sink
-category: '[EEE]'
+category: '[EEE]/Logs and Maps'
 flags:
 - python
 parameters:

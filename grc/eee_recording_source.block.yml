@@ -1,7 +1,7 @@
 # Written by tools/grc/generate.py: edit the files beside it.
 id: eee_recording_source
 label: Recording Source
-category: '[EEE]'
+category: '[EEE]/Receivers and Files'
 flags:
 - python
 - throttle

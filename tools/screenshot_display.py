@@ -7,6 +7,7 @@ The manual's pictures are these, taken under xvfb-run:
     examples/bearings.grc docs/images/bearings.png 32 --only bearing --size 740x620
         --move angle 20 70 --move sources 3 3
     examples/survey.grc docs/images/survey.png 22 --only survey --size 1150x680
+    examples/separate.grc docs/images/separation.png 6 --size 1200x640
 """
 
 import argparse
@@ -48,7 +49,7 @@ def prepare() -> None:
     displays = [widget for widget in app.allWidgets() if isinstance(widget, Display)]
     for display in displays:
         display.request(arguments.theme)
-    subject = displays[0].window()
+    subject = displays[0].window() if displays else window
     if arguments.only:
         subject = next(d for d in displays if type(d).__name__.lower().startswith(arguments.only))
         subject.setParent(None)

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from .io.formats.table import open_recording
     from .io.receivers.table import open_receiver
     from .pictures.figures import plot
+    from .separation.api import separate
     from .simulate.scene import Scene, Source
     from .simulate.simulator import Simulator
     from .stream.api import align_channels, check_channels
@@ -73,6 +74,7 @@ __all__ = [
     "open_receiver",
     "open_recording",
     "plot",
+    "separate",
 ]
 
 # Each of these modules loads when a name in it is first used, so that `import eee` stays quick.
@@ -93,6 +95,7 @@ _LATER = {
     "count_recording": ".io.counting",
     "open_recording": ".io.formats.table",
     "open_receiver": ".io.receivers.table",
+    "separate": ".separation.api",
     "Scene": ".simulate.scene",
     "Source": ".simulate.scene",
     "Simulator": ".simulate.simulator",

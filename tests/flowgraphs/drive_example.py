@@ -24,7 +24,7 @@ for variables, texts in steps:
     def is_shown(texts=texts):
         app.processEvents()
         labels = window.findChildren(QtWidgets.QLabel)
-        shown = [label.text() for label in labels if label.objectName()]
+        shown = [label.text() for label in labels if label.objectName() or label.text()[2:]]
         return all(
             sum(text == s or (len(text) > 1 and text in s) for s in shown) >= texts.count(text)
             for text in texts

@@ -1,4 +1,4 @@
-"""Today's example flowgraphs, and the copies of release 1's, which must work as they did."""
+"""Today's example flowgraphs, and the copies of earlier releases', which must work as they did."""
 
 import json
 import signal
@@ -11,10 +11,10 @@ import pytest
 
 from graphs import emulator
 from grc_files import compile_grc, environment
-from support import ROOT, run
+from support import PATIENCE, ROOT, run
 
 EXAMPLES = ROOT / "examples"
-RELEASED = ROOT / "tests/release/stored/release_1"
+RELEASED = sorted((ROOT / "tests/release/stored").glob("release_*/*.grc"))
 DRIVER = Path(__file__).with_name("drive_example.py")
 STEPS = {
     "simulated_array": [
@@ -23,26 +23,30 @@ STEPS = {
     ],
     "gated_recording": [[{"min_sources": 2}, ["2"]], [{}, ["0"]]],
     "bearings": [[{"skew": 0.5}, ["2", "ghosts"]], [{"sources": 3, "angle": 90}, ["3"]]],
-    "band_counts": [[{"strongest": 60}, ["8 signals in 6 sub-bands"]], [{}, ["6 signals in 5"]]],
+    "band_counts": [
+        [{"strongest": 60}, ["8 signals in 6 sub-bands"]],
+        [{"snr_db": -40}, ["1 signal in 1 sub-band"]],
+    ],
     "own_signals": [[{}, ["3"]], [{"angle": -40}, ["2"]]],
+    "separate": [[{"listen": 2}, ["2 counted"]], [{"angle": 300}, ["1 counted"]]],
     "survey": [[{}, ["on the air", "433.92 MHz", "collided"]]],
 }
-SIMULATED = [
-    p for each in (EXAMPLES, RELEASED) for p in sorted(each.glob("*.grc")) if p.stem in STEPS
-]
+pytestmark = pytest.mark.timeout(600)
 
 
-@pytest.fixture(params=[EXAMPLES, RELEASED], ids=lambda folder: folder.name)
-def examples(request):
-    return request.param
+def versions(*stems):
+    """Today's, and each released one that differs from it."""
+    today = sorted(EXAMPLES.glob("*.grc"))
+    texts = {path.read_bytes() for path in today}
+    paths = [*today, *(path for path in RELEASED if path.read_bytes() not in texts)]
+    chosen = [path for path in paths if path.stem in stems]
+    return pytest.mark.parametrize("path", chosen, ids=lambda p: f"{p.parent.name}/{p.stem}")
 
 
 def drive(path, folder, steps, **parameters):
     program = compile_grc(path, folder)
     script = json.dumps([parameters, steps])
-    done = run(
-        sys.executable, DRIVER, program, script, cwd=EXAMPLES, env=environment(folder), timeout=120
-    )
+    done = run(sys.executable, DRIVER, program, script, cwd=EXAMPLES, env=environment(folder))
     assert done.stdout.endswith("closed\n")
     assert "keeps its settings" not in done.stderr
 
@@ -52,38 +56,41 @@ def test_no_example_is_left_out():
     assert {path.stem for path in EXAMPLES.glob("*.grc")} == {*STEPS, *others}
 
 
-@pytest.mark.parametrize("path", SIMULATED, ids=lambda path: f"{path.parent.name}/{path.stem}")
+@versions(*STEPS)
 def test_simulated_examples(path, tmp_path):
     drive(path, tmp_path, STEPS[path.stem])
 
 
-def test_the_example_that_needs_hardware_compiles(examples, tmp_path):
-    code = compile_grc(examples / "four_receivers.grc", tmp_path).read_text("utf-8")
+@versions("four_receivers")
+def test_the_example_that_needs_hardware_compiles(path, tmp_path):
+    code = compile_grc(path, tmp_path).read_text("utf-8")
     assert code.count("soapy.source(") == 4
 
 
-def test_the_live_example_against_the_emulator(examples, tmp_path):
+@versions("kraken_live")
+def test_the_live_example_against_the_emulator(path, tmp_path):
     steps = [[{}, ["2", "700 MHz"]], [{"frequency": 433.92e6, "gain": 20.7}, ["2", "433.92 MHz"]]]
     with emulator() as server:
-        drive(examples / "kraken_live.grc", tmp_path, steps, url=server.url)
+        drive(path, tmp_path, steps, url=server.url)
 
 
-def test_counter_and_display_in_two_processes_and_ctrl_c(examples, tmp_path):
+@versions("remote_counter")
+def test_counter_and_display_in_two_processes_and_ctrl_c(path, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as free:
         address = f"tcp://127.0.0.1:{free.getsockname()[1]}"
-    program = compile_grc(examples / "remote_counter.grc", tmp_path)
+    program = compile_grc(path, tmp_path)
     with emulator() as server:
         command = [sys.executable, program, "--url", server.url, "--address", address]
         with subprocess.Popen(command) as counter:
             try:
                 drive(
-                    examples / "remote_display.grc",
+                    path.with_name("remote_display.grc"),
                     tmp_path,
                     [[{}, ["2", "700 MHz"]]],
                     address=address,
                 )
                 counter.send_signal(signal.SIGINT)
-                assert counter.wait(30) == 0
+                assert counter.wait(PATIENCE) == 0
             finally:
                 counter.kill()
         assert server.abandoned_requests == 0

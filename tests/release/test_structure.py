@@ -4,6 +4,7 @@ import ast
 import inspect
 import runpy
 import sys
+from collections import defaultdict
 
 import pytest
 import yaml
@@ -50,6 +51,16 @@ def test_imports_run_one_way():
             assert LAYERS.index(part) <= LAYERS.index(own), f"{path} imports {part}"
             checked += 1
     assert checked > 200
+
+
+def test_no_two_classes_share_a_name():
+    places = defaultdict(list)
+    for path in PACKAGE.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ClassDef):
+                places[node.name.lstrip("_")].append(str(path.relative_to(PACKAGE)))
+    assert "Estimate" in places
+    assert {name: paths for name, paths in places.items() if len(paths) > 1} == {}
 
 
 def test_the_library_needs_neither_gnuradio_nor_qt():

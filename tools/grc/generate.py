@@ -14,6 +14,20 @@ HERE = Path(__file__).parent
 GRC = HERE.parents[1] / "grc"
 NOTICE = "# Written by tools/grc/generate.py: edit the files beside it.\n"
 OURS = ("check", "doc", "alone")  # fields that GRC does not know
+GROUPS = {  # the folders of Companion's tree
+    "Receivers and Files": ("kraken_source", "recording_source", "channel_aligner", "gps_position"),
+    "Simulation": ("array_source", "array_channel", "mixture_noise"),
+    "Counting": (
+        "source_counter",
+        "count_gate",
+        "band_counter",
+        "covariance",
+        "covariance_counter",
+    ),
+    "Bearings, Survey and Separation": ("music", "emitter_finder", "source_separator"),
+    "Displays": ("eigenvalue_display", "band_display", "survey_display", "bearing_display"),
+    "Logs and Maps": ("recording_sink", "count_log", "bearing_server"),
+}
 
 
 class Dumper(yaml.SafeDumper):
@@ -60,7 +74,7 @@ def describe(name: str, block: dict[str, Any], parameters: list[dict[str, Any]])
     content = {
         "id": f"eee_{name}",
         "label": block["label"],
-        "category": "[EEE]",
+        "category": f"[EEE]/{next(group for group, names in GROUPS.items() if name in names)}",
         "flags": block.get("flags", ["python"]),
         "parameters": [*map(for_grc, parameters), *[hint] * ("widget" in block)],
         "inputs": list(map(for_grc, block.get("inputs", []))),

@@ -40,6 +40,7 @@ from .music import music
 from .recording_sink import recording_sink
 from .recording_source import recording_source
 from .source_counter import source_counter
+from .source_separator import source_separator
 from .survey_display import survey_display
 
 __all__ = [
@@ -63,5 +64,6 @@ __all__ = [
     "recording_sink",
     "recording_source",
     "source_counter",
+    "source_separator",
     "survey_display",
 ]

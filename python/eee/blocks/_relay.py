@@ -4,6 +4,7 @@ import threading
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from gnuradio import gr
 
 from ..core.chunk import Chunk
@@ -17,8 +18,9 @@ _POLL = 0.05  # seconds
 class Relay(Block):
     """Lets go of what it holds when its input ends."""
 
-    def __init__(self, channels: int, name: str) -> None:
-        super().__init__(streams(channels), streams(channels), name)
+    def __init__(self, channels: int, name: str, outputs: int | None = None) -> None:
+        self.outputs = outputs or int(channels)
+        super().__init__(streams(channels), [np.complex64] * self.outputs, name)
         self._inlet, self._outlet = Inlet(self), Outlet(self)
         self.lookout = _Lookout(channels)
 
@@ -78,12 +80,16 @@ class RelayBlock(Settable, gr.hier_block2):
     _keeps_its_blocks = True
 
     def __init__(self, relay: Relay, channels: int, *message_ports: str) -> None:
-        signature = gr.io_signature(int(channels), int(channels), gr.sizeof_gr_complex)
-        gr.hier_block2.__init__(self, relay.name(), signature, signature)
+        sides = (
+            gr.io_signature(n, n, gr.sizeof_gr_complex) for n in (int(channels), relay.outputs)
+        )
+        gr.hier_block2.__init__(self, relay.name(), *sides)
         self._relay = relay
         for port in range(int(channels)):
-            self.connect((self, port), (relay, port), (self, port))
+            self.connect((self, port), (relay, port))
             self.connect((self, port), (relay.lookout, port))
+        for port in range(relay.outputs):
+            self.connect((relay, port), (self, port))
         for name in message_ports:
             self.message_port_register_hier_out(name)
             self.msg_connect(relay, name, self, name)

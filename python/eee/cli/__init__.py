@@ -27,6 +27,7 @@ _COMMANDS = {
     "count": "count the sources in a recording or from a receiver",
     "survey": "list every transmitter in the band",
     "bearings": "find the direction of each source",
+    "extract": "write each transmission as a small recording of its own",
     "view": "watch the count, the bearings or the survey in a window",
     "report": "summarise and draw a log",
     "check": "check that the channels are fit to count with",

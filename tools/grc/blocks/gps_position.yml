@@ -1,5 +1,4 @@
 label: GPS Position
-group: Sources
 summary: Position and heading from gpsd. The heading is the course over ground, held while standing still.
 parameters: [{gps_host: {id: host}}, {gps_port: {id: port}}, {first_heading: {id: heading}}]
 outputs:

@@ -104,6 +104,10 @@ class SigmfWriter:
             }
         )
 
+    def add_annotation(self, annotation: dict[str, Any]) -> None:
+        """Its fields may be changed until the recording is closed."""
+        self._metadata.annotations.append(annotation)
+
     def close(self) -> None:
         """Finish the files. Writing again continues them."""
         self._claim.release()

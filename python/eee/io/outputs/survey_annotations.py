@@ -32,7 +32,7 @@ class Annotations:
             start, stop = (
                 self._samples - round((report.stop - t) * rate) for t in (each.start, each.stop)
             )
-            self._annotations.append(_annotation(each, start, stop, report.sample_rate))
+            self._annotations.append(annotation_of(each, start, stop, report.sample_rate))
 
     def save(self, path: Path, original: Path | None, channels: int, rate: float | None) -> None:
         """Write the `original` metadata to `path`, with these in place of an earlier survey's.
@@ -73,7 +73,7 @@ def _keeps_dataset(path: Path, original: Path | None, fields: dict[str, Any]) ->
     return original.name == path.name or not str(fields.get("core:dataset", DATA)).endswith(DATA)
 
 
-def _annotation(each: Transmission, start: int, stop: int, rate: float | None) -> dict[str, Any]:
+def annotation_of(each: Transmission, start: int, stop: int, rate: float | None) -> dict[str, Any]:
     centre = each.band_offset if each.frequency is None else each.frequency
     edges = {
         "core:freq_lower_edge": centre - each.bandwidth / 2,

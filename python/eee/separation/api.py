@@ -1,0 +1,87 @@
+"""The library's call for each source's own signal."""
+
+import logging
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..bearings.locator import locator_of
+from ..core.limits import BATCH_SAMPLES, positive
+from ..core.numeric import Complex, energy
+from ..counting.inputs import as_window
+from ..counting.settings import Settings
+from .stream import Separator, check_band
+
+log = logging.getLogger("eee")
+
+
+def separate(
+    x: ArrayLike,
+    sample_rate: float | None = None,
+    array: Any = None,
+    *,
+    frequency: float | None = None,
+    array_calibration: Any = None,
+    phase_calibration: ArrayLike | None = None,
+    **options: Any,
+) -> Complex:
+    """Give each transmitter's own signal, with the others nulled.
+
+    Parameters
+    ----------
+    x
+        Complex, shaped (channels, samples). The channels need no calibration.
+    sample_rate
+        In Hz. Without it, frequencies are fractions of it, and drift is followed as at 2.4 MS/s.
+    array, frequency, array_calibration, phase_calibration
+        As for `find_bearings`. Only steady Gaussian sources of one spectrum need them. Without
+        an array their rows are mixtures, and a warning is logged.
+    **options
+        Those of `count_sources`. With `band_offset` and `bandwidth`, the rows hold only that
+        band, where it is in x.
+
+    Returns
+    -------
+    ndarray
+        complex64, shaped (sources, samples), strongest first, in step with x and at its rate.
+        Each has the level that it has at an average antenna.
+
+    Raises
+    ------
+    ValueError
+        If an argument is malformed, or none of the samples is usable.
+
+    Examples
+    --------
+    >>> import eee
+    >>> sources = [eee.Source(-20, waveform="fm"), eee.Source(35, waveform="qpsk")]
+    >>> eee.separate(eee.Simulator(eee.Scene(sources)).read(16384)).shape
+    (2, 16384)
+    """
+    samples = as_window(x)
+    channels, length = samples.shape
+    settings = Settings.of(sample_rate=sample_rate, array=array, **options)
+    check_band(settings)
+    locator = locator_of(array, channels, array_calibration, phase_calibration)
+    frequency = None if frequency is None else positive("frequency", frequency)
+    separator = Separator(channels, settings, 1, locator, frequency)
+    pieces = np.array_split(samples, 1 + samples.size // BATCH_SAMPLES, axis=1)
+    segments = [each for piece in pieces for each in separator.push(piece)] + separator.flush()
+    unusable = sum(each.length for each in segments if each.count < 0)
+    if unusable == length:
+        raise ValueError(
+            "nothing could be separated: the samples are too few, NaN, infinite, zero or constant, "
+            "or fewer than two channels work. Look at them with check_channels"
+        )
+    if unusable:
+        log.warning(f"{unusable} samples are silent, since their stretch could not be counted")
+    sources = dict.fromkeys(source for each in segments for source in each.weights)
+    rows = np.zeros((len(sources), length), np.complex64)
+    for segment in segments:
+        for row, source in zip(rows, sources, strict=True):
+            signal, _ = segment.output(source)
+            row[segment.start : segment.start + len(signal)] += signal
+    if offset := separator.tuning.band[0]:
+        rows *= np.exp(2j * np.pi * offset * np.arange(length))
+    return rows[np.argsort(-energy(rows))]

@@ -1,0 +1,137 @@
+import logging
+
+import numpy as np
+import pytest
+
+import eee
+from eee.counting.settings import Settings
+from eee.separation.downconverter import Downconverter
+from eee.separation.outputs import OutputBank
+from transmitters import RATE, fm, gaussian, heard, keyed, psk, sinr_db
+
+N = 30000  # 0.6 s
+
+
+def test_each_source_gets_a_clean_row_strongest_first():
+    signals = [10 * fm(N, 1), 30 * psk(N, 2), 5 * keyed(N, 3)]
+    rows = eee.separate(heard(signals), RATE)
+    assert rows.shape == (3, N)
+    assert rows.dtype == np.complex64
+    for row, k in zip(rows, (1, 0, 2), strict=True):
+        assert sinr_db(row, signals[k]) > 14  # with one gain throughout: no swap and no jump
+
+
+def test_one_source_gains_from_every_antenna_though_their_noise_differs():
+    signal, floors = psk(N, 1), np.array([1, 1, 1, 3, 3])
+    [row] = eee.separate(heard([signal], noise=floors), RATE)
+    assert sinr_db(row, signal) == pytest.approx(10 * np.log10((floors**-2.0).sum()), abs=0.3)
+    assert np.abs(np.vdot(signal, row)) / N == pytest.approx(1, abs=0.05)
+
+
+def test_noise_gives_no_rows():
+    assert eee.separate(heard([np.zeros(N)]), RATE).shape == (0, N)
+
+
+def test_moving_sources_keep_their_rows_and_a_smooth_phase():
+    signals = [20 * fm(N, 1), 10 * psk(N, 2)]
+    rows = eee.separate(heard(signals, doppler=30), RATE)
+    for row, signal in zip(rows[:2], signals, strict=True):
+        pieces = zip(np.split(row, 300), np.split(signal, 300), strict=True)
+        assert np.quantile([sinr_db(*pair) for pair in pieces], 0.02) > 12
+        gains = (row / signal).reshape(-1, 20).mean(axis=1)
+        assert np.abs(gains[1:] / gains[:-1] - 1).max() < 0.3
+
+
+def test_sources_that_take_turns_keep_their_rows():
+    turn = np.arange(N) // 7000 % 2
+    signals = [20 * fm(N, 1) * (1 - turn), 10 * fm(N, 2) * turn]
+    rows = eee.separate(heard(signals), RATE)
+    assert len(rows) == 2
+    assert min(map(sinr_db, rows, signals)) > 18
+
+
+def test_a_band_leaves_out_the_rest_and_stays_in_place():
+    shift = np.exp(2j * np.pi * 0.3 * np.arange(N))
+    inside = [20 * fm(N, 1) * shift, 10 * fm(N, 2) * shift]
+    x = heard([*inside, 50 * fm(N, 3), 50 * fm(N, 4) / shift])
+    rows = eee.separate(x, RATE, band_offset=0.3 * RATE, bandwidth=10e3)
+    assert len(rows) == 2
+    assert min(map(sinr_db, rows, inside)) > 22
+
+
+def test_a_dc_offset_goes_and_a_carrier_at_0_hz_stays():
+    am = 20 + 4 * np.cos(0.1 * np.arange(N)) + 0j
+    signals = [am, 10 * psk(N, 2)]
+    assert min(map(sinr_db, eee.separate(heard(signals), RATE), signals)) > 20
+    [row] = eee.separate(heard(signals[1:]) + 5 * np.arange(5)[:, None], RATE)
+    assert sinr_db(row, signals[1]) > 25
+
+
+def test_gaussian_sources_need_the_array_or_different_spectra(caplog):
+    signals = [20 * gaussian(N, 1), 15 * gaussian(N, 2)]
+    x = eee.Array.line(5).steering([-20, 5]) @ signals + heard([np.zeros(N)])
+    with caplog.at_level(logging.WARNING):
+        assert min(map(sinr_db, eee.separate(x, RATE, "line"), signals)) > 22
+        coloured = [np.convolve(signals[0], [1, 1], "same"), signals[1]]
+        assert min(map(sinr_db, eee.separate(heard(coloured), RATE), coloured)) > 20
+        assert "give the array" not in caplog.text
+        assert len(eee.separate(x, RATE)) == 2
+        assert caplog.text.count("give the array") == 1
+
+
+@pytest.mark.parametrize("scale", [1e-12, 1e12])
+def test_neither_the_scale_nor_a_dead_channel_nor_a_lack_of_noise_matters(scale):
+    signals = [2 * fm(5000, 1), psk(5000, 2)]
+    x = heard(signals, noise=0) * scale
+    x[2] = 0
+    assert min(map(sinr_db, eee.separate(x, RATE)[:2] / scale, signals)) > 25
+
+
+def test_bad_samples_are_silent_and_named(caplog):
+    signal = 10 * fm(N, 1)
+    x = heard([signal])
+    x[1, 100] = np.nan
+    [row] = eee.separate(x, RATE)
+    assert not row[:5000].any()
+    assert sinr_db(row[6000:], signal[6000:]) > 25
+    assert "could not be counted" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("x", "options", "words"),
+    [
+        (np.zeros((5, 4096), complex), {}, "nothing could be separated"),
+        (np.ones((5, 4096), complex), {}, "nothing could be separated"),
+        (heard([fm(10, 1)]), {}, "too few"),
+        (heard([fm(4096, 1)]).T, {}, "transposed"),
+        (heard([fm(4096, 1)]), {"bandwidth": 25e3}, "give sample_rate"),
+        (heard([fm(4096, 1)]), {"window": 3}, "unknown option"),
+    ],
+)
+def test_bad_input_is_refused(x, options, words):
+    with pytest.raises(ValueError, match=words):
+        eee.separate(x, **options)
+
+
+def test_the_downconverter_is_in_step_and_rejects_the_neighbours():
+    time, converter = np.arange(20011), Downconverter(2, 0.2031, 0.05, 7)
+    x = np.exp(2j * np.pi * np.outer([0.2131, 0.2031 + 0.03], time)).astype(np.complex64)
+    parts = [converter.push(part) for part in np.array_split(x, 13, axis=1)]
+    y = np.hstack([*parts, converter.flush()])
+    expected = [np.exp(2j * np.pi * 0.01 * time[::7]), np.zeros(2859)]
+    assert np.abs(y - expected)[:, 60:-60].max() < 1e-3
+
+
+def test_the_outputs_do_not_depend_on_the_chunks_and_come_within_the_delay():
+    x = heard([20 * fm(N, 1), 10 * fm(N, 2)])
+    results = []
+    for chunks in (1, 300):
+        bank, done = OutputBank(5, 2, Settings(sample_rate=RATE, bandwidth=25e3), 2), []
+        for i, part in enumerate(np.split(x, chunks, axis=1), 1):
+            done += bank.push(eee.Chunk(part))
+            assert (
+                i * N / chunks - 2 * sum(each.chunk.samples.shape[1] for each in done) < 0.14 * RATE
+            )
+        results.append(np.hstack([each.chunk.samples for each in done + bank.flush()]))
+    assert results[0].shape == (2, N // 2)
+    assert np.allclose(*results, atol=1e-3)
