@@ -21,6 +21,7 @@ def compile_grc(path, folder, python=sys.executable, env=None):
     program = folder / f"{path.stem}.py"
     code = program.read_text("utf-8")
     for block in yaml.safe_load(path.read_text("utf-8"))["blocks"]:
-        assert block["id"] == "note" or re.search(rf"self\.{block['name']} = ", code), block["name"]
+        if block["id"] not in ("note", "import"):
+            assert re.search(rf"self\.{block['name']} = ", code), block["name"]
     compile(code, program, "exec")
     return program
