@@ -76,7 +76,7 @@ class CountedSegment:
         if expected is not None:
             expected = np.linalg.pinv(self.colouring) @ expected
         found = find_combiners(x, self.count, expected)
-        outputs, signatures = found.weights @ x, (self.colouring @ found.signatures).swapaxes(1, 2)
+        outputs, signatures = found.weights @ x, found.signatures.swapaxes(1, 2) @ self.colouring.T
         spectra = _spectra(outputs, len(self.cell.kept))
         is_on = found.snr > _FLOOR_SPREAD * noise_spread(*x.shape[1:]) ** 0.5
         self.is_ambiguous = bool(np.mean(~found.resolved & (is_on.sum(axis=1) > 1)) > 0.5)

@@ -55,12 +55,12 @@ class FollowedSource:
 
     def likeness(self, signature: Complex) -> float:
         """The mean squared cosine between its recent signatures and this unit vector."""
-        return float((np.vdot(signature, self.scatter @ signature) / self.scatter.trace()).real)
+        return float(((signature.conj() * (self.scatter @ signature)).sum() / self.scatter.trace()).real)
 
     @property
     def gain(self) -> complex:
         """From its latest output of unit power to the level at an average antenna."""
-        return complex(np.vdot(self.beam, self.signature)) / len(self.beam) ** 0.5
+        return complex((self.beam.conj() * self.signature).sum()) / len(self.beam) ** 0.5
 
 
 class SourceTracker:
