@@ -18,6 +18,17 @@ parameters:
   dtype: real
   default: '0.25'
   hide: part
+- id: keep_up
+  label: Keep Up
+  dtype: bool
+  default: 'False'
+  hide: part
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
 - id: sample_rate
   label: Sample Rate (Hz)
   dtype: raw
@@ -50,6 +61,12 @@ parameters:
   dtype: raw
   default: None
   hide: part
+- id: false_alarm
+  label: False Alarm
+  category: Noise
+  dtype: real
+  default: 1e-3
+  hide: part
 inputs:
 - dtype: complex
   multiplicity: ${channels}
@@ -69,6 +86,7 @@ asserts:
 - ${ sample_rate is None or sample_rate > 0 }
 - ${ frequency is None or frequency > 0 }
 - ${ phase_calibration is None or len(phase_calibration) == channels }
+- ${ 1e-12 <= false_alarm <= 0.5 }
 templates:
   imports: import eee.blocks
   make: |-
@@ -76,12 +94,14 @@ templates:
         channels=${channels},
         array=${array},
         hang=${hang},
+        keep_up=${keep_up},
         sample_rate=${sample_rate},
         frequency=${frequency},
         array_calibration=${array_calibration},
         phase_calibration=${phase_calibration},
         calibration=${calibration},
         spurs=${spurs},
+        false_alarm=${false_alarm},
     )
 documentation: |-
   Lists the transmitters in the band: their channels, their times and, with an array, their
@@ -96,8 +116,8 @@ documentation: |-
     emitters: A dictionary, about ten times a second of stream: on_air and ended (vectors of
       dictionaries as on the transmissions port: those under way, and those just finished);
       count; start and stop (the stretch covered, in seconds); time; sample_rate; frequency;
-      waterfall (rows of levels in dB over the noise, earliest first) and columns (the
-      length of a row).
+      waterfall (rows of levels in dB over the noise, earliest first); columns (the length
+      of a row); and skipped (the seconds that Keep Up has passed over).
     transmissions: A dictionary for each finished transmission: emitter (its transmitter's
       number); start and stop (seconds from the stream's start, lost frames included); time
       (Unix seconds); band_offset, bandwidth and frequency (Hz); snr_db; bearing and
@@ -109,6 +129,8 @@ documentation: |-
     Array: For bearings: circle:radius=0.2m, line:0.15m, positions as "x,y; x,y; ... m", or
       the path of the KrakenSDR software's settings.json. Empty gives none.
     Hang (s): Slots and pulses closer than this are one transmission.
+    Keep Up: For a live receiver. When behind real time, only changes, bursts and a share of
+      the rest get the full work, so no frame is lost.
     Sample Rate (Hz): None takes it from the rx_rate tag. Without either, frequencies are
       fractions of it.
     Frequency (Hz): The receiver's centre, on a stream with no rx_freq tag.
@@ -120,4 +142,6 @@ documentation: |-
       listed.
     Spurs (Hz): A list of the receiver's steady lines, to hide: frequencies, or offsets from
       the centre.
+    False Alarm: The most probability that a tenth of a second of noise is taken for an
+      emitter.
 file_format: 1

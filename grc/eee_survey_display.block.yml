@@ -52,6 +52,8 @@ templates:
   - 'try_set(**{''theme'': ${theme}})'
 documentation: |-
   A waterfall with a numbered box on each transmission, beside a table of the emitters.
+  Click a heading to sort, and a row or a box to mark its emitter. The wheel zooms; a double
+  click undoes that.
 
   Inputs:
     emitters: From the emitters port of one Emitter Finder.

@@ -3,10 +3,13 @@
 import numpy as np
 import pytest
 from scipy.io import loadmat
+from scipy.ndimage import median_filter
+from scipy.signal import stft
 
 import eee
-from eee.kernels import cells
 from eee.stream.spur_learning import SpurLearner
+from eee.tiles import regions
+from eee.tiles.band import tile_block
 from support import outside
 from survey_scenes import RATE, heard, source, voice
 
@@ -77,6 +80,11 @@ SCENES = {
         [voice(10, 3e5, 20), voice(100, 3e5, 15)],
         {"channels": 8, "gain_spread_db": 3},
     ),
+    "sixteen channels": (
+        [voice(10, 3e5, 20), voice(100, 3e5, 15), voice(200, -3e5, 5)],
+        {"channels": 16, "gain_spread_db": 3},
+    ),
+    "square symbols": ([source(40, "qpsk", 2e5, 1e4, 45)], {}),
     "empty": ([], {"dc_db": 10, "epsilon": 0.002, "eta": 300, "noise_spread_db": 2}),
 }
 
@@ -172,6 +180,7 @@ def test_steady_lines_are_learnt():
         (np.ones((5, 5000), complex), {}, "constant"),
         (np.ones((5, 5000)), {}, "complex"),
         (np.ones((5, 5000), complex), {"hang": -1}, "hang"),
+        (np.ones((5, 5000), complex), {"false_alarm": 2}, "false_alarm"),
         (np.ones((5, 5000), complex), {"spurs": ["a"]}, "spurs"),
         (np.ones((5, 5000), complex), {"sample_rate": 0}, "sample_rate"),
         (np.ones((5, 5000), complex), {"array": "circle:radius=0.2m"}, "frequency"),
@@ -183,28 +192,37 @@ def test_bad_input_is_refused(x, options, words):
         eee.find_emitters(x, **options)
 
 
-def test_the_kernels_agree_with_their_numpy_forms():
-    rng = np.random.default_rng(0)
-    x = rng.standard_normal((3, 11, 32), np.float32).view(np.complex64)
-    gate = rng.integers(2, size=(3, 16)).astype(np.float32)
-    beams, bins = np.array([0, 0, 1]), np.array([3, 4, 4])
-    for kernel, arguments, shapes in [
-        (cells.add_tile_powers, (np.float32([1, 2, 3]), 4), [(3, 16)]),
-        (cells.add_bin_scatter, (gate, 4), [(3, 3, 16)] * 2),
-        (cells.add_beam_powers, (x[0, :2, :3].copy(), beams, bins), [(11, 2)]),
-    ]:
-        quick, plain = ([np.zeros(shape, np.float32) for shape in shapes] for _ in range(2))
-        kernel(x, *arguments, *quick)
-        kernel.plain(x, *arguments, *plain)
-        assert np.abs(plain).max() > 1
-        np.testing.assert_allclose(quick, plain, atol=1e-4)
+def test_the_kernels_agree_with_their_numpy_forms(monkeypatch):
+    x = heard([voice(10, 3e5, 25), voice(100, 3e5, 15), voice(200, -2e5, 0)], 0.03)
+    tiles = tile_block(x, RATE, 8192, 1e-5)
+    quick = regions.find_components(tiles, 1e-3)
+    for name in ("grow_regions", "beamform"):
+        monkeypatch.setattr(regions, name, getattr(regions, name).plain)
+    plain = regions.find_components(tiles, 1e-3)
+    assert (quick.regions.max(), quick.ranks.max()) >= (2, 2)
+    np.testing.assert_array_equal(quick.regions, plain.regions)
+    np.testing.assert_allclose(quick.cells, plain.cells, atol=0.02)
 
 
 def test_real_receivers():
+    """Beside their one transmitter they hear steady lines, which the bins' eigenvalues show too."""
     for path in sorted(outside("EEE_RECORDINGS", "rtlsdr9").glob("*.mat")):
-        if path.stem != "signal33":  # its channels are out of sync
-            widths = [each.bandwidth for each in eee.find_emitters(loadmat(path)["X"].T)]
-            assert sum(width > 0.02 for width in widths) == 1, path.name
+        x = loadmat(path)["X"].T
+        wide, *lines = sorted(eee.find_emitters(x), key=lambda each: -each.bandwidth)
+        assert wide.bandwidth > 0.05, path.name
+        assert ("out_of_sync" in wide.flags) == (path.stem == "signal33")
+        if "out_of_sync" in wide.flags:
+            continue
+        cells = np.fft.fftshift(stft(x, nperseg=1024, return_onesided=False)[2], 1).swapaxes(0, 1)
+        spectra = np.linalg.svd(cells, compute_uv=False)[:, :2] ** 2
+        rise = (spectra / median_filter(spectra, (31, 1))).max(axis=1)
+        places = [round((each.band_offset + 0.5) * 1024) for each in lines]
+        assert len(set(places)) == len(places), path.name
+        for place, each in zip(places, lines, strict=True):
+            assert each.bandwidth < 0.01, path.name
+            assert rise[place - 1 : place + 2].max() > 1.25, path.name
     for path in sorted(outside("EEE_RECORDINGS", "renew8").glob("*.mat")):
         [x] = (value for key, value in loadmat(path).items() if key[0] != "_")
         assert len(eee.find_emitters(x)) == 2, path.name
+    packets = loadmat(outside("EEE_RECORDINGS", "wifi4") / "samples.mat")["samples"].T
+    assert sum(len(eee.find_emitters(x)) == 1 for x in packets) >= 28

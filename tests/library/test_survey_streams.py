@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import eee
+from eee.core.pacing import Budget
 from eee.pictures.survey_plot import SurveyPlot
 from eee.survey import tracker, tracks
 from survey_scenes import RATE, heard, source, voice
@@ -55,15 +56,51 @@ def test_chunking_changes_nothing(traffic):
     assert surveyed(pieces, sample_rate=RATE)[0] == surveyed([traffic], sample_rate=RATE)[0]
 
 
-def test_a_gap_cuts_a_transmission_and_its_time_counts():
+def test_a_gap_longer_than_the_hang_cuts_a_transmission_and_its_time_counts():
     x = heard([voice(10, 3e5, 25)], 0.1)
     first = eee.Chunk(x, time=1000.0, frequency=433e6, sample_rate=RATE)
-    (before, after), survey = surveyed([first, eee.Chunk(x, gap=True, lost=120000)])
+    (before, after), survey = surveyed([first, eee.Chunk(x, gap=True, lost=120000)], hang=0.04)
     assert (before.start, before.stop, after.start, after.time) == pytest.approx(
         (0, 0.1, 0.15, 1000.15), abs=1e-6
     )
     assert (before.emitter, before.flags) == (after.emitter, ("cut",))
     assert (survey.duration, survey.heard, survey.gaps) == pytest.approx((0.25, 0.2, 1))
+
+
+@pytest.mark.parametrize("lost", [None, 3000, 500_000])
+def test_shorter_gaps_make_no_new_row_and_no_collision(lost):
+    x = heard([source(10, "tone", 3e5, 2e3, 35), voice(100, -2e5, 20)], 0.2)
+    cuts = np.sort(np.random.default_rng(0).integers(x.shape[1], size=20))
+    chunks = [eee.Chunk(part, gap=True, lost=lost) for part in np.split(x, cuts, axis=1)]
+    found, survey = surveyed(chunks, sample_rate=RATE, hang=1)
+    assert [(each.emitter, each.collided) for each in found] == [(1, False), (2, False)]
+    assert found[0].stop - found[0].start == pytest.approx(survey.duration, abs=0.01)
+
+
+def test_the_error_of_one_that_moves_covers_its_travel():
+    angles = np.linspace(34, 106, 37)
+    chunks = [heard([source(angle, "tone", 2e4, 2e3, 30)], 0.01) for angle in angles]
+    survey = eee.Survey(5, sample_rate=RATE / 10, array="circle")
+    for chunk in chunks:
+        survey.push(chunk)
+    [now], [ended], [emitter] = survey.on_air, survey.flush(), survey.emitters
+    assert (now.bearing, now.bearing_error) == (pytest.approx(100, abs=6), pytest.approx(1, abs=1))
+    for each in (ended, emitter):
+        assert (each.bearing, each.bearing_error) == pytest.approx((70, 36), abs=5)
+
+
+def test_one_that_is_behind_skips_what_is_unchanged_and_says_so():
+    x = heard([voice(10, 3e5, 25), voice(100, -3e5, 30, start=0.58, stop=0.6)], 0.75)
+    survey, clock = eee.Survey(5, sample_rate=RATE, keep_up=True), [0.0]
+    survey._budget = Budget(lambda: clock[0])
+    survey.push(x[:, :270_000])
+    with survey._budget:
+        clock[0] += 0.8
+    reports = survey.reports(x[:, 270_000:]) + survey.reports(None)
+    rows = [(each.start, each.stop) for report in reports for each in report.ended]
+    np.testing.assert_allclose(sorted(rows), [(0, 0.75), (0.58, 0.6)], atol=0.003)
+    assert reports[-1].skipped == survey.skipped > 0.2
+    assert (survey.heard, survey.gaps) == (pytest.approx(0.75), 0)
 
 
 def test_after_a_retune_an_emitter_is_known_by_its_frequency():
@@ -89,6 +126,15 @@ def test_a_stream_forgets_the_oldest_emitters(monkeypatch):
         [eee.Chunk(x, frequency=1e8 + 1e7 * i, sample_rate=RATE) for i in range(6)]
     )
     assert [each.number for each in survey.emitters] == [4, 5, 6]
+    assert survey.forgotten == 3
+
+
+def test_a_finite_input_loses_no_emitter(monkeypatch):
+    monkeypatch.setattr(tracker, "KEPT_EMITTERS", 1)
+    bursts = [
+        voice(70 * i, 1e5 * (i + 1), 25, start=0.03 * i, stop=0.03 * i + 0.01) for i in range(4)
+    ]
+    assert len(eee.find_emitters(heard(bursts, 0.15), RATE, hang=0)) == 4
 
 
 def test_a_stream_keeps_the_latest_transmissions_but_all_the_airtime(traffic, monkeypatch):
@@ -100,7 +146,7 @@ def test_a_stream_keeps_the_latest_transmissions_but_all_the_airtime(traffic, mo
 
 def test_the_plot_shows_as_not_heard_only_what_was_lost():
     x = heard([voice(10, 3e5, 25)], 0.15)
-    survey, plot = eee.Survey(5, sample_rate=RATE), SurveyPlot()
+    survey, plot = eee.Survey(5, sample_rate=RATE, hang=0.05), SurveyPlot()
     for chunk in (x, eee.Chunk(x, gap=True, lost=240000), None):
         for report in survey.reports(chunk):
             plot.add(report)

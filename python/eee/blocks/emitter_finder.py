@@ -27,6 +27,7 @@ class emitter_finder(Block):
         the stream's start with lost frames included, and `time` is `start` as Unix time.
         `sample_rate` and `frequency` are the receiver's. `waterfall` holds rows of `columns`
         levels in dB over the noise, earliest first and from the lowest frequency up.
+        `skipped` is the time that `keep_up` has passed over so far.
     `count`
         The pair ("count" . n) of transmitters on the air, which may exceed the antennas.
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..core.dates import date_words, is_date, span_words
 from ..io.outputs.log_reader import Record
 from ..pictures.shown import plural
-from .survey_tables import _lines
+from .survey_tables import table_lines
 
 _MOST_EMITTERS = 5000  # of twice as many, those with the least airtime are dropped
 _STARTS_KEPT = 100
@@ -160,7 +160,7 @@ class EmitterLog:
         )
         rows = [{"emitter": str(number), **each.cells()} for number, each in ordered]
         totals = f"{plural(len(rows), 'emitter')}, {plural(self._transmissions, 'transmission')}"
-        lines = [*_lines(rows), totals]
+        lines = [*table_lines(rows), totals]
         if self._dropped:
             lines.append(
                 f"left out, to save memory: {self._dropped} emitters with the least airtime; "

@@ -5,12 +5,10 @@ from __future__ import annotations
 import shutil
 import sys
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
+from ..core.dates import is_date, time_words
 from ..pictures.shown import bearing_words, plural
-
-if TYPE_CHECKING:
-    from ..survey.results import Emitter, Report, Transmission
+from ..survey.results import WARNINGS, Emitter, Report, Transmission
 
 _ERASE = "\x1b[{}F\x1b[J"  # so many lines up, and all that follows
 
@@ -22,11 +20,13 @@ def emitter_table(emitters: Sequence[Emitter], has_rate: bool) -> str:
             **_channel(each, has_rate),
             **_time("airtime", each.airtime, has_rate),
             "collisions": str(each.collisions),
-            "": " ".join(each.flags),
+            "": " ".join(flag for flag in each.flags if flag not in WARNINGS),
         }
         for each in emitters
     ]
-    return "\n".join([*_lines(rows), plural(len(rows), "emitter")])
+    flags = {flag for each in emitters for flag in each.flags}
+    warnings = [f"warning: {words}" for flag, words in WARNINGS.items() if flag in flags]
+    return "\n".join([*table_lines(rows), *warnings, plural(len(rows), "emitter")])
 
 
 class LiveTable:
@@ -51,7 +51,9 @@ class LiveTable:
             for each in report.on_air
         ]
         now = f"{report.stop:.1f} s" if has_rate else f"sample {report.stop:.0f}"
-        lines = [f"{now}: {len(rows)} on the air", *_lines(rows)]
+        if has_rate and is_date(report.time):
+            now = time_words(report.time + report.stop - report.start)
+        lines = [f"{now}: {len(rows)} on the air", *table_lines(rows)]
         if sys.stdout.isatty():  # a line that wraps or scrolls away could not be erased
             size = shutil.get_terminal_size()
             lines = [line[: size.columns - 1] for line in lines[: size.lines - 1]]
@@ -83,7 +85,7 @@ def _time(name: str, length: float, has_rate: bool) -> dict[str, str]:
     return {f"{name} s": f"{length:.3f}"} if has_rate else {f"{name} samples": f"{length:.0f}"}
 
 
-def _lines(rows: list[dict[str, str]]) -> list[str]:
+def table_lines(rows: list[dict[str, str]]) -> list[str]:
     """Under their headings, to the right; the column with no heading comes last, as it is."""
     names = list(dict.fromkeys(name for row in rows for name in row if name))
     table = [dict(zip(names, names, strict=True)), *rows] if rows else []

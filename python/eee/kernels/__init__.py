@@ -7,7 +7,7 @@ covariance   covariances and eigen-signals from those, in the precision that the
 clipping     a converter's peaks, and the values that they hide
 entropy      the EEE criterion of many spectra
 channel      the simulator's paths and receiver
-cells        the survey's covariances in time and frequency
+regions      follows a signature from tile to tile, and beamforms on it
 
 To add a kernel, write its numpy form under `@kernel(loops, *types)`, as `products` does.
 """

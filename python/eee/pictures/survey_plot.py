@@ -12,7 +12,7 @@ from matplotlib.patheffects import withStroke
 from ..core.numeric import Real
 from ..survey.results import Report, Transmission
 from ..survey.waterfall import COLUMNS
-from .style import ACCENT, SIGNAL, save_figure
+from .style import ACCENT, SIGNAL, label_time, save_figure
 
 _ROWS = 1024  # when they are full, each two become one
 _MOST_BOXES = 5000
@@ -29,6 +29,7 @@ class SurveyPlot:
         self._step = self._stop = 0.0
         self._transmissions: deque[Transmission] = deque(maxlen=_MOST_BOXES)
         self._sample_rate: float | None = None
+        self._epoch: float | None = None
         self._centres: set[float | None] = set()
 
     def add(self, report: Report) -> None:
@@ -36,6 +37,8 @@ class SurveyPlot:
         if not len(report.waterfall):
             return
         self._stop, self._sample_rate = report.stop, report.sample_rate
+        if self._epoch is None and report.time is not None:
+            self._epoch = report.time - report.start
         if len(self._centres) < 2:
             self._centres.add(report.frequency)
         edges = np.linspace(report.start, report.stop, len(report.waterfall) + 1)
@@ -79,11 +82,9 @@ class SurveyPlot:
                 Rectangle((each.start, middle - height / 2), *size, **_style(each.collided))
             )
         self._label(axes, centre, unit, span)
-        times = "Time (s)" if self._sample_rate else "Sample"
-        axes.set(
-            xlim=(0, self._stop), ylim=(low, low + span), xlabel=times, ylabel=label, title=title
-        )
+        axes.set(xlim=(0, self._stop), ylim=(low, low + span), ylabel=label, title=title)
         axes.ticklabel_format(useOffset=False)
+        label_time(axes, self._epoch, in_seconds=bool(self._sample_rate))
         keys = [
             Patch(label="transmission", **_style(False)),
             Patch(label="collided", **_style(True)),

@@ -10,7 +10,7 @@ from .banner import Words, megahertz
 from .frame import Display
 from .theme import Theme
 from .toolkit import QtWidgets
-from .waterfall import Tuning, Waterfall
+from .waterfall import FrequencyAxis, Waterfall
 
 # Each step is lighter than the one before, so the order shows without colour.
 _COLOURS = ("#22223b", "#33608d", "#1f9e89", "#8ed645", "#fde725", "#fff6d5")
@@ -41,7 +41,10 @@ class BandWidget(Display[dict[str, Any]]):
         self._plot.getAxis("top").setTextPen(theme.text)
 
     def _remember(self, arrival: float, item: dict[str, Any]) -> None:
-        tuning, counts = Tuning(item["frequency"], item["sample_rate"]), np.asarray(item["counts"])
+        tuning, counts = (
+            FrequencyAxis(item["frequency"], item["sample_rate"]),
+            np.asarray(item["counts"]),
+        )
         self._plot.prepare(tuning, np.asarray(item["band_offsets"]), self.history)
         rate = tuning.sample_rate if tuning.in_hertz else None
         moment = self._clock.follow(Place.told(item, item["flags"]), rate, arrival)
@@ -60,7 +63,7 @@ class BandWidget(Display[dict[str, Any]]):
 
     def _draw(self, item: dict[str, Any]) -> None:
         self._plot.draw()
-        tuning = Tuning(item["frequency"], item["sample_rate"])
+        tuning = FrequencyAxis(item["frequency"], item["sample_rate"])
         room = (
             1.3
             * self.fontMetrics().horizontalAdvance("0")

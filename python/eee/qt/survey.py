@@ -1,20 +1,21 @@
 """The Survey Display: a waterfall with a box on each transmission, and a table of emitters."""
 
 from collections import defaultdict, deque
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ..core.numeric import Real
 from ..pictures.clock import Moment
-from ..pictures.shown import bearing_words, plural, warning_words
-from ..survey.results import Report, Transmission
+from ..pictures.shown import bearing_words, plural
+from ..survey.results import PATTERNS, WARNINGS, Report, Transmission
 from .banner import Words, megahertz
 from .frame import Display
 from .labels import Labeller, logs_failures
-from .table import Row, Table
+from .table import Row, SortedTable
 from .toolkit import QtCore, QtGui, QtWidgets, pg
-from .waterfall import Tuning, Waterfall
+from .waterfall import FrequencyAxis, Waterfall
 
 _RANGE_DB = 40.0
 _MOST_BOXES = 1000
@@ -22,38 +23,63 @@ _MOST_LABELS = 150
 _NOMINAL_RATE = 1e6  # without a sample rate, so many samples are drawn as a second
 # The waterfall is dark in either theme, and has no colour of the boxes'.
 _SHADES = ("#0d1330", "#1c3f7a", "#2a86ad", "#7fd6cf", "#f4fff4")
-_BOX, _COLLISION, _INK = "#f0f0f0", "#ffb000", "#10131a"
+_BOX, _COLLISION, _MARK, _INK = "#f0f0f0", "#ffb000", "#ff5fd2", "#10131a"
 _LEAST_BOX = 5.0  # pixels
 _HEADINGS = "No.", "MHz", "kHz", "SNR", "Bearing", "Airtime", "×"
 
 
 class _BoxedWaterfall(Waterfall):
-    def __init__(self, seconds: float) -> None:
+    """The wheel zooms, a drag pans, and a click on a box calls `chosen` with its emitter."""
+
+    def __init__(self, seconds: float, chosen: Callable[[int | None], None]) -> None:
         shades = pg.ColorMap(np.linspace(0, 1, len(_SHADES)), list(map(pg.mkColor, _SHADES)))
         super().__init__(seconds, [shades.mapToQColor(x) for x in np.linspace(0, 1, 64)], _RANGE_DB)
         self.boxes: list[tuple[Any, Transmission]] = []  # in the plot's units, the newest first
         self.labels: list[Any] = []  # the areas written on
+        self.marked: int | None = None
+        self._chosen = chosen
+        self.setMouseEnabled(True, True)
+        self.setToolTip("The wheel zooms, a drag pans, and a double click shows it all")
+        self.scene().sigMouseClicked.connect(self._clicked)
+
+    def _clicked(self, event: Any) -> None:
+        if event.double():
+            self.show_all()
+            return
+        hit = [
+            (box.width() * box.height(), each.emitter)
+            for box, each in self._in_pixels()
+            if box.adjusted(-3, -3, 3, 3).contains(event.scenePos())
+        ]
+        self._chosen(min(hit)[1] if hit else None)
+
+    def _in_pixels(self) -> list[tuple[Any, Transmission]]:
+        to_pixels = self.getViewBox().childGroup.sceneTransform()
+        return [(_visible(to_pixels.mapRect(area)), each) for area, each in self.boxes]
+
+    def _colour(self, transmission: Transmission) -> str:
+        if transmission.emitter == self.marked:
+            return _MARK
+        return _COLLISION if transmission.collided else _BOX
 
     @logs_failures
     def drawForeground(self, painter: Any, _area: Any) -> None:  # noqa: N802
-        view = self.getViewBox()
-        bounds, to_pixels = view.sceneBoundingRect(), view.childGroup.sceneTransform()
+        bounds, boxes = self.getViewBox().sceneBoundingRect(), self._in_pixels()
         painter.save()
         painter.setClipRect(bounds)
         painter.setBrush(QtCore.Qt.BrushStyle.NoBrush)
-        boxes = [(_visible(to_pixels.mapRect(area)), each) for area, each in self.boxes]
-        for box, each in sorted(boxes, key=lambda pair: pair[1].collided):
-            colour = QtGui.QColor(_COLLISION if each.collided else _BOX)
-            painter.setPen(QtGui.QPen(colour, 2 if each.collided else 1))
-            painter.drawRect(box)
+        for width, colour in enumerate((_BOX, _COLLISION, _MARK), 1):
+            painter.setPen(QtGui.QPen(QtGui.QColor(colour), width))
+            for box, each in boxes:
+                if self._colour(each) == colour:
+                    painter.drawRect(box)
         font = QtGui.QFont(self.font())
         font.setPixelSize(11)
         painter.setFont(font)
         labeller = Labeller(painter, bounds)
         corners = np.reshape([box.getCoords() for box, _ in boxes], (-1, 4))
-        for box, each in boxes[:_MOST_LABELS]:
-            if box.intersects(bounds):
-                self._label(labeller, box.intersected(bounds), each, corners)
+        for box, each in [pair for pair in boxes if pair[0].intersects(bounds)][:_MOST_LABELS]:
+            self._label(labeller, box.intersected(bounds), each, corners)
         self.labels = labeller.taken
         painter.restore()
 
@@ -70,8 +96,7 @@ class _BoxedWaterfall(Waterfall):
         reach, middles = np.array([width, height]) / 2 - 1, centres[:, None]
         covers = (middles + reach > corners[:, :2]) & (middles - reach < corners[:, 2:])
         order = np.argsort(covers.all(axis=2).sum(axis=1), kind="stable")
-        paper = _COLLISION if transmission.collided else _BOX
-        labeller.write(text, centres[order].tolist(), _INK, paper)
+        labeller.write(text, centres[order].tolist(), _INK, self._colour(transmission))
 
 
 def _visible(box: Any) -> Any:
@@ -99,10 +124,12 @@ class SurveyWidget(Display[Report]):
 
     def __init__(self, title: str, theme: str, history: float) -> None:
         super().__init__(title, theme, history)
-        self._plot, self._table = _BoxedWaterfall(self.history), Table(_HEADINGS, font_pixels=13)
+        self._plot = _BoxedWaterfall(self.history, self._mark)
+        self._table = SortedTable(_HEADINGS, 13, self._mark)
         self._ended: deque[Transmission] = deque(maxlen=_MOST_BOXES)
-        self._tuning, self._per_second = Tuning(None, None), 1.0
+        self._tuning, self._per_second = FrequencyAxis(None, None), 1.0
         self._began = self._now = 0.0  # the picture's first and last moments, as reports count
+        self._skipped = 0.0
         picture = QtWidgets.QHBoxLayout()
         picture.addWidget(self._plot, 1)
         picture.addWidget(self._table)
@@ -115,14 +142,24 @@ class SurveyWidget(Display[Report]):
     def sizeHint(self) -> Any:  # noqa: N802
         return self.WINDOW_SIZE  # the table is still empty when the window is laid out
 
+    def _mark(self, emitter: int | None) -> None:
+        """A second click on it takes the mark away."""
+        self._plot.marked = None if emitter == self._plot.marked else emitter
+        self._table.mark(self._plot.marked)
+        self._plot.viewport().update()
+
     def _remember(self, arrival: float, item: Report) -> None:
         if len(item.waterfall):
             self._add_rows(item)
+        elif item.skipped > self._skipped and self._now:  # the last row stands for what was skipped
+            self._plot.strip.add(self._moment(item, item.stop, None), self._plot.strip.values[-1])
+            self._now = item.stop
+        self._skipped = item.skipped
         self._ended.extend(item.ended)
 
     def _add_rows(self, report: Report) -> None:
         rows, columns = report.waterfall.shape
-        self._tuning = Tuning(report.frequency, report.sample_rate)
+        self._tuning = FrequencyAxis(report.frequency, report.sample_rate)
         self._per_second = 1 if self._tuning.in_hertz else _NOMINAL_RATE
         offsets = (np.arange(columns) / columns - 0.5) * (report.sample_rate or 1)
         step = (report.stop - report.start) / rows
@@ -135,9 +172,12 @@ class SurveyWidget(Display[Report]):
         gap = missed if report.start - self._now > step / 2 else None
         # The last row comes twice, to stand until the report's end.
         for i, row in enumerate((*report.waterfall, report.waterfall[-1])):
-            start = (report.start + i * step) / self._per_second
-            self._plot.strip.add(Moment(start, None if i else gap), row)
+            moment = self._moment(report, report.start + i * step, None if i else gap)
+            self._plot.strip.add(moment, row)
         self._now = report.stop
+
+    def _moment(self, report: Report, at: float, gap: float | None) -> Moment:
+        return Moment(at / self._per_second, gap, counted=1 - report.skipped / report.stop)
 
     @property
     def _oldest(self) -> float:
@@ -159,7 +199,11 @@ class SurveyWidget(Display[Report]):
                 f"in the picture: {emitters}, {plural(len(shown), 'transmission')}"
                 + f", {collided} collided" * (collided > 0),
             ],
-            warning_words({flag for each in item.on_air for flag in each.flags} & {"clipped"}),
+            [
+                words
+                for flag, words in WARNINGS.items()
+                if any(flag in t.flags for t in item.on_air)
+            ],
             self._plot.strip.heard_notes(),
         )
 
@@ -198,4 +242,7 @@ class SurveyWidget(Display[Report]):
             f"{airtime:.2f}{' s' * in_hertz}",
             str(collisions) * (collisions > 0),
         ]
-        return Row(cells, "signal" if is_on_air else "text")
+        cells[2] = " ".join([*(flag for flag in latest.flags if flag in PATTERNS), cells[2]])
+        bearing = np.nan if latest.bearing is None else latest.bearing
+        figures = latest.band_offset, latest.bandwidth, latest.snr_db, bearing, airtime, collisions
+        return Row(cells, "signal" if is_on_air else "text", (latest.emitter, *figures))

@@ -1,6 +1,7 @@
 """The table beside a display's picture."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from math import isnan
 from typing import Any, NamedTuple
 
 from .theme import Theme
@@ -10,6 +11,7 @@ from .toolkit import QtCore, QtGui, QtWidgets
 class Row(NamedTuple):
     cells: Sequence[str]
     colour: str = "text"  # the name of one of the theme's
+    keys: Sequence[float] = ()  # to sort by, one a cell; the first names the row
 
 
 class Table(QtWidgets.QTableWidget):
@@ -32,6 +34,7 @@ class Table(QtWidgets.QTableWidget):
         self.horizontalHeader().setDefaultSectionSize(0)
         self._font_pixels = font_pixels
         self._rows: Sequence[Row] = ()
+        self._marked: float | None = None
 
     def sizeHint(self) -> Any:  # noqa: N802
         bar = self.verticalScrollBar()
@@ -52,11 +55,15 @@ class Table(QtWidgets.QTableWidget):
         """A column stays hidden until it has something to show."""
         self._rows = rows
         self.setRowCount(len(rows))
-        for i, (cells, colour) in enumerate(rows):
+        for i, (cells, colour, keys) in enumerate(rows):
+            ink, paper = getattr(self._theme, colour), self._theme.background
+            if keys and keys[0] == self._marked:
+                ink, paper = paper, self._theme.signal
             for j, text in enumerate(cells):
                 cell = self.item(i, j) or self._new_cell(i, j)
                 cell.setText(text)
-                cell.setForeground(QtGui.QColor(getattr(self._theme, colour)))
+                cell.setForeground(QtGui.QColor(ink))
+                cell.setBackground(QtGui.QColor(paper))
         self._fit(rows)
 
     def _new_cell(self, row: int, column: int) -> Any:
@@ -77,3 +84,40 @@ class Table(QtWidgets.QTableWidget):
                 needed = max(map(metrics.horizontalAdvance, texts)) + 12
                 self.setColumnWidth(j, max(needed, self.columnWidth(j)))
         self.updateGeometry()
+
+
+class SortedTable(Table):
+    """A click on a heading sorts by that column, and one on a row calls `chosen` with its name."""
+
+    def __init__(
+        self, headings: Sequence[str], font_pixels: int, chosen: Callable[[int], None]
+    ) -> None:
+        super().__init__(headings, font_pixels)
+        header = self.horizontalHeader()
+        header.setSortIndicator(0, QtCore.Qt.SortOrder.AscendingOrder)
+        header.setHighlightSections(False)
+        header.sortIndicatorChanged.connect(lambda *_: self.show_rows(self._rows))
+        self.cellClicked.connect(lambda row, _: chosen(int(self._rows[row].keys[0])))
+
+    def show_rows(self, rows: Sequence[Row]) -> None:
+        """Those with NaN to sort by come last."""
+        header = self.horizontalHeader()
+        column = header.sortIndicatorSection()
+        sign = 1 if header.sortIndicatorOrder() == QtCore.Qt.SortOrder.AscendingOrder else -1
+
+        for j in range(self.columnCount()):  # Qt's own arrow would cover the heading
+            heading, arrow = self.horizontalHeaderItem(j), "▴ " if sign > 0 else "▾ "
+            heading.setText(arrow * (j == column) + heading.text().lstrip("▴▾ "))
+
+        def place(row: Row) -> tuple[bool, float, float]:
+            key = row.keys[column]
+            return isnan(key), 0 if isnan(key) else sign * key, row.keys[0]
+
+        super().show_rows(sorted(rows, key=place))
+
+    def mark(self, name: int | None) -> None:
+        self._marked = name
+        self.show_rows(self._rows)
+        for i, row in enumerate(self._rows):
+            if row.keys[0] == name:
+                self.scrollToItem(self.item(i, 0))

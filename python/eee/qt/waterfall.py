@@ -10,8 +10,10 @@ from .strip import Strip
 from .theme import GapShade, Plot
 from .toolkit import QtCore, QtGui, pg
 
+_MOST_ZOOM = 50
 
-class Tuning(NamedTuple):
+
+class FrequencyAxis(NamedTuple):
     """The receiver's centre and sample rate in Hz; None where unknown."""
 
     frequency: float | None
@@ -38,7 +40,8 @@ class Waterfall(Plot):
     def __init__(self, seconds: float, colours: Sequence[Any], highest: float) -> None:
         super().__init__("Time (s)", "Frequency")
         self.strip = Strip(seconds)
-        self._axis: tuple[Tuning, float, float] | None = None
+        self._axis: tuple[FrequencyAxis, float, float] | None = None
+        self._extent = 0.0, 1.0, seconds
         self._scale = (len(colours) - 1) / highest
         self._no_value = len(colours)
         self._palette = np.zeros((256, 4), np.uint8)  # beyond the colours, the background shows
@@ -50,7 +53,7 @@ class Waterfall(Plot):
         self.getPlotItem().setContentsMargins(1, 10, 8, 1)  # for the numbers at the axes' ends
         self.setYRange(-seconds, 0, padding=0)
 
-    def prepare(self, tuning: Tuning, band_offsets: Real, seconds: float) -> bool:
+    def prepare(self, tuning: FrequencyAxis, band_offsets: Real, seconds: float) -> bool:
         """Make ready for columns at these offsets. Returns whether that cleared the picture."""
         earlier = self.strip
         half = (band_offsets[1] - band_offsets[0]) / 2
@@ -63,14 +66,26 @@ class Waterfall(Plot):
     def clear_rows(self) -> None:
         self._axis = None
 
+    def show_all(self) -> None:
+        """Undo any zoom."""
+        left, right, seconds = self._extent
+        self.setRange(xRange=(left, right), yRange=(-seconds, 0), padding=0)
+
     def draw(self) -> None:
         if self._axis is None:
             return
         (tuning, left, right), seconds = self._axis, self.strip.seconds
-        self.setRange(xRange=(left, right), yRange=(-seconds, 0), padding=0)
+        if (left, right, seconds) != self._extent:
+            self._extent = left, right, seconds
+            self.setLimits(xMin=left, xMax=right, yMin=-seconds, yMax=0)
+            self.setLimits(minXRange=(right - left) / _MOST_ZOOM, minYRange=seconds / _MOST_ZOOM)
+            self.show_all()
         self.name_axis("bottom", f"Frequency ({tuning.unit})")
         view = self.getViewBox()
-        values = _pooled(_pooled(self.strip.values, view.height()).T, view.width()).T
+        across, down = np.array([right - left, seconds]) / np.ptp(view.viewRange(), axis=1)
+        values = _pooled(
+            _pooled(self.strip.values, down * view.height()).T, across * view.width()
+        ).T
         steps = np.clip(values * self._scale + 0.5, 0, self._no_value - 1)
         indices = np.nan_to_num(steps, nan=self._no_value).astype(np.uint8)
         self._image.setImage(indices, lut=self._palette, levels=None, autoLevels=False)

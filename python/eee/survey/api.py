@@ -7,6 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ..counting.inputs import as_window
+from ..counting.settings import Settings
 from .blocks import LEAST_SAMPLES
 from .results import DEFAULT_HANG, Emitter, Transmission
 from .stream import Survey
@@ -25,6 +26,7 @@ def find_emitters(
     calibration: Any = None,
     spurs: ArrayLike | None = None,
     hang: float = DEFAULT_HANG,
+    false_alarm: float = Settings.false_alarm,
 ) -> list[Emitter]:
     """List the transmitters in a band, with their channels, their times and their bearings.
 
@@ -46,6 +48,8 @@ def find_emitters(
         More such lines: each a frequency, or an offset from the centre, in Hz.
     hang
         Slots and pulses closer than this many seconds are one transmission.
+    false_alarm
+        The most probability that a tenth of a second of noise is taken for an emitter.
 
     Returns
     -------
@@ -81,7 +85,9 @@ def find_emitters(
         calibration=calibration,
         spurs=spurs,
         hang=hang,
+        false_alarm=false_alarm,
     )
+    survey.remember_all()
     if samples.shape[1] < LEAST_SAMPLES:
         raise ValueError(
             f"a survey needs at least {LEAST_SAMPLES} samples a channel, got {samples.shape[1]}"

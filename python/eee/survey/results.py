@@ -4,9 +4,19 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from ..core.numeric import Real
+from ..core.numeric import Complex, Real
 
 DEFAULT_HANG = 0.25  # seconds
+
+PATTERNS = ("hopping", "comb", "sweep")
+"""The flags that say how a transmitter uses its width."""
+
+WARNINGS = {
+    "clipped": "the receiver is overdriven: lower its gain",
+    "intermodulation": "products of intermodulation were left out: lower the receiver's gain",
+    "out_of_sync": "some channels are late, so one transmitter may seem several: align them",
+}
+"""The flags that are about the receiver, in plain words."""
 
 
 @dataclass(frozen=True)
@@ -30,11 +40,13 @@ class Transmission:
     snr_db
         Within its own width, at one antenna, while it is keyed.
     bearing, bearing_error
-        Degrees, and their standard error; None without an array.
+        Degrees, and their standard error; None without an array. If it moved, they are the middle
+        and half of its travel. While it is still on the air, they are the latest.
     collided
         Another transmitter was on its channel at the same time.
     flags
-        "poor_fit" and "ambiguous", as for `Bearings`. "clipped": the converter was overdriven.
+        "poor_fit" and "ambiguous", as for `Bearings`. "hopping", "comb" or "sweep": how it
+        uses its width. "clipped", "intermodulation" and "out_of_sync": see `WARNINGS`.
         "cut": a gap, a retune or the input's end stopped it, not the transmitter.
     """
 
@@ -104,6 +116,10 @@ class Report:
         The transmissions that have not ended, from the lowest frequency up.
     ended
         Those that have ended since the previous report.
+    skipped
+        The time that `keep_up` has passed over so far. Such a stretch has no rows.
+    signatures
+        By emitter, for all of these: its latest complex gain on each channel, as a unit vector.
     """
 
     start: float
@@ -114,3 +130,5 @@ class Report:
     waterfall: Real = field(repr=False)
     on_air: tuple[Transmission, ...]
     ended: tuple[Transmission, ...]
+    skipped: float = 0.0
+    signatures: dict[int, Complex] = field(default_factory=dict, repr=False, compare=False)

@@ -5,157 +5,141 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..conditioning.calibration import Calibration
-from ..core.numeric import Complex, Mask, Real
-from .band import Band, measure_band
-from .clipping import clipping_bound, without_products
-from .distortion import is_alias, is_shoulder
-from .merging import Signal, merge
-from .noise import measure_noise
-from .occupancy import occupied, tile_levels
-from .parts import Expectation, Parts, find_parts
-from .probes import count_probes
-from .spectrogram import INDEPENDENT_SHARE, WINDOW_VARIANCE, clean, conditioned, transform
+from ..core.numeric import Complex, Integer, Mask, Real, adjoint
+from ..tiles.band import TiledBlock
+from ..tiles.regions import Components, find_components
+from .collisions import PlaneWaves, copies, separate_signatures
+from .joining import are_glitches, join
+from .likeness import ALIKE, Signatures
+from .patterns import FEWEST, combs, grouped, hops, pattern_of
+from .pieces import Pieces, cut_at_valleys, measure_pieces, step_edges
+from .products import are_products
+from .spurs import is_spur
 
-LEAST_FRAMES = 16  # empirical: fewer give no noise floor
-
-_FAINTEST = 0.1  # empirical: times the noise in its own width
 _OUTSIDE = 0.005  # derived: share of the power on each side of the 99% occupied bandwidth
-_WINDOW_WIDTH = 3.6  # empirical: bins that a carrier occupies, wherever it lies in its bin
-_CARRIER_SPREAD = 1.65 * WINDOW_VARIANCE  # empirical: a wider spectrum is modulated
-_MOST_CHANCE_ERROR = 0.05  # empirical: more would give a neighbour its number
-_STRONG = 0.25  # empirical: of the peak
-_NARROW = 12  # empirical: bins; such a signal's centroid is finer than its edges
+_NARROWEST = 2  # derived: bins of a piece's spectrum, over which a carrier may lie
 
 
 @dataclass(frozen=True)
-class Sighting:
-    """One transmitter in one block. Frequencies are fractions of the sample rate.
+class Detection:
+    """One transmitter in one block. Frequencies are in cycles a sample, and times in samples.
 
-    `signature` is a unit vector in the receiver's own channels; `error` and `spread` are as for
-    `Parts`. `power` is at one antenna while it is keyed, over the noise of the whole band.
-    `runs` are in frames.
+    Attributes
+    ----------
+    low, high
+        The edges of its occupied bandwidth.
+    snr
+        Within that, at one antenna, while it is keyed.
+    runs
+        (n, 2): when it comes on and goes off, from the block's first sample.
+    covariance, error, drift
+        As for `Signatures`, shaped (channels, channels) in the receiver's own channels.
+    label, beside
+        A number within the block, and those of the detections that share tiles with it.
     """
 
-    offset: float
-    width: float
-    signature: Complex
+    low: float
+    high: float
+    snr: float
+    runs: Real
+    covariance: Complex
     error: float
-    spread: float
-    power: float
-    snapshots: float
-    runs: list[tuple[int, int]]
+    drift: float
+    label: int
+    beside: frozenset[int]
+    pattern: str | None
 
 
-class Knowledge(NamedTuple):
-    """What is known before a block is looked at. `spurs` are in cycles a sample."""
+class Scan(NamedTuple):
+    """`flags` say what ails the receiver."""
 
-    calibration: Calibration | None
-    spurs: Real
-    expect: Expectation
-
-
-@dataclass
-class Scan:
-    """`levels` (tiles, bins) is power over the noise, and `gains` level the channels' noise."""
-
-    sightings: list[Sighting]
-    levels: Real
-    usable: Mask
-    gains: Real
-    clipped: bool
+    detections: list[Detection]
+    flags: frozenset[str]
 
 
-def scan(samples: Complex, bins: int, known: Knowledge) -> Scan | None:
-    """Survey (channels, samples) in frames of `bins`. None if too little of it is usable."""
-    samples = conditioned(samples)
-    cells = transform(samples, bins)
-    usable, impulsive = clean(cells)
-    noise = (
-        measure_noise(cells, usable, known.calibration) if usable.sum() >= LEAST_FRAMES else None
-    )
-    if noise is None:
-        return None
-    levels = tile_levels(cells, usable, noise)
-    band = measure_band(cells, usable, noise, occupied(levels, len(noise.whitener), impulsive))
-    sightings, bound = [], None
-    if probes := count_probes(band):
-        parts = find_parts(band, probes, known.expect)
-        bound = clipping_bound(samples, band)
-        signals = merge(band, parts)
-        if bound is not None:
-            signals = without_products(signals, bound)
-        for signal in signals:
-            is_false = _is_distortion(band, signal, signals[0]) or _is_spur(
-                signal.spectrum, known.spurs
-            )
-            if not is_false and signal.runs:
-                sightings.append(_sighting(parts, signal, noise.colourer))
-    sightings = [each for each in sightings if each.power > _FAINTEST * each.width]
-    return Scan(sightings, levels, usable, np.sqrt(noise.weights), bound is not None)
+def scan(
+    tiles: TiledBlock, false_alarm: float, spurs: Real, plane_waves: PlaneWaves | None
+) -> Scan:
+    """`spurs` are in cycles a sample, and `plane_waves` works on the receiver's own channels."""
+    flags = {"clipped"} if tiles.is_clipped else set()
+    found = find_components(tiles, false_alarm)
+    if not len(found.regions):
+        return Scan([], frozenset(flags))
+    found = cut_at_valleys(found, tiles.ranks.shape[1])
+    pieces, owners, is_locked, is_overdriven = _transmitters(tiles, found)
+    if (owners < 0).any():
+        found, owners = found[owners >= 0], owners[owners >= 0]
+    if is_overdriven and not flags:
+        flags = {"intermodulation"}
+    signatures = Signatures.of(pieces)
+    if pieces.is_hidden.any():
+        separate_signatures(tiles, found, owners, pieces.is_hidden, signatures, plane_waves)
+    (_, slices, size), colourer = tiles.values.shape, tiles.colourer
+    colourer = colourer / np.abs(colourer).max()
+    covariances = colourer @ signatures.covariances.reshape(-1, size, size) @ adjoint(colourer)
+    edges = step_edges(tiles.starts, len(tiles.taper))
+    detections = []
+    for k in np.flatnonzero(pieces.keyed.any(axis=1) & ~are_glitches(pieces)).tolist():
+        keyed = pieces.keyed[k]
+        if is_spur(pieces.spectra[k], spurs):
+            continue
+        spectrum, pattern = pieces.spectra[k].copy(), None
+        if tiles.is_clipped:  # what lies beyond its main lobes may be the receiver's doing
+            spectrum[: pieces.lobes[0][k]] = spectrum[pieces.lobes[1][k] :] = 0
+        low, high = _occupied(spectrum)
+        if (high - low) * slices > FEWEST:
+            pattern = pattern_of(found[owners == k], pieces.densities[k], keyed, is_locked[k])
+        antennas = np.count_nonzero(colourer.any(axis=1))
+        snr = pieces.powers[k, keyed].mean() / (antennas * (high - low) * slices)
+        runs = edges[np.flatnonzero(np.diff(keyed, prepend=False, append=False))].reshape(-1, 2)
+        signature = covariances[k], float(signatures.errors[k]), float(signatures.drifts[k])
+        beside = frozenset(np.flatnonzero(pieces.shared[k]).tolist())
+        detections.append(
+            Detection(low, high, max(float(snr), 1e-3), runs, *signature, k, beside, pattern)
+        )
+    return Scan(detections, frozenset(flags))
 
 
-def _is_distortion(band: Band, signal: Signal, strongest: Signal) -> bool:
-    own, strong = signal.spectrum, strongest.spectrum
-    return signal is not strongest and (
-        is_alias(own, strong) or is_shoulder(band, own, strong, strongest.lobe)
-    )
+def _transmitters(tiles: TiledBlock, found: Components) -> tuple[Pieces, Integer, Mask, bool]:
+    """Them, each component's (-1 for a product), which hold phase-locked lines, and whether the
+    receiver made products.
+    """
+    pieces = measure_pieces(found, tiles)
+    lines, groups = combs(pieces, tiles.spectra), np.arange(len(pieces))
+
+    def regroup(labels: Integer, always: bool = False) -> None:
+        nonlocal pieces, groups
+        is_new = labels.max() + 1 < len(labels)
+        if is_new or always:
+            pieces, joined = join(pieces.joined(labels) if is_new else pieces)
+            groups = np.r_[np.r_[joined, -1][labels], -1][groups]
+
+    regroup(grouped(pieces, lines, any_signature=False), always=True)
+    is_overdriven = False
+    if len(pieces) > 1:
+        # Products are phase-locked like a comb's lines, so they go before signatures are waived.
+        products = are_products(tiles, found, groups[found.regions], pieces.energy)
+        signatures = Signatures.of(pieces)  # with a real one's, it may be that one's side lobe
+        is_overdriven = bool(
+            (signatures.fit(signatures)[0][products][:, ~products] < ALIKE).all(axis=1).any()
+        )
+        regroup(np.where(products, -1, (~products).cumsum() - 1))
+        members = (np.arange(len(pieces))[:, None] == groups).astype(np.float32)
+        regroup(grouped(pieces, members @ lines @ members.T > 0))
+        regroup(grouped(pieces, hops(pieces)))
+        regroup(copies(tiles, found, groups[found.regions], pieces))
+    is_line = (lines & (groups == groups[:, None])).any(axis=1) & (groups >= 0)
+    is_locked = np.bincount(groups[is_line], minlength=len(pieces)) > FEWEST
+    return pieces, groups[found.regions], is_locked, is_overdriven
 
 
-def _is_spur(spectrum: Real, spurs: Real) -> bool:
-    """Whether it is nothing but bare carriers at these offsets."""
-    if not len(spurs):
-        return False
-    bins = np.flatnonzero(spectrum)
-    distances = np.abs(bins[:, None] - (spurs + 0.5) * len(spectrum)).min(axis=1)
-    return bool(np.average(distances**2, weights=spectrum[bins]) < _CARRIER_SPREAD)
-
-
-def _sighting(parts: Parts, signal: Signal, colourer: Complex) -> Sighting:
-    size, (centre, width) = len(signal.spectrum), _channel(signal.spectrum)
-    signature = colourer @ _signature(parts, signal.parts, centre)
-    keyed = sum(stop - start for start, stop in signal.runs)
-    return Sighting(
-        offset=centre / size - 0.5,
-        width=width / size,
-        signature=signature / np.linalg.norm(signature),
-        error=float(1 / (1 / parts.errors[signal.parts]).sum()) + _chance_error(parts, signal),
-        spread=float(parts.spreads[signal.parts[0]]),
-        power=float(signal.spectrum.sum() / (colourer.shape[1] * keyed * size)),
-        snapshots=keyed * max(1.0, INDEPENDENT_SHARE * width),
-        runs=signal.runs,
-    )
-
-
-def _chance_error(parts: Parts, signal: Signal) -> float:
-    """The share of its signature that chance correlation takes from others in its probe."""
-    own = signal.parts[0]
-    together = parts.probes == parts.probes[own]
-    if np.count_nonzero(together) == 1:
-        return 0.0
-    others = parts.spectra[together].sum() / parts.spectra[own].sum() - 1
-    return min(float(others) / len(signal.envelope), _MOST_CHANCE_ERROR)
-
-
-def _channel(spectrum: Real) -> tuple[float, float]:
-    """Its centre and its occupied width, in bins."""
-    bins = spectrum.nonzero()[0]
-    shares = spectrum[bins] / spectrum[bins].sum()
-    cumulative = shares.cumsum()
-    low, high = (
-        float(bins[i] + 0.5 - (cumulative[i] - share) / shares[i])
-        for share in (_OUTSIDE, 1 - _OUTSIDE)
-        for i in [cumulative.searchsorted(share)]
-    )
-    centre = (low + high) / 2 if high - low > _NARROW else float(shares @ bins)
-    return centre, max((high - low) ** 2 - _WINDOW_WIDTH**2, 1.0) ** 0.5
-
-
-def _signature(parts: Parts, rows: list[int], centre: float) -> Complex:
-    """Channels' delays turn a signature across the band, so it is taken around the centre."""
-    if len(rows) == 1:
-        return parts.signatures[rows[0]]
-    spectra, signatures = parts.spectra[rows], parts.signatures[rows]
-    heights, distances = spectra.max(axis=1), np.abs(spectra.argmax(axis=1) - centre)
-    middle = np.where(heights > _STRONG * heights.max(), distances, np.inf).argmin()
-    return (spectra.sum(axis=1) * (signatures.conj() @ signatures[middle])) @ signatures
+def _occupied(spectrum: Real) -> tuple[float, float]:
+    """The edges of the band that holds 99% of its power, in cycles a sample."""
+    cumulative = np.maximum.accumulate(np.r_[0, spectrum.cumsum(dtype=float)])
+    shares = cumulative[-1] * np.array([_OUTSIDE, 1 - _OUTSIDE])
+    low, high = np.interp(shares, cumulative, np.arange(len(cumulative))) - 1 / 8
+    if high - low < 8 * _NARROWEST:  # its centroid is finer than its edges
+        weights = np.maximum(spectrum, 0) ** 2 + 1e-30
+        centre = np.average(np.arange(len(spectrum)) + 3 / 8, weights=weights)
+        low, high = centre + np.array([-0.5, 0.5]) * max(high - low, _NARROWEST)
+    return float(low / len(spectrum) - 0.5), float(high / len(spectrum) - 0.5)

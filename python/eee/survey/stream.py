@@ -1,27 +1,32 @@
 """The survey of a stream."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..bearings.locator import Tuning
+from ..bearings.locator import Tuning, locator_of
 from ..core.chunk import Chunk
 from ..core.continuity import Continuity
 from ..core.limits import DEFAULT_CHANNELS, MAX_CHANNELS, number, positive, whole_number
 from ..core.numeric import Complex, Real
+from ..core.pacing import NOMINAL_RATE, Budget
+from ..counting.api import count_sources
 from ..counting.inputs import as_stream
 from ..counting.settings import Settings
-from .blocks import NOMINAL_RATE, Block, Blocks
-from .direction import SurveyLocator
-from .occupancy import TILE
+from ..tiles.band import TiledBlock, tile_block
+from .blocks import Blocks, SampleBlock
+from .direction import rounded
 from .results import DEFAULT_HANG, Emitter, Report, Transmission
-from .scan import Knowledge, Scan, scan
-from .spurs import as_spurs, spur_offsets
+from .scan import scan
+from .spurs import as_spurs, base_of, spur_offsets
 from .tracker import Tracker
-from .tracks import Heard, base_of
-from .waterfall import COLUMNS, waterfall
+from .waterfall import COLUMNS, glance, waterfall
+
+_SYNC_WINDOW = 8192  # speed: samples; a slip of up to half as many is noticed
+_CHANGE_DB = 3.0  # speed: in a glance, for a block to be surveyed although the survey is behind
 
 OPTIONS = (
     "sample_rate",
@@ -32,6 +37,8 @@ OPTIONS = (
     "calibration",
     "spurs",
     "hang",
+    "false_alarm",
+    "keep_up",
 )
 
 
@@ -39,7 +46,8 @@ class Survey:
     """Lists the transmitters in a stream, however it is cut into chunks.
 
     It holds the 1000 emitters last heard and the latest 100 transmissions of each, so it can run
-    for days. The parameters, after the number of `channels`, are those of `find_emitters`.
+    for days. The parameters, after the number of `channels`, are those of `find_emitters`. With
+    `keep_up`, a survey that is behind real time passes over blocks in which nothing changes.
 
     Attributes
     ----------
@@ -49,6 +57,8 @@ class Survey:
         "line", "circle" or "free", which mapping tools ask for.
     gaps
         How often the stream was broken, by lost frames or a retune.
+    skipped
+        The seconds of `heard` that `keep_up` passed over.
 
     Examples
     --------
@@ -72,23 +82,29 @@ class Survey:
         calibration: Any = None,
         spurs: ArrayLike | None = None,
         hang: float = DEFAULT_HANG,
+        false_alarm: float = Settings.false_alarm,
+        keep_up: bool = False,
     ) -> None:
         self.channels = whole_number("channels", channels, 2, MAX_CHANNELS)
-        settings = Settings(calibration=calibration, sample_rate=sample_rate)
+        settings = Settings(
+            calibration=calibration, sample_rate=sample_rate, false_alarm=false_alarm
+        )
         settings.check(self.channels, MAX_CHANNELS + 1)
         self._sample_rate, self._calibration = sample_rate, settings.calibration
         self._frequency = None if frequency is None else positive("frequency", frequency)
-        self._spurs, self._hang = as_spurs(spurs), number("hang", hang, 0)
-        self._locator = _locator_of(array, self.channels, array_calibration, phase_calibration)
+        self._spurs, self._false_alarm = as_spurs(spurs), false_alarm
+        self._locator = locator_of(array, self.channels, array_calibration, phase_calibration)
         self.array_shape = "free" if self._locator is None else self._locator.shape
-        self._tracker = Tracker(self._locator, self._hang)
+        self._tracker = Tracker(self._locator, number("hang", hang, 0))
         self._stream = Continuity()
         self._tuning = Tuning(self._frequency, sample_rate)
         self._blocks = Blocks(self.channels, sample_rate)
         self._origin = 0.0  # the stream's time at the start of this unbroken stretch
         self._epoch: float | None = None  # and the Unix time there
         self._clipped_until = 0
-        self.heard = 0.0
+        self._keep_up, self._budget = keep_up, Budget()
+        self._glance: Real | None = None
+        self.heard = self.skipped = 0.0
         self.gaps = 0
 
     @property
@@ -105,9 +121,19 @@ class Survey:
         """All that have been heard, from the lowest frequency up."""
         return self._tracker.emitters
 
+    @property
+    def forgotten(self) -> int:
+        """How many of the oldest emitters are no longer among `emitters`."""
+        return self._tracker.forgotten
+
+    def remember_all(self) -> None:
+        """Forget no emitter, as befits an input that ends."""
+        self._tracker.most = np.inf
+
     def push(self, samples: ArrayLike | Chunk) -> list[Transmission]:
         """Take (channels, samples), or a `Chunk`. Returns the transmissions that have ended."""
-        return [each for step in self._steps(samples) for each in step[0]]
+        with self._budget:
+            return [each for step in self._steps(samples) for each in step[0]]
 
     def flush(self) -> list[Transmission]:
         """Survey the samples that are still held, and end every transmission."""
@@ -115,11 +141,12 @@ class Survey:
 
     def reports(self, samples: ArrayLike | Chunk | None) -> list[Report]:
         """As `push`, or with None as `flush`, but with all that a display needs."""
-        return [self._report(*step) for step in self._steps(samples)]
+        with self._budget:
+            return [self._report(*step) for step in self._steps(samples)]
 
     def _steps(
         self, samples: ArrayLike | Chunk | None
-    ) -> Iterator[tuple[list[Transmission], Block | None, Scan | None]]:
+    ) -> Iterator[tuple[list[Transmission], SampleBlock | None, TiledBlock | None]]:
         chunk = None if samples is None else self._checked(samples)
         before, tuning = self._stream.lost, self._tuning
         if chunk is not None:
@@ -132,8 +159,9 @@ class Survey:
                 self.gaps += chunk is not None
                 block = self._blocks.last()
                 ended, found = self._survey(block) if block else ([], None)
-                ended += self._tracker.cut(self.duration, self._blocks.bins / 2 / self._rate)
-                yield ended, block, found
+                goes_on = chunk is not None and tuning == self._tuning
+                lost = (self._stream.lost - before) / self._rate if goes_on else np.inf
+                yield ended + self._tracker.interrupt(self.duration, lost), block, found
             self._restart(tuning, self._stream.lost - before)
         if chunk is None:
             return
@@ -143,7 +171,7 @@ class Survey:
         if chunk.clipped:
             self._clipped_until = self._blocks.received + length
         for block in self._blocks.push(chunk.samples):
-            ended, found = self._survey(block)
+            ended, found = ([], None) if self._skips(block) else self._survey(block)
             yield ended, block, found
 
     def _checked(self, given: ArrayLike | Chunk) -> Chunk:
@@ -164,47 +192,73 @@ class Survey:
         self._blocks.restart()
         self._tuning, self._clipped_until = tuning, 0
 
-    def _survey(self, block: Block) -> tuple[list[Transmission], Scan | None]:
-        spurs = spur_offsets(self._spurs, self._calibration, self._tuning)
-        found = scan(block.samples, block.bins, Knowledge(self._calibration, spurs, self._expected))
+    def _skips(self, block: SampleBlock) -> bool:
+        """Whether to pass over the block, to keep up. What is on the air then stays so."""
+        if not self._keep_up:
+            return False
+        self._budget.earn((block.stop - block.start) / (self._tuning.sample_rate or NOMINAL_RATE))
+        levels = glance(block.samples)
+        is_new = self._glance is None or not np.allclose(levels, self._glance, 0, _CHANGE_DB)
+        if (self._budget.utmost if is_new else self._budget.spare) > 0:
+            self._glance = levels
+            return False
+        length = (block.stop - block.start) / self._rate
+        self.heard += length
+        self.skipped += length
+        self._tracker.pass_over(self._seconds(block.start), length, is_unchanged=not is_new)
+        return True
+
+    def _survey(self, block: SampleBlock) -> tuple[list[Transmission], TiledBlock | None]:
+        tracker, tuning = self._tracker, self._tuning
+        tracker.second = 1 if tuning.sample_rate else NOMINAL_RATE
+        tracker.blur = block.frame / 2 / self._rate
+        spurs = spur_offsets(self._spurs, self._calibration, tuning)
+        waves = None if self._locator is None else self._plane_waves
+        tiles = tile_block(
+            block.samples,
+            tuning.sample_rate,
+            block.frame,
+            self._false_alarm / 100,
+            self._calibration,
+        )
         start, stop = self._seconds(block.start), self._seconds(block.stop)
-        frame = block.bins / 2 / self._rate
-        if found is None:
-            return self._tracker.cut(start, frame), None
-        # Frame k stands for the hop around its centre, and the outer ones for the block's ends.
-        edges = self._seconds(block.first) + frame * (np.arange(len(found.usable) + 1) + 0.5)
-        edges[[0, -1]] = start, stop
-        edges = edges.clip(start, stop)
-        self.heard += float(np.diff(edges) @ found.usable)
-        times, heard = edges.tolist(), []
-        for each in found.sightings:
-            runs = [(times[a], times[b]) for a, b in each.runs if times[b] > times[a]]
-            centre = base_of(self._tuning) + each.offset * self._rate
-            heard += [Heard(each, centre, each.width * self._rate, runs)] * bool(runs)
-        found.clipped |= self._clipped_until > block.start
-        self._tracker.hang = self._hang * (1 if self._tuning.sample_rate else NOMINAL_RATE)
-        return self._tracker.update(
-            heard, found, self._tuning, (start, stop), frame, self._unix
-        ), found
+        if tiles is None:
+            return tracker.interrupt(start, stop - start), None
+        self.heard += (stop - start) * tiles.usable
+        found = scan(tiles, self._false_alarm, spurs, waves)
+        heard = []
+        for each in found.detections:
+            runs = (self._seconds(block.first) + each.runs / self._rate).clip(start, stop)
+            low, high = (base_of(tuning) + edge * self._rate for edge in (each.low, each.high))
+            if len(runs := runs[runs[:, 1] > runs[:, 0]]):
+                heard.append(replace(each, low=low, high=high, runs=runs))
+        flags = found.flags | ({"clipped"} if self._clipped_until > block.start else set())
+        if any(each.beside for each in heard) and _is_out_of_sync(block.samples):
+            flags |= {"out_of_sync"}
+        gains = np.linalg.norm(np.linalg.pinv(tiles.colourer), axis=0)
+        ended = tracker.update(heard, gains / gains.max(), flags, tuning, self._unix)
+        return ended + tracker.expire(stop), tiles
 
-    def _expected(self, span: Complex, offset: float) -> Complex:
+    def _plane_waves(self, span: Complex, offset: float) -> Complex:
+        assert self._locator is not None
         tuning = self._tuning._replace(band_offset=offset * self._rate)
-        waves = span[:, :0] if self._locator is None else self._locator.plane_waves(span, tuning)
-        on_air = self._tracker.signatures_at(base_of(tuning) + tuning.band_offset)
-        return np.column_stack([waves, *on_air])
+        return self._locator.plane_waves(span, rounded(tuning, self._locator))
 
-    def _report(self, ended: list[Transmission], block: Block | None, found: Scan | None) -> Report:
+    def _report(
+        self, ended: list[Transmission], block: SampleBlock | None, found: TiledBlock | None
+    ) -> Report:
         start, stop = self._origin, self.duration
         rows: Real = np.empty((0, COLUMNS), np.float32)
         if block is not None:
             start, stop = self._seconds(block.start), self._seconds(block.stop)
             if found is not None:
-                tile = TILE * block.bins // 2
-                first, last = ((each - block.first) // tile for each in (block.start, block.stop))
-                rows = waterfall(found.levels[first:last])
-        rate, frequency = self._tuning.sample_rate, self._tuning.frequency
+                first = np.searchsorted(found.starts, block.start - block.first - block.frame)
+                rows = waterfall(found.spectra[first:])
         on_air = tuple(self.on_air)
-        return Report(start, stop, self._unix(start), rate, frequency, rows, on_air, tuple(ended))
+        signatures = self._tracker.signatures({each.emitter for each in (*on_air, *ended)})
+        rate, frequency = self._tuning.sample_rate, self._tuning.frequency
+        contents = rows, on_air, tuple(ended), self.skipped, signatures
+        return Report(start, stop, self._unix(start), rate, frequency, *contents)
 
     @property
     def _rate(self) -> float:
@@ -217,11 +271,8 @@ class Survey:
         return None if self._epoch is None else self._epoch + (seconds - self._origin)
 
 
-def _locator_of(array: Any, channels: int, calibration: Any, phases: Any) -> SurveyLocator | None:
-    if array is not None and not (isinstance(array, str) and not array):
-        return SurveyLocator(
-            array, channels, array_calibration=calibration, phase_calibration=phases
-        )
-    if calibration or phases is not None:
-        raise ValueError("an array's calibration needs the array: give the antennas' positions too")
-    return None
+def _is_out_of_sync(samples: Complex) -> bool:
+    """The counter's verdict on the loudest part of a block."""
+    windows = np.array_split(samples, max(1, samples.shape[1] // _SYNC_WINDOW), axis=1)
+    loudest = max(windows, key=lambda each: np.nan_to_num(np.abs(each[0, ::16]).mean()))
+    return "out_of_sync" in count_sources(loudest).flags

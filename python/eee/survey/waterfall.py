@@ -1,26 +1,32 @@
-"""The picture of a block that a display shows."""
+"""The picture of a block that a display shows, and a cheap look at a block."""
 
 import numpy as np
+from scipy import fft
 
-from ..core.numeric import Real, to_db
+from ..core.numeric import Complex, Real, power, to_db
 
 COLUMNS = 512
 
-_TILES_IN_A_ROW = 15  # empirical: eight rows to a block
-_DARKEST = 0.01  # empirical: of the noise
+_ROWS = 8  # speed: to a block
+_DARKEST = 0.01  # speed: of the noise
+_GLANCE = 64  # speed: bins, and frames that are averaged
 
 
-def waterfall(levels: Real) -> Real:
-    """Rows of dB (rows, COLUMNS), from the power over the noise of (tiles, bins)."""
-    tiles, bins = levels.shape
-    rows = max(1, round(tiles / _TILES_IN_A_ROW))
-    edges = np.arange(rows + 1) * tiles // rows
-    means = np.add.reduceat(levels, edges[:-1]) / np.diff(edges).astype(np.float32)[:, None]
-    if bins > COLUMNS:  # the strongest bin of a column, so that no carrier is dimmed
-        group = bins // COLUMNS
-        means = np.roll(means, group // 2, axis=1).reshape(rows, COLUMNS, group).max(axis=2)
-    else:
-        means = means[
-            :, np.minimum(np.rint(np.arange(COLUMNS) * bins / COLUMNS), bins - 1).astype(int)
-        ]
-    return to_db(np.maximum(means, np.float32(_DARKEST)))
+def waterfall(spectra: Complex) -> Real:
+    """Rows of dB (rows, COLUMNS), from spectra (frames, P, bins) with noise of unit power."""
+    frames, channels, bins = spectra.shape
+    levels = power(spectra).sum(axis=1) / channels
+    edges = np.unique(np.arange(_ROWS + 1) * frames // _ROWS)
+    levels = np.add.reduceat(levels, edges[:-1]) / np.diff(edges)[:, None]
+    starts = np.ceil((np.arange(COLUMNS + 1) - 0.5) * bins / COLUMNS).clip(0, bins - 1).astype(int)
+    columns = np.add.reduceat(levels, starts, axis=1)[:, :-1] / np.maximum(np.diff(starts), 1)
+    return to_db(np.maximum(columns, _DARKEST)).astype(np.float32)
+
+
+def glance(samples: Complex) -> Real:
+    """The highest level (bins,) in dB that the first channel reaches in a few milliseconds."""
+    whole = samples[0, : samples.shape[1] // _GLANCE**2 * _GLANCE**2]
+    window = np.hanning(_GLANCE).astype(np.float32)
+    with np.errstate(all="ignore"):
+        levels = power(fft.fft(whole.reshape(-1, _GLANCE, _GLANCE) * window)).mean(axis=1)
+        return to_db(levels.max(axis=0, initial=0))

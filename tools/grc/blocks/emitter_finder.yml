@@ -8,15 +8,17 @@ parameters:
       {category: null, hide: null,
        doc: 'For bearings: circle:radius=0.2m, line:0.15m, positions as "x,y; x,y; ... m", or the path of the KrakenSDR software''s settings.json. Empty gives none.'}
   - hang
+  - keep_up
   - sample_rate: {category: null}
   - centre_frequency: {id: frequency, doc: 'The receiver''s centre, on a stream with no rx_freq tag.'}
   - [array_calibration, phase_calibration]
   - calibration: {doc: 'A file from gr-eee calibrate. The steady lines that it holds are not listed.'}
   - spurs
+  - false_alarm: {doc: 'The most probability that a tenth of a second of noise is taken for an emitter.'}
 inputs: [*streams_in]
 outputs:
   - {domain: message, id: emitters, optional: true,
-     doc: 'A dictionary, about ten times a second of stream: on_air and ended (vectors of dictionaries as on the transmissions port: those under way, and those just finished); count; start and stop (the stretch covered, in seconds); time; sample_rate; frequency; waterfall (rows of levels in dB over the noise, earliest first) and columns (the length of a row).'}
+     doc: 'A dictionary, about ten times a second of stream: on_air and ended (vectors of dictionaries as on the transmissions port: those under way, and those just finished); count; start and stop (the stretch covered, in seconds); time; sample_rate; frequency; waterfall (rows of levels in dB over the noise, earliest first); columns (the length of a row); and skipped (the seconds that Keep Up has passed over).'}
   - {domain: message, id: transmissions, optional: true,
      doc: "A dictionary for each finished transmission: emitter (its transmitter's number); start and stop (seconds from the stream's start, lost frames included); time (Unix seconds); band_offset, bandwidth and frequency (Hz); snr_db; bearing and bearing_error (degrees); collided; flags. What is unknown is nil."}
   - {domain: message, id: count, optional: true,

@@ -1,5 +1,7 @@
 label: Survey Display
-summary: A waterfall with a numbered box on each transmission, beside a table of the emitters.
+summary: >-
+  A waterfall with a numbered box on each transmission, beside a table of the emitters. Click a
+  heading to sort, and a row or a box to mark its emitter. The wheel zooms; a double click undoes that.
 widget: true
 parameters: [title, theme, history]
 inputs:

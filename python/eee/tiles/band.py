@@ -1,0 +1,131 @@
+"""A long block of samples as tiles from the lowest frequency up, with noise of unit power."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import grey_opening
+
+from ..conditioning.block import condition
+from ..conditioning.calibration import Calibration, whitener
+from ..conditioning.images import image_gains, remove_images
+from ..core.estimate import BIT
+from ..core.numeric import Complex, Integer, Real, adjoint, power
+from ..kernels.fourier import fft, tapered_frames
+from ..kernels.tiles import BINS
+from .grid import grid_for
+from .ranks import MOST_CHANNELS, analyse
+
+_QUIET, _HIGHEST, _PRODUCTS, _SPURIOUS, _IN_BAND = 0.3, 3.5, 0.01, 1e-5, 0.003
+
+
+class TiledBlock(NamedTuple):
+    """F frames of S slices, on P levelled channels or, of a large array, eigen-signals."""
+
+    spectra: Complex  # (F, P, bins); bin 0 is at minus half the sample rate
+    starts: Integer  # (F,), each frame's first sample
+    taper: Real  # (bins,), of unit energy
+    ranks: Integer  # (F, S)
+    values: Real  # (F, S, P), descending
+    vectors: Complex  # (F, S, P, P), as rows
+    floor: Real  # (F, S), the power of noise and distortion
+    colourer: Complex  # (channels, P), carries a signature back to the receiver's channels
+    is_clipped: bool
+    usable: float  # the share of the frames that were neither silent nor NaN
+
+    def cells(self, frames: Integer, place: int) -> Complex:
+        """(frames, P, 32), of one slice."""
+        return self.spectra[frames, :, place * BINS : (place + 1) * BINS]
+
+
+def tile_block(
+    samples: Complex,
+    sample_rate: float | None,
+    frame: int,
+    false_alarm: float,
+    calibration: Calibration | None = None,
+) -> TiledBlock | None:
+    """Of (channels, N), in frames of about `frame` samples. None if too little of it is usable."""
+    grid = grid_for(samples.shape[1], sample_rate, frame=frame)
+    length, is_usable = len(grid.taper), samples[:, ::BINS].any(axis=0)
+    with np.errstate(all="ignore"):
+        if not np.isfinite(samples.sum()):  # a channel that is mostly NaN is left out, as if dead
+            finite = np.isfinite(samples)
+            is_broken = finite.mean(axis=1, keepdims=True) < 0.5
+            samples = np.where(is_broken, 0, samples)
+            whole = np.minimum.reduceat(
+                (finite | is_broken).all(axis=0), np.arange(0, finite.shape[1], BINS)
+            )
+            is_usable &= whole
+        mended = condition(samples)
+    # In eight bits a few snapshots are all zeros by chance.
+    starts = grid.starts[
+        [is_usable[s // BINS : (s + length) // BINS].mean() > 0.5 for s in grid.starts]
+    ]
+    if mended.working.sum() < 2 or not len(starts):
+        return None
+
+    signs = 1 - 2 * (np.arange(length, dtype=np.float32) % 2)  # put 0 Hz in the middle
+    spectra = fft(tapered_frames(mended.samples[None], starts, grid.taper * signs))
+    remove_images(spectra, image_gains(spectra))
+    colourer = np.eye(len(samples), dtype=complex)[:, mended.working]
+    if (mixer := _mixer(spectra[0], calibration, mended.working)) is not None:
+        spectra, colourer = mixer.astype(np.complex64) @ spectra, colourer @ np.linalg.pinv(mixer)
+    tiles = analyse(spectra, grid, false_alarm)
+    noise, edge = np.median(tiles.noise), tiles.edge[0]
+    gains = (tiles.gains[0] / np.sqrt(noise)).astype(np.float32)
+    spectra = spectra[0].view(np.float32)
+    spectra *= gains[:, None]
+    values, is_clipped = tiles.values[0] / noise, bool(mended.flags & BIT["clipped"])
+    largest = (edge / tiles.noise[0]).min()  # of unit noise
+    floor = np.maximum(edge / (noise * largest), _background(values, is_clipped))
+    if is_clipped:
+        floor = np.maximum(floor, _IN_BAND * values[..., 0])
+    is_source = tiles.own[0] > (noise * largest * floor)[..., None]
+    return TiledBlock(
+        spectra.view(np.complex64),
+        starts,
+        grid.taper,
+        np.minimum(tiles.ranks[0], is_source.sum(axis=2)),
+        values,
+        tiles.vectors[0],
+        floor,
+        colourer / gains,
+        is_clipped,
+        len(starts) / len(grid.starts),
+    )
+
+
+def _background(values: Real, is_clipped: bool) -> Real:
+    """Each frame's floor (F, 1) in its noisiest direction.
+
+    An impulse, a step in gain and what is left of clipping all raise some directions across the
+    whole band. A greater rise is a signal that fills the band, and the next eigenvalue is taken.
+    """
+    _, slices, channels = values.shape
+    quiet = np.partition(values, int(_QUIET * slices), axis=1)[:, int(_QUIET * slices)]
+    peaks = values[..., 0].max(axis=1, keepdims=True) * is_clipped
+    is_brief = grey_opening(quiet, (3, 1), mode="mirror") < _HIGHEST
+    is_noise = quiet < np.maximum(np.where(is_brief, _HIGHEST**2, _HIGHEST), _PRODUCTS * peaks)
+    level = (quiet * is_noise).max(axis=1, keepdims=True) / (1 + np.sqrt(channels / BINS))
+    return np.maximum(level, _SPURIOUS * peaks)
+
+
+def _mixer(spectra: Complex, calibration: Calibration | None, working: Integer) -> Complex | None:
+    """What whitens the channels with a calibration, and makes fewer of too many."""
+    channels, mixer = spectra.shape[1], None
+    if calibration is None and channels <= MOST_CHANNELS:
+        return None
+    cells = spectra[:: len(spectra) // 8 + 1].swapaxes(0, 1).reshape(channels, -1, BINS)
+    powers = power(cells).sum(axis=(0, 2))
+    quiet = cells[:, powers <= np.median(powers)].reshape(channels, -1).astype(complex)
+    noise = quiet @ adjoint(quiet)
+    mixer = np.diag(noise.diagonal().real ** -0.5)
+    if calibration is not None:
+        # A strong spur fills the calibration, but not the quiet tiles: it may fit them worse.
+        choices = mixer, whitener(calibration, working)
+        mixer = min(choices, key=lambda each: np.linalg.cond(each @ noise @ adjoint(each)))
+    mixer = mixer / np.abs(mixer).max()
+    if channels > MOST_CHANNELS:  # each tile weighs alike, so that weak transmitters are kept too
+        units = mixer @ (cells / np.sqrt(powers + 1e-30)[:, None]).reshape(channels, -1)
+        mixer = adjoint(np.linalg.eigh(units @ adjoint(units))[1][:, -MOST_CHANNELS:]) @ mixer
+    return mixer
