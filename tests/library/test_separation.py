@@ -59,6 +59,23 @@ def test_a_band_leaves_out_the_rest_and_stays_in_place():
     assert min(map(sinr_db, rows, inside)) > 22
 
 
+def test_a_weak_source_keeps_its_level_beside_one_43_db_stronger():
+    signals = [300 * fm(N, 1), 2 * fm(N, 2)]
+    assert sinr_db(eee.separate(heard(signals), RATE)[1], signals[1]) > 10
+
+
+@pytest.mark.parametrize("levels", [(-1, 1), (0, 1)], ids=["bpsk", "ook"])
+def test_real_signals_on_one_carrier_at_0_hz_are_parted(levels):
+    signals = 20 * np.repeat(np.random.default_rng(0).choice(levels, (2, N // 10)), 10, axis=1)
+    rows = eee.separate(heard(signals), RATE)
+    assert min(max(sinr_db(row, signal) for row in rows) for signal in signals) > 20
+
+
+def test_a_short_window_needs_no_sample_rate():
+    signals = [20 * fm(512, 1), 10 * psk(512, 2)]
+    assert min(map(sinr_db, eee.separate(heard(signals)), signals)) > 20
+
+
 def test_a_dc_offset_goes_and_a_carrier_at_0_hz_stays():
     am = 20 + 4 * np.cos(0.1 * np.arange(N)) + 0j
     signals = [am, 10 * psk(N, 2)]

@@ -92,7 +92,7 @@ class Extractor:
                     continue
                 self._open[each.emitter] = self._begin(each, report)
             excerpt = self._open[each.emitter]
-            excerpt.update(each, getattr(report, "signatures", {}).get(each.emitter))
+            excerpt.update(each, report.signatures.get(each.emitter))
             for piece in self._history:
                 excerpt.read(piece, each.stop + MARGIN)
             if each in report.ended:

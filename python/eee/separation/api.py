@@ -65,7 +65,7 @@ def separate(
     check_band(settings)
     locator = locator_of(array, channels, array_calibration, phase_calibration)
     frequency = None if frequency is None else positive("frequency", frequency)
-    separator = Separator(channels, settings, 1, locator, frequency)
+    separator = Separator(channels, settings, 1, locator, frequency, length)
     pieces = np.array_split(samples, 1 + samples.size // BATCH_SAMPLES, axis=1)
     segments = [each for piece in pieces for each in separator.push(piece)] + separator.flush()
     unusable = sum(each.length for each in segments if each.count < 0)

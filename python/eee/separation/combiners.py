@@ -30,6 +30,7 @@ _STEPS = 4  # speed
 _SETTLED = from_db(-28)  # speed: a step that changes every output less is the last
 _FLOOR = from_db(-25)  # empirical: the least variance of either model, under the output's power
 _SMOOTHING = 5  # empirical: bins of the periodogram that estimate S(f)
+_REAL = 0.5  # derived: |E z²| of unit signals, half-way from circular to real
 _RIDGE = 1e-4  # derived: keeps a regression solvable in single precision
 _TINY = 1e-12
 
@@ -55,10 +56,9 @@ def find_combiners(x: Complex, count: int, expected: Complex | None = None) -> C
     Sources that cannot be told apart blindly keep the `expected` signatures (P, count), or else
     the principal components.
     """
-    channels, length = x.shape[1:]
+    length = x.shape[2]
     outputs, resolved = _start(x, count, expected)
-    covariances = x.astype(complex) @ adjoint(x) / length + _RIDGE * np.eye(channels)
-    whitener = np.linalg.inv(np.linalg.cholesky(covariances)).astype(x.dtype)
+    whitener = _whitener(x)
     white = whitener @ x
     weights = outputs @ adjoint(white) / length
     if count > 1 and resolved.any():
@@ -79,12 +79,31 @@ def _start(x: Complex, count: int, expected: Complex | None) -> tuple[Complex, M
         rest = _unexplained(x, found, degree=1) if k else x
         strongest = np.linalg.eigh(rest @ adjoint(rest))[1][:, :, -1:]
         found = np.concatenate([found, _unit(adjoint(strongest) @ rest)], axis=1)
+    view = found
+    if len(x) == 1 and _share_a_carrier(found[0]):
+        # One half plus j times the other is the same mixture, of circular signals.
+        half = found.shape[2] // 2
+        view = found[:, :, :half] + 1j * found[:, :, -half:]
+        view -= _mean(view)
+        whitener = _whitener(view)
+        found, view = whitener @ found, whitener @ view
     start = np.tile(np.eye(count), (len(x), 1, 1))
     if expected is not None:
         start = np.linalg.pinv(_fit(x, found)) @ expected
         start /= np.linalg.norm(start, axis=1, keepdims=True) + _TINY
-    rotation, resolved = independent_rotation([found, fft.fft(found, norm="ortho")], start)
-    return adjoint(rotation) @ found, resolved
+    rotation, resolved = independent_rotation([view, fft.fft(view, norm="ortho")], start)
+    return _unit(adjoint(rotation) @ found), resolved
+
+
+def _share_a_carrier(signals: Complex) -> bool:
+    """Whether two of (K, n) are real signals at 0 Hz, so that no random phase lies between them."""
+    pseudo_covariance = signals @ signals.T / signals.shape[1]
+    return bool((np.linalg.svd(pseudo_covariance, compute_uv=False) > _REAL).sum() > 1)
+
+
+def _whitener(x: Complex) -> Complex:
+    covariances = x.astype(complex) @ adjoint(x) / x.shape[2] + _RIDGE * np.eye(x.shape[1])
+    return np.linalg.inv(np.linalg.cholesky(covariances)).astype(x.dtype)
 
 
 def _refined(white: Complex, outputs: Complex, noise: Complex) -> Complex:

@@ -33,10 +33,11 @@ class Cell(NamedTuple):
     kept: Integer
 
     @classmethod
-    def of(cls, sample_rate: float, fill: float) -> "Cell":
+    def of(cls, sample_rate: float, fill: float, longest: float) -> "Cell":
         """For a band that takes the share `fill` of the sample rate."""
         stride = max(1, int(0.9 / fill))
-        samples = fft.next_fast_len(max(_LEAST_SAMPLES, round(_CELL * sample_rate / stride)))
+        wanted = round(min(_CELL * sample_rate, longest) / stride)
+        samples = fft.next_fast_len(max(_LEAST_SAMPLES, wanted))
         kept = np.arange(samples)
         if samples > _MOST_SAMPLES:
             runs = np.arange(_MOST_SAMPLES // _RUN) * (samples * _RUN // _MOST_SAMPLES)

@@ -34,7 +34,8 @@ class Separator:
     """Separates the sources in the band of `settings`, however the stream is cut into chunks.
 
     The segments are centred on that band, at the sample rate over `decimation`. With a `locator`,
-    sources that cannot be told apart blindly are taken for plane waves.
+    sources that cannot be told apart blindly are taken for plane waves. A known `length`
+    that is short gets shorter cells.
     """
 
     def __init__(
@@ -44,12 +45,13 @@ class Separator:
         decimation: int = 1,
         locator: Locator | None = None,
         frequency: float | None = None,
+        length: float = np.inf,
     ) -> None:
         self.tuning = Tuning.of(settings, frequency, None)
         offset, width = self.tuning.band
         self._converter = Downconverter(channels, offset, width, decimation)
         rate = (settings.sample_rate or NOMINAL_RATE) / decimation
-        self.cell = Cell.of(rate, self._converter.fill)
+        self.cell = Cell.of(rate, self._converter.fill, length / _SEGMENT)
         self.tracker = SourceTracker(len(self.cell.kept))
         self._settings = replace(
             settings,

@@ -20,6 +20,7 @@ _SAME_WAVEFORM = 0.5  # derived: squared correlation, half-way
 _SAME_SPECTRUM = 0.5  # derived: squared Bhattacharyya coefficient, half-way
 _BEAM_MEMORY = 5.0  # empirical: overlaps; a beam that turns faster modulates the output
 _SPECTRUM_MEMORY = 32.0  # empirical: overlaps
+_DRIFT = 0.02  # empirical: the share of a signature's power that is new in a window
 _CHANCE = 0.05  # empirical: a likeness that says nothing
 
 
@@ -84,6 +85,9 @@ class SourceTracker:
         found = []
         for k, (output, signature, spectrum, snr) in enumerate(zip(*heard, strict=True)):
             source = matched.get(k) or self._new(signature, spectrum)
+            if k in matched and len(heard.snr) > 1:
+                others = np.delete(heard.signatures, k, axis=0) / len(output) ** 0.5
+                signature = _without_leaks(signature, source.beam, others)
             source.signature, source.tail = signature, output[-self._overlap :]
             source.snr, source.is_moving = float(snr), self._is_moving
             source.heard_at = self._segment
@@ -132,3 +136,15 @@ class SourceTracker:
         source = FollowedSource.of(self._numbers, signature, spectrum)
         self.sources.append(source)
         return source
+
+
+def _without_leaks(signature: Complex, beam: Complex, leaks: Complex) -> Complex:
+    """A measured signature is a = g·beam + drift + leaks of the other sources' (K - 1, P).
+
+    Those come by chance correlation, and swamp a weak source's. This takes off their best estimate.
+    """
+    leaking = leaks.T @ leaks.conj()
+    drift = _DRIFT * energy(signature) / len(beam) * np.eye(len(beam))
+    solved = np.linalg.solve(leaking + drift, np.column_stack([signature, beam]))
+    along, unit = beam.conj() @ solved
+    return signature - leaking @ (solved @ np.array([1, -along / unit]))
