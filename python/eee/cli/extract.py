@@ -11,9 +11,9 @@ from ..core.process import signals_deferred
 from ..counting.settings import Settings
 from ..io.outputs.kinds import TRANSMISSIONS
 from .array_options import add_array, array_of, check_array
-from .inputs import Input, add_input, add_running
+from .inputs import Input, add_input
 from .options import UsageError, as_usage, given
-from .outputs import Outputs, add_log
+from .outputs import Outputs, add_live
 from .survey import add_survey, survey_of
 
 
@@ -21,14 +21,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input(parser)
     add = parser.add_argument
     add("folder", type=Path, metavar="FOLDER", help="it is made if need be, and only added to")
-    add_running(parser)
+    add_live(parser)
     add_array(parser)
     add_survey(parser)
     add("--calibration", metavar="FILE", help="from gr-eee calibrate: hides the receiver's spurs")
     add("--band-offset", type=float, metavar="HZ", help="the centre of the only band to keep (0)")
     add("--bandwidth", type=float, metavar="HZ", help="its width (the whole band)")
     add("--json", action="store_true", help="print one object a recording, and no more")
-    add_log(parser)
+    parser.set_defaults(log=None, append=False)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace) -> None:
     check_array(arguments)
     with as_usage():
         band = Settings.of(**given(arguments, ("band_offset", "bandwidth")))
-    with Outputs(arguments, TRANSMISSIONS) as out, Input(arguments, *out.files) as source:
+    with Outputs(arguments, TRANSMISSIONS) as out, Input(arguments) as source:
         if source.sample_rate is None:
             raise UsageError(f"{source.name} states no sample rate: give --sample-rate")
         with as_usage():
@@ -72,5 +72,4 @@ def run(arguments: argparse.Namespace) -> None:
                 f"nothing of {source.name} could be surveyed: it is too short, or fewer than two "
                 "channels work. Try gr-eee check"
             )
-        out.finish_log()
         out.say(f"{extractor.written} recording{'s' * (extractor.written != 1)} in {folder}")
