@@ -1,10 +1,10 @@
-"""The batch of windows that every stage works on, and the two kinds of stage."""
+"""The batch of windows that every step works on."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
@@ -19,7 +19,7 @@ _SPARE_SNAPSHOTS = 2  # derived: however heavy its tails, a window keeps its ful
 
 
 class Options(Protocol):
-    """The user's settings that the cleaning steps read."""
+    """The user's settings that the conditioning reads."""
 
     @property
     def calibration(self) -> Calibration | None: ...
@@ -28,7 +28,7 @@ class Options(Protocol):
     @property
     def false_alarm(self) -> float: ...
     @property
-    def recentres(self) -> bool: ...
+    def removes_mean(self) -> bool: ...
 
 
 @dataclass
@@ -37,21 +37,13 @@ class Batch:
 
     options: Options
     rounding_error: float  # of the covariances, relative to the largest eigenvalue
-    nominal_snapshots: int  # independent ones, if the noise is white
-    dc_frequency: float  # where the receiver's 0 Hz lies, in cycles a sample
     samples: Complex  # (W, P, N); never written to, as they may be the caller's, or overlap
-    unmended_samples: Complex  # (W, P, N), if impulses were mended in any window
-    unmended_covariances: Complex  # (W, P, P), likewise
     covariances: Complex  # (W, P, P)
     eigenvalues: Real  # (W, P), of the covariances, descending
     eigenvectors: Complex  # (W, P, P), as columns
     snapshots: Integer  # (W,), independent ones
     kurtosis: Real  # (W,), of the noise, over a Gaussian's
-    hidden_power: Real  # (W,), the weakest eigenvalue if it holds signals, else infinity
-    has_echoes: Mask  # (W,), a delayed copy has been seen, which a longer or moving fit may remove
-    revision: Integer  # (W,), how often copies have been taken out of the samples
-    scales: Real  # (W, P), the amplitudes that the channels have been multiplied by
-    noise_floors: Real  # (W, P), relative; the estimator sees the covariances levelled by them
+    scales: Real  # (W, P), the amplitudes by which the covariances have been levelled
     flags: Integer  # (W,), sums of BIT
 
     # What the estimator saw and said. Smoothing leaves fewer than P dimensions.
@@ -62,28 +54,33 @@ class Batch:
 
     @classmethod
     def of(
-        cls, options: Options, rounding_error: float, eigenvalues: Real, snapshots: int, **more: Any
+        cls,
+        options: Options,
+        rounding_error: float,
+        eigenvalues: Real,
+        snapshots: int,
+        covariances: Complex | None = None,
+        samples: Complex | None = None,
     ) -> Batch:
-        """An uncounted batch. `more` are the other fields that are known."""
+        """An uncounted batch, whose eigenvectors are not yet known."""
         windows = len(eigenvalues)
-        absent = np.empty((*eigenvalues.shape, 0), complex)
-        matrices = ("samples", "covariances", "eigenvectors", "signatures")
-        known = {
-            **dict.fromkeys((*matrices, "unmended_samples", "unmended_covariances"), absent),
-            **dict.fromkeys(("counted_eigenvalues", "scores"), np.empty((windows, 0))),
-            "snapshots": np.full(windows, snapshots),
-            "nominal_snapshots": snapshots,
-            "dc_frequency": 0.0,
-            "hidden_power": np.full(windows, np.inf),
-            "has_echoes": np.zeros(windows, bool),
-            "revision": np.zeros(windows, int),
-            "scales": np.ones(eigenvalues.shape),
-            "kurtosis": np.ones(windows),
-            "noise_floors": np.ones(eigenvalues.shape),
-            "flags": np.zeros(windows, int),
-            "count": np.full(windows, UNCOUNTED),
-        }
-        return cls(options, rounding_error, eigenvalues=eigenvalues, **{**known, **more})
+        absent, no_values = np.empty((*eigenvalues.shape, 0), complex), np.empty((windows, 0))
+        return cls(
+            options,
+            rounding_error,
+            samples=absent if samples is None else samples,
+            covariances=absent if covariances is None else covariances,
+            eigenvalues=eigenvalues,
+            eigenvectors=absent,
+            snapshots=np.full(windows, snapshots),
+            kurtosis=np.ones(windows),
+            scales=np.ones(eigenvalues.shape),
+            flags=np.zeros(windows, int),
+            count=np.full(windows, UNCOUNTED),
+            counted_eigenvalues=no_values,
+            scores=no_values,
+            signatures=absent,
+        )
 
     def __len__(self) -> int:
         return len(self.eigenvalues)
@@ -93,14 +90,15 @@ class Batch:
         return self.eigenvalues.shape[1]
 
     @property
-    def has_samples(self) -> bool:
-        return self.samples.shape[2] > 0
-
-    @property
     def effective_snapshots(self) -> Integer:
         """N_eff = N / κ: heavy tails scatter the eigenvalues as fewer snapshots would."""
         least = np.minimum(self.snapshots, self.channels + _SPARE_SNAPSHOTS)
         return np.maximum(self.snapshots / self.kurtosis, least).astype(int)
+
+    @property
+    def may_level(self) -> bool:
+        """Whether the channels' noise is unknown, so that it is ours to level."""
+        return self.options.tolerance_db != 0 and self.options.calibration is None
 
     def flag(self, rows: Mask | Integer, name: str) -> None:
         self.flags[rows] |= BIT[name]
@@ -108,35 +106,31 @@ class Batch:
     def flagged(self, name: str) -> Mask:
         return self.flags & BIT[name] > 0
 
-    def select(self, rows: Mask | Integer, **changes: Any) -> Batch:
-        """A copy of these windows, without their samples unless `changes` give some."""
-        no_samples = self.samples[:, :, :0]
-        fields = {**vars(self), "samples": no_samples, "unmended_samples": no_samples}
+    def set_covariances(self, rows: Mask | Integer, covariances: Complex) -> None:
+        self.covariances[rows] = covariances
+        self.eigenvalues[rows], self.eigenvectors[rows] = decompose(
+            covariances, self.rounding_error
+        )
+
+    def select(self, rows: Mask | Integer) -> Batch:
+        """A copy of these windows, without their samples."""
+        fields = {**vars(self), "samples": self.samples[:, :, :0]}
         arrays = {name: each[rows] for name, each in fields.items() if isinstance(each, np.ndarray)}
-        return replace(self, **{**arrays, **changes})
+        return replace(self, **arrays)
 
-    def with_covariances(self, rows: Mask | Integer, covariances: Complex) -> Batch:
-        """These windows, as they would be with other covariances."""
-        values, vectors = decompose(covariances, self.rounding_error)
-        changes = {"eigenvalues": values, "eigenvectors": vectors, "covariances": covariances}
-        return self.select(rows, noise_floors=np.ones(values.shape), **changes)
-
-    def scale_channels(self, rows: Mask, scales: Real) -> None:
-        """Multiply these windows' channels by amplitudes shaped (rows, P)."""
-        products = scales[:, :, None] * scales[:, None, :]
-        self.replace_rows(rows, self.with_covariances(rows, self.covariances[rows] * products))
-        if self.unmended_covariances.size:
-            self.unmended_covariances[rows] *= products
-        self.scales[rows] *= scales
-        factors = self.scales[:, :, None].astype(self.samples.real.dtype)
-        self.samples = self.samples * factors
-        self.unmended_samples = self.unmended_samples * factors
+    def levelled(self, rows: Mask | Integer, floors: Real) -> Batch:
+        """A copy of these windows, with their covariances divided by the channels' `floors`."""
+        part, scales = self.select(rows), floors**-0.5
+        part.set_covariances(np.s_[:], part.covariances * scales[:, :, None] * scales[:, None, :])
+        part.scales *= scales
+        part.flags |= BIT["unequal_noise"]
+        return part
 
     def replace_rows(self, rows: Mask | Integer, other: Batch, chosen: Mask | None = None) -> None:
         """Overwrite `rows` with the `chosen` windows of `other`, but keep their samples."""
         chosen = np.ones(len(other), bool) if chosen is None else chosen
         for name, values in vars(other).items():
-            if isinstance(values, np.ndarray) and values.size and not name.endswith("samples"):
+            if isinstance(values, np.ndarray) and values.size and name != "samples":
                 getattr(self, name)[rows] = values[chosen]
 
 
@@ -145,12 +139,4 @@ class Proposal(NamedTuple):
 
     rows: Integer
     batch: Batch  # one window a row, not yet counted
-    flag: str  # what an accepted window is flagged
     accepts: Callable[[Batch], Mask]  # given `batch` once it has been counted
-
-
-Preparation = Callable[[Batch], None]
-"""Changes a batch before it is counted."""
-
-Explanation = Callable[[Batch], Iterator[Proposal]]
-"""Proposes to explain eigenvalues away. The batch shows each outcome before the next proposal."""

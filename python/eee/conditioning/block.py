@@ -1,4 +1,4 @@
-"""The receiver's faults taken out of one block of samples, for the survey and for separation."""
+"""The receiver's faults taken out of one block of samples, where nothing is counted from it."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from ..core.numeric import Complex, Mask
 from ..kernels.covariance import moments, without_means
 from .channels import working_channels
 from .faults import lacks_quadrature, repair
-from .impulses import has_impulses, without_impulses
+from .impulses import without_impulses
 
 
 class Conditioned(NamedTuple):
@@ -18,7 +18,7 @@ class Conditioned(NamedTuple):
     working: Mask  # (P,)
     flags: int  # a sum of BIT
     scale: float  # the amplitude that the samples have been multiplied by
-    distortion: float  # the power that restoring clipped values may have left in each channel
+    distortion: float = 0.0
 
 
 def condition(block: Complex, removes_mean: bool = True) -> Conditioned:
@@ -42,8 +42,6 @@ def condition(block: Complex, removes_mean: bool = True) -> Conditioned:
         flags |= BIT["bad_channels"]
         windows, covariances = windows[:, working], covariances[:, working][:, :, working]
     if working.sum() > 1:
-        values, vectors = decompose(covariances)
-        if has_impulses(windows, values, vectors, tolerant=True)[0]:
-            flags |= BIT["impulses"]
-            windows = without_impulses(windows.copy(), values, vectors, removes_mean)[0]
-    return Conditioned(windows[0], working, flags, float(repaired.scales[0]), 0.0)
+        windows, rows, *_ = without_impulses(windows, *decompose(covariances), removes_mean, True)
+        flags |= BIT["impulses"] * int(rows[0])
+    return Conditioned(windows[0], working, flags, float(repaired.scales[0]))

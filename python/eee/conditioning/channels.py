@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..core.hermitian import eigenvalues, precision, unit_diagonal
-from ..core.numeric import Complex, Mask, Real, diagonal, from_db, power
-from .batch import Batch
+from ..core.hermitian import precision, unit_diagonal
+from ..core.numeric import Complex, Mask, Real, diagonal, from_db, median, power
+from .batch import Batch, Proposal
 
 _QUIET = from_db(-10)  # empirical: working receivers differ by a few dB
 _DEAF = from_db(-15)  # empirical: in SNR, under the other channels
@@ -37,7 +37,7 @@ def _is_dead(correlations: Complex, level: Real, snapshots: int, rounding_error:
     by_chance = (channels - 1) / (snapshots - channels)
     snr = 1 / own - 1 - by_chance
     doubt = _CHANCE_DEPTH * by_chance / np.sqrt(channels - 1)
-    typical = _median(snr)
+    typical = median(snr)[:, None]
     deaf = np.where(typical > doubt, snr < _DEAF * typical + doubt / 2, level < _SILENT)
     return deaf & ((_over_median(level * own) < _QUIET) | (level < _SILENT))
 
@@ -54,29 +54,28 @@ def _copies(correlations: Complex, level: Real, snapshots: int, rounding_error: 
     return copies & (distinct | identical)[:, None]
 
 
-def level_scales(batch: Batch) -> None:
-    """Bring back to the median each channel whose signal and noise alike are scaled."""
-    if batch.options.tolerance_db == 0 or batch.options.calibration is not None:
-        return
+def propose_scales(batch: Batch) -> Proposal | None:
+    """Bring back to the median each channel whose signal and noise alike are scaled.
+
+    One that merely hears a source louder, or in a fade, looks much the same, but gains no lower
+    count by it.
+    """
+    if not batch.may_level:
+        return None
     level = _over_median(diagonal(batch.covariances))
     logs = np.log(level)
     least = np.log(_SCALED) + _CHANCE_DEPTH / np.sqrt(batch.snapshots[:, None])
-    if not (np.abs(logs) > least).any():
-        return
-    if batch.nominal_snapshots > 2 * batch.channels:
-        own = _own_share(unit_diagonal(batch.covariances), batch.rounding_error)
-        logs *= np.log(_over_median(level * own)) * logs > _FOLLOWS * logs**2
-    rows = (np.abs(logs) > least).any(axis=1)
-    scales = np.exp(-logs[rows] / 2)
-    # Fading can pass for a small scale, but undoing it then parts the two weakest eigenvalues.
-    after = eigenvalues(batch.covariances[rows] * scales[:, :, None] * scales[:, None, :])
-    before = batch.eigenvalues[rows]
-    flatter = after[:, -2] * before[:, -1] <= before[:, -2] * after[:, -1]
-    chosen = flatter | (np.abs(logs[rows]).max(axis=1) > -np.log(_QUIET))
-    rows[rows] = chosen
-    if rows.any():
-        batch.scale_channels(rows, scales[chosen])
-        batch.flag(rows, "unequal_noise")
+    rows = np.flatnonzero((np.abs(logs) > least).any(axis=1) & (batch.count > 0))
+    if not len(rows):
+        return None
+    own = _own_share(unit_diagonal(batch.covariances[rows]), batch.rounding_error)
+    follows = np.log(_over_median(level[rows] * own)) * logs[rows] > _FOLLOWS * logs[rows] ** 2
+    logs = logs[rows] * (follows | (batch.snapshots[rows, None] <= 2 * batch.channels))
+    scaled = (np.abs(logs) > least[rows]).any(axis=1)
+    if not scaled.any():
+        return None
+    rows, floors = rows[scaled], np.exp(logs[scaled])
+    return Proposal(rows, batch.levelled(rows, floors), lambda new: new.count < batch.count[rows])
 
 
 def _own_share(correlations: Complex, rounding_error: float) -> Real:
@@ -84,9 +83,5 @@ def _own_share(correlations: Complex, rounding_error: float) -> Real:
     return 1 / diagonal(precision(correlations, rounding_error))
 
 
-def _median(levels: Real) -> Real:
-    return np.sort(levels, axis=1)[:, levels.shape[1] // 2, None]
-
-
 def _over_median(levels: Real) -> Real:
-    return levels / np.maximum(_median(levels), 1e-100 * levels.max(axis=1, keepdims=True))
+    return levels / np.maximum(median(levels), 1e-100 * levels.max(axis=1))[:, None]

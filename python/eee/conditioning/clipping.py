@@ -1,130 +1,158 @@
 """Restoring the values that an overdriven converter has clipped.
 
-Clipping spreads a source over every eigenvalue. But the clipped I and Q values are known, and
-the others are still linear. So the clipped ones are treated as missing data: the covariance is
-fitted to the rest by maximum likelihood, and each missing value is drawn from its conditional
-distribution, which leaves the noise white. The draws are the same in every window.
+Clipping spreads each source over every eigenvalue, and mixes the sources. But the clipped I and Q
+values are known, the others are still linear, and transmitters fill few directions and few
+frequencies. So two steps alternate, with Nesterov's momentum: a filter P² / (P² + τ²) on the
+spectrum P of each eigen-signal, and putting back all that is known of the samples. τ falls from
+round to round, so that the strong sources are restored first, and their harmonics never pass.
 """
 
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
+from scipy.fft import next_fast_len
 
-from ..core.hermitian import decompose
-from ..core.numeric import Complex, Mask, Real, adjoint
-from ..kernels.clipping import fill_missing
+from ..core.numeric import Complex, Mask, Real, adjoint, energy, median, power
+from ..kernels.fourier import fft, inverse_fft
+from ..kernels.tiles import BINS
 
-_LEAST_PILE = 8  # empirical: fewer equal peaks happen by chance in rounded samples
+_LEAST_PILE = 8  # derived: fewer equal peaks happen by chance in rounded samples
 _PILE_UP = 3.0  # empirical: times as many values at the limit as one step below it
-_FINE_STEP = 0.9  # empirical: a signal of a few converter steps is too weak to be clipping
-_NOTABLE_SHARE = 0.002  # empirical: less makes distortion over 40 dB down
-_FIT_SNAPSHOTS = 2048  # speed
-_LEAST_SNAPSHOTS_PER_CHANNEL = 16  # empirical: with fewer the fit is too rough to draw from
-_LEAST_UNCLIPPED = 0.03  # empirical: the share of snapshots
-_ROUNDS = 10  # empirical
-_ROUNDING = 1e-7  # derived: of single-precision samples
-_IN_MEMORY = 2**15  # speed: snapshots that are restored at a time
+_FINE_STEP = 0.9  # derived: with under ten steps to the peak, the largest step is a pile by nature
+_NOTABLE_SHARE = 0.002  # derived: less makes distortion over 40 dB down
+_TURNED_ROUNDING = 1e-4  # derived: of a limit, in single-precision samples that were turned back
+_PROBE = 512  # speed: snapshots that show whether a channel's values fill a square
+_SQUARE = 0.2  # derived: |E x⁴| / E |x|⁴, which so many round ones reach once in 1000
+
+_FRAME = 4096  # speed: samples restored at a time
+_MARGIN = 1 / 8  # derived: of a frame; free samples in which its two ends can meet
+_MOST_SIGNALS = 10  # speed: eigen-signals that are filtered
+_ROUNDS = 4, 16  # speed: for the least clipping, and when half of the values are clipped
+_FIRST, _LAST = 0.15, 1e-3  # empirical: τ over the spectrum's mean peak
+_MOMENTUM = 0.85  # derived: for a condition number of about 150
+_LEFT = 0.02  # empirical: of the restored power, which is added as noise, as no fit is exact
 
 
 def clipped_share(windows: Complex) -> Real:
     """The share (W, P) of each channel's I and Q values that clip."""
-    return _clipped(windows).mean(axis=(2, 3))
+    return np.array([_clipped(window)[1].astype(bool).mean(axis=1) for window in windows])
 
 
 def is_clipped(windows: Complex, at_peak: Real) -> Mask:
     """Whether some channel clips, given how many of its values (W, P) reach its peak."""
-    clipped = at_peak.max(axis=1) >= max(_LEAST_PILE, _NOTABLE_SHARE * windows.shape[2] / 4)
+    piled = at_peak.max(axis=1) >= max(_LEAST_PILE, _NOTABLE_SHARE * windows.shape[2] / 4)
+    clipped = piled | (np.abs(_squareness(windows)) > _SQUARE).any(axis=1)
     if clipped.any():
-        clipped[clipped] = clipped_share(windows[clipped]).max(axis=1) >= _NOTABLE_SHARE
+        least = max(_NOTABLE_SHARE, _LEAST_PILE / (2 * windows.shape[2]))
+        clipped[clipped] = clipped_share(windows[clipped]).max(axis=1) >= least
     return clipped
 
 
-def _clipped(windows: Complex) -> Mask:
-    """Shaped (W, P, 2, N), for I and Q."""
-    parts = np.stack([windows.real, windows.imag], axis=2)
-    return _piled_at_top(parts) | _piled_at_top(-parts)
-
-
-def _piled_at_top(parts: Real) -> Mask:
-    peak = parts.max(axis=3, keepdims=True)
-    at_peak = parts == peak
-    # Rounded samples repeat their peak too, but less often than the level just below it.
-    below = np.where(at_peak, -np.inf, parts).max(axis=3, keepdims=True)
-    pile, at_next = (
-        np.count_nonzero(each, axis=3, keepdims=True) for each in (at_peak, parts == below)
-    )
-    return at_peak & ((pile > _PILE_UP * np.maximum(at_next, 1)) & (below > _FINE_STEP * peak))
-
-
 def restore_clipped(windows: Complex) -> Complex:
-    """The windows (W, P, N), with their clipped values drawn anew from the other channels."""
-    count, channels, length = windows.shape
-    if length < _LEAST_SNAPSHOTS_PER_CHANNEL * channels:
-        return windows
-    missing = _clipped(windows).transpose(0, 3, 1, 2).reshape(count, length, -1)
-    # With few snapshots wholly linear, the fit would only follow which values are small.
-    missing &= (~missing.any(axis=2)).mean(axis=1)[:, None, None] > _LEAST_UNCLIPPED
-    if not missing.any():
-        return windows
-    offsets = windows.mean(axis=2, keepdims=True)
-    snapshots = np.ascontiguousarray((windows - offsets).swapaxes(1, 2))
-    stride = -(-length // _FIT_SNAPSHOTS) | 1  # odd, so as not to follow a tone at a quarter rate
-    precisions = _fit(*_by_pattern(snapshots[:, ::stride], missing[:, ::stride])[:2])
-    for start in range(0, length, _IN_MEMORY):
-        part = snapshots[:, start : start + _IN_MEMORY]
-        values, lost, order = _by_pattern(part, missing[:, start : start + _IN_MEMORY])
-        draws = _draws(2 * channels)[: part.shape[1]]
-        part[order] = fill_missing(values, lost, precisions, draws)[0].view(complex)
-    return np.add(snapshots.swapaxes(1, 2), offsets, order="C")
+    """The windows (W, P, N), with their clipped values estimated from the rest."""
+    restored = np.array(windows, order="C")
+    for window in restored:
+        turns, sides = _clipped(window)
+        parts = max(1, round(window.shape[1] / _FRAME))
+        edges = np.linspace(0, window.shape[1], parts + 1).astype(int)
+        for start, stop in pairwise(edges):
+            if (beyond := sides[:, 2 * start : 2 * stop]).any():
+                window[:, start:stop] = _restored(window[:, start:stop] * turns, beyond) / turns
+    return restored
 
 
-def _by_pattern(snapshots: Complex, missing: Mask) -> tuple[Real, Mask, tuple[Real, Real]]:
-    """Real vectors (W, N, 2P) and their masks, with like masks together, and the index to them."""
-    keys = missing @ np.sqrt(np.arange(missing.shape[2]) + np.pi, dtype=np.float32)
-    order = np.arange(len(keys))[:, None], keys.argsort(axis=1, kind="stable")
-    return snapshots[order].astype(complex).view(float), missing[order], order
+def _squareness(windows: Complex) -> Complex:
+    """-E x⁴ / E |x|⁴ of each channel. Its angle is four times that by which a square is turned."""
+    probe = windows[..., :: max(1, windows.shape[-1] // _PROBE) | 1].astype(complex)
+    with np.errstate(all="ignore"):
+        squares = (probe - probe.mean(axis=-1, keepdims=True)) ** 2
+        return np.nan_to_num(-np.einsum("...n,...n->...", squares, squares) / energy(squares))
 
 
-def _fit(values: Real, missing: Mask) -> Real:
-    """The precision (W, 2P, 2P) of the circular Gaussian that best explains the observed values.
-
-    Expectation-maximisation would crawl when most values are missing. Dividing its step by the
-    share of the information that is observed, as Fisher scoring does, takes a few rounds.
+def _clipped(window: Complex) -> tuple[Complex, Real]:
+    """What turns each channel (P, 1) back to its converter's phase, and each I and Q (P, 2 N):
+    1 at the upper limit, -1 at the lower, else 0. Receivers correct phase after the converter.
     """
-    _, length, size = values.shape
-    no_draws = np.zeros((length, size))
-    covariance: Complex = _as_complex(values.swapaxes(1, 2) @ values) / length
-    for _ in range(_ROUNDS):
-        root, whitening = _roots(covariance)
-        filled, unexplained = fill_missing(values, missing, _precision(whitening), no_draws)
-        seen, unseen = (
-            whitening @ _as_complex(each) @ adjoint(whitening) / length
-            for each in (filled.swapaxes(1, 2) @ filled, unexplained)
-        )
-        step = root @ _roots(np.eye(size // 2) - unseen)[1]
-        covariance = step @ seen @ adjoint(step)
-    return _precision(_roots(covariance)[1])
+    window, turns = np.ascontiguousarray(window), np.ones((len(window), 1), window.dtype)
+    sides, squareness = _piled(window, 0), _squareness(window)
+    for channel in np.flatnonzero((np.abs(squareness) > _SQUARE) & ~sides.any(axis=1)):
+        rough = np.exp(-0.25j * np.angle(squareness[channel]))
+        turned = window[channel] * rough.astype(complex)
+        # The samples furthest to the right lie exactly on one side of the square.
+        steps = np.diff(turned[np.sort(np.argsort(turned.real)[-len(turned) // 16 :])])
+        if steps.any():
+            turns[channel] = rough * np.exp(-0.25j * median(np.angle(steps[steps != 0] ** 4)))
+            sides[channel] = _piled(window[None, channel] * turns[channel], _TURNED_ROUNDING)
+    return turns, sides
 
 
-def _roots(matrices: Complex) -> tuple[Complex, Complex]:
-    """The Hermitian square root, and its inverse."""
-    values, vectors = decompose(matrices, _ROUNDING)
-    roots = np.sqrt(values)[:, None, :]
-    return vectors * roots @ adjoint(vectors), vectors / roots @ adjoint(vectors)
+def _piled(window: Complex, rounding: float) -> Real:
+    parts = np.stack([window.real, window.imag], axis=1)
+    sides = _piled_at_top(parts, rounding).view(np.int8) - _piled_at_top(-parts, rounding)
+    return sides.swapaxes(1, 2).reshape(len(window), -1)
 
 
-def _as_complex(products: Real) -> Complex:
-    """The sum of x x^H, from that of the real vectors (I, Q, I, Q, ...)."""
-    real = products[:, ::2, ::2] + products[:, 1::2, 1::2]
-    return real + 1j * (products[:, 1::2, ::2] - products[:, ::2, 1::2])
+def _piled_at_top(parts: Real, rounding: float) -> Mask:
+    peak = parts.max(axis=2, keepdims=True)
+    at_peak = parts >= peak * (1 - rounding)
+    # Rounded samples repeat their peak too, but less often than the level just below it.
+    below = np.where(at_peak, -np.inf, parts).max(axis=2, keepdims=True)
+    pile, and_next = (
+        np.count_nonzero(each, axis=2, keepdims=True)
+        for each in (at_peak, parts >= below - peak * rounding)
+    )
+    return at_peak & ((pile > _PILE_UP * (and_next - pile)) & (below > _FINE_STEP * peak))
 
 
-def _precision(whitening: Complex) -> Real:
-    """That of the real vectors (I, Q, I, Q, ...), each part having half of the power."""
-    inverse = 2 * whitening @ whitening
-    return np.kron(inverse.real, np.eye(2)) + np.kron(inverse.imag, [[0.0, -1], [1, 0]])
+def _restored(frame: Complex, sides: Real) -> Complex:
+    """One frame (P, L), whose I and Q values (P, 2 L) are clipped where `sides` are not 0."""
+    channels, length = frame.shape
+    size = BINS * next_fast_len(int(np.ceil(length * (1 + _MARGIN) / BINS)), real=True)
+    given = np.zeros((channels, size), np.complex64)
+    given[:, :length] = frame
+    known = given.view(np.float32)
+    least, most = np.full_like(known, -np.inf), np.full_like(known, np.inf)
+    np.copyto(least[:, : 2 * length], known[:, : 2 * length], where=sides >= 0)
+    np.copyto(most[:, : 2 * length], known[:, : 2 * length], where=sides <= 0)
+
+    rounds = round(np.interp(np.count_nonzero(sides) / sides.size, (0, 0.5), _ROUNDS))
+    x = ahead = given
+    for turn, share in enumerate(np.geomspace(_FIRST, _LAST, rounds)):
+        if turn % _ROUNDS[0] == 0:
+            basis = np.linalg.eigh(x @ adjoint(x))[1][:, -_MOST_SIGNALS:]
+        spectra = fft(adjoint(basis) @ ahead)
+        powers = _tile_powers(spectra)
+        if not turn:
+            peak = (powers**2).sum() / powers.sum()
+        _weigh(spectra, 1 / (1 + (share * peak / powers) ** 2) / size)
+        filtered = basis @ inverse_fft(spectra)
+        parts = filtered.view(np.float32)
+        np.minimum(np.maximum(parts, least, out=parts), most, out=parts)
+        ahead = filtered - x
+        ahead.view(np.float32)[:] *= np.float32(_MOMENTUM)
+        ahead += filtered
+        x = filtered
+
+    # Restoring strengthens a source. A slice that it has all but cancelled is a harmonic's remnant.
+    spectra, added = fft(x), x - given
+    powers, changes = (_tile_powers(each).sum(axis=0) for each in (spectra, fft(added)))
+    _weigh(spectra, np.where(powers < changes, np.minimum(median(powers) / powers, 1), 1) / size)
+    spread = np.sqrt(_LEFT * power(added[:, :length]).mean())
+    return inverse_fft(spectra)[:, :length] + spread * _draws(channels, length)
 
 
-@lru_cache(maxsize=2)
-def _draws(size: int) -> Real:
-    return np.random.default_rng(0).standard_normal((_IN_MEMORY, size))
+def _tile_powers(spectra: Complex) -> Real:
+    return energy(spectra.reshape(len(spectra), -1, BINS)).astype(float) + np.finfo(float).tiny
+
+
+def _weigh(spectra: Complex, gains: Real) -> None:
+    tiles = spectra.view(np.float32).reshape(len(spectra), -1, 2 * BINS)
+    tiles *= gains[..., None].astype(np.float32)
+
+
+@lru_cache(maxsize=4)
+def _draws(channels: int, length: int) -> Complex:
+    """Unit white noise. It is the same in every frame, so that a count is repeatable."""
+    parts = np.random.default_rng(0).standard_normal((channels, 2 * length), np.float32)
+    return parts.view(np.complex64) * np.float32(0.5**0.5)

@@ -1,10 +1,10 @@
 """How many independent snapshots a window of filtered noise is worth."""
 
 import numpy as np
-from scipy import fft
 
 from ..core.numeric import Complex, Integer, Mask, Real, diagonal, power, rows_of
 from ..kernels.covariance import eigen_signals
+from ..kernels.fourier import fft
 from ..kernels.products import scatter
 from .batch import Batch
 
@@ -20,14 +20,16 @@ _CHANCE = 4.0  # derived: standard errors; white noise looks coloured once in 30
 _STEPS_PER_OCTAVE = 8  # speed: results are rounded, so that windows share their thresholds
 
 
-def discount_colour(batch: Batch) -> None:
-    """Count only the snapshots that are independent, and note "noise" that is really signals."""
-    if batch.has_samples:
-        batch.snapshots, coherent = _examine(
-            batch.samples, batch.eigenvalues, batch.eigenvectors, batch.nominal_snapshots
-        )
-        if batch.options.calibration is None:  # which leaves the receiver's spurs down there
-            batch.hidden_power = np.where(coherent, batch.eigenvalues[:, -1], np.inf)
+def discount_colour(batch: Batch) -> Real:
+    """Count only the snapshots that are independent.
+
+    Returns the weakest eigenvalue (W,) where that "noise" is really signals, and else infinity.
+    """
+    batch.snapshots, coherent = _examine(
+        batch.samples, batch.eigenvalues, batch.eigenvectors, int(batch.snapshots[0])
+    )
+    coherent &= batch.options.calibration is None  # which leaves the receiver's spurs down there
+    return np.where(coherent, batch.eigenvalues[:, -1], np.inf)
 
 
 def independent_snapshots(windows: Complex, values: Real, vectors: Complex, most: int) -> Integer:
@@ -42,12 +44,12 @@ def _examine(windows: Complex, values: Real, vectors: Complex, most: int) -> tup
     if length < _LEAST_SNAPSHOTS_PER_CHANNEL * channels:
         return np.full(count, most), coherent
     glance = eigen_signals(windows[:, :, :_GLANCE], vectors[:, :, -1:], values[:, -1:])
-    correlation_length = _correlation_length(fft.fft(glance[:, 0]))
+    correlation_length = _correlation_length(fft(glance[:, 0]))
     rows = correlation_length > 1
     if rows.any():
         weak = values[rows, -2:]
         probe = rows_of(windows[:, :, :_PROBE], rows)
-        spectra = fft.fft(eigen_signals(probe, vectors[rows, :, -2:], weak))
+        spectra = fft(eigen_signals(probe, vectors[rows, :, -2:], weak))
         lengths = _correlation_length(spectra[:, 1])
         incoherent, total = _incoherent_power(spectra)
         shared = (incoherent**2).mean(axis=1) / incoherent.mean(axis=1) ** 2 / _WHITE_SCATTER

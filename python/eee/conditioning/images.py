@@ -21,7 +21,7 @@ def image_gains(spectra: Complex) -> Complex:
     windows, frames, channels, length = spectra.shape
     flat = np.ascontiguousarray(spectra.reshape(-1, channels, length), np.complex64)
     products, upper, lower = (
-        each.reshape(windows, frames, channels, -1) for each in mirror_products(flat)
+        each.reshape(windows, frames, *each.shape[1:]) for each in mirror_products(flat)
     )
     total = upper + lower + np.finfo(float).tiny
     estimates = products / total

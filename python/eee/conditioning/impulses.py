@@ -1,20 +1,21 @@
 """Suppressing impulses, which would otherwise pass for sources or bury them."""
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betaincinv
 
 from ..core.hermitian import decompose, floored, noise_spread
-from ..core.numeric import Complex, Mask, Real, adjoint, diagonal, power, with_rows
+from ..core.numeric import Complex, Mask, Real, adjoint, diagonal, median, power, rows_of, with_rows
 from ..kernels.covariance import covariance, eigen_signals, mahalanobis, moments, without_means
+from ..kernels.impulses import mend_outliers
 from ..kernels.products import scatter
 from .batch import Batch
-from .bursts import short_bursts
 
 _LEAST_SNAPSHOTS_PER_CHANNEL = 3  # derived: with fewer, no snapshot can stand out
 _FALSE_TRIGGER = 1e-3  # speed: the share of Gaussian windows that are treated
-_OUTLIER = 1e-3  # empirical: the share of Gaussian snapshots that a treated window limits
+_OUTLIER = 1e-3  # rate: the share of Gaussian snapshots that a treated window limits
 _GLANCE = 512  # speed: snapshots of a long window that are looked at in every dimension
 _STEADY = 0.8  # speed: the share of an eigenvalue that the glance must show
 _LIKE_NOISE = 1.1  # speed: beyond the edge that white noise reaches
@@ -24,34 +25,49 @@ _MOST_ROUNDS = 8  # speed: each shrinks sparse impulses severalfold
 _SETTLED = 2.0  # speed: the fit only has to show where the outliers are
 _PULLED = 0.1  # speed: the squared distance of a mean that shifts which snapshots lie out
 _STRONG = 30.0  # empirical: times the weakest eigenvalue; more than impulses leave
-_STRETCHES = 32  # empirical: so that a burst of a tenth of the window fills several
-_LEAST_BURST = 24  # empirical: samples; a receiver's filters ring this long after an impulse
-_BURST_PEAK = 10.0  # derived: a Gaussian source passes this times its median power once in 1000
 _MEDIAN_PROBE = 512  # speed: snapshots that give the median to 3%
 _ROUNDING = 1e-9  # derived: whitening further would magnify single-precision rounding
 
 
+class Mended(NamedTuple):
+    windows: Complex  # (W, P, N), all of them
+    rows: Mask  # (W,), those that held impulses
+    covariances: Complex  # (rows, P, P)
+    spared: Mask  # (rows, N), the snapshots that lie out but are a transmitter's
+
+
 def mend_impulses(batch: Batch) -> None:
     """Mend the samples of the windows that hold impulses, and measure those again."""
-    if not batch.has_samples:
-        return
     tolerant = batch.options.calibration is None and batch.options.tolerance_db is None
-    rows = has_impulses(batch.samples, batch.eigenvalues, batch.eigenvectors, tolerant)
-    if not rows.any():
-        return
-    mended, covariances, bursts = _without_impulses(
-        batch.samples[rows],
-        batch.eigenvalues[rows],
-        batch.eigenvectors[rows],
-        batch.options.recentres,
+    batch.samples, rows, covariances, spared = without_impulses(
+        batch.samples, batch.eigenvalues, batch.eigenvectors, batch.options.removes_mean, tolerant
     )
-    batch.unmended_samples, batch.unmended_covariances = batch.samples, batch.covariances.copy()
-    batch.replace_rows(rows, batch.with_covariances(rows, covariances))
-    batch.flag(rows, "impulses")
-    batch.samples = with_rows(batch.samples, rows, mended)
-    batch.kurtosis[rows] = noise_kurtosis(
-        mended, batch.eigenvalues[rows], batch.eigenvectors[rows], bursts
-    )
+    if rows.any():
+        batch.set_covariances(rows, covariances)
+        batch.flag(rows, "impulses")
+        batch.kurtosis[rows] = noise_kurtosis(
+            rows_of(batch.samples, rows), batch.eigenvalues[rows], batch.eigenvectors[rows], spared
+        )
+
+
+def without_impulses(
+    windows: Complex, values: Real, vectors: Complex, recentre: bool, tolerant: bool = False
+) -> Mended:
+    """Of windows with these eigenpairs. The originals are left as they are.
+
+    With `recentre` the mean is removed again, as the impulses have pulled it aside.
+    """
+    rows = has_impulses(windows, values, vectors, tolerant)
+    covariances, spared = vectors[:0], np.empty((0, windows.shape[2]), bool)
+    if rows.any():
+        mended, hit, spared = _mended(windows[rows], values[rows], vectors[rows], recentre)
+        rows[rows], mended, spared = hit, rows_of(mended, hit), spared[hit]
+        if hit.any():
+            covariances, offsets, values = moments(mended)
+            if recentre:
+                mended, covariances, _ = without_means(mended, covariances, offsets, values)
+            windows = with_rows(windows, rows, mended)
+    return Mended(windows, rows, covariances, spared)
 
 
 def has_impulses(windows: Complex, values: Real, vectors: Complex, tolerant: bool = False) -> Mask:
@@ -88,54 +104,29 @@ def _lies_out(windows: Complex, values: Real, vectors: Complex, length: int) -> 
     return mahalanobis(windows, values, vectors).max(axis=1) > reach
 
 
-def without_impulses(
+def _mended(
     windows: Complex, values: Real, vectors: Complex, recentre: bool
-) -> tuple[Complex, Complex]:
-    """The windows, whose outlying snapshots are mended in place, and their new covariances.
-
-    With `recentre` the mean is removed again, as the impulses have pulled it aside.
-    """
-    return _without_impulses(windows, values, vectors, recentre)[:2]
-
-
-def _without_impulses(
-    windows: Complex, values: Real, vectors: Complex, recentre: bool
-) -> tuple[Complex, Complex, Mask]:
-    probe = windows[:, :, :: max(1, windows.shape[2] // (_FIT_SNAPSHOTS * windows.shape[1]))]
+) -> tuple[Complex, Mask, Mask]:
+    """The windows, mended in place; whether that matters (W,); and the snapshots spared (W, N)."""
+    windows, (_, channels, length) = np.ascontiguousarray(windows), windows.shape
+    probe = windows[:, :, :: max(1, length // (_FIT_SNAPSHOTS * channels))]
     values, vectors, centres = _huber_fit(probe.copy(), values, vectors, recentre)
     pulled = mahalanobis(centres, values, vectors)[:, 0] > _PULLED
     windows[pulled] -= centres[pulled]
-    bursts = _mend_outliers(windows, values, vectors)
-    plain = moments(windows)
-    windows, covariances = without_means(windows, *plain)[:2] if recentre else (windows, plain[0])
-    return windows, covariances, bursts
-
-
-def _mend_outliers(windows: Complex, values: Real, vectors: Complex) -> Mask:
-    """Returns the snapshots (W, N) that lie out but were spared, as short bursts."""
     distances = mahalanobis(windows, values, vectors)
-    excess = _excess(distances, windows.shape[1])
-    outliers = np.flatnonzero(excess > 1)
-    bursts = short_bursts(windows, outliers, values, vectors)
-    window, place = np.divmod(outliers[~bursts.ravel()[outliers]], windows.shape[2])
-    # Each window's outliers side by side, padded to the most that any has.
-    slot = np.arange(len(window)) - np.searchsorted(window, window)
-    snapshots = np.zeros((len(windows), slot.max(initial=0) + 1, windows.shape[1]), complex)
-    limits = np.ones(snapshots.shape[:2])
-    snapshots[window, slot] = windows[window, :, place]
-    limits[window, slot] = distances[window, place] / excess[window, place]
-    # A peak along a strong source is that source's own, as in OFDM, and must not count.
-    lenient = values * np.maximum(values / (_STRONG * values[:, -1:]), 1)
-    inverses = (vectors / lenient[:, None, :]) @ adjoint(vectors)
-    windows[window, :, place] = _mended(snapshots, inverses, limits)[window, slot]
-    return bursts
+    limits = _limits(distances, channels, _OUTLIER)
+    spared = mend_outliers(windows, distances, limits, values, vectors)
+    # They matter if they have moved an eigenvalue by more than chance does.
+    beyond = distances > _limits(distances, channels, _FALSE_TRIGGER / length)[:, None]
+    moved = np.einsum("wn,wn->w", distances, beyond & ~spared) / length
+    return windows, moved > np.sqrt(channels / length) / 2, spared
 
 
-def noise_kurtosis(windows: Complex, values: Real, vectors: Complex, bursts: Mask) -> Real:
+def noise_kurtosis(windows: Complex, values: Real, vectors: Complex, spared: Mask) -> Real:
     """Largest kurtosis κ in the noise subspace (Gaussian: 1), shape (W,)."""
     stride = max(1, windows.shape[2] // _MEDIAN_PROBE)
     powers = power(eigen_signals(windows[:, :, ::stride], vectors, values))
-    powers *= ~bursts[:, None, ::stride]
+    powers *= ~spared[:, None, ::stride]
     kurtosis = (powers**2).mean(axis=2) / (2 * np.maximum(powers.mean(axis=2), 0.5) ** 2)
     peakiest = np.where(values < _STRONG * values[:, -1:], kurtosis, 1).max(axis=1, initial=1)
     return 2 ** (np.round(2 * np.log2(peakiest)) / 2)  # in steps, so that windows share thresholds
@@ -150,8 +141,9 @@ def _huber_fit(
     rows = np.arange(len(windows))
     for _ in range(_MOST_ROUNDS):
         before = values[rows]
-        excess = _excess(mahalanobis(windows, before, vectors[rows]), windows.shape[1])
-        weights = 1 / np.maximum(excess, 1)
+        distances = mahalanobis(windows, before, vectors[rows])
+        limits = _limits(distances, windows.shape[1], _OUTLIER)[:, None].astype(distances.dtype)
+        weights = limits / np.maximum(distances, limits)
         if recentre:
             shares = (weights / weights.sum(axis=1, keepdims=True)).astype(windows.dtype)
             shift = windows @ shares[:, :, None]
@@ -166,47 +158,15 @@ def _huber_fit(
     return values, vectors, centres
 
 
-def _mended(snapshots: Complex, inverses: Complex, limits: Real) -> Complex:
-    """Replace each snapshot's most surprising channel by what the others predict for it.
-
-    Unlike a weight this leaves the sources intact, so their spectra stay clean for the ghost
-    test. A snapshot that is still too far out was hit on several channels: the further, the
-    less of it is kept.
-    """
-    errors = snapshots @ inverses.conj()
-    distances = np.einsum("wnc,wnc->wn", snapshots.view(float), errors.view(float))
-    own = diagonal(inverses)
-    surprises = power(errors) / own[:, None, :]
-    window, slot = np.ogrid[: len(snapshots), : snapshots.shape[1]]
-    channel = surprises.argmax(axis=2)
-    worst = window, slot, channel
-    snapshots[worst] -= (distances > limits) / own[window, channel] * errors[worst]
-    return snapshots * (1 / np.maximum((distances - surprises[worst]) / limits, 1))[:, :, None]
-
-
-def _excess(distances: Real, channels: int) -> Real:
-    """Distances over the limit of outliers, which follows the median: impulses inflate the mean."""
+def _limits(distances: Real, channels: int, tail: float) -> Real:
+    """What Gaussian snapshots pass at this rate (W,), by the median: impulses inflate the mean."""
     length = distances.shape[1]
-    median = _median(distances[:, :: max(1, length // _MEDIAN_PROBE)])
+    typical = median(distances[:, :: max(1, length // _MEDIAN_PROBE)])
     # A window that is mostly zeros, or as good as, has no median to go by.
-    largest = distances.max(axis=1, keepdims=True) + np.finfo(np.float32).tiny
-    median = np.where(median > _ROUNDING**2 * largest, median, largest)
-    reach = _gaussian_distance(channels, length, _OUTLIER) / _gaussian_distance(
-        channels, length, 0.5
-    )
-    excess = distances / (median * reach)
-
-    # Impulses are brief. A stretch made mostly of outliers is a burst, with a median of its own.
-    span = max(_LEAST_BURST, length // _STRETCHES)
-    stretches = excess[:, : length // span * span].reshape(len(excess), -1, span)
-    bursts = np.count_nonzero(stretches > 1, axis=2) > span // 2
-    stretches[bursts] /= _median(stretches[bursts]) * _BURST_PEAK
-    return excess
-
-
-def _median(values: Real) -> Real:
-    middle = values.shape[1] // 2
-    return np.partition(values, middle, axis=1)[:, middle, None]
+    largest = distances.max(axis=1) + np.finfo(np.float32).tiny
+    typical = np.where(typical > _ROUNDING**2 * largest, typical, largest).astype(float)
+    ratio = _gaussian_distance(channels, length, tail) / _gaussian_distance(channels, length, 0.5)
+    return typical * ratio
 
 
 @lru_cache(maxsize=256)

@@ -23,7 +23,7 @@ _RIDGE = 1e-6  # derived: for a channel that lies wholly in the signal subspace
 
 def propose_noise_floors(batch: Batch) -> Iterator[Proposal]:
     """Level the floors that fit around no source, then around one, and so on."""
-    if batch.options.tolerance_db == 0 or batch.options.calibration is not None:
+    if not batch.may_level:
         return
     enough = batch.snapshots >= _SNAPSHOTS_PER_FLOOR * batch.channels
     for sources in range(min(batch.count.max(), _MOST_SOURCES + 1)):
@@ -44,9 +44,9 @@ def propose_noise_floors(batch: Batch) -> Iterator[Proposal]:
         else:
             return
         if credible.any():
-            levelled = batch.select(rows[credible], noise_floors=floors[credible])
-            accepts = partial(_is_better, sources, levelled)
-            yield Proposal(rows[credible], levelled, "unequal_noise", accepts)
+            rows = rows[credible]
+            accepts = partial(_is_better, sources, batch.select(rows))
+            yield Proposal(rows, batch.levelled(rows, floors[credible]), accepts)
 
 
 def _is_better(sources: int, before: Batch, after: Batch) -> Mask:

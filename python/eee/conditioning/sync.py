@@ -24,12 +24,15 @@ _REACH = 0.5  # derived: of the window; half of it still overlaps at the longest
 _ROUNDING = 1e-6  # derived: single-precision samples leave this share unexplained
 
 
-def flag_out_of_sync(batch: Batch) -> None:
-    """Flag the counted windows in which some channels hear the sources later than the others."""
+def flag_out_of_sync(batch: Batch, vectors: Complex) -> None:
+    """Flag the counted windows in which some channels hear the sources later than the others.
+
+    `vectors` (W, P, P) are the eigenvectors of the samples themselves.
+    """
     if batch.samples.shape[2] < _SHORTEST or not (batch.count > 0).any():
         return
     sources = np.arange(batch.channels) < batch.count[:, None, None]
-    projectors = (batch.eigenvectors * sources) @ adjoint(batch.eigenvectors)
+    projectors = (vectors * sources) @ adjoint(vectors)
     linked = power(projectors) > _LINK / batch.channels**2
     rows = np.flatnonzero((batch.count > 0) & ~linked.all(axis=2).any(axis=1))
     if not len(rows):

@@ -1,5 +1,7 @@
 """Stacks of covariances, shaped (W, P, P). Eigenvalues are descending, everywhere."""
 
+from typing import Any
+
 import numpy as np
 
 from .numeric import Complex, Real, adjoint, diagonal
@@ -30,7 +32,7 @@ def floored(values: Real, rounding_error: float) -> Real:
     return np.maximum(values, rounding_error * values[:, :1] + np.finfo(float).tiny)
 
 
-def noise_spread(dimensions: int, snapshots: int) -> float:
+def noise_spread(dimensions: int, snapshots: Any) -> Any:
     """White noise's largest eigenvalue over its smallest, by the Marchenko-Pastur edges."""
     aspect = np.sqrt(dimensions / snapshots)
     return ((1 + aspect) / (1 - aspect)) ** 2

@@ -6,9 +6,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 
+from ..conditioning.images import image_gains, remove_images
 from ..core.numeric import Complex, Integer, Real
+from ..kernels.fourier import fft, inverse_fft
 from .settings import Settings
 
 # The filter is 6 dB down at the band's edges and 90 dB down a sixteenth of its width outside.
@@ -18,14 +19,15 @@ _SETTLING = int(np.ceil(_KAISER_BETA / np.pi * (1 + 1 / _TRANSITION)))  # derive
 LEAST_BINS = 96  # derived: leaves about half after the filter has settled at both ends
 
 
-class Band(NamedTuple):
+class Passband(NamedTuple):
     """A band, in bins of the window's spectrum."""
 
     centre: int
     width: int
+    length: int  # of the window
 
     @classmethod
-    def of(cls, settings: Settings, length: int) -> Band | None:
+    def of(cls, settings: Settings, length: int) -> Passband | None:
         """The band of interest in windows of `length` samples; None for everything."""
         if settings.bandwidth is None:
             return None
@@ -44,12 +46,11 @@ class Band(NamedTuple):
             )
         if width * (1 + _TRANSITION) >= 1:
             return None
-        return cls(round(offset * length), round(width * length))
+        return cls(round(offset * length), round(width * length), length)
 
     @property
-    def dc_frequency(self) -> float:
-        """Where the receiver's 0 Hz lies in the cut samples, in cycles a sample; 0 if outside."""
-        return -self.centre / len(_gains(self.width)) * (2 * abs(self.centre) < self.width)
+    def decimation(self) -> float:
+        return self.length / len(_gains(self.width))
 
     @property
     def independent_snapshots(self) -> int:
@@ -57,19 +58,25 @@ class Band(NamedTuple):
         settled = 1 - 2 * _SETTLING / len(gains)
         return int(settled * (gains**2).sum() ** 2 / (gains**4).sum())
 
+    def cut(self, windows: Complex, remove_mean: bool, without_images: bool = False) -> Complex:
+        """The band's samples, from windows (W, P, N)."""
+        return cut(spectrum(windows, remove_mean, without_images), self.centre, self.width)
 
-def spectrum(windows: Complex, remove_mean: bool) -> Complex:
-    """The FFT of each channel. A window that is only its mean becomes exact zeros."""
-    if not remove_mean:
-        return fft.fft(windows)
-    # A plain mean holds leakage from strong signals, and removing that would plant a carrier.
-    taper = _taper(windows.shape[-1]).astype(windows.dtype)
-    with np.errstate(invalid="ignore"):
-        centred = windows - windows @ taper[:, None]
-    constant = windows[..., -1] == windows[..., 0]
-    constant[constant] = (windows[constant] == windows[constant][:, :1]).all(axis=1)
-    centred[constant] = 0
-    return fft.fft(centred, overwrite_x=True)
+
+def spectrum(windows: Complex, remove_mean: bool, without_images: bool = False) -> Complex:
+    """The FFT of each channel of windows (W, P, N)."""
+    if remove_mean:
+        # A plain mean holds leakage from strong signals, and removing that would plant a carrier.
+        with np.errstate(invalid="ignore", over="ignore"):
+            centred = windows - windows @ _taper(windows.shape[-1]).astype(windows.dtype)[:, None]
+        constant = windows[..., -1] == windows[..., 0]
+        constant[constant] = (windows[constant] == windows[constant][:, :1]).all(axis=1)
+        centred[constant] = 0
+        windows = centred
+    spectra = fft(windows)
+    if without_images:
+        remove_images(spectra[:, None], image_gains(spectra[:, None]))
+    return spectra
 
 
 @lru_cache(maxsize=4)
@@ -84,11 +91,11 @@ def cut(spectra: Complex, centre: int | Integer, width: int) -> Complex:
     `centre` and `width` are in bins. Several centres give the samples an axis before their last.
     """
     gains, length = _gains(width), spectra.shape[-1]
-    bins = np.add.outer(centre, fft.ifftshift(np.arange(len(gains)) - len(gains) // 2))
-    gains = fft.ifftshift(gains)
+    bins = np.add.outer(centre, np.fft.ifftshift(np.arange(len(gains)) - len(gains) // 2))
+    gains = np.fft.ifftshift(gains)
     with np.errstate(invalid="ignore"):
         selected = spectra.take(bins, -1, mode="wrap") * (gains / length).astype(spectra.dtype)
-    samples = fft.ifft(selected, norm="forward", overwrite_x=True)
+    samples = inverse_fft(selected)
     # The filter is circular: near the ends it mixes the two, and lets other bands in.
     return np.ascontiguousarray(samples[..., _SETTLING:-_SETTLING])
 

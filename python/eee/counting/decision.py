@@ -5,23 +5,42 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..conditioning.batch import Batch
+from ..conditioning.batch import Batch, Proposal
+from ..conditioning.channels import propose_scales
 from ..conditioning.decorrelation import decorrelate
+from ..conditioning.noise_floors import propose_noise_floors
 from ..core.hermitian import decompose, floored
 from ..core.numeric import Mask, Real, from_db
 from ..estimators.estimator import Evidence
 from .settings import Settings
 
 
+def levelled(batch: Batch, settings: Settings) -> Batch:
+    """As `decided`, but with unequal noise or scales levelled where that explains a source away."""
+    batch = _with_floors(batch, settings)
+    if (proposal := propose_scales(batch)) is not None:
+        _weigh(batch, proposal, _with_floors(proposal.batch, settings))
+    return batch
+
+
+def _with_floors(batch: Batch, settings: Settings) -> Batch:
+    batch = decided(batch, settings)
+    for proposal in propose_noise_floors(batch):
+        _weigh(batch, proposal, decided(proposal.batch, settings))
+    return batch
+
+
+def _weigh(batch: Batch, proposal: Proposal, recounted: Batch) -> None:
+    if (accepted := proposal.accepts(recounted)).any():
+        batch.replace_rows(proposal.rows[accepted], recounted, accepted)
+
+
 def decided(batch: Batch, settings: Settings) -> Batch:
-    """The batch with the estimator's counts, of its levelled and decorrelated covariances."""
+    """The batch with the estimator's counts, of its decorrelated covariances."""
     values, signatures = batch.eigenvalues, batch.eigenvectors
-    if settings.decorrelates or (batch.noise_floors != 1).any():
-        gains = np.sqrt(batch.noise_floors)[:, :, None]
-        levelled = batch.covariances / gains / gains.swapaxes(1, 2)
-        averaged = decorrelate(levelled, settings.forward_backward, settings.smoothing)
+    if settings.decorrelates:
+        averaged = decorrelate(batch.covariances, settings.forward_backward, settings.smoothing)
         values, signatures = decompose(averaged, batch.rounding_error)
-        signatures = signatures if settings.decorrelates else signatures * gains
     batch = replace(
         batch,
         count=np.empty(len(batch), int),

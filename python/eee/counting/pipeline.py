@@ -1,35 +1,50 @@
 """The one path from windows, covariances or eigenvalues to their estimates.
 
-measure → screen → choose channels → whiten → prepare → decide → explain → Estimate
+repair → measure → choose channels → impulses → band → colour → tiles → level → decide → review
+
+A method that is not `clean` takes only the band, the calibration and the decision.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
-from ..conditioning.batch import Batch, Explanation
+from ..conditioning.batch import Batch
 from ..conditioning.calibration import whitener
 from ..conditioning.channels import working_channels
+from ..conditioning.colour import discount_colour
 from ..conditioning.decorrelation import longest_run
 from ..conditioning.faults import Repaired, is_partly_muted, lacks_quadrature, repair
+from ..conditioning.gain_steps import without_gain_steps
+from ..conditioning.impulses import mend_impulses
+from ..conditioning.sync import flag_out_of_sync
 from ..core.estimate import Estimates
 from ..core.hermitian import DOUBLE_ROUNDING, decompose, eigenvalues
 from ..core.numeric import Complex, Integer, Mask, Real, adjoint
 from ..core.process import one_blas_thread
-from ..kernels.covariance import moments, without_means
-from .band_filter import Band, cut, spectrum
-from .decision import decided
-from .method import Stages
+from ..kernels.covariance import covariance, moments, without_means
+from .band_filter import Passband
+from .decision import decided, levelled
+from .doubts import review
+from .focus import focus_tiles
 from .results import Results
 from .settings import Settings
 
 _CONSTANT = 1e-12  # derived: the share of a window's power that rounding leaves of a pure mean
 _UNDERFLOW = 1e-250  # derived: powers beyond this, either way, leave double precision no room
 
+Watcher = Callable[[str, Batch, Any], None]
+"""Is shown the batch after each step, with the step's name and what it found."""
+
+
+def _unwatched(*_: Any) -> None:
+    pass
+
 
 def count_windows(windows: Complex, settings: Settings, snapshots: int | None = None) -> Estimates:
     """Count (W, P, N) windows. `snapshots` is how many are independent, if they were filtered."""
-    return _count_samples(windows, settings, snapshots, wants_signatures=False).estimate()
+    return count_samples(windows, settings, snapshots).estimate()
 
 
 def count_with_signatures(
@@ -40,7 +55,7 @@ def count_with_signatures(
     They are the cleaned covariance's eigenvectors, carried back to the input's channels: the
     first `count` columns span the sources. A channel that was not used has a row of zeros.
     """
-    results = _count_samples(windows, settings, snapshots, wants_signatures=True)
+    results = count_samples(windows, settings, snapshots, wants_signatures=True)
     return results.estimate(), results.signatures
 
 
@@ -53,13 +68,14 @@ def count_covariances(
 ) -> Estimates:
     """Count (W, P, P) matrices. Those that are not `valid` get no count."""
     values = eigenvalues(covariances)
-    batch = Batch.of(settings, rounding_error, values, snapshots, covariances=covariances)
+    batch = Batch.of(settings, rounding_error, values, snapshots, covariances)
     results = Results(batch, values, snapshots, settings)
     usable = _screen(batch, 0.0)
     if valid is not None:
         batch.flag(~valid, "invalid_covariance")
         usable &= valid
-    _count(batch, usable, settings, results, wants_signatures=False)
+    for rows, channels, part in _parts(batch, usable, settings, results):
+        results.add(rows, channels, _counted(part, channels, settings, False, _unwatched))
     return results.estimate()
 
 
@@ -72,32 +88,38 @@ def count_spectra(
     rows = np.flatnonzero(_screen(batch, 0.0))
     if len(rows):
         part = decided(batch.select(rows), settings)
-        for review in settings.stages.review:
-            review(part)
+        if settings.method.clean:
+            review(part, None, None)
         results.add(rows, np.ones(batch.channels, bool), part)
     return results.estimate()
 
 
 @one_blas_thread
-def _count_samples(
-    windows: Complex, settings: Settings, snapshots: int | None, wants_signatures: bool
+def count_samples(
+    windows: Complex,
+    settings: Settings,
+    snapshots: int | None = None,
+    wants_signatures: bool = False,
+    watch: Watcher = _unwatched,
 ) -> Results:
-    count, _, length = windows.shape
-    repaired = Repaired(windows, np.zeros(count, int), np.ones(count))
-    if settings.stages.checks_input:
-        repaired = repair(windows)
+    """What `count_windows` makes its estimates from."""
+    count, channels, length = windows.shape
+    clean, band = settings.method.clean, Passband.of(settings, length)
+    repaired = repair(windows) if clean else Repaired(windows, np.zeros(count, int), np.ones(count))
     batch, raw = _measured(repaired.windows, settings, snapshots or length)
     batch.flags |= repaired.flags
-    least_power = _CONSTANT * raw[:, 0]
-    raw = raw / repaired.scales[:, None] ** 2
-    if (changed := repaired.flags > 0).any():
-        raw[changed] = _measured(windows[changed], settings, length)[1]
+    least_power, raw = _CONSTANT * raw[:, 0], raw / repaired.scales[:, None] ** 2
+    if band is not None:
+        settings.check(channels, band.independent_snapshots)
+        raw = covariance(band.cut(windows, settings.removes_mean))[1]
+    elif (changed := repaired.flags > 0).any():
+        raw[changed] = covariance(windows[changed])[1]
     results = Results(batch, raw, length, settings, repaired.scales**-2)
     usable = _screen(batch, least_power)
 
     one_sided = lacks_quadrature(windows) & usable[:, None]
     batch.flag(np.any(one_sided, axis=1), "not_complex")
-    if not settings.stages.checks_input:
+    if not clean:
         usable &= ~one_sided.any(axis=1)
     else:
         usable &= ~one_sided.all(axis=1)
@@ -106,33 +128,24 @@ def _count_samples(
         for row in np.flatnonzero(muted):  # zeros are no snapshots, so only the rest is counted
             heard = np.ascontiguousarray(windows[row][None, :, windows[row].any(axis=0)])
             if heard.shape[2] > 2:
-                results.copy_row(row, _count_samples(heard, settings, None, wants_signatures))
+                results.copy_row(row, count_samples(heard, settings, None, wants_signatures, watch))
             else:
                 batch.flag(row, "no_signal")
         usable &= ~muted
-    _count(batch, usable, settings, results, wants_signatures)
+    for rows, used, part in _parts(batch, usable, settings, results):
+        results.add(rows, used, _counted(part, used, settings, wants_signatures, watch, band))
     return results
 
 
 def _measured(windows: Complex, settings: Settings, snapshots: int) -> tuple[Batch, Real]:
-    """The windows' band of interest, less its mean; and its eigenvalues with the mean."""
-    # Two snapshots less their mean leave one, in which nothing can be told from noise.
-    removes_mean = settings.removes_mean and windows.shape[2] > 2
-    band = Band.of(settings, windows.shape[2])
-    if band is not None:
-        windows = cut(spectrum(windows, removes_mean), *band)
-        snapshots, removes_mean = band.independent_snapshots, False
-        settings.check(windows.shape[1], snapshots)
+    """The windows less their means; and their eigenvalues with the means."""
     covariances, offsets, raw = moments(windows)
     values = raw
-    if removes_mean:
+    # Two snapshots less their mean leave one, in which nothing can be told from noise.
+    if settings.removes_mean and windows.shape[2] > 2:
         windows, covariances, values = without_means(windows, covariances, offsets, raw)
         snapshots -= 1
-    batch = Batch.of(
-        settings, DOUBLE_ROUNDING, values, snapshots, covariances=covariances, samples=windows
-    )
-    batch.dc_frequency = 0.0 if band is None else band.dc_frequency
-    return batch, raw
+    return Batch.of(settings, DOUBLE_ROUNDING, values, snapshots, covariances, windows), raw
 
 
 def _screen(batch: Batch, least_power: Real | float) -> Mask:
@@ -144,81 +157,81 @@ def _screen(batch: Batch, least_power: Real | float) -> Mask:
     return usable
 
 
-def _count(
-    batch: Batch, usable: Mask, settings: Settings, results: Results, wants_signatures: bool
-) -> None:
-    stages = settings.stages
-    if stages.checks_input and usable.any():
-        results.working[usable] &= working_channels(
-            batch.covariances[usable], batch.nominal_snapshots, batch.rounding_error
-        )
-    for rows, channels in _groups(usable, results.working):
-        if settings.decorrelates:
-            channels = longest_run(channels)
+def _parts(
+    batch: Batch, usable: Mask, settings: Settings, results: Results
+) -> Iterator[tuple[Integer, Mask, Batch]]:
+    """The usable windows, grouped by which channels work in them, and with only those."""
+    if not usable.any():
+        return
+    snapshots, left = int(batch.snapshots[0]), usable.copy()
+    if settings.method.clean:
+        found = working_channels(batch.covariances[usable], snapshots, batch.rounding_error)
+        results.working[usable] &= found
+    while left.any():
+        channels = results.working[left.argmax()]
+        rows = np.flatnonzero(left & (results.working == channels).all(axis=1))
+        left[rows] = False
+        channels = longest_run(channels) if settings.decorrelates else channels
         if channels.sum() - settings.smoothing + 1 < settings.estimator.least_channels:
             batch.flag(rows, "too_few_channels")
             continue
-        part = _part(batch, rows, channels)
-        whitening = whitener(settings.calibration, channels) if settings.calibration else None
-        if whitening is not None:
-            part.covariances = whitening @ part.covariances @ adjoint(whitening)
-            part.samples = whitening.astype(part.samples.dtype) @ part.samples
-        if wants_signatures or whitening is not None or stages != Stages():
-            part.eigenvalues, part.eigenvectors = decompose(part.covariances, part.rounding_error)
-        for prepare in stages.prepare:
-            prepare(part)
-        part = _explained(_levelled(part, settings), stages.explain, _levelled, settings)
-        if not settings.decorrelates and part.signatures.size:
-            part.signatures /= part.scales[:, :, None]
-        for review in stages.review:
-            review(part)
-        if whitening is not None and not settings.decorrelates:
-            part.signatures = np.linalg.inv(whitening) @ part.signatures
-        results.add(rows, channels, part)
+        samples, values = batch.samples, batch.eigenvalues[np.ix_(rows, channels)]
+        if len(rows) < len(batch) or not channels.all():
+            samples = np.ascontiguousarray(samples[np.ix_(rows, channels)])
+        covariances = batch.covariances[np.ix_(rows, channels, channels)]
+        part = Batch.of(settings, batch.rounding_error, values, snapshots, covariances, samples)
+        part.flags = batch.flags[rows]
+        yield rows, channels, part
 
 
-def _groups(usable: Mask, working: Mask) -> Iterator[tuple[Integer, Mask]]:
-    """The usable windows, grouped by which channels work in them."""
-    left = usable.copy()
-    while left.any():
-        channels = working[left.argmax()]
-        alike = left & (working == channels).all(axis=1)
-        left &= ~alike
-        yield np.flatnonzero(alike), channels
-
-
-def _part(batch: Batch, rows: Integer, channels: Mask) -> Batch:
-    samples = batch.samples
-    if len(rows) < len(batch) or not channels.all():
-        samples = np.ascontiguousarray(samples[np.ix_(rows, channels)])
-    return Batch.of(
-        batch.options,
-        batch.rounding_error,
-        batch.eigenvalues[np.ix_(rows, channels)],
-        batch.nominal_snapshots,
-        dc_frequency=batch.dc_frequency,
-        covariances=batch.covariances[np.ix_(rows, channels, channels)],
-        samples=samples,
-        flags=batch.flags[rows],
-    )
-
-
-def _levelled(batch: Batch, settings: Settings) -> Batch:
-    return _explained(decided(batch, settings), settings.stages.level, decided, settings)
-
-
-def _explained(
+def _counted(
     batch: Batch,
-    steps: Sequence[Explanation],
-    recount: Callable[[Batch, Settings], Batch],
+    channels: Mask,
     settings: Settings,
+    wants_signatures: bool,
+    watch: Watcher,
+    band: Passband | None = None,
 ) -> Batch:
-    """Propose, recount, accept."""
-    for step in steps:
-        for proposal in step(batch):
-            recounted = recount(proposal.batch, settings)
-            accepted = proposal.accepts(recounted)
-            if accepted.any():
-                recounted.flag(accepted, proposal.flag)
-                batch.replace_rows(proposal.rows[accepted], recounted, accepted)
+    """Windows that share their working `channels`, from their covariances to their counts."""
+    clean, has_samples = settings.method.clean, batch.samples.shape[2] > 0
+    if clean or wants_signatures or settings.calibration or band:
+        batch.eigenvalues, batch.eigenvectors = decompose(batch.covariances, batch.rounding_error)
+    watch("receiver", batch, channels)
+    if clean and has_samples:
+        mend_impulses(batch)
+        watch("impulses", batch, None)
+        batch.samples, stepped = without_gain_steps(batch.samples, batch.eigenvalues)
+        if stepped.any():
+            batch.set_covariances(stepped, covariance(batch.samples[stepped])[0])
+            batch.flag(stepped, "ghosts")
+        watch("gain steps", batch, stepped)
+    if band is not None:
+        batch.samples = band.cut(batch.samples, settings.removes_mean, without_images=clean)
+        batch.set_covariances(np.s_[:], covariance(batch.samples)[0])
+        batch.snapshots[:], batch.kurtosis[:] = band.independent_snapshots, 1
+        watch("band", batch, band)
+    hidden_power = tiled = vectors = None
+    if clean and has_samples:
+        hidden_power, vectors = discount_colour(batch), batch.eigenvectors.copy()
+        decimation = band.decimation if band else 1.0
+        tiled = focus_tiles(batch, settings, decimation, always=watch is not _unwatched)
+        watch("tiles", batch, tiled)
+
+    whitening = whitener(settings.calibration, channels) if settings.calibration else None
+    if whitening is not None:
+        batch.set_covariances(np.s_[:], whitening @ batch.covariances @ adjoint(whitening))
+        if settings.estimator.needs_samples:
+            batch.samples = whitening.astype(batch.samples.dtype) @ batch.samples
+        watch("calibration", batch, None)
+    batch = levelled(batch, settings) if clean else decided(batch, settings)
+    watch("noise", batch, None)
+
+    if not settings.decorrelates and batch.signatures.size:
+        batch.signatures /= batch.scales[:, :, None]
+        if whitening is not None:
+            batch.signatures = np.linalg.inv(whitening) @ batch.signatures
+    if clean:
+        review(batch, tiled, hidden_power)
+        if vectors is not None:
+            flag_out_of_sync(batch, vectors)
     return batch

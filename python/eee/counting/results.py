@@ -5,10 +5,10 @@ from functools import lru_cache
 import numpy as np
 
 from ..conditioning.batch import Batch
-from ..conditioning.doubts import flag_small_margins
 from ..core.estimate import BIT, UNCOUNTED, Estimate, Estimates, tuples
 from ..core.numeric import Complex, Integer, Mask, Real, to_db
 from .decision import thresholds
+from .doubts import flag_small_margins
 from .settings import Settings
 
 

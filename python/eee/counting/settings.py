@@ -13,7 +13,7 @@ from ..core.geometry import as_array
 from ..core.limits import check_names, number, positive, whole_number
 from ..estimators import DEFAULT_METHOD
 from ..estimators.estimator import Estimator
-from .method import Stages, as_method, estimator_of, stages_of
+from .method import as_method, estimator_of
 
 # The noise floors of like receivers, and the weak correlation between them, spread this far.
 DEFAULT_TOLERANCE_DB = 1.5  # empirical
@@ -70,18 +70,9 @@ class Settings:
         return estimator_of(self.method)
 
     @property
-    def stages(self) -> Stages:
-        return stages_of(self.method)
-
-    @property
     def removes_mean(self) -> bool:
         """Part of the cleaning, unless the user says otherwise."""
         return self.method.clean if self.remove_mean is None else bool(self.remove_mean)
-
-    @property
-    def recentres(self) -> bool:
-        """In a band of interest, 0 Hz is the band's centre and no DC offset."""
-        return self.removes_mean and self.bandwidth is None
 
     @property
     def decorrelates(self) -> bool:

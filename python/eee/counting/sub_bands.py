@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from ..core.estimate import Estimates
 from ..core.limits import whole_number
 from ..core.numeric import Complex, Real
+from ..core.pacing import NOMINAL_RATE
 from ..estimators import DEFAULT_METHOD
-from .band_filter import LEAST_BINS, Band, cut, spectrum
+from .band_filter import LEAST_BINS, Passband, cut, spectrum
 from .inputs import as_window
 from .method import Method
 from .pipeline import count_windows
@@ -56,7 +57,7 @@ def check_bands(bands: int, channels: int, window: int, settings: Settings) -> i
         raise ValueError(
             f"{bands} bands need a window of at least {bands * LEAST_BINS} samples, got {window}"
         )
-    settings.check(channels, Band(0, round(window / bands)).independent_snapshots)
+    settings.check(channels, Passband(0, round(window / bands), window).independent_snapshots)
     return bands
 
 
@@ -73,5 +74,7 @@ def count_in_bands(windows: Complex, bands: int, settings: Settings) -> Estimate
     samples = cut(spectra, centres, width).swapaxes(1, 2)
     samples = samples.reshape(-1, channels, samples.shape[3])
     # A carrier at the centre of a sub-band is now at 0 Hz, and must stay.
-    settings = replace(settings, remove_mean=False)
-    return count_windows(samples, settings, Band(0, width).independent_snapshots)
+    band = Passband(0, width, length)
+    rate = (settings.sample_rate or NOMINAL_RATE) / band.decimation
+    settings = replace(settings, remove_mean=False, sample_rate=rate)
+    return count_windows(samples, settings, band.independent_snapshots)

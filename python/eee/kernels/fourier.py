@@ -33,7 +33,7 @@ def _fftw() -> Any:
 
 
 def _transformed(values: Complex, direction: str) -> Complex:
-    # A measured plan is a third quicker, but takes a second to make and rounds differently each run.
+    # A measured plan is a third quicker, but takes a second to make and differs from run to run.
     rows = np.ascontiguousarray(values).reshape(-1, values.shape[-1])
     result = np.empty_like(rows)
     _fftw().FFTW(rows, result, direction=direction, flags=("FFTW_ESTIMATE",)).execute()

@@ -11,9 +11,11 @@ from .compiled import kernel, subroutine
 from .planar import split
 
 BINS = 32  # derived: in a tile; the fewest that leave noise to test after a fit of three sources
+MOST_CHANNELS = 10  # derived: a tile's bins cannot tell the noise of more; project on so many
 ROUNDING = 1e-6  # derived: of a tile's power; what single precision leaves in each eigenvalue
 _CONVERGED = 1e-13  # derived: the squared sum off the diagonal that is within that rounding
 _MOST_SWEEPS = 12  # derived: Jacobi's method converges quadratically, in about five
+_CLEAR = 5  # derived: bins from 0 Hz, within which a carrier leaks into its own mirror
 _TINY = 1e-30  # derived: keeps a silent tile from dividing by zero
 
 
@@ -66,9 +68,9 @@ def _loaded(matrices: Complex, gains: Real) -> tuple[Complex, Real]:
     return levelled / traces + ROUNDING * np.eye(gains.shape[1]), traces[..., 0]
 
 
-def _own_power_loops(matrices: Complex, gains: Real) -> Real:
+def _inverse_loops(matrices: Complex, gains: Real) -> Complex:
     frames, channels, _, size = matrices.shape
-    own = np.empty((frames, channels, size), np.float32)
+    inverses = np.empty(matrices.shape, np.complex64)
     re = np.empty((channels, channels, size), np.float32)
     im = np.empty((channels, channels, size), np.float32)
     traces = np.empty(size, np.float32)
@@ -92,16 +94,19 @@ def _own_power_loops(matrices: Complex, gains: Real) -> Real:
             for s in range(size):
                 re[k, k, s], im[k, k, s] = -inverse[s], 0
         for i in range(channels):
-            for s in range(size):
-                own[f, i, s] = -traces[s] / re[i, i, s]
-    return own
+            for j in range(channels):
+                for s in range(size):
+                    inverses[f, i, j, s] = complex(
+                        -re[i, j, s] / traces[s], -im[i, j, s] / traces[s]
+                    )
+    return inverses
 
 
-@kernel(_own_power_loops, "complex64[:, :, :, ::1]", "float32[:, ::1]")
-def own_powers(matrices: Complex, gains: Real) -> Real:
-    """What the other channels cannot predict of each (B, P, S): 1 / diag((G R G)⁻¹)."""
+@kernel(_inverse_loops, "complex64[:, :, :, ::1]", "float32[:, ::1]")
+def tile_inverses(matrices: Complex, gains: Real) -> Complex:
+    """(G R G)⁻¹, for amplitudes G shaped (B, P)."""
     loaded, traces = _loaded(matrices, gains)
-    return (traces / diagonal(np.linalg.inv(loaded))).swapaxes(1, 2).astype(np.float32)
+    return np.moveaxis(np.linalg.inv(loaded) / traces[..., None], 1, 3).astype(np.complex64)
 
 
 @subroutine
@@ -184,7 +189,7 @@ def tile_eigenpairs(matrices: Complex, gains: Real) -> tuple[Real, Complex]:
 
 def _mirror_loops(spectra: Complex) -> tuple[Complex, Real, Real]:
     frames, channels, length = spectra.shape
-    size = (length - 1) // 2 // BINS
+    size = max(length // 2 - _CLEAR, 0) // BINS
     products = np.empty((frames, channels, size), np.complex128)
     upper = np.empty((frames, channels, size))
     lower = np.empty((frames, channels, size))
@@ -193,7 +198,8 @@ def _mirror_loops(spectra: Complex) -> tuple[Complex, Real, Real]:
             parts = spectra[f, p].view(np.float32)
             for s in range(size):
                 re = im = above = below = np.float32(0)
-                up, down = np.uint64(2 * (s * BINS + 1)), np.uint64(2 * (length - s * BINS - 1))
+                first = _CLEAR + s * BINS
+                up, down = np.uint64(2 * first), np.uint64(2 * (length - first))
                 for m in range(BINS):
                     i, j, one = up + np.uint64(2 * m), down - np.uint64(2 * m), np.uint64(1)
                     a, b, c, d = parts[i], parts[i + one], parts[j], parts[j + one]
@@ -208,9 +214,9 @@ def _mirror_loops(spectra: Complex) -> tuple[Complex, Real, Real]:
 @kernel(_mirror_loops, "complex64[:, :, ::1]")
 def mirror_products(spectra: Complex) -> tuple[Complex, Real, Real]:
     """Sums (B, P, S / 2) of X(f) X(-f), |X(f)|² and |X(-f)|², over each tile of positive f."""
-    size = (spectra.shape[2] - 1) // 2 // BINS
+    size = max(spectra.shape[2] // 2 - _CLEAR, 0) // BINS
     upper, lower = (
         half[..., : size * BINS].reshape(*spectra.shape[:2], size, BINS).astype(complex)
-        for half in (spectra[..., 1:], spectra[..., ::-1])
+        for half in (spectra[..., _CLEAR:], spectra[..., -_CLEAR::-1])
     )
     return (upper * lower).sum(axis=3), power(upper).sum(axis=3), power(lower).sum(axis=3)

@@ -12,7 +12,7 @@ from ..core.chunk import Chunk
 from ..core.estimate import Estimate, Estimates
 from ..core.limits import DEFAULT_CHANNELS, DEFAULT_WINDOW
 from ..core.numeric import Complex
-from ..counting.band_filter import Band, cut, spectrum
+from ..counting.band_filter import Passband
 from ..counting.inputs import as_stream
 from ..counting.method import Method
 from ..counting.pipeline import count_windows
@@ -49,20 +49,20 @@ class StreamCounter(SampleCounter):
             yield from ((part, batch) for part, batch, _ in self._steadied(windows, count))
 
     def _bands(self, windows: Complex) -> Complex:
-        band = Band.of(self._with_rate(self.settings), self.timing.window)
-        return windows if band is None else cut(spectrum(windows, False), *band)
+        band = Passband.of(self._with_rate(self.settings), self.timing.window)
+        return windows if band is None else band.cut(windows, False)
 
     def _band_settings(self) -> Settings:
         """With the stream's rate, and checked here: a wrong band is no failure of one window."""
         settings = self._with_rate(self.settings)
-        Band.of(settings, self.timing.window)
+        Passband.of(settings, self.timing.window)
         return settings
 
     def _check(self, settings: Settings, window: int) -> None:
         settings.check(self.channels, window)
         # A band in Hz can be checked only once the stream has had the chance to tell its rate.
         if settings.sample_rate or self.windower.received or (settings.bandwidth or 0) <= 1:
-            Band.of(self._with_rate(settings), window)
+            Passband.of(self._with_rate(settings), window)
 
 
 def as_chunk(samples: ArrayLike | Chunk) -> Chunk:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..conditioning.calibration import Calibration
 from ..conditioning.colour import independent_snapshots
-from ..conditioning.impulses import has_impulses, without_impulses
+from ..conditioning.impulses import without_impulses
 from ..core.hermitian import decompose
 from ..core.limits import DEFAULT_WINDOW
 from ..core.numeric import Complex
@@ -52,8 +52,9 @@ class NoiseLearner:
         if not values[0, 0] > 0:
             return
         values, vectors = decompose(matrix)
-        if has_impulses(window, values, vectors)[0]:
-            window, matrix = without_impulses(window, values, vectors, recentre=True)
+        window, rows, mended, _ = without_impulses(window, values, vectors, recentre=True)
+        if rows[0]:
+            matrix = mended
             if not (np.isfinite(matrix).all() and matrix.any()):
                 return
             values, vectors = decompose(matrix)

@@ -5,7 +5,7 @@ from dataclasses import fields, replace
 from typing import Any
 
 from ..core.limits import DEFAULT_WINDOW, check_names, check_window, number, whole_number
-from ..counting.band_filter import Band
+from ..counting.band_filter import Passband
 from ..counting.method import Method
 from ..counting.settings import OPTIONS, Settings
 from ..simulate.scene import Scene
@@ -115,5 +115,5 @@ def _point(name: str, value: Any, base: Scene, window: int, options: dict[str, A
     channels = Simulator(base).channels
     window = check_window(channels, value if name == "window" else window)
     Settings.of(**options).check(channels, window)
-    Band.of(Settings.of(**options), window)
+    Passband.of(Settings.of(**options), window)
     return Point(value, [base], window, options)

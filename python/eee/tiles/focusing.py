@@ -26,6 +26,7 @@ _LEAST_QUIET = 16  # derived: tiles that give each channel's noise to 0.2 dB
 # A voice channel is plain on a waterfall, though it is a speck in the whole band. The steady
 # lines of the recorded receivers reach 3 dB in a tile.
 _PLAIN = from_db(7)  # empirical: SNR in a tile, at one antenna
+_NEAR_ITS_TOP = from_db(-15)  # empirical: of its tile's strongest; less may be that one's remnant
 _RAISED = 3.0  # derived: times the noise; clear of the estimator's tolerance by its margin
 
 
@@ -34,13 +35,14 @@ class Focused(NamedTuple):
 
     covariances: Complex  # (W, P, P)
     ghosts: Real  # (W,), the power that left the weaker eigenvalues, over the noise
+    added: Real  # (W,), the noise that was put in their place
     raised: Mask  # (W,), a narrow source was given the gain of its own channel
     floors: Real  # (W, P), the channels' noise over its median; NaN if too few tiles are empty
     sources: Integer  # (W, F, S, P), those in each tile, strongest first; -1 for none
 
 
-def focus(tiles: Tiles, distortion: Real, raises: Mask) -> Focused:
-    """`distortion` (W,) is added to the noise. Narrow sources are raised where `raises` (W,)."""
+def focus(tiles: Tiles, raises: Mask) -> Focused:
+    """Narrow sources are raised where `raises` (W,)."""
     windows, frames, slices, channels = tiles.values.shape
     shape = windows, frames * slices, channels
     vectors = tiles.vectors.reshape(*shape, channels)
@@ -65,9 +67,10 @@ def focus(tiles: Tiles, distortion: Real, raises: Mask) -> Focused:
     total = tiles.covariances.mean(axis=(1, 4)) * products
     focused = total - tiles.explained.sum(axis=1) / shape[1] + turn @ signals @ adjoint(turn)
     before, after = eigenvalues(total), eigenvalues(focused)
-    ghosts = ((before - after) * (after < before / 2))[:, 1:].sum(axis=1)
+    # A ghost's eigenvalue all but vanishes, whereas a source's changes little.
+    ghosts = (np.maximum(before - after, 0) ** 2 / before)[:, 1:].sum(axis=1)
     added = _LEFT * ghosts + ROUNDING * 10 * before[:, 0]
-    noise = np.maximum(after[:, -1], 0) + added + distortion
+    noise = np.maximum(after[:, -1], 0) + added
 
     narrow = _narrow_sources(tiles, images.reshape(*shape, channels), sources, noise, raises)
     floors = _quiet_floors(tiles)
@@ -75,7 +78,8 @@ def focus(tiles: Tiles, distortion: Real, raises: Mask) -> Focused:
     focused += added[:, None, None] * spread[:, None] * np.eye(channels)
     focused += turn @ narrow @ adjoint(turn)
     sources = sources.reshape(tiles.values.shape)
-    return Focused(focused / products, ghosts / noise, narrow.any(axis=(1, 2)), floors, sources)
+    raised = narrow.any(axis=(1, 2))
+    return Focused(focused / products, ghosts / noise, added, raised, floors, sources)
 
 
 def _narrow_sources(
@@ -87,6 +91,9 @@ def _narrow_sources(
     own = tiles.own.reshape(sources.shape)
     snr = own / (channels * tiles.noise.reshape(windows, size, 1))
     plain = (snr > _PLAIN) & (own > _TRUSTED * tiles.edge.reshape(windows, size, 1))
+    plain &= own > _NEAR_ITS_TOP * tiles.values[..., :1].reshape(windows, size, 1)
+    slices = tiles.grid.slices
+    plain[:, ::slices] = plain[:, slices - 1 :: slices] = False  # what is left of the DC offset
     most = sources.max(initial=0) + 1
     names = np.where(sources < 0, 0, sources + 1 + most * np.arange(windows)[:, None, None])
     powers = np.bincount(names.ravel(), own.ravel() / size, windows * most + 1)[names]

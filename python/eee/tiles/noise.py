@@ -6,13 +6,14 @@ import numpy as np
 
 from ..core.numeric import Complex, Real, from_db, median
 from ..estimators import tracy_widom
-from ..kernels.tiles import own_powers
+from ..kernels.tiles import tile_inverses
 from .grid import Grid
 
 _PHASE_NOISE = from_db(-30)  # physical: of a carrier; 2° RMS between the tuners' oscillators
 _LINE_WIDTH = 20e3  # physical: Hz either side, within which a tuner's loop keeps that noise
 _MODEL_ERROR = from_db(-38)  # empirical: of a tile's power; what two orders of the fit leave
 _UNEVEN = 4.0  # empirical: fading lets phase noise stand this far above the weakest eigenvalue
+_SAMPLED = 64  # speed: tiles, which give a channel's noise to 0.15 dB
 _SCATTER = 1.6  # derived: three tiles' smallest eigenvalues exceed their median so once in 1000
 
 
@@ -24,9 +25,9 @@ def channel_gains(covariances: Complex) -> Real:
     windows, frames, channels, _, slices = covariances.shape
     powers = np.einsum("wfpps->wp", covariances).real / (frames * slices)
     rough = (powers + np.finfo(np.float32).tiny) ** -0.5
-    flat = covariances.reshape(-1, channels, channels, slices)
-    own = own_powers(flat, np.repeat(rough, frames, axis=0)).reshape(windows, frames, channels, -1)
-    own = own.swapaxes(1, 2).reshape(windows, channels, -1)[:, :, :: -(-frames * slices // 64)]
+    some = covariances[..., :: -(-frames * slices // _SAMPLED)]
+    flat = np.ascontiguousarray(some.transpose(0, 2, 3, 1, 4)).reshape(*rough.shape, channels, -1)
+    own = 1 / np.einsum("wpps->wps", tile_inverses(flat, rough)).real
     noise = median(own / own.mean(axis=1, keepdims=True)) * powers + np.finfo(np.float32).tiny
     return np.sqrt(median(noise)[:, None] / noise).astype(np.float32)
 

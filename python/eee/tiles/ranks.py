@@ -6,11 +6,11 @@ import numpy as np
 
 from ..core.numeric import Complex, Integer, Real
 from ..kernels.ranks import fit_ranks
-from ..kernels.tiles import tile_covariances, tile_eigenpairs
+from ..kernels.tiles import MOST_CHANNELS, tile_covariances, tile_eigenpairs
 from .grid import Grid
 from .noise import channel_gains, tile_levels
 
-MOST_CHANNELS = 10  # derived: a tile's 32 bins cannot tell the noise of more; project on so many
+__all__ = ["MOST_CHANNELS", "Tiles", "analyse"]
 
 
 class Tiles(NamedTuple):

@@ -2,13 +2,24 @@
 
 import numpy as np
 
+from ..conditioning.batch import Batch
 from ..core.estimate import SMALL_MARGIN_DB
 from ..core.numeric import Real, from_db
-from .batch import Batch
-from .dependence import LEAST_SNAPSHOTS
+from ..tiles.grid import LEAST_FRAME
+from .focus import Tiled
 
 _LEAKAGE = from_db(-20)  # empirical: real receivers leak up to this much of a source
 _LEAST_MARGIN_DB = 1.0  # empirical
+
+
+def review(batch: Batch, tiled: Tiled | None, hidden_power: Real | None) -> None:
+    """Flag the ghosts that were removed, and what the count may have wrong."""
+    weakest = batch.counted_eigenvalues[np.arange(len(batch)), np.maximum(batch.count - 1, 0)]
+    faint = weakest <= _LEAKAGE * batch.counted_eigenvalues[:, 0]
+    verified = (batch.samples.shape[2] >= LEAST_FRAME) & ~batch.flagged("clipped")
+    batch.flag(faint & ~verified, "doubtful")
+    if hidden_power is not None:  # signals in the weakest eigenvalue, unless they were ghosts
+        batch.flag(2 * batch.eigenvalues[:, -1] > hidden_power, "ceiling")
 
 
 def flag_small_margins(batch: Batch, may_fall_db: Real, may_rise_db: Real) -> None:
@@ -21,16 +32,3 @@ def flag_small_margins(batch: Batch, may_fall_db: Real, may_rise_db: Real) -> No
     scatter[batch.flagged("ghosts")] = 1
     needed_db = _LEAST_MARGIN_DB + (SMALL_MARGIN_DB - _LEAST_MARGIN_DB) * scatter
     batch.flag((may_fall_db < needed_db) | (may_rise_db < _LEAST_MARGIN_DB), "doubtful")
-
-
-def flag_unverified(batch: Batch) -> None:
-    """Doubt a source far below the strongest, unless samples show that its waveform is its own."""
-    weakest = batch.counted_eigenvalues[np.arange(len(batch)), np.maximum(batch.count - 1, 0)]
-    faint = weakest <= _LEAKAGE * batch.counted_eigenvalues[:, 0]
-    verified = (batch.samples.shape[2] >= LEAST_SNAPSHOTS) & ~batch.flagged("clipped")
-    batch.flag(faint & ~verified, "doubtful")
-
-
-def flag_hidden_sources(batch: Batch) -> None:
-    """Flag a weakest eigenvalue that holds signals, unless those have been explained away."""
-    batch.flag(2 * batch.eigenvalues[:, -1] > batch.hidden_power, "ceiling")
