@@ -92,7 +92,7 @@ class Extractor:
                     continue
                 self._open[each.emitter] = self._begin(each, report)
             excerpt = self._open[each.emitter]
-            excerpt.update(each, report.signatures.get(each.emitter))
+            excerpt.update(each, report.signatures[each.emitter])
             for piece in self._history:
                 excerpt.read(piece, each.stop + MARGIN)
             if each in report.ended:
@@ -114,7 +114,9 @@ class Extractor:
         settings = replace(
             self._settings, sample_rate=rate, band_offset=each.band_offset, bandwidth=width
         )
-        output = ChosenOutput(self._survey.channels, settings, decimation, self._locator)
+        output = ChosenOutput(
+            self._survey.channels, 1, settings, decimation, self._locator, report.frequency
+        )
         self._serial += 1
         # rtl_433 reads the frequency and the rate from a name like this.
         tuned = "" if each.frequency is None else f"_{each.frequency / 1e6:.4f}M"
@@ -144,10 +146,8 @@ class _Excerpt:
         self._held: deque[Chunk] = deque()
         self._annotation: dict[str, object] = {}
 
-    def update(self, transmission: Transmission, signature: Complex | None) -> None:
-        self._transmission = transmission
-        if signature is not None:
-            self._output.signature = signature
+    def update(self, transmission: Transmission, signature: Complex) -> None:
+        self._transmission, self._output.signature = transmission, signature
 
     def read(self, piece: _Piece, until: float) -> None:
         """Take what is new of the piece, up to this time."""

@@ -183,11 +183,7 @@ class OutputBank:
 class ChosenOutput(OutputBank):
     """One output, for the source whose signature (P,) is nearest to `signature`."""
 
-    def __init__(
-        self, channels: int, settings: Settings, decimation: int, locator: Locator | None
-    ) -> None:
-        super().__init__(channels, 1, settings, decimation, locator)
-        self.signature: Complex = np.ones(channels)
+    signature: Complex  # its owner keeps this up to date
 
     def _check(self, settings: Settings) -> None:
         """A channel at the band's edge may wrap around it, as its signal does."""
