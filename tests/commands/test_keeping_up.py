@@ -32,6 +32,13 @@ def test_a_command_keeps_up_with_a_receiver_unless_told_not_to(cli, command):
     assert skipped("x.npy", "--sample-rate", 1e6) == 0
 
 
+def test_the_survey_keeps_up_with_a_receiver_unless_told_not_to(cli):
+    with emulator(real_time=False) as server:
+        for flags in ([], ["--no-keep-up"]):
+            summary = cli("survey", server.url, "--duration", 1.2, *flags).out
+            assert ("% of the stream, to keep up" in summary) == (not flags)
+
+
 @pytest.mark.parametrize("keep_up", [False, True])
 @pytest.mark.parametrize(
     ("make", "port"),

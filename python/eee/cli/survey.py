@@ -14,16 +14,17 @@ from ..core.chunk import Chunk
 from ..core.dates import is_date, span_words
 from ..core.limits import number
 from ..core.process import signals_deferred
+from ..counting.settings import Settings
 from ..io.formats.sigmf_reader import META, base_name
 from ..io.outputs.kinds import TRANSMISSIONS
 from ..io.outputs.log_repair import last_emitter
 from ..io.outputs.survey_annotations import Annotations
-from ..pictures.clock import heard_words
+from ..pictures.clock import counted_words, heard_words
 from ..survey.results import DEFAULT_HANG, Report, Transmission
 from .array_options import add_array, array_calibrations, array_of, check_array
 from .inputs import Input, add_input
 from .options import UsageError, as_usage, given
-from .outputs import Outputs, add_live, add_reports
+from .outputs import Outputs, add_live, add_reports, keeps_up
 from .serving import add_serving
 from .survey_tables import LiveTable, emitter_table
 
@@ -37,6 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_survey(parser)
     add = parser.add_argument
     add("--calibration", metavar="FILE", help="from gr-eee calibrate: hides the receiver's spurs")
+    words = f"the chance that noise is taken for a signal ({Settings.false_alarm})"
+    add("--false-alarm", type=float, metavar="P", help=words)
     add_live(parser)
     add_reports(parser, "them over the spectrogram", "transmission")
     add(
@@ -68,7 +71,7 @@ def add_survey(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def survey_of(arguments: argparse.Namespace, source: Input) -> Survey:
+def survey_of(arguments: argparse.Namespace, source: Input, keep_up: bool = False) -> Survey:
     """As `add_input`, `add_array`, `add_survey` and --calibration describe it."""
     from ..survey.stream import Survey  # scipy.signal is slow to import
 
@@ -78,7 +81,8 @@ def survey_of(arguments: argparse.Namespace, source: Input) -> Survey:
         frequency=source.frequency,
         array=array_of(arguments, source, required=getattr(arguments, "serve", None) is not None),
         **array_calibrations(arguments),
-        **given(arguments, ("calibration", "spurs", "hang")),
+        **given(arguments, ("calibration", "spurs", "hang", "false_alarm")),
+        keep_up=keep_up,
     )
 
 
@@ -98,7 +102,10 @@ class Watch:
         self._epoch: float | None = None
 
     def begin(self, source: Input) -> None:
-        self._source, self.survey = source, survey_of(self._arguments, source)
+        self._source = source
+        self.survey = survey_of(self._arguments, source, keeps_up(self._arguments))
+        if source.length is not None:
+            self.survey.remember_all()
 
     def reports(self, chunk: Chunk | None) -> list[Report]:
         """None ends the survey."""
@@ -129,7 +136,11 @@ class Watch:
         emitters = [replace(e, number=e.number + self._shift) for e in survey.emitters]
         missed = round(survey.duration - survey.heard, 6)
         heard = heard_words(survey.duration, missed, survey.gaps, has_rate)
+        if survey.skipped:
+            heard += f"; {counted_words(1 - survey.skipped / survey.heard)}"
         lines = [f"{emitter_table(emitters, has_rate)}; {heard}"]
+        if survey.forgotten:
+            lines.append(f"the {survey.forgotten} oldest emitters are left out: a log keeps all")
         if self._epoch is not None:
             lines.append(span_words(self._epoch, self._epoch + survey.duration))
         return "\n".join(lines)
@@ -184,6 +195,7 @@ def _check(arguments: argparse.Namespace) -> None:
     """Refuse what can be refused before a long run."""
     check_array(arguments)
     with as_usage():
+        Settings.of(**given(arguments, ["false_alarm"]))
         if arguments.hang is not None:
             number("--hang", arguments.hang, 0)
     if arguments.annotations and not arguments.annotations.name.endswith(META):

@@ -29,7 +29,8 @@ _WIDGETS = {
     "bearings": ("BearingWidget", BEARINGS),
     "survey": ("SurveyWidget", TRANSMISSIONS),
 }
-_COUNTING = {"window", "windows", "hop", "hold", *OPTIONS} - {"array", "calibration", "sample_rate"}
+_SHARED = {"array", "calibration", "sample_rate", "false_alarm"}
+_COUNTING = {"window", "windows", "hop", "hold", *OPTIONS} - _SHARED
 _UNTYPED = {"window": DEFAULT_WINDOW, "method": DEFAULT_METHOD, "forward_backward": False}
 _ONLY_FOR = {
     "hang": ("survey",),
