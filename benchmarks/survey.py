@@ -4,8 +4,10 @@ import argparse
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from importlib import import_module
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -18,10 +20,15 @@ from eee.core.process import prepare_for_streaming
 
 RATE = 2.4e6
 BLOCK = 2**18
+KINDS = ["nfm", "am", "ook", "fsk", "lora", "ofdm"]
 WIDTHS = {"nfm": 12.5e3, "am": 10e3, "ook": 20e3, "fsk": 60e3, "lora": 125e3, "ofdm": 200e3}
+WIDTHS["qpsk"] = 10e3
 TWENTY = ["nfm"] * 10 + ["am", "ook"] * 3 + ["fsk", "fsk", "lora", "ofdm"]
 FAULTS = {"gain_spread_db": 1.5, "noise_spread_db": 1, "skew": 0.05, "dc_db": -10, "bits": 8}
 
+OWN_TILES = ("band.py", "regions.py")  # the counter does not use these
+
+Band = tuple[list[eee.Source], Any]  # and what the receiver hears of them
 Rng = np.random.Generator
 Maker = Callable[[Rng], list[eee.Source]]
 
@@ -71,16 +78,17 @@ SCENES: dict[str, tuple[Maker, dict[str, Any]]] = {
     "Twenty of six kinds, 8 to 40 dB": (apart(TWENTY, 8, 40), {}),
     "The same on four antennas": (apart(TWENTY, 8, 40), {"channels": 4}),
     "The same on eight antennas": (apart(TWENTY, 8, 40), {"channels": 8}),
-    "Six kinds at 0 dB": (apart(list(WIDTHS), 0, 0), {}),
+    "Six kinds at 0 dB": (apart(KINDS, 0, 0), {}),
     "Bursts of 2 ms, 0 to 6 dB": (apart(["nfm", "fsk", "lora", "ofdm"], 0, 6, burst=0.002), {}),
     "Four adjacent voice channels": (together(["nfm"] * 4, [35, 12, 30, 20], 12.5e3), {}),
     "Three on one mast": (together(["nfm"] * 3, [35, 15, 30], 25e3, turn=0), {}),
     "Three in one channel": (together(["nfm"] * 3, [30, 22, 15], 0), {}),
     "Two AM in one channel": (together(["am"] * 2, [30, 20], 0), {}),
     "A voice under OFDM": (together(["ofdm", "nfm"], [20, 12], 40e3), {}),
-    "I/Q images at -25 dB": (apart(list(WIDTHS), 30, 50), {"image_db": -25}),
+    "I/Q images at -25 dB": (apart(KINDS, 30, 50), {"image_db": -25}),
+    "Square symbols, 30 to 50 dB": (apart(["qpsk"] * 3, 30, 50), {}),
     "Three voices, clipped": (apart(["nfm"] * 3, 40, 55), {"full_scale": 25}),
-    "Driving, with two echoes each": (apart(list(WIDTHS), 15, 40, echoes=2), {"doppler": 40}),
+    "Driving, with two echoes each": (apart(KINDS, 15, 40, echoes=2), {"doppler": 40}),
 }
 
 
@@ -100,18 +108,44 @@ def right(emitters: list[eee.Emitter], sources: list[eee.Source]) -> int:
     return int(hits[linear_sum_assignment(-hits)].sum())
 
 
+def bands(name: str, trials: int) -> Iterator[Band]:
+    (make, faults), rng = SCENES[name], np.random.default_rng(1)
+    for seed in range(trials):
+        sources = make(rng)
+        yield sources, receiver(sources, seed, **faults).read(BLOCK).astype(np.complex64)
+
+
+def f1_score(drawn: Iterable[Band]) -> float:
+    gained = possible = 0
+    for sources, x in drawn:
+        emitters = eee.find_emitters(x, RATE, "circle")
+        gained += 2 * right(emitters, sources)
+        possible += len(emitters) + len(sources)
+    return gained / possible
+
+
 def accuracy(arguments: argparse.Namespace) -> None:
     print("| Scene | F1 |\n|---|---|")
-    for name, (make, faults) in SCENES.items():
-        rng, gained, possible = np.random.default_rng(1), 0, 0
-        for seed in range(arguments.trials):
-            sources = make(rng)
-            emitters = eee.find_emitters(
-                receiver(sources, seed, **faults).read(BLOCK), RATE, "circle"
-            )
-            gained += 2 * right(emitters, sources)
-            possible += len(emitters) + len(sources)
-        print(f"| {name} | {gained / possible:.2f} |", flush=True)
+    for name in SCENES:
+        print(f"| {name} | {f1_score(bands(name, arguments.trials)):.2f} |", flush=True)
+
+
+def constants(arguments: argparse.Namespace) -> None:
+    """Halves and doubles each of the survey's constants that is labelled empirical."""
+    from ablation import EMPIRICAL, PACKAGE, scaled
+
+    drawn = {name: list(bands(name, max(1, arguments.trials // 10))) for name in SCENES}
+    before = np.array([f1_score(each) for each in drawn.values()])
+    print(f"| Constant | Mean F1 | Largest fall |\n|---|---|---|\n| None | {before.mean():.3f} | |")
+    for path in sorted([*PACKAGE.glob("survey/*.py"), *(PACKAGE / "tiles" / f for f in OWN_TILES)]):
+        module = import_module(f"eee.{path.parent.name}.{path.stem}")
+        for name, factor in product(EMPIRICAL.findall(path.read_text()), (0.5, 2)):
+            with scaled(module, name, factor):
+                after = np.array([f1_score(each) for each in drawn.values()])
+            worst = (after - before).argmin()
+            fall = f"{list(drawn)[worst]}: {before[worst]:.2f} to {after[worst]:.2f}"
+            fall = fall if after[worst] < before[worst] else "None"
+            print(f"| `{path.stem}.{name}` × {factor} | {after.mean():.3f} | {fall} |", flush=True)
 
 
 def empty(arguments: argparse.Namespace) -> None:
@@ -166,9 +200,9 @@ def live(arguments: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (accuracy, empty, cost, live)}
+    parts = {part.__name__: part for part in (accuracy, empty, cost, live, constants)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
+    parser.add_argument("parts", nargs="*", default=list(parts)[:-1], help=", ".join(parts))
     parser.add_argument("--trials", type=int, default=20)
     parser.add_argument("--minutes", type=float, default=10, help="of an empty band")
     parser.add_argument("--seconds", type=float, default=60, help="with the emulator")

@@ -87,13 +87,12 @@ def find_emitters(
         hang=hang,
         false_alarm=false_alarm,
     )
-    survey.remember_all()
     if samples.shape[1] < LEAST_SAMPLES:
         raise ValueError(
             f"a survey needs at least {LEAST_SAMPLES} samples a channel, got {samples.shape[1]}"
         )
     heard = defaultdict(list)
-    for transmission in survey.push(samples) + survey.flush():
+    for transmission in survey._all_of(samples):
         heard[transmission.emitter].append(transmission)
     if not survey.heard:
         raise ValueError(

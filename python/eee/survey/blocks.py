@@ -28,48 +28,52 @@ class SampleBlock(NamedTuple):
 
 
 class Blocks:
-    """A block's samples are valid until the next block is asked for."""
+    """Holds the samples that no block has finished with, as a list of arrays."""
 
     def __init__(self, channels: int, sample_rate: float | None) -> None:
         wanted = 2 ** round(np.log2((sample_rate or NOMINAL_RATE) * _FRAME))
         most = 2 ** int(np.log2(_MOST_SAMPLES / (channels * _FRAMES)))
         self.frame = int(max(_SHORTEST, min(wanted, _LONGEST, most)))
-        self._kept = _REACH * self.frame  # for a short last block to reach back into
-        self._buffer = np.empty((channels, self._kept + _FRAMES * self.frame), np.complex64)
         self.restart()
 
     def restart(self) -> None:
         self.received = self._first = self._answered = 0
+        self._held: list[Complex] = []
+        self._held_from = 0
 
-    def push(self, samples: Complex) -> Iterator[SampleBlock]:
-        length, begin = _FRAMES * self.frame, self.received
-        end = begin + samples.shape[1]
+    def push(self, samples: Complex, may_change: bool = True) -> Iterator[SampleBlock]:
+        """Samples that are still needed afterwards are copied, if the caller `may_change` them."""
+        length, end = _FRAMES * self.frame, self.received + samples.shape[1]
+        self._held.append(samples)
         while (stop := self._first + length) < end:  # and more follow, so it is not the last
-            self._fill(samples, begin, stop)
-            whole = self._buffer[:, self._kept :]
-            yield self._block(whole, self.frame, self._first, stop - self.frame // 2)
+            self.received = stop
+            yield self._block(self.frame, self._first, stop - self.frame // 2)
             self._first = stop - self.frame
-            self._buffer[:, : self._kept + self.frame] = whole[:, -self._kept - self.frame :]
-        self._fill(samples, begin, end)
+            # A short last block reaches back into this one.
+            self._held = self._between(stop - _REACH * self.frame, end)
+            self._held_from = stop - _REACH * self.frame
+        self.received = end
+        if may_change and self._held:
+            self._held[-1] = self._held[-1].copy()
 
     def last(self) -> SampleBlock | None:
         """What is left, in shorter frames if need be; None if the whole stream was too short."""
         if self.received < LEAST_SAMPLES:
             return None
         frame = min(self.frame, 2 ** int(np.log2(self.received / 2)))
-        first = max(0, min(self._first, self.received - self._kept))
-        offset = self._kept - self._first
-        samples = self._buffer[:, first + offset : self.received + offset]
-        return self._block(samples, frame, first, self.received)
+        first = max(0, min(self._first, self.received - _REACH * self.frame))
+        return self._block(frame, first, self.received)
 
-    def _fill(self, samples: Complex, begin: int, stop: int) -> None:
-        """Hold the stream up to `stop`, from `samples` that start at `begin`."""
-        offset = self._kept - self._first
-        with np.errstate(over="ignore", invalid="ignore"):
-            part = samples[:, self.received - begin : stop - begin]
-            self._buffer[:, self.received + offset : stop + offset] = part
-        self.received = stop
+    def _between(self, first: int, stop: int) -> list[Complex]:
+        ends = self._held_from + np.cumsum([each.shape[1] for each in self._held])
+        return [
+            each[:, max(first - begin, 0) : stop - begin]
+            for each, end in zip(self._held, ends.tolist(), strict=True)
+            if end > first and (begin := end - each.shape[1]) < stop
+        ]
 
-    def _block(self, samples: Complex, frame: int, first: int, stop: int) -> SampleBlock:
+    def _block(self, frame: int, first: int, stop: int) -> SampleBlock:
         start, self._answered = self._answered, stop
+        parts = self._between(first, self.received)
+        samples = parts[0] if len(parts) == 1 else np.hstack(parts)
         return SampleBlock(samples, frame, first, start, stop)

@@ -36,7 +36,7 @@ def copies(tiles: TiledBlock, found: Components, owners: Integer, pieces: Pieces
             values = np.linalg.eigvalsh(cells @ adjoint(cells) / len(times))
             noise, second = tiles.floor[times, place].mean(), tiles.values[times, place, 1].mean()
             # Two carriers have rank one in each bin too, but fill few of them.
-            is_filled = np.median(values[:, -1]) > _COPY * second
+            is_filled = np.median(values[:, -1]) > _COPY * values[:, -1].max()
             if is_filled and values[:, -2].mean() - noise < _COPY * (second - noise):
                 labels[np.isin(labels, labels[common[:, peak] > least])] = labels[k]
     return np.unique(labels, return_inverse=True)[1]

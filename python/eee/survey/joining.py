@@ -11,13 +11,14 @@ from ..core.numeric import Integer, Mask, Real
 from .likeness import ALIKE, SAME, Signatures, are_in_turn, are_together, envelope_correlation
 from .pieces import SPUR, Pieces
 
-_CERTAIN, _LIKELY = 4.5, 2.7  # empirical: standard deviations of two envelopes' correlation
+_CERTAIN = 4.5  # derived: standard deviations, which a correlation passes once in 100,000 times
+_LIKELY = 2.7  # empirical: the same for two that are close; once in 150 times
 _STRONG = 0.4  # empirical: that correlation, for signatures that are only possibly the same
 _REACH = 128  # empirical: bins, about 150 kHz, from one tone of a transmitter to the next
 _NEAR = 0.4  # empirical: a gap between two main lobes, over the wider
 _NOTCH = 0.1  # empirical: the same over the narrower; channels have wider guard bands
 _COVERED = 0.25  # empirical: a host's density at a piece's peak, over the piece's own
-_FAINT = 4.0  # empirical: the SNR under which a side lobe's keying does not show
+FAINT = 4.0  # empirical: the SNR under which a side lobe's keying does not show
 _SHARED = 0.25  # empirical: of a piece's tiles; fewer in common are errors of rank
 _BRIEFEST = 3  # empirical: frames, for a weaker transmitter that is never heard alone
 
@@ -35,7 +36,7 @@ def are_glitches(pieces: Pieces) -> Mask:
     is_on, heights = pieces.noise > 0, pieces.densities.max(axis=1)
     strongest = (is_on * heights[:, None]).max(axis=0)
     is_dwarfed = (~is_on | (heights[:, None] < SPUR * strongest)).all(axis=1)
-    return is_dwarfed & (pieces.snr < 2 * _FAINT) & (is_on.sum(axis=1) <= _BRIEFEST)
+    return is_dwarfed & (pieces.snr < 2 * FAINT) & (is_on.sum(axis=1) <= _BRIEFEST)
 
 
 def _hosts(pieces: Pieces) -> Integer:
@@ -60,47 +61,48 @@ def _hosts(pieces: Pieces) -> Integer:
 
 
 def _links(pieces: Pieces) -> tuple[Mask, Mask, Real]:
-    """Whether piece i may be part of piece j, and a score that is highest for the likeliest."""
+    """Whether piece i may be part of piece j, which are mere skirts, and a score for each link."""
     signatures = Signatures.of(pieces)
     fit, may_be_alike = signatures.fit(signatures)
-    in_turn, together = are_in_turn(pieces.keyed), are_together(pieces.keyed)
     correlation, significance = envelope_correlation(pieces.envelopes)
-
-    peaks, heights = pieces.densities.argmax(axis=1), pieces.densities.max(axis=1)
-    low, high = pieces.lobes
+    densities, hosts, (low, high) = pieces.densities, np.arange(len(pieces)), pieces.lobes
+    peaks, heights = densities.argmax(axis=1)[:, None], densities.max(axis=1)
     widths, gaps = high - low, np.maximum(low - high[:, None], low[:, None] - high)
-    covered = _COVERED * heights[:, None] < pieces.densities[:, peaks].T
+    ratios, is_hidden = heights[:, None] / heights, pieces.is_hidden[:, None]
+
+    def is_matched(spectra: Real, places: Integer) -> Mask:
+        return (
+            spectra[hosts, places * spectra.shape[1] // densities.shape[1] % spectra.shape[1]]
+            > _COVERED * heights[:, None]
+        )
+
+    # In one channel, a signature that may have drifted will do.
+    covered = is_matched(densities, peaks)
     notched = np.abs(gaps) < _NOTCH * np.minimum(widths, widths[:, None])
     near = gaps < _NEAR * np.maximum(widths, widths[:, None])
-    within_reach = gaps < _REACH
+    in_channel = covered | notched | near & (are_in_turn(pieces.keyed) | is_hidden & is_hidden.T)
+    in_channel |= (gaps < 0) & (fit > np.where(is_hidden, ALIKE**3, ALIKE))
 
-    # No keying is abrupt enough for side lobes that fall more slowly than 1 / f².
-    lobe_mask = heights / (1 + ((peaks[:, None] - peaks) / widths) ** 2)
-    is_lobe = (pieces.snr < _FAINT)[:, None] & (heights[:, None] < lobe_mask)
-    is_spur = heights[:, None] < SPUR * heights
-    is_same = fit - signatures.drifts > SAME
-    is_steady = pieces.keyed.mean(axis=1) > 1 - _SHARED
-    both_hidden = pieces.is_hidden & pieces.is_hidden[:, None]
+    within_reach = gaps < _REACH
+    dependent = significance > np.where(within_reach, _LIKELY, _CERTAIN)
+    tones = dependent & within_reach & (correlation > _STRONG)
+    keyed = dependent & (correlation > np.where(within_reach, _STRONG / 2, _STRONG))
+    keyed |= are_together(pieces.keyed) & (within_reach | (ratios < SPUR**0.5))
+
+    # Side lobes fall at least as 1 / f², and have twins unless they are too faint to show.
+    coarse = np.maximum(densities[:, 2::8], densities[:, 6::8])  # a bin a tile
+    nearby = maximum_filter1d(coarse, _REACH // 16 + 1, axis=1, mode="wrap")
+    has_twin = is_matched(coarse, low + high - 1 - peaks)
+    is_lobe = ratios * (1 + ((peaks - peaks.T) / widths) ** 2) < 1
+    is_lobe &= has_twin | (pieces.snr < FAINT)[:, None]
+    is_spur = (pieces.energy[:, None] < SPUR * pieces.energy) & (fit - signatures.drifts > SAME)
+    is_spur &= (pieces.keyed.mean(axis=1) > 1 - _SHARED)[:, None]
 
     # In the skirts of strong transmitters, their signatures blend.
-    nearby = maximum_filter1d(pieces.densities, _REACH // 2, axis=1, mode="wrap")[:, peaks].T
-    outside = (peaks[:, None] < low) | (peaks[:, None] >= high)
-    skirts = is_spur & outside & (nearby > _COVERED * heights[:, None])
+    skirts = (ratios < SPUR) & ((peaks < low) | (peaks >= high)) & is_matched(nearby, peaks)
     is_skirt = signatures.are_mixtures(skirts) & skirts.any(axis=1)
 
-    dependent = significance > np.where(within_reach, _LIKELY, _CERTAIN)
-    beside = covered | notched | near & (in_turn | is_lobe | both_hidden)
-    linked = may_be_alike & (beside | dependent & within_reach & (correlation > _STRONG))
-    linked |= (fit > ALIKE) & (
-        dependent & (correlation > np.where(within_reach, _STRONG / 2, _STRONG))
-        | together & (within_reach | (heights[:, None] < SPUR**0.5 * heights))
-        | is_lobe
-        | (gaps < 0)
-        | is_same & is_steady[:, None] & (pieces.energy[:, None] < SPUR * pieces.energy)
-    )
-    distances = gaps.clip(0) / pieces.spectra.shape[1]
-    return (
-        linked | skirts & is_skirt[:, None],
-        is_skirt,
-        np.minimum(fit, 1) + correlation + covered - distances,
-    )
+    linked = may_be_alike & (in_channel | tones | near & is_lobe)
+    linked |= (fit > ALIKE) & (keyed | is_lobe) | is_spur | skirts & is_skirt[:, None]
+    scores = np.minimum(fit, 1) + correlation + covered - gaps.clip(0) / densities.shape[1]
+    return linked, is_skirt, scores

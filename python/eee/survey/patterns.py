@@ -24,10 +24,15 @@ def combs(pieces: Pieces, spectra: Complex) -> Mask:
     holds for a carrier's sidebands too, and not for channels that share a mast.
     """
     links = np.zeros((len(pieces), len(pieces)), bool)
-    peaks = POOL * pieces.spectra.argmax(axis=1) + POOL // 2
-    lines = np.flatnonzero(pieces.lobes[1] - pieces.lobes[0] < _LINE)
+    peaks = POOL * (pieces.lobes[0] + pieces.lobes[1]) // 2
+    lines = np.flatnonzero(
+        (pieces.lobes[1] - pieces.lobes[0] < _LINE) & ((pieces.noise > 0).sum(axis=1) > 6)
+    )
     lines, size = lines[np.argsort(peaks[lines])], spectra.shape[1]
-    beams = np.linalg.eigh(pieces.covariances.reshape(-1, size, size))[1][:, :, -1].conj()
+    if len(lines) < 3:
+        return links
+    vectors = np.linalg.eigh(pieces.covariances[lines].reshape(-1, size, size))[1]
+    beams = dict(zip(lines, vectors[:, :, -1].conj(), strict=True))
 
     def baseband(k: int, centre: int) -> Complex:
         bins = centre + np.arange(_LINE) - _LINE // 2
@@ -40,7 +45,7 @@ def combs(pieces: Pieces, spectra: Complex) -> Mask:
             if abs(peaks[c] - place) <= _LINE // 2 and peaks[b] - peaks[a] > _LINE:
                 product = baseband(a, peaks[a]) * baseband(c, place)
                 product = product * baseband(b, peaks[b]).conj() ** 2
-                chance = 3 * np.linalg.norm(product.sum(axis=1))
+                chance = 2.5 * np.linalg.norm(product.sum(axis=1))
                 if abs(product.sum()) > max(chance, _COHERENT * np.abs(product).sum()):
                     links[[a, c], b] = links[b, [a, c]] = True
     return links

@@ -2,15 +2,16 @@
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
-from scipy import fft, sparse
+from scipy import sparse
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from scipy.signal import find_peaks
 
-from ..core.numeric import Complex, Integer, Mask, Real, from_db, power, to_db
+from ..core.numeric import Complex, Integer, Mask, Real, from_db, to_db
+from ..kernels.fourier import inverse_fft
 from ..kernels.tiles import BINS
 from ..tiles.band import TiledBlock
 from ..tiles.regions import Components
@@ -80,7 +81,7 @@ class Pieces:
     @cached_property
     def densities(self) -> Real:
         """The spectra, smoothed so that a carrier does not tower over a voice."""
-        return uniform_filter1d(self.spectra, 4, axis=1, mode="wrap")
+        return np.maximum(uniform_filter1d(self.spectra, 4, axis=1, mode="wrap"), np.float32(1e-9))
 
     @cached_property
     def lobes(self) -> tuple[Integer, Integer]:
@@ -113,17 +114,22 @@ def cut_at_valleys(found: Components, slices: int) -> Components:
     A component that is cut in two becomes two rows, each with zeros for the other's cells.
     """
     count, keys = found.regions.max() + 1, found.regions * slices + found.slices
-    spectra = sums(keys, count * slices, _pooled(power(found.cells), POOL)).reshape(count, -1)
+    spectra = sums(
+        keys, count * slices, _pooled(found.cells.view(np.float32) ** 2, 2 * POOL)
+    ).reshape(count, -1)
     noise = POOL * np.bincount(keys, found.noise, count * slices).reshape(count, -1)
     floors = noise.sum(axis=1) / np.count_nonzero(noise, axis=1)
     cuts = np.zeros(spectra.shape, bool)
     cuts[:, 0] = True
     for k in np.flatnonzero(spectra.max(axis=1) > from_db(_VALLEY_DB) * floors):
-        level = to_db(np.maximum(uniform_filter1d(spectra[k], 2), floors[k]))
-        padded = np.r_[level.min(), level, level.min()]
-        peaks = find_peaks(padded, level.max() + to_db(SPUR), prominence=_VALLEY_DB)[0] - 1
-        for low, high in pairwise(peaks):
-            cuts[k, low + level[low:high].argmin()] = True
+        first, last = np.flatnonzero(noise[k])[[0, -1]] * (BINS // POOL)
+        own = spectra[k, first : last + BINS // POOL]
+        level = to_db(np.maximum(np.r_[0, own[1:] + own[:-1], 0] / 2, floors[k]))
+        least = level.max() + to_db(SPUR)
+        banks = np.minimum(np.maximum.accumulate(level), np.maximum.accumulate(level[::-1])[::-1])
+        if (banks > np.maximum(level + _VALLEY_DB, least)).any():
+            for low, high in pairwise(find_peaks(level, least, prominence=_VALLEY_DB)[0]):
+                cuts[k, first + low + level[low:high].argmin()] = True
     if not cuts[:, 1:].any():
         return found
     labels = (cuts.cumsum() - 1).reshape(count * slices, -1)[keys]
@@ -140,23 +146,20 @@ def measure_pieces(found: Components, tiles: TiledBlock) -> Pieces:
     """One for each region."""
     (frames, slices), taper = tiles.ranks.shape, tiles.taper
     regions, count, width = found.regions, found.regions.max() + 1, found.cells.shape[1]
-    spectra = _pooled(power(found.cells), POOL)
+    spectra = _pooled(found.cells.view(np.float32) ** 2, 2 * POOL)
     is_own = spectra > 0
     spectra -= is_own * (width * found.noise / np.maximum(is_own.sum(axis=1), 1))[:, None]
     energy = np.maximum(spectra.sum(axis=1), 1e-9)
 
     # Transformed back, a tile's cells are its samples in time.
     keys = regions * frames + found.frames
-    envelopes = sums(keys, count * frames, power(fft.ifft(found.cells, norm="ortho")))
+    envelopes = sums(keys, count * frames, inverse_fft(found.cells).view(np.float32) ** 2)
     gains = len(taper) * taper[:: len(taper) // width] ** 2
-    envelopes = _pooled(envelopes[:, 2:-2] / (2 * gains[2:-2]), 2)
+    envelopes = _pooled(envelopes[:, 4:-4] / (2 * width * gains[2:-2].repeat(2)), 4)
 
     trust = np.where(found.ranks == 1, np.float32(1), np.float32(_TRUST))
     weighted = found.signatures * (trust * energy)[:, None]
     outer = (weighted[:, :, None] * found.signatures.conj()[:, None]).reshape(len(regions), -1)
-    crowded = found[found.ranks > 1]
-    places = crowded.frames * slices + crowded.slices
-    layered = places + crowded.layers * frames * slices
     return Pieces(
         sums(regions * slices + found.slices, count * slices, spectra).reshape(count, -1),
         envelopes.reshape(count, -1),
@@ -167,7 +170,7 @@ def measure_pieces(found: Components, tiles: TiledBlock) -> Pieces:
         np.bincount(regions).astype(float),
         np.bincount(regions, found.ranks),
         np.bincount(regions, energy * (found.ranks == 1)),
-        _meetings(crowded.regions, count, places) - _meetings(crowded.regions, count, layered),
+        _meetings(found, count, frames, slices),
     )
 
 
@@ -183,14 +186,17 @@ def sums(groups: Integer, count: int, rows: Any) -> Any:
     return sparse.csc_matrix((ones, groups, columns), (count, len(groups))) @ rows
 
 
-def _meetings(regions: Integer, count: int, places: Integer) -> Real:
-    """In how many places each two regions both are."""
-    if not len(places):
-        return np.zeros((count, count))
-    present = sparse.csr_matrix(
-        (np.ones(len(places)), (regions, places)), (count, places.max() + 1)
-    )
-    return np.asarray((present @ present.T).toarray())
+def _meetings(found: Components, count: int, frames: int, slices: int) -> Real:
+    """In how many tiles each two regions are different layers."""
+    grid = np.full((found.layers.max() + 1, frames, slices), -1)
+    grid[found.layers, found.frames, found.slices] = found.regions
+    shared = np.zeros((count, count))
+    for one, other in combinations(grid, 2):
+        both = (one >= 0) & (other >= 0)
+        shared += np.bincount(one[both] * count + other[both], minlength=count**2).reshape(
+            count, -1
+        )
+    return shared + shared.T
 
 
 def _pooled(rows: Real, size: int) -> Real:

@@ -52,9 +52,10 @@ def _is_coherent(tiles: TiledBlock, frames: Integer, parents: Mask, own: Mask) -
     made = fft(np.array([s * power(s), np.sign(s.view(np.float32)).view(np.complex64)]))
     made, cells = made[..., own].astype(complex), heard[:, own]
     cross, norms = (made.conj() * cells).sum(axis=2), power(made).sum(axis=2) + 1e-30
-    if tiles.is_clipped:  # mending leaves each channel another share of a product
+    is_carrier = np.sort(power(cells[0]))[-3 * len(frames) :].sum() > power(cells[0]).sum() / 2
+    if tiles.is_clipped or not is_carrier:
         explained = (power(cross) / norms).sum(axis=1).max()
-    else:  # the signature must be a product's too
+    else:  # any carrier on a product's frequency is coherent, so its signature must fit too
         explained = (power(cross.sum(axis=1)) / norms.sum(axis=1)).max()
     level = power(cells).mean()
     return bool(explained > max(_CHANCE * level, _EXPLAINED * cells.size * (level - noise)))

@@ -9,10 +9,10 @@ from ..core.numeric import Complex, Integer, Mask, Real, adjoint
 from ..tiles.band import TiledBlock
 from ..tiles.regions import Components, find_components
 from .collisions import PlaneWaves, copies, separate_signatures
-from .joining import are_glitches, join
+from .joining import FAINT, are_glitches, join
 from .likeness import ALIKE, Signatures
 from .patterns import FEWEST, combs, grouped, hops, pattern_of
-from .pieces import Pieces, cut_at_valleys, measure_pieces, step_edges
+from .pieces import POOL, Pieces, cut_at_valleys, measure_pieces, step_edges
 from .products import are_products
 from .spurs import is_spur
 
@@ -81,7 +81,8 @@ def scan(
     detections = []
     for k in np.flatnonzero(pieces.keyed.any(axis=1) & ~are_glitches(pieces)).tolist():
         keyed = pieces.keyed[k]
-        if is_spur(pieces.spectra[k], spurs):
+        # A faint line at 0 Hz is what a strong signal has added to the DC offset.
+        if is_spur(pieces.spectra[k], np.append(spurs, 0) if pieces.snr[k] < FAINT else spurs):
             continue
         spectrum, pattern = pieces.spectra[k].copy(), None
         if tiles.is_clipped:  # what lies beyond its main lobes may be the receiver's doing
@@ -134,12 +135,15 @@ def _transmitters(tiles: TiledBlock, found: Components) -> tuple[Pieces, Integer
 
 
 def _occupied(spectrum: Real) -> tuple[float, float]:
-    """The edges of the band that holds 99% of its power, in cycles a sample."""
+    """The edges of a band as wide as holds 99% of its power, in cycles a sample.
+
+    Its centre is that of 90%, which the far side lobes do not sway.
+    """
     cumulative = np.maximum.accumulate(np.r_[0, spectrum.cumsum(dtype=float)])
-    shares = cumulative[-1] * np.array([_OUTSIDE, 1 - _OUTSIDE])
-    low, high = np.interp(shares, cumulative, np.arange(len(cumulative))) - 1 / 8
-    if high - low < 8 * _NARROWEST:  # its centroid is finer than its edges
-        weights = np.maximum(spectrum, 0) ** 2 + 1e-30
-        centre = np.average(np.arange(len(spectrum)) + 3 / 8, weights=weights)
-        low, high = centre + np.array([-0.5, 0.5]) * max(high - low, _NARROWEST)
-    return float(low / len(spectrum) - 0.5), float(high / len(spectrum) - 0.5)
+    shares = cumulative[-1] * np.array([_OUTSIDE, 1 - _OUTSIDE, 0.05, 0.95])
+    low, high, *inner = np.interp(shares, cumulative, np.arange(len(cumulative)))
+    centre, half = (
+        (np.mean(inner) - 0.5 / POOL) / len(spectrum) - 0.5,
+        max(high - low, _NARROWEST) / 2,
+    )
+    return float(centre - half / len(spectrum)), float(centre + half / len(spectrum))

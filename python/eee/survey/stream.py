@@ -11,7 +11,7 @@ from ..bearings.locator import Tuning, locator_of
 from ..core.chunk import Chunk
 from ..core.continuity import Continuity
 from ..core.limits import DEFAULT_CHANNELS, MAX_CHANNELS, number, positive, whole_number
-from ..core.numeric import Complex, Real
+from ..core.numeric import Complex, Real, adjoint
 from ..core.pacing import NOMINAL_RATE, Budget
 from ..counting.api import count_sources
 from ..counting.inputs import as_stream
@@ -26,6 +26,7 @@ from .tracker import Tracker
 from .waterfall import COLUMNS, glance, waterfall
 
 _SYNC_WINDOW = 8192  # speed: samples; a slip of up to half as many is noticed
+_LINKED = 0.3  # speed: a projector's element, over one plane wave's
 _CHANGE_DB = 3.0  # speed: in a glance, for a block to be surveyed although the survey is behind
 
 OPTIONS = (
@@ -103,6 +104,7 @@ class Survey:
         self._epoch: float | None = None  # and the Unix time there
         self._clipped_until = 0
         self._keep_up, self._budget = keep_up, Budget()
+        self._may_change = True  # the caller's samples, once `push` has returned
         self._glance: Real | None = None
         self.heard = self.skipped = 0.0
         self.gaps = 0
@@ -134,6 +136,12 @@ class Survey:
         """Take (channels, samples), or a `Chunk`. Returns the transmissions that have ended."""
         with self._budget:
             return [each for step in self._steps(samples) for each in step[0]]
+
+    def _all_of(self, samples: Complex) -> list[Transmission]:
+        """The transmissions in a whole input, which then need not be copied."""
+        self.remember_all()
+        self._may_change = False
+        return self.push(samples) + self.flush()
 
     def flush(self) -> list[Transmission]:
         """Survey the samples that are still held, and end every transmission."""
@@ -170,7 +178,7 @@ class Survey:
             self._epoch = self._stream.time_of(self._stream.received - length)
         if chunk.clipped:
             self._clipped_until = self._blocks.received + length
-        for block in self._blocks.push(chunk.samples):
+        for block in self._blocks.push(chunk.samples, self._may_change):
             ended, found = ([], None) if self._skips(block) else self._survey(block)
             yield ended, block, found
 
@@ -233,7 +241,7 @@ class Survey:
             if len(runs := runs[runs[:, 1] > runs[:, 0]]):
                 heard.append(replace(each, low=low, high=high, runs=runs))
         flags = found.flags | ({"clipped"} if self._clipped_until > block.start else set())
-        if any(each.beside for each in heard) and _is_out_of_sync(block.samples):
+        if heard and _is_out_of_sync(block.samples, tiles):
             flags |= {"out_of_sync"}
         gains = np.linalg.norm(np.linalg.pinv(tiles.colourer), axis=0)
         ended = tracker.update(heard, gains / gains.max(), flags, tuning, self._unix)
@@ -271,8 +279,15 @@ class Survey:
         return None if self._epoch is None else self._epoch + (seconds - self._origin)
 
 
-def _is_out_of_sync(samples: Complex) -> bool:
-    """The counter's verdict on the loudest part of a block."""
-    windows = np.array_split(samples, max(1, samples.shape[1] // _SYNC_WINDOW), axis=1)
-    loudest = max(windows, key=lambda each: np.nan_to_num(np.abs(each[0, ::16]).mean()))
-    return "out_of_sync" in count_sources(loudest).flags
+def _is_out_of_sync(samples: Complex, tiles: TiledBlock) -> bool:
+    """The counter's verdict, asked for only if the strongest crowded tile could be so explained.
+
+    Its subspace then falls apart, into one for each group of channels that are equally late.
+    """
+    tile = np.unravel_index((tiles.values[..., 1] * (tiles.ranks > 1)).argmax(), tiles.ranks.shape)
+    basis = tiles.vectors[tile][: tiles.ranks[tile]]
+    linked = np.abs(adjoint(basis) @ basis) > _LINKED / basis.shape[1]
+    if len(basis) < 2 or linked.all(axis=1).any():
+        return False
+    start = min(tiles.starts[tile[0]], max(0, samples.shape[1] - _SYNC_WINDOW))
+    return "out_of_sync" in count_sources(samples[:, start : start + _SYNC_WINDOW]).flags

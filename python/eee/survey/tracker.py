@@ -22,7 +22,7 @@ KEPT_EMITTERS = 1000
 
 _SAME_PLACE = 0.94  # empirical: the squared cosine of two signatures, about ten degrees on a ring
 _SHARED_WIDTH = 0.25  # empirical: of the narrower of two, to be on one channel
-_LONGEST_DWELL, _LONGEST_RETUNE = 0.5, 0.01  # empirical: seconds, of a hopper
+_LONGEST_DWELL = 0.5  # physical: seconds; licence-free hoppers must leave a channel within 0.4
 
 
 class Tracker:
@@ -102,18 +102,19 @@ class Tracker:
         return [track.end() for track in _by_frequency(silent)]
 
     def interrupt(self, at: float, length: float) -> list[Transmission]:
-        """Nothing is heard for so long, which ends them all if that outlasts the hang time."""
-        self.pass_over(at, min(length, self.hang), is_unchanged=False)
+        """Nothing is heard for so long. That is no silence, but ends all if beyond the hang."""
+        for now in (track.ongoing for track in self._tracks if track.ongoing):
+            now.is_cut |= now.stop + now.unheard > at - self.blur
+            now.unheard += min(length, self.hang)
         return self.expire(np.inf) if length > self.hang else []
 
     def pass_over(self, at: float, length: float, is_unchanged: bool) -> None:
-        """So long a time is no silence. If the band `is_unchanged`, what was on has stayed on."""
+        """A block is skipped. What was on for the whole of the last one is taken to stay on."""
         for now in (track.ongoing for track in self._tracks if track.ongoing):
-            was_on = now.stop + now.unheard > at - self.blur
-            if was_on and is_unchanged:
-                now.stop, now.unheard = at + length, 0.0
-            else:
-                now.is_cut, now.unheard = now.is_cut or was_on, now.unheard + length
+            if now.start < at - length + self.blur and now.stop + now.unheard > at - self.blur:
+                now.stop, now.unheard = (
+                    (at + length, 0) if is_unchanged else (now.stop, now.unheard + length)
+                )
 
     def _match(self, heard: list[Detection], gains: Real, tuning: Tuning) -> list[EmitterTrack]:
         """Each one's track, which may be new, and which has heard it."""
@@ -158,42 +159,33 @@ class Tracker:
         distance = np.minimum(*(np.abs((low + high) / 2 - each) for each in (centre, latest)))
         narrower, wider = np.minimum(high - low, width), np.maximum(high - low, width)
         # What is on the air may show only a part of itself: one tone, or a stretch of a sweep.
-        is_agile = np.array(["hopping" in track.totals.flags for track in tracks])
-        inside = (distance < wider / 2) & (
-            np.isfinite(last) | is_agile | (wider < LIKE**3 * narrower)
-        )
+        inside = (distance < wider / 2) & (np.isfinite(last) | (fit > _SAME_PLACE))
         unbroken = (distance < narrower) & (first < last + self.blur)
         drift = new.drifts[:, None] + old.drifts
         # Only while it is on the air can a signature be followed through any change.
-        least = (
-            _SAME_PLACE - np.where(np.isfinite(last), drift, np.minimum(drift, 0.5)) - unbroken / 2
-        )
-        allowed = (inside | (distance < narrower)) & (fit > least)
-        return (
-            fit,
-            allowed,
-            -fit
-            + (1 - _SAME_PLACE)
-            * (distance / narrower + np.log(wider / narrower) + np.isinf(last) / 4).clip(0, 4),
-        )
+        slack = np.where(np.isfinite(last), drift, np.minimum(drift, 1 / 2)) + unbroken / 2
+        allowed = (inside | (distance < narrower)) & (fit + slack > _SAME_PLACE)
+        unlikeness = distance / narrower + np.log(wider / narrower) + np.isinf(last) / 4
+        return fit, allowed, (1 - _SAME_PLACE) * np.minimum(unlikeness, 4) - fit
 
     def _hops_to(self, track: EmitterTrack, heard: Detection, gains: Real) -> bool:
-        """Whether a brief transmitter has gone on at once in another channel."""
-        old = track.latest
-        pause, widths = (
-            (heard.runs[0, 0] - old.runs[-1, 1]) / self.second,
-            [d.high - d.low for d in (old, heard)],
-        )
-        is_hopper = "hopping" in track.totals.flags
-        start = track.ongoing.start if track.ongoing else old.runs[0, 0]
-        is_brief = old.runs[-1, 1] - start < (track.hops + 1) * _LONGEST_DWELL * self.second
-        is_next = is_brief and pause < _LONGEST_RETUNE and max(widths) < LIKE * min(widths)
+        """Whether a hopper has widened its band, or a brief transmitter at once goes elsewhere."""
+        old, width = track.latest, heard.high - heard.low
+        if "hopping" in track.totals.flags:
+            distance = abs((heard.low + heard.high) / 2 - track.totals.centre)
+            is_next, least = distance < track.totals.width + width, ALIKE
+        else:
+            start = track.ongoing.start if track.ongoing else old.runs[0, 0]
+            dwell, pause = (
+                (old.runs[-1, 1] - start) / (track.hops + 1),
+                heard.runs[0, 0] - old.runs[-1, 1],
+            )
+            is_next = dwell < _LONGEST_DWELL * self.second and -self.blur < pause < 6 * self.blur
+            is_next &= bool(heard.pattern) or 1 / LIKE < width / (old.high - old.low) < LIKE
+            is_next &= bool(heard.pattern) or LIKE**-3 < heard.snr / old.snr < LIKE**3
+            least = SAME
         return bool(
-            (is_hopper or (is_next and pause > -self.blur / self.second))
-            and (old.pattern or pause > -self.blur / self.second)
-            and not (is_hopper and widths[1] > LIKE * track.totals.width)
-            and _signatures([heard], gains).fit(_signatures([old], gains))[0]
-            > (ALIKE if is_hopper else SAME)
+            is_next and _signatures([heard], gains).fit(_signatures([old], gains))[0] > least
         )
 
     def _collides(self, own: Detection, start: float, stop: float, other: Detection) -> bool:

@@ -9,13 +9,16 @@ from ..conditioning.block import condition
 from ..conditioning.calibration import Calibration, whitener
 from ..conditioning.images import image_gains, remove_images
 from ..core.estimate import BIT
-from ..core.numeric import Complex, Integer, Real, adjoint, power
+from ..core.numeric import Complex, Integer, Real, adjoint, from_db, power
 from ..kernels.fourier import fft, tapered_frames
 from ..kernels.tiles import BINS
 from .grid import grid_for
 from .ranks import MOST_CHANNELS, analyse
 
-_QUIET, _HIGHEST, _PRODUCTS, _SPURIOUS, _IN_BAND = 0.3, 3.5, 0.01, 1e-5, 0.003
+_IN_CACHE = 2  # speed: frames that are transformed at a time
+_QUIET = 0.3  # empirical: the share of a frame's tiles that show its background
+_HIGHEST = 3.0  # empirical: over the noise; a higher eigenvalue across the band is a signal
+_DISTORTION = from_db(-22)  # empirical: of a clipped signal, what restoring it may leave
 
 
 class TiledBlock(NamedTuple):
@@ -65,7 +68,12 @@ def tile_block(
         return None
 
     signs = 1 - 2 * (np.arange(length, dtype=np.float32) % 2)  # put 0 Hz in the middle
-    spectra = fft(tapered_frames(mended.samples[None], starts, grid.taper * signs))
+    spectra = np.empty((1, len(starts), len(mended.samples), length), np.complex64)
+    for first in range(0, len(starts), _IN_CACHE):
+        part = slice(first, first + _IN_CACHE)
+        spectra[:, part] = fft(
+            tapered_frames(mended.samples[None], starts[part], grid.taper * signs)
+        )
     remove_images(spectra, image_gains(spectra))
     colourer = np.eye(len(samples), dtype=complex)[:, mended.working]
     if (mixer := _mixer(spectra[0], calibration, mended.working)) is not None:
@@ -79,7 +87,7 @@ def tile_block(
     largest = (edge / tiles.noise[0]).min()  # of unit noise
     floor = np.maximum(edge / (noise * largest), _background(values, is_clipped))
     if is_clipped:
-        floor = np.maximum(floor, _IN_BAND * values[..., 0])
+        floor = np.maximum(floor, _DISTORTION / largest * values[..., 0])
     is_source = tiles.own[0] > (noise * largest * floor)[..., None]
     return TiledBlock(
         spectra.view(np.complex64),
@@ -105,9 +113,9 @@ def _background(values: Real, is_clipped: bool) -> Real:
     quiet = np.partition(values, int(_QUIET * slices), axis=1)[:, int(_QUIET * slices)]
     peaks = values[..., 0].max(axis=1, keepdims=True) * is_clipped
     is_brief = grey_opening(quiet, (3, 1), mode="mirror") < _HIGHEST
-    is_noise = quiet < np.maximum(np.where(is_brief, _HIGHEST**2, _HIGHEST), _PRODUCTS * peaks)
+    is_noise = quiet < np.maximum(np.where(is_brief, 4 * _HIGHEST, _HIGHEST), _DISTORTION * peaks)
     level = (quiet * is_noise).max(axis=1, keepdims=True) / (1 + np.sqrt(channels / BINS))
-    return np.maximum(level, _SPURIOUS * peaks)
+    return np.maximum(level, _DISTORTION**2 / 4 * peaks)
 
 
 def _mixer(spectra: Complex, calibration: Calibration | None, working: Integer) -> Complex | None:

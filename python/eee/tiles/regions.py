@@ -14,12 +14,12 @@ from ..core.numeric import Complex, Integer, Real, adjoint, power
 from ..kernels.regions import beamform, grow_regions
 from .band import TiledBlock
 
-_CLEAR = 20.0
-_STEP = 0.02
-_MOST_STEP = 0.3  # empirical: the squared sine of a signature's step to the next tile
+_STEP = 0.02  # empirical: the squared sine of a steady signature's step to the next tile
+_MOST_STEP = 0.3  # empirical: the same, however it drifts and however noisy it is
+_CLEAR = 20.0  # empirical: over the floor, where a tile's rank can be trusted
 _FAINT = 1.6  # derived: 32 cells of noise have this mean power once in 300 times
 _NOISE_ERROR = 1.3  # empirical: the true noise power over its estimate, at most
-_FREE_DIMENSION = 2.5  # empirical: the log-likelihood that fitting a signature gains on a channel
+_FREE_DIMENSION = 2.5  # derived: what fitting one channel's gain adds to that, once in 12 times
 _ROUNDING = np.float32(1e-4)  # derived: keeps the beams finite in single precision
 
 
@@ -37,6 +37,8 @@ class Components:
         A label from 0, the same wherever its signature runs on.
     signatures, cells, noise
         A unit vector (n, P), its beam's output (n, bins), and the noise power in a cell of that.
+    spreads
+        The tile's next eigenvalue over its weakest source's, which motion and echoes raise.
     """
 
     frames: Integer
@@ -92,6 +94,9 @@ def find_components(tiles: TiledBlock, false_alarm: float) -> Components:
     ratios = np.maximum(power(cells).mean(axis=1) / (_NOISE_ERROR * noise), 1)
     evidence = np.bincount(regions, width * (ratios - 1 - np.log(ratios)))
     is_real = evidence > np.log(ranks.size / false_alarm) + _FREE_DIMENSION * (channels - 1)
+    # One or two tiles that are shared with others are more likely errors of rank.
+    weights = np.where(ranks[frames, slices] > 1, 1, 3)
+    is_real &= np.bincount(regions, weights) >= min(3, ranks.size // 16)
     crowds, regions = np.maximum(ranks[frames, slices], 1), (is_real.cumsum() - 1)[regions]
     found = Components(
         frames,
