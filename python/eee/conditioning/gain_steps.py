@@ -9,6 +9,7 @@ echo, would turn the phases too.
 import numpy as np
 
 from ..core.numeric import Complex, Mask, Real, from_db, median, power, rows_of, with_rows
+from ..kernels.covariance import covariance
 from ..kernels.tiles import BINS, MOST_CHANNELS, tile_covariances, tile_inverses
 
 _BLOCK = 2 * BINS  # derived: samples; enough to invert the covariance of ten channels
@@ -48,10 +49,16 @@ def without_gain_steps(windows: Complex, values: Real) -> tuple[Complex, Mask]:
             curve[channel, first + _moment(around, inverse, channel, gains[k]) :] *= gains[
                 k, channel
             ]
-    stepped[stepped] = np.isin(np.arange(len(suspects)), list(curves))
+    rows = np.flatnonzero(stepped)[list(curves)]
+    stepped = np.zeros(len(windows), bool)
     if curves:
-        mended = [suspects[i] * (each / each.mean(axis=1)[:, None]) for i, each in curves.items()]
-        windows = with_rows(windows, stepped, np.array(mended))
+        mended = suspects[list(curves)] * [
+            each / each.mean(axis=1)[:, None] for each in curves.values()
+        ]
+        # Undoing a true step lowers a ghost, and undoing a false one makes one.
+        better = np.log(covariance(mended)[1] / values[rows]).sum(axis=1) < 0
+        stepped[rows[better]] = True
+        windows = with_rows(windows, stepped, mended[better]) if better.any() else windows
     return windows, stepped
 
 

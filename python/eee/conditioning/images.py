@@ -8,12 +8,13 @@ p₊ p₋ / (p₊ + p₋)² a bin. The pairs are weighed by that: a signal oppos
 import numpy as np
 from scipy.special import gammainccinv
 
-from ..core.numeric import Complex, Mask, power
+from ..core.numeric import Complex, Mask, from_db, power
 from ..kernels.tiles import BINS, ROUNDING, mirror_products
 
 # AM or BPSK at 0 Hz is its own mirror, and gives 0.5.
-_STRONGEST = 0.3  # derived: a pair's estimate, which chance moves by 0.09; receivers are under 0.1
-_FALSE_IMAGE = 1e-6  # derived: the share of windows in which chance is taken for an image
+_STRONGEST = 0.3  # derived: a pair's estimate, which chance moves by 0.09
+_MOST_IMAGE = from_db(-18)  # physical: the worst image rejection of a working receiver
+_FALSE_IMAGE = 1e-6  # rate: the share of windows in which chance is taken for an image
 
 
 def image_gains(spectra: Complex) -> Complex:
@@ -30,6 +31,7 @@ def image_gains(spectra: Complex) -> Complex:
     weight = weights.sum(axis=(1, 3)) + np.finfo(float).tiny
     gains = (weights * estimates).sum(axis=(1, 3)) / weight
     evident = (power(gains) * weight).sum(axis=1) > gammainccinv(channels, _FALSE_IMAGE)
+    evident &= power(gains).mean(axis=1) < _MOST_IMAGE
     return gains * evident[:, None]
 
 

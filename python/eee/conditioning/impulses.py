@@ -114,11 +114,10 @@ def _mended(
     pulled = mahalanobis(centres, values, vectors)[:, 0] > _PULLED
     windows[pulled] -= centres[pulled]
     distances = mahalanobis(windows, values, vectors)
-    limits = _limits(distances, channels, _OUTLIER)
+    limits = _limits(distances, channels, _FALSE_TRIGGER / length)
     spared = mend_outliers(windows, distances, limits, values, vectors)
     # They matter if they have moved an eigenvalue by more than chance does.
-    beyond = distances > _limits(distances, channels, _FALSE_TRIGGER / length)[:, None]
-    moved = np.einsum("wn,wn->w", distances, beyond & ~spared) / length
+    moved = np.einsum("wn,wn->w", distances, (distances > limits[:, None]) & ~spared) / length
     return windows, moved > np.sqrt(channels / length) / 2, spared
 
 

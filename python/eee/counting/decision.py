@@ -12,12 +12,22 @@ from ..conditioning.noise_floors import propose_noise_floors
 from ..core.hermitian import decompose, floored
 from ..core.numeric import Mask, Real, from_db
 from ..estimators.estimator import Evidence
+from .focus import Tiled
 from .settings import Settings
 
 
-def levelled(batch: Batch, settings: Settings) -> Batch:
+def levelled(batch: Batch, settings: Settings, tiled: Tiled | None) -> Batch:
     """As `decided`, but with unequal noise or scales levelled where that explains a source away."""
     batch = _with_floors(batch, settings)
+    if tiled is not None and batch.may_level:  # in the tiles, whose own levelling showed fewer
+        fewer = batch.count[tiled.rows] > tiled.focused.sources.max(axis=(1, 2, 3)) + 1
+        if (fewer := fewer & np.isnan(tiled.focused.floors[:, 0])).any() and batch.channels <= 10:
+            rows = tiled.rows[fewer]
+            part = batch.levelled(rows, (batch.scales[rows] / tiled.tiles.gains[fewer]) ** 2)
+            part = _with_floors(part, settings)
+            batch.replace_rows(
+                rows[part.count < batch.count[rows]], part, part.count < batch.count[rows]
+            )
     if (proposal := propose_scales(batch)) is not None:
         _weigh(batch, proposal, _with_floors(proposal.batch, settings))
     return batch

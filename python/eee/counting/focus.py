@@ -6,8 +6,8 @@ import numpy as np
 
 from ..conditioning.batch import Batch
 from ..conditioning.images import image_gains, remove_images
-from ..core.hermitian import noise_spread
-from ..core.numeric import Complex, Integer, Mask, Real, adjoint, from_db, power, rows_of
+from ..core.hermitian import eigenvalues, noise_spread
+from ..core.numeric import Complex, Integer, Mask, Real, adjoint, from_db, rows_of
 from ..kernels.products import mix
 from ..tiles.focusing import Focused, focus
 from ..tiles.grid import LEAST_FRAME, Grid, grid_for
@@ -16,7 +16,7 @@ from .settings import Settings
 
 _FALSE_TILE = 1e-5  # rate: the share of empty tiles that are given a source
 _FLAT = 1.05  # speed: beyond the spread of white noise's eigenvalues
-_NOTABLE = 0.03  # derived: of the noise; a ghost that has raised an eigenvalue by a fifth
+_NOTABLE = 0.75  # derived: an eigenvalue that falls by less was within the tolerance
 
 
 class Tiled(NamedTuple):
@@ -50,8 +50,8 @@ def focus_tiles(batch: Batch, settings: Settings, decimation: float, always: boo
     else:
         tiles, focused = _focus_strongest(spectra, grid, values, vectors, raises)
 
-    mirrored = power(images).mean(axis=1) * values[:, 0] / values[:, -1]
-    haunted = np.maximum(focused.ghosts, mirrored) > _NOTABLE
+    after = eigenvalues(focused.covariances) - focused.added[:, None]
+    haunted = (after < _NOTABLE * values)[:, 1:].any(axis=1) & (values[:, 1] > 0)
     batch.flag(rows[haunted], "ghosts")
     if (found := haunted | focused.raised).any():
         batch.set_covariances(rows[found], focused.covariances[found])

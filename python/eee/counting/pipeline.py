@@ -223,7 +223,7 @@ def _counted(
         if settings.estimator.needs_samples:
             batch.samples = whitening.astype(batch.samples.dtype) @ batch.samples
         watch("calibration", batch, None)
-    batch = levelled(batch, settings) if clean else decided(batch, settings)
+    batch = levelled(batch, settings, tiled) if clean else decided(batch, settings)
     watch("noise", batch, None)
 
     if not settings.decorrelates and batch.signatures.size:

@@ -6,6 +6,7 @@ from ..core.numeric import Complex, Mask, Real, power
 from .compiled import kernel
 
 _SIDE = 24  # empirical: samples; a receiver's filters ring this long after an impulse
+_SUPPORT = 8  # derived: of those; impulses on a tenth of the samples give as many once in 1000
 _PEAK = 13.0  # derived: a Gaussian source passes this times its median power once in 10,000
 _ALIGNED = 1.5  # derived: over 1 / P, the share along one direction that noise passes once in four
 _ROUNDS = 6  # derived: of MacKay's update for the impulse's power, which settles in about four
@@ -35,7 +36,7 @@ def _mend_loops(
             distance = distances[w, n]
             for side in (-1, 1):
                 support = misses = 0
-                while support < _SIDE // 2 and misses <= _SIDE // 2:
+                while support < _SUPPORT and misses <= _SIDE - _SUPPORT:
                     m, along = n + side * (1 + support + misses), 0j
                     if not 0 <= m < length:
                         break
@@ -44,7 +45,7 @@ def _mend_loops(
                     least = max(distance / _PEAK, distances[w, m] * _ALIGNED / channels)
                     supports = along.real**2 + along.imag**2 > least * distance
                     support, misses = support + supports, misses + (not supports)
-                if support == _SIDE // 2:
+                if support == _SUPPORT:
                     spared[w, n] = True
                     break
             if spared[w, n]:
@@ -84,7 +85,7 @@ def mend_outliers(
 ) -> Mask:
     """Mend in place the snapshots whose squared Mahalanobis `distances` (W, N) pass `limits` (W,).
 
-    One that half of its neighbours on either side resemble, in level and direction, belongs to a
+    One that a third of its neighbours on either side resemble, in level and direction, belongs to a
     transmitter. Those are spared, and returned (W, N). If one channel alone makes a snapshot lie
     out, it is replaced by what the others predict. Otherwise the impulse is taken as white, with
     the likeliest power s, and the snapshot becomes Wiener's estimate R (R + s I)⁻¹ x. That leaves
@@ -103,7 +104,7 @@ def mend_outliers(
         least = np.maximum(distance / _PEAK, distances[at] * _ALIGNED / channels)
         support += inside & (power(along) > least * distance)
     spared = np.zeros(distances.shape, bool)
-    spared[w, n] = support.max(axis=1) >= _SIDE // 2
+    spared[w, n] = support.max(axis=1) >= _SUPPORT
 
     own = (power(vectors) / values[:, None]).sum(axis=2)[w]
     surprises = power(errors) / own

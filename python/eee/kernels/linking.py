@@ -18,6 +18,7 @@ from ..core.numeric import Complex, Integer, Real
 from .compiled import kernel, subroutine
 
 _DISTINCT = 0.25  # derived: sin² of 30°; a direction nearer to those that a tile holds is theirs
+_WIDEST_NULL = 0.1  # empirical: of the band; pieces further apart are not one transmitter's
 _NEAR = 2  # derived: tiles; a slope in frequency, measured across one, says nothing further off
 
 
@@ -133,6 +134,12 @@ def _join(state: tuple[Any, ...], s: int, n: int, size: int, turns: Real, gates:
 
 
 @subroutine
+def _reach(size: int) -> int:
+    """The most slices between two pieces of one transmitter."""
+    return max(2 * _NEAR, int(size * _WIDEST_NULL))
+
+
+@subroutine
 def _seek(state: tuple[Any, ...], s: int, size: int, turns: Real, gates: Real, born: int) -> None:
     """Across gaps, try the nearest tile that holds each of the sources that `s` lacks."""
     _, images, _, held, open_ = state
@@ -149,7 +156,7 @@ def _seek(state: tuple[Any, ...], s: int, size: int, turns: Real, gates: Real, b
             if 0 <= n < len(held) and held[n]:
                 slices = min(abs(s % size - n % size), size - abs(s % size - n % size))
                 distance = 2 * slices**2 + (s // size - n // size) ** 2
-                if distance < least:
+                if distance < least and slices <= _reach(size):
                     outside = float(held[n])
                     for i in range(n * channels, n * channels + held[n]):
                         for j in range(known):
@@ -172,18 +179,35 @@ def _neighbour(s: int, way: int, size: int, tiles: int) -> int:
 
 
 @subroutine
-def _grow(state: tuple[Any, ...], size: int, own: Real, turns: Real, gates: Real, born: int) -> int:
-    """Give an image to every open direction. Returns how many sources have been `born` by then."""
+def _bridge(state: tuple[Any, ...], s: int, n: int, size: int, queue: list[Any]) -> None:
+    """Past its neighbour `n` in the same frame, offer tile `s` to the next that holds anything."""
+    held, open_, channels = state[3], state[4], state[0].shape[1]
+    for distance in range(2, (_reach(size) + 1) * (n // size == s // size)):
+        beyond = s // size * size + (s + distance * (n - s)) % size
+        if held[beyond] < open_[beyond]:
+            heapq.heappush(queue, (float(channels), beyond, s))
+        if open_[beyond]:
+            return
+
+
+@subroutine
+def _grow(
+    state: tuple[Any, ...], size: int, own: Real, turns: Real, gates: Real, born: int, least: float
+) -> int:
+    """Give an image to every open direction. Only a tile stronger than `least` can start afresh.
+
+    Returns how many sources have been `born` by then.
+    """
     basis, images, labels, held, open_ = state
     tiles, channels = own.shape
     # An entry is (cost, tile, parent). Finished tiles offer first, and seeds come last.
     queue = [(-np.inf, s, s) for s in range(tiles) if 0 < held[s] == open_[s]]
     for s in range(tiles):
-        if held[s] < open_[s]:
-            queue.append((channels - open_[s] + 1 + 1 / (1 + own[s, open_[s] - 1]), s, -1))
+        if held[s] < open_[s] and own[s, 0] > least:
+            queue.append((2 * channels - open_[s] + 1 / (1 + own[s, open_[s] - 1]), s, -1))
     heapq.heapify(queue)
     while queue:
-        _, s, parent = heapq.heappop(queue)
+        cost, s, parent = heapq.heappop(queue)
         if parent != s:
             before = held[s]
             if before == open_[s]:
@@ -191,6 +215,8 @@ def _grow(state: tuple[Any, ...], size: int, own: Real, turns: Real, gates: Real
             if parent >= 0:
                 _join(state, s, parent, size, turns, gates)
                 if held[s] == before:
+                    if cost < channels:  # a spur may spoil one tile
+                        _bridge(state, parent, s, size, queue)
                     continue
             for way in range(9):
                 n = _neighbour(s, way, size, tiles)
@@ -210,11 +236,13 @@ def _grow(state: tuple[Any, ...], size: int, own: Real, turns: Real, gates: Real
                     for j in range(n * channels, n * channels + open_[n]):
                         cost -= _square(_dot(basis, i, basis, j))
                 heapq.heappush(queue, (cost, n, s))
+            elif n >= 0 and not open_[n]:
+                _bridge(state, s, n, size, queue)
     return born
 
 
 def _link(
-    vectors: Complex, ranks: Integer, own: Real, turns: Real, gates: Real, size: int
+    vectors: Complex, ranks: Integer, own: Real, turns: Real, gates: Real, size: int, seed: float
 ) -> tuple[Complex, Integer]:
     """Link the T tiles of each of W windows, whose frames have `size` tiles each.
 
@@ -226,7 +254,8 @@ def _link(
         (2, W, T): how many of them are strong enough to be followed, and how many are sources.
         The weak ones are linked last, so that no chain of them joins two transmitters.
     own
-        (W, T, P), their powers over the noise.
+        (W, T, P), their powers over the noise's edge. Among the strong, a source starts only
+        from a tile above `seed`, so that one near the limit does not fall into islands.
     turns, gates
         Radians (W, T, 2) by which a signature may turn from tile to tile, in frequency and in
         time; and the sin² (W, T, P) that each direction is allowed beyond that.
@@ -251,7 +280,7 @@ def _link(
         born = 0
         for level in range(2):
             state = basis, images, labels, held, ranks[level, w]
-            born = _grow(state, size, own[w], turns[w], gates[w], born)
+            born = _grow(state, size, own[w], turns[w], gates[w], born, seed * (level == 0))
         mapped = focused[w].reshape(-1, channels)
         for s in range(tiles):
             for i in range(s * channels, s * channels + held[s]):
@@ -264,5 +293,5 @@ def _link(
 link = kernel(
     _link,
     *("complex64[:, :, :, ::1]", "int64[:, :, ::1]", "float32[:, :, ::1]", "float32[:, :, ::1]"),
-    *("float32[:, :, ::1]", "int64"),
+    *("float32[:, :, ::1]", "int64", "float64"),
 )(_link)

@@ -109,7 +109,7 @@ def _largest_eigenvalue(matrix: Complex, first: int, vector: Complex, product: C
 
 @subroutine
 def _slopes(factor: Complex, k: int, values: Real, solved: Complex, slopes: Real) -> None:
-    """The RMS coefficients of f z and t z, with the sources weighed by their powers."""
+    """The RMS coefficients of f z and t z, less chance, with the sources weighed by power."""
     terms, total, along_f, along_t = _TERMS * k, 0.0, 0.0, 0.0
     for r in range(_TARGETS + k, len(factor)):
         for c in range(terms - 1, 0, -1):
@@ -121,9 +121,12 @@ def _slopes(factor: Complex, k: int, values: Real, solved: Complex, slopes: Real
             f, t = solved[_TERMS * i + 1], solved[_TERMS * i + 3]
             along_f += values[i] * (f.real**2 + f.imag**2)
             along_t += values[i] * (t.real**2 + t.imag**2)
+    chance = (len(factor) - _TARGETS - k) / BINS
     for i in range(k):
         total += values[i]
-    slopes[0], slopes[1] = np.sqrt(along_f / total), np.sqrt(along_t / total)
+        along_f -= values[i] * chance / factor[_TERMS * i + 1, _TERMS * i + 1].real ** 2
+        along_t -= values[i] * chance / factor[_TERMS * i + 3, _TERMS * i + 3].real ** 2
+    slopes[0], slopes[1] = np.sqrt(max(along_f, 0) / total), np.sqrt(max(along_t, 0) / total)
 
 
 def _fit_loops(
@@ -259,8 +262,9 @@ def fit_ranks(
         at, factor = (frame[done], tile[done]), factor[done]
         squares = power(np.linalg.solve(adjoint(factor), fitted[done])).sum(axis=2)
         shares = values[at][:, :k] / values[at][:, :k].sum(axis=1, keepdims=True)
+        squares -= (channels - k) / BINS * floor[done, None] / diagonal(factor) ** 2
         squares = squares.reshape(-1, k, _TERMS)[:, :, [1, 3]]
-        ranks[at], slopes[at] = k, np.sqrt((shares[..., None] * squares).sum(axis=1))
+        ranks[at], slopes[at] = k, np.sqrt((shares[..., None] * squares).sum(axis=1).clip(0))
         spent = (1 - floor[done, None] / diagonal(factor) ** 2).sum(axis=1)
         restore = (freedom - k) / np.maximum(freedom - spent, BINS / 4)
         added[at[0], at[1], k:, k:] = total[done] - left[done] * restore[:, None, None]

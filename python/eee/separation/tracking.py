@@ -56,7 +56,9 @@ class FollowedSource:
 
     def likeness(self, signature: Complex) -> float:
         """The mean squared cosine between its recent signatures and this unit vector."""
-        return float(((signature.conj() * (self.scatter @ signature)).sum() / self.scatter.trace()).real)
+        return float(
+            ((signature.conj() * (self.scatter @ signature)).sum() / self.scatter.trace()).real
+        )
 
     @property
     def gain(self) -> complex:

@@ -17,10 +17,10 @@ from ..kernels.tiles import ROUNDING
 from .ranks import Tiles
 
 _SAME = 0.3  # empirical: radians; signatures nearer than this are one transmitter's
-_SLACK = 1.5  # empirical: times the measured turn from tile to tile, which is only its slope
+_SLACK = 2.0  # empirical: times the measured turn from tile to tile, which is only its slope
 _SCATTER = 0.3  # derived: at the edge, sin² of the angle by which noise turns a direction
 _TRUSTED = 5.0  # empirical: times the edge; here a mixture of two sources would show as two
-_LEFT = 0.005  # empirical: of the ghosts, which is put back as noise, as no fit is exact
+_LEFT = 0.01  # empirical: of the ghosts, which is put back as noise, as no fit is exact
 _LEAST_QUIET = 16  # derived: tiles that give each channel's noise to 0.2 dB
 
 # A voice channel is plain on a waterfall, though it is a speck in the whole band. The steady
@@ -34,7 +34,6 @@ class Focused(NamedTuple):
     """Of W windows. Matrices are on the channels' own scales."""
 
     covariances: Complex  # (W, P, P)
-    ghosts: Real  # (W,), the power that left the weaker eigenvalues, over the noise
     added: Real  # (W,), the noise that was put in their place
     raised: Mask  # (W,), a narrow source was given the gain of its own channel
     floors: Real  # (W, P), the channels' noise over its median; NaN if too few tiles are empty
@@ -51,7 +50,9 @@ def focus(tiles: Tiles, raises: Mask) -> Focused:
     trusted = np.minimum((own > _TRUSTED).sum(axis=2), ranks)
     turns = np.float32(_SLACK) * tiles.turns.reshape(*shape[:2], 2)
     gates = np.float32(_SAME**2) + np.float32(_SCATTER) / own
-    images, sources = link(vectors, np.array([trusted, ranks]), own, turns, gates, slices)
+    images, sources = link(
+        vectors, np.array([trusted, ranks]), own, turns, gates, slices, 2 * _TRUSTED
+    )
 
     powers = np.maximum(tiles.values - tiles.noise[..., None], 0).reshape(*shape, 1) / shape[1]
     images, vectors, weighed = (
@@ -79,7 +80,7 @@ def focus(tiles: Tiles, raises: Mask) -> Focused:
     focused += turn @ narrow @ adjoint(turn)
     sources = sources.reshape(tiles.values.shape)
     raised = narrow.any(axis=(1, 2))
-    return Focused(focused / products, ghosts / noise, added, raised, floors, sources)
+    return Focused(focused / products, added, raised, floors, sources)
 
 
 def _narrow_sources(
@@ -94,15 +95,14 @@ def _narrow_sources(
     plain &= own > _NEAR_ITS_TOP * tiles.values[..., :1].reshape(windows, size, 1)
     slices = tiles.grid.slices
     plain[:, ::slices] = plain[:, slices - 1 :: slices] = False  # what is left of the DC offset
-    most = sources.max(initial=0) + 1
-    names = np.where(sources < 0, 0, sources + 1 + most * np.arange(windows)[:, None, None])
-    powers = np.bincount(names.ravel(), own.ravel() / size, windows * most + 1)[names]
-    wanted = _RAISED * noise[:, None, None]
-    w, s, i = np.nonzero(plain & (sources >= 0) & (powers < wanted) & raises[:, None, None])
-    order = np.argsort(-own[w, s, i], kind="stable")
-    for k in order[np.unique(names[w, s, i][order], return_index=True)[1]]:
-        image, lack = images[w[k], s[k], i[k]], wanted[w[k], 0, 0] - powers[w[k], s[k], i[k]]
-        added[w[k]] += lack * np.outer(image, image.conj())
+    wanted, plain = _RAISED * noise, plain & (sources >= 0) & raises[:, None, None]
+    for w in np.flatnonzero(plain.any(axis=(1, 2))):
+        powers = np.bincount(sources[w].ravel() + 1, own[w].ravel())[1:] / size
+        s, i = np.nonzero(plain[w])
+        order = np.argsort(-own[w, s, i], kind="stable")
+        names, best = np.unique(sources[w, s, i][order], return_index=True)
+        vectors = images[w, s[order[best]], i[order[best]]].T
+        added[w] = vectors * np.maximum(wanted[w] - powers[names], 0) @ adjoint(vectors)
     return added
 
 

@@ -31,8 +31,8 @@ class Grid:
     sample_rate: float
     starts: Integer  # (F,), each frame's first sample
     taper: Real  # (L,), of unit energy, so that a bin of white noise has a sample's power
-    in_time: Complex  # (2, taps): filters across the bins that multiply a frame by t and t² / 2
-    in_frequency: Real  # (2, 32): f and f² / 2
+    in_time: Complex  # (2, taps): filters across the bins that multiply a frame by t and t²
+    in_frequency: Real  # (2, 32): f and f²
     most_turns: Real  # (2,): the radians to which f and t are scaled at a tile's edge
 
     @property
@@ -86,7 +86,7 @@ def grid_for(
     spreads = np.array([delay * sample_rate / slices, _DOPPLER_SPREAD * size / sample_rate])
     most_turns = np.minimum(np.pi * spreads, _MOST_TURN)
     in_frequency, in_time = (
-        np.array([turn * x, turn**2 / 2 * (x**2 - 1 / 3)])
+        np.array([turn * x, turn**2 * (x**2 - 1 / 3)])
         for turn, x in zip(most_turns, (f, t), strict=True)
     )
     # Multiplying by a few harmonics of the frame is filtering across a few bins.
