@@ -15,11 +15,13 @@ import sys
 import threading
 import time
 from itertools import cycle
+from unittest.mock import patch
 
 import numpy as np
 
 import eee
 from eee.io.receivers.kraken.emulator import Emulator
+from eee.io.receivers.kraken.heimdall_server import HeimdallServer
 
 RATE, FRAME, FRAMES, WINDOW = 2.4e6, 2**20, 4, 4096
 BURST = round(0.005 * RATE)
@@ -47,12 +49,30 @@ def throttle(process: subprocess.Popen, share: float) -> None:
             time.sleep(PERIOD * part)
 
 
+class Schedule:
+    """When each frame was due. A frame is stamped as it leaves, which for the first may be late."""
+
+    def __init__(self) -> None:
+        self._stamps: list[float] = []
+        header = HeimdallServer._header
+        self.noting = patch.object(
+            HeimdallServer, "_header", lambda *it: self._stamps.append(time.time()) or header(*it)
+        )
+
+    def start(self, told: float) -> float:
+        """The true time of the first sample that was counted, from the time that it was given."""
+        ends = np.array(self._stamps) - FRAME / RATE
+        ends = ends[abs(ends - told).argmin() :]
+        return min(ends - np.arange(len(ends)) * FRAME / RATE)
+
+
 def measure(x: list[np.ndarray], command: list[str], share: float) -> dict[str, object]:
     """`command` has {} for the receiver, and prints a JSON object for each window counted."""
     *others, core = sorted(os.sched_getaffinity(0))
-    source, rows = cycle(x), []
+    source, schedule, rows = cycle(x), Schedule(), []
     os.sched_setaffinity(0, {core})
-    with Emulator(lambda n: next(source)[:, :n], 5, "heimdall", frame=FRAME) as receiver:
+    receiver = Emulator(lambda n: next(source)[:, :n], 5, "heimdall", frame=FRAME)
+    with schedule.noting, receiver:
         words = [each.format(receiver.url) for each in command]
         with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
             for thread in os.listdir("/proc/self/task"):  # noqa: PTH208
@@ -61,13 +81,16 @@ def measure(x: list[np.ndarray], command: list[str], share: float) -> dict[str, 
                 if not rows:  # starting up is not what is measured
                     threading.Thread(target=throttle, args=(process, share)).start()
                 row = json.loads(line)
-                delay = time.time() - row["time"]
-                rows.append((row["offset"] + row["lost"], row["lost"], row["count"], delay))
+                rows.append(
+                    (*(row[key] for key in ("offset", "lost", "count", "time")), time.time())
+                )
     os.sched_setaffinity(0, {*others, core})
     if process.returncode:
         sys.exit(f"this failed: {' '.join(words)}")
 
-    places, lost, counts, delays = np.transpose(rows)
+    offsets, lost, counts, times, printed = np.transpose(rows)
+    places = offsets + lost
+    delays = printed - schedule.start(times[0]) - places / RATE
     sent = (places[-1] + WINDOW) // FRAME
     starts = (FRAME * np.arange(sent)[:, None] + STARTS).ravel()
     burst = np.searchsorted(starts, places + WINDOW) - 1
@@ -83,7 +106,9 @@ def measure(x: list[np.ndarray], command: list[str], share: float) -> dict[str, 
         "other windows that raise it": round(np.mean(is_raised[~in_burst]), 3),
         "windows counted": round(len(rows) * WINDOW / (places[-1] + WINDOW), 3),
         "counts a second": round(len(rows) * RATE / places[-1]),
-        "delay in seconds, median and most": np.percentile(delays, [50, 100]).round(2).tolist(),
+        "delay in seconds, median, 99% and most": np.percentile(delays, [50, 99, 100])
+        .round(2)
+        .tolist(),
     }
 
 

@@ -8,8 +8,8 @@ NOMINAL_RATE = 2.4e6  # a stream of unknown rate is taken to have a KrakenSDR's
 _STEP = 0.02  # seconds of samples at a time: smooth to the eye, and quick to stop
 _MOST_BEHIND = 1.0  # seconds that are made up after a stall
 _DUTY = 0.8  # empirical: the share of real time that work may take; the rest brings the samples
-_SLACK = 0.25  # seconds of lag that cost nothing
-RESERVE = 0.25  # seconds more for what tells most; with Heimdall's 0.44 s frame, all is under 1 s
+_SLACK = 0.15  # seconds of lag that cost nothing
+RESERVE = 0.2  # seconds more for what tells most; with Heimdall's 0.44 s frame, all is under 1 s
 
 
 class Pacer:
