@@ -50,6 +50,13 @@ def test_sources_that_take_turns_keep_their_rows():
     assert min(map(sinr_db, rows, signals)) > 18
 
 
+def test_two_pulses_in_quick_turn_are_not_taken_for_one_that_drifts():
+    time = np.arange(5000)
+    signals = [30 * np.exp(0.1j * time) * (np.abs(time - at) < 400) for at in (1500, 3000)]
+    rows = eee.separate(heard(signals), RATE)
+    assert min(max(sinr_db(row, signal) for row in rows) for signal in signals) > 20
+
+
 def test_a_band_leaves_out_the_rest_and_stays_in_place():
     shift = np.exp(2j * np.pi * 0.3 * np.arange(N))
     inside = [20 * fm(N, 1) * shift, 10 * fm(N, 2) * shift]

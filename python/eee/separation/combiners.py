@@ -23,6 +23,7 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
+from ..core.hermitian import noise_spread
 from ..core.numeric import Complex, Mask, Real, adjoint, energy, from_db, power, rows_of
 from .blind import independent_rotation
 
@@ -30,6 +31,9 @@ _STEPS = 4  # speed
 _SETTLED = from_db(-28)  # speed: a step that changes every output less is the last
 _FLOOR = from_db(-25)  # empirical: the least variance of either model, under the output's power
 _SMOOTHING = 5  # empirical: bins of the periodogram that estimate S(f)
+_FLOOR_SPREAD = 2.0  # empirical: of the noise, beyond chance, under which an output is off
+_UNEXPLAINED = 0.1  # empirical: the share of a drift's power that a cubic may leave
+_IN_TURN = 0.8  # empirical: the share of a source that one which is off meanwhile cannot explain
 _REAL = 0.5  # derived: |E z²| of unit signals, half-way from circular to real
 _RIDGE = 1e-4  # derived: keeps a regression solvable in single precision
 _TINY = 1e-12
@@ -71,15 +75,41 @@ def find_combiners(x: Complex, count: int, expected: Complex | None = None) -> C
     return Combiners(weights, _fit(x, outputs), snr, resolved)
 
 
+def is_only_drift(x: Complex, count: int) -> bool:
+    """Whether the last of `count` components is, in every window, just the others' drift."""
+    others = _strongest(x, count - 1)
+    steady, drifting = (
+        np.linalg.eigvalsh(rest @ adjoint(rest))[:, -1] / x.shape[2]
+        for rest in (_unexplained(x, others, degree) for degree in (0, 3))
+    )
+    if (drifting > np.maximum(least_snr(x), _UNEXPLAINED * steady)).any():
+        return False
+    # Two sources that take turns are a mixture times a polynomial too, until they are parted.
+    heard = x[steady > least_snr(x)]
+    white = _unit(adjoint(np.linalg.eigh(heard @ adjoint(heard))[1][:, :, -count:]) @ heard)
+    parted = adjoint(independent_rotation([white])[0]) @ white
+    own = np.min([_mean(power(_own_part(parted, k))) for k in range(count)], axis=0)
+    return bool(own.sum() <= _IN_TURN * len(own))
+
+
+def least_snr(x: Complex) -> float:
+    """What an output's power over its noise must exceed in these windows, for it to be on."""
+    return _FLOOR_SPREAD * float(noise_spread(*x.shape[1:])) ** 0.5
+
+
+def _strongest(x: Complex, count: int) -> Complex:
+    """Principal components (W, count, n) of unit power, each without the stronger ones' drift."""
+    found = x[:, :0]
+    for _ in range(count):
+        rest = _unexplained(x, found, degree=1)
+        direction = np.linalg.eigh(rest @ adjoint(rest))[1][:, :, -1:]
+        found = np.concatenate([found, _unit(adjoint(direction) @ rest)], axis=1)
+    return found
+
+
 def _start(x: Complex, count: int, expected: Complex | None) -> tuple[Complex, Mask]:
     """Independent signals (W, K, n) of unit power, and whether they are certain."""
-    # A strong source's drift outweighs a weak source, so it goes before the next is looked for.
-    found = x[:, :0]
-    for k in range(count):
-        rest = _unexplained(x, found, degree=1) if k else x
-        strongest = np.linalg.eigh(rest @ adjoint(rest))[1][:, :, -1:]
-        found = np.concatenate([found, _unit(adjoint(strongest) @ rest)], axis=1)
-    view = found
+    view = found = _strongest(x, count)
     if len(x) == 1 and _share_a_carrier(found[0]):
         # One half plus j times the other is the same mixture, of circular signals.
         half = found.shape[2] // 2
@@ -192,10 +222,13 @@ def _own_part(outputs: Complex, k: int) -> Complex:
 
 
 def _unexplained(x: Complex, signals: Complex, degree: int) -> Complex:
-    """x less its regression on the signals times polynomials in time."""
+    """x less its regression on the signals times polynomials in time, and on their echoes."""
     if not signals.shape[1]:
         return x
     terms = (signals[:, :, None] * _trend(x.shape[2], degree)).reshape(len(x), -1, x.shape[2])
+    if degree:  # at this scale, the ridge holds an echo's delay to about two samples
+        slopes = np.roll(signals, 1, axis=2) - np.roll(signals, -1, axis=2)
+        terms = np.concatenate([terms, slopes * np.float32(_RIDGE**0.5)], axis=1)
     return x - _fit(x, terms) @ terms
 
 
@@ -210,7 +243,7 @@ def _fit(x: Complex, terms: Complex) -> Complex:
 def _trend(length: int, degree: int) -> Real:
     """The first Legendre polynomials, (degree + 1, length)."""
     time = np.linspace(-1, 1, length, dtype=np.float32)
-    return np.array([time**0, time, 1.5 * time**2 - 0.5][: degree + 1])
+    return np.polynomial.legendre.legvander(time, degree).T.astype(np.float32, order="C")
 
 
 def _mean(values: Real) -> Real:

@@ -11,9 +11,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from ..core.hermitian import noise_spread
 from ..core.numeric import Complex, Integer, Real, adjoint, energy, power
-from .combiners import find_combiners
+from .combiners import find_combiners, is_only_drift, least_snr
 from .tracking import FollowedSource, HeardSources, SourceTracker
 
 _CELL = 1.7e-3  # empirical: seconds; two follow a Doppler shift of 80 Hz
@@ -21,7 +20,6 @@ _LEAST_SAMPLES = 32  # empirical: of a cell; fewer give poor combiners
 _MOST_SAMPLES = 256  # speed: of a cell, from which combiners are found
 _RUN = 32  # speed: those are runs of this many, since a plain stride could alias two carriers
 _MOST_DRIFT = 1.5  # empirical: how far drift within a window may raise the noise
-_FLOOR_SPREAD = 2.0  # empirical: of the noise, beyond chance, under which an output is off
 _LEAST_NOISE = 1e-6  # derived: of the samples' power, in single precision
 
 
@@ -79,7 +77,7 @@ class CountedSegment:
         found = find_combiners(x, self.count, expected)
         outputs, signatures = found.weights @ x, found.signatures.swapaxes(1, 2) @ self.colouring.T
         spectra = _spectra(outputs, len(self.cell.kept))
-        is_on = found.snr > _FLOOR_SPREAD * noise_spread(*x.shape[1:]) ** 0.5
+        is_on = found.snr > least_snr(x)
         self.is_ambiguous = bool(np.mean(~found.resolved & (is_on.sum(axis=1) > 1)) > 0.5)
         for i, on in enumerate(is_on):
             heard = HeardSources(
@@ -114,10 +112,12 @@ class CountedSegment:
         return source.gain * (np.linalg.inv(covariances) @ signature).conj()
 
 
-def steady_windows(samples: Complex, cell: Cell, count: int) -> tuple[Complex, float]:
-    """The longest windows (W, P, n) in which `count` signatures stay put, and the noise's power.
+def steady_windows(samples: Complex, cell: Cell, count: int) -> tuple[Complex, float, int]:
+    """The longest windows (W, P, n) in which `count` signatures stay put, in unit noise.
 
-    Drift shows as power outside the `count` strongest dimensions, which shorter windows lack.
+    Drift shows as power outside the `count` strongest dimensions, which shorter windows lack. It
+    could also hide in a dimension that was counted for it, so that gets no combiner. Returns the
+    noise's amplitude and the number of combiners too.
     """
     hops = max(-(-samples.shape[1] // cell.length) - 1, 1)
     shortest = cell.thinned(_cut(samples, cell.length, 1, hops))
@@ -131,7 +131,11 @@ def steady_windows(samples: Complex, cell: Cell, count: int) -> tuple[Complex, f
     noise, hop = max(outside(1), _LEAST_NOISE * float(power(shortest).mean())), hops
     while count > 0 and hop > 1 and outside(hop) > _MOST_DRIFT * noise:
         hop = -(-hop // 2)
-    return _cut(samples, cell.length, hop, hops), noise
+    amplitude = noise**0.5 or 1.0
+    windows = _cut(samples, cell.length, hop, hops) / np.float32(amplitude)
+    if count > 1 and is_only_drift(cell.thinned(windows), count):
+        return steady_windows(samples, cell, count - 1)
+    return windows, amplitude, count
 
 
 def _cut(samples: Complex, cell: int, hop: int, hops: int) -> Complex:

@@ -101,9 +101,8 @@ class Separator:
         if count == UNCOUNTED or len(samples) < 2:
             count, samples, colouring = UNCOUNTED, np.zeros_like(centred), np.eye(len(centred))
         count = min(count, len(samples))
-        windows, noise = steady_windows(samples, self.cell, count)
-        amplitude = noise**0.5 or 1.0
-        windows, colouring = windows / np.float32(amplitude), colouring * amplitude
+        windows, amplitude, count = steady_windows(samples, self.cell, count)
+        span, colouring = span[:, :count], colouring * amplitude
         segment = CountedSegment(start, length, is_last, self.cell, count, windows, colouring)
         if count > 0:
             segment.listen(self.tracker, self._expected(span))
