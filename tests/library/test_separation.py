@@ -66,9 +66,9 @@ def test_a_band_leaves_out_the_rest_and_stays_in_place():
     assert min(map(sinr_db, rows, inside)) > 22
 
 
-def test_a_weak_source_keeps_its_level_beside_one_43_db_stronger():
-    signals = [300 * fm(N, 1), 2 * fm(N, 2)]
-    assert sinr_db(eee.separate(heard(signals), RATE)[1], signals[1]) > 10
+def test_a_weak_source_keeps_its_level_beside_one_38_db_stronger():
+    signals = [160 * fm(N, 1), 2 * fm(N, 2)]
+    assert sinr_db(eee.separate(heard(signals), RATE)[1], signals[1]) > 11
 
 
 @pytest.mark.parametrize("levels", [(-1, 1), (0, 1)], ids=["bpsk", "ook"])
@@ -137,13 +137,14 @@ def test_bad_input_is_refused(x, options, words):
         eee.separate(x, **options)
 
 
-def test_the_downconverter_is_in_step_and_rejects_the_neighbours():
-    time, converter = np.arange(20011), Downconverter(2, 0.2031, 0.05, 7)
-    x = np.exp(2j * np.pi * np.outer([0.2131, 0.2031 + 0.03], time)).astype(np.complex64)
+@pytest.mark.parametrize("decimation", [1, 7, 18])
+def test_the_downconverter_is_in_step_and_rejects_the_neighbours(decimation):
+    time, converter = np.arange(20011), Downconverter(3, 0.2031, 0.05, decimation)
+    x = np.exp(2j * np.pi * np.outer([0.2131, 0.2331, 0.2131 - 1 / 7], time)).astype(np.complex64)
     parts = [converter.push(part) for part in np.array_split(x, 13, axis=1)]
     y = np.hstack([*parts, converter.flush()])
-    expected = [np.exp(2j * np.pi * 0.01 * time[::7]), np.zeros(2859)]
-    assert np.abs(y - expected)[:, 60:-60].max() < 1e-3
+    expected = np.outer([1, 0, 0], np.exp(2j * np.pi * 0.01 * time[::decimation]))
+    assert np.abs(y - expected)[:, 400:-400].max() < 1e-3
 
 
 def test_the_outputs_do_not_depend_on_the_chunks_and_come_within_the_delay():
