@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -132,11 +131,3 @@ class Batch:
         for name, values in vars(other).items():
             if isinstance(values, np.ndarray) and values.size and name != "samples":
                 getattr(self, name)[rows] = values[chosen]
-
-
-class Proposal(NamedTuple):
-    """Another reading of some windows, in which fewer eigenvalues may be sources."""
-
-    rows: Integer
-    batch: Batch  # one window a row, not yet counted
-    accepts: Callable[[Batch], Mask]  # given `batch` once it has been counted

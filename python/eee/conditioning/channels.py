@@ -4,7 +4,7 @@ import numpy as np
 
 from ..core.hermitian import precision, unit_diagonal
 from ..core.numeric import Complex, Mask, Real, diagonal, from_db, median, power
-from .batch import Batch, Proposal
+from .batch import Batch
 
 _QUIET = from_db(-10)  # empirical: working receivers differ by a few dB
 _DEAF = from_db(-15)  # empirical: in SNR, under the other channels
@@ -54,28 +54,20 @@ def _copies(correlations: Complex, level: Real, snapshots: int, rounding_error: 
     return copies & (distinct | identical)[:, None]
 
 
-def propose_scales(batch: Batch) -> Proposal | None:
-    """Bring back to the median each channel whose signal and noise alike are scaled.
+def scaled_channels(batch: Batch) -> Real:
+    """The power (W, P) of each channel whose signal and noise look scaled alike; else 1.
 
-    One that merely hears a source louder, or in a fade, looks much the same, but gains no lower
-    count by it.
+    One that merely hears a source louder, or in a fade, looks much the same. But levelling that
+    lowers no count.
     """
-    if not batch.may_level:
-        return None
     level = _over_median(diagonal(batch.covariances))
     logs = np.log(level)
     least = np.log(_SCALED) + _CHANCE_DEPTH / np.sqrt(batch.snapshots[:, None])
-    rows = np.flatnonzero((np.abs(logs) > least).any(axis=1) & (batch.count > 0))
-    if not len(rows):
-        return None
-    own = _own_share(unit_diagonal(batch.covariances[rows]), batch.rounding_error)
-    follows = np.log(_over_median(level[rows] * own)) * logs[rows] > _FOLLOWS * logs[rows] ** 2
-    logs = logs[rows] * (follows | (batch.snapshots[rows, None] <= 2 * batch.channels))
-    scaled = (np.abs(logs) > least[rows]).any(axis=1)
-    if not scaled.any():
-        return None
-    rows, floors = rows[scaled], np.exp(logs[scaled])
-    return Proposal(rows, batch.levelled(rows, floors), lambda new: new.count < batch.count[rows])
+    if (np.abs(logs) > least).any():
+        own = _own_share(unit_diagonal(batch.covariances), batch.rounding_error)
+        follows = np.log(_over_median(level * own)) * logs > _FOLLOWS * logs**2
+        logs *= follows | (batch.snapshots[:, None] <= 2 * batch.channels)
+    return np.exp(logs * (np.abs(logs) > least).any(axis=1, keepdims=True))
 
 
 def _own_share(correlations: Complex, rounding_error: float) -> Real:

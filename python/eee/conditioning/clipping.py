@@ -14,16 +14,15 @@ import numpy as np
 from scipy.fft import next_fast_len
 
 from ..core.numeric import Complex, Mask, Real, adjoint, energy, median, power
+from ..kernels.clipping import clipped_sides, squareness
 from ..kernels.fourier import fft, inverse_fft
 from ..kernels.tiles import BINS
 
 _LEAST_PILE = 8  # derived: fewer equal peaks happen by chance in rounded samples
-_PILE_UP = 3.0  # empirical: times as many values at the limit as one step below it
-_FINE_STEP = 0.9  # derived: with under ten steps to the peak, the largest step is a pile by nature
 _NOTABLE_SHARE = 0.002  # derived: less makes distortion over 40 dB down
 _TURNED_ROUNDING = 1e-4  # derived: of a limit, in single-precision samples that were turned back
-_PROBE = 512  # speed: snapshots that show whether a channel's values fill a square
-_SQUARE = 0.2  # derived: |E x⁴| / E |x|⁴, which so many round ones reach once in 1000
+_SQUARE = 0.2  # speed: |E x⁴| / E |x|⁴, which round samples seldom reach
+_FILLED = 0.05  # speed: the share of samples near the square's sides, which impulses leave empty
 
 _FRAME = 4096  # speed: samples restored at a time
 _MARGIN = 1 / 8  # derived: of a frame; free samples in which its two ends can meet
@@ -36,13 +35,17 @@ _LEFT = 0.02  # empirical: of the restored power, which is added as noise, as no
 
 def clipped_share(windows: Complex) -> Real:
     """The share (W, P) of each channel's I and Q values that clip."""
-    return np.array([_clipped(window)[1].astype(bool).mean(axis=1) for window in windows])
+    return (
+        np.array([np.count_nonzero(_clipped(each)[1], 1) for each in windows])
+        / windows.shape[2]
+        / 2
+    )
 
 
 def is_clipped(windows: Complex, at_peak: Real) -> Mask:
     """Whether some channel clips, given how many of its values (W, P) reach its peak."""
     piled = at_peak.max(axis=1) >= max(_LEAST_PILE, _NOTABLE_SHARE * windows.shape[2] / 4)
-    clipped = piled | (np.abs(_squareness(windows)) > _SQUARE).any(axis=1)
+    clipped = piled | _turns(windows)[0].any(axis=1)
     if clipped.any():
         least = max(_NOTABLE_SHARE, _LEAST_PILE / (2 * windows.shape[2]))
         clipped[clipped] = clipped_share(windows[clipped]).max(axis=1) >= least
@@ -57,17 +60,16 @@ def restore_clipped(windows: Complex) -> Complex:
         parts = max(1, round(window.shape[1] / _FRAME))
         edges = np.linspace(0, window.shape[1], parts + 1).astype(int)
         for start, stop in pairwise(edges):
-            if (beyond := sides[:, 2 * start : 2 * stop]).any():
-                window[:, start:stop] = _restored(window[:, start:stop] * turns, beyond) / turns
+            frame, beyond = window[:, start:stop], sides[:, 2 * start : 2 * stop]
+            if beyond.any() and not _are_impulses(frame, beyond):
+                frame[:] = _restored(frame * turns, beyond) * turns.conj()
     return restored
 
 
-def _squareness(windows: Complex) -> Complex:
-    """-E x⁴ / E |x|⁴ of each channel. Its angle is four times that by which a square is turned."""
-    probe = windows[..., :: max(1, windows.shape[-1] // _PROBE) | 1].astype(complex)
-    with np.errstate(all="ignore"):
-        squares = (probe - probe.mean(axis=-1, keepdims=True)) ** 2
-        return np.nan_to_num(-np.einsum("...n,...n->...", squares, squares) / energy(squares))
+def _turns(windows: Complex) -> tuple[Mask, Complex]:
+    """The channels (W, P) whose samples may fill a square, and roughly what turns it upright."""
+    moments, near = squareness(windows)
+    return (np.abs(moments) > _SQUARE) & (near > _FILLED), np.exp(-0.25j * np.angle(moments))
 
 
 def _clipped(window: Complex) -> tuple[Complex, Real]:
@@ -75,34 +77,27 @@ def _clipped(window: Complex) -> tuple[Complex, Real]:
     1 at the upper limit, -1 at the lower, else 0. Receivers correct phase after the converter.
     """
     window, turns = np.ascontiguousarray(window), np.ones((len(window), 1), window.dtype)
-    sides, squareness = _piled(window, 0), _squareness(window)
-    for channel in np.flatnonzero((np.abs(squareness) > _SQUARE) & ~sides.any(axis=1)):
-        rough = np.exp(-0.25j * np.angle(squareness[channel]))
-        turned = window[channel] * rough.astype(complex)
+    sides, (square, rough) = clipped_sides(window, 0.0), _turns(window[None])
+    for channel in np.flatnonzero(square[0] & ~sides.any(axis=1)):
+        turned = window[channel, :_FRAME] * rough[0, channel]
         # The samples furthest to the right lie exactly on one side of the square.
-        steps = np.diff(turned[np.sort(np.argsort(turned.real)[-len(turned) // 16 :])])
+        steps = np.diff(
+            turned[np.argpartition(-turned.real, len(turned) // 32)[: len(turned) // 32]]
+        )
         if steps.any():
-            turns[channel] = rough * np.exp(-0.25j * median(np.angle(steps[steps != 0] ** 4)))
-            sides[channel] = _piled(window[None, channel] * turns[channel], _TURNED_ROUNDING)
+            tilt = median(np.angle(steps[steps != 0] ** 4)) / 4
+            turns[channel] = rough[0, channel] * np.exp(-1j * tilt)
+            sides[channel] = clipped_sides(window[None, channel] * turns[channel], _TURNED_ROUNDING)
     return turns, sides
 
 
-def _piled(window: Complex, rounding: float) -> Real:
-    parts = np.stack([window.real, window.imag], axis=1)
-    sides = _piled_at_top(parts, rounding).view(np.int8) - _piled_at_top(-parts, rounding)
-    return sides.swapaxes(1, 2).reshape(len(window), -1)
-
-
-def _piled_at_top(parts: Real, rounding: float) -> Mask:
-    peak = parts.max(axis=2, keepdims=True)
-    at_peak = parts >= peak * (1 - rounding)
-    # Rounded samples repeat their peak too, but less often than the level just below it.
-    below = np.where(at_peak, -np.inf, parts).max(axis=2, keepdims=True)
-    pile, and_next = (
-        np.count_nonzero(each, axis=2, keepdims=True)
-        for each in (at_peak, parts >= below - peak * rounding)
+def _are_impulses(frame: Complex, sides: Real) -> bool:
+    """Whether the clipped snapshots tower over those two later: `impulses` then mends them."""
+    hit = np.flatnonzero(sides.any(axis=0))[:: 1 + np.count_nonzero(sides) // 256] // 2
+    later = np.minimum(hit + 2, frame.shape[1] - 1)
+    return bool(
+        median(power(frame[:, later]).sum(axis=0) / power(frame[:, hit]).sum(axis=0)) < 0.05
     )
-    return at_peak & ((pile > _PILE_UP * (and_next - pile)) & (below > _FINE_STEP * peak))
 
 
 def _restored(frame: Complex, sides: Real) -> Complex:

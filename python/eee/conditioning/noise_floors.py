@@ -1,14 +1,15 @@
 """Each channel's own noise power, as factor analysis finds it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from ..core.hermitian import floored
 from ..core.numeric import Complex, Integer, Mask, Real, adjoint, diagonal, from_db, power
 from ..estimators.white_noise import is_noise
-from .batch import Batch, Proposal
+from .batch import Batch
 
 _MOST_ABOVE_MEDIAN = from_db(10)  # empirical: a noisier channel hears what the others do not
 _MOST_BELOW_MEDIAN = from_db(-12)  # empirical
@@ -21,10 +22,16 @@ _MOST_SOURCES = 8  # speed: beyond it one more source hardly changes the fit
 _RIDGE = 1e-6  # derived: for a channel that lies wholly in the signal subspace
 
 
+class Proposal(NamedTuple):
+    """Another reading of some windows, in which fewer eigenvalues may be sources."""
+
+    rows: Integer
+    batch: Batch  # one window a row, not yet counted
+    accepts: Callable[[Batch], Mask]  # given `batch` once it has been counted
+
+
 def propose_noise_floors(batch: Batch) -> Iterator[Proposal]:
     """Level the floors that fit around no source, then around one, and so on."""
-    if not batch.may_level:
-        return
     enough = batch.snapshots >= _SNAPSHOTS_PER_FLOOR * batch.channels
     for sources in range(min(batch.count.max(), _MOST_SOURCES + 1)):
         # Unequal gains alone, which `sources` 0 levels, spread the sources' eigenvalues too.

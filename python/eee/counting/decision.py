@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..conditioning.batch import Batch, Proposal
-from ..conditioning.channels import propose_scales
+from ..conditioning.batch import Batch
+from ..conditioning.channels import scaled_channels
 from ..conditioning.decorrelation import decorrelate
 from ..conditioning.noise_floors import propose_noise_floors
 from ..core.hermitian import decompose, floored
@@ -17,32 +17,36 @@ from .settings import Settings
 
 
 def levelled(batch: Batch, settings: Settings, tiled: Tiled | None) -> Batch:
-    """As `decided`, but with unequal noise or scales levelled where that explains a source away."""
-    batch = _with_floors(batch, settings)
-    if tiled is not None and batch.may_level:  # in the tiles, whose own levelling showed fewer
-        fewer = batch.count[tiled.rows] > tiled.focused.sources.max(axis=(1, 2, 3)) + 1
-        if (fewer := fewer & np.isnan(tiled.focused.floors[:, 0])).any() and batch.channels <= 10:
-            rows = tiled.rows[fewer]
-            part = batch.levelled(rows, (batch.scales[rows] / tiled.tiles.gains[fewer]) ** 2)
-            part = _with_floors(part, settings)
-            batch.replace_rows(
-                rows[part.count < batch.count[rows]], part, part.count < batch.count[rows]
-            )
-    if (proposal := propose_scales(batch)) is not None:
-        _weigh(batch, proposal, _with_floors(proposal.batch, settings))
+    """As `decided`, but with unequal noise or scales levelled where that explains a source away.
+
+    Sources that the tiles have shown need no explaining.
+    """
+    batch = decided(batch, settings)
+    shown, gains = np.zeros(len(batch), int), np.ones(batch.scales.shape)
+    if tiled is not None:
+        shown[tiled.rows] = tiled.focused.sources.max(axis=(1, 2, 3)) + 1
+        if tiled.tiles.gains.shape[1] == batch.channels:
+            gains[tiled.rows] = tiled.tiles.gains / batch.scales[tiled.rows]
+    rows = np.flatnonzero((batch.count > shown) & batch.may_level)
+    if len(rows):
+        part = batch.select(rows)
+        others, part = (gains[rows] ** -2, scaled_channels(part)), _with_floors(part, settings)
+        for floors in others:
+            if (tried := (floors != 1).any(axis=1) & (part.count > shown[rows])).any():
+                other = decided(batch.levelled(rows[tried], floors[tried]), settings)
+                other = _with_floors(other, settings)
+                fewer = other.count < part.count[tried]
+                part.replace_rows(np.flatnonzero(tried)[fewer], other, fewer)
+        batch.replace_rows(rows, part)
     return batch
 
 
 def _with_floors(batch: Batch, settings: Settings) -> Batch:
-    batch = decided(batch, settings)
-    for proposal in propose_noise_floors(batch):
-        _weigh(batch, proposal, decided(proposal.batch, settings))
+    for rows, proposed, accepts in propose_noise_floors(batch):
+        recounted = decided(proposed, settings)
+        if (accepted := accepts(recounted)).any():
+            batch.replace_rows(rows[accepted], recounted, accepted)
     return batch
-
-
-def _weigh(batch: Batch, proposal: Proposal, recounted: Batch) -> None:
-    if (accepted := proposal.accepts(recounted)).any():
-        batch.replace_rows(proposal.rows[accepted], recounted, accepted)
 
 
 def decided(batch: Batch, settings: Settings) -> Batch:

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ..core.numeric import Integer, Real, from_db, leading_true
+from ..core.numeric import Real, from_db
+from ..kernels.entropy import split_off_sources
 from .entropy import entropy_steps
 from .estimator import Decision, Evidence
-from .white_noise import is_noise, most_for_noise
+from .white_noise import most_for_noise, noise_limits
 
 # Entropy may split off an eigenvalue that the noise test alone would not prove, which is its
 # gain in short windows. It may not split a tail as flat as half of all noise is.
@@ -20,19 +21,13 @@ _MOST_DISTORTION = 2.0  # empirical
 def robust(evidence: Evidence) -> Decision:
     """While the rest of the spectrum is not noise, let EEE split sources off it."""
     values = evidence.nonzero
-    freedom = evidence.freedom
     tested = values + _distortion(values) if evidence.tolerance_db else values
-    finished = is_noise(tested, freedom, evidence.false_alarm, evidence.tolerance_db)
-    furthest = leading_true(~is_noise(tested, freedom, _PLAINLY_NOISE, evidence.tolerance_db))
+    limits = [
+        noise_limits(values.shape[1], evidence.freedom, rate, evidence.tolerance_db)
+        for rate in (evidence.false_alarm, _PLAINLY_NOISE)
+    ]
     scores = entropy_steps(values)
-
-    candidates = np.arange(values.shape[1])
-    windows = np.arange(len(values))
-    count: Integer = np.zeros(len(values), int)
-    while (unfinished := ~finished[windows, count] & (count < furthest)).any():
-        allowed = (candidates > count[:, None]) & (candidates <= furthest[:, None])
-        count = np.where(unfinished, np.where(allowed, scores, np.inf).argmin(axis=1), count)
-    return Decision(count, scores)
+    return Decision(split_off_sources(tested, np.array(limits), scores), scores)
 
 
 def robust_thresholds(evidence: Evidence) -> Real:

@@ -32,7 +32,9 @@ def is_noise(values: Real, freedom: Integer, false_alarm: float, tolerance_db: f
     `freedom` (W,) is the larger of the numbers of channels and snapshots; `values` has as many
     columns as the smaller, so the test holds on either side of a square window.
     """
-    most_largest, most_sphericity = _limits(values.shape[1], freedom, false_alarm, tolerance_db)
+    most_largest, most_sphericity = noise_limits(
+        values.shape[1], freedom, false_alarm, tolerance_db
+    )
     return (values / tail_means(values) <= most_largest) & (sphericity(values) <= most_sphericity)
 
 
@@ -43,7 +45,7 @@ def most_for_noise(values: Real, freedom: Integer, false_alarm: float, tolerance
     """
     dimensions = values.shape[1]
     largest, spherical = (
-        each[:, :-1] for each in _limits(dimensions, freedom, false_alarm, tolerance_db)
+        each[:, :-1] for each in noise_limits(dimensions, freedom, false_alarm, tolerance_db)
     )
     size, rest = np.arange(dimensions, 1, -1), tail_means(values)[:, 1:]
     # With r = λ / rest, sphericity is ln((r + m - 1) / m) - ln(r) / m plus the rest's own share.
@@ -62,13 +64,12 @@ def most_for_noise(values: Real, freedom: Integer, false_alarm: float, tolerance
     return np.hstack([most, np.full((len(most), 1), np.nan)])
 
 
-def _limits(dimensions: int, freedom: Integer, false_alarm: float, tolerance_db: float) -> Real:
-    """Of the two statistics, shaped (2, windows or 1, dimensions)."""
-    if (freedom == freedom[0]).all():
-        return _thresholds(dimensions, int(freedom[0]), false_alarm, tolerance_db)[:, None]
-    distinct, which = np.unique(freedom, return_inverse=True)
-    table = [_thresholds(dimensions, each, false_alarm, tolerance_db) for each in distinct.tolist()]
-    return np.array(table).swapaxes(0, 1)[:, which]
+def noise_limits(
+    dimensions: int, freedom: Integer, false_alarm: float, tolerance_db: float
+) -> Real:
+    """Of the two statistics, shaped (2, windows, dimensions)."""
+    table = [_thresholds(dimensions, each, false_alarm, tolerance_db) for each in freedom.tolist()]
+    return np.array(table).swapaxes(0, 1)
 
 
 @lru_cache(maxsize=4096)

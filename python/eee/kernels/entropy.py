@@ -1,8 +1,8 @@
-"""The entropies of a spectrum's tails, which are all that the EEE decision costs."""
+"""The entropies of a spectrum's tails, and the splits that robust EEE chooses by them."""
 
 import numpy as np
 
-from ..core.numeric import Real
+from ..core.numeric import Integer, Real, tail_means
 from .compiled import kernel
 
 # Derived: equal eigenvalues have no spread. This share of their size stands in: far above
@@ -54,3 +54,38 @@ def tail_entropies(spectra: Real) -> Real:
         densities = np.exp(-0.5 * distances**2).mean(axis=2) / np.sqrt(2 * np.pi)
         entropies[:, k] = np.log(width) - np.log(densities).mean(axis=1)
     return entropies
+
+
+def _split_loops(spectra: Real, limits: Real, scores: Real) -> Integer:
+    count, size = spectra.shape
+    counts, passes = np.zeros(count, np.int64), np.empty((2, size), np.bool_)
+    for w in range(count):
+        total, logs, furthest = 0.0, 0.0, size
+        for k in range(size - 1, -1, -1):
+            total, logs = total + spectra[w, k], logs + np.log(spectra[w, k])
+            mean = total / (size - k)
+            for test in range(2):
+                passes[test, k] = spectra[w, k] / mean <= limits[test, 0, w, k]
+                passes[test, k] &= np.log(mean) - logs / (size - k) <= limits[test, 1, w, k]
+            furthest = k if passes[1, k] else furthest
+        while counts[w] < furthest and not passes[0, counts[w]]:
+            counts[w] += 1 + np.argmin(scores[w, counts[w] + 1 : furthest + 1])
+    return counts
+
+
+@kernel(_split_loops, "float64[:, :]", "float64[:, :, :, :]", "float64[:, :]")
+def split_off_sources(spectra: Real, limits: Real, scores: Real) -> Integer:
+    """While a tail of the descending `spectra` (W, P) is not noise, split where `scores` is least.
+
+    `limits` (2, 2, W, P) bound each tail's largest over its mean, and its sphericity: first for
+    noise, and then for a tail so flat that no split may go beyond it. The last tail passes both.
+    """
+    means, candidates = tail_means(spectra), np.arange(spectra.shape[1])
+    statistics = np.array([spectra / means, np.log(means) - tail_means(np.log(spectra))])
+    finished, flat = (statistics <= limits).all(axis=1)
+    furthest, windows = flat.argmax(axis=1), np.arange(len(spectra))
+    count: Integer = np.zeros(len(spectra), int)
+    while (unfinished := ~finished[windows, count] & (count < furthest)).any():
+        allowed = (candidates > count[:, None]) & (candidates <= furthest[:, None])
+        count = np.where(unfinished, np.where(allowed, scores, np.inf).argmin(axis=1), count)
+    return count

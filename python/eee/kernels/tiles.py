@@ -6,14 +6,14 @@ eight tiles in each instruction, which is twenty times as quick as LAPACK on mat
 
 import numpy as np
 
-from ..core.numeric import Complex, Real, adjoint, diagonal, power
+from ..core.numeric import Complex, Integer, Real, adjoint, diagonal, power
 from .compiled import kernel, subroutine
 from .planar import split
 
 BINS = 32  # derived: in a tile; the fewest that leave noise to test after a fit of three sources
 MOST_CHANNELS = 10  # derived: a tile's bins cannot tell the noise of more; project on so many
 ROUNDING = 1e-6  # derived: of a tile's power; what single precision leaves in each eigenvalue
-_CONVERGED = 1e-13  # derived: the squared sum off the diagonal that is within that rounding
+_CONVERGED = 0.02  # derived: the squared coherences before a sweep, which then squares them
 _MOST_SWEEPS = 12  # derived: Jacobi's method converges quadratically, in about five
 _CLEAR = 5  # derived: bins from 0 Hz, within which a carrier leaks into its own mirror
 _TINY = 1e-30  # derived: keeps a silent tile from dividing by zero
@@ -122,7 +122,7 @@ def _rotate(re: Real, im: Real, k: int, i: int, j: int, turn: Real) -> None:
 
 @subroutine
 def _jacobi_sweep(re: Real, im: Real, vector_re: Real, vector_im: Real, turn: Real) -> float:
-    """Zero each element off the diagonal in turn. Returns the largest squared sum of them."""
+    """Zero each element off the diagonal in turn. Returns the most coherence that a tile had."""
     channels, _, size = re.shape
     turn[3] = 0
     for i in range(channels):
@@ -135,11 +135,11 @@ def _jacobi_sweep(re: Real, im: Real, vector_re: Real, vector_im: Real, turn: Re
                 cosine = np.float32(1) / np.sqrt(np.float32(1) + tangent * square * tangent)
                 turn[0, s], turn[1, s] = cosine, cosine * tangent * a
                 turn[2, s], turn[4, s] = cosine * tangent * b, tangent * square
-                turn[3, s] += square
+                turn[3, s] += square / abs(re[i, i, s] * re[j, j, s])
             for s in range(size):
                 re[i, i, s] -= turn[4, s]
                 re[j, j, s] += turn[4, s]
-            re[i, j], im[i, j], re[j, i], im[j, i] = 0, 0, 0, 0
+                re[i, j, s] = im[i, j, s] = re[j, i, s] = im[j, i, s] = 0
             for k in range(channels):
                 _rotate(vector_re, vector_im, k, i, j, turn)
                 if k != i and k != j:
@@ -187,7 +187,7 @@ def tile_eigenpairs(matrices: Complex, gains: Real) -> tuple[Real, Complex]:
     return (np.maximum(values[..., ::-1], ROUNDING) * traces).astype(np.float32), rows
 
 
-def _mirror_loops(spectra: Complex) -> tuple[Complex, Real, Real]:
+def _mirror_loops(spectra: Complex) -> tuple[Complex, Integer, Real, Real]:
     frames, channels, length = spectra.shape
     size = max(length // 2 - _CLEAR, 0) // BINS
     products = np.empty((frames, channels, size), np.complex128)
@@ -212,7 +212,7 @@ def _mirror_loops(spectra: Complex) -> tuple[Complex, Real, Real]:
 
 
 @kernel(_mirror_loops, "complex64[:, :, ::1]")
-def mirror_products(spectra: Complex) -> tuple[Complex, Real, Real]:
+def mirror_products(spectra: Complex) -> tuple[Complex, Integer, Real, Real]:
     """Sums (B, P, S / 2) of X(f) X(-f), |X(f)|² and |X(-f)|², over each tile of positive f."""
     size = max(spectra.shape[2] // 2 - _CLEAR, 0) // BINS
     upper, lower = (
@@ -220,3 +220,29 @@ def mirror_products(spectra: Complex) -> tuple[Complex, Real, Real]:
         for half in (spectra[..., _CLEAR:], spectra[..., -_CLEAR::-1])
     )
     return (upper * lower).sum(axis=3), power(upper).sum(axis=3), power(lower).sum(axis=3)
+
+
+def _gather_loops(images: Complex, vectors: Complex, powers: Real, ranks: Integer) -> Complex:
+    windows, tiles, channels, _ = images.shape
+    sums = np.zeros((2, windows, channels, channels), np.complex128)
+    for w in range(windows):
+        for s in range(tiles):
+            for i in range(ranks[w, s]):
+                for q in range(channels):
+                    weighed = complex(images[w, s, i, q]).conjugate() * powers[w, s, i]
+                    for p in range(channels):
+                        sums[0, w, p, q] += images[w, s, i, p] * weighed
+                        sums[1, w, p, q] += vectors[w, s, i, p] * weighed
+    return sums
+
+
+@kernel(_gather_loops, *["complex64[:, :, :, ::1]"] * 2, "float32[:, :, ::1]", "int64[:, ::1]")
+def gather(images: Complex, vectors: Complex, powers: Real, ranks: Integer) -> Complex:
+    """Σ λ v v^H and Σ λ u v^H (2, W, P, P), over the first `ranks` (W, T) rows of each tile.
+
+    The images v and the vectors u are shaped (W, T, P, P), and the powers λ (W, T, P).
+    """
+    heard = powers * (np.arange(images.shape[2]) < ranks[..., None])
+    return np.einsum(
+        "kwsip,wsiq->kwpq", [images, vectors], images.conj() * heard[..., None].astype(float)
+    )

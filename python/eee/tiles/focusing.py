@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.hermitian import eigenvalues
-from ..core.numeric import Complex, Integer, Mask, Real, adjoint, diagonal, from_db, median
+from ..core.numeric import Complex, Integer, Mask, Real, adjoint, from_db, median
 from ..kernels.linking import link
-from ..kernels.tiles import ROUNDING
+from ..kernels.tiles import ROUNDING, gather
 from .ranks import Tiles
 
 _SAME = 0.3  # empirical: radians; signatures nearer than this are one transmitter's
@@ -54,18 +54,14 @@ def focus(tiles: Tiles, raises: Mask) -> Focused:
         vectors, np.array([trusted, ranks]), own, turns, gates, slices, 2 * _TRUSTED
     )
 
-    powers = np.maximum(tiles.values - tiles.noise[..., None], 0).reshape(*shape, 1) / shape[1]
-    images, vectors, weighed = (
-        each.reshape(windows, -1, channels) for each in (images, vectors, images * powers)
-    )
-    weighed = weighed.conj()
-    signals = (images.swapaxes(1, 2) @ weighed).astype(complex)
+    powers = np.maximum(tiles.values - tiles.noise[..., None], 0).reshape(shape)
+    signals, pairs = gather(images, vectors, powers, ranks) / shape[1]
     # The images lie where each source was first met. Turn them to the mean signatures.
-    left, _, right = np.linalg.svd(vectors.swapaxes(1, 2) @ weighed + ROUNDING * signals)
+    left, _, right = np.linalg.svd(pairs + ROUNDING * signals)
     turn = left @ right
 
     products = (tiles.gains[:, :, None] * tiles.gains[:, None, :]).astype(float)
-    total = tiles.covariances.mean(axis=(1, 4)) * products
+    total = tiles.covariances.sum(axis=(1, 4)) * products / shape[1]
     focused = total - tiles.explained.sum(axis=1) / shape[1] + turn @ signals @ adjoint(turn)
     before, after = eigenvalues(total), eigenvalues(focused)
     # A ghost's eigenvalue all but vanishes, whereas a source's changes little.
@@ -73,7 +69,7 @@ def focus(tiles: Tiles, raises: Mask) -> Focused:
     added = _LEFT * ghosts + ROUNDING * 10 * before[:, 0]
     noise = np.maximum(after[:, -1], 0) + added
 
-    narrow = _narrow_sources(tiles, images.reshape(*shape, channels), sources, noise, raises)
+    narrow = _narrow_sources(tiles, images, sources, noise, raises)
     floors = _quiet_floors(tiles)
     spread = np.where(np.isnan(floors), 1, floors * tiles.gains**2)
     focused += added[:, None, None] * spread[:, None] * np.eye(channels)
@@ -89,26 +85,24 @@ def _narrow_sources(
     """What to add (W, P, P) for the sources that are plain in a tile and weak in the whole band."""
     windows, size, channels = sources.shape
     added = np.zeros((windows, channels, channels), complex)
-    own = tiles.own.reshape(sources.shape)
-    snr = own / (channels * tiles.noise.reshape(windows, size, 1))
-    plain = (snr > _PLAIN) & (own > _TRUSTED * tiles.edge.reshape(windows, size, 1))
-    plain &= own > _NEAR_ITS_TOP * tiles.values[..., :1].reshape(windows, size, 1)
-    slices = tiles.grid.slices
-    plain[:, ::slices] = plain[:, slices - 1 :: slices] = False  # what is left of the DC offset
-    wanted, plain = _RAISED * noise, plain & (sources >= 0) & raises[:, None, None]
-    for w in np.flatnonzero(plain.any(axis=(1, 2))):
-        powers = np.bincount(sources[w].ravel() + 1, own[w].ravel())[1:] / size
-        s, i = np.nonzero(plain[w])
-        order = np.argsort(-own[w, s, i], kind="stable")
-        names, best = np.unique(sources[w, s, i][order], return_index=True)
-        vectors = images[w, s[order[best]], i[order[best]]].T
-        added[w] = vectors * np.maximum(wanted[w] - powers[names], 0) @ adjoint(vectors)
+    w, s, i = np.nonzero((sources >= 0) & raises[:, None, None])
+    at = w, *np.divmod(s, tiles.grid.slices)
+    own, names = tiles.own[(*at, i)], w * size * channels + sources[w, s, i]
+    which = np.unique(names, return_inverse=True)[1]
+    lack = _RAISED * noise[w] - np.bincount(which, own / size)[which]
+    least = np.maximum(_PLAIN * channels * tiles.noise[at], _TRUSTED * tiles.edge[at])
+    plain = (lack > 0) & (own > np.maximum(least, _NEAR_ITS_TOP * tiles.values[(*at, 0)]))
+    plain &= (at[2] > 0) & (at[2] < tiles.grid.slices - 1)  # what is left of the DC offset
+    order = np.flatnonzero(plain)[np.argsort(-own[plain], kind="stable")]
+    for k in order[np.unique(names[order], return_index=True)[1]]:
+        image = images[w[k], s[k], i[k]]
+        added[w[k]] += lack[k] * np.outer(image, image.conj())
     return added
 
 
 def _quiet_floors(tiles: Tiles) -> Real:
     quiet = tiles.ranks == 0
-    powers = diagonal(np.moveaxis(tiles.covariances, 4, 2))
-    floors = np.einsum("wfs,wfsp->wp", quiet.astype(np.float32), powers).astype(float)
+    floors = np.einsum("wfs,wfpps->wp", quiet.astype(np.float32), tiles.covariances.real)
+    floors = floors.astype(float)
     floors[(quiet.sum(axis=(1, 2)) < _LEAST_QUIET) | ~floors.all(axis=1)] = np.nan
     return floors / median(floors)[:, None]

@@ -22,7 +22,7 @@ def channel_gains(covariances: Complex) -> Real:
 
     What the other channels cannot predict of a channel is its noise, whatever is on the air.
     """
-    windows, frames, channels, _, slices = covariances.shape
+    _, frames, channels, _, slices = covariances.shape
     powers = np.einsum("wfpps->wp", covariances).real / (frames * slices)
     rough = (powers + np.finfo(np.float32).tiny) ** -0.5
     some = covariances[..., :: -(-frames * slices // _SAMPLED)]
