@@ -100,6 +100,26 @@ parameters:
   dtype: raw
   default: None
   hide: part
+- id: terrain
+  label: Terrain
+  category: Motion
+  dtype: string
+  default: ''
+  hide: part
+  options:
+  - ''
+  - rural
+  - pedestrian
+  - vehicular
+  - urban
+  - hilly
+  option_labels:
+  - None
+  - Rural (RA)
+  - Pedestrian (EPA)
+  - Vehicular (EVA)
+  - Urban (ETU)
+  - Hilly (HT)
 - id: doppler
   label: Doppler (Hz)
   category: Motion
@@ -167,6 +187,8 @@ asserts:
 - ${ full_scale is None or full_scale > 0 }
 - ${ bits is None or 1 <= bits <= 24 }
 - ${ frequency is None or frequency > 0 }
+- ${ 'Terrain needs a Sample Rate in Hz, such as 2.4e6' and (not terrain or sample_rate != 1 or isinstance(sources,
+  str)) }
 - ${ drift >= 0 }
 - ${ 0 <= gain_step_db <= 60 }
 - ${ 0 <= gain_ramp_db <= 60 }
@@ -194,6 +216,7 @@ templates:
         full_scale=${full_scale},
         bits=${bits},
         frequency=${frequency},
+        terrain=${terrain},
         doppler=${doppler},
         turn_rate=${turn_rate},
         drift=${drift},
@@ -206,9 +229,9 @@ templates:
   callbacks:
   - 'try_set(**{''array'': ${array}, ''sources'': ${sources}, ''snr_db'': ${snr_db}, ''epsilon'': ${epsilon},
     ''eta'': ${eta}, ''joint_impulses'': ${joint_impulses}, ''gain_spread_db'': ${gain_spread_db}, ''skew'':
-    ${skew}, ''dc_db'': ${dc_db}, ''full_scale'': ${full_scale}, ''bits'': ${bits}, ''doppler'': ${doppler},
-    ''turn_rate'': ${turn_rate}, ''drift'': ${drift}, ''gain_step_db'': ${gain_step_db}, ''gain_ramp_db'':
-    ${gain_ramp_db}, ''gain_period'': ${gain_period}, ''image_db'': ${image_db}, ''noise_spread_db'':
+    ${skew}, ''dc_db'': ${dc_db}, ''full_scale'': ${full_scale}, ''bits'': ${bits}, ''terrain'': ${terrain},
+    ''doppler'': ${doppler}, ''turn_rate'': ${turn_rate}, ''drift'': ${drift}, ''gain_step_db'': ${gain_step_db},
+    ''gain_ramp_db'': ${gain_ramp_db}, ''gain_period'': ${gain_period}, ''image_db'': ${image_db}, ''noise_spread_db'':
     ${noise_spread_db}})'
 documentation: |-
   A simulated antenna array, with impulsive noise and the faults of a real receiver.
@@ -243,9 +266,11 @@ documentation: |-
     Bits*: The converter's resolution.
     Frequency (Hz): The centre of the band, for the rx_freq tag and for an array given in
       metres.
+    Terrain*: Every source arrives by the paths of this standard delay profile, from 3GPP or
+      COST 207. The seed draws their angles and phases.
     Doppler (Hz)*: The array drives towards its own 0°, and a path from angle a is shifted
       by this times cos(a). It is the speed over the wavelength: 43 at 30 m/s and 433 MHz.
-      Give the sources echoes.
+      Give the sources echoes, or choose a terrain.
     Turn Rate (°/s)*: The array turns clockwise, so every angle falls.
     Drift (Hz)*: Each channel's oscillator is off by up to this.
     Gain Steps (dB)*: Each channel's gain jumps within plus or minus this.

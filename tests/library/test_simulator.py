@@ -8,7 +8,7 @@ from scipy import signal, stats
 
 import eee
 from eee.simulate.scene import WAVEFORMS
-from eee.simulate.waveforms import KINDS
+from eee.simulate.waveforms import MODULATIONS
 from support import simulate
 
 LONG = 200_000
@@ -62,7 +62,7 @@ def test_a_source_keeps_to_its_band(waveform):
     assert density[abs(frequencies - 200) < 55].sum() > 0.99 * density.sum()
 
 
-@pytest.mark.parametrize("waveform", [name for name, kind in KINDS.items() if kind.frugal])
+@pytest.mark.parametrize("waveform", [name for name, kind in MODULATIONS.items() if kind.frugal])
 @pytest.mark.parametrize("bandwidth", [0.03, 0.3, 1])
 def test_a_waveform_has_its_power_at_any_width(waveform, bandwidth):
     source = {"angle": 0, "waveform": waveform, "bandwidth": bandwidth}

@@ -13,6 +13,7 @@ from ..estimators import DEFAULT_METHOD, TABLE
 from ..pictures.style import picture_format
 from ..simulate.named_scenes import NAMED_SCENES
 from ..simulate.scene import FIELDS, WAVEFORMS, Scene
+from ..simulate.terrain import TERRAINS
 
 
 class UsageError(ValueError):
@@ -152,6 +153,7 @@ def add_scene(parser: argparse.ArgumentParser) -> None:
     add("--bits", type=whole(1), metavar="N", help="the converter's resolution")
     add("--sample-rate", type=float, metavar="HZ", help="the unit of frequencies and times")
     add("--frequency", type=float, metavar="HZ", help="the centre; it sizes an array in metres")
+    add("--terrain", choices=TERRAINS, help="the echoes of a standard delay profile")
     add("--doppler", type=float, metavar="HZ", help="drive: the shift of a path from ahead")
     add("--turn-rate", type=float, metavar="DEGREES", help="the array turns so far a second")
     add("--drift", type=float, metavar="HZ", help="each oscillator is off by up to this")

@@ -9,16 +9,18 @@ import numpy as np
 from ..core.limits import whole_number
 from ..core.numeric import Complex
 from ..kernels.channel import amplify, delay, fade, mix_down
-from .filters import SINC_REACH, Delays, Filter
+from .filters import SINC_REACH, DelayLines, FilterBank
 from .noise import Noise
 from .paths import MovingPaths, Track, still_paths
 from .receiver import Receiver
 from .scene import Scene, Source, antennas, moves
 from .signals import Waveform
+from .terrain import Ray, rays
 
 RECEIVER, NOISE, FIRST_SOURCE = range(3)  # independent random streams
+_TERRAIN = 1  # sets a source's terrain apart from its waveform
 
-Paths = Filter | MovingPaths
+Paths = FilterBank | MovingPaths
 
 
 class Channel:
@@ -31,7 +33,7 @@ class Channel:
         self._receiver = Receiver(self.channels, self.rng(RECEIVER))
         self._noise = Noise(self.channels, self.rng(NOISE))
         self._track = Track()
-        self._skew: Delays | None = None
+        self._skew: DelayLines | None = None
         self._scene: Scene | None = None
         _load_kernels(scene)
 
@@ -58,7 +60,7 @@ class Channel:
             self._skew = None
         elif self._skew is None or earlier is None or scene.skew != earlier.skew:
             delays = self._receiver.delays(scene)
-            self._skew = Delays(
+            self._skew = DelayLines(
                 delays - delays.min(), lambda n: np.zeros((self.channels, n), np.complex64)
             )
         return True
@@ -71,14 +73,19 @@ class Channel:
     def route(self, scene: Scene, source: Source) -> Any:
         """All that a source's paths depend on."""
         array = antennas(scene, self.channels)
-        return source.angle, source.echoes, array, scene.skew, moves(scene)
+        return source.angle, source.echoes, scene.terrain, array, scene.skew, moves(scene)
 
-    def paths(self, scene: Scene, source: Source, before: Waveform) -> Paths:
-        """`before` gives the source's signal up to now, to fill the delays with."""
-        array = antennas(scene, self.channels)
+    def paths(self, scene: Scene, index: int, before: Waveform) -> Paths:
+        """Of source `index`. `before` gives its signal up to now, to fill the delays with."""
+        array, source = antennas(scene, self.channels), scene.sources[index]
+        paths: list[Ray] = [(source.angle, 1, 0.0)]
+        if scene.terrain:  # drawn anew for no other change of the scene
+            rng = np.random.default_rng([self._seed, FIRST_SOURCE + index, 0, _TERRAIN])
+            paths = rays(scene.terrain, source.angle, scene.sample_rate, rng)
+        paths += source.echoes
         if moves(scene):
-            return MovingPaths(source, array, before)
-        return still_paths(source, array, self._receiver.delays(scene), before)
+            return MovingPaths(paths, array, before)
+        return still_paths(paths, array, self._receiver.delays(scene), before)
 
     def carry(self, paths: Paths, signal: Complex) -> Complex:
         """The next piece of one signal at the antennas, shaped (channels, samples)."""

@@ -31,7 +31,7 @@ def delay_taps(delays: Real, length: int, reach: int = SINC_REACH) -> Real:
     return np.sinc(distance) * window
 
 
-class Filter:
+class FilterBank:
     """Overlap-save convolution of one signal with each row of `taps`."""
 
     def __init__(self, taps: Complex, history: Complex) -> None:
@@ -54,7 +54,7 @@ class Filter:
         return output[:, :, overlap:].reshape(len(output), -1)[:, : len(block)]
 
 
-class Delays:
+class DelayLines:
     """One row a delay, of one signal or of one a row, shaped (rows, samples).
 
     Unless all the delays are zero, each is `SINC_REACH` samples longer.

@@ -57,7 +57,7 @@ class OwnSignals:
             def before(length: int, past: Complex = past) -> Complex:
                 return past[_HISTORY - length :]
 
-            yield key, self._paths.get(key) or self._channel.paths(scene, source, before)
+            yield key, self._paths.get(key) or self._channel.paths(scene, index, before)
 
 
 def _checked(scene: Scene) -> Scene:

@@ -7,9 +7,10 @@ import numpy as np
 from ..core.geometry import Array
 from ..core.numeric import Complex, Real
 from ..kernels.channel import fade
-from .filters import SINC_REACH, Delays, Filter, delay_taps
-from .scene import Scene, Source
+from .filters import SINC_REACH, DelayLines, FilterBank, delay_taps
+from .scene import Scene
 from .signals import Waveform
+from .terrain import Ray
 
 _MOST_PHASE_STEP = 0.05  # radians between knots; a straight line then errs by -70 dB
 _KNOT_SPACINGS = (1000, 500, 250, 100, 50, 20, 10, 5, 2)  # samples
@@ -47,19 +48,18 @@ class Track(NamedTuple):
         return Track(*rates, sample, complex(position), float(heading))
 
 
-def still_paths(source: Source, array: Array, skews: Real, before: Waveform) -> Filter:
+def still_paths(paths: list[Ray], array: Array, skews: Real, before: Waveform) -> FilterBank:
     """One filter a channel holds every path, and that channel's skew.
 
     `before` gives the signal that led up to now.
     """
-    paths = [(source.angle, 1, 0.0), *source.echoes]
     longest = max(delay for _, _, delay in paths) + np.ptp(skews)
     length = int(np.ceil(longest)) + 2 * SINC_REACH + 1 if longest else 1
     taps = np.zeros((array.channels, length), complex)
     for angle, amplitude, delay in paths:
         delayed = delay_taps(SINC_REACH + delay + skews - skews.min(), length) if longest else 1
         taps += amplitude * array.steering(angle) * delayed
-    return Filter(taps, before(length - 1))
+    return FilterBank(taps, before(length - 1))
 
 
 class MovingPaths:
@@ -68,13 +68,11 @@ class MovingPaths:
     The gains are exact at evenly spaced knots, and straight lines between them.
     """
 
-    def __init__(self, source: Source, array: Array, before: Waveform) -> None:
-        angles, amplitudes, delays = map(
-            np.array, zip((source.angle, 1, 0.0), *source.echoes, strict=True)
-        )
+    def __init__(self, paths: list[Ray], array: Array, before: Waveform) -> None:
+        angles, amplitudes, delays = map(np.array, zip(*paths, strict=True))
         self._array, self._angles, self._amplitudes = array, np.radians(angles), amplitudes
         self._radius = np.hypot(*np.transpose(array.positions)).max()
-        self._delay = Delays(delays, before)
+        self._delay = DelayLines(delays, before)
         self._known: tuple[Track | None, range] = None, range(0)  # the knots of `_known_gains`
         self._known_gains: Complex = np.empty(0)
 

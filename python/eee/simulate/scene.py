@@ -13,6 +13,7 @@ from ..core.geometry import Array, as_array
 from ..core.limits import number, positive, whole_number
 from ..core.numeric import Mask, from_db
 from .named_scenes import NAMED_SCENES
+from .terrain import TERRAINS
 
 WAVEFORMS = ("gaussian", "tone", "fm", "qpsk", "nfm", "am", "fsk", "ook", "lora", "ofdm")
 MAX_DELAY = 1024.0  # samples, for echoes and skew
@@ -112,6 +113,11 @@ class Scene:
         on each channel.
     noise_spread_db
         Each channel's noise floor is drawn within plus or minus this.
+    terrain
+        Every source arrives by the paths of a standard delay profile: "pedestrian", "vehicular"
+        or "urban" (3GPP's EPA, EVA and ETU), "rural" or "hilly" (COST 207's RA and HT). The
+        first path comes from the source's angle, and the seed draws the others' angles and
+        phases. They share the source's power. It needs a `sample_rate` in Hz.
     """
 
     sources: Any = ()
@@ -136,6 +142,7 @@ class Scene:
     gain_period: float | None = None
     image_db: float | None = None
     noise_spread_db: float = 0.0
+    terrain: str | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.sources, str) and self.sources in NAMED_SCENES:
@@ -156,6 +163,7 @@ class Scene:
         number(f"doppler{at_rate}", self.doppler, -rate / 2, rate / 2)
         number(f"turn_rate{at_rate}", self.turn_rate, -180 * rate, 180 * rate)
         number(f"drift{at_rate}", self.drift, 0, rate / 2)
+        object.__setattr__(self, "terrain", _checked_terrain(self.terrain, rate))
         if self.gain_period is not None:
             number("gain_period", self.gain_period, _SHORTEST_GAIN_PERIOD / rate, 1e12 / rate)
         if self.image_db is not None:
@@ -242,6 +250,18 @@ def _as_source(description: Any) -> Source:
             f"a source needs an angle and may have {', '.join(names[1:])}; got {description!r}"
         )
     return Source(**description)
+
+
+def _checked_terrain(terrain: Any, sample_rate: float) -> str | None:
+    if terrain is None or (isinstance(terrain, str) and not terrain):  # as GRC's text says None
+        return None
+    if not isinstance(terrain, str) or terrain not in TERRAINS:
+        raise ValueError(f"terrain must be None or one of {', '.join(TERRAINS)}, not {terrain!r}")
+    if sample_rate == 1:
+        raise ValueError("terrain needs a sample_rate in Hz, such as 2.4e6: its delays are times")
+    if sample_rate > (most := MAX_DELAY * 1e9 / max(TERRAINS[terrain][0])):
+        raise ValueError(f"terrain {terrain!r} needs a sample_rate of at most {most:.3g} Hz")
+    return terrain
 
 
 def _checked_echoes(echoes: Any) -> tuple[tuple[float, complex, float], ...]:

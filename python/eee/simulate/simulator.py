@@ -9,11 +9,11 @@ import numpy as np
 from ..core.limits import whole_number
 from ..core.numeric import Complex, Integer, from_db
 from .channel import FIRST_SOURCE, Channel, Paths
-from .filters import Filter
+from .filters import FilterBank
 from .noise import BLOCK
 from .scene import Scene, keying, snr_db_of
 from .signals import Waveform
-from .waveforms import KINDS, waveform
+from .waveforms import MODULATIONS, waveform
 
 
 class _Transmitter(NamedTuple):
@@ -82,10 +82,10 @@ class Simulator:
         for source, (signal, paths) in zip(scene.sources, self._transmitters.values(), strict=True):
             on = keying(source, first, BLOCK, scene.sample_rate)
             amplitude = np.float32(from_db(snr_db_of(scene, source)) ** 0.5)
-            frugal = KINDS[source.waveform].frugal
+            frugal = MODULATIONS[source.waveform].frugal
             if frugal and on is False:
                 continue
-            if frugal and isinstance(paths, Filter) and paths.taps.shape[1] == 1:
+            if frugal and isinstance(paths, FilterBank) and paths.taps.shape[1] == 1:
                 gains.append(amplitude * paths.taps)
                 signals.append(signal(BLOCK) if on is True else signal(BLOCK) * on)
                 continue
@@ -107,4 +107,4 @@ class Simulator:
             else:
                 rng = channel.rng(FIRST_SOURCE + index)
                 signal = waveform(source, index, scene.sample_rate, rng)
-                yield key, _Transmitter(signal, channel.paths(scene, source, signal))
+                yield key, _Transmitter(signal, channel.paths(scene, index, signal))

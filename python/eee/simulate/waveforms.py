@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from ..core.numeric import Complex, Real
-from .filters import Filter, low_pass
+from .filters import FilterBank, low_pass
 from .noise import gaussian
 from .scene import Source
 from .signals import Waveform, buffered, carrier, interpolated, oscillator
@@ -21,7 +21,7 @@ _OFDM_CARRIERS = 52
 _QPSK = np.exp(0.5j * np.pi * (np.arange(4) + 0.5)).astype(np.complex64)
 
 
-class Kind(NamedTuple):
+class Modulation(NamedTuple):
     """A modulation, whose bandwidth is a fraction of the rate.
 
     A `frugal` one is made at a low rate and interpolated, and waits while it is off the air.
@@ -35,7 +35,7 @@ class Kind(NamedTuple):
 
 def waveform(source: Source, index: int, sample_rate: float, rng: np.random.Generator) -> Waveform:
     """The signal of the scene's source number `index`, at its place in the band."""
-    kind = KINDS[source.waveform]
+    kind = MODULATIONS[source.waveform]
     width = source.bandwidth / sample_rate if source.bandwidth else kind.default_bandwidth
     if source.band_offset is not None:
         offset = source.band_offset / sample_rate
@@ -57,7 +57,7 @@ def waveform(source: Source, index: int, sample_rate: float, rng: np.random.Gene
 
 def _gaussian(rng: np.random.Generator, bandwidth: float) -> Waveform:
     taps = low_pass(bandwidth) if bandwidth < 1 else np.ones(1)
-    shape = Filter(taps[None], gaussian(rng, len(taps) - 1))
+    shape = FilterBank(taps[None], gaussian(rng, len(taps) - 1))
     return lambda length: shape(gaussian(rng, length))[0]
 
 
@@ -114,7 +114,7 @@ def _smooth_bits(draw: Callable[[], Real], duration: int) -> Callable[[int], Rea
     """Levels of 0 and 1, each `duration` samples long, with raised-cosine edges."""
     levels = buffered(lambda: np.repeat(draw(), duration).astype(np.complex64))
     edge = np.hanning(duration + 2)[1:-1]
-    shape = Filter(edge[None] / edge.sum(), levels(duration - 1))
+    shape = FilterBank(edge[None] / edge.sum(), levels(duration - 1))
     return lambda length: shape(levels(length))[0].real
 
 
@@ -152,15 +152,15 @@ def _ofdm(rng: np.random.Generator, bandwidth: float) -> Waveform:
     return buffered(next_symbols)
 
 
-KINDS = {
-    "gaussian": Kind(_gaussian, 1.0, frugal=False),
-    "tone": Kind(_tone, 1.0, frugal=False),
-    "fm": Kind(_fm, 0.1, frugal=False),
-    "qpsk": Kind(_qpsk, 0.25, frugal=False),
-    "nfm": Kind(_fm, 0.005),
-    "am": Kind(_am, 0.005),
-    "fsk": Kind(_fsk, 0.05),
-    "ook": Kind(_ook, 0.02),
-    "lora": Kind(_lora, 0.05),
-    "ofdm": Kind(_ofdm, 0.5),
+MODULATIONS = {
+    "gaussian": Modulation(_gaussian, 1.0, frugal=False),
+    "tone": Modulation(_tone, 1.0, frugal=False),
+    "fm": Modulation(_fm, 0.1, frugal=False),
+    "qpsk": Modulation(_qpsk, 0.25, frugal=False),
+    "nfm": Modulation(_fm, 0.005),
+    "am": Modulation(_am, 0.005),
+    "fsk": Modulation(_fsk, 0.05),
+    "ook": Modulation(_ook, 0.02),
+    "lora": Modulation(_lora, 0.05),
+    "ofdm": Modulation(_ofdm, 0.5),
 }

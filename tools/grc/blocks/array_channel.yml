@@ -12,7 +12,7 @@ parameters:
   - frequency: {label: Frequency (Hz), category: null, dtype: raw, default: None, hide: part, alone: null,
                 check: frequency is None or frequency > 0,
                 doc: 'The centre of the band, for the rx_freq tag and for an array given in metres.'}
-  - [doppler, turn_rate, drift, gain_step_db, gain_ramp_db, gain_period, image_db, noise_spread_db]
+  - [terrain, doppler, turn_rate, drift, gain_step_db, gain_ramp_db, gain_period, image_db, noise_spread_db]
 inputs:
   - {dtype: complex, multiplicity: '${len(sources)}', doc: 'One stream a transmitter. Its tags are not passed on. Nothing here throttles: put a Throttle on one input.'}
 outputs:

@@ -13,6 +13,6 @@ parameters:
   - frequency: {label: Frequency (Hz), category: null, dtype: raw, default: None, hide: part, alone: null,
                 check: frequency is None or frequency > 0,
                 doc: 'The centre of the band, for the rx_freq tag and for an array given in metres.'}
-  - [doppler, turn_rate, drift, gain_step_db, gain_ramp_db, gain_period, image_db, noise_spread_db]
+  - [terrain, doppler, turn_rate, drift, gain_step_db, gain_ramp_db, gain_period, image_db, noise_spread_db]
 outputs:
   - {<<: *streams_out, doc: 'One stream an antenna. A true_count tag marks each change of the number of sources, and rx_rate gives the sample rate.'}

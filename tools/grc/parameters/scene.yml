@@ -28,9 +28,15 @@ full_scale:
 bits:
   {label: Bits, category: Faults, dtype: raw, default: None, hide: part,
    check: bits is None or 1 <= bits <= 24, doc: "The converter's resolution."}
+terrain:
+  {label: Terrain, category: Motion, dtype: string, default: '', hide: part,
+   options: ['', rural, pedestrian, vehicular, urban, hilly],
+   option_labels: [None, Rural (RA), Pedestrian (EPA), Vehicular (EVA), Urban (ETU), Hilly (HT)],
+   check: "'Terrain needs a Sample Rate in Hz, such as 2.4e6' and (not terrain or sample_rate != 1 or isinstance(sources, str))",
+   doc: "Every source arrives by the paths of this standard delay profile, from 3GPP or COST 207. The seed draws their angles and phases."}
 doppler:
   {label: Doppler (Hz), category: Motion, dtype: real, default: '0', hide: part,
-   doc: 'The array drives towards its own 0°, and a path from angle a is shifted by this times cos(a). It is the speed over the wavelength: 43 at 30 m/s and 433 MHz. Give the sources echoes.'}
+   doc: 'The array drives towards its own 0°, and a path from angle a is shifted by this times cos(a). It is the speed over the wavelength: 43 at 30 m/s and 433 MHz. Give the sources echoes, or choose a terrain.'}
 turn_rate:
   {label: Turn Rate (°/s), category: Motion, dtype: real, default: '0', hide: part,
    doc: 'The array turns clockwise, so every angle falls.'}
