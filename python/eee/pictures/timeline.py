@@ -17,7 +17,7 @@ from .style import ACCENT, GAP, NOISE, SIGNAL, keep_text_plain, label_time, save
 _MOST_POINTS = 4000
 
 
-class _Point(NamedTuple):
+class _Reading(NamedTuple):
     middle: float
     sources: int
     eigenvalues: Real
@@ -31,7 +31,7 @@ class Timeline:
         """Without `sample_rate`, `unit` names what the estimates' offsets count."""
         self._clock = WindowClock(sample_rate)
         self._unit = unit
-        self._kept: list[_Point] = []
+        self._kept: list[_Reading] = []
         self._ranges: list[list[int]] = []  # the least and greatest count that each stands for
         self._warned: set[int] = set()  # indices into `_kept`
         self._gaps: list[tuple[float, float, float]] = []  # start, stop, and the time missed
@@ -49,7 +49,7 @@ class Timeline:
         if self._seen % self._stride == 0:
             middle = (start + self._clock.end) / 2
             values = estimate.eigenvalues.copy()  # a view would keep its whole batch alive
-            self._kept.append(_Point(middle, estimate.count, values, estimate.threshold))
+            self._kept.append(_Reading(middle, estimate.count, values, estimate.threshold))
             self._ranges.append([estimate.count] * 2)
         low, high = self._ranges[-1]
         self._ranges[-1] = [min(low, estimate.count), max(high, estimate.count)]
