@@ -1,113 +1,80 @@
-"""What each cleaning step buys, and how much each empirical constant matters.
+"""How much each of the count's empirical constants matters.
 
-Turns each step off, then halves and doubles each constant that is labelled empirical. Name a
-section, `steps` or `constants`, to run only that. Recordings count too if EEE_RECORDINGS is set.
+Halves and doubles each, and says how many windows become right or wrong, and how many only change
+their flags. The windows are random scenes, short ones, and recordings if EEE_RECORDINGS is set.
 """
 
-import importlib
+import argparse
 import re
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack
-from functools import partial
+from contextlib import ExitStack, contextmanager
+from importlib import import_module
 from pathlib import Path
-from typing import Any
+from types import ModuleType
 from unittest import mock
 
-import numpy as np
-from scenes import GROUPS, Case
+from scenes import RATE, random_scenes, recorded, recordings_folder, short_windows
 
 import eee
-from eee.conditioning import faults
-from eee.conditioning.dependence import propose_without_copies
-from eee.core.numeric import Real
 from eee.core.process import prepare_for_streaming
-from eee.counting import method
+from eee.kernels.compiled import Kernel
 
 PACKAGE = Path(eee.__file__).parent
-EMPIRICAL = re.compile(r"^(\w+) = .*# empirical", re.MULTILINE)
+EMPIRICAL = re.compile(r"(?:^|, )(\w+)(?=(?:, \w+)* = .*# empirical)", re.MULTILINE)
+FOLDERS = ("kernels", "estimators", "conditioning", "tiles", "counting")
 
 
-def cases(trials: int) -> list[Case]:
-    """A few windows of each scene, spread over the recorded ones."""
-    every = (case for group in GROUPS.values() for case in group(trials))
-    return [
-        each._replace(windows=each.windows[:: len(each.windows) // trials or 1]) for each in every
-    ]
+@contextmanager
+def scaled(module: ModuleType, name: str, factor: float) -> Iterator[None]:
+    """Changes a constant wherever it has been imported. Its kernels take their numpy forms."""
+    value = getattr(module, name)
+    modules = [each for key, each in sys.modules.items() if key.startswith("eee.")]
+    users = [module] if name.startswith("_") else [m for m in modules if vars(m).get(name) is value]
+    caches = [f for m in modules for f in vars(m).values() if hasattr(f, "cache_clear")]
+    with ExitStack() as patches:
+        for user in users:
+            patches.enter_context(mock.patch.object(user, name, type(value)(value * factor)))
+            for each in vars(user).values():
+                if isinstance(each, Kernel) and user.__name__.startswith("eee.kernels"):
+                    patches.enter_context(mock.patch.object(each, "_compiled", each.plain))
+        for each in caches:
+            each.cache_clear()
+            patches.callback(each.cache_clear)
+        yield
 
 
-def shares(scenes: list[Case]) -> Real:
-    return np.array([np.mean(eee.count_sources(x).count == truth) for _, truth, x in scenes])
+def main(trials: int, seed: int) -> None:
+    windows = [(truth, x, RATE) for _, truth, x in random_scenes(trials, seed)]
+    for _, truth, batch in (*short_windows(trials // 20, seed), *recorded(recordings_folder())):
+        windows += [(truth, x, None) for x in batch[:: max(1, 20 * len(batch) // trials)]]
 
+    def outcomes() -> list[tuple[bool, tuple[str, ...]]]:
+        estimates = ((truth, eee.count_sources(x, sample_rate=rate)) for truth, x, rate in windows)
+        return [(each.count == truth, each.flags) for truth, each in estimates]
 
-def row(name: str, scenes: list[Case], before: Real, after: Real) -> str:
-    worst = (after - before).argmin()
-    fall = f"{scenes[worst].name}: {before[worst]:.2f} to {after[worst]:.2f}"
-    return f"| {name} | {after.mean():.3f} | {fall if after[worst] < before[worst] else 'None'} |"
+    def changes() -> str:
+        pairs = list(zip(before, outcomes(), strict=True))
+        won, lost = (sum(a[0] != b[0] == right for a, b in pairs) for right in (True, False))
+        return f"+{won} -{lost} ({sum(a[0] == b[0] and a != b for a, b in pairs)})"
 
-
-def without(step: Any) -> Any:
-    """The cleaning, less one stage or one family of copies."""
-    copies = partial(propose_without_copies, tuple(f for f in method.COPIES if f is not step))
-    changed = {
-        name: tuple(copies if isinstance(f, partial) else f for f in stages if f is not step)
-        for name, stages in method.CLEANING._asdict().items()
-        if isinstance(stages, tuple)
-    }
-    return mock.patch.object(method, "CLEANING", method.CLEANING._replace(**changed))
-
-
-def steps() -> None:
-    scenes = cases(40)
-    before = shares(scenes)
-    print(f"| Without | Mean | Largest fall |\n|---|---|---|\n| Nothing | {before.mean():.3f} | |")
-    cleaning = method.CLEANING
-    listed = (*cleaning.prepare, *cleaning.level, *method.COPIES, *cleaning.explain[1:])
-    patches = {
-        "restore_clipped": mock.patch.object(faults, "restore_clipped", lambda windows: windows),
-        **{step.__name__: without(step) for step in listed},
-    }
-    for name, patch in patches.items():
-        with patch:
-            print(row(f"`{name}`", scenes, before, shares(scenes)), flush=True)
-
-
-def empirical_constants() -> Iterator[tuple[Any, str]]:
-    for folder in ("conditioning", "counting", "estimators"):
-        for path in sorted((PACKAGE / folder).glob("*.py")):
-            for name in EMPIRICAL.findall(path.read_text()):
-                yield importlib.import_module(f"eee.{folder}.{path.stem}"), name
-
-
-def scaled(module: Any, name: str, factor: float) -> ExitStack:
-    """Patches the constant in every module that has imported it too."""
-    value, patches = getattr(module, name), ExitStack()
-    if isinstance(value, tuple):  # lags either way
-        reach = int(max(value) * factor)
-        new: Any = tuple(lag for lag in range(-reach, reach + 1) if lag)
-    else:
-        new = type(value)(value * factor)
-    users = [each for key, each in sys.modules.items() if key.startswith("eee.")]
-    for user in [module] if name.startswith("_") else users:
-        if vars(user).get(name) is value:
-            patches.enter_context(mock.patch.object(user, name, new))
-    return patches
-
-
-def constants() -> None:
-    scenes = cases(10)
-    before = shares(scenes)
-    print(f"| Constant | Mean | Largest fall |\n|---|---|---|\n| None | {before.mean():.3f} | |")
-    for module, name in empirical_constants():
-        for word, factor in (("halved", 0.5), ("doubled", 2)):
-            with scaled(module, name, factor):
-                label = f"`{module.__name__.rpartition('.')[2]}.{name}` {word}"
-                print(row(label, scenes, before, shares(scenes)), flush=True)
+    before = outcomes()
+    print(f"{sum(right for right, _ in before)} of {len(before)} windows are right.\n")
+    print("| Constant | Halved: won, lost (flags) | Doubled |\n|---|---|---|")
+    for path in (path for folder in FOLDERS for path in sorted(PACKAGE.glob(f"{folder}/*.py"))):
+        if (module := f"eee.{path.parent.name}.{path.stem}") not in sys.modules:
+            continue  # the count does not use it
+        for name in EMPIRICAL.findall(path.read_text("utf-8")):
+            cells = []
+            for factor in (0.5, 2):
+                with scaled(import_module(module), name, factor):
+                    cells.append(changes())
+            print(f"| `{module[4:]}.{name}` | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--trials", type=int, default=400)
+    parser.add_argument("--seed", type=int, default=0)
     prepare_for_streaming()
-    for section in (steps, constants):
-        if section.__name__ in sys.argv or len(sys.argv) == 1:
-            print()
-            section()
+    main(**vars(parser.parse_args()))

@@ -1,43 +1,93 @@
-"""The share of right counts, method by method, and how often the default method warns.
+"""How often the count is right, how often it warns, and what EEE's entropy step adds.
 
 Real recordings are scored too if EEE_RECORDINGS names their folder.
 """
 
+import argparse
+from collections import defaultdict
+from collections.abc import Iterable
+from unittest import mock
+
 import numpy as np
-from scenes import GROUPS, Case
+from scenes import RATE, Case, random_scenes, recorded, recordings_folder, short_windows
 
 import eee
-from eee.core.numeric import Complex, Mask
+from eee.core.numeric import Complex, Integer
+from eee.core.process import prepare_for_streaming
+from eee.estimators import robust_eee
 
-METHODS = ("robust", "eee", "kraken", "mdl", "aic", "rmt", "sorte", "ne")
-TRIALS = 200
-
-
-def share(windows: Complex, truth: int, method: str = "robust", **options) -> str:
-    try:
-        return f"{np.mean(eee.count_sources(windows, method, **options).count == truth):.2f}"
-    except ValueError:
-        return "-"
-
-
-def right_and_doubted(case: Case) -> Mask:
-    estimates = eee.count_sources(case.windows)
-    doubted = ["doubtful" in flags for flags in estimates.flags]
-    return np.array([estimates.count == case.truth, doubted])
+NO_ENTROPY = "No entropy"
+COLUMNS = {
+    "`robust`": "robust",
+    NO_ENTROPY: "robust",
+    "Cleaned MDL": eee.Method("m", "mdl", clean=True),
+    "`eee`": "eee",
+    "`mdl`": "mdl",
+    "`kraken`": "kraken",
+}
 
 
-def methods() -> None:
-    outcomes = []
-    for group, cases in GROUPS.items():
-        print(f"\n| {group} | {' | '.join(f'`{m}`' for m in METHODS)} |")
-        print(f"|---|{'---|' * len(METHODS)}")
-        for case in cases(TRIALS):
-            shares = (share(case.windows, case.truth, method) for method in METHODS)
-            print(f"| {case.name} | {' | '.join(shares)} |", flush=True)
-            outcomes.append(right_and_doubted(case))
-    right, doubted = np.hstack(outcomes)
-    for name, chosen in (("wrong", ~right), ("right", right)):
-        print(f"Doubtful: {doubted[chosen].sum()} of the {chosen.sum()} {name} counts")
+def counts(windows: Complex, **options) -> Integer:
+    """By each of `COLUMNS`. With rising scores, the noise test takes off one source at a time."""
+    found = []
+    for name, method in COLUMNS.items():
+        rising = lambda values: np.ones(values.shape).cumsum(axis=1)  # noqa: E731
+        scores = rising if name == NO_ENTROPY else robust_eee.entropy_steps
+        with mock.patch.object(robust_eee, "entropy_steps", scores):
+            found.append(eee.count_sources(windows, method, **options).count)
+    return np.array(found)
+
+
+def share(windows: Complex, truth: int, **options) -> str:
+    return f"{np.mean(eee.count_sources(windows, **options).count == truth):.2f}"
+
+
+def print_table(title: str, rows: dict[str, Integer]) -> None:
+    """Of each row's errors, shaped (columns, windows)."""
+    print(f"\n| {title} | Windows | {' | '.join(COLUMNS)} |\n|{'---|' * (len(COLUMNS) + 2)}")
+    for name, errors in rows.items():
+        shares = " | ".join(f"{each:.3f}" for each in (errors == 0).mean(axis=1))
+        print(f"| {name} | {errors.shape[1]} | {shares} |", flush=True)
+
+
+def anywhere(trials: int, seed: int) -> None:
+    errors, doubted, warned, members = [], [], [], defaultdict(list)
+    for trial, (traits, truth, window) in enumerate(random_scenes(trials, seed)):
+        errors.append(counts(window, sample_rate=RATE) - truth)
+        flags = eee.count_sources(window, sample_rate=RATE).flags
+        doubted.append("doubtful" in flags)
+        warned.append(bool({"doubtful", "ceiling", "clipped", "out_of_sync"} & set(flags)))
+        for trait in traits.items():
+            members[": ".join(trait)].append(trial)
+    table = np.transpose(errors)
+    rows = {name: table[:, members[name]] for name in sorted(members)}
+    print_table("Random scenes", {"All": table, **rows})
+    print(f"\nToo many: {(table[0] > 0).sum()}; too few: {(table[0] < 0).sum()}")
+    print(f"Off by more than one: {(abs(table[0]) > 1).sum()}")
+    for name, chosen in (("wrong", table[0] != 0), ("right", table[0] == 0)):
+        doubts, warnings = (np.array(each)[chosen].mean() for each in (doubted, warned))
+        print(f"Of {chosen.sum()} {name} counts, {doubts:.1%} doubtful, {warnings:.1%} warned of")
+    print(f"Entropy changed {(table[0] != table[1]).sum()} counts")
+
+
+def named(title: str, cases: Iterable[Case]) -> None:
+    print_table(title, {name: counts(windows) - truth for name, truth, windows in cases})
+
+
+def false_alarms(trials: int, seed: int) -> None:
+    print("\n| White noise alone | Windows | Counted as sources |\n|---|---|---|")
+    for channels, length, options in (
+        (5, 4096, {}),
+        (5, 4096, {"tolerance_db": 0}),
+        (5, 64, {}),
+        (10, 12, {}),
+    ):
+        simulator, batches = eee.Simulator(eee.Scene([], channels), seed), []
+        for _ in range(trials // 10):
+            windows = simulator.read(100 * length).reshape(channels, 100, -1).swapaxes(0, 1)
+            batches.append(eee.count_sources(windows, **options).count)
+        found = np.concatenate(batches)
+        print(f"| {channels} × {length} {options or ''} | {len(found)} | {(found > 0).sum()} |")
 
 
 def calibration_gain() -> None:
@@ -59,5 +109,13 @@ def calibration_gain() -> None:
 
 
 if __name__ == "__main__":
-    methods()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--trials", type=int, default=2000)
+    parser.add_argument("--seed", type=int, default=1)
+    arguments = parser.parse_args()
+    prepare_for_streaming()
+    anywhere(arguments.trials, arguments.seed)
+    named("Recorded", recorded(recordings_folder()))
+    named("Short windows", short_windows(arguments.trials, arguments.seed))
+    false_alarms(arguments.trials, arguments.seed)
     calibration_gain()
