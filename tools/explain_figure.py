@@ -1,39 +1,19 @@
-"""Draws the method page's figure: eigenvalues before and after cleaning, in simulated scenes."""
+"""Draws the method page's figure: `eee.explain` on a simulated drive through a town."""
 
 from pathlib import Path
 
-import numpy as np
-from matplotlib.figure import Figure
-
 import eee
-from eee.core.numeric import to_db
-from eee.pictures.style import ACCENT, NOISE, SIGNAL, save_figure
+from eee.pictures.style import save_figure
 
-PICTURE = Path(__file__).parents[1] / "docs/images/cleaning.png"
-ECHOES = [(130, 0.4j, 1.2), (250, -0.3, 2.1)]
-KRAKEN = {"array": "kraken", "sample_rate": 2.4e6}
-SCENES = {
-    "Two sources in impulses": eee.Scene(
-        [eee.Source(-20, 10), eee.Source(35, 0)], epsilon=0.01, eta=1e4
-    ),
-    "Two on skewed channels": eee.Scene(
-        [eee.Source(-20, 30, bandwidth=0.3), eee.Source(35, 12, bandwidth=0.3)], skew=0.5
-    ),
-    "One, driving past echoes": eee.Scene(
-        [eee.Source(40, 25, "fm", 2e5, 15e3, echoes=ECHOES)], doppler=60, **KRAKEN
-    ),
-    "One, clipped": eee.Scene([eee.Source(40, 30, "ofdm", 0, 6e5)], full_scale=30, **KRAKEN),
-}
+RATE = 2.4e6
+SOURCES = [
+    eee.Source(40, 26, "ofdm", 4.5e5, 7e5),
+    eee.Source(160, 20, "lora", 6e5, 2.5e5, start=0.004),
+    eee.Source(270, 10, "nfm", -9.5e5, 1.2e4),
+]
+FAULTS = {"image_db": -25, "dc_db": 10, "gain_spread_db": 1}
 
-figure = Figure((11, 3.4), layout="constrained")
-panels = figure.subplots(1, len(SCENES), sharey=True)
-for axes, (title, scene) in zip(panels, SCENES.items(), strict=True):
-    estimate = eee.count_sources(eee.Simulator(scene).read(16384))
-    places = np.arange(1, 6)
-    axes.plot(places, to_db(estimate.raw_eigenvalues), "o--", color=NOISE, label="Before")
-    axes.plot(places, to_db(estimate.eigenvalues), "s-", color=SIGNAL, label="After cleaning")
-    axes.axhline(to_db(estimate.threshold), color=ACCENT, linewidth=1, label="Threshold")
-    axes.set(title=f"{title}\ncounts {estimate.count}", xlabel="Eigenvalue", xticks=places)
-panels[0].set_ylabel("dB over the background noise")
-panels[0].legend()
-save_figure(figure, PICTURE)
+scene = eee.Scene(SOURCES, array="kraken", sample_rate=RATE, terrain="urban", doppler=25, **FAULTS)
+told = eee.explain(eee.Simulator(scene, seed=1).read(24576), sample_rate=RATE)
+print(told)
+save_figure(told.plot(title="Simulated"), Path(__file__).parents[1] / "docs/images/explain.png")

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from .io.counting import count_recording
     from .io.formats.table import open_recording
     from .io.receivers.table import open_receiver
+    from .pictures.explanation import explain
     from .pictures.figures import plot
     from .separation.api import separate
     from .simulate.scene import Scene, Source
@@ -68,6 +69,7 @@ __all__ = [
     "count_recording",
     "count_sources",
     "entropy_criterion",
+    "explain",
     "find_bearings",
     "find_emitters",
     "measure_phases",
@@ -91,6 +93,7 @@ _LATER = {
     "Method": ".counting.method",
     "count_bands": ".counting.sub_bands",
     "compare_methods": ".studies.compare",
+    "explain": ".pictures.explanation",
     "plot": ".pictures.figures",
     "count_recording": ".io.counting",
     "open_recording": ".io.formats.table",

@@ -50,7 +50,7 @@ def _returned():
     """The documented members of what public calls return, where the type has no public name."""
     recording = eee.open_recording(STORED.with_name("recording_1"))
     sweep = eee.compare_methods(eee.Scene(), ["mdl"], window=16, trials=1, jobs=1)
-    survey = eee.Survey()
+    survey, told = eee.Survey(), eee.explain(eee.Simulator(eee.Scene()).read(64))
     with emulator() as server, eee.open_receiver(server.url) as receiver:
         for call, result, members in (
             (
@@ -73,6 +73,8 @@ def _returned():
                 sweep,
                 "parameter values methods trials share interval to_table write_csv plot",
             ),
+            ("explain", told, "estimate steps plot to_dict"),
+            ("explain().steps.__getitem__", told.steps[0], "name count eigenvalues found"),
             ("Survey", survey, "heard gaps"),
         ):
             yield from (f"eee.{call}().{key}" for key in members.split() if hasattr(result, key))

@@ -25,6 +25,7 @@ from ..kernels import form_in_use
 # Each has a module of its name, with `add_arguments` and `run`. Only the one in use is imported.
 _COMMANDS = {
     "count": "count the sources in a recording or from a receiver",
+    "explain": "say why one window has its count",
     "survey": "list every transmitter in the band",
     "bearings": "find the direction of each source",
     "extract": "write each transmission as a small recording of its own",

@@ -7,5 +7,6 @@ pipeline            the one path that every count takes
 decision            putting eigenvalues to the estimator
 results             the Estimate of a counted batch
 band_filter         cutting out a band of interest
+steps               the count after each step, for `explain`; `tile_findings` reads its tiles
 sub_bands           a count for each of several equal bands
 """

@@ -214,7 +214,7 @@ def _counted(
     if clean and has_samples:
         hidden_power, vectors = discount_colour(batch), batch.eigenvectors.copy()
         decimation = band.decimation if band else 1.0
-        tiled = focus_tiles(batch, settings, decimation, always=watch is not _unwatched)
+        tiled = focus_tiles(batch, settings, decimation, always=False)
         watch("tiles", batch, tiled)
 
     whitening = whitener(settings.calibration, channels) if settings.calibration else None

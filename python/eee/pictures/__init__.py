@@ -1,6 +1,7 @@
 """Plots, and the words that displays and summaries share.
 
 figures, timeline      `plot`: one window, or many over time
+explanation            `explain`: why a window has its count; `explanation_plot` draws it
 bearing_plot           the picture of `gr-eee bearings`
 survey_plot            the picture of `gr-eee survey`
 sweep_figure           the picture of a study

@@ -1,0 +1,64 @@
+"""Say why one window has its count: what each step found, and what it then counted."""
+
+import argparse
+import json
+from dataclasses import replace
+from pathlib import Path
+
+from ..core.limits import number
+from ..counting.api import count_sources
+from ..estimators import DEFAULT_METHOD, TABLE
+from ..pictures.explanation import explain
+from ..pictures.style import save_figure
+from ..stream.counter import StreamCounter
+from ..stream.windows import Windows
+from .inputs import Input, add_input
+from .options import UsageError, add_counting, add_overwrite, as_usage, check_plot, counting_options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input(parser)
+    add = parser.add_argument
+    add("--at", type=float, metavar="SECONDS", help="the window that holds this moment (the first)")
+    add("--method", choices=TABLE, default=DEFAULT_METHOD, metavar="M", help="%(choices)s")
+    add("--array", help="line[:SPACING], for --forward-backward and --smoothing")
+    add_counting(parser, stream=False)
+    add("--json", action="store_true", help="print one object, and no more")
+    add("--plot", type=Path, metavar="FILE", help="draw tiles and steps: .png, .pdf, .svg or .jpg")
+    add_overwrite(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    counting_options(arguments)
+    with as_usage():
+        number("--at", arguments.at or 0, 0)
+    if arguments.plot:
+        check_plot(arguments)
+    with Input(arguments, arguments.plot) as source:
+        if arguments.at and not source.sample_rate:
+            raise UsageError(f"{source.name} states no sample rate: --at needs --sample-rate")
+        counter = source.counter()
+        window = _window_at(source, counter, arguments.at or 0)
+
+    rate = counter.windower.sample_rate
+    options = {**vars(counter.settings), "sample_rate": rate}
+    placed = window.stamp(count_sources(window.samples, **options))[0]
+    told = replace(explain(window.samples[0], **options), estimate=placed)
+    start = told.estimate.offset + told.estimate.lost
+    title = f"{Path(source.name).name} at " + (f"{start / rate:.6g} s" if rate else "its start")
+    print(json.dumps(told.to_dict()) if arguments.json else f"{title}: {told}", flush=True)
+    if arguments.plot:
+        save_figure(told.plot(title=title), arguments.plot)
+
+
+def _window_at(source: Input, counter: StreamCounter, seconds: float) -> Windows:
+    """Of the windows that `gr-eee count` takes, the first to end after so many seconds."""
+    rate, end = source.sample_rate or 1, 0
+    for windows in source.estimates(counter.windows):
+        ends = windows.offsets + windows.lost + counter.timing.window
+        if (end := ends[-1]) > round(seconds * rate):
+            first = (ends > round(seconds * rate)).argmax()
+            return windows.select(slice(first, first + 1))
+    if not end or source.failure:
+        raise source.nothing_counted()
+    raise ValueError(f"the last window of {source.name} ends at {end / rate:g} s: lower --at")
