@@ -175,6 +175,11 @@ def test_the_demo_ends_by_itself_without_a_screen(tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
+def test_the_demo_on_a_screen_ends_after_its_duration():
+    rows = run(sys.executable, "-m", "eee", "demo", "--duration", 1.5).stdout.splitlines()[2:]
+    assert [row.split()[:3] for row in rows] == [["0", "0", "0"], ["1", "1", "1"]]
+
+
 def test_the_demo_on_a_screen_ends_on_ctrl_c():
     with start_command("demo") as process:
         rows = [process.stdout.readline() for _ in range(4)]
