@@ -26,6 +26,15 @@ def _blas() -> Any:
     return ThreadpoolController().select(user_api="blas")
 
 
+@cache
+def _keep_large_blocks() -> None:
+    """glibc hands large arrays back to the system, and faulting their pages in again costs as much
+    as the count. Once it has freed a block of some size, it keeps smaller ones.
+    """
+    if _may_tune():
+        np.empty(_LARGEST_REUSED, np.uint8)
+
+
 class _OneBlasThread(ContextDecorator):
     """Holds BLAS to one thread, and gives the rest back when the last caller leaves.
 
@@ -39,6 +48,7 @@ class _OneBlasThread(ContextDecorator):
     def __enter__(self) -> None:
         with self._lock:
             if not self._callers:
+                _keep_large_blocks()
                 self._limit = _blas().limit(limits=1) if _may_tune() else None
             self._callers += 1
 
@@ -54,7 +64,7 @@ one_blas_thread = _OneBlasThread()
 
 @cache
 def prepare_for_streaming() -> None:
-    """Limit BLAS to one thread, and make the allocator keep large blocks, once and for good.
+    """Limit BLAS to one thread, once and for good.
 
     A started block and the command line do this; the library's calls never do. To leave the
     process as it is, set the environment variable EEE_NO_PROCESS_TUNING to 1.
@@ -66,9 +76,6 @@ def prepare_for_streaming() -> None:
     # Our matrices are too small to share out, and idle BLAS threads spin against our own.
     one_blas_thread.__enter__()  # never left, so that no count in progress gives them back
     threadpool_limits(1, "blas")
-    # glibc hands large arrays back to the system, and faulting their pages in again costs more
-    # than the arithmetic on them. Once it has freed a block of some size, it keeps smaller ones.
-    np.empty(_LARGEST_REUSED, np.uint8)
 
 
 def stop_signals() -> list[signal.Signals]:

@@ -16,6 +16,8 @@ from typing import Any, Generic, ParamSpec, TypeVar
 
 import numpy as np
 
+from .lanes import teach_numba
+
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -61,6 +63,7 @@ class Kernel(Generic[Arguments, Result]):
     def _compile(self) -> Callable[..., Any]:
         if (numba := _numba()) is None:
             return self.plain
+        teach_numba()
         for function in _subroutines[len(_registered) :]:
             _registered.append(numba.extending.register_jitable(**_OPTIONS)(function))
         types = tuple(_numba_type(numba, name) for name in self._types)
@@ -148,7 +151,7 @@ def _cached(numba: Any, loops: Callable[..., Any], types: tuple[Any, ...]) -> Ca
 @cache
 def _fingerprint(module: str) -> str:
     """Changes with the source of a module and of its subroutines, and with the numbers in them."""
-    digest, names = hashlib.sha256(), [module]
+    digest, names = hashlib.sha256(), [module, teach_numba.__module__]
     for name in names:  # which grows
         digest.update(Path(inspect.getfile(sys.modules[name])).read_bytes())
         for value in vars(sys.modules[name]).values():
