@@ -13,6 +13,7 @@ from ..core.continuity import Continuity
 from ..core.limits import DEFAULT_CHANNELS, MAX_CHANNELS, number, positive, whole_number
 from ..core.numeric import Complex, Real, adjoint
 from ..core.pacing import NOMINAL_RATE, Budget
+from ..core.process import one_blas_thread
 from ..counting.api import count_sources
 from ..counting.inputs import as_stream
 from ..counting.settings import Settings
@@ -216,6 +217,7 @@ class Survey:
         self._tracker.pass_over(self._seconds(block.start), length, is_unchanged=not is_new)
         return True
 
+    @one_blas_thread
     def _survey(self, block: SampleBlock) -> tuple[list[Transmission], TiledBlock | None]:
         tracker, tuning = self._tracker, self._tuning
         tracker.second = 1 if tuning.sample_rate else NOMINAL_RATE
