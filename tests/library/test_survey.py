@@ -7,6 +7,8 @@ from scipy.ndimage import median_filter
 from scipy.signal import stft
 
 import eee
+from eee.conditioning.block import condition
+from eee.core.estimate import BIT
 from eee.stream.spur_learning import SpurLearner
 from eee.tiles import regions
 from eee.tiles.band import tile_block
@@ -226,3 +228,12 @@ def test_real_receivers():
         assert len(eee.find_emitters(x)) == 2, path.name
     packets = loadmat(outside("EEE_RECORDINGS", "wifi4") / "samples.mat")["samples"].T
     assert sum(len(eee.find_emitters(x)) == 1 for x in packets) >= 28
+
+
+def test_a_channel_that_is_mostly_nan_is_left_out_and_costs_the_others_nothing():
+    x = heard([voice(10, 3e5, 20)], 0.01)
+    x[2, 1000:] = x[0, 7] = np.nan
+    mended = condition(x, removes_mean=False)
+    assert mended.working.tolist() == [True, True, False, True, True]
+    assert np.flatnonzero(~mended.samples.any(axis=0)).tolist() == [7]
+    assert mended.flags == BIT["non_finite"] | BIT["bad_channels"]

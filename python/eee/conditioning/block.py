@@ -18,23 +18,27 @@ class Conditioned(NamedTuple):
     working: Mask  # (P,)
     flags: int  # a sum of BIT
     scale: float  # the amplitude that the samples have been multiplied by
-    distortion: float = 0.0
 
 
 def condition(block: Complex, removes_mean: bool = True) -> Conditioned:
-    """Of (P, N) samples. Snapshots that are not finite become zeros.
+    """Of (P, N) samples. A channel that is mostly not finite is left out, and any other such
+    snapshot becomes zeros.
 
     Images and unequal noise show only in the spectra: `images` and `tiles` take those out.
     """
-    windows, flags = block[None], 0
-    if not np.isfinite(block.sum()):
-        windows, flags = np.where(np.isfinite(block).all(axis=0), windows, 0), BIT["non_finite"]
-    repaired = repair(windows)
-    windows = np.ascontiguousarray(repaired.windows, np.complex64)
+    with np.errstate(all="ignore"):
+        repaired = repair(block[None])
+        windows = np.ascontiguousarray(repaired.windows, np.complex64)
     covariances, offsets, values = moments(windows)
+    if not np.isfinite(offsets).all() and not (finite := np.isfinite(block)).all():
+        is_kept = finite.mean(axis=1, keepdims=True) > 0.5
+        mended = condition(
+            np.where(is_kept & (finite | ~is_kept).all(axis=0), block, 0), removes_mean
+        )
+        return mended._replace(flags=mended.flags | BIT["non_finite"])
     if removes_mean:
         windows, covariances, values = without_means(windows, covariances, offsets, values, 0)
-    flags, working = flags | int(repaired.flags[0]), np.zeros(len(block), bool)
+    flags, working = int(repaired.flags[0]), np.zeros(len(block), bool)
     if values[0, 0] > 0:
         working = working_channels(covariances, block.shape[1], DOUBLE_ROUNDING)[0]
         working &= ~lacks_quadrature(block[None])[0]

@@ -39,8 +39,10 @@ def remove_images(spectra: Complex, gains: Complex) -> Mask:
     """Subtract ε X*(-f) from the spectra (W, F, P, L), in place. Returns which windows had any."""
     found = gains.any(axis=1)
     for row in np.flatnonzero(found):
-        mirrored = np.roll(spectra[row, ..., ::-1], 1, axis=-1)
-        np.conjugate(mirrored, mirrored)
-        mirrored *= gains[row, :, None].astype(spectra.dtype)
-        spectra[row] -= mirrored
+        gain = gains[row, :, None].astype(spectra.dtype)
+        for frame in spectra[row]:  # one at a time stays in the cache
+            mirrored = np.concatenate([frame[:, :1], frame[:, :0:-1]], axis=1)
+            mirrored.imag *= -1
+            mirrored *= gain
+            frame -= mirrored
     return found

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.numeric import Complex, Mask, Real, adjoint
+from ..core.numeric import Complex, Mask, Real, adjoint, median
 from .pieces import STEPS, Pieces
 
 ALIKE = 0.88  # empirical: the squared cosine of two signatures of one transmitter
@@ -81,12 +81,11 @@ def envelope_correlation(envelopes: Real) -> tuple[Real, Real]:
     amplitudes = np.sqrt(envelopes)
     changes = (amplitudes - np.roll(amplitudes, 2, axis=1)).reshape(len(envelopes), -1, STEPS)
     if changes.shape[1] > 4:  # what repeats in every frame is the taper's doing
-        changes -= np.median(changes, axis=1, keepdims=True)
+        changes -= median(changes.swapaxes(1, 2))[:, None]
     changes = np.sign(changes) * np.sqrt(np.abs(changes))
     changes /= np.sqrt((changes**2).sum(axis=(1, 2), keepdims=True)) + 1e-20
-    total, squares = np.zeros((2, len(changes), len(changes)), np.float32)
-    for part in changes.reshape(len(changes), -1, STEPS // 2).swapaxes(0, 1):
-        products = part @ part.T
-        total += products
-        squares += products**2
-    return np.abs(total), np.abs(total) / np.sqrt(squares + 1e-20)
+    # The square of a dot product is the dot product of the outer squares.
+    parts = changes.reshape(len(changes), -1, STEPS // 2)
+    outer = (parts[..., None] * parts[..., None, :]).reshape(len(parts), -1)
+    total, squares = (np.abs(each @ each.T) for each in (parts.reshape(len(parts), -1), outer))
+    return total, total / np.sqrt(squares + 1e-20)

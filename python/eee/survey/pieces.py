@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from scipy.signal import find_peaks
 
-from ..core.numeric import Complex, Integer, Mask, Real, from_db, to_db
+from ..core.numeric import Complex, Integer, Mask, Real, from_db
 from ..kernels.fourier import inverse_fft
 from ..kernels.tiles import BINS
 from ..tiles.band import TiledBlock
@@ -20,7 +20,7 @@ POOL = 4  # speed: a transform's bins in one of a piece's spectrum, which is abo
 STEPS = 14  # derived: of an envelope in a frame; 16 less the two in the taper's ends
 SPUR = from_db(-30)  # empirical: channels on one mast differ by less
 
-_VALLEY_DB = 13.0  # empirical: between two channels, under the weaker one's peak
+_VALLEY = from_db(13)  # empirical: between two channels, under the weaker one's peak
 _EDGE = from_db(-13)  # empirical: of a main lobe, under its peak
 _DEEPEST_FADE = 0.01  # empirical: of its power while it is keyed
 _ON = 3.0  # empirical: standard deviations of the noise
@@ -60,7 +60,7 @@ class Pieces:
 
     def joined(self, groups: Integer) -> "Pieces":
         """Piece k becomes part of piece `groups[k]`, or is dropped if that is -1."""
-        adding = sparse.csr_matrix(np.arange(groups.max() + 1)[:, None] == groups, dtype=np.float32)
+        adding = (np.arange(groups.max() + 1)[:, None] == groups).astype(np.float32)
         added = {each.name: adding @ getattr(self, each.name) for each in fields(self)}
         return Pieces(**{**added, "shared": adding @ added["shared"].T})
 
@@ -121,15 +121,19 @@ def cut_at_valleys(found: Components, slices: int) -> Components:
     floors = noise.sum(axis=1) / np.count_nonzero(noise, axis=1)
     cuts = np.zeros(spectra.shape, bool)
     cuts[:, 0] = True
-    for k in np.flatnonzero(spectra.max(axis=1) > from_db(_VALLEY_DB) * floors):
-        first, last = np.flatnonzero(noise[k])[[0, -1]] * (BINS // POOL)
-        own = spectra[k, first : last + BINS // POOL]
-        level = to_db(np.maximum(np.r_[0, own[1:] + own[:-1], 0] / 2, floors[k]))
-        least = level.max() + to_db(SPUR)
+    firsts, lasts = (
+        BINS // POOL * each
+        for each in ((noise > 0).argmax(axis=1), slices - (noise > 0)[:, ::-1].argmax(axis=1))
+    )
+    for k in np.flatnonzero(spectra.max(axis=1) > _VALLEY * floors).tolist():
+        level = np.maximum(np.convolve(spectra[k, firsts[k] : lasts[k]], (0.5, 0.5)), floors[k])
+        level[0] = level[-1] = floors[k]
+        least = SPUR * level.max()
         banks = np.minimum(np.maximum.accumulate(level), np.maximum.accumulate(level[::-1])[::-1])
-        if (banks > np.maximum(level + _VALLEY_DB, least)).any():
-            for low, high in pairwise(find_peaks(level, least, prominence=_VALLEY_DB)[0]):
-                cuts[k, first + low + level[low:high].argmin()] = True
+        if (banks > np.maximum(_VALLEY * level, least)).any():
+            peaks = find_peaks(np.log(level), np.log(least), prominence=np.log(_VALLEY))[0]
+            for low, high in pairwise(peaks):
+                cuts[k, firsts[k] + low + level[low:high].argmin()] = True
     if not cuts[:, 1:].any():
         return found
     labels = (cuts.cumsum() - 1).reshape(count * slices, -1)[keys]

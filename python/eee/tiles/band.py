@@ -16,6 +16,7 @@ from .grid import grid_for
 from .ranks import MOST_CHANNELS, analyse
 
 _IN_CACHE = 2  # speed: frames that are transformed at a time
+_PROBES = 32  # speed: snapshots that show whether a frame is silent or NaN
 _QUIET = 0.3  # empirical: the share of a frame's tiles that show its background
 _HIGHEST = 3.0  # empirical: over the noise; a higher eigenvalue across the band is a signal
 _DISTORTION = from_db(-22)  # empirical: of a clipped signal, what restoring it may leave
@@ -49,31 +50,22 @@ def tile_block(
 ) -> TiledBlock | None:
     """Of (channels, N), in frames of about `frame` samples. None if too little of it is usable."""
     grid = grid_for(samples.shape[1], sample_rate, frame=frame)
-    length, is_usable = len(grid.taper), samples[:, ::BINS].any(axis=0)
+    length = len(grid.taper)
     with np.errstate(all="ignore"):
-        if not np.isfinite(samples.sum()):  # a channel that is mostly NaN is left out, as if dead
-            finite = np.isfinite(samples)
-            is_broken = finite.mean(axis=1, keepdims=True) < 0.5
-            samples = np.where(is_broken, 0, samples)
-            whole = np.minimum.reduceat(
-                (finite | is_broken).all(axis=0), np.arange(0, finite.shape[1], BINS)
-            )
-            is_usable &= whole
         mended = condition(samples)
     # In eight bits a few snapshots are all zeros by chance.
-    starts = grid.starts[
-        [is_usable[s // BINS : (s + length) // BINS].mean() > 0.5 for s in grid.starts]
-    ]
+    probes = samples[:, grid.starts[:, None] + np.arange(0, length, length // _PROBES)]
+    probes = probes[mended.working]
+    starts = grid.starts[(probes.any(axis=0) & np.isfinite(probes).all(axis=0)).mean(axis=1) > 0.5]
     if mended.working.sum() < 2 or not len(starts):
         return None
 
-    signs = 1 - 2 * (np.arange(length, dtype=np.float32) % 2)  # put 0 Hz in the middle
+    taper = grid.taper.copy()
+    taper[1::2] *= -1  # puts 0 Hz in the middle
     spectra = np.empty((1, len(starts), len(mended.samples), length), np.complex64)
     for first in range(0, len(starts), _IN_CACHE):
         part = slice(first, first + _IN_CACHE)
-        spectra[:, part] = fft(
-            tapered_frames(mended.samples[None], starts[part], grid.taper * signs)
-        )
+        spectra[:, part] = fft(tapered_frames(mended.samples[None], starts[part], taper))
     remove_images(spectra, image_gains(spectra))
     colourer = np.eye(len(samples), dtype=complex)[:, mended.working]
     if (mixer := _mixer(spectra[0], calibration, mended.working)) is not None:
@@ -110,7 +102,8 @@ def _background(values: Real, is_clipped: bool) -> Real:
     whole band. A greater rise is a signal that fills the band, and the next eigenvalue is taken.
     """
     _, slices, channels = values.shape
-    quiet = np.partition(values, int(_QUIET * slices), axis=1)[:, int(_QUIET * slices)]
+    some = values[:, :: slices // 128 + 1]
+    quiet = np.partition(some, place := int(_QUIET * some.shape[1]), axis=1)[:, place]
     peaks = values[..., 0].max(axis=1, keepdims=True) * is_clipped
     is_brief = grey_opening(quiet, (3, 1), mode="mirror") < _HIGHEST
     is_noise = quiet < np.maximum(np.where(is_brief, 4 * _HIGHEST, _HIGHEST), _DISTORTION * peaks)

@@ -41,9 +41,10 @@ def tile_levels(values: Real, grid: Grid, false_alarm: float) -> Real:
     typical = median(weakest.reshape(len(values), -1))[:, None, None]
     nearby = (np.roll(weakest, 1, axis=2) + weakest + np.roll(weakest, -1, axis=2)) / 3
     noise = np.where(nearby > _SCATTER * typical, nearby, typical)
-    skirts = values[..., 0] @ _phase_noise(grid.slices, grid.slice_width) / values.shape[3]
+    strongest = np.ascontiguousarray(values[..., 0])  # BLAS takes no strided rows
+    skirts = strongest @ _phase_noise(grid.slices, grid.slice_width) / values.shape[3]
     floor = np.minimum(noise + skirts, _UNEVEN * np.maximum(nearby, noise))
-    floor = np.maximum(floor, _MODEL_ERROR * values[..., 0])
+    floor = np.maximum(floor, _MODEL_ERROR * strongest)
     return np.array([noise, floor, largest * floor], np.float32)
 
 
