@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ..core.hermitian import decompose
 from ..core.numeric import Complex, Integer, Mask, Real
 
 if TYPE_CHECKING:
+    from ..estimators.estimator import Estimator
     from .calibration import Calibration
 
 _SPARE_SNAPSHOTS = 2  # derived: however heavy its tails, a window keeps its full rank
@@ -22,6 +23,8 @@ class Options(Protocol):
 
     @property
     def calibration(self) -> Calibration | None: ...
+    @property
+    def estimator(self) -> Estimator: ...
     @property
     def tolerance_db(self) -> float | None: ...
     @property
@@ -105,24 +108,33 @@ class Batch:
     def flagged(self, name: str) -> Mask:
         return self.flags & BIT[name] > 0
 
-    def set_covariances(self, rows: Mask | Integer, covariances: Complex) -> None:
+    def set_covariances(self, rows: Mask | Integer | slice, covariances: Complex) -> None:
         self.covariances[rows] = covariances
         self.eigenvalues[rows], self.eigenvectors[rows] = decompose(
             covariances, self.rounding_error
         )
 
     def select(self, rows: Mask | Integer) -> Batch:
-        """A copy of these windows, without their samples."""
-        fields = {**vars(self), "samples": self.samples[:, :, :0]}
-        arrays = {name: each[rows] for name, each in fields.items() if isinstance(each, np.ndarray)}
+        """A copy of these windows. It has their samples only if the estimator needs them."""
+        fields = dict(vars(self))
+        if not self.options.estimator.needs_samples:
+            fields["samples"] = self.samples[:, :, :0]
+        arrays: dict[str, Any] = {
+            name: each[rows] for name, each in fields.items() if isinstance(each, np.ndarray)
+        }
         return replace(self, **arrays)
 
+    def level(self, rows: Mask | Integer | slice, floors: Real) -> None:
+        """Divide these windows' covariances by the channels' `floors`."""
+        scales = floors**-0.5
+        self.set_covariances(rows, self.covariances[rows] * scales[:, :, None] * scales[:, None, :])
+        self.scales[rows] *= scales
+        self.flags[rows] |= BIT["unequal_noise"] * (floors != 1).any(axis=1)
+
     def levelled(self, rows: Mask | Integer, floors: Real) -> Batch:
-        """A copy of these windows, with their covariances divided by the channels' `floors`."""
-        part, scales = self.select(rows), floors**-0.5
-        part.set_covariances(np.s_[:], part.covariances * scales[:, :, None] * scales[:, None, :])
-        part.scales *= scales
-        part.flags |= BIT["unequal_noise"]
+        """A copy of these windows, after `level`."""
+        part = self.select(rows)
+        part.level(np.s_[:], floors)
         return part
 
     def replace_rows(self, rows: Mask | Integer, other: Batch, chosen: Mask | None = None) -> None:

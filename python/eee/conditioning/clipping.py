@@ -14,15 +14,13 @@ import numpy as np
 from scipy.fft import next_fast_len
 
 from ..core.numeric import Complex, Mask, Real, adjoint, energy, median, power
-from ..kernels.clipping import clipped_sides, squareness
+from ..kernels.clipping import clipped_sides, square_angles
 from ..kernels.fourier import fft, inverse_fft
 from ..kernels.tiles import BINS
 
 _LEAST_PILE = 8  # derived: fewer equal peaks happen by chance in rounded samples
 _NOTABLE_SHARE = 0.002  # derived: less makes distortion over 40 dB down
 _TURNED_ROUNDING = 1e-4  # derived: of a limit, in single-precision samples that were turned back
-_SQUARE = 0.2  # speed: |E x⁴| / E |x|⁴, which round samples seldom reach
-_FILLED = 0.05  # speed: the share of samples near the square's sides, which impulses leave empty
 
 _FRAME = 4096  # speed: samples restored at a time
 _MARGIN = 1 / 8  # derived: of a frame; free samples in which its two ends can meet
@@ -45,7 +43,7 @@ def clipped_share(windows: Complex) -> Real:
 def is_clipped(windows: Complex, at_peak: Real) -> Mask:
     """Whether some channel clips, given how many of its values (W, P) reach its peak."""
     piled = at_peak.max(axis=1) >= max(_LEAST_PILE, _NOTABLE_SHARE * windows.shape[2] / 4)
-    clipped = piled | _turns(windows)[0].any(axis=1)
+    clipped = piled | ~np.isnan(square_angles(windows)).all(axis=1)
     if clipped.any():
         least = max(_NOTABLE_SHARE, _LEAST_PILE / (2 * windows.shape[2]))
         clipped[clipped] = clipped_share(windows[clipped]).max(axis=1) >= least
@@ -66,27 +64,21 @@ def restore_clipped(windows: Complex) -> Complex:
     return restored
 
 
-def _turns(windows: Complex) -> tuple[Mask, Complex]:
-    """The channels (W, P) whose samples may fill a square, and roughly what turns it upright."""
-    moments, near = squareness(windows)
-    return (np.abs(moments) > _SQUARE) & (near > _FILLED), np.exp(-0.25j * np.angle(moments))
-
-
 def _clipped(window: Complex) -> tuple[Complex, Real]:
     """What turns each channel (P, 1) back to its converter's phase, and each I and Q (P, 2 N):
     1 at the upper limit, -1 at the lower, else 0. Receivers correct phase after the converter.
     """
     window, turns = np.ascontiguousarray(window), np.ones((len(window), 1), window.dtype)
-    sides, (square, rough) = clipped_sides(window, 0.0), _turns(window[None])
-    for channel in np.flatnonzero(square[0] & ~sides.any(axis=1)):
-        turned = window[channel, :_FRAME] * rough[0, channel]
+    sides, angles = clipped_sides(window, 0.0), square_angles(window[None])[0]
+    for channel in np.flatnonzero(~np.isnan(angles) & ~sides.any(axis=1)):
+        turned = window[channel, :_FRAME] * np.exp(-1j * angles[channel])
         # The samples furthest to the right lie exactly on one side of the square.
         steps = np.diff(
             turned[np.argpartition(-turned.real, len(turned) // 32)[: len(turned) // 32]]
         )
         if steps.any():
             tilt = median(np.angle(steps[steps != 0] ** 4)) / 4
-            turns[channel] = rough[0, channel] * np.exp(-1j * tilt)
+            turns[channel] = np.exp(-1j * (angles[channel] + tilt))
             sides[channel] = clipped_sides(window[None, channel] * turns[channel], _TURNED_ROUNDING)
     return turns, sides
 
@@ -111,7 +103,7 @@ def _restored(frame: Complex, sides: Real) -> Complex:
     np.copyto(least[:, : 2 * length], known[:, : 2 * length], where=sides >= 0)
     np.copyto(most[:, : 2 * length], known[:, : 2 * length], where=sides <= 0)
 
-    rounds = round(np.interp(np.count_nonzero(sides) / sides.size, (0, 0.5), _ROUNDS))
+    rounds = round(float(np.interp(np.count_nonzero(sides) / sides.size, (0, 0.5), _ROUNDS)))
     x = ahead = given
     for turn, share in enumerate(np.geomspace(_FIRST, _LAST, rounds)):
         if turn % _ROUNDS[0] == 0:

@@ -63,7 +63,7 @@ def without_gain_steps(windows: Complex, values: Real) -> tuple[Complex, Mask]:
 
 
 def _credible_gains(forms: Real) -> Real:
-    """The gains (K, P), of median 1, that minimise each form; all 1 where they explain too little."""
+    """The gains (K, P), of median 1, that minimise each form; 1 where they explain too little."""
     ones = np.ones(forms.shape[:2])
     # A change that is common to all channels hardly shows, so a small ridge holds it.
     gains = np.linalg.solve(forms + np.eye(forms.shape[1]), ones[..., None])[..., 0]

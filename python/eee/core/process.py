@@ -23,7 +23,7 @@ def _may_tune() -> bool:
 def _blas() -> Any:
     from threadpoolctl import ThreadpoolController
 
-    return ThreadpoolController().select(user_api="blas")
+    return ThreadpoolController().select(user_api="blas").lib_controllers
 
 
 @cache
@@ -31,8 +31,7 @@ def _keep_large_blocks() -> None:
     """glibc hands large arrays back to the system, and faulting their pages in again costs as much
     as the count. Once it has freed a block of some size, it keeps smaller ones.
     """
-    if _may_tune():
-        np.empty(_LARGEST_REUSED, np.uint8)
+    np.empty(_LARGEST_REUSED, np.uint8)
 
 
 class _OneBlasThread(ContextDecorator):
@@ -43,20 +42,23 @@ class _OneBlasThread(ContextDecorator):
 
     def __init__(self) -> None:
         self._lock, self._callers = threading.Lock(), 0
-        self._limit: Any = None
+        self._threads: list[tuple[Any, int]] = []
 
     def __enter__(self) -> None:
         with self._lock:
-            if not self._callers:
+            if not self._callers and _may_tune():
                 _keep_large_blocks()
-                self._limit = _blas().limit(limits=1) if _may_tune() else None
+                self._threads = [(library, library.get_num_threads()) for library in _blas()]
+                for library, _ in self._threads:
+                    library.set_num_threads(1)
             self._callers += 1
 
     def __exit__(self, *_: object) -> None:
         with self._lock:
             self._callers -= 1
-            if not self._callers and self._limit is not None:
-                self._limit.restore_original_limits()
+            while self._threads and not self._callers:
+                library, threads = self._threads.pop()
+                library.set_num_threads(threads)
 
 
 one_blas_thread = _OneBlasThread()

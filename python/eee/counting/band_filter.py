@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..conditioning.images import image_gains, remove_images
+from ..conditioning.images import remove_images
 from ..core.numeric import Complex, Integer, Real
 from ..kernels.fourier import fft, inverse_fft
 from .settings import Settings
@@ -75,7 +75,7 @@ def spectrum(windows: Complex, remove_mean: bool, without_images: bool = False) 
         windows = centred
     spectra = fft(windows)
     if without_images:
-        remove_images(spectra[:, None], image_gains(spectra[:, None]))
+        remove_images(spectra[:, None])
     return spectra
 
 

@@ -19,15 +19,17 @@ from .settings import Settings
 def levelled(batch: Batch, settings: Settings, tiled: Tiled | None) -> Batch:
     """As `decided`, but with unequal noise or scales levelled where that explains a source away.
 
-    Sources that the tiles have shown need no explaining.
+    Sources that the tiles have shown, over noise that they have measured, need no explaining.
     """
     batch = decided(batch, settings)
     shown, gains = np.zeros(len(batch), int), np.ones(batch.scales.shape)
+    measured = np.zeros(len(batch), bool)
     if tiled is not None:
+        measured[tiled.rows] = ~np.isnan(tiled.focused.floors[:, 0])
         shown[tiled.rows] = tiled.focused.sources.max(axis=(1, 2, 3)) + 1
         if tiled.tiles.gains.shape[1] == batch.channels:
             gains[tiled.rows] = tiled.tiles.gains / batch.scales[tiled.rows]
-    rows = np.flatnonzero((batch.count > shown) & batch.may_level)
+    rows = np.flatnonzero((batch.count > np.where(measured, shown, 0)) & batch.may_level)
     if len(rows):
         part = batch.select(rows)
         others, part = (gains[rows] ** -2, scaled_channels(part)), _with_floors(part, settings)
@@ -88,14 +90,12 @@ def _evidence(batch: Batch, settings: Settings) -> Iterator[tuple[Mask, Evidence
     """The windows, grouped by their effective snapshots."""
     values, snapshots = batch.counted_eigenvalues, batch.effective_snapshots
     relative = floored(values / values[:, :1], batch.rounding_error)
-    samples = batch.samples.astype(complex) if settings.estimator.needs_samples else None
+    samples = batch.samples * batch.scales[..., None] if settings.estimator.needs_samples else None
     tests = settings.false_alarm, settings.noise_tolerance_db
     sizes = (
         np.minimum(snapshots, values.shape[1]) if settings.estimator.mixes_snapshots else snapshots
     )
     for size in set(sizes.tolist()):
         rows = sizes == size
-        yield (
-            rows,
-            Evidence(relative[rows], size, *tests, samples, values[rows, 0], snapshots[rows]),
-        )
+        own = None if samples is None else samples[rows].astype(complex)
+        yield rows, Evidence(relative[rows], size, *tests, own, values[rows, 0], snapshots[rows])

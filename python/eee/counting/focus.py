@@ -5,18 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..conditioning.batch import Batch
-from ..conditioning.images import image_gains, remove_images
-from ..core.hermitian import eigenvalues, noise_spread
-from ..core.numeric import Complex, Integer, Mask, Real, adjoint, from_db, rows_of
+from ..conditioning.images import remove_images
+from ..core.numeric import Complex, Integer, Mask, Real, adjoint, from_db
 from ..kernels.products import mix
+from ..kernels.tiles import MOST_CHANNELS
 from ..tiles.focusing import Focused, focus
 from ..tiles.grid import LEAST_FRAME, Grid, grid_for
-from ..tiles.ranks import MOST_CHANNELS, Tiles, analyse
+from ..tiles.ranks import Tiles, analyse
+from .plain import plain_windows
 from .settings import Settings
 
 _FALSE_TILE = 1e-5  # rate: the share of empty tiles that are given a source
-_FLAT = 1.05  # speed: beyond the spread of white noise's eigenvalues
-_NOTABLE = 0.75  # derived: an eigenvalue that falls by less was within the tolerance
 
 
 class Tiled(NamedTuple):
@@ -33,42 +32,37 @@ def focus_tiles(batch: Batch, settings: Settings, decimation: float, always: boo
 
     The taper costs snapshots, so a window in which nothing is found keeps its own covariance.
     """
-    length = batch.samples.shape[2]
-    rows = np.flatnonzero(always | ~_plainly_one_or_none(batch))
-    if length < LEAST_FRAME or not len(rows):
+    if batch.samples.shape[2] < LEAST_FRAME:
         return None
-    grid = grid_for(length, settings.sample_rate, decimation)
-    spectra = grid.spectra(rows_of(batch.samples, rows))
-    images = image_gains(spectra) * (settings.bandwidth is None)
-    remove_images(spectra, images)
-    values, vectors = batch.eigenvalues[rows], batch.eigenvectors[rows]
+    grid = grid_for(batch.samples.shape[2], settings.sample_rate, decimation)
+    (plain, floors), tiled = plain_windows(batch, grid), None
+    changed = np.zeros(len(batch), bool)
+    if len(rows := np.flatnonzero(always | ~plain)):
+        tiled = _tiled(batch, settings, grid, rows)
+        focused, floors[rows] = tiled.focused, tiled.focused.floors
+        batch.flag(rows[focused.haunted], "ghosts")
+        changed[rows] = focused.haunted | focused.raised
+        batch.covariances[changed] = focused.covariances[changed[rows]]
+    most = from_db(settings.noise_tolerance_db / 2) if batch.may_level else np.inf
+    unequal = floors.max(axis=1) / most > floors.min(axis=1)
+    if (changed := changed | unequal).any():
+        batch.level(changed, np.where(unequal[:, None], floors, 1)[changed])
+    return tiled
+
+
+def _tiled(batch: Batch, settings: Settings, grid: Grid, rows: Integer) -> Tiled:
+    spectra = grid.spectra(batch.samples, rows)
+    in_band = settings.bandwidth is not None  # which was cut without its images
+    images = np.zeros(spectra.shape[::2], complex) if in_band else remove_images(spectra)
     # A calibration hides the receiver's own lines, and gives the sensitivity by itself.
     raises = ~batch.flagged("clipped")[rows] & (settings.calibration is None)
     if batch.channels <= MOST_CHANNELS:
         tiles = analyse(spectra, grid, _FALSE_TILE)
-        focused = focus(tiles, raises)
+        focused = focus(tiles, batch.covariances[rows], raises)
     else:
+        values, vectors = batch.eigenvalues[rows], batch.eigenvectors[rows]
         tiles, focused = _focus_strongest(spectra, grid, values, vectors, raises)
-
-    after = eigenvalues(focused.covariances) - focused.added[:, None]
-    haunted = (after < _NOTABLE * values)[:, 1:].any(axis=1) & (values[:, 1] > 0)
-    batch.flag(rows[haunted], "ghosts")
-    if (found := haunted | focused.raised).any():
-        batch.set_covariances(rows[found], focused.covariances[found])
-    if batch.may_level:
-        spread = np.ptp(np.log(np.nan_to_num(focused.floors, nan=1)), axis=1)
-        if (unequal := spread > np.log(from_db(settings.noise_tolerance_db)) / 2).any():
-            batch.replace_rows(
-                rows[unequal], batch.levelled(rows[unequal], focused.floors[unequal])
-            )
     return Tiled(rows, images, tiles, focused)
-
-
-def _plainly_one_or_none(batch: Batch) -> Mask:
-    """White noise, and at most one eigenvalue well above it."""
-    values, snapshots = batch.eigenvalues, np.maximum(batch.snapshots, 4 * batch.channels)
-    flat = values < _FLAT * values[:, -1:] * noise_spread(batch.channels, snapshots)[:, None]
-    return flat[:, 1] & (flat[:, 0] | (values[:, 0] > 4 * values[:, -1]))
 
 
 def _focus_strongest(
@@ -80,7 +74,7 @@ def _focus_strongest(
     projected = mix(spectra.reshape(-1, channels, length), weights, length)
     equal = np.ones((windows, MOST_CHANNELS))
     tiles = analyse(projected.reshape(windows, frames, -1, length), grid, _FALSE_TILE, equal)
-    focused = focus(tiles, raises)
+    focused = focus(tiles, values[:, None, :MOST_CHANNELS] * np.eye(MOST_CHANNELS), raises)
     matrices = (values + focused.added[:, None])[:, None] * np.eye(channels, dtype=complex)
     matrices[:, :MOST_CHANNELS, :MOST_CHANNELS] = focused.covariances
     covariances, floors = vectors @ matrices @ adjoint(vectors), np.full(values.shape, np.nan)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..core.numeric import Real, from_db
-from ..kernels.entropy import split_off_sources
+from ..kernels.entropy import most_for_noise, split_off_sources
 from .entropy import entropy_steps
 from .estimator import Decision, Evidence
-from .white_noise import most_for_noise, noise_limits
+from .white_noise import noise_limits
 
 # Entropy may split off an eigenvalue that the noise test alone would not prove, which is its
 # gain in short windows. It may not split a tail as flat as half of all noise is.
@@ -33,10 +33,10 @@ def robust(evidence: Evidence) -> Decision:
 def robust_thresholds(evidence: Evidence) -> Real:
     """Where the noise test would stop passing each tail, if its first eigenvalue rose."""
     values = evidence.nonzero
-    freedom = evidence.freedom
     added = _distortion(values) if evidence.tolerance_db else 0
-    most = most_for_noise(values + added, freedom, evidence.false_alarm, evidence.tolerance_db)
-    return most - added
+    tests = evidence.false_alarm, evidence.tolerance_db
+    limits = noise_limits(values.shape[1], evidence.freedom, *tests)
+    return most_for_noise(values + added, limits) - added
 
 
 def _distortion(values: Real) -> Real:

@@ -23,8 +23,6 @@ _SHARE_ALONE = 0.8  # derived: with the next two, from the measured false-alarm 
 _SHARE_OF_TWO = 0.3  # derived
 _OVERLAP = 0.8  # derived
 
-_NEWTON_ROUNDS = 8  # derived: each at least halves the error, and the last few square it
-
 
 def is_noise(values: Real, freedom: Integer, false_alarm: float, tolerance_db: float) -> Mask:
     """Element k says whether `values[:, k:]` passes for noise.
@@ -36,32 +34,6 @@ def is_noise(values: Real, freedom: Integer, false_alarm: float, tolerance_db: f
         values.shape[1], freedom, false_alarm, tolerance_db
     )
     return (values / tail_means(values) <= most_largest) & (sphericity(values) <= most_sphericity)
-
-
-def most_for_noise(values: Real, freedom: Integer, false_alarm: float, tolerance_db: float) -> Real:
-    """Element k is the largest `values[:, k]` with which `values[:, k:]` would pass for noise.
-
-    The last column, which has no tail to stand out from, is NaN.
-    """
-    dimensions = values.shape[1]
-    largest, spherical = (
-        each[:, :-1] for each in noise_limits(dimensions, freedom, false_alarm, tolerance_db)
-    )
-    size, rest = np.arange(dimensions, 1, -1), tail_means(values)[:, 1:]
-    # With r = λ / rest, sphericity is ln((r + m - 1) / m) - ln(r) / m plus the rest's own share.
-    allowed = np.maximum(spherical - sphericity(values)[:, 1:] * (size - 1) / size, 1e-12)
-    log_ratio = (allowed + np.log(size)) * size / (size - 1)  # above the root of a convex function
-    for _ in range(_NEWTON_ROUNDS):
-        total = np.exp(log_ratio) + size - 1
-        error = np.log(total / size) - log_ratio / size - allowed
-        log_ratio -= error / np.maximum(1 - (size - 1) / total - 1 / size, 1e-12)
-    by_largest = np.where(
-        largest < size,
-        largest * (size - 1) / np.abs(size - np.minimum(largest, size) + 1e-12),
-        np.inf,
-    )
-    most = np.maximum(rest * np.minimum(np.exp(log_ratio), by_largest), values[:, 1:])
-    return np.hstack([most, np.full((len(most), 1), np.nan)])
 
 
 def noise_limits(

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from ..core.numeric import Complex, Integer, Real
-from .compiled import kernel
+from ..core.numeric import Complex, Integer, Real, power
+from .compiled import kernel, subroutine
 
 _PILE_UP = 3.0  # empirical: times as many values at the limit as one step below it
 _FINE_STEP = 0.9  # derived: with under ten steps to the peak, the last step is a pile by nature
 _PROBE = 256  # speed: snapshots that show whether a channel's values fill a square
+_SQUARE = 0.2  # speed: |E x⁴| / E |x|⁴, which round samples seldom reach
+_FILLED = 0.05  # speed: the share of samples near the square's sides, which impulses leave empty
 _NEAR = 0.85  # speed: of the way to the square's side
 
 
@@ -36,46 +38,61 @@ def peaks(windows: Complex) -> tuple[Real, Integer]:
     return largest, (magnitudes == largest[:, :, None]).sum(axis=2) * np.isfinite(largest)
 
 
-def _square_loops(windows: Complex) -> tuple[Complex, Real]:
+@subroutine
+def _fourth_moment(samples: Complex, mean: complex) -> complex:
+    re = im = total = np.float32(0)
+    x, y, scale = np.float32(mean.real), np.float32(mean.imag), np.float32(0)
+    for value in samples[:_PROBE]:
+        scale += abs(value.real - x) + abs(value.imag - y)
+    scale = np.float32(_PROBE) / scale  # or the fourth powers could overflow
+    for n in range(len(samples)):
+        a, b = (samples[n].real - x) * scale, (samples[n].imag - y) * scale
+        a, b = a * a - b * b, (a + a) * b
+        re, im, total = re + a * a - b * b, im + (a + a) * b, total + a * a + b * b
+    return complex(-re / total, -im / total)
+
+
+def _square_loops(windows: Complex) -> Real:
     count, channels, length = windows.shape
-    moments, shares = np.zeros((count, channels), np.complex128), np.zeros((count, channels))
+    angles, probe = np.full((count, channels), np.nan), np.empty(2 * _PROBE, np.complex64)
+    stride = max(1, length // _PROBE) | 1
+    probe = probe[: -(-length // stride)]
     for w in range(count):
         for p in range(channels):
-            probe = windows[w, p, :: max(1, length // _PROBE) | 1]
-            mean, fourth, total, peak = 0j, 0j, 0.0, 0.0
-            for x in probe:
-                mean += x * (1 / len(probe))
-            for x in probe:
-                square = (x - mean) * (x - mean)
-                fourth += square * square
-                total += square.real**2 + square.imag**2
-            if not total > 0:
+            row = np.ascontiguousarray(windows[w, p])
+            for n in range(len(probe)):
+                probe[n] = row[n * stride]
+            mean = probe.mean()
+            if not abs(_fourth_moment(probe, mean)) > _SQUARE:
                 continue
-            moments[w, p] = -fourth * (1 / total)
-            turn = np.exp(-0.25j * np.angle(moments[w, p]))
-            for x in probe:
-                turned = (x - mean) * turn
-                peak = max(peak, abs(turned.real), abs(turned.imag))
-            for x in probe:
-                turned = (x - mean) * turn
-                shares[w, p] += (max(abs(turned.real), abs(turned.imag)) > _NEAR * peak) / len(
-                    probe
-                )
-    return moments, shares
+            moment = _fourth_moment(row, mean)
+            if abs(moment) > _SQUARE:
+                turned = (probe - mean) * np.exp(-0.25j * np.angle(moment))
+                sides = np.maximum(np.abs(turned.real), np.abs(turned.imag))
+                if (sides > _NEAR * sides.max()).mean() > _FILLED:
+                    angles[w, p] = np.angle(moment) / 4
+    return angles
 
 
 @kernel(_square_loops, "complex64[:, :, :]")
-def squareness(windows: Complex) -> tuple[Complex, Real]:
-    """-E x⁴ / E |x|⁴ of each channel (W, P), whose angle is four times that by which a square is
-    turned; and the share of the samples that lie near the sides of that square.
+def square_angles(windows: Complex) -> Real:
+    """The angle (W, P) of the square that each channel's samples may fill, or NaN if none.
+
+    It is a quarter of that of -E x⁴ / E |x|⁴.
     """
-    probe = windows[..., :: max(1, windows.shape[2] // _PROBE) | 1].astype(complex)
+    stride = max(1, windows.shape[2] // _PROBE) | 1
     with np.errstate(all="ignore"):
-        probe -= probe.mean(axis=2, keepdims=True)
-        moments = np.nan_to_num(-(probe**4).sum(axis=2) / (np.abs(probe) ** 4).sum(axis=2))
-        probe *= np.exp(-0.25j * np.angle(moments))[..., None]
-        sides = np.maximum(np.abs(probe.real), np.abs(probe.imag))
-        return moments, (sides > _NEAR * sides.max(axis=2, keepdims=True)).mean(axis=2)
+        centred = windows - windows[..., ::stride].mean(axis=2, keepdims=True, dtype=complex)
+        squares = centred * centred
+        rough, moments = (
+            -(each * each).sum(axis=2) / power(each).sum(axis=2)
+            for each in (squares[..., ::stride], squares)
+        )
+        turned = centred[..., ::stride] * np.exp(-0.25j * np.angle(moments))[..., None]
+        sides = np.maximum(np.abs(turned.real), np.abs(turned.imag))
+        filled = (sides > _NEAR * sides.max(axis=2, keepdims=True)).mean(axis=2) > _FILLED
+        square = filled & (np.minimum(np.abs(rough), np.abs(moments)) > _SQUARE)
+    return np.where(square, np.angle(moments) / 4, np.nan)
 
 
 def _side_loops(window: Complex, rounding: float) -> Integer:

@@ -1,13 +1,16 @@
-"""The entropies of a spectrum's tails, and the splits that robust EEE chooses by them."""
+"""The entropies of a spectrum's tails, the splits that robust EEE chooses, and its thresholds."""
+
+from typing import Any
 
 import numpy as np
 
 from ..core.numeric import Integer, Real, tail_means
-from .compiled import kernel
+from .compiled import kernel, subroutine
 
 # Derived: equal eigenvalues have no spread. This share of their size stands in: far above
 # rounding error, and far below the spread of any real window.
 LEAST_BANDWIDTH = 1e-9
+_NEWTON_ROUNDS = 8  # derived: each at least halves the error, and the last few square it
 _EPSILON, _TINY = float(np.finfo(float).eps), float(np.finfo(float).tiny)
 
 
@@ -89,3 +92,45 @@ def split_off_sources(spectra: Real, limits: Real, scores: Real) -> Integer:
         allowed = (candidates > count[:, None]) & (candidates <= furthest[:, None])
         count = np.where(unfinished, np.where(allowed, scores, np.inf).argmin(axis=1), count)
     return count
+
+
+def _most_loops(spectra: Real, limits: Real) -> Real:
+    count, dimensions = spectra.shape
+    most = np.full((count, dimensions), np.nan)
+    for w in range(count):
+        total = logs = 0.0
+        for k in range(dimensions - 2, -1, -1):
+            size, following = dimensions - k, spectra[w, k + 1]
+            total, logs = total + following, logs + np.log(following)
+            rest = total / (size - 1)
+            spent = np.log(rest) - logs / (size - 1)
+            ratio = _most_ratio(size, spent, limits[0, w, k], limits[1, w, k])
+            most[w, k] = max(rest * ratio, following)
+    return most
+
+
+@subroutine
+def _most_ratio(size: Any, spent: Any, largest: Any, spherical: Any) -> Any:
+    """With r = λ / rest, sphericity is ln((r + m - 1) / m) - ln(r) / m plus the rest's own."""
+    allowed = np.maximum(spherical - spent * (size - 1) / size, 1e-12)
+    log_ratio = (allowed + np.log(size)) * size / (size - 1)  # above the root of a convex function
+    for _ in range(_NEWTON_ROUNDS):
+        total = np.exp(log_ratio) + size - 1
+        error = np.log(total / size) - log_ratio / size - allowed
+        log_ratio -= error / np.maximum(1 - (size - 1) / total - 1 / size, 1e-12)
+    by_largest = largest * (size - 1) / np.maximum(size - largest, 1e-100)
+    return np.minimum(np.exp(log_ratio), by_largest)
+
+
+@kernel(_most_loops, "float64[:, :]", "float64[:, :, :]")
+def most_for_noise(spectra: Real, limits: Real) -> Real:
+    """Element k is the largest `spectra[:, k]` with which `spectra[:, k:]` would pass for noise.
+
+    `limits` (2, W, P) bound each tail's largest over its mean, and its sphericity. The last
+    column, which has no tail to stand out from, is NaN.
+    """
+    rest = tail_means(spectra)[:, 1:]
+    spent = np.log(rest) - tail_means(np.log(spectra))[:, 1:]
+    ratios = _most_ratio(np.arange(spectra.shape[1], 1, -1), spent, *limits[:, :, :-1])
+    most = np.maximum(rest * ratios, spectra[:, 1:])
+    return np.hstack([most, np.full((len(most), 1), np.nan)])

@@ -40,22 +40,22 @@ def _transformed(values: Complex, direction: str) -> Complex:
     return result.reshape(values.shape)
 
 
-def _frame_loops(windows: Complex, starts: Integer, taper: Real) -> Complex:
-    count, channels, _ = windows.shape
+def _frame_loops(windows: Complex, rows: Integer, starts: Integer, taper: Real) -> Complex:
+    count, channels = len(rows), windows.shape[1]
     frames = np.empty((count, len(starts), channels, len(taper)), np.complex64)
     twice = np.repeat(taper, 2)
     for w in range(count):
         for f, start in enumerate(starts):
             for p in range(channels):
-                parts = np.ascontiguousarray(windows[w, p, start : start + len(taper)])
+                parts = np.ascontiguousarray(windows[rows[w], p, start : start + len(taper)])
                 given, tapered = parts.view(np.float32), frames[w, f, p].view(np.float32)
                 for n in range(len(twice)):
                     tapered[n] = given[n] * twice[n]
     return frames
 
 
-@kernel(_frame_loops, "complex64[:, :, :]", "int64[:]", "float32[:]")
-def tapered_frames(windows: Complex, starts: Integer, taper: Real) -> Complex:
-    """The frames (W, F, P, L) of windows (W, P, N) that begin at `starts`, in single precision."""
-    frames = [windows[:, :, start : start + len(taper)] * taper for start in starts]
+@kernel(_frame_loops, "complex64[:, :, :]", "int64[:]", "int64[:]", "float32[:]")
+def tapered_frames(windows: Complex, rows: Integer, starts: Integer, taper: Real) -> Complex:
+    """The frames (W, F, P, L) at `starts` in some `rows` of the windows, in single precision."""
+    frames = [windows[rows, :, start : start + len(taper)] * taper for start in starts]
     return np.stack(frames, axis=1).astype(np.complex64, copy=False)

@@ -29,7 +29,7 @@ def spread(number: float) -> Any:
     """In every lane."""
 
 
-def total(lanes: Any) -> Any:
+def summed(lanes: Any) -> Any:
     """Their sum."""
 
 
@@ -56,7 +56,9 @@ def teach_numba() -> None:
         if numba_type == lanes:
             return value
         number = context.cast(builder, value, numba_type, types.float32)
-        return shuffled(builder, builder.insert_element(vector(None), number, whole(0)), [0] * LANES)
+        return shuffled(
+            builder, builder.insert_element(vector(None), number, whole(0)), [0] * LANES
+        )
 
     def define(function: Any, count: int, emit: Callable[..., Any], result: Any = lanes) -> None:
         """For `count` operands, of which one at least is lanes, or else the function is ours."""
@@ -76,17 +78,26 @@ def teach_numba() -> None:
     def intrinsic(name: str) -> Callable[..., Any]:
         def emit(builder: Any, *operands: Any) -> Any:
             shape = ir.FunctionType(vector, [vector] * len(operands))
-            called = cgutils.get_or_insert_function(builder.module, shape, f"llvm.{name}.v{LANES}f32")
+            called = cgutils.get_or_insert_function(
+                builder.module, shape, f"llvm.{name}.v{LANES}f32"
+            )
             return builder.call(called, operands)
 
         return emit
 
-    def summed(builder: Any, value: Any) -> Any:
+    def folded(builder: Any, value: Any) -> Any:
         for step in reversed(range(LANES.bit_length() - 1)):
-            value = builder.fadd(value, shuffled(builder, value, [i ^ 2**step for i in range(LANES)]))
+            value = builder.fadd(
+                value, shuffled(builder, value, [i ^ 2**step for i in range(LANES)])
+            )
         return builder.extract_element(value, whole(0))
 
-    for name, instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+    for name, instruction in {
+        "add": "fadd",
+        "sub": "fsub",
+        "mul": "fmul",
+        "truediv": "fdiv",
+    }.items():
         for function in (getattr(operator, name), getattr(operator, f"i{name}")):
             define(function, 2, getattr(ir.IRBuilder, instruction))
     define(operator.neg, 1, ir.IRBuilder.fneg)
@@ -94,7 +105,7 @@ def teach_numba() -> None:
     define(math.sqrt, 1, intrinsic("sqrt"))
     define(math.copysign, 2, intrinsic("copysign"))
     define(spread, 1, lambda _, value: value)
-    define(total, 1, summed, types.float32)
+    define(summed, 1, folded, types.float32)
 
     def accessed(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         array_type, index_types = signature.args[:2]

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..core.numeric import Complex, Real, adjoint, power
 from .compiled import kernel
+from .lanes import LANES, load, spread, store
 from .planar import RUN, combine, part_of_run, split
 
 
@@ -75,17 +76,24 @@ def mix(windows: Complex, weights: Complex, span: int) -> Complex:
 
 def _distance_loops(windows: Complex, weights: Complex) -> Real:
     count, channels, length = windows.shape
-    distances = np.zeros((count, length), np.float32)
-    real, imag = np.empty((channels, RUN), np.float32), np.empty((channels, RUN), np.float32)
-    re, im = np.empty(RUN, np.float32), np.empty(RUN, np.float32)
+    distances = np.empty((count, length), np.float32)
+    real, imag = np.zeros((channels, RUN), np.float32), np.zeros((channels, RUN), np.float32)
+    squares, single = np.empty(RUN, np.float32), weights.astype(np.complex64)
     for w in range(count):
         for start in range(0, length, RUN):
             run = split(windows[w], start, real, imag)
-            row = distances[w, start : start + run]
-            for k in range(weights.shape[1]):
-                combine(weights[w, k], real, imag, np.uint64(0), np.uint64(run), re, im)
-                for n in range(run):
-                    row[n] += re[n] * re[n] + im[n] * im[n]
+            for n in range(0, run, LANES):
+                square = spread(0)
+                for k in range(weights.shape[1]):
+                    re = im = spread(0)
+                    for p in range(channels):
+                        a, b = single[w, k, p].real, single[w, k, p].imag
+                        x, y = load(real, (p, n)), load(imag, (p, n))
+                        re, im = re + (a * x - b * y), im + (a * y + b * x)
+                    square += re * re + im * im
+                store(squares, (n,), square)
+            for n in range(run):
+                distances[w, np.uint64(start + n)] = squares[n]
     return distances
 
 

@@ -15,6 +15,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..core.numeric import Complex, Integer, Real, adjoint, diagonal, power
 from .compiled import kernel, subroutine
+from .lanes import LANES, load, spread, store, summed
 from .tiles import BINS
 
 REACH = 6  # derived: bins either way from which t z is made, to 1%
@@ -22,7 +23,7 @@ _TERMS = 6  # derived: z, f z, f² z, t z, t² z, f t z
 _MOST_FITTED = 3  # derived: the terms of more sources would use up a tile's bins
 _FREE = 100.0  # derived: z itself is scaled by this, so that the ridge does not hold it
 _ITERATIONS = 8  # derived: of the power method; an eigenvalue 3 dB clear is then right to 1%
-_WIDTH = BINS + 2 * REACH
+_WIDTH = -(-(BINS + 2 * REACH) // LANES) * LANES
 _TARGETS = _TERMS * _MOST_FITTED  # the first row after the terms
 
 
@@ -30,38 +31,46 @@ _TARGETS = _TERMS * _MOST_FITTED  # the first row after the terms
 def _eigen_signals(spectrum: Complex, s: int, weights: Complex, bins: Real, wide: Real) -> None:
     """Fill `wide` (2, P, width) with the real and imaginary parts, in and around tile `s`."""
     channels, length = spectrum.shape
-    for n in range(_WIDTH):
-        place = s * BINS - REACH + n
-        place += length * (place < 0) - length * (place >= length)
-        for p in range(channels):
-            bins[0, p, n], bins[1, p, n] = spectrum[p, place].real, spectrum[p, place].imag
-    wide[:] = 0
-    for i in range(channels):
-        for p in range(channels):
-            a, b = weights[i, p].real, weights[i, p].imag
+    first = s * BINS - REACH
+    for p in range(channels):
+        if 0 <= first <= length - _WIDTH:
             for n in range(_WIDTH):
-                wide[0, i, n] += a * bins[0, p, n] - b * bins[1, p, n]
-                wide[1, i, n] += a * bins[1, p, n] + b * bins[0, p, n]
+                value = spectrum[p, np.uint64(first + n)]
+                bins[0, p, n], bins[1, p, n] = value.real, value.imag
+        else:
+            for n in range(_WIDTH):
+                value = spectrum[p, (first + n) % length]
+                bins[0, p, n], bins[1, p, n] = value.real, value.imag
+    for i in range(channels):
+        for n in range(0, _WIDTH, LANES):
+            re = im = spread(0)
+            for p in range(channels):
+                a, b = weights[i, p].real, weights[i, p].imag
+                x, y = load(bins, (0, p, n)), load(bins, (1, p, n))
+                re, im = re + a * x - b * y, im + a * y + b * x
+            store(wide, (0, i, n), re)
+            store(wide, (1, i, n), im)
 
 
 @subroutine
 def _add_terms(wide: Real, k: int, in_time: Complex, in_frequency: Real, rows: Real) -> None:
     """Fill the rows of the terms of eigen-signal `k`."""
     first = _TERMS * k
-    rows[:, first + 3 : first + 5] = 0
-    for order in range(2):
-        for m in range(2 * REACH + 1):
-            a, b, row = in_time[order, m].real, in_time[order, m].imag, first + 3 + order
-            for n in range(BINS):
-                rows[0, row, n] += a * wide[0, k, n + m] - b * wide[1, k, n + m]
-                rows[1, row, n] += a * wide[1, k, n + m] + b * wide[0, k, n + m]
-    for part in range(2):
-        for n in range(BINS):
-            z = wide[part, k, REACH + n]
-            rows[part, first, n] = z * np.float32(_FREE)
-            rows[part, first + 1, n] = z * in_frequency[0, n]
-            rows[part, first + 2, n] = z * in_frequency[1, n]
-            rows[part, first + 5, n] = rows[part, first + 3, n] * in_frequency[0, n]
+    for n in range(0, BINS, LANES):
+        for order in range(2):
+            re = im = spread(0)
+            for m in range(2 * REACH + 1):
+                a, b = in_time[order, m].real, in_time[order, m].imag
+                x, y = load(wide, (0, k, n + m)), load(wide, (1, k, n + m))
+                re, im = re + a * x - b * y, im + a * y + b * x
+            store(rows, (0, first + 3 + order, n), re)
+            store(rows, (1, first + 3 + order, n), im)
+        for part in range(2):
+            z, f = load(wide, (part, k, REACH + n)), load(in_frequency, (0, n))
+            store(rows, (part, first, n), z * _FREE)
+            store(rows, (part, first + 1, n), z * f)
+            store(rows, (part, first + 2, n), z * load(in_frequency, (1, n)))
+            store(rows, (part, first + 5, n), load(rows, (part, first + 3, n)) * f)
 
 
 @subroutine
@@ -72,17 +81,18 @@ def _extend_factor(rows: Real, k: int, ridge: float, factor: Complex) -> None:
         if terms <= r < _TARGETS + k:
             continue
         for c in range(0 if r < terms else known, min(r + 1, terms)):
-            re = im = np.float32(0)
-            for n in range(BINS):
-                re += rows[0, r, n] * rows[0, c, n] + rows[1, r, n] * rows[1, c, n]
-                im += rows[1, r, n] * rows[0, c, n] - rows[0, r, n] * rows[1, c, n]
-            total = complex(re / BINS, im / BINS)
+            re = im = spread(0)
+            for n in range(0, BINS, LANES):
+                a, b = load(rows, (0, r, n)), load(rows, (1, r, n))
+                x, y = load(rows, (0, c, n)), load(rows, (1, c, n))
+                re, im = re + a * x + b * y, im + b * x - a * y
+            left = complex(summed(re) / BINS, summed(im) / BINS)
             for j in range(c):
-                total -= factor[r, j] * factor[c, j].conjugate()
+                left -= factor[r, j] * factor[c, j].conjugate()
             if r == c:
-                factor[r, c] = np.sqrt(max(total.real, 0.0) + ridge)
+                factor[r, c] = np.sqrt(max(left.real, 0.0) + ridge)
             else:
-                factor[r, c] = total * (1 / factor[c, c].real)
+                factor[r, c] = left * (1 / factor[c, c].real)
 
 
 @subroutine
@@ -166,8 +176,8 @@ def _fit_loops(
             _eigen_signals(spectra[f], s, weights, bins, wide)
             for part in range(2):
                 for i in range(channels):
-                    for n in range(BINS):
-                        rows[part, _TARGETS + i, n] = wide[part, i, REACH + n]
+                    for n in range(0, BINS, LANES):
+                        store(rows, (part, _TARGETS + i, n), load(wide, (part, i, REACH + n)))
             rank, fitted, spent = raised, False, 0.0
             for k in range(1, min(raised, _MOST_FITTED) + 1):
                 _add_terms(wide, k - 1, in_time, in_frequency, rows)

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.numeric import Complex, Integer, Real, adjoint, diagonal, power
+from ..core.numeric import Complex, Real, adjoint, diagonal
 from .compiled import kernel, subroutine
-from .lanes import LANES, load, spread, store, total
+from .lanes import LANES, load, spread, store, summed
 from .planar import RUN, split
 
 BINS = 32  # derived: in a tile; the fewest that leave noise to test after a fit of three sources
@@ -19,7 +19,6 @@ MOST_CHANNELS = 10  # derived: a tile's bins cannot tell the noise of more; proj
 ROUNDING = 1e-6  # derived: of a tile's power; what single precision leaves in each eigenvalue
 _CONVERGED = 0.05  # derived: squared coherences before a sweep, which then squares each
 _MOST_SWEEPS = 12  # derived: Jacobi's method converges quadratically, in about five
-_CLEAR = 5  # derived: bins from 0 Hz, within which a carrier leaks into its own mirror
 _TINY = 1e-30  # derived: keeps a silent tile from dividing by zero
 
 
@@ -37,7 +36,7 @@ def _covariance_loops(spectra: Complex) -> Complex:
                             a, b = load(real, (i, n)), load(imag, (i, n))
                             c, d = load(real, (j, n)), load(imag, (j, n))
                             re, im = re + a * c + b * d, im + b * c - a * d
-                        s, x, y = (start + first) // BINS, total(re / BINS), total(im / BINS)
+                        s, x, y = (start + first) // BINS, summed(re / BINS), summed(im / BINS)
                         matrices[f, j, i, s] = complex(x, -y)
                         matrices[f, i, j, s] = complex(x, y * (i != j))
     return matrices
@@ -172,7 +171,7 @@ def _jacobi_sweep(work: Real, vectors: Real) -> float:
                     a, b, c, d = _turned(work, k, i, j, cosine, x, y)
                     _put(work, i, k, a, -b)
                     _put(work, j, k, c, -d)
-    return total(coherences)
+    return summed(coherences)
 
 
 def _eigenpair_loops(matrices: Complex, gains: Real) -> tuple[Real, Complex]:
@@ -212,64 +211,3 @@ def tile_eigenpairs(matrices: Complex, gains: Real) -> tuple[Real, Complex]:
     values, vectors = np.linalg.eigh(loaded)
     rows = np.ascontiguousarray(vectors.swapaxes(2, 3)[:, :, ::-1], np.complex64)
     return (np.maximum(values[..., ::-1], ROUNDING) * traces).astype(np.float32), rows
-
-
-def _mirror_loops(spectra: Complex) -> tuple[Complex, Integer, Real, Real]:
-    frames, channels, length = spectra.shape
-    size = max(length // 2 - _CLEAR, 0) // BINS
-    products = np.empty((frames, channels, size), np.complex128)
-    upper = np.empty((frames, channels, size))
-    lower = np.empty((frames, channels, size))
-    for f in range(frames):
-        for p in range(channels):
-            parts = spectra[f, p].view(np.float32)
-            for s in range(size):
-                re = im = above = below = np.float32(0)
-                first = _CLEAR + s * BINS
-                up, down = np.uint64(2 * first), np.uint64(2 * (length - first))
-                for m in range(BINS):
-                    i, j, one = up + np.uint64(2 * m), down - np.uint64(2 * m), np.uint64(1)
-                    a, b, c, d = parts[i], parts[i + one], parts[j], parts[j + one]
-                    re += a * c - b * d
-                    im += a * d + b * c
-                    above += a * a + b * b
-                    below += c * c + d * d
-                products[f, p, s], upper[f, p, s], lower[f, p, s] = complex(re, im), above, below
-    return products, upper, lower
-
-
-@kernel(_mirror_loops, "complex64[:, :, ::1]")
-def mirror_products(spectra: Complex) -> tuple[Complex, Integer, Real, Real]:
-    """Sums (B, P, S / 2) of X(f) X(-f), |X(f)|² and |X(-f)|², over each tile of positive f."""
-    size = max(spectra.shape[2] // 2 - _CLEAR, 0) // BINS
-    upper, lower = (
-        half[..., : size * BINS].reshape(*spectra.shape[:2], size, BINS).astype(complex)
-        for half in (spectra[..., _CLEAR:], spectra[..., -_CLEAR::-1])
-    )
-    return (upper * lower).sum(axis=3), power(upper).sum(axis=3), power(lower).sum(axis=3)
-
-
-def _gather_loops(images: Complex, vectors: Complex, powers: Real, ranks: Integer) -> Complex:
-    windows, tiles, channels, _ = images.shape
-    sums = np.zeros((2, windows, channels, channels), np.complex128)
-    for w in range(windows):
-        for s in range(tiles):
-            for i in range(ranks[w, s]):
-                for q in range(channels):
-                    weighed = complex(images[w, s, i, q]).conjugate() * powers[w, s, i]
-                    for p in range(channels):
-                        sums[0, w, p, q] += images[w, s, i, p] * weighed
-                        sums[1, w, p, q] += vectors[w, s, i, p] * weighed
-    return sums
-
-
-@kernel(_gather_loops, *["complex64[:, :, :, ::1]"] * 2, "float32[:, :, ::1]", "int64[:, ::1]")
-def gather(images: Complex, vectors: Complex, powers: Real, ranks: Integer) -> Complex:
-    """Σ λ v v^H and Σ λ u v^H (2, W, P, P), over the first `ranks` (W, T) rows of each tile.
-
-    The images v and the vectors u are shaped (W, T, P, P), and the powers λ (W, T, P).
-    """
-    heard = powers * (np.arange(images.shape[2]) < ranks[..., None])
-    return np.einsum(
-        "kwsip,wsiq->kwpq", [images, vectors], images.conj() * heard[..., None].astype(float)
-    )

@@ -68,7 +68,9 @@ class StreamCounter(SampleCounter):
 def as_chunk(samples: ArrayLike | Chunk) -> Chunk:
     """What a user gave, with its samples checked."""
     chunk = samples if isinstance(samples, Chunk) else Chunk(samples)  # type: ignore[arg-type]
-    return replace(chunk, samples=np.ascontiguousarray(as_stream(chunk.samples)))
+    samples = as_stream(chunk.samples)
+    has_whole_rows = samples.strides[-1:] == (samples.itemsize,)
+    return replace(chunk, samples=samples if has_whole_rows else np.ascontiguousarray(samples))
 
 
 def _count_only(windows: Complex, settings: Settings) -> tuple[Estimates, None]:

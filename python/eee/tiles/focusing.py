@@ -12,8 +12,9 @@ import numpy as np
 
 from ..core.hermitian import eigenvalues
 from ..core.numeric import Complex, Integer, Mask, Real, adjoint, from_db, median
+from ..kernels.focusing import gather, top_up
 from ..kernels.linking import link
-from ..kernels.tiles import ROUNDING, gather
+from ..kernels.tiles import ROUNDING
 from .ranks import Tiles
 
 _SAME = 0.3  # empirical: radians; signatures nearer than this are one transmitter's
@@ -21,7 +22,8 @@ _SLACK = 2.0  # empirical: times the measured turn from tile to tile, which is o
 _SCATTER = 0.3  # derived: at the edge, sin² of the angle by which noise turns a direction
 _TRUSTED = 5.0  # empirical: times the edge; here a mixture of two sources would show as two
 _LEFT = 0.01  # empirical: of the ghosts, which is put back as noise, as no fit is exact
-_LEAST_QUIET = 16  # derived: tiles that give each channel's noise to 0.2 dB
+_NOTABLE = 0.75  # derived: an eigenvalue that falls by less was within the tolerance
+LEAST_QUIET = 16  # derived: tiles that give each channel's noise to 0.2 dB
 
 # A voice channel is plain on a waterfall, though it is a speck in the whole band. The steady
 # lines of the recorded receivers reach 3 dB in a tile.
@@ -34,14 +36,15 @@ class Focused(NamedTuple):
     """Of W windows. Matrices are on the channels' own scales."""
 
     covariances: Complex  # (W, P, P)
+    haunted: Mask  # (W,), ghosts or images were taken out
     added: Real  # (W,), the noise that was put in their place
     raised: Mask  # (W,), a narrow source was given the gain of its own channel
     floors: Real  # (W, P), the channels' noise over its median; NaN if too few tiles are empty
     sources: Integer  # (W, F, S, P), those in each tile, strongest first; -1 for none
 
 
-def focus(tiles: Tiles, raises: Mask) -> Focused:
-    """Narrow sources are raised where `raises` (W,)."""
+def focus(tiles: Tiles, plain: Complex, raises: Mask) -> Focused:
+    """Of windows whose `plain` covariances are (W, P, P). Narrow sources are raised if `raises`."""
     windows, frames, slices, channels = tiles.values.shape
     shape = windows, frames * slices, channels
     vectors = tiles.vectors.reshape(*shape, channels)
@@ -64,6 +67,7 @@ def focus(tiles: Tiles, raises: Mask) -> Focused:
     total = tiles.covariances.sum(axis=(1, 4)) * products / shape[1]
     focused = total - tiles.explained.sum(axis=1) / shape[1] + turn @ signals @ adjoint(turn)
     before, after = eigenvalues(total), eigenvalues(focused)
+    haunted = (after < _NOTABLE * eigenvalues(plain * products))[:, 1:].any(axis=1)
     # A ghost's eigenvalue all but vanishes, whereas a source's changes little.
     ghosts = (np.maximum(before - after, 0) ** 2 / before)[:, 1:].sum(axis=1)
     added = _LEFT * ghosts + ROUNDING * 10 * before[:, 0]
@@ -76,7 +80,7 @@ def focus(tiles: Tiles, raises: Mask) -> Focused:
     focused += turn @ narrow @ adjoint(turn)
     sources = sources.reshape(tiles.values.shape)
     raised = narrow.any(axis=(1, 2))
-    return Focused(focused / products, added, raised, floors, sources)
+    return Focused(focused / products, haunted, added, raised, floors, sources)
 
 
 def _narrow_sources(
@@ -84,25 +88,16 @@ def _narrow_sources(
 ) -> Complex:
     """What to add (W, P, P) for the sources that are plain in a tile and weak in the whole band."""
     windows, size, channels = sources.shape
-    added = np.zeros((windows, channels, channels), complex)
-    w, s, i = np.nonzero((sources >= 0) & raises[:, None, None])
-    at = w, *np.divmod(s, tiles.grid.slices)
-    own, names = tiles.own[(*at, i)], w * size * channels + sources[w, s, i]
-    which = np.unique(names, return_inverse=True)[1]
-    lack = _RAISED * noise[w] - np.bincount(which, own / size)[which]
-    least = np.maximum(_PLAIN * channels * tiles.noise[at], _TRUSTED * tiles.edge[at])
-    plain = (lack > 0) & (own > np.maximum(least, _NEAR_ITS_TOP * tiles.values[(*at, 0)]))
-    plain &= (at[2] > 0) & (at[2] < tiles.grid.slices - 1)  # what is left of the DC offset
-    order = np.flatnonzero(plain)[np.argsort(-own[plain], kind="stable")]
-    for k in order[np.unique(names[order], return_index=True)[1]]:
-        image = images[w[k], s[k], i[k]]
-        added[w[k]] += lack[k] * np.outer(image, image.conj())
-    return added
+    least = np.maximum(_PLAIN * channels * tiles.noise, _TRUSTED * tiles.edge)
+    least = np.maximum(least, _NEAR_ITS_TOP * tiles.values[..., 0])
+    least[..., [0, -1]] = least[~raises] = np.inf  # the first holds what is left of the DC offset
+    least = least.astype(np.float32).reshape(windows, size)
+    return top_up(images, sources, tiles.own.reshape(sources.shape), least, _RAISED * noise)
 
 
 def _quiet_floors(tiles: Tiles) -> Real:
     quiet = tiles.ranks == 0
     floors = np.einsum("wfs,wfpps->wp", quiet.astype(np.float32), tiles.covariances.real)
     floors = floors.astype(float)
-    floors[(quiet.sum(axis=(1, 2)) < _LEAST_QUIET) | ~floors.all(axis=1)] = np.nan
+    floors[(quiet.sum(axis=(1, 2)) < LEAST_QUIET) | ~floors.all(axis=1)] = np.nan
     return floors / median(floors)[:, None]

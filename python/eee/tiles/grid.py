@@ -49,9 +49,10 @@ class Grid:
         """How many of a tile's bins the taper leaves independent."""
         return float(1 / (self.slices * (self.taper.astype(float) ** 4).sum()))
 
-    def spectra(self, windows: Complex) -> Complex:
-        """Shaped (W, F, P, L), from windows (W, P, N)."""
-        return fft(tapered_frames(windows, self.starts, self.taper))
+    def spectra(self, windows: Complex, rows: Integer | None = None) -> Complex:
+        """Shaped (W, F, P, L), from these `rows` of windows (W, P, N), or from all."""
+        rows = np.arange(len(windows)) if rows is None else rows
+        return fft(tapered_frames(windows, rows, self.starts, self.taper))
 
 
 @lru_cache(maxsize=64)

@@ -6,11 +6,9 @@ import numpy as np
 
 from ..core.numeric import Complex, Integer, Real
 from ..kernels.ranks import fit_ranks
-from ..kernels.tiles import MOST_CHANNELS, tile_covariances, tile_eigenpairs
+from ..kernels.tiles import tile_covariances, tile_eigenpairs
 from .grid import Grid
 from .noise import channel_gains, tile_levels
-
-__all__ = ["MOST_CHANNELS", "Tiles", "analyse"]
 
 
 class Tiles(NamedTuple):
