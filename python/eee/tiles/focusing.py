@@ -14,7 +14,7 @@ from ..core.hermitian import eigenvalues
 from ..core.numeric import Complex, Integer, Mask, Real, adjoint, from_db, median
 from ..kernels.focusing import gather, top_up
 from ..kernels.linking import link
-from ..kernels.tiles import ROUNDING
+from ..kernels.tiles import BINS, ROUNDING
 from .ranks import Tiles
 
 _SAME = 0.3  # empirical: radians; signatures nearer than this are one transmitter's
@@ -22,7 +22,8 @@ _SLACK = 2.0  # empirical: times the measured turn from tile to tile, which is o
 _SCATTER = 0.3  # derived: at the edge, sin² of the angle by which noise turns a direction
 _TRUSTED = 5.0  # empirical: times the edge; here a mixture of two sources would show as two
 _LEFT = 0.01  # empirical: of the ghosts, which is put back as noise, as no fit is exact
-_NOTABLE = 0.75  # derived: an eigenvalue that falls by less was within the tolerance
+_NOTABLE = 0.1  # derived: an eigenvalue that falls by less than this was within the tolerance
+_BY_TAPER = 3.0  # derived: over √N; the taper alone moves an eigenvalue by a sixth of that
 LEAST_QUIET = 16  # derived: tiles that give each channel's noise to 0.2 dB
 
 # A voice channel is plain on a waterfall, though it is a speck in the whole band. The steady
@@ -67,7 +68,8 @@ def focus(tiles: Tiles, plain: Complex, raises: Mask) -> Focused:
     total = tiles.covariances.sum(axis=(1, 4)) * products / shape[1]
     focused = total - tiles.explained.sum(axis=1) / shape[1] + turn @ signals @ adjoint(turn)
     before, after = eigenvalues(total), eigenvalues(focused)
-    haunted = (after < _NOTABLE * eigenvalues(plain * products))[:, 1:].any(axis=1)
+    kept = 1 - max(_NOTABLE, _BY_TAPER / np.sqrt(shape[1] * BINS))
+    haunted = (after < kept * eigenvalues(plain * products))[:, 1:].any(axis=1)
     # A ghost's eigenvalue all but vanishes, whereas a source's changes little.
     ghosts = (np.maximum(before - after, 0) ** 2 / before)[:, 1:].sum(axis=1)
     added = _LEFT * ghosts + ROUNDING * 10 * before[:, 0]
