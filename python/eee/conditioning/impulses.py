@@ -26,6 +26,7 @@ _SETTLED = 2.0  # speed: the fit only has to show where the outliers are
 _PULLED = 0.1  # speed: the squared distance of a mean that shifts which snapshots lie out
 _STRONG = 30.0  # empirical: times the weakest eigenvalue; more than impulses leave
 _MEDIAN_PROBE = 512  # speed: snapshots that give the median to 3%
+_RUN = 31  # speed: snapshots in a row, in a probe
 _ROUNDING = 1e-9  # derived: whitening further would magnify single-precision rounding
 
 
@@ -109,8 +110,8 @@ def _mended(
 ) -> tuple[Complex, Mask, Mask]:
     """The windows, mended in place; whether that matters (W,); and the snapshots spared (W, N)."""
     windows, (_, channels, length) = np.ascontiguousarray(windows), windows.shape
-    probe = windows[:, :, :: max(1, length // (_FIT_SNAPSHOTS * channels))]
-    values, vectors, centres = _huber_fit(probe.copy(), values, vectors, recentre)
+    probe = _spread_over(windows, _FIT_SNAPSHOTS * channels)
+    values, vectors, centres = _huber_fit(probe, values, vectors, recentre)
     pulled = mahalanobis(centres, values, vectors)[:, 0] > _PULLED
     windows[pulled] -= centres[pulled]
     distances = mahalanobis(windows, values, vectors)
@@ -123,9 +124,8 @@ def _mended(
 
 def noise_kurtosis(windows: Complex, values: Real, vectors: Complex, spared: Mask) -> Real:
     """Largest kurtosis κ in the noise subspace (Gaussian: 1), shape (W,)."""
-    stride = max(1, windows.shape[2] // _MEDIAN_PROBE)
-    powers = power(eigen_signals(windows[:, :, ::stride], vectors, values))
-    powers *= ~spared[:, None, ::stride]
+    powers = power(eigen_signals(_spread_over(windows, _MEDIAN_PROBE), vectors, values))
+    powers *= ~_spread_over(spared, _MEDIAN_PROBE)[:, None]
     kurtosis = (powers**2).mean(axis=2) / (2 * np.maximum(powers.mean(axis=2), 0.5) ** 2)
     peakiest = np.where(values < _STRONG * values[:, -1:], kurtosis, 1).max(axis=1, initial=1)
     return 2 ** (np.round(2 * np.log2(peakiest)) / 2)  # in steps, so that windows share thresholds
@@ -160,12 +160,22 @@ def _huber_fit(
 def _limits(distances: Real, channels: int, tail: float) -> Real:
     """What Gaussian snapshots pass at this rate (W,), by the median: impulses inflate the mean."""
     length = distances.shape[1]
-    typical = median(distances[:, :: max(1, length // _MEDIAN_PROBE)])
+    typical = median(_spread_over(distances, _MEDIAN_PROBE))
     # A window that is mostly zeros, or as good as, has no median to go by.
     largest = distances.max(axis=1) + np.finfo(np.float32).tiny
     typical = np.where(typical > _ROUNDING**2 * largest, typical, largest).astype(float)
     ratio = _gaussian_distance(channels, length, tail) / _gaussian_distance(channels, length, 0.5)
     return typical * ratio
+
+
+def _spread_over(values: Complex, count: int) -> Complex:
+    """A copy of `count` or more along the last axis. In runs: a stride can miss symbols' edges."""
+    *shape, length = values.shape
+    period = length // count * _RUN
+    if period <= _RUN:
+        return values.copy()
+    runs = values[..., : length // period * period].reshape(*shape, -1, period)[..., :_RUN]
+    return runs.reshape(*shape, -1)
 
 
 @lru_cache(maxsize=256)

@@ -238,7 +238,7 @@ def _doubt(estimate: Estimate) -> str:
         return "clipping distorts the samples; lower the gain"
     if estimate.margin_db < SMALL_MARGIN_DB:
         return "an eigenvalue is near the threshold; calibrate the noise, or choose a band"
-    return "the weakest source may be a copy of a stronger one; lower the gain, or choose a band"
+    return "a weak source and a strong one's ghost look alike; lower the gain, or choose a band"
 
 
 def count_words(count: int) -> str:

@@ -9,26 +9,34 @@ from ..tiles.grid import LEAST_FRAME
 from .focus import Tiled
 
 _LEAKAGE = from_db(-20)  # empirical: real receivers leak up to this much of a source
+_REMNANT = from_db(-15)  # empirical: of the strongest source; what the fit of its ghosts may leave
+_FAINT = from_db(7)  # empirical: over the noise
 _LEAST_MARGIN_DB = 1.0  # empirical
 
 
-def review(batch: Batch, tiled: Tiled | None, hidden_power: Real | None) -> None:
-    """Flag the ghosts that were removed, and what the count may have wrong."""
-    weakest = batch.counted_eigenvalues[np.arange(len(batch)), np.maximum(batch.count - 1, 0)]
-    faint = weakest <= _LEAKAGE * batch.counted_eigenvalues[:, 0]
+def review(batch: Batch, tiled: Tiled | None) -> None:
+    """Doubt a weakest source that may be a stronger one's, and ghosts that may be a source."""
+    values, windows = batch.counted_eigenvalues, np.arange(len(batch))
+    weakest = values[windows, np.maximum(batch.count - 1, 0)]
     verified = (batch.samples.shape[2] >= LEAST_FRAME) & ~batch.flagged("clipped")
-    batch.flag(faint & ~verified, "doubtful")
-    if hidden_power is not None:  # signals in the weakest eigenvalue, unless they were ghosts
-        batch.flag(2 * batch.eigenvalues[:, -1] > hidden_power, "ceiling")
+    batch.flag((weakest <= _LEAKAGE * values[:, 0]) & ~verified, "doubtful")
+    if tiled is None:
+        return
+    remnant = weakest < np.minimum(_REMNANT * values[:, 0], _FAINT * values[:, -1])
+    batch.flag(remnant & batch.flagged("ghosts"), "doubtful")
+
+    count, focused = batch.count[tiled.rows], tiled.focused
+    beyond = np.arange(focused.removed.shape[1]) >= count[:, None]
+    merged = (focused.removed * beyond).sum(axis=1) > _LEAKAGE * weakest[tiled.rows]
+    shown = np.maximum(focused.pieces, tiled.tiles.ranks.max(axis=(1, 2)))
+    batch.flag(tiled.rows[merged & focused.haunted & (shown > count) & (count > 0)], "doubtful")
 
 
 def flag_small_margins(batch: Batch, may_fall_db: Real, may_rise_db: Real) -> None:
     """Doubt a count that a small change in one eigenvalue would alter.
 
-    The weakest source needs more room when few snapshots scatter it, as √(P / N), and when it
-    might be what is left of a ghost.
+    The weakest source needs more room when few snapshots scatter it, as √(P / N).
     """
     scatter = np.minimum(np.sqrt(batch.channels / batch.effective_snapshots), 1)
-    scatter[batch.flagged("ghosts")] = 1
     needed_db = _LEAST_MARGIN_DB + (SMALL_MARGIN_DB - _LEAST_MARGIN_DB) * scatter
     batch.flag((may_fall_db < needed_db) | (may_rise_db < _LEAST_MARGIN_DB), "doubtful")

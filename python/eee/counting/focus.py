@@ -27,10 +27,13 @@ class Tiled(NamedTuple):
     focused: Focused
 
 
-def focus_tiles(batch: Batch, settings: Settings, decimation: float, always: bool) -> Tiled | None:
+def focus_tiles(
+    batch: Batch, settings: Settings, decimation: float, always: Mask | bool
+) -> Tiled | None:
     """Take out images and ghosts, raise narrow sources, and level the noise by the empty tiles.
 
-    The taper costs snapshots, so a window in which nothing is found keeps its own covariance.
+    Windows that are plain get no tiles, unless `always`. The taper costs snapshots, so a window
+    in which nothing is found keeps its own covariance.
     """
     if batch.samples.shape[2] < LEAST_FRAME:
         return None
@@ -41,7 +44,8 @@ def focus_tiles(batch: Batch, settings: Settings, decimation: float, always: boo
         tiled = _tiled(batch, settings, grid, rows)
         focused, floors[rows] = tiled.focused, tiled.focused.floors
         batch.flag(rows[focused.haunted], "ghosts")
-        changed[rows] = focused.haunted | focused.raised
+        batch.flag(rows[focused.filled], "ceiling")
+        changed[rows] = focused.haunted | focused.raised | focused.filled
         batch.covariances[changed] = focused.covariances[changed[rows]]
     most = from_db(settings.noise_tolerance_db / 2) if batch.may_level else np.inf
     unequal = floors.max(axis=1) / most > floors.min(axis=1)

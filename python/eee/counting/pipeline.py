@@ -1,6 +1,6 @@
 """The one path from windows, covariances or eigenvalues to their estimates.
 
-repair → measure → choose channels → impulses → band → colour → tiles → level → decide → review
+repair → choose channels → impulses → gain steps → band → colour → tiles → level → decide → review
 
 A method that is not `clean` takes only the band, the calibration and the decision.
 """
@@ -13,7 +13,7 @@ import numpy as np
 from ..conditioning.batch import Batch
 from ..conditioning.calibration import whitener
 from ..conditioning.channels import working_channels
-from ..conditioning.colour import discount_colour
+from ..conditioning.colour import colour
 from ..conditioning.decorrelation import longest_run
 from ..conditioning.faults import Repaired, is_partly_muted, lacks_quadrature, repair
 from ..conditioning.gain_steps import without_gain_steps
@@ -89,7 +89,7 @@ def count_spectra(
     if len(rows):
         part = decided(batch.select(rows), settings)
         if settings.method.clean:
-            review(part, None, None)
+            review(part, None)
         results.add(rows, np.ones(batch.channels, bool), part)
     return results.estimate()
 
@@ -210,11 +210,12 @@ def _counted(
         batch.set_covariances(np.s_[:], covariance(batch.samples)[0])
         batch.snapshots[:], batch.kurtosis[:] = band.independent_snapshots, 1
         watch("band", batch, band)
-    hidden_power = tiled = vectors = None
+    tiled = vectors = None
     if clean and has_samples:
-        hidden_power, vectors = discount_colour(batch), batch.eigenvectors.copy()
+        vectors, most = batch.eigenvectors.copy(), int(batch.snapshots[0])
+        batch.snapshots, has_lines = colour(batch.samples, batch.eigenvalues, vectors, most)
         decimation = band.decimation if band else 1.0
-        tiled = focus_tiles(batch, settings, decimation, always=False)
+        tiled = focus_tiles(batch, settings, decimation, always=has_lines)
         watch("tiles", batch, tiled)
 
     whitening = whitener(settings.calibration, channels) if settings.calibration else None
@@ -231,7 +232,7 @@ def _counted(
         if whitening is not None:
             batch.signatures = np.linalg.inv(whitening) @ batch.signatures
     if clean:
-        review(batch, tiled, hidden_power)
+        review(batch, tiled)
         if vectors is not None:
             flag_out_of_sync(batch, vectors)
     return batch

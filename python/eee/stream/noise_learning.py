@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..conditioning.calibration import Calibration
-from ..conditioning.colour import independent_snapshots
+from ..conditioning.colour import colour
 from ..conditioning.impulses import without_impulses
 from ..core.hermitian import decompose
 from ..core.limits import DEFAULT_WINDOW
@@ -58,7 +58,7 @@ class NoiseLearner:
             if not (np.isfinite(matrix).all() and matrix.any()):
                 return
             values, vectors = decompose(matrix)
-        independent = independent_snapshots(window, values, vectors, length - 1)[0]
+        independent = colour(window, values, vectors, length - 1).snapshots[0]
         self._independent += int(np.clip(independent, 1, length))
         self._sum += matrix[0] * length
         self._spurs.add(window[0])

@@ -20,6 +20,7 @@ from .ranks import Tiles
 _SAME = 0.3  # empirical: radians; signatures nearer than this are one transmitter's
 _SLACK = 2.0  # empirical: times the measured turn from tile to tile, which is only its slope
 _SCATTER = 0.3  # derived: at the edge, sin² of the angle by which noise turns a direction
+_CLEAR = 2.0  # empirical: times the edge, or the noise
 _TRUSTED = 5.0  # empirical: times the edge; here a mixture of two sources would show as two
 _LEFT = 0.01  # empirical: of the ghosts, which is put back as noise, as no fit is exact
 _NOTABLE = 0.1  # derived: an eigenvalue that falls by less than this was within the tolerance
@@ -38,6 +39,9 @@ class Focused(NamedTuple):
 
     covariances: Complex  # (W, P, P)
     haunted: Mask  # (W,), ghosts or images were taken out
+    removed: Real  # (W, P), by how much that lowered each eigenvalue
+    pieces: Integer  # (W,), the linked sets of tiles that are clear of the noise
+    filled: Mask  # (W,), sources fill every dimension, so the weakest was lowered to the noise
     added: Real  # (W,), the noise that was put in their place
     raised: Mask  # (W,), a narrow source was given the gain of its own channel
     floors: Real  # (W, P), the channels' noise over its median; NaN if too few tiles are empty
@@ -69,32 +73,52 @@ def focus(tiles: Tiles, plain: Complex, raises: Mask) -> Focused:
     focused = total - tiles.explained.sum(axis=1) / shape[1] + turn @ signals @ adjoint(turn)
     before, after = eigenvalues(total), eigenvalues(focused)
     kept = 1 - max(_NOTABLE, _BY_TAPER / np.sqrt(shape[1] * BINS))
-    haunted = (after < kept * eigenvalues(plain * products))[:, 1:].any(axis=1)
+    untouched = eigenvalues(plain * products)
+    haunted = (after < kept * untouched)[:, 1:].any(axis=1)
     # A ghost's eigenvalue all but vanishes, whereas a source's changes little.
     ghosts = (np.maximum(before - after, 0) ** 2 / before)[:, 1:].sum(axis=1)
     added = _LEFT * ghosts + ROUNDING * 10 * before[:, 0]
-    noise = np.maximum(after[:, -1], 0) + added
 
-    narrow = _narrow_sources(tiles, images, sources, noise, raises)
+    pieces, noise = _count_pieces(sources, own), np.maximum(after[:, -1], 0)
+    measured = tiles.noise.mean(axis=(1, 2))
+    filled = (pieces >= channels) & (noise > _CLEAR * measured) & raises
+    for w in np.flatnonzero(filled):
+        weakest = np.linalg.eigh(focused[w])[1][:, :1]
+        focused[w] -= (noise[w] - measured[w]) * weakest @ adjoint(weakest)
+        noise[w] = measured[w]
+
+    narrow = _narrow_sources(tiles, images, sources, noise, added, raises)
     floors = _quiet_floors(tiles)
     spread = np.where(np.isnan(floors), 1, floors * tiles.gains**2)
     focused += added[:, None, None] * spread[:, None] * np.eye(channels)
     focused += turn @ narrow @ adjoint(turn)
     sources = sources.reshape(tiles.values.shape)
     raised = narrow.any(axis=(1, 2))
-    return Focused(focused / products, haunted, added, raised, floors, sources)
+    found = haunted, untouched - after, pieces, filled, added, raised
+    return Focused(focused / products, *found, floors, sources)
+
+
+def _count_pieces(sources: Integer, own: Real) -> Integer:
+    seen = np.zeros((len(sources), sources.max() + 2), bool)
+    places = np.flatnonzero(own > _CLEAR)
+    seen[places // own[0].size, sources.ravel()[places]] = True
+    return seen[:, :-1].sum(axis=1)
 
 
 def _narrow_sources(
-    tiles: Tiles, images: Complex, sources: Integer, noise: Real, raises: Mask
+    tiles: Tiles, images: Complex, sources: Integer, noise: Real, added: Real, raises: Mask
 ) -> Complex:
     """What to add (W, P, P) for the sources that are plain in a tile and weak in the whole band."""
     windows, size, channels = sources.shape
-    least = np.maximum(_PLAIN * channels * tiles.noise, _TRUSTED * tiles.edge)
+    least = np.maximum(
+        _PLAIN * channels * (tiles.noise + added[:, None, None]), _TRUSTED * tiles.edge
+    )
     least = np.maximum(least, _NEAR_ITS_TOP * tiles.values[..., 0])
     least[..., [0, -1]] = least[~raises] = np.inf  # the first holds what is left of the DC offset
     least = least.astype(np.float32).reshape(windows, size)
-    return top_up(images, sources, tiles.own.reshape(sources.shape), least, _RAISED * noise)
+    return top_up(
+        images, sources, tiles.own.reshape(sources.shape), least, _RAISED * (noise + added)
+    )
 
 
 def _quiet_floors(tiles: Tiles) -> Real:
