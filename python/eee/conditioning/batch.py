@@ -102,6 +102,11 @@ class Batch:
         """Whether the channels' noise is unknown, so that it is ours to level."""
         return self.options.tolerance_db != 0 and self.options.calibration is None
 
+    @property
+    def is_tolerant(self) -> bool:
+        """Whether the count has the default tolerance, so that a few percent cannot move it."""
+        return self.options.tolerance_db is None and self.options.calibration is None
+
     def flag(self, rows: Mask | Integer, name: str) -> None:
         self.flags[rows] |= BIT[name]
 

@@ -15,6 +15,13 @@ _SCALED = from_db(2.5)  # empirical: the noise floors are fitted for less than t
 _FOLLOWS = 0.6  # empirical: in dB, the share of a scale that must show in the noise too
 
 
+def may_have_bad_channels(batch: Batch) -> Mask:
+    """A quick look (W,): a dead channel is quiet, and a copy makes the covariance singular."""
+    values, powers = batch.eigenvalues, diagonal(batch.covariances)
+    singular = values[:, -1] <= _COPY_MARGIN * batch.rounding_error * values[:, 0]
+    return singular | (powers.min(axis=1) <= _QUIET * powers.max(axis=1))
+
+
 def working_channels(covariances: Complex, snapshots: int, rounding_error: float) -> Mask:
     """False (W, P) for each channel that is dead, or a copy of an earlier one."""
     powers = diagonal(covariances)

@@ -33,21 +33,21 @@ _LEFT = 0.02  # empirical: of the restored power, which is added as noise, as no
 
 def clipped_share(windows: Complex) -> Real:
     """The share (W, P) of each channel's I and Q values that clip."""
-    return (
-        np.array([np.count_nonzero(_clipped(each)[1], 1) for each in windows])
-        / windows.shape[2]
-        / 2
-    )
+    return np.array([_share(_clipped(each)[1]) for each in windows])
 
 
 def is_clipped(windows: Complex, at_peak: Real) -> Mask:
     """Whether some channel clips, given how many of its values (W, P) reach its peak."""
-    piled = at_peak.max(axis=1) >= max(_LEAST_PILE, _NOTABLE_SHARE * windows.shape[2] / 4)
-    clipped = piled | ~np.isnan(square_angles(windows)).all(axis=1)
-    if clipped.any():
-        least = max(_NOTABLE_SHARE, _LEAST_PILE / (2 * windows.shape[2]))
-        clipped[clipped] = clipped_share(windows[clipped]).max(axis=1) >= least
-    return clipped
+    length, shares = windows.shape[2], np.zeros(at_peak.shape)
+    if (piled := at_peak >= max(_LEAST_PILE, _NOTABLE_SHARE * length / 4)).any():
+        shares[piled] = _share(clipped_sides(windows[piled], 0.0))
+    if (turned := ~np.isnan(square_angles(windows)).all(axis=1)).any():
+        shares[turned] = clipped_share(windows[turned])
+    return shares.max(axis=1) >= max(_NOTABLE_SHARE, _LEAST_PILE / (2 * length))
+
+
+def _share(sides: Real) -> Real:
+    return np.array([np.count_nonzero(row) for row in sides]) / sides.shape[1]
 
 
 def restore_clipped(windows: Complex) -> Complex:

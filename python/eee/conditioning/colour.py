@@ -11,6 +11,7 @@ from ..kernels.products import scatter
 
 _LEAST_SNAPSHOTS_PER_CHANNEL = 4  # empirical: with fewer, the weakest eigen-signal is fitted
 _GLANCE = 1024  # speed: samples that tell whether the noise is coloured at all
+_SLIGHT = 1.5  # speed: samples of correlation length; a receiver's band edges give 1.1
 _PROBE = 8192  # speed: samples that give the correlation length to a few percent
 _BINS = 4  # derived: the next constant holds for this many bins in a covariance
 _WHITE_SCATTER = 27 / 22  # derived: mean square over squared mean of det / trace, for noise
@@ -24,13 +25,20 @@ class Colour(NamedTuple):
     has_lines: Mask  # (W,), the weakest eigen-signal is far from white, for a filter or a signal
 
 
-def colour(windows: Complex, values: Real, vectors: Complex, most: int) -> Colour:
-    """The snapshots are `most` over the correlation length of the weakest eigen-signals."""
+def colour(
+    windows: Complex, values: Real, vectors: Complex, most: int, tolerant: bool = False
+) -> Colour:
+    """The snapshots are `most` over the correlation length of the weakest eigen-signals.
+
+    A `tolerant` count of a long window is not moved by a slight colour, which is then ignored.
+    """
     count, channels, length = windows.shape
     if length < _LEAST_SNAPSHOTS_PER_CHANNEL * channels:
         return Colour(np.full(count, most), np.zeros(count, bool))
     glance = eigen_signals(windows[:, :, :_GLANCE], vectors[:, :, -1:], values[:, -1:])
     correlation_length = _correlation_length(fft(glance[:, 0]))
+    if tolerant and length >= _GLANCE:
+        correlation_length[correlation_length < _SLIGHT] = 1
     rows, has_lines = correlation_length > 1, correlation_length > _LIKE_NOISE
     if rows.any():
         weak = values[rows, -2:]

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincinv
 
-from ..core.hermitian import decompose, floored, noise_spread
+from ..core.hermitian import floored, noise_spread
 from ..core.numeric import Complex, Mask, Real, adjoint, diagonal, median, power, rows_of, with_rows
-from ..kernels.covariance import covariance, eigen_signals, mahalanobis, moments, without_means
+from ..kernels.covariance import decomposed, eigen_signals, mahalanobis, moments, without_means
 from ..kernels.impulses import mend_outliers
 from ..kernels.products import scatter
 from .batch import Batch
@@ -25,7 +25,8 @@ _MOST_ROUNDS = 8  # speed: each shrinks sparse impulses severalfold
 _SETTLED = 2.0  # speed: the fit only has to show where the outliers are
 _PULLED = 0.1  # speed: the squared distance of a mean that shifts which snapshots lie out
 _STRONG = 30.0  # empirical: times the weakest eigenvalue; more than impulses leave
-_MEDIAN_PROBE = 512  # speed: snapshots that give the median to 3%
+_MEDIAN_PROBE = 186  # speed: snapshots that give the median to 4%
+_KURTOSIS_PROBE = 512  # speed: snapshots
 _RUN = 31  # speed: snapshots in a row, in a probe
 _ROUNDING = 1e-9  # derived: whitening further would magnify single-precision rounding
 
@@ -39,9 +40,12 @@ class Mended(NamedTuple):
 
 def mend_impulses(batch: Batch) -> None:
     """Mend the samples of the windows that hold impulses, and measure those again."""
-    tolerant = batch.options.calibration is None and batch.options.tolerance_db is None
     batch.samples, rows, covariances, spared = without_impulses(
-        batch.samples, batch.eigenvalues, batch.eigenvectors, batch.options.removes_mean, tolerant
+        batch.samples,
+        batch.eigenvalues,
+        batch.eigenvectors,
+        batch.options.removes_mean,
+        batch.is_tolerant,
     )
     if rows.any():
         batch.set_covariances(rows, covariances)
@@ -124,8 +128,8 @@ def _mended(
 
 def noise_kurtosis(windows: Complex, values: Real, vectors: Complex, spared: Mask) -> Real:
     """Largest kurtosis κ in the noise subspace (Gaussian: 1), shape (W,)."""
-    powers = power(eigen_signals(_spread_over(windows, _MEDIAN_PROBE), vectors, values))
-    powers *= ~_spread_over(spared, _MEDIAN_PROBE)[:, None]
+    powers = power(eigen_signals(_spread_over(windows, _KURTOSIS_PROBE), vectors, values))
+    powers *= ~_spread_over(spared, _KURTOSIS_PROBE)[:, None]
     kurtosis = (powers**2).mean(axis=2) / (2 * np.maximum(powers.mean(axis=2), 0.5) ** 2)
     peakiest = np.where(values < _STRONG * values[:, -1:], kurtosis, 1).max(axis=1, initial=1)
     return 2 ** (np.round(2 * np.log2(peakiest)) / 2)  # in steps, so that windows share thresholds
@@ -148,8 +152,9 @@ def _huber_fit(
             shift = windows @ shares[:, :, None]
             windows -= shift
             centres[rows] += shift
-        limited = windows * np.sqrt(weights).astype(windows.dtype)[:, None, :]
-        values[rows], vectors[rows] = decompose(covariance(limited)[0], _ROUNDING)
+        limited = windows.view(weights.dtype) * np.sqrt(weights).repeat(2, axis=1)[:, None, :]
+        limited = limited.view(windows.dtype)
+        values[rows], vectors[rows] = decomposed(limited, _ROUNDING)
         shrinking = (before > _SETTLED * values[rows]).any(axis=1)
         if not shrinking.any():
             break
@@ -175,7 +180,7 @@ def _spread_over(values: Complex, count: int) -> Complex:
     if period <= _RUN:
         return values.copy()
     runs = values[..., : length // period * period].reshape(*shape, -1, period)[..., :_RUN]
-    return runs.reshape(*shape, -1)
+    return runs.copy().reshape(*shape, -1)
 
 
 @lru_cache(maxsize=256)

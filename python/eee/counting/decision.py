@@ -29,7 +29,8 @@ def levelled(batch: Batch, settings: Settings, tiled: Tiled | None) -> Batch:
         shown[tiled.rows] = tiled.focused.sources.max(axis=(1, 2, 3)) + 1
         if tiled.tiles.gains.shape[1] == batch.channels:
             gains[tiled.rows] = tiled.tiles.gains / batch.scales[tiled.rows]
-    rows = np.flatnonzero((batch.count > np.where(measured, shown, 0)) & batch.may_level)
+    unexplained = batch.count > np.where(measured, shown, 0)
+    rows = np.flatnonzero(unexplained & batch.may_level)
     if len(rows):
         part = batch.select(rows)
         others, part = (gains[rows] ** -2, scaled_channels(part)), _with_floors(part, settings)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..conditioning.batch import Batch
 from ..conditioning.calibration import whitener
-from ..conditioning.channels import working_channels
+from ..conditioning.channels import may_have_bad_channels, working_channels
 from ..conditioning.colour import colour
 from ..conditioning.decorrelation import longest_run
 from ..conditioning.faults import Repaired, is_partly_muted, lacks_quadrature, repair
@@ -164,9 +164,12 @@ def _parts(
     if not usable.any():
         return
     snapshots, left = int(batch.snapshots[0]), usable.copy()
-    if settings.method.clean:
-        found = working_channels(batch.covariances[usable], snapshots, batch.rounding_error)
-        results.working[usable] &= found
+    if settings.method.clean and (odd := usable & may_have_bad_channels(batch)).any():
+        found = working_channels(batch.covariances[odd], snapshots, batch.rounding_error)
+        results.working[odd] &= found
+    if usable.all() and results.working.all():
+        yield np.arange(len(batch)), results.working[0], batch
+        return
     while left.any():
         channels = results.working[left.argmax()]
         rows = np.flatnonzero(left & (results.working == channels).all(axis=1))
@@ -213,7 +216,9 @@ def _counted(
     tiled = vectors = None
     if clean and has_samples:
         vectors, most = batch.eigenvectors.copy(), int(batch.snapshots[0])
-        batch.snapshots, has_lines = colour(batch.samples, batch.eigenvalues, vectors, most)
+        batch.snapshots, has_lines = colour(
+            batch.samples, batch.eigenvalues, vectors, most, batch.is_tolerant
+        )
         decimation = band.decimation if band else 1.0
         tiled = focus_tiles(batch, settings, decimation, always=has_lines)
         watch("tiles", batch, tiled)
@@ -227,7 +232,9 @@ def _counted(
     batch = levelled(batch, settings, tiled) if clean else decided(batch, settings)
     watch("noise", batch, None)
 
-    if not settings.decorrelates and batch.signatures.size:
+    if not wants_signatures:
+        batch.signatures = batch.signatures[..., :0]
+    elif not settings.decorrelates:
         batch.signatures /= batch.scales[:, :, None]
         if whitening is not None:
             batch.signatures = np.linalg.inv(whitening) @ batch.signatures

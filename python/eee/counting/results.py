@@ -21,7 +21,7 @@ class Results:
         """`raw` are the plain eigenvalues, and `units` what 1 in each window's power stands for."""
         windows, channels = raw.shape
         self._flags, self._settings, self._raw, self._length = batch.flags, settings, raw, length
-        self._units = np.broadcast_to(units, windows)
+        self._units = np.full(windows, units)
         self.working = np.ones(raw.shape, bool)
         self.signatures: Complex = np.zeros((windows, channels, channels), complex)
         self._fields = {

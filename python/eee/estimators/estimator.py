@@ -25,7 +25,7 @@ class Evidence(NamedTuple):
     def freedom(self) -> Integer:
         """The larger of each window's channels and snapshots."""
         each = self.snapshots if self.each_snapshots is None else self.each_snapshots
-        return np.broadcast_to(np.maximum(each, self.channels), len(self.eigenvalues))
+        return np.maximum(each, np.full(len(self.eigenvalues), self.channels))
 
     @property
     def channels(self) -> int:

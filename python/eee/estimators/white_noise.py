@@ -40,8 +40,9 @@ def noise_limits(
     dimensions: int, freedom: Integer, false_alarm: float, tolerance_db: float
 ) -> Real:
     """Of the two statistics, shaped (2, windows, dimensions)."""
-    table = [_thresholds(dimensions, each, false_alarm, tolerance_db) for each in freedom.tolist()]
-    return np.array(table).swapaxes(0, 1)
+    known = sorted(set(freedom.tolist()))
+    table = np.array([_thresholds(dimensions, each, false_alarm, tolerance_db) for each in known])
+    return table[np.searchsorted(known, freedom)].swapaxes(0, 1)
 
 
 @lru_cache(maxsize=4096)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.hermitian import eigenvalues
+from ..core.hermitian import decompose, eigenvalues
 from ..core.numeric import Complex, Mask, Real, adjoint, rows_of
 from .products import mix, scatter, shifted, squared_norms
 
@@ -10,6 +10,7 @@ from .products import mix, scatter, shifted, squared_norms
 # must stand well above that, or the window is summed again in double precision.
 _SINGLE_PRECISION_RANGE = 1e-4
 _SEGMENT = 8192  # derived: a longer single-precision sum would round worse than that
+_UNDERFLOW = 1e-31  # derived: the least power that single precision holds to its last digit
 _HARMLESS_MEAN = 0.02  # speed: its share of the power along any direction
 
 
@@ -29,6 +30,14 @@ def covariance(windows: Complex) -> tuple[Complex, Real]:
     return matrices, values
 
 
+def decomposed(windows: Complex, rounding_error: float) -> tuple[Real, Complex]:
+    """The eigenvalues and eigenvectors of X X^H / N, of finite windows."""
+    values, vectors = decompose(_averages(windows)[0], rounding_error)
+    if windows.dtype == np.complex64 and (rough := _is_rough(values[:, -1], values[:, 0])).any():
+        values[rough], vectors[rough] = decomposed(windows[rough].astype(complex), rounding_error)
+    return values, vectors
+
+
 def means(windows: Complex) -> Complex:
     """Each channel's mean, shaped (W, P, 1)."""
     with np.errstate(invalid="ignore", over="ignore"):
@@ -43,8 +52,7 @@ def _averages(windows: Complex) -> tuple[Complex, Complex]:
 
 
 def _is_rough(smallest: Real, largest: Real) -> Mask:
-    underflow = np.finfo(np.float32).tiny / np.finfo(np.float32).eps
-    return ~(smallest > np.maximum(_SINGLE_PRECISION_RANGE * largest, underflow))
+    return ~(smallest > np.maximum(_SINGLE_PRECISION_RANGE * largest, _UNDERFLOW))
 
 
 def without_means(

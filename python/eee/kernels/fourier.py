@@ -2,6 +2,7 @@
 
 from functools import cache
 from importlib.util import find_spec
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ import scipy.fft
 
 from ..core.numeric import Complex, Integer, Real
 from .compiled import kernel
+
+_WORTH_A_CALL = 4096  # speed: values in a frame
 
 
 def fft(signals: Complex) -> Complex:
@@ -40,22 +43,48 @@ def _transformed(values: Complex, direction: str) -> Complex:
     return result.reshape(values.shape)
 
 
-def _frame_loops(windows: Complex, rows: Integer, starts: Integer, taper: Real) -> Complex:
-    count, channels = len(rows), windows.shape[1]
-    frames = np.empty((count, len(starts), channels, len(taper)), np.complex64)
-    twice = np.repeat(taper, 2)
-    for w in range(count):
+def frame_spectra(windows: Complex, rows: Integer, starts: Integer, taper: Real) -> Complex:
+    """The spectra (W, F, P, L) of the frames at `starts` in some `rows` of windows (·, P, N).
+
+    They are in single precision, whatever the windows are.
+    """
+    shape, fftw = (len(rows), len(starts), windows.shape[1], len(taper)), _fftw()
+    if fftw is None or shape[2] * shape[3] < _WORTH_A_CALL:
+        frames = np.empty(shape, np.complex64)
+        taper_frames(windows, rows, starts, taper, frames)
+        return fft(frames)
+    # One frame at a time stays in the cache.
+    spectra, frame = (
+        fftw.empty_aligned(each, np.complex64) for each in (shape, (1, 1, *shape[2:]))
+    )
+    plan = fftw.FFTW(frame[0, 0], spectra[0, 0], flags=("FFTW_ESTIMATE",))
+    for w, f in product(*map(range, shape[:2])):
+        taper_frames(windows, rows[w : w + 1], starts[f : f + 1], taper, frame)
+        plan.update_arrays(frame[0, 0], spectra[w, f])
+        plan.execute()
+    return spectra
+
+
+def _taper_loops(
+    windows: Complex, rows: Integer, starts: Integer, taper: Real, frames: Complex
+) -> None:
+    for w, row in enumerate(rows):
         for f, start in enumerate(starts):
-            for p in range(channels):
-                parts = np.ascontiguousarray(windows[rows[w], p, start : start + len(taper)])
+            for p in range(windows.shape[1]):
+                parts = np.ascontiguousarray(windows[row, p, start : start + len(taper)])
                 given, tapered = parts.view(np.float32), frames[w, f, p].view(np.float32)
-                for n in range(len(twice)):
-                    tapered[n] = given[n] * twice[n]
-    return frames
+                for n in range(len(taper)):
+                    tapered[2 * n] = given[2 * n] * taper[n]
+                    tapered[2 * n + 1] = given[2 * n + 1] * taper[n]
 
 
-@kernel(_frame_loops, "complex64[:, :, :]", "int64[:]", "int64[:]", "float32[:]")
-def tapered_frames(windows: Complex, rows: Integer, starts: Integer, taper: Real) -> Complex:
-    """The frames (W, F, P, L) at `starts` in some `rows` of the windows, in single precision."""
-    frames = [windows[rows, :, start : start + len(taper)] * taper for start in starts]
-    return np.stack(frames, axis=1).astype(np.complex64, copy=False)
+@kernel(
+    _taper_loops,
+    *("complex64[:, :, :]", "int64[:]", "int64[:]", "float32[::1]", "out complex64[:, :, :, ::1]"),
+)
+def taper_frames(
+    windows: Complex, rows: Integer, starts: Integer, taper: Real, frames: Complex
+) -> None:
+    """Fill `frames`, for `frame_spectra`."""
+    for f, start in enumerate(starts):
+        frames[:, f] = windows[rows, :, start : start + len(taper)] * taper

@@ -10,12 +10,11 @@ from ..conditioning.calibration import Calibration, whitener
 from ..conditioning.images import remove_images
 from ..core.estimate import BIT
 from ..core.numeric import Complex, Integer, Real, adjoint, from_db, power
-from ..kernels.fourier import fft, tapered_frames
+from ..kernels.fourier import frame_spectra
 from ..kernels.tiles import BINS, MOST_CHANNELS
 from .grid import grid_for
 from .ranks import analyse
 
-_IN_CACHE = 2  # speed: frames that are transformed at a time
 _PROBES = 32  # speed: snapshots that show whether a frame is silent or NaN
 _QUIET = 0.3  # empirical: the share of a frame's tiles that show its background
 _HIGHEST = 3.0  # empirical: over the noise; a higher eigenvalue across the band is a signal
@@ -62,11 +61,7 @@ def tile_block(
 
     taper = grid.taper.copy()
     taper[1::2] *= -1  # puts 0 Hz in the middle
-    spectra = np.empty((1, len(starts), len(mended.samples), length), np.complex64)
-    only = np.arange(1)
-    for first in range(0, len(starts), _IN_CACHE):
-        part = slice(first, first + _IN_CACHE)
-        spectra[:, part] = fft(tapered_frames(mended.samples[None], only, starts[part], taper))
+    spectra = frame_spectra(mended.samples[None], np.arange(1), starts, taper)
     remove_images(spectra)
     colourer = np.eye(len(samples), dtype=complex)[:, mended.working]
     if (mixer := _mixer(spectra[0], calibration, mended.working)) is not None:

@@ -71,10 +71,9 @@ def focus(tiles: Tiles, plain: Complex, raises: Mask) -> Focused:
     products = (tiles.gains[:, :, None] * tiles.gains[:, None, :]).astype(float)
     total = tiles.covariances.sum(axis=(1, 4)) * products / shape[1]
     focused = total - tiles.explained.sum(axis=1) / shape[1] + turn @ signals @ adjoint(turn)
-    before, after = eigenvalues(total), eigenvalues(focused)
+    before, after = eigenvalues(plain * products), eigenvalues(focused)
     kept = 1 - max(_NOTABLE, _BY_TAPER / np.sqrt(shape[1] * BINS))
-    untouched = eigenvalues(plain * products)
-    haunted = (after < kept * untouched)[:, 1:].any(axis=1)
+    haunted = (after < kept * before)[:, 1:].any(axis=1)
     # A ghost's eigenvalue all but vanishes, whereas a source's changes little.
     ghosts = (np.maximum(before - after, 0) ** 2 / before)[:, 1:].sum(axis=1)
     added = _LEFT * ghosts + ROUNDING * 10 * before[:, 0]
@@ -94,7 +93,7 @@ def focus(tiles: Tiles, plain: Complex, raises: Mask) -> Focused:
     focused += turn @ narrow @ adjoint(turn)
     sources = sources.reshape(tiles.values.shape)
     raised = narrow.any(axis=(1, 2))
-    found = haunted, untouched - after, pieces, filled, added, raised
+    found = haunted, before - after, pieces, filled, added, raised
     return Focused(focused / products, *found, floors, sources)
 
 

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.fft import next_fast_len
 
 from ..core.numeric import Complex, Integer, Real
 from ..core.pacing import NOMINAL_RATE
-from ..kernels.fourier import fft, tapered_frames
+from ..kernels.fourier import frame_spectra
 from ..kernels.ranks import REACH
 from ..kernels.tiles import BINS
 
@@ -44,7 +44,7 @@ class Grid:
         """In Hz."""
         return self.sample_rate / self.slices
 
-    @property
+    @cached_property
     def freedom(self) -> float:
         """How many of a tile's bins the taper leaves independent."""
         return float(1 / (self.slices * (self.taper.astype(float) ** 4).sum()))
@@ -52,7 +52,7 @@ class Grid:
     def spectra(self, windows: Complex, rows: Integer | None = None) -> Complex:
         """Shaped (W, F, P, L), from these `rows` of windows (W, P, N), or from all."""
         rows = np.arange(len(windows)) if rows is None else rows
-        return fft(tapered_frames(windows, rows, self.starts, self.taper))
+        return frame_spectra(windows, rows, self.starts, self.taper)
 
 
 @lru_cache(maxsize=64)

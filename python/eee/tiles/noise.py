@@ -13,7 +13,7 @@ _PHASE_NOISE = from_db(-30)  # physical: of a carrier; 2° RMS between the tuner
 _LINE_WIDTH = 20e3  # physical: Hz either side, within which a tuner's loop keeps that noise
 _MODEL_ERROR = from_db(-35)  # empirical: of a tile's power; what two orders of the fit leave
 _UNEVEN = 4.0  # empirical: fading lets phase noise stand this far above the weakest eigenvalue
-_SAMPLED = 64  # speed: tiles, which give a channel's noise to 0.15 dB
+_SAMPLED = 32  # speed: tiles, which give a channel's noise to 0.2 dB
 _SCATTER = 1.6  # derived: three tiles' smallest eigenvalues exceed their median so once in 1000
 
 
@@ -23,7 +23,7 @@ def channel_gains(covariances: Complex) -> Real:
     What the other channels cannot predict of a channel is its noise, whatever is on the air.
     """
     _, frames, channels, _, slices = covariances.shape
-    powers = np.einsum("wfpps->wp", covariances).real / (frames * slices)
+    powers = np.einsum("wfpps->wp", covariances.real) / (frames * slices)
     rough = (powers + np.finfo(np.float32).tiny) ** -0.5
     some = covariances[..., :: -(-frames * slices // _SAMPLED)]
     flat = np.ascontiguousarray(some.transpose(0, 2, 3, 1, 4)).reshape(*rough.shape, channels, -1)
@@ -39,7 +39,8 @@ def tile_levels(values: Real, grid: Grid, false_alarm: float) -> Real:
     smallest, largest = _extremes(values.shape[3], round(grid.freedom), false_alarm)
     weakest = values[..., -1] / np.float32(smallest)
     typical = median(weakest.reshape(len(values), -1))[:, None, None]
-    nearby = (np.roll(weakest, 1, axis=2) + weakest + np.roll(weakest, -1, axis=2)) / 3
+    wrapped = np.concatenate([weakest[..., -1:], weakest, weakest[..., :1]], axis=2)
+    nearby = (wrapped[..., :-2] + weakest + wrapped[..., 2:]) / 3
     noise = np.where(nearby > _SCATTER * typical, nearby, typical)
     strongest = np.ascontiguousarray(values[..., 0])  # BLAS takes no strided rows
     skirts = strongest @ _phase_noise(grid.slices, grid.slice_width) / values.shape[3]
