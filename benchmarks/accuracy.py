@@ -16,6 +16,7 @@ from eee.core.numeric import Complex, Integer
 from eee.core.process import prepare_for_streaming
 from eee.estimators import robust_eee
 
+STEPS = ("covariance", "receiver", "impulses", "gain steps", "tiles", "noise")
 NO_ENTROPY = "No entropy"
 COLUMNS = {
     "`robust`": "robust",
@@ -51,12 +52,12 @@ def print_table(title: str, rows: dict[str, Integer]) -> None:
 
 
 def anywhere(trials: int, seed: int) -> None:
-    errors, doubted, warned, members = [], [], [], defaultdict(list)
+    errors, doubted, so_far, members = [], [], [], defaultdict(list)
     for trial, (traits, truth, window) in enumerate(random_scenes(trials, seed)):
         errors.append(counts(window, sample_rate=RATE) - truth)
-        flags = eee.count_sources(window, sample_rate=RATE).flags
-        doubted.append("doubtful" in flags)
-        warned.append(bool({"doubtful", "ceiling", "clipped", "out_of_sync"} & set(flags)))
+        told = eee.explain(window, sample_rate=RATE)
+        doubted.append("doubtful" in told.estimate.flags)
+        so_far.append([step.count == truth for step in told.steps if step.name in STEPS])
         for trait in traits.items():
             members[": ".join(trait)].append(trial)
     table = np.transpose(errors)
@@ -65,8 +66,9 @@ def anywhere(trials: int, seed: int) -> None:
     print(f"\nToo many: {(table[0] > 0).sum()}; too few: {(table[0] < 0).sum()}")
     print(f"Off by more than one: {(abs(table[0]) > 1).sum()}")
     for name, chosen in (("wrong", table[0] != 0), ("right", table[0] == 0)):
-        doubts, warnings = (np.array(each)[chosen].mean() for each in (doubted, warned))
-        print(f"Of {chosen.sum()} {name} counts, {doubts:.1%} doubtful, {warnings:.1%} warned of")
+        print(f"Doubtful: {np.array(doubted)[chosen].mean():.1%} of {chosen.sum()} {name} counts")
+    for name, right in zip(STEPS, np.mean(so_far, axis=0), strict=True):
+        print(f"Right after {name}: {right:.3f}")
     print(f"Entropy changed {(table[0] != table[1]).sum()} counts")
 
 
