@@ -168,7 +168,7 @@ def _tile_stages(
         before = replace(before, snapshots=after.snapshots)
         yield "colour", before, [f"{after.snapshots[0]} snapshots are independent"]
     if tiled is None:
-        yield "tiles", after, ()
+        yield "tiles", after, _levelling(before, after)
         return
     if tiled.images.any():
         samples, before = before.samples, _copied(before)
@@ -179,14 +179,16 @@ def _tile_stages(
 
 
 def _ghosts(before: Batch, tiled: Tiled) -> Iterator[str]:
-    """A cause is named if its ghosts were as strong as one channel's noise."""
+    """A cause is named if its ghosts were taken out, and were as strong as one channel's noise."""
     shares, values = ghost_powers(tiled), before.eigenvalues[0]
     noise = float(np.median(tiled.tiles.noise))
     least = max(noise / values.sum(), _LESSER_CAUSE * shares.max())
     for cause, share in zip(("echoes or skew", "motion or drift"), shares, strict=True):
-        if share > least:
+        if share > least and tiled.focused.haunted[0]:
             yield f"{cause} at {to_db(share):.0f} dB"
-    if (added := tiled.focused.added[0]) > noise:
+    if (added := tiled.focused.added[0]) > noise and tiled.focused.haunted[0]:
         yield f"noise raised by {to_db(1 + added / noise):.0f} dB to cover the fit's errors"
+    if tiled.focused.filled[0]:
+        yield "at least as many sources as antennas"
     if tiled.focused.raised[0]:
         yield "a narrow source, raised to count in the whole band"
