@@ -32,10 +32,12 @@ KEYS = {
         "counts": "counts band_offsets flags sample_rate offset lost time frequency skipped"
     },
     "emitter_finder": {
-        "emitters": "on_air ended count start stop time sample_rate frequency waterfall columns",
+        "emitters": """on_air ended count start stop time sample_rate frequency waterfall columns
+            skipped""",
         "transmissions": TRANSMISSION,
         "count": "count",
     },
+    "source_separator": {"sources": "count offset time sources sinr_db bearings", "count": "count"},
     "channel_aligner": {"status": "state text delays"},
     "kraken_source": {"status": "state text frames_lost"},
     "gps_position": {"station": "latitude longitude heading"},
@@ -78,6 +80,8 @@ def test_message_keys(name):
             graph.feed(samples, block)
         if name in ("count_gate", "channel_aligner", "kraken_source", "recording_source"):
             graph.keep(block, getattr(block, "channels", 5))
+        elif name == "source_separator":
+            graph.keep(block, 2)
         stores = {port: stock.message_debug() for port in KEYS[name]}
         for port, store in stores.items():
             graph.msg_connect(block, port, store, "store")
