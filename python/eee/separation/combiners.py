@@ -85,7 +85,8 @@ def is_only_drift(x: Complex, count: int) -> bool:
     if (drifting > np.maximum(least_snr(x), _UNEXPLAINED * steady)).any():
         return False
     # Two sources that take turns are a mixture times a polynomial too, until they are parted.
-    heard = x[steady > least_snr(x)]
+    if not len(heard := x[steady > least_snr(x)]):
+        return True
     white = _unit(adjoint(np.linalg.eigh(heard @ adjoint(heard))[1][:, :, -count:]) @ heard)
     parted = adjoint(independent_rotation([white])[0]) @ white
     own = np.min([_mean(power(_own_part(parted, k))) for k in range(count)], axis=0)
