@@ -69,7 +69,9 @@ def test_the_manuals_recipe_decodes_both_of_two_colliding_sensors(cli, second, m
 
 def test_each_transmission_is_whole_alone_and_described(cli, voices):
     path, signals = voices
-    rows = sorted(extracted(cli, path, "out", "--array", "line:0.345m"), key=lambda row: row["start"])
+    rows = sorted(
+        extracted(cli, path, "out", "--array", "line:0.345m"), key=lambda row: row["start"]
+    )
     for row, sent, bearing in zip(rows, signals, (-20, 35, 5), strict=True):
         recording = sigmf.sigmffile.fromfile(row["path"])
         recording.validate()

@@ -27,7 +27,8 @@ _WIDENING = 2.0  # empirical: of the occupied width, for the edges of pulses
 _LEAST_WIDTH = 16e3  # empirical: Hz; a keyed carrier seems far narrower than its pulses need
 _OVERSAMPLING = 2.5  # empirical: decoders time pulses in whole samples
 _LEAST_RATE = 100e3  # empirical: Hz; the same
-_PEAK = 0.4  # of the first tenth of a second; decoders take 1 for full scale
+_PEAK = 0.4  # empirical: decoders take 1 for full scale, and clip what is over it
+_LEVELLED = 2**17  # empirical: samples that set the level and wait for it; a second, or a packet
 
 
 class _Piece(NamedTuple):
@@ -169,23 +170,24 @@ class _Excerpt:
         self._write(self._output.push(part))
 
     def finish(self) -> None:
-        self._write(self._output.flush())
+        self._write(self._output.flush(), is_last=True)
         self.writer.close()
 
-    def _write(self, done: list[Separated]) -> None:
+    def _write(self, done: list[Separated], is_last: bool = False) -> None:
         if self._first is None:
             return
-        for chunk, _, _ in done:
-            peak = float(np.abs(chunk.samples).max())
-            self._gain = self._gain or (peak and _PEAK / peak)
-            samples = chunk.samples * self._gain
-            self._held.append(replace(chunk, samples=samples, frequency=self._centre))
+        self._held.extend(replace(each.chunk, frequency=self._centre) for each in done)
+        if not self._gain:
+            if not is_last and sum(chunk.samples.size for chunk in self._held) < _LEVELLED:
+                return
+            peak = max((float(np.abs(chunk.samples).max()) for chunk in self._held), default=0)
+            self._gain = _PEAK / (peak or _PEAK)
         each = self._transmission
         start = max(round((each.start - self._first) * self._rate), 0)
         stop = max(round((each.stop - self._first - self._lost) * self._rate), start)
         while self._held and (room := stop + round(MARGIN * self._rate) - self.writer.length) > 0:
             now, later = split(self._held.popleft(), room)
-            self.writer.write(now)
+            self.writer.write(replace(now, samples=now.samples * self._gain))
             if later is not None:
                 self._held.appendleft(later)
         if self.writer.length > start:
