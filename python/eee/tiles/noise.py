@@ -13,7 +13,7 @@ _PHASE_NOISE = from_db(-30)  # physical: of a carrier; 2° RMS between the tuner
 _LINE_WIDTH = 20e3  # physical: Hz either side, within which a tuner's loop keeps that noise
 _MODEL_ERROR = from_db(-35)  # empirical: of a tile's power; what two orders of the fit leave
 _UNEVEN = 4.0  # empirical: fading lets phase noise stand this far above the weakest eigenvalue
-_SAMPLED = 32  # speed: tiles, which give a channel's noise to 0.2 dB
+_SAMPLED = 64  # speed: tiles, which give a channel's noise to 0.15 dB
 _SCATTER = 1.6  # derived: three tiles' smallest eigenvalues exceed their median so once in 1000
 
 
