@@ -7,49 +7,59 @@ import pytest
 from scipy import signal
 
 import eee
-from eee.conditioning import ghosts
 from eee.conditioning.channels import working_channels
-from eee.conditioning.colour import independent_snapshots
+from eee.conditioning.clipping import clipped_share, restore_clipped
+from eee.conditioning.colour import colour
 from eee.conditioning.decorrelation import decorrelate, longest_run
-from eee.conditioning.focusing import direct_rotation
+from eee.conditioning.gain_steps import without_gain_steps
+from eee.conditioning.images import remove_images
 from eee.conditioning.impulses import has_impulses, without_impulses
 from eee.conditioning.noise_floors import noise_floors
 from eee.core.hermitian import DOUBLE_ROUNDING, decompose
 from eee.core.numeric import adjoint
 from eee.kernels.covariance import covariance
+from eee.tiles.grid import grid_for
 from support import ROOT, simulate, trials
 
 STEERING = eee.Array.line(8).steering([-20, 35])
-
-
-def gaussian(rng, *shape):
-    return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / np.sqrt(2)
 
 
 def eigenpairs(windows):
     return decompose(covariance(windows)[0])
 
 
-@pytest.mark.parametrize("angle", [0.05, 0.25, 0.5])
-def test_the_direct_rotation_is_unitary_and_keeps_to_its_largest_angle(angle):
-    basis = np.linalg.qr(gaussian(np.random.default_rng(0), 4, 4))[0]
-    target = basis[None, :, :1]
-    moved = 1j * (np.cos(angle) * target + np.sin(angle) * basis[None, :, 1:2])
-    rotation = direct_rotation(target, moved, 0.3)
-    assert rotation[0] @ adjoint(rotation[0]) == pytest.approx(np.eye(4), abs=1e-12)
-    overlap = abs(adjoint(target) @ rotation @ moved).item()
-    assert overlap == pytest.approx(1 if angle < 0.3 else np.cos(angle))
-    assert rotation[0] @ basis[:, 2:] == pytest.approx(basis[:, 2:])
+@pytest.mark.parametrize("clipped", [0.05, 0.3])
+def test_clipped_values_are_restored(clipped):
+    x = simulate([{"angle": 10, "snr_db": 35, "bandwidth": 0.1, "band_offset": 0.2}])[None]
+    limit = np.quantile(np.abs(x.real), 1 - clipped)
+    cut = x.view(np.float32).clip(-limit, limit).view(np.complex64)
+    assert clipped_share(cut).mean() == pytest.approx(clipped, abs=0.01)
+    assert np.var(restore_clipped(cut) - x) < np.var(cut - x) / 10
 
 
-def test_refocusing_gathers_a_skewed_source_and_keeps_its_power():
-    x = simulate([{"angle": 10, "snr_db": 30, "bandwidth": 0.3}], 16384, skew=0.5)[None]
-    values, vectors = eigenpairs(x)
-    suspect, focused = ghosts.refocus(x, values, vectors, 2)
-    after = decompose(focused)[0][0]
-    assert suspect.all() and values[0, 1] > 10
-    assert after[0] == pytest.approx(5001, rel=0.05)
-    assert after[1:] == pytest.approx(1, rel=0.3)
+@pytest.mark.parametrize("step_db", [-3, 1, 6])
+def test_a_step_in_one_gain_is_undone_to_the_sample(step_db):
+    x = simulate([{"angle": 10, "snr_db": 35}])[None]
+    stepped = x.copy()
+    stepped[0, 2, 1500:] *= 10 ** (step_db / 20)
+    mended, found = without_gain_steps(stepped, eigenpairs(stepped)[0])
+    gains = np.abs(mended / x)[0]
+    assert found.all()
+    assert np.ptp(gains, axis=1) == pytest.approx(0, abs=0.02)
+
+
+def test_a_second_source_that_starts_is_no_gain_step():
+    x = trials([{"angle": 10, "snr_db": 35}, {"angle": 14, "snr_db": 30, "start": 1500}])
+    assert not without_gain_steps(x, eigenpairs(x)[0])[1].any()
+
+
+@pytest.mark.parametrize("planted", [0, 0.04j, -0.02])
+def test_a_planted_image_is_measured_and_removed(planted):
+    x = simulate([{"angle": 10, "snr_db": 35, "bandwidth": 0.1, "band_offset": 0.2}])[None]
+    grid = grid_for(4096, None)
+    spectra = grid.spectra(x + np.complex64(planted) * x.conj())
+    assert remove_images(spectra)[0] == pytest.approx(planted, abs=2e-3)
+    assert np.var(spectra - grid.spectra(x)) < 0.02
 
 
 @pytest.mark.parametrize("sources", [0, 1, 2])
@@ -68,7 +78,7 @@ def test_planted_impulses_are_found_and_mended():
     hit[:, places % 3, places] += 60
     assert not has_impulses(clean, *eigenpairs(clean)).any()
     assert has_impulses(hit, *eigenpairs(hit)).all()
-    mended, matrices = without_impulses(hit.copy(), *eigenpairs(hit), recentre=False)
+    mended, _, matrices, _ = without_impulses(hit.copy(), *eigenpairs(hit), recentre=False)
     assert np.abs(mended - clean)[:, :, places].max() < 5  # the noise that cannot be predicted
     assert np.mean(mended == clean) > 0.99
     assert decompose(matrices)[0] == pytest.approx(eigenpairs(clean)[0], rel=0.03)
@@ -79,7 +89,7 @@ def test_effective_snapshots_of_known_filters(taps):
     autocorrelation = np.correlate(taps, taps, "full")
     expected = 8192 * autocorrelation.max() ** 2 / (autocorrelation**2).sum()
     x = np.ascontiguousarray(signal.lfilter(taps, 1, trials([], 8192, 10)))
-    found = independent_snapshots(x, *eigenpairs(x), 8192)
+    found = colour(x, *eigenpairs(x), 8192).snapshots
     assert np.median(found) == pytest.approx(expected, rel=0.15)
 
 
@@ -116,9 +126,11 @@ def test_few_snapshots_is_flagged(length, flagged):
 
 
 def test_every_constant_says_what_kind_it_is():
-    folder = ROOT / "python/eee"
-    paths = [*folder.glob("conditioning/*.py"), folder / "estimators/robust_eee.py"]
+    root, folders = ROOT / "python/eee", ("conditioning", "tiles", "counting", "survey")
+    paths = [path for name in folders for path in root.glob(f"{name}/*.py")]
+    paths.append(root / "estimators/robust_eee.py")
     lines = [line for path in paths for line in path.read_text().splitlines()]
     constants = [line for line in lines if re.match(r"[A-Z_]+ = (from_db|[-(\d])", line)]
+    kinds = "# (derived|physical|rate|empirical|speed)"
     assert len(constants) > 50
-    assert [each for each in constants if not re.search("# (derived|empirical|speed)", each)] == []
+    assert [each for each in constants if not re.search(kinds, each)] == []

@@ -9,12 +9,22 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from eee.core.hermitian import decompose
 from eee.estimators.entropy import entropy_criterion, entropy_steps
 from eee.kernels import form_in_use
-from eee.kernels.clipping import fill_missing, peaks
-from eee.kernels.covariance import covariance
+from eee.kernels.clipping import clipped_sides, peaks, square_angles
+from eee.kernels.covariance import covariance, mahalanobis
 from eee.kernels.entropy import tail_entropies
+from eee.kernels.focusing import gather, top_up
+from eee.kernels.images import mirror_correlations, subtract_mirrors
+from eee.kernels.impulses import mend_outliers
+from eee.kernels.linking import link
 from eee.kernels.products import mix, scatter, shifted, squared_norms
+from eee.kernels.ranks import fit_ranks
+from eee.kernels.tiles import tile_covariances, tile_eigenpairs, tile_inverses
+from eee.tiles.focusing import focus
+from eee.tiles.grid import grid_for
+from eee.tiles.ranks import analyse
 from support import ROOT, run, simulate
 
 compiled = pytest.mark.skipif(form_in_use() == "numpy", reason="numba is not in use")
@@ -84,15 +94,78 @@ def test_peaks(drawn, rounded):
 
 
 @compiled
-@given(windows(poisons=[None]), st.floats(0, 1))
-def test_fill_missing(drawn, share):
-    x, rng = drawn
-    values = np.ascontiguousarray(x.real.swapaxes(1, 2), float)
-    roots = rng.standard_normal((len(x), x.shape[1], 2 * x.shape[1]))
-    missing = np.sort(rng.random(values.shape) < share, axis=1)
-    arguments = values, missing, roots @ roots.swapaxes(1, 2), rng.standard_normal(values.shape[1:])
-    for pair in zip(fill_missing(*arguments), fill_missing.plain(*arguments), strict=True):
-        assert_alike(*pair, 1e-9)
+@pytest.mark.parametrize("turn", [0, 0.3])
+@pytest.mark.parametrize("bits", [None, 8])
+def test_the_sides_and_angles_of_clipping(turn, bits):
+    x = simulate(snr_db=25, full_scale=20, bits=bits)
+    turned = (x * np.exp(1j * turn)).astype(np.complex64)[None]
+    assert clipped_sides(x, 0.0).any()
+    assert np.array_equal(clipped_sides(x, 0.0), clipped_sides.plain(x, 0.0))
+    assert_alike(square_angles(turned), square_angles.plain(turned), 1e-2)
+
+
+@compiled
+@pytest.mark.parametrize("joint", [False, True])
+def test_mend_outliers(joint):
+    burst = {"angle": 20, "snr_db": 30, "start": 2000, "stop": 2060}
+    x = simulate([10, burst], epsilon=0.01, eta=1000, joint_impulses=joint)[None]
+    values, vectors = decompose(covariance(simulate([10])[None])[0])
+    arguments = mahalanobis(x, values, vectors), np.array([25.0]), values, vectors
+    found, expected = x.copy(), x.copy()
+    spared = mend_outliers(found, *arguments)
+    assert spared.any() and (found != x).any()
+    assert np.array_equal(spared, mend_outliers.plain(expected, *arguments))
+    assert_alike(found, expected)
+
+
+@pytest.fixture(params=[2, 5, 10])
+def spectra(request):
+    """Of a moving source with echoes and an image, which a second overlaps."""
+    moving = {"angle": 10, "snr_db": 30, "bandwidth": 0.3, "echoes": [(50, 0.5, 3)]}
+    other = {"angle": -40, "snr_db": 15, "bandwidth": 0.2, "band_offset": 0.15}
+    x = simulate([moving, other], channels=request.param, doppler=3e-5, image_db=-28)
+    return grid_for(4096, None).spectra(x[None])[0]
+
+
+@compiled
+def test_the_mirror_kernels(spectra):
+    for pair in zip(mirror_correlations(spectra), mirror_correlations.plain(spectra), strict=True):
+        assert_alike(*pair, 1e-3)
+    gains, expected = np.full(spectra.shape[:2], 0.1j), spectra.copy()
+    subtract_mirrors(spectra, gains)
+    subtract_mirrors.plain(expected, gains)
+    assert_alike(spectra, expected)
+
+
+@compiled
+def test_the_algebra_of_tiles(spectra):
+    matrices = tile_covariances(spectra)
+    gains = np.linspace(1, 2, spectra.shape[1], dtype=np.float32)[None]
+    assert_alike(matrices, tile_covariances.plain(spectra))
+    assert_alike(tile_inverses(matrices, gains), tile_inverses.plain(matrices, gains), 1e-2)
+    (values, vectors), expected = (
+        form(matrices, gains) for form in (tile_eigenpairs, tile_eigenpairs.plain)
+    )
+    assert values == pytest.approx(expected[0], rel=0.02)
+    overlaps = np.abs((vectors * expected[1].conj()).sum(axis=3))[..., 0]
+    assert overlaps[values[..., 0] > 2 * values[..., 1]] == pytest.approx(1, abs=1e-3)
+
+
+@compiled
+def test_ranks_links_and_sums(spectra, monkeypatch):
+    def focused():
+        tiles = analyse(spectra[None], grid_for(4096, None), 1e-5)
+        plain = tiles.covariances.mean(axis=(1, 4)).astype(complex)
+        return tiles, focus(tiles, plain, np.ones(1, bool))
+
+    tiles, found = focused()
+    for each in (fit_ranks, link, gather, top_up):
+        monkeypatch.setattr(each, "_compiled", each.plain)
+    plain_tiles, expected = focused()
+    assert tiles.ranks.any()
+    assert np.array_equal(tiles.ranks, plain_tiles.ranks)
+    assert np.array_equal(found.sources, expected.sources)
+    assert_alike(found.covariances, expected.covariances, 1e-3)
 
 
 @given(st.lists(st.sampled_from([1, 1.5, 1e8]) | st.floats(1e-3, 1e3), min_size=2, max_size=12))
