@@ -59,7 +59,7 @@ def test_the_library_tells_of_a_rule_that_gives_no_count(answer):
         eee.compare_methods(eee.Scene([10]), [method], trials=2, jobs=1)
 
 
-@pytest.mark.parametrize("arguments", [("", max), ("a", "mdl"), ("a", max, "yes")])
+@pytest.mark.parametrize("arguments", [("", max), ("a", "nonesuch"), ("a", max, "yes")])
 def test_a_malformed_method(arguments):
     with pytest.raises(ValueError, match="must be"):
         eee.Method(*arguments)

@@ -25,9 +25,9 @@ def tiles_of(x, false_alarm=1e-5):
 
 
 @pytest.mark.parametrize("channels", [3, 5, 8])
-def test_empty_tiles_keep_near_the_false_alarm_rate(channels):
+def test_empty_tiles_keep_under_the_false_alarm_rate(channels):
     ranks = tiles_of(trials([], 16384, 40, channels=channels), 0.01).ranks
-    assert 0.002 < np.mean(ranks > 0) < 0.02
+    assert 0.0005 < np.mean(ranks > 0) < 0.01
 
 
 def test_a_tile_has_the_rank_of_its_transmitters_whatever_their_echoes():

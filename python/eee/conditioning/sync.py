@@ -24,15 +24,17 @@ _REACH = 0.5  # derived: of the window; half of it still overlaps at the longest
 _ROUNDING = 1e-6  # derived: single-precision samples leave this share unexplained
 
 
-def flag_out_of_sync(batch: Batch, vectors: Complex) -> None:
+def flag_out_of_sync(batch: Batch, values: Real, vectors: Complex) -> None:
     """Flag the counted windows in which some channels hear the sources later than the others.
 
-    `vectors` (W, P, P) are the eigenvectors of the samples themselves.
+    The eigenpairs are the samples' own: focusing takes a short slip for an echo, and mends the
+    count but not the signature.
     """
     if batch.samples.shape[2] < _SHORTEST or not (batch.count > 0).any():
         return
-    sources = np.arange(batch.channels) < batch.count[:, None, None]
-    projectors = (vectors * sources) @ adjoint(vectors)
+    strong = np.count_nonzero(values - values[:, -1:] > _LINK * values[:, :1], axis=1)
+    ranks = np.maximum(batch.count, strong * batch.flagged("ghosts"))
+    projectors = (vectors * (np.arange(batch.channels) < ranks[:, None, None])) @ adjoint(vectors)
     linked = power(projectors) > _LINK / batch.channels**2
     rows = np.flatnonzero((batch.count > 0) & ~linked.all(axis=2).any(axis=1))
     if not len(rows):
@@ -40,7 +42,7 @@ def flag_out_of_sync(batch: Batch, vectors: Complex) -> None:
     groups = _groups(linked[rows])
     for row, group in zip(rows[groups.any(axis=1)], groups[groups.any(axis=1)], strict=True):
         window = batch.samples[row, :, -_LONGEST:]
-        if _has_slipped(window, group, diagonal(projectors[row]), batch.count[row]):
+        if _has_slipped(window, group, diagonal(projectors[row]), ranks[row]):
             batch.flag(row, "out_of_sync")
 
 

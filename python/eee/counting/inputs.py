@@ -11,7 +11,7 @@ from ..core.numeric import Complex, Mask, Real, adjoint
 
 # Relative to the largest entry. Matrices printed to five figures, or summed in single
 # precision, are this far from Hermitian and positive.
-_SLACK = 1e-4
+_SLACK = 1e-4  # derived: the asymmetry that a covariance printed to five digits may have
 
 
 def as_samples(samples: ArrayLike) -> Complex:

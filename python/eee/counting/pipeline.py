@@ -213,12 +213,11 @@ def _counted(
         batch.set_covariances(np.s_[:], covariance(batch.samples)[0])
         batch.snapshots[:], batch.kurtosis[:] = band.independent_snapshots, 1
         watch("band", batch, band)
-    tiled = vectors = None
+    tiled = unfocused = None
     if clean and has_samples:
-        vectors, most = batch.eigenvectors.copy(), int(batch.snapshots[0])
-        batch.snapshots, has_lines = colour(
-            batch.samples, batch.eigenvalues, vectors, most, batch.is_tolerant
-        )
+        unfocused = batch.eigenvalues.copy(), batch.eigenvectors.copy()
+        most = int(batch.snapshots[0])
+        batch.snapshots, has_lines = colour(batch.samples, *unfocused, most, batch.is_tolerant)
         decimation = band.decimation if band else 1.0
         tiled = focus_tiles(batch, settings, decimation, always=has_lines)
         watch("tiles", batch, tiled)
@@ -240,6 +239,6 @@ def _counted(
             batch.signatures = np.linalg.inv(whitening) @ batch.signatures
     if clean:
         review(batch, tiled)
-        if vectors is not None:
-            flag_out_of_sync(batch, vectors)
+        if unfocused is not None:
+            flag_out_of_sync(batch, *unfocused)
     return batch

@@ -43,6 +43,7 @@ def _mend_loops(
                     for p in range(channels):
                         along += errors[p].conjugate() * windows[w, p, m]
                     least = max(distance / _PEAK, distances[w, m] * _ALIGNED / channels)
+                    least = max(least, (distances[w, m] - limits[w]) / 2)
                     supports = along.real**2 + along.imag**2 > least * distance
                     support, misses = support + supports, misses + (not supports)
                 if support == _SUPPORT:
@@ -86,10 +87,13 @@ def mend_outliers(
     """Mend in place the snapshots whose squared Mahalanobis `distances` (W, N) pass `limits` (W,).
 
     One that a third of its neighbours on either side resemble, in level and direction, belongs to a
-    transmitter. Those are spared, and returned (W, N). If one channel alone makes a snapshot lie
-    out, it is replaced by what the others predict. Otherwise the impulse is taken as white, with
-    the likeliest power s, and the snapshot becomes Wiener's estimate R (R + s I)⁻¹ x. That leaves
-    a strong source untouched: a hole in it would spread it over the whole band.
+    transmitter. A neighbour that lies out too must have half of its excess in that direction, as a
+    crash of static has not. Those are spared, and returned (W, N).
+
+    If one channel alone makes a snapshot lie out, it is replaced by what the others predict.
+    Otherwise the impulse is taken as white, with the likeliest power s, and the snapshot becomes
+    Wiener's estimate R (R + s I)⁻¹ x. That leaves a strong source untouched: a hole in it would
+    spread it over the whole band.
     """
     channels, length = windows.shape[1:]
     w, n = np.nonzero(distances > limits[:, None])
@@ -102,6 +106,7 @@ def mend_outliers(
         inside, at = (m >= 0) & (m < length), (w[:, None], m % length)
         along = np.einsum("kp,ksp->ks", errors.conj(), windows[at[0], :, at[1]])
         least = np.maximum(distance / _PEAK, distances[at] * _ALIGNED / channels)
+        least = np.maximum(least, (distances[at] - limits[w, None]) / 2)
         support += inside & (power(along) > least * distance)
     spared = np.zeros(distances.shape, bool)
     spared[w, n] = support.max(axis=1) >= _SUPPORT
