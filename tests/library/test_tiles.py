@@ -89,6 +89,11 @@ def test_a_gain_ramp_is_no_impulse():
 
 @pytest.mark.parametrize("channels", [16, 64])
 def test_a_large_array_is_tiled_on_its_strongest_eigen_signals(channels):
-    x = trials([source(-20, 25, 6e5), source(30, 10, 1e5)], 4096, 4, channels=channels, **{
-        "skew": 0.5, "sample_rate": RATE})
+    x = trials(
+        [source(-20, 25, 6e5), source(30, 10, 1e5)],
+        4096,
+        4,
+        channels=channels,
+        **{"skew": 0.5, "sample_rate": RATE},
+    )
     assert (share_right(x, 2, "mdl"), share_right(x, 2)) == (0, 1)

@@ -36,25 +36,22 @@ def without_gain_steps(windows: Complex, values: Real) -> tuple[Complex, Mask]:
     forms = (inverses[..., :-2] * covariances[..., 2:].conj()).real
     row, block = np.nonzero(forms.sum(axis=(1, 2)) > _LEAP * channels)
     gains = _credible_gains(forms[row, :, :, block].astype(float))
-    sizes, curves = np.abs(np.log(gains)), {}
+    sizes = np.abs(np.log(gains))
+    curves: dict[int, Real] = {}
     for k, channel in zip(*np.nonzero(sizes > np.log(_STEPS[0])), strict=True):
         # Up to three blocks in a row see one step. That which sees the whole of it gives it.
-        if (
-            sizes[k, channel]
-            == sizes[(row == row[k]) & (abs(block - block[k]) <= 2), channel].max()
-        ):
+        nearby = (row == row[k]) & (abs(block - block[k]) <= 2)
+        if sizes[k, channel] == sizes[nearby, channel].max():
             first, inverse = block[k] * _BLOCK, inverses[row[k], channel, :, block[k]]
             around = suspects[row[k], :, first : first + 3 * _BLOCK]
+            moment = first + _moment(around, inverse, channel, gains[k])
             curve = curves.setdefault(row[k], np.ones((channels, length), np.float32))
-            curve[channel, first + _moment(around, inverse, channel, gains[k]) :] *= gains[
-                k, channel
-            ]
+            curve[channel, moment:] *= gains[k, channel]
     rows = np.flatnonzero(stepped)[list(curves)]
     stepped = np.zeros(len(windows), bool)
     if curves:
-        mended = suspects[list(curves)] * [
-            each / each.mean(axis=1)[:, None] for each in curves.values()
-        ]
+        undoing = np.array(list(curves.values()))
+        mended = suspects[list(curves)] * (undoing / undoing.mean(axis=2, keepdims=True))
         # Undoing a true step lowers a ghost, and undoing a false one makes one.
         better = np.log(covariance(mended)[1] / values[rows]).sum(axis=1) < 0
         stepped[rows[better]] = True

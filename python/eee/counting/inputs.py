@@ -9,9 +9,8 @@ from ..core.hermitian import DOUBLE_ROUNDING, SINGLE_ROUNDING, eigenvalues
 from ..core.limits import MAX_CHANNELS
 from ..core.numeric import Complex, Mask, Real, adjoint
 
-# Relative to the largest entry. Matrices printed to five figures, or summed in single
-# precision, are this far from Hermitian and positive.
-_SLACK = 1e-4  # derived: the asymmetry that a covariance printed to five digits may have
+# Matrices printed to five figures, or summed in single precision, are not quite Hermitian.
+_SLACK = 1e-4  # derived: of the largest entry
 
 
 def as_samples(samples: ArrayLike) -> Complex:

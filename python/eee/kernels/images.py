@@ -29,7 +29,7 @@ def _mirror_loops(spectra: Complex) -> tuple[Complex, Real]:
                     below += c * c + d * d
                 unit = 1 / (above + below + 1e-300)
                 if (re * unit) ** 2 + (im * unit) ** 2 < _STRONGEST**2:
-                    weight = BINS / max(above * unit * (below * unit), ROUNDING)
+                    weight = BINS / np.maximum(above * unit * (below * unit), ROUNDING)
                     sums[f, p] += complex(re, im) * (unit * weight)
                     weights[f, p] += weight
     return sums, weights

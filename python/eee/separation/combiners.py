@@ -146,7 +146,8 @@ def _refined(white: Complex, outputs: Complex, noise: Complex) -> Complex:
     spectra = fft.fft(white * taper, norm="ortho")
     in_time, in_frequency = adjoint(white) / length, adjoint(spectra) / length
     weights = outputs @ in_time
-    rows, unsettled = np.arange(len(white)), (white, spectra, in_time, in_frequency, noise)
+    rows = np.arange(len(white))
+    unsettled = [white, spectra, in_time, in_frequency, noise]
     for _ in range(_STEPS):
         before = weights[rows]
         weights[rows] = _step(before.copy(), outputs, *unsettled)
@@ -154,7 +155,7 @@ def _refined(white: Complex, outputs: Complex, noise: Complex) -> Complex:
         if not (moving := turn.max(axis=1) > _SETTLED).any():
             break
         rows, outputs = rows[moving], outputs[moving]
-        unsettled = tuple(rows_of(each, moving) for each in unsettled)
+        unsettled = [rows_of(each, moving) for each in unsettled]
     return weights
 
 

@@ -291,5 +291,5 @@ def _is_out_of_sync(samples: Complex, tiles: TiledBlock) -> bool:
     linked = np.abs(adjoint(basis) @ basis) > _LINKED / basis.shape[1]
     if len(basis) < 2 or linked.all(axis=1).any():
         return False
-    start = min(tiles.starts[tile[0]], max(0, samples.shape[1] - _SYNC_WINDOW))
+    start = min(int(tiles.starts[tile[0]]), max(0, samples.shape[1] - _SYNC_WINDOW))
     return "out_of_sync" in count_sources(samples[:, start : start + _SYNC_WINDOW]).flags
