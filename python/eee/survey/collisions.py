@@ -20,10 +20,7 @@ PlaneWaves = Callable[[Complex, float], Complex]
 
 
 def copies(tiles: TiledBlock, found: Components, owners: Integer, pieces: Pieces) -> Integer:
-    """A label for each transmitter, the same for those that are one signal from several masts.
-
-    Its delays are too long for a tile, but over the frames each single bin still has rank one.
-    """
+    """A label for each transmitter, the same for those that are one signal from several masts."""
     labels = np.arange(len(pieces))
     for k in np.flatnonzero(pieces.is_hidden):
         others = (pieces.shared[k] > 0) & (labels != labels[k])
@@ -31,15 +28,31 @@ def copies(tiles: TiledBlock, found: Components, owners: Integer, pieces: Pieces
         peak, least = common.max(axis=0).argmax(), _COPY * pieces.densities[k].max()
         place = peak * POOL // BINS
         times = np.unique(found.frames[(owners == k) & (found.slices == place) & (found.ranks > 1)])
-        if len(times) > tiles.values.shape[2] and common.max() > least:
-            cells = tiles.cells(times, place).T
-            values = np.linalg.eigvalsh(cells @ adjoint(cells) / len(times))
-            noise, second = tiles.floor[times, place].mean(), tiles.values[times, place, 1].mean()
-            # Two carriers have rank one in each bin too, but fill few of them.
-            is_filled = np.median(values[:, -1]) > _COPY * values[:, -1].max()
-            if is_filled and values[:, -2].mean() - noise < _COPY * (second - noise):
-                labels[np.isin(labels, labels[common[:, peak] > least])] = labels[k]
+        if len(times) <= tiles.values.shape[2] or common.max() <= least:
+            continue
+        if _is_one_signal(tiles.cells(times, place), tiles.floor[times, place].mean()):
+            labels[np.isin(labels, labels[common[:, peak] > least])] = labels[k]
     return np.unique(labels, return_inverse=True)[1]
+
+
+def _is_one_signal(cells: Complex, noise: float) -> bool:
+    """Of (frames, P, bins). Its delays are too long for a tile, but a cell is still parallel to
+    the next in frequency or, if they are longer yet, in time.
+    """
+    energies = power(cells).sum(axis=1)
+
+    def spanned(lag: int, axis: int) -> float:
+        """The mean Gram determinant of two cells so far apart, less the noise's."""
+        a, b = (np.moveaxis(cells, axis, 0)[part] for part in (np.s_[lag:], np.s_[:-lag]))
+        within = 2 if axis else 1
+        own, other = (power(each).sum(axis=within) for each in (a, b))
+        areas = own * other - power((a.conj() * b).sum(axis=within))
+        return float((areas - noise * (cells.shape[1] - 1) * (own + other)).mean())
+
+    # Two carriers are parallel from cell to cell too, but fill few of the bins.
+    spectrum = energies.mean(axis=0)
+    is_filled = spectrum.sum() ** 2 > BINS / 4 * (spectrum**2).sum()
+    return is_filled and min(spanned(1, 0), spanned(1, 2)) < _COPY * spanned(BINS // 4, 2)
 
 
 def separate_signatures(

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from ..core.numeric import Integer, Mask, Real
-from .likeness import ALIKE, SAME, Signatures, are_in_turn, are_together, envelope_correlation
+from .likeness import ALIKE, SAME, Signatures, are_in_turn, edge_coincidence, envelope_correlation
 from .pieces import SPUR, Pieces
 
 _CERTAIN = 4.5  # derived: standard deviations, which a correlation passes once in 100,000 times
@@ -35,17 +35,16 @@ def are_glitches(pieces: Pieces) -> Mask:
     """Those that are faint and brief, beside a far stronger one that the receiver distorts."""
     is_on, heights = pieces.noise > 0, pieces.densities.max(axis=1)
     strongest = (is_on * heights[:, None]).max(axis=0)
-    is_dwarfed = (~is_on | (heights[:, None] < SPUR * strongest)).all(axis=1)
+    limits = SPUR * (1 + 3 * pieces.is_hidden[:, None]) * strongest  # higher in its very tiles
+    is_dwarfed = (~is_on | (heights[:, None] < limits)).all(axis=1)
     return is_dwarfed & (pieces.snr < 2 * FAINT) & (is_on.sum(axis=1) <= _BRIEFEST)
 
 
 def _hosts(pieces: Pieces) -> Integer:
     """Each piece joins the likeliest stronger one, unless its tiles count them as two."""
-    linked, is_skirt, scores = _links(pieces)
-    shared, tiles = pieces.shared.copy(), pieces.tiles.copy()
+    linked, is_glitch, scores, is_same = _links(pieces)
+    shared, tiles = pieces.shared * ~is_same, pieces.tiles.copy()
     crowds = np.ceil(pieces.ranks / pieces.tiles - _SHARED)
-    frames = np.count_nonzero(pieces.noise, axis=1)
-    is_glitch = is_skirt | pieces.is_hidden & (frames < min(_BRIEFEST, pieces.noise.shape[1] // 4))
     owners, order = np.arange(len(pieces)), np.argsort(-pieces.energy)
     for n, k in enumerate(order):
         hosts = order[:n][linked[k, order[:n]]]
@@ -60,8 +59,10 @@ def _hosts(pieces: Pieces) -> Integer:
     return np.unique(owners, return_inverse=True)[1]
 
 
-def _links(pieces: Pieces) -> tuple[Mask, Mask, Real]:
-    """Whether piece i may be part of piece j, which are mere skirts, and a score for each link."""
+def _links(pieces: Pieces) -> tuple[Mask, Mask, Real, Mask]:
+    """Whether piece i may be part of piece j; which cannot stand alone; a score for each link; and
+    which pairs have one signature beyond doubt.
+    """
     signatures = Signatures.of(pieces)
     fit, may_be_alike = signatures.fit(signatures)
     correlation, significance = envelope_correlation(pieces.envelopes)
@@ -79,15 +80,22 @@ def _links(pieces: Pieces) -> tuple[Mask, Mask, Real]:
     # In one channel, a signature that may have drifted will do.
     covered = is_matched(densities, peaks)
     notched = np.abs(gaps) < _NOTCH * np.minimum(widths, widths[:, None])
-    near = gaps < _NEAR * np.maximum(widths, widths[:, None])
-    in_channel = covered | notched | near & (are_in_turn(pieces.keyed) | is_hidden & is_hidden.T)
+    near, within_reach = gaps < _NEAR * np.maximum(widths, widths[:, None]), gaps < _REACH
+    in_channel = (
+        covered
+        | notched
+        | near & within_reach & (are_in_turn(pieces.keyed, pieces.keyed) | is_hidden & is_hidden.T)
+    )
     in_channel |= (gaps < 0) & (fit > np.where(is_hidden, ALIKE**3, ALIKE))
 
-    within_reach = gaps < _REACH
     dependent = significance > np.where(within_reach, _LIKELY, _CERTAIN)
     tones = dependent & within_reach & (correlation > _STRONG)
     keyed = dependent & (correlation > np.where(within_reach, _STRONG / 2, _STRONG))
-    keyed |= are_together(pieces.keyed) & (within_reach | (ratios < SPUR**0.5))
+    edges = edge_coincidence(pieces.keyed)
+    together = np.hypot(edges, significance * (correlation > _STRONG / 2)) > _LIKELY
+    keyed |= together & (within_reach | (ratios < SPUR**0.5))
+    is_faint = (pieces.snr < 2 * FAINT)[:, None]
+    is_ghost = together & is_faint & (ratios < SPUR) & are_in_turn(pieces.keyed, ~pieces.keyed)
 
     # Side lobes fall at least as 1 / f², and have twins unless they are too faint to show.
     coarse = np.maximum(densities[:, 2::8], densities[:, 6::8])  # a bin a tile
@@ -95,6 +103,7 @@ def _links(pieces: Pieces) -> tuple[Mask, Mask, Real]:
     has_twin = is_matched(coarse, low + high - 1 - peaks)
     is_lobe = ratios * (1 + ((peaks - peaks.T) / widths) ** 2) < 1
     is_lobe &= has_twin | (pieces.snr < FAINT)[:, None]
+    is_same = fit - signatures.drifts - signatures.drifts[:, None] > SAME
     is_spur = (pieces.energy[:, None] < SPUR * pieces.energy) & (fit - signatures.drifts > SAME)
     is_spur &= (pieces.keyed.mean(axis=1) > 1 - _SHARED)[:, None]
 
@@ -104,5 +113,8 @@ def _links(pieces: Pieces) -> tuple[Mask, Mask, Real]:
 
     linked = may_be_alike & (in_channel | tones | near & is_lobe)
     linked |= (fit > ALIKE) & (keyed | is_lobe) | is_spur | skirts & is_skirt[:, None]
+    linked |= is_ghost | tones & (significance > _CERTAIN) & (fit > ALIKE**3)
     scores = np.minimum(fit, 1) + correlation + covered - gaps.clip(0) / densities.shape[1]
-    return linked, is_skirt, scores
+    frames = ((fit > SAME) & covered) @ np.count_nonzero(pieces.noise, axis=1)
+    is_brief = pieces.is_hidden & (frames < min(_BRIEFEST, pieces.noise.shape[1] // 4))
+    return linked, is_skirt | is_brief, scores, is_same

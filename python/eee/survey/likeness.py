@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from ..core.numeric import Complex, Mask, Real, adjoint, median
 from .pieces import STEPS, Pieces
@@ -13,7 +14,6 @@ SAME = 0.98  # empirical: the same, where nothing but the signature speaks for i
 DRIFT = 15.0  # empirical: a signature's change beyond where it was measured, over that within
 _MOST_ERROR = 0.1  # empirical: allowed for noise; more would make a faint signal like any
 _IN_TURN = 0.2  # empirical: of the briefer one's time, for which both may seem to be on
-_TOGETHER = 0.7  # empirical: the correlation of their times on
 
 
 class Signatures(NamedTuple):
@@ -57,19 +57,24 @@ class Signatures(NamedTuple):
         return inside + 2 * self.errors > ALIKE
 
 
-def are_in_turn(keyed: Mask) -> Mask:
-    """Which pairs of (K, steps) are never on at once."""
-    both = keyed.astype(np.float32) @ keyed.T
-    return both < _IN_TURN * np.minimum(both.diagonal(), both.diagonal()[:, None])
+def are_in_turn(keyed: Mask, others: Mask) -> Mask:
+    """Which of (K, steps) are never on at once with which of the `others`."""
+    both = keyed.astype(np.float32) @ others.T
+    return both < _IN_TURN * np.minimum(keyed.sum(axis=1)[:, None], others.sum(axis=1))
 
 
-def are_together(keyed: Mask) -> Mask:
-    """Which pairs of (K, steps) come and go together, whatever they do within half a frame."""
-    on = keyed.reshape(len(keyed), -1, STEPS // 2).any(axis=2).astype(np.float32)
-    centred = on - on.mean(axis=1, keepdims=True)
-    # Two that are nearly always on have too little in common to tell.
-    spreads = np.sqrt(np.maximum((centred**2).sum(axis=1), _IN_TURN * on.sum(axis=1)))
-    return centred @ centred.T > _TOGETHER * spreads * spreads[:, None]
+def edge_coincidence(keyed: Mask) -> Real:
+    """How often each two of (K, steps) switch within a step of each other, in standard deviations.
+
+    One transmitter's parts come on together, or one as another goes off. For c such edges where
+    chance gives e, the Poisson log-likelihood ratio is c ln(c / e) - c + e.
+    """
+    bursts = minimum_filter1d(maximum_filter1d(keyed, STEPS // 2, axis=1), STEPS // 2, axis=1)
+    edges = np.diff(bursts).astype(np.float32)
+    counts = edges.sum(axis=1)
+    chance = 3 * np.outer(counts, counts) / edges.shape[1] + 1e-9
+    common = np.maximum(edges @ maximum_filter1d(edges, 3, axis=1).T, chance)
+    return np.sqrt(2 * np.abs(common * np.log(common / chance) - common + chance))
 
 
 def envelope_correlation(envelopes: Real) -> tuple[Real, Real]:

@@ -7,7 +7,7 @@ is coherent with one of these in its own tiles, and a transmitter is not.
 
 import numpy as np
 
-from ..core.numeric import Integer, Mask, Real, from_db, power
+from ..core.numeric import Integer, Mask, Real, energy, from_db, power
 from ..kernels.fourier import fft, inverse_fft
 from ..kernels.tiles import BINS
 from ..tiles.band import TiledBlock
@@ -20,12 +20,12 @@ _FRAMES = (2, 8)  # speed: for a first look, and for proof that it is no carrier
 _CHANNELS = 2  # speed
 
 
-def are_products(tiles: TiledBlock, found: Components, owners: Integer, energy: Real) -> Mask:
-    """For each transmitter, given its `energy` (K,) and the owner (n,) of each component."""
+def are_products(tiles: TiledBlock, found: Components, owners: Integer, energies: Real) -> Mask:
+    """For each transmitter, given its energy (K,) and the owner (n,) of each component."""
     powers = power(found.cells).sum(axis=1)
     real, total = np.zeros(tiles.ranks.shape, bool), np.zeros(len(tiles.ranks))
-    products = np.zeros(len(energy), bool)
-    for k in np.argsort(-energy):
+    products = np.zeros(len(energies), bool)
+    for k in np.argsort(-energies):
         rows, own = owners == k, np.zeros_like(real)
         own[found.frames[rows], found.slices[rows]] = True
         levels = np.bincount(found.frames[rows], powers[rows], len(total))
@@ -55,6 +55,8 @@ def _is_coherent(tiles: TiledBlock, frames: Integer, parents: Mask, own: Mask) -
     is_carrier = np.sort(power(cells[0]))[-3 * len(frames) :].sum() > power(cells[0]).sum() / 2
     if tiles.is_clipped or not is_carrier:
         explained = (power(cross) / norms).sum(axis=1).max()
+    elif power(cells).sum() > _WEAKER**3 * energy(s).sum() / s.shape[2]:
+        return False  # on a raster of channels, a strong carrier is more likely a transmitter
     else:  # any carrier on a product's frequency is coherent, so its signature must fit too
         explained = (power(cross.sum(axis=1)) / norms.sum(axis=1)).max()
     level = power(cells).mean()

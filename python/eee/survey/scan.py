@@ -82,14 +82,17 @@ def scan(
     for k in np.flatnonzero(pieces.keyed.any(axis=1) & ~are_glitches(pieces)).tolist():
         keyed = pieces.keyed[k]
         # A faint line at 0 Hz is what a strong signal has added to the DC offset.
-        if is_spur(pieces.spectra[k], np.append(spurs, 0) if pieces.snr[k] < FAINT else spurs):
+        may_be_offset = tiles.is_clipped or pieces.snr[k] < FAINT
+        if is_spur(pieces.spectra[k], np.append(spurs, 0) if may_be_offset else spurs):
             continue
         spectrum, pattern = pieces.spectra[k].copy(), None
         if tiles.is_clipped:  # what lies beyond its main lobes may be the receiver's doing
             spectrum[: pieces.lobes[0][k]] = spectrum[pieces.lobes[1][k] :] = 0
         low, high = _occupied(spectrum)
         if (high - low) * slices > FEWEST:
-            pattern = pattern_of(found[owners == k], pieces.densities[k], keyed, is_locked[k])
+            pattern = pattern_of(
+                tiles, found[owners == k], pieces.densities[k], keyed, is_locked[k]
+            )
         antennas = np.count_nonzero(colourer.any(axis=1))
         snr = pieces.powers[k, keyed].mean() / (antennas * (high - low) * slices)
         runs = edges[np.flatnonzero(np.diff(keyed, prepend=False, append=False))].reshape(-1, 2)

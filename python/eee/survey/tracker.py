@@ -180,7 +180,9 @@ class Tracker:
                 (old.runs[-1, 1] - start) / (track.hops + 1),
                 heard.runs[0, 0] - old.runs[-1, 1],
             )
-            is_next = dwell < _LONGEST_DWELL * self.second and -self.blur < pause < 6 * self.blur
+            is_next = dwell < _LONGEST_DWELL * self.second and -self.blur < pause < max(
+                6 * self.blur, dwell / 2
+            )
             is_next &= bool(heard.pattern) or 1 / LIKE < width / (old.high - old.low) < LIKE
             is_next &= bool(heard.pattern) or LIKE**-3 < heard.snr / old.snr < LIKE**3
             least = SAME

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import grey_opening
+from scipy.ndimage import grey_closing, grey_opening
 
 from ..conditioning.block import condition
 from ..conditioning.calibration import Calibration, whitener
@@ -16,6 +16,7 @@ from .grid import grid_for
 from .ranks import analyse
 
 _PROBES = 32  # speed: snapshots that show whether a frame is silent or NaN
+_BRIDGED = 9  # speed: frames
 _QUIET = 0.3  # empirical: the share of a frame's tiles that show its background
 _HIGHEST = 3.0  # empirical: over the noise; a higher eigenvalue across the band is a signal
 _DISTORTION = from_db(-22)  # empirical: of a clipped signal, what restoring it may leave
@@ -77,11 +78,17 @@ def tile_block(
     if is_clipped:
         floor = np.maximum(floor, _DISTORTION / largest * values[..., 0])
     is_source = tiles.own[0] > (noise * largest * floor)[..., None]
+    ranks = np.minimum(tiles.ranks[0], is_source.sum(axis=2))
+    # A source at the limit comes and goes. Between two frames that show it, half as much will do.
+    following = np.take_along_axis(tiles.own[0], ranks[..., None], 2)[..., 0] / (noise * largest)
+    ranks += (grey_closing(ranks, (_BRIDGED, 1)) > ranks) & (
+        following > np.maximum(floor / 2, 4 * _HIGHEST)
+    )
     return TiledBlock(
         spectra.view(np.complex64),
         starts,
         grid.taper,
-        np.minimum(tiles.ranks[0], is_source.sum(axis=2)),
+        ranks,
         values,
         tiles.vectors[0],
         floor,
