@@ -32,9 +32,10 @@ def channel_gains(covariances: Complex) -> Real:
     return np.sqrt(median(noise)[:, None] / noise).astype(np.float32)
 
 
-def tile_levels(values: Real, grid: Grid, false_alarm: float) -> Real:
+def tile_levels(values: Real, powers: Real, grid: Grid, false_alarm: float) -> Real:
     """Each tile's noise, its floor with distortion, and the edge that this floor's eigenvalues
-    pass at the rate `false_alarm`: (3, W, F, S), from levelled eigenvalues (W, F, S, P).
+    pass at the rate `false_alarm`: (3, W, F, S), from levelled eigenvalues (W, F, S, P) and the
+    channels' levelled powers (W, F, P, S).
     """
     smallest, largest = _extremes(values.shape[3], round(grid.freedom), false_alarm)
     weakest = values[..., -1] / np.float32(smallest)
@@ -42,10 +43,12 @@ def tile_levels(values: Real, grid: Grid, false_alarm: float) -> Real:
     wrapped = np.concatenate([weakest[..., -1:], weakest, weakest[..., :1]], axis=2)
     nearby = (wrapped[..., :-2] + weakest + wrapped[..., 2:]) / 3
     noise = np.where(nearby > _SCATTER * typical, nearby, typical)
-    strongest = np.ascontiguousarray(values[..., 0])  # BLAS takes no strided rows
-    skirts = strongest @ _phase_noise(grid.slices, grid.slice_width) / values.shape[3]
-    floor = np.minimum(noise + skirts, _UNEVEN * np.maximum(nearby, noise))
-    floor = np.maximum(floor, _MODEL_ERROR * strongest)
+    # Each tuner spreads what its own antenna hears, so the skirts are as uneven as the fading.
+    spread = powers.reshape(-1, grid.slices) @ _phase_noise(grid.slices, grid.slice_width)
+    skirts = noise[:, :, None] + spread.reshape(powers.shape)
+    uneven = np.minimum(skirts.max(axis=2) / skirts.min(axis=2), _UNEVEN)
+    floor = np.minimum(skirts.mean(axis=2), uneven * np.maximum(nearby, noise))
+    floor = np.maximum(floor, _MODEL_ERROR * values[..., 0])
     return np.array([noise, floor, largest * floor], np.float32)
 
 

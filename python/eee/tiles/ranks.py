@@ -42,7 +42,8 @@ def analyse(spectra: Complex, grid: Grid, false_alarm: float, gains: Real | None
     gains = channel_gains(framed(covariances)) if gains is None else gains.astype(np.float32)
     repeated = np.repeat(gains, frames, axis=0)
     values, vectors = tile_eigenpairs(covariances, repeated)
-    levels = tile_levels(framed(values), grid, false_alarm)
+    powers = np.einsum("bpps->bps", covariances.real) * repeated[..., None] ** 2
+    levels = tile_levels(framed(values), framed(powers), grid, false_alarm)
     ranks, own, slopes, explained = fit_ranks(
         *(flat, repeated, values, vectors, levels.reshape(3, -1, grid.slices)),
         *(grid.in_time, grid.in_frequency, grid.freedom),
