@@ -64,7 +64,7 @@ def are_in_turn(keyed: Mask, others: Mask) -> Mask:
 
 
 def edge_coincidence(keyed: Mask) -> Real:
-    """How often each two of (K, steps) switch within a step of each other, in standard deviations.
+    """How often each two of (K, steps) switch at about one time, in standard deviations.
 
     One transmitter's parts come on together, or one as another goes off. For c such edges where
     chance gives e, the Poisson log-likelihood ratio is c ln(c / e) - c + e.
@@ -72,9 +72,12 @@ def edge_coincidence(keyed: Mask) -> Real:
     bursts = minimum_filter1d(maximum_filter1d(keyed, STEPS // 2, axis=1), STEPS // 2, axis=1)
     edges = np.diff(bursts).astype(np.float32)
     counts = edges.sum(axis=1)
-    chance = 3 * np.outer(counts, counts) / edges.shape[1] + 1e-9
-    common = np.maximum(edges @ maximum_filter1d(edges, 3, axis=1).T, chance)
-    return np.sqrt(2 * np.abs(common * np.log(common / chance) - common + chance))
+    ratios = []
+    for span in (3, STEPS // 2):  # a burst's second tone may start some symbols after its first
+        chance = span * np.outer(counts, counts) / edges.shape[1] + 1e-9
+        common = np.maximum(edges @ maximum_filter1d(edges, span, axis=1).T, chance)
+        ratios.append(np.abs(common * np.log(common / chance) - common + chance))
+    return np.sqrt(2 * np.maximum(*ratios))
 
 
 def envelope_correlation(envelopes: Real) -> tuple[Real, Real]:
