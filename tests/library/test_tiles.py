@@ -97,3 +97,10 @@ def test_a_large_array_is_tiled_on_its_strongest_eigen_signals(channels):
         **{"skew": 0.5, "sample_rate": RATE},
     )
     assert (share_right(x, 2, "mdl"), share_right(x, 2)) == (0, 1)
+
+
+def test_a_carrier_inside_a_stronger_fm_signal_is_not_its_ghost():
+    sources = [eee.Source(40, 25, "fm"), eee.Source(150, 8, "qpsk"), eee.Source(265, 14)]
+    scene = eee.Scene([*sources, eee.Source(320, 10, "tone")], array="kraken")
+    windows = eee.Simulator(scene).read(40 * 4096).reshape(5, 40, 4096).swapaxes(0, 1)
+    assert np.mean(eee.count_sources(windows).count == 4) >= 0.95

@@ -23,9 +23,10 @@ BLOCKS = Path("share/gnuradio/grc/blocks")
 
 @pytest.fixture
 def clean(tmp_path):
-    """An environment that knows nothing of the checkout."""
+    """An environment that knows nothing of the checkout, and spends no minute on compiling."""
     unset = ("GRC_BLOCKS_PATH", "PYTHONPATH", "VIRTUAL_ENV")
-    return {**{k: v for k, v in os.environ.items() if k not in unset}, "HOME": str(tmp_path)}
+    kept = {name: value for name, value in os.environ.items() if name not in unset}
+    return {**kept, "HOME": str(tmp_path), "EEE_KERNELS": "numpy"}
 
 
 @pytest.fixture(scope="module")
@@ -60,7 +61,10 @@ def test_pip(route, source, clean, tmp_path):
     )
     check_installed(venv, python, clean, tmp_path)
     if sys.platform == "linux" and platform.machine() in ("x86_64", "aarch64"):
-        assert "numba" in run(venv / "bin/gr-eee", "--version", env=clean).stdout
+        compiled = {**clean, "EEE_KERNELS": ""}
+        assert "numba" in run(venv / "bin/gr-eee", "--version", env=compiled).stdout
+        one_kernel = "import eee.kernels.products as k; print(k.shifted.load().signatures)"
+        assert "complex64" in run(python, "-c", one_kernel, env=compiled).stdout
         run(python, "-c", "import gnuradio.gr, h5py", env=clean)
     if route == "wheel":
         check_companion(venv, clean, tmp_path)

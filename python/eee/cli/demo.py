@@ -50,7 +50,7 @@ def run(arguments: argparse.Namespace) -> None:
     seconds = arguments.duration or (None if on_screen else _CYCLE)
     length = None if seconds is None else round(seconds * _RATE)
     source = blocks.array_source(length=length, real_time=on_screen, **_SCENE)
-    counters = [blocks.source_counter(method=method) for method in _METHODS]
+    counters = [blocks.source_counter(method=method, sample_rate=_RATE) for method in _METHODS]
     collectors = [Collector() for _ in counters]
     for counter, collector in zip(counters, collectors, strict=True):
         flowgraph.msg_connect(counter, "estimate", collector, "estimate")

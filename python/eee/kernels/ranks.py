@@ -22,6 +22,7 @@ REACH = 6  # derived: bins either way from which t z is made, to 1%
 _TERMS = 6  # derived: z, f z, f² z, t z, t² z, f t z
 _MOST_FITTED = 3  # derived: the terms of more sources would use up a tile's bins
 _FREE = 100.0  # derived: z itself is scaled by this, so that the ridge does not hold it
+_UNMOVED = 0.7  # empirical: of an eigenvalue; a fit that leaves more took only what chance gives
 _ITERATIONS = 8  # derived: of the power method; an eigenvalue 3 dB clear is then right to 1%
 _WIDTH = -(-(BINS + 2 * REACH) // LANES) * LANES
 _TARGETS = _TERMS * _MOST_FITTED  # the first row after the terms
@@ -178,7 +179,7 @@ def _fit_loops(
                 for i in range(channels):
                     for n in range(0, BINS, LANES):
                         store(rows, (part, _TARGETS + i, n), load(wide, (part, i, REACH + n)))
-            rank, fitted, spent = raised, False, 0.0
+            rank, fitted, spent, restore = raised, False, 0.0, 1.0
             for k in range(1, min(raised, _MOST_FITTED) + 1):
                 _add_terms(wide, k - 1, in_time, in_frequency, rows)
                 _extend_factor(rows, k, 1.0, factor)
@@ -190,14 +191,17 @@ def _fit_loops(
                         for c in range(_TERMS * k):
                             total -= factor[_TARGETS + i, c] * factor[_TARGETS + j, c].conjugate()
                         left[i, j], left[j, i] = total * floor, total.conjugate() * floor
+                restore = (freedom - k) / max(freedom - spent, BINS / 4)
                 if k < raised:
                     largest = _largest_eigenvalue(left, k, vector, product)
+                    if largest * restore > _UNMOVED * values[f, s, k]:
+                        largest = values[f, s, k]
                     own[f, s, k] = min(largest, own[f, s, k - 1])
                 if k == raised or own[f, s, k] < edge:
                     rank, fitted = k, True
                     _slopes(factor, k, values[f, s], vector, slopes[f, s])
                     break
-            ranks[f, s], restore = rank, (freedom - rank) / max(freedom - spent, BINS / 4)
+            ranks[f, s] = rank
             for i in range(channels if fitted else rank):
                 for p in range(channels):
                     total = vectors[f, s, i, p].conjugate() * (values[f, s, i] - noise * (i < rank))
@@ -265,7 +269,11 @@ def fit_ranks(
         fitted = np.linalg.solve(factor, terms @ adjoint(y) / BINS)
         total = values[at][:, k:, None] * np.eye(channels - k)
         left = total - adjoint(fitted) @ fitted
-        largest = np.minimum(np.linalg.eigvalsh(left)[:, -1], own[frame, tile, k - 1])
+        spent = (1 - floor[:, None] / diagonal(factor) ** 2).sum(axis=1)
+        restore = (freedom - k) / np.maximum(freedom - spent, BINS / 4)
+        largest, whole = np.linalg.eigvalsh(left)[:, -1], values[frame, tile, k]
+        largest = np.where(largest * restore > _UNMOVED * whole, whole, largest)
+        largest = np.minimum(largest, own[frame, tile, k - 1])
         own[frame, tile, k] = np.where(ranks[at] > k, largest, own[frame, tile, k])
         done = (ranks[at] == k) | (largest < edge)
 
@@ -275,8 +283,6 @@ def fit_ranks(
         squares -= (channels - k) / BINS * floor[done, None] / diagonal(factor) ** 2
         squares = squares.reshape(-1, k, _TERMS)[:, :, [1, 3]]
         ranks[at], slopes[at] = k, np.sqrt((shares[..., None] * squares).sum(axis=1).clip(0))
-        spent = (1 - floor[done, None] / diagonal(factor) ** 2).sum(axis=1)
-        restore = (freedom - k) / np.maximum(freedom - spent, BINS / 4)
-        added[at[0], at[1], k:, k:] = total[done] - left[done] * restore[:, None, None]
+        added[at[0], at[1], k:, k:] = total[done] - left[done] * restore[done, None, None]
         frame, tile, wide = frame[~done], tile[~done], wide[~done]
     return ranks, own, slopes, (vectors.swapaxes(2, 3) @ added @ vectors.conj()).sum(axis=1)
