@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.numeric import Complex, Integer, Mask, Real, adjoint
+from ..kernels.tiles import BINS
 from ..tiles.band import TiledBlock
 from ..tiles.regions import Components, find_components
 from .collisions import PlaneWaves, copies, separate_signatures
@@ -81,9 +82,7 @@ def scan(
     detections = []
     for k in np.flatnonzero(pieces.keyed.any(axis=1) & ~are_glitches(pieces)).tolist():
         keyed = pieces.keyed[k]
-        # A faint line at 0 Hz is what a strong signal has added to the DC offset.
-        may_be_offset = tiles.is_clipped or pieces.snr[k] < FAINT
-        if is_spur(pieces.spectra[k], np.append(spurs, 0) if may_be_offset else spurs):
+        if is_spur(pieces.spectra[k], spurs) or _is_offset(pieces, k, tiles.is_clipped):
             continue
         spectrum, pattern = pieces.spectra[k].copy(), None
         if tiles.is_clipped:  # what lies beyond its main lobes may be the receiver's doing
@@ -135,6 +134,18 @@ def _transmitters(tiles: TiledBlock, found: Components) -> tuple[Pieces, Integer
     is_line = (lines & (groups == groups[:, None])).any(axis=1) & (groups >= 0)
     is_locked = np.bincount(groups[is_line], minlength=len(pieces)) > FEWEST
     return pieces, groups[found.regions], is_locked, is_overdriven
+
+
+def _is_offset(pieces: Pieces, k: int, is_clipped: bool) -> bool:
+    """Whether piece k is what a strong signal has added to the DC offset.
+
+    That is a faint line at 0 Hz. Under the signal itself, its place is known only to a tile.
+    """
+    spectrum, is_faint = pieces.spectra[k], pieces.snr[k] < FAINT
+    if is_faint and pieces.is_hidden[k]:
+        middle, tile = len(spectrum) // 2, BINS // POOL
+        return bool(spectrum[middle - tile : middle + tile].sum() > spectrum.sum() / 2)
+    return (is_faint or is_clipped) and is_spur(spectrum, np.zeros(1))
 
 
 def _occupied(spectrum: Real) -> tuple[float, float]:

@@ -81,9 +81,8 @@ def tile_block(
     ranks = np.minimum(tiles.ranks[0], is_source.sum(axis=2))
     # A source at the limit comes and goes. Between two frames that show it, half as much will do.
     following = np.take_along_axis(tiles.own[0], ranks[..., None], 2)[..., 0] / (noise * largest)
-    ranks += (grey_closing(ranks, (_BRIDGED, 1)) > ranks) & (
-        following > np.maximum(floor / 2, 4 * _HIGHEST)
-    )
+    is_between = grey_closing(ranks, (_BRIDGED, 1)) > ranks
+    ranks += is_between & (following > np.maximum(floor / 2, 4 * _HIGHEST))
     return TiledBlock(
         spectra.view(np.complex64),
         starts,
