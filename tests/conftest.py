@@ -42,7 +42,14 @@ def cli(capsys, caplog, tmp_path, monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def qt():
+def qt_application():
     from eee.cli.screen import application
 
     return application()
+
+
+@pytest.fixture
+def qt(qt_application):
+    """Closes the test's windows, which would otherwise go on painting in later ones."""
+    yield qt_application
+    qt_application.closeAllWindows()

@@ -1,6 +1,8 @@
 """What all four displays share, and what each of the newer ones draws."""
 
+import gc
 import time
+import weakref
 from dataclasses import replace
 from itertools import combinations
 
@@ -295,3 +297,11 @@ def test_a_crowd_of_transmissions_stays_bounded_and_legible(frequency, rate):
     assert (len(plot.boxes), len(cells(display))) == (1000, 40)
     assert len(plot.labels) > 3
     assert never_collide(plot.labels)
+
+
+def test_a_display_lives_for_as_long_as_it_is_on_the_screen():
+    widget = weakref.ref(show(blocks.bearing_display(), []).widget)
+    gc.collect()
+    assert widget().close()
+    gc.collect()
+    assert widget() is None

@@ -16,6 +16,9 @@ _DRAWING_SHARE = 0.15  # of the time, at most: drawing holds the lock that count
 
 Item = TypeVar("Item")
 
+# Or the garbage collector could delete a display that nothing else holds, while Qt paints it.
+_ON_SCREEN: set[Any] = set()
+
 
 class Display(QtWidgets.QWidget, Generic[Item]):
     """Draws what `feed` and `status` have gathered, on a timer in the GUI thread.
@@ -71,7 +74,11 @@ class Display(QtWidgets.QWidget, Generic[Item]):
 
     def showEvent(self, event: Any) -> None:  # noqa: N802
         super().showEvent(event)
+        _ON_SCREEN.add(self)
         QtCore.QTimer.singleShot(0, self._make_room)
+
+    def hideEvent(self, _event: Any) -> None:  # noqa: N802
+        _ON_SCREEN.discard(self)
 
     def resizeEvent(self, _event: Any) -> None:  # noqa: N802
         self._is_drawn = False
