@@ -4,10 +4,13 @@ import os
 import re
 import shutil
 import sys
+import tempfile
 
 import yaml
 
 from support import ROOT, run
+
+_HOME = tempfile.TemporaryDirectory()  # shared, as grcc takes seconds to fill its cache there
 
 
 def environment(home):
@@ -17,7 +20,7 @@ def environment(home):
 
 def compile_grc(path, folder, python=sys.executable, env=None):
     """The generated program, checked to build every block: grcc drops unknown ones silently."""
-    run(python, shutil.which("grcc"), "-o", folder, path, env=env or environment(folder))
+    run(python, shutil.which("grcc"), "-o", folder, path, env=env or environment(_HOME.name))
     program = folder / f"{path.stem}.py"
     code = program.read_text("utf-8")
     for block in yaml.safe_load(path.read_text("utf-8"))["blocks"]:
