@@ -157,8 +157,12 @@ class Rig:
 
         gc.collect()
         self.run_until(has_settled)
+        # The survey holds up to a block of samples, by where in one the stream has stopped.
+        held = (each if each.base is None else each.base for each in self.survey._survey._blocks._held)
+        waiting = sum({id(each): each.nbytes for each in held}.values())
+        assert waiting < 2 * 5 * 8 * FRAME, "the survey holds over two blocks"
         self.sluggard.may_run.set()
-        return min(used for *_, used in readings)  # without the frame that is being made
+        return min(used for *_, used in readings) - waiting  # without the frame being made
 
     def drain(self) -> None:
         self.source._receiver.close()
