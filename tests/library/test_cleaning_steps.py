@@ -42,7 +42,7 @@ def test_a_step_in_one_gain_is_undone_to_the_sample(step_db):
     x = simulate([{"angle": 10, "snr_db": 35}])[None]
     stepped = x.copy()
     stepped[0, 2, 1500:] *= 10 ** (step_db / 20)
-    mended, found = without_gain_steps(stepped, eigenpairs(stepped)[0])
+    mended, found = without_gain_steps(stepped, *eigenpairs(stepped))
     gains = np.abs(mended / x)[0]
     assert found.all()
     assert np.ptp(gains, axis=1) == pytest.approx(0, abs=0.02)
@@ -50,7 +50,7 @@ def test_a_step_in_one_gain_is_undone_to_the_sample(step_db):
 
 def test_a_second_source_that_starts_is_no_gain_step():
     x = trials([{"angle": 10, "snr_db": 35}, {"angle": 14, "snr_db": 30, "start": 1500}])
-    assert not without_gain_steps(x, eigenpairs(x)[0])[1].any()
+    assert not without_gain_steps(x, *eigenpairs(x))[1].any()
 
 
 @pytest.mark.parametrize("planted", [0, 0.04j, -0.02])

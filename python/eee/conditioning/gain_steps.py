@@ -9,7 +9,7 @@ echo, would turn the phases too.
 import numpy as np
 
 from ..core.numeric import Complex, Mask, Real, from_db, median, power, rows_of, with_rows
-from ..kernels.covariance import covariance
+from ..kernels.covariance import covariance, whitened_covariance
 from ..kernels.tiles import BINS, MOST_CHANNELS, tile_covariances, tile_inverses
 
 _BLOCK = 2 * BINS  # derived: samples; enough to invert the covariance of ten channels
@@ -17,20 +17,27 @@ _LEAP = 3.0  # derived: times what the gains leave; they halve a second source b
 _CALM = 2.0  # derived: times P, the most that they may leave; chance reaches 1.5
 _AT_ONCE = 2  # derived: channels; the gains of more could mimic a second source
 _STRONG = 30.0  # derived: over the noise; the ghost of a step in less is within the tolerance
+_GLANCE = 256  # speed: samples
+_UNLIKE = 0.3  # speed: five times what chance makes of a whitened covariance in a glance
 _STEPS = from_db(0.3 / 2), from_db(10 / 2)  # physical: the least and most amplitude of an AGC's
 
 
-def without_gain_steps(windows: Complex, values: Real) -> tuple[Complex, Mask]:
-    """The windows (W, P, N), whose eigenvalues are `values`, with every step undone; and which
-    had any. Each channel keeps its mean gain.
+def without_gain_steps(windows: Complex, values: Real, vectors: Complex) -> tuple[Complex, Mask]:
+    """The windows (W, P, N), which have these eigenpairs, with every step undone; and which had
+    any. Each channel keeps its mean gain.
     """
     _, channels, length = windows.shape
     blocks, noise = length // _BLOCK, values[:, -1]
     stepped = (values[:, 0] > _STRONG * noise) & (values[:, 1] > 2 * noise)
     if blocks < 3 or not 2 < channels <= MOST_CHANNELS or not stepped.any():
         return windows, np.zeros(len(windows), bool)
+    # Before the first step, a ghost is either absent or a mere multiple of its source.
+    glance = whitened_covariance(windows[..., :_GLANCE], values, vectors)
+    stepped &= (np.abs(glance - np.eye(channels)) > _UNLIKE).any(axis=(1, 2))
+    if not stepped.any():
+        return windows, stepped
     suspects = rows_of(windows, stepped)
-    halves = tile_covariances(np.ascontiguousarray(suspects[..., : blocks * _BLOCK], np.complex64))
+    halves = tile_covariances(suspects[..., : blocks * _BLOCK].astype(np.complex64, copy=False))
     covariances = halves[..., ::2] + halves[..., 1::2]
     inverses = tile_inverses(covariances, np.ones((len(suspects), channels), np.float32))
     forms = (inverses[..., :-2] * covariances[..., 2:].conj()).real

@@ -7,10 +7,16 @@ import numpy as np
 from scipy.special import betaincinv
 
 from ..core.hermitian import floored, noise_spread
-from ..core.numeric import Complex, Mask, Real, adjoint, diagonal, median, power, rows_of, with_rows
-from ..kernels.covariance import decomposed, eigen_signals, mahalanobis, moments, without_means
+from ..core.numeric import Complex, Mask, Real, diagonal, median, power, rows_of, with_rows
+from ..kernels.covariance import (
+    decomposed,
+    eigen_signals,
+    mahalanobis,
+    moments,
+    whitened_covariance,
+    without_means,
+)
 from ..kernels.impulses import mend_outliers
-from ..kernels.products import scatter
 from .batch import Batch
 
 _LEAST_SNAPSHOTS_PER_CHANNEL = 3  # derived: with fewer, no snapshot can stand out
@@ -93,8 +99,8 @@ def has_impulses(windows: Complex, values: Real, vectors: Complex, tolerant: boo
     flat = values[:, -1:] * noise_spread(channels, length)
     raised = np.count_nonzero(values > _LIKE_NOISE * flat, axis=1)
     # They have raised none if the glance holds every eigenvalue's power, over flat noise.
-    glimpsed = diagonal(adjoint(vectors) @ scatter(glance, _GLANCE)[0][:, 0] @ vectors) / _GLANCE
-    steady = (glimpsed > _STEADY * values).all(axis=1) & (raised < channels - 1) & tolerant
+    glimpsed = diagonal(whitened_covariance(glance, values, vectors))
+    steady = (glimpsed > _STEADY).all(axis=1) & (raised < channels - 1) & tolerant
     if (rows := ~found & ~steady).any():
         most = raised[rows].max() + 1
         # Infinite power gives a dimension no weight, so no window's result depends on the batch.

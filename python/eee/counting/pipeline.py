@@ -203,7 +203,9 @@ def _counted(
     if clean and has_samples:
         mend_impulses(batch)
         watch("impulses", batch, None)
-        batch.samples, stepped = without_gain_steps(batch.samples, batch.eigenvalues)
+        batch.samples, stepped = without_gain_steps(
+            batch.samples, batch.eigenvalues, batch.eigenvectors
+        )
         if stepped.any():
             batch.set_covariances(stepped, covariance(batch.samples[stepped])[0])
             batch.flag(stepped, "ghosts")

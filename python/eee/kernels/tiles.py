@@ -42,7 +42,7 @@ def _covariance_loops(spectra: Complex) -> Complex:
     return matrices
 
 
-@kernel(_covariance_loops, "complex64[:, :, ::1]")
+@kernel(_covariance_loops, "complex64[:, :, :]")
 def tile_covariances(spectra: Complex) -> Complex:
     """The mean of X X^H over each tile's bins, from spectra (B, P, L)."""
     tiles = spectra.reshape(*spectra.shape[:2], -1, BINS).swapaxes(1, 2)
