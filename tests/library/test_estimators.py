@@ -142,7 +142,8 @@ def test_pdl_is_the_cost_of_predicting_each_snapshot():
         for k in range(3):
             model = np.r_[[values[: 3 - k].mean()] * (3 - k), values[3 - k :]]
             fitted = vectors @ np.diag(model) @ vectors.conj().T
-            cost = np.log(np.linalg.det(fitted)) + x[:, t].conj() @ np.linalg.solve(fitted, x[:, t])
+            cost = np.log(np.linalg.eigvalsh(fitted)).sum()
+            cost += (x[:, t].conj() @ np.linalg.solve(fitted, x[:, t])).real
             lengths[k] += cost.real
     estimate = eee.count_sources(x, "pdl")
     # The samples' unit adds the same to every length.
