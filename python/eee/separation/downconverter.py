@@ -17,6 +17,7 @@ _REACH = 2.2  # derived: half a filter's length, times the width of its transiti
 _TRANSITION = 1 / 8  # of the band's width, about its edges; as the counter's
 _WIDEST = 1 / (1 + _TRANSITION / 2)  # derived: of the output's rate, so that nothing aliases
 _FIRST_FILL = 0.7  # speed: the share of its output's rate that the short filter can protect
+_WORTH_A_SEAM = 8  # speed: blocks
 _BLOCK = 12  # speed: over the sharp filter's reach
 
 
@@ -66,14 +67,20 @@ class _Filter:
     def push(self, samples: Complex) -> Complex:
         if not samples.size:
             return samples
+        block = self._size * self._decimation
+        if self._held and samples.shape[1] > _WORTH_A_SEAM * block:
+            # Only its first block is joined to what is held, and the rest is filtered in place.
+            seam = self.push(samples[:, :block])
+            rest, self._held, self._gathered = samples[:, block - self._gathered :], [], 0
+            return np.concatenate([seam, self.push(rest)], axis=1)
         self._held.append(samples)
         self._gathered += samples.shape[1]
-        if self._gathered < self._size * self._decimation:
+        if self._gathered < block:
             return samples[:, :0]
-        held = np.concatenate(self._held, axis=1)
+        held = np.concatenate(self._held, axis=1) if self._held[1:] else samples
         with np.errstate(invalid="ignore", over="ignore"):
             output = self._filtered(held)
-        rest = held[:, output.shape[1] * self._decimation :]
+        rest = held[:, output.shape[1] * self._decimation :].copy()
         self._held, self._gathered = [rest], rest.shape[1]
         self._done += output.shape[1]
         return output
