@@ -196,7 +196,8 @@ def live(arguments: argparse.Namespace) -> None:
     with Emulator(simulator.read, 5, "heimdall", sample_rate=RATE) as emulator:
         command = [sys.executable, "-m", "eee", "survey", emulator.url, "--array", "kraken"]
         command += ["--duration", str(arguments.seconds)]
-        print(subprocess.check_output(command, text=True).splitlines()[-1])
+        lines = subprocess.check_output(command, text=True).splitlines()
+        print(*(line for line in lines if "; heard" in line))
 
 
 if __name__ == "__main__":
