@@ -69,7 +69,8 @@ def without_impulses(
     With `recentre` the mean is removed again, as the impulses have pulled it aside.
     """
     rows = has_impulses(windows, values, vectors, tolerant)
-    covariances, spared = vectors[:0], np.empty((0, windows.shape[2]), bool)
+    covariances = vectors[:0]
+    spared: Mask = np.empty((0, windows.shape[2]), bool)
     if rows.any():
         mended, hit, spared = _mended(windows[rows], values[rows], vectors[rows], recentre)
         rows[rows], mended, spared = hit, rows_of(mended, hit), spared[hit]

@@ -48,8 +48,8 @@ def _are_wide_and_independent(batch: Batch, rows: Mask, sources: Integer, grid: 
     length, most = grid.slices * _PROBE_BINS, min(sources.max(), _PROBE_BINS // 2)
     values, glance = batch.eigenvalues[rows], rows_of(batch.samples[:, :, :length], rows)
     signals = eigen_signals(glance, batch.eigenvectors[rows, :, :most], values[:, :most])
-    probes = fft(signals).reshape(len(values), most, -1, _PROBE_BINS)
-    probes = probes[:, :, :: max(1, grid.slices // _PROBES)]
+    spectra = fft(signals).reshape(len(values), most, -1, _PROBE_BINS)
+    probes = spectra[:, :, :: max(1, grid.slices // _PROBES)]
     independent = (sources <= most) & (2 * grid.slices >= _PROBES)
     for k in range(1, most):
         for stronger in range(k):

@@ -54,9 +54,8 @@ def _fourth_moment(samples: Complex, mean: complex) -> complex:
 
 def _square_loops(windows: Complex) -> Real:
     count, channels, length = windows.shape
-    angles, probe = np.full((count, channels), np.nan), np.empty(2 * _PROBE, np.complex64)
     stride = max(1, length // _PROBE) | 1
-    probe = probe[: -(-length // stride)]
+    angles, probe = np.full((count, channels), np.nan), np.empty(-(-length // stride), np.complex64)
     for w in range(count):
         for p in range(channels):
             row = np.ascontiguousarray(windows[w, p])

@@ -85,7 +85,7 @@ def split_off_sources(spectra: Real, limits: Real, scores: Real) -> Integer:
     """
     means, candidates = tail_means(spectra), np.arange(spectra.shape[1])
     statistics = np.array([spectra / means, np.log(means) - tail_means(np.log(spectra))])
-    finished, flat = (statistics <= limits).all(axis=1)
+    finished, flat = np.logical_and.reduce(statistics <= limits, axis=1)
     furthest, windows = flat.argmax(axis=1), np.arange(len(spectra))
     count: Integer = np.zeros(len(spectra), int)
     while (unfinished := ~finished[windows, count] & (count < furthest)).any():

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.numeric import Complex, Mask, Real, power
+from ..core.numeric import Complex, Integer, Mask, Real, power
 from .compiled import kernel
 
 _SIDE = 24  # empirical: samples; a receiver's filters ring this long after an impulse
@@ -102,7 +102,7 @@ def mend_outliers(
     errors = np.einsum("kpi,ki->kp", vectors[w], y / noise)
     support = np.zeros((len(n), 2), int)
     for step in range(1, _SIDE + 1):
-        m = n[:, None] + [-step, step]
+        m: Integer = n[:, None] + [-step, step]
         inside, at = (m >= 0) & (m < length), (w[:, None], m % length)
         along = np.einsum("kp,ksp->ks", errors.conj(), windows[at[0], :, at[1]])
         least = np.maximum(distance / _PEAK, distances[at] * _ALIGNED / channels)

@@ -197,10 +197,10 @@ def _eigenpair_loops(matrices: Complex, gains: Real) -> tuple[Real, Complex]:
                     store(places, (j, 0), load(places, (j, 0)) + 0.5 - ahead)
             for s in range(taken):
                 for i in range(channels):
-                    at = f, np.uint64(first + s), np.uint64(places[i, s])
-                    values[at] = max(work[i, i, 0, s], ROUNDING) * traces[s]
+                    tile, k = np.uint64(first + s), np.uint64(places[i, s])
+                    values[f, tile, k] = max(work[i, i, 0, s], ROUNDING) * traces[s]
                     for p in range(channels):
-                        vectors[(*at, p)] = complex(turns[p, i, 0, s], turns[p, i, 1, s])
+                        vectors[f, tile, k, p] = complex(turns[p, i, 0, s], turns[p, i, 1, s])
     return values, vectors
 
 

@@ -50,7 +50,7 @@ class Downconverter:
 
     def flush(self) -> Complex:
         """The rest, as if silence followed. The next input starts anew."""
-        rest = np.zeros((self._channels, 0), np.complex64)
+        rest: Complex = np.zeros((self._channels, 0), np.complex64)
         for each in self._filters:
             rest = np.concatenate([each.push(rest), each.flush()], axis=1)
         return rest
@@ -62,7 +62,8 @@ class _Filter:
     def __init__(self, channels: int, decimation: int, reach: int, size: int) -> None:
         self._decimation, self._reach, self._size = decimation, reach, size
         self._silence = np.zeros((channels, reach * decimation), np.complex64)
-        self._held, self._gathered, self._done = [self._silence], reach * decimation, 0
+        self._held: list[Complex] = [self._silence]
+        self._gathered, self._done = reach * decimation, 0
 
     def push(self, samples: Complex) -> Complex:
         if not samples.size:

@@ -8,7 +8,7 @@ import numpy as np
 from ..bearings.locator import Locator
 from ..core.chunk import Chunk
 from ..core.continuity import Continuity
-from ..core.numeric import Complex, Real, from_db, power, to_db
+from ..core.numeric import Complex, Integer, Real, from_db, power, to_db
 from ..counting.settings import Settings
 from .segment import CountedSegment
 from .stream import Separator, check_band
@@ -141,7 +141,7 @@ class OutputBank:
         samples = np.zeros((len(self._outputs), segment.length + segment.cell.length), np.complex64)
         edges = []
         for index, (output, row) in enumerate(zip(self._outputs, samples, strict=True)):
-            loud = np.zeros(0, int)
+            loud: Integer = np.zeros(0, int)
             if output.source is not None:
                 signal, noise = segment.output(output.source)
                 row[: len(signal)] = signal

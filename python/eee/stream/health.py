@@ -120,7 +120,7 @@ class _Findings:
     def __init__(self, channels: int, max_delay: int) -> None:
         self.examined = 0
         self._read, self._max_delay, self._overdriven = 0, max_delay, False
-        self._faults = {name: np.zeros(channels, bool) for name in _FAULTS}
+        self._faults: dict[str, Mask] = {name: np.zeros(channels, bool) for name in _FAULTS}
         self._energy, self._dc_energy, self._clipped = np.zeros((3, channels))
         self._delays, self._slipped_at = Delays.unknown(channels), 0
         self._kinship, self._is_skewed = Kinship(channels), False

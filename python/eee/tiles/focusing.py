@@ -73,7 +73,7 @@ def focus(tiles: Tiles, plain: Complex, raises: Mask) -> Focused:
     focused = total - tiles.explained.sum(axis=1) / shape[1] + turn @ signals @ adjoint(turn)
     before, after = eigenvalues(plain * products), eigenvalues(focused)
     kept = 1 - max(_NOTABLE, _BY_TAPER / np.sqrt(shape[1] * BINS))
-    haunted = (after < kept * before)[:, 1:].any(axis=1)
+    haunted = np.asarray((after < kept * before)[:, 1:].any(axis=1))
     # A ghost's eigenvalue all but vanishes, whereas a source's changes little.
     ghosts = (np.maximum(before - after, 0) ** 2 / before)[:, 1:].sum(axis=1)
     added = _LEFT * ghosts + ROUNDING * 10 * before[:, 0]
@@ -92,7 +92,7 @@ def focus(tiles: Tiles, plain: Complex, raises: Mask) -> Focused:
     focused += added[:, None, None] * spread[:, None] * np.eye(channels)
     focused += turn @ narrow @ adjoint(turn)
     sources = sources.reshape(tiles.values.shape)
-    raised = narrow.any(axis=(1, 2))
+    raised = np.asarray(narrow.any(axis=(1, 2)))
     found = haunted, before - after, pieces, filled, added, raised
     return Focused(focused / products, *found, floors, sources)
 
