@@ -87,6 +87,13 @@ def test_an_extreme_scale_changes_only_the_units(scale):
     assert scaled.raw_eigenvalues / scale**2 == pytest.approx(plain.raw_eigenvalues, rel=1e-3)
 
 
+@pytest.mark.parametrize("scale", [1e-300, 1e-160, 1e140])
+def test_clipped_samples_of_any_scale_raise_nothing(scale):
+    x = simulate().astype(complex)
+    level = np.abs(x).mean()
+    check(np.clip(x.view(float), -level, level).view(complex) * scale, "robust")
+
+
 def test_zeros_are_no_snapshots():
     x = simulate()
     x[:, 20:] = 0

@@ -29,16 +29,13 @@ def repair(windows: Complex) -> Repaired:
     if spiky.any():
         largest[spiky], at_peak[spiky] = peaks(windows[spiky])
     exponents = np.frexp(largest.max(axis=1))[1]
-    extreme = (np.abs(exponents) > _MOST_EXPONENT) & (np.abs(exponents) <= _MOST_RESCALED)
+    has_power = np.abs(exponents) <= _MOST_RESCALED
+    extreme = (np.abs(exponents) > _MOST_EXPONENT) & has_power
     scales = 2.0 ** (-exponents * extreme)
     if extreme.any():
         rescaled = (windows[extreme] * scales[extreme, None, None]).astype(windows.dtype)
         windows = with_rows(windows, extreme, rescaled)
-    clipped = (
-        is_clipped(windows, at_peak)
-        & np.isfinite(largest).all(axis=1)
-        & (exponents <= _MOST_RESCALED)
-    )
+    clipped = is_clipped(windows, at_peak) & np.isfinite(largest).all(axis=1) & has_power
     if clipped.any():
         windows = with_rows(windows, clipped, restore_clipped(rows_of(windows, clipped)))
     return Repaired(windows, spiky * BIT["impulses"] | clipped * BIT["clipped"], scales)
