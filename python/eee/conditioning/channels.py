@@ -9,6 +9,7 @@ from .batch import Batch
 _QUIET = from_db(-10)  # empirical: working receivers differ by a few dB
 _DEAF = from_db(-15)  # empirical: in SNR, under the other channels
 _SILENT = from_db(-35)  # derived: beyond the 30 dB by which a working channel may be scaled
+_RANGE = from_db(-200)  # derived: under the strongest channel, single precision underflows
 _CHANCE_DEPTH = 6.0  # derived: N snapshots fall exp(-this / √N) short in power once in 1e5
 _COPY_MARGIN = 30.0  # derived: over the rounding error, in what a copy leaves unexplained
 _SCALED = from_db(2.5)  # empirical: the noise floors are fitted for less than this
@@ -28,6 +29,7 @@ def working_channels(covariances: Complex, snapshots: int, rounding_error: float
     level = _over_median(powers)
     correlations = unit_diagonal(covariances)
     working = (level > rounding_error) & ~_copies(correlations, level, snapshots, rounding_error)
+    working &= powers > _RANGE * powers.max(axis=1, keepdims=True)
     quiet = level * np.exp(_CHANCE_DEPTH / np.sqrt(snapshots)) < _QUIET
     if (rows := quiet.any(axis=1)).any():
         dead = _is_dead(correlations[rows], level[rows], snapshots, rounding_error)
@@ -83,4 +85,5 @@ def _own_share(correlations: Complex, rounding_error: float) -> Real:
 
 
 def _over_median(levels: Real) -> Real:
-    return levels / np.maximum(median(levels), 1e-100 * levels.max(axis=1))[:, None]
+    levels = np.maximum(levels, 1e-100 * levels.max(axis=1, keepdims=True))
+    return levels / median(levels)[:, None]

@@ -77,7 +77,7 @@ def _clipped(window: Complex) -> tuple[Complex, Real]:
             turned[np.argpartition(-turned.real, len(turned) // 32)[: len(turned) // 32]]
         )
         if steps.any():
-            tilt = median(np.angle(steps[steps != 0] ** 4)) / 4
+            tilt = median(np.angle(np.exp(4j * np.angle(steps[steps != 0])))) / 4
             turns[channel] = np.exp(-1j * (angles[channel] + tilt))
             sides[channel] = clipped_sides(window[None, channel] * turns[channel], _TURNED_ROUNDING)
     return turns, sides
@@ -112,7 +112,7 @@ def _restored(frame: Complex, sides: Real) -> Complex:
         powers = _tile_powers(spectra)
         if not turn:
             peak = (powers**2).sum() / powers.sum()
-        _weigh(spectra, 1 / (1 + (share * peak / powers) ** 2) / size)
+        _weigh(spectra, powers**2 / (powers**2 + (share * peak) ** 2) / size)
         filtered = basis @ inverse_fft(spectra)
         parts = filtered.view(np.float32)
         np.minimum(np.maximum(parts, least, out=parts), most, out=parts)

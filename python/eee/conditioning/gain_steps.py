@@ -40,9 +40,9 @@ def without_gain_steps(windows: Complex, values: Real, vectors: Complex) -> tupl
     halves = tile_covariances(suspects[..., : blocks * _BLOCK].astype(np.complex64, copy=False))
     covariances = halves[..., ::2] + halves[..., 1::2]
     inverses = tile_inverses(covariances, np.ones((len(suspects), channels), np.float32))
-    forms = (inverses[..., :-2] * covariances[..., 2:].conj()).real
+    forms = (inverses[..., :-2].astype(complex) * covariances[..., 2:].conj()).real
     row, block = np.nonzero(forms.sum(axis=(1, 2)) > _LEAP * channels)
-    gains = _credible_gains(forms[row, :, :, block].astype(float))
+    gains = _credible_gains(forms[row, :, :, block])
     sizes = np.abs(np.log(gains))
     curves: dict[int, Real] = {}
     for k, channel in zip(*np.nonzero(sizes > np.log(_STEPS[0])), strict=True):

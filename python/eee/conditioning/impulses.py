@@ -147,6 +147,7 @@ def _huber_fit(
 ) -> tuple[Real, Complex, Complex]:
     """The decomposed covariance and mean in which no snapshot weighs more than one at the limit."""
     values, vectors = floored(values, _ROUNDING), vectors.copy()
+    least = _ROUNDING**2 * values[:, :1]  # among zeros, the fit would shrink to nothing
     centres = np.zeros_like(windows[:, :, :1])
     rows = np.arange(len(windows))
     for _ in range(_MOST_ROUNDS):
@@ -161,7 +162,8 @@ def _huber_fit(
             centres[rows] += shift
         limited = windows.view(weights.dtype) * np.sqrt(weights).repeat(2, axis=1)[:, None, :]
         limited = limited.view(windows.dtype)
-        values[rows], vectors[rows] = decomposed(limited, _ROUNDING)
+        fitted, vectors[rows] = decomposed(limited, _ROUNDING)
+        values[rows] = np.maximum(fitted, least[rows])
         shrinking = (before > _SETTLED * values[rows]).any(axis=1)
         if not shrinking.any():
             break
