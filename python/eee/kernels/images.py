@@ -27,7 +27,7 @@ def _mirror_loops(spectra: Complex) -> tuple[Complex, Real]:
                     im += a * d + b * c
                     above += a * a + b * b
                     below += c * c + d * d
-                unit = 1 / (above + below + 1e-300)
+                unit = 1 / (above + below + 1e-100)  # the compiler may square it
                 if (re * unit) ** 2 + (im * unit) ** 2 < _STRONGEST**2:
                     weight = BINS / np.maximum(above * unit * (below * unit), ROUNDING)
                     sums[f, p] += complex(re, im) * (unit * weight)

@@ -116,7 +116,7 @@ def _is_chirp(tiles: TiledBlock, own: Components) -> bool:
     heard = own.signatures[rows][powers[rows].argmax()].conj() @ tiles.spectra[frame]
     is_own = np.zeros(tiles.ranks.shape[1], bool)
     is_own[own.slices[rows]] = True
-    signal = inverse_fft(heard * is_own.repeat(BINS))
+    signal = inverse_fft(heard * is_own.repeat(BINS)).astype(complex)
     turns = signal[1:] * signal[:-1].conj()
     while len(turns) > 2 * BINS:
         turns = turns[:-1:2] + turns[1::2]
@@ -133,6 +133,7 @@ def _runs(marked: Mask) -> int:
 
 def _width(powers: Real) -> Real:
     """How many equal powers would be as concentrated as those along the last axis."""
+    powers = powers.astype(float)
     return powers.sum(axis=-1) ** 2 / ((powers**2).sum(axis=-1) + 1e-30)
 
 

@@ -98,7 +98,8 @@ class Pieces:
     def keyed(self) -> Mask:
         """When each is on, shaped like the envelopes."""
         smooth = uniform_filter1d(self.powers, 3, axis=1)
-        level = ((smooth**2).sum(axis=1) / (np.abs(smooth).sum(axis=1) + 1e-9))[:, None]
+        squares = np.square(smooth, dtype=float).sum(axis=1)
+        level = (squares / (np.abs(smooth).sum(axis=1) + 1e-9))[:, None]
         cells = 6 * self.tiles / np.count_nonzero(self.noise, axis=1)  # two a step in each tile
         chance = _ON * self.noise.repeat(STEPS, axis=1) / np.sqrt(cells)[:, None]
         # Within a frame some power leaks into a pause, so there the edge is at half the amplitude.

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.hermitian import eigenvalues, floored
+from ..core.hermitian import DOUBLE_ROUNDING, eigenvalues, floored
 from ..core.numeric import Complex, Integer, Mask, Real, adjoint, from_db, median
 from ..kernels.focusing import gather, top_up
 from ..kernels.linking import link
@@ -71,7 +71,7 @@ def focus(tiles: Tiles, plain: Complex, raises: Mask) -> Focused:
     products = (tiles.gains[:, :, None] * tiles.gains[:, None, :]).astype(float)
     total = tiles.covariances.sum(axis=(1, 4)) * products / shape[1]
     focused = total - tiles.explained.sum(axis=1) / shape[1] + turn @ signals @ adjoint(turn)
-    before, after = floored(eigenvalues(plain * products), 0), eigenvalues(focused)
+    before, after = floored(eigenvalues(plain * products), DOUBLE_ROUNDING), eigenvalues(focused)
     kept = 1 - max(_NOTABLE, _BY_TAPER / np.sqrt(shape[1] * BINS))
     haunted = np.asarray((after < kept * before)[:, 1:].any(axis=1))
     # A ghost's eigenvalue all but vanishes, whereas a source's changes little.

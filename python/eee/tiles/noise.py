@@ -28,6 +28,7 @@ def channel_gains(covariances: Complex) -> Real:
     some = covariances[..., :: -(-frames * slices // _SAMPLED)]
     flat = np.ascontiguousarray(some.transpose(0, 2, 3, 1, 4)).reshape(*rough.shape, channels, -1)
     own = 1 / np.einsum("wpps->wps", tile_inverses(flat, rough)).real
+    own = np.fmax(own, np.finfo(np.float32).tiny)  # a silent tile has no inverse
     noise = median(own / own.mean(axis=1, keepdims=True)) * powers + np.finfo(np.float32).tiny
     return np.sqrt(median(noise)[:, None] / noise).astype(np.float32)
 

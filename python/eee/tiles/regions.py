@@ -88,7 +88,7 @@ def find_components(tiles: TiledBlock, false_alarm: float) -> Components:
     beams, regions = beams[taken], labels[taken]
     cells = np.empty((len(beams), width), np.complex64)
     beamform(tiles.spectra, frames * ranks.shape[1] + slices, beams, cells)
-    noise = power(beams).sum(axis=1) * tiles.floor[frames, slices]
+    noise = power(beams).sum(axis=1) * tiles.floor[frames, slices] + np.finfo(np.float32).tiny
 
     # The log-likelihood ratio of M cells whose mean power is r times the noise is M (r - 1 - ln r).
     ratios = np.maximum(power(cells).mean(axis=1) / (_NOISE_ERROR * noise), 1)
