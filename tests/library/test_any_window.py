@@ -132,3 +132,33 @@ def test_one_channel_without_q_is_left_out():
 def test_identical_channels_get_no_count():
     estimate = eee.count_sources(np.tile(simulate([])[0], (5, 1)))
     assert (estimate.count, estimate.bad_channels) == (-1, (1, 2, 3, 4))
+
+
+def test_a_band_is_counted_in_one_snapshot_among_zeros():
+    x = np.zeros((3, 4096), np.complex64)
+    x[:, 808] = -1024j, 1024, 1024
+    assert eee.count_sources(x, bandwidth=0.3).count <= 1
+
+
+@pytest.mark.parametrize("channels", [2, 4])
+def test_the_last_samples_before_a_mute_separate_into_finite_ones(channels):
+    x = simulate([{"angle": 20, "snr_db": 30}], 70000, channels=channels)
+    x[:, 3:] = 0
+    (signal,) = eee.separate(x, 1e6)
+    assert np.isfinite(signal).all()
+
+
+def test_clipped_samples_with_no_noise_are_flagged():
+    x = simulate([{"angle": 0, "snr_db": 150, "waveform": "tone"}], 200)
+    x[4] = 0
+    level = np.abs(x).mean()
+    clipped = np.clip(x.view(np.float32), -level, level).view(np.complex64)
+    assert "clipped" in eee.count_sources(clipped).flags
+
+
+@pytest.mark.parametrize("waveform", ["gaussian", "fm", "tone"])
+@pytest.mark.parametrize("held", [0, 1])
+def test_a_stream_that_mutes_or_freezes_adds_no_emitter(waveform, held):
+    x = simulate([{"angle": 20, "snr_db": 30, "waveform": waveform}], 95000) + 20  # a DC offset
+    x[:, 30000:] = held * x[:, 30000, None]
+    assert len(eee.find_emitters(x, 1e6)) == 1

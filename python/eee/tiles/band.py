@@ -34,7 +34,7 @@ class TiledBlock(NamedTuple):
     floor: Real  # (F, S), the power of noise and distortion
     colourer: Complex  # (channels, P), carries a signature back to the receiver's channels
     is_clipped: bool
-    usable: float  # the share of the frames that were neither silent nor NaN
+    usable: float  # the share of the frames that were not silent, frozen or NaN
 
     def cells(self, frames: Integer, place: int) -> Complex:
         """(frames, P, 32), of one slice."""
@@ -53,16 +53,22 @@ def tile_block(
     length = len(grid.taper)
     with np.errstate(all="ignore"):
         mended = condition(samples)
-    # In eight bits a few snapshots are all zeros by chance.
-    probes = samples[:, grid.starts[:, None] + np.arange(0, length, length // _PROBES)]
-    probes = probes[mended.working]
-    starts = grid.starts[(probes.any(axis=0) & np.isfinite(probes).all(axis=0)).mean(axis=1) > 0.5]
+    # A muted or frozen stream repeats its snapshots. In eight bits a few repeat by chance.
+    places = grid.starts[:, None] + np.arange(0, length - 1, length // _PROBES)
+    probes, following = (samples[:, each][mended.working] for each in (places, places + 1))
+    is_live = (probes != following).any(axis=0) & np.isfinite(probes).all(axis=0)
+    starts = grid.starts[is_live.mean(axis=1) > 0.5]
     if mended.working.sum() < 2 or not len(starts):
         return None
+    heard = mended.samples
+    if len(starts) < len(grid.starts):  # the repeats have pulled the mean aside
+        given = samples[mended.working]
+        is_new = (given != np.roll(given, -1, axis=1)).any(axis=0) & np.isfinite(given).all(axis=0)
+        heard = (heard - heard[:, is_new].mean(axis=1, keepdims=True)) * is_new
 
     taper = grid.taper.copy()
     taper[1::2] *= -1  # puts 0 Hz in the middle
-    spectra = frame_spectra(mended.samples[None], np.arange(1), starts, taper)
+    spectra = frame_spectra(heard[None], np.arange(1), starts, taper)
     remove_images(spectra)
     colourer = np.eye(len(samples), dtype=complex)[:, mended.working]
     if (mixer := _mixer(spectra[0], calibration, mended.working)) is not None:
