@@ -9,13 +9,13 @@ from ..conditioning.block import condition
 from ..conditioning.calibration import Calibration, whitener
 from ..conditioning.images import remove_images
 from ..core.estimate import BIT
-from ..core.numeric import Complex, Integer, Real, adjoint, from_db, power
+from ..core.numeric import Complex, Integer, Mask, Real, adjoint, from_db, power
 from ..kernels.fourier import frame_spectra
 from ..kernels.tiles import BINS, MOST_CHANNELS
 from .grid import grid_for
 from .ranks import analyse
 
-_PROBES = 32  # speed: snapshots that show whether a frame is silent or NaN
+_PROBES = 32  # speed: snapshots that show whether a frame is live
 _BRIDGED = 9  # speed: frames
 _QUIET = 0.3  # empirical: the share of a frame's tiles that show its background
 _HIGHEST = 3.0  # empirical: over the noise; a higher eigenvalue across the band is a signal
@@ -53,18 +53,17 @@ def tile_block(
     length = len(grid.taper)
     with np.errstate(all="ignore"):
         mended = condition(samples)
-    # A muted or frozen stream repeats its snapshots. In eight bits a few repeat by chance.
     places = grid.starts[:, None] + np.arange(0, length - 1, length // _PROBES)
     probes, following = (samples[:, each][mended.working] for each in (places, places + 1))
-    is_live = (probes != following).any(axis=0) & np.isfinite(probes).all(axis=0)
-    starts = grid.starts[is_live.mean(axis=1) > 0.5]
+    # In eight bits a few snapshots repeat by chance.
+    starts = grid.starts[_is_live(probes, following).mean(axis=1) > 0.5]
     if mended.working.sum() < 2 or not len(starts):
         return None
     heard = mended.samples
     if len(starts) < len(grid.starts):  # the repeats have pulled the mean aside
         given = samples[mended.working]
-        is_new = (given != np.roll(given, -1, axis=1)).any(axis=0) & np.isfinite(given).all(axis=0)
-        heard = (heard - heard[:, is_new].mean(axis=1, keepdims=True)) * is_new
+        is_live = _is_live(given, np.roll(given, -1, axis=1))
+        heard = (heard - heard[:, is_live].mean(axis=1, keepdims=True)) * is_live
 
     taper = grid.taper.copy()
     taper[1::2] *= -1  # puts 0 Hz in the middle
@@ -101,6 +100,11 @@ def tile_block(
         is_clipped,
         len(starts) / len(grid.starts),
     )
+
+
+def _is_live(snapshots: Complex, following: Complex) -> Mask:
+    """Which snapshots (P, ...) are finite and unlike the next. A muted or frozen stream repeats."""
+    return (snapshots != following).any(axis=0) & np.isfinite(snapshots).all(axis=0)
 
 
 def _background(values: Real, is_clipped: bool) -> Real:
