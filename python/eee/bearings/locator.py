@@ -14,6 +14,7 @@ from ..core.geometry import as_array
 from ..core.hermitian import DOUBLE_ROUNDING
 from ..core.limits import whole_number
 from ..core.numeric import Complex, Integer, Mask, Real, adjoint
+from ..counting.memory import Past
 from ..counting.pipeline import count_with_signatures
 from ..counting.settings import Settings
 from .array_calibration import as_array_calibration
@@ -122,7 +123,7 @@ class Locator:
         return manifold.array.steering(angles) / factors
 
     def count(
-        self, windows: Complex, settings: Settings, tuning: Tuning
+        self, windows: Complex, settings: Settings, tuning: Tuning, past: Past | None = None
     ) -> tuple[Estimates, Complex]:
         """The estimates and signatures of (W, P, N) windows.
 
@@ -137,7 +138,7 @@ class Locator:
                 settings = replace(settings, calibration=Calibration(turned, noise.snapshots))
             with np.errstate(invalid="ignore"):
                 windows = windows * factors.astype(windows.dtype)
-        return count_with_signatures(windows, settings)
+        return count_with_signatures(windows, settings, past=past)
 
     def locate(
         self,

@@ -15,6 +15,7 @@ class Continuity:
     def __init__(self) -> None:
         self.received = 0
         self.lost = 0  # samples a channel known to be missing since the first one received
+        self.changes = 0  # gaps at which the receiver may have changed, and not only lost samples
         self.frequency: float | None = None
         self.sample_rate: float | None = None
         self._clock: tuple[int, float] | None = None  # a sample, and its time
@@ -30,6 +31,8 @@ class Continuity:
             chunk = self._marked(chunk, rate, expected)
         if self.received and chunk.gap:
             lost = _missed(chunk.time, expected, rate) if chunk.lost is None else chunk.lost
+            is_retuned = chunk.frequency not in (None, self.frequency) or rate != self.sample_rate
+            self.changes += is_retuned or not lost
             self.lost = min(self.lost + max(int(lost or 0), 0), _MOST_LOST)
         if chunk.time is not None:
             self._clock = self.received, chunk.time

@@ -27,13 +27,28 @@ class Tiled(NamedTuple):
     focused: Focused
 
 
+class TileMemory:
+    """What the tiles of a stream's earlier windows have shown."""
+
+    def forget(self, since: int) -> None:
+        """Drop what a slip, which began at this true sample, has made untrue."""
+
+
 def focus_tiles(
-    batch: Batch, settings: Settings, decimation: float, always: Mask | bool
+    batch: Batch,
+    settings: Settings,
+    decimation: float,
+    always: Mask | bool,
+    memory: TileMemory | None = None,
+    starts: Integer | None = None,
 ) -> Tiled | None:
     """Take out images and ghosts, raise narrow sources, and level the noise by the empty tiles.
 
     Windows that are plain get no tiles, unless `always`. The taper costs snapshots, so a window
     in which nothing is found keeps its own covariance.
+
+    The windows of a stream come with its `memory`, in order and each once. `starts` (W,) are
+    their first samples in true time, at the input's rate.
     """
     if batch.samples.shape[2] < LEAST_FRAME:
         return None

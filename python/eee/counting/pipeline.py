@@ -28,6 +28,7 @@ from .band_filter import Passband
 from .decision import decided, levelled
 from .doubts import review
 from .focus import focus_tiles
+from .memory import Past
 from .results import Results
 from .settings import Settings
 
@@ -42,20 +43,22 @@ def _unwatched(*_: Any) -> None:
     pass
 
 
-def count_windows(windows: Complex, settings: Settings, snapshots: int | None = None) -> Estimates:
+def count_windows(
+    windows: Complex, settings: Settings, snapshots: int | None = None, past: Past | None = None
+) -> Estimates:
     """Count (W, P, N) windows. `snapshots` is how many are independent, if they were filtered."""
-    return count_samples(windows, settings, snapshots).estimate()
+    return count_samples(windows, settings, snapshots, past=past).estimate()
 
 
 def count_with_signatures(
-    windows: Complex, settings: Settings, snapshots: int | None = None
+    windows: Complex, settings: Settings, snapshots: int | None = None, past: Past | None = None
 ) -> tuple[Estimates, Complex]:
     """As `count_windows`, with each window's signatures (W, P, P).
 
     They are the cleaned covariance's eigenvectors, carried back to the input's channels: the
     first `count` columns span the sources. A channel that was not used has a row of zeros.
     """
-    results = count_samples(windows, settings, snapshots, wants_signatures=True)
+    results = count_samples(windows, settings, snapshots, wants_signatures=True, past=past)
     return results.estimate(), results.signatures
 
 
@@ -101,6 +104,7 @@ def count_samples(
     snapshots: int | None = None,
     wants_signatures: bool = False,
     watch: Watcher = _unwatched,
+    past: Past | None = None,
 ) -> Results:
     """What `count_windows` makes its estimates from."""
     count, channels, length = windows.shape
@@ -132,8 +136,10 @@ def count_samples(
             else:
                 batch.flag(row, "no_signal")
         usable &= ~muted
-    for rows, used, part in _parts(batch, usable, settings, results):
-        results.add(rows, used, _counted(part, used, settings, wants_signatures, watch, band))
+    for rows, used, part in _parts(batch, usable, settings, results, in_order=past is not None):
+        own_past = None if past is None else past.select(rows)
+        counted = _counted(part, used, settings, wants_signatures, watch, band, own_past)
+        results.add(rows, used, counted)
     return results
 
 
@@ -158,7 +164,7 @@ def _screen(batch: Batch, least_power: Real | float) -> Mask:
 
 
 def _parts(
-    batch: Batch, usable: Mask, settings: Settings, results: Results
+    batch: Batch, usable: Mask, settings: Settings, results: Results, in_order: bool = False
 ) -> Iterator[tuple[Integer, Mask, Batch]]:
     """The usable windows, grouped by which channels work in them, and with only those."""
     if not usable.any():
@@ -172,7 +178,10 @@ def _parts(
         return
     while left.any():
         channels = results.working[left.argmax()]
-        rows = np.flatnonzero(left & (results.working == channels).all(axis=1))
+        alike = (results.working == channels).all(axis=1)
+        if in_order:  # only up to the next change
+            alike &= np.cumsum(left & ~alike) == 0
+        rows = np.flatnonzero(left & alike)
         left[rows] = False
         channels = longest_run(channels) if settings.decorrelates else channels
         if channels.sum() - settings.smoothing + 1 < settings.estimator.least_channels:
@@ -194,6 +203,7 @@ def _counted(
     wants_signatures: bool,
     watch: Watcher,
     band: Passband | None = None,
+    past: Past | None = None,
 ) -> Batch:
     """Windows that share their working `channels`, from their covariances to their counts."""
     clean, has_samples = settings.method.clean, batch.samples.shape[2] > 0
@@ -221,7 +231,9 @@ def _counted(
         most = int(batch.snapshots[0])
         batch.snapshots, has_lines = colour(batch.samples, *unfocused, most, batch.is_tolerant)
         decimation = band.decimation if band else 1.0
-        tiled = focus_tiles(batch, settings, decimation, always=has_lines)
+        memory = None if past is None else past.memory.tiles_for(channels)
+        starts = None if past is None else past.starts
+        tiled = focus_tiles(batch, settings, decimation, has_lines, memory, starts)
         watch("tiles", batch, tiled)
 
     whitening = whitener(settings.calibration, channels) if settings.calibration else None

@@ -7,6 +7,7 @@ from ..core.chunk import Chunk
 from ..core.estimate import Estimates
 from ..core.numeric import Complex
 from ..counting.band_filter import spectrum
+from ..counting.memory import Past
 from ..counting.settings import Settings
 from ..counting.sub_bands import check_bands, count_in_bands
 from .base import SampleCounter
@@ -33,7 +34,7 @@ class BandCounter(SampleCounter):
         parts = bins.reshape(count, channels, self.bands, width).swapaxes(1, 2)
         return parts.reshape(-1, channels, width)
 
-    def _count(self, windows: Complex) -> tuple[Estimates, None]:
+    def _count(self, windows: Complex, past: Past) -> tuple[Estimates, None]:
         return count_in_bands(windows, self.bands, self._with_rate(self.settings)), None
 
     def _check(self, settings: Settings, window: int) -> None:

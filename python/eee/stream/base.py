@@ -1,9 +1,9 @@
 """What every counter of a stream does alike, whatever it counts."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ..core.estimate import Estimates
 from ..core.limits import DEFAULT_WINDOW, MAX_CHANNELS, check_window, whole_number
 from ..core.numeric import Complex
 from ..core.pacing import NOMINAL_RATE
+from ..counting.memory import Memory, Past
 from ..counting.settings import Settings
 from .hold import Hold
 from .keep_up import Triage
@@ -19,7 +20,11 @@ from .windows import Windower, Windows
 
 FAILED = "count_failed"
 
-Count = Callable[[Complex], tuple[Estimates, Any]]  # windows to their estimates, and any extra
+
+class Count(Protocol):
+    """From windows to their estimates, and any extra."""
+
+    def __call__(self, windows: Complex, /, *, past: Past) -> tuple[Estimates, Any]: ...
 
 
 class Timing(NamedTuple):
@@ -51,6 +56,7 @@ class BaseCounter:
         self.channels = whole_number("channels", channels, 2, MAX_CHANNELS)
         self.settings, self.timing = Settings(), Timing()
         self._hold = Hold()
+        self._memory = Memory()
         self._logged: set[type] = set()
         self.change(**options)
 
@@ -66,9 +72,11 @@ class BaseCounter:
 
     def _counted(self, windows: Windows, count: Count) -> Iterator[tuple[Windows, Estimates, Any]]:
         """The batch, stamped. After a failure it comes a window at a time, to lose no other."""
+        starts = windows.offsets + windows.lost
         try:
-            batch, extra = count(windows.samples)
+            batch, extra = count(windows.samples, past=Past(self._memory, starts))
         except Exception as error:
+            self._memory = Memory()  # it may hold half of this batch
             if not self.survives_failures:
                 raise
             self._log_once(error)
@@ -76,7 +84,7 @@ class BaseCounter:
                 for single in windows.split(1):
                     yield from self._counted(single, count)
                 return
-            batch, extra = count(np.full_like(windows.samples, np.nan))
+            batch, extra = count(np.full_like(windows.samples, np.nan), past=Past(Memory(), starts))
             batch.flags.fill(())
             batch = windows.stamp(batch)
             for row, flags in enumerate(batch.flags):
@@ -108,6 +116,7 @@ class SampleCounter(BaseCounter):
     def __init__(self, channels: int, **options: Any) -> None:
         self.windower = Windower(whole_number("channels", channels, 2, MAX_CHANNELS), 2)
         self.triage = Triage()
+        self._remembered: tuple[Any, ...] = ()  # what the memory holds for
         super().__init__(channels, **options)
 
     def windows(self, chunk: Chunk) -> Iterator[Windows]:
@@ -117,6 +126,7 @@ class SampleCounter(BaseCounter):
         """
         with self.triage.budget:
             for windows in self.windower.push(chunk, self.settings.sample_rate):
+                self._forget_if_changed()
                 if not self.timing.keep_up:
                     yield self.triage.take_all(windows)
                     continue
@@ -124,6 +134,12 @@ class SampleCounter(BaseCounter):
                 chosen = self.triage.choose(windows, hop, rate, self.timing.hold, self._bands)
                 if len(chosen.samples):
                     yield chosen
+
+    def _forget_if_changed(self) -> None:
+        settings = self.settings
+        state = self.windower.changes, self.timing.window, settings.band_offset, settings.bandwidth
+        if state != self._remembered:
+            self._memory, self._remembered = Memory(), state
 
     def _with_rate(self, settings: Settings) -> Settings:
         """With the stream's sample rate, unless they give one."""

@@ -14,6 +14,7 @@ from ..core.limits import DEFAULT_CHANNELS, DEFAULT_WINDOW
 from ..core.numeric import Complex
 from ..counting.band_filter import Passband
 from ..counting.inputs import as_stream
+from ..counting.memory import Past
 from ..counting.method import Method
 from ..counting.pipeline import count_windows
 from ..counting.settings import Settings
@@ -73,8 +74,8 @@ def as_chunk(samples: ArrayLike | Chunk) -> Chunk:
     return replace(chunk, samples=samples if has_whole_rows else np.ascontiguousarray(samples))
 
 
-def _count_only(windows: Complex, settings: Settings) -> tuple[Estimates, None]:
-    return count_windows(windows, settings), None
+def _count_only(windows: Complex, settings: Settings, past: Past) -> tuple[Estimates, None]:
+    return count_windows(windows, settings, past=past), None
 
 
 class Counter:

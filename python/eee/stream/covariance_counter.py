@@ -10,6 +10,7 @@ from ..core.hermitian import SINGLE_ROUNDING
 from ..core.numeric import Complex
 from ..counting.api import settings_without_samples
 from ..counting.inputs import are_covariances
+from ..counting.memory import Past
 from ..counting.pipeline import count_covariances
 from ..counting.settings import Settings
 from .base import BaseCounter, Timing
@@ -32,7 +33,7 @@ class CovarianceCounter(BaseCounter):
             windows = Windows.at(matrices[first:end], places[first:end])
             yield from (batch for _, batch, _ in self._steadied(windows, self._count))
 
-    def _count(self, matrices: Complex) -> tuple[Estimates, None]:
+    def _count(self, matrices: Complex, past: Past) -> tuple[Estimates, None]:
         matrices = matrices.astype(np.complex128)
         window, valid = self.timing.window, are_covariances(matrices)
         return count_covariances(matrices, window, self.settings, SINGLE_ROUNDING, valid), None

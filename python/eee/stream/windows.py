@@ -139,6 +139,10 @@ class Windower:
         return self._stream.lost
 
     @property
+    def changes(self) -> int:
+        return self._stream.changes
+
+    @property
     def sample_rate(self) -> float | None:
         return self._stream.sample_rate
 
