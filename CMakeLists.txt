@@ -29,7 +29,7 @@ if(NOT found)
 endif()
 message(STATUS "Python with GNU Radio: ${PYTHON_EXECUTABLE}")
 
-foreach(module scipy threadpoolctl tqdm joblib matplotlib pyqtgraph sigmf numba pyfftw h5py)
+foreach(module scipy threadpoolctl tqdm joblib matplotlib pyqtgraph sigmf numba ducc0 h5py)
     python_imports("${PYTHON_EXECUTABLE}" ${module} found)
     if(NOT found)
         message(WARNING "${PYTHON_EXECUTABLE} lacks ${module}: see docs/install.md")

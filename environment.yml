@@ -11,7 +11,7 @@ dependencies:
   - gnuradio-zeromq
   - numpy>=2
   - numba
-  - pyfftw
+  - ducc0
   - h5py
   - scipy
   - matplotlib-base

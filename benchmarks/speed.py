@@ -10,7 +10,6 @@ import time
 import timeit
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
 import numpy as np
 import timing
@@ -21,9 +20,6 @@ import eee.blocks
 from eee.blocks._base import Block, streams
 from eee.core.numeric import Complex
 from eee.core.process import prepare_for_streaming
-from eee.kernels import form_in_use
-from eee.kernels.compiled import Kernel
-from eee.kernels.products import scatter, squared_norms
 
 REAL_TIME = 2.4e6
 FAULTS = {"snr_db": 25, "epsilon": 0.01, "eta": 100, "skew": 0.5}
@@ -101,27 +97,6 @@ def other_blocks() -> None:
     ):
         rate = np.median(timing.rates(samples, [wiring], 2**22))
         print(f"| {name} | {rate:.1f} | {1e6 * rate / REAL_TIME:.1f} |", flush=True)
-
-
-def kernels() -> None:
-    print("| Compiled over numpy | Times as fast |\n|---|---|")
-    plain, faulty, driving = (
-        x[:, : 48 * 4096].reshape(5, -1, 4096).swapaxes(0, 1).copy()
-        for x in (scene_samples(5), scene_samples(5, faulty=True), driving_samples("fm", 15e3))
-    )
-    whitening = np.ones((len(plain), 5, 5), complex)
-    simulator = eee.Simulator(eee.Scene([-20, 35], **ALL_FAULTS))
-    for name, job in (
-        ("Covariance", lambda: scatter(plain, 4096)),
-        ("Mahalanobis distances", lambda: squared_norms(plain, whitening)),
-        ("`robust`", lambda: eee.count_sources(plain)),
-        ("`robust`, impulses and skew", lambda: eee.count_sources(faulty)),
-        ("`robust`, driving", lambda: eee.count_sources(driving)),
-        ("The simulator, all faults", lambda: simulator.read(2**17)),
-    ):
-        compiled = min(timeit.repeat(job, number=1, repeat=9))
-        with mock.patch.object(Kernel, "load", lambda kernel: kernel.plain):
-            print(f"| {name} | {min(timeit.repeat(job, number=1, repeat=9)) / compiled:.1f} |")
 
 
 def processor() -> str:
@@ -227,8 +202,8 @@ if __name__ == "__main__":
     logging.getLogger("eee").setLevel(logging.ERROR)
     prepare_for_streaming()
     print(f"{processor()}, GNU Radio {gr.version()}, numpy {np.__version__}")
-    print(f"Kernels: {form_in_use()}. Rates are MS/s a channel.")
-    for section in (targets, other_blocks, kernels, library, scaling, remedies, sources, latency):
+    print("Rates are MS/s a channel.")
+    for section in (targets, other_blocks, library, scaling, remedies, sources, latency):
         if section.__name__ in sys.argv or len(sys.argv) == 1:
             print()
             section()

@@ -5,29 +5,24 @@ import sys
 
 import pytest
 
-from eee.kernels import form_in_use
 from support import run
-
-pytestmark = pytest.mark.skipif(form_in_use() == "numpy", reason="numba is not in use")
 
 HELPER = """
 from eee.kernels.compiled import subroutine
+import constants
 
 @subroutine
 def helper(x):
-    return x + {}
+    return x + {} * constants.STEPS[0]
 """
 KERNEL = """
 import numpy
 from eee.kernels.compiled import kernel
 from helper import helper
 
-def loops(x):
-    return helper(x[0])
-
-@kernel(loops, "float64[:]")
+@kernel("float64[:]")
 def first(x):
-    raise NotImplementedError
+    return helper(x[0])
 
 print(first(numpy.zeros(1)))
 """
@@ -35,6 +30,7 @@ print(first(numpy.zeros(1)))
 
 @pytest.fixture
 def call(tmp_path):
+    (tmp_path / "constants.py").write_text("STEPS = (1, 0)")
     (tmp_path / "own.py").write_text(KERNEL)
     (tmp_path / "helper.py").write_text(HELPER.format(1))
 
@@ -46,11 +42,13 @@ def call(tmp_path):
     return call
 
 
-def test_it_says_when_it_compiles_and_follows_a_subroutine_in_another_file(call, tmp_path):
+def test_it_says_when_it_compiles_and_follows_subroutines_and_constants_elsewhere(call, tmp_path):
     assert "compiling" in call()[1]
     assert call() == (1, "")
     (tmp_path / "helper.py").write_text(HELPER.format(2))
     assert call()[0] == 2
+    (tmp_path / "constants.py").write_text("STEPS = (3, 0)")
+    assert call()[0] == 6
     assert len(list(tmp_path.rglob("*.nb?"))) == 2
 
 

@@ -1,4 +1,4 @@
-"""Each compiled kernel gives what its numpy form specifies."""
+"""Each compiled kernel gives what its formula in plain numpy gives."""
 
 import os
 import shutil
@@ -9,25 +9,25 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import oracles.clipping
+import oracles.entropy
+import oracles.images
+import oracles.impulses
+import oracles.products
+import oracles.ranks
+import oracles.tiles
 from eee.core.hermitian import decompose
 from eee.estimators.entropy import entropy_criterion, entropy_steps
-from eee.kernels import form_in_use
 from eee.kernels.clipping import clipped_sides, peaks, square_angles
 from eee.kernels.covariance import covariance, mahalanobis
 from eee.kernels.entropy import tail_entropies
-from eee.kernels.focusing import gather, top_up
 from eee.kernels.images import mirror_correlations, subtract_mirrors
 from eee.kernels.impulses import mend_outliers
-from eee.kernels.linking import link
-from eee.kernels.products import mix, scatter, shifted, squared_norms
-from eee.kernels.ranks import fit_ranks
+from eee.kernels.products import mix, scatter, squared_norms
 from eee.kernels.tiles import tile_covariances, tile_eigenpairs, tile_inverses
-from eee.tiles.focusing import focus
 from eee.tiles.grid import grid_for
 from eee.tiles.ranks import analyse
 from support import ROOT, run, simulate
-
-compiled = pytest.mark.skipif(form_in_use() == "numpy", reason="numba is not in use")
 
 
 def gaussian(rng, *shape):
@@ -53,58 +53,44 @@ def assert_alike(found, expected, tolerance=1e-5):
     assert np.abs(found[finite] - expected[finite]).max(initial=0) <= tolerance * scale
 
 
-@compiled
 @given(windows(), st.integers(1, 1500))
 def test_scatter(drawn, span):
     x, _ = drawn
-    for found, expected in zip(scatter(x, span), scatter.plain(x, span), strict=True):
+    for found, expected in zip(scatter(x, span), oracles.products.scatter(x, span), strict=True):
         assert_alike(found, expected)
 
 
-@compiled
 @given(windows(), st.integers(1, 1500), st.integers(1, 4))
 def test_mix(drawn, span, outputs):
     x, rng = drawn
     weights = gaussian(rng, len(x), -(-x.shape[2] // span), outputs, x.shape[1])
-    assert_alike(mix(x, weights, span), mix.plain(x, weights, span))
+    assert_alike(mix(x, weights, span), oracles.products.mix(x, weights, span))
 
 
-@compiled
 @given(windows(), st.integers(1, 4))
 def test_squared_norms(drawn, outputs):
     x, rng = drawn
     weights = gaussian(rng, len(x), outputs, x.shape[1])
-    assert_alike(squared_norms(x, weights), squared_norms.plain(x, weights))
+    assert_alike(squared_norms(x, weights), oracles.products.squared_norms(x, weights))
 
 
-@compiled
-@given(windows())
-def test_shifted(drawn):
-    x, rng = drawn
-    offsets = gaussian(rng, *x.shape[:2])
-    assert_alike(shifted(x, offsets), shifted.plain(x, offsets))
-
-
-@compiled
 @given(windows(), st.booleans())
 def test_peaks(drawn, rounded):
     x = np.round(drawn[0]) if rounded else drawn[0]
-    for found, expected in zip(peaks(x), peaks.plain(x), strict=True):
+    for found, expected in zip(peaks(x), oracles.clipping.peaks(x), strict=True):
         assert np.array_equal(found, expected, equal_nan=True)
 
 
-@compiled
 @pytest.mark.parametrize("turn", [0, 0.3])
 @pytest.mark.parametrize("bits", [None, 8])
 def test_the_sides_and_angles_of_clipping(turn, bits):
     x = simulate(snr_db=25, full_scale=20, bits=bits)
     turned = (x * np.exp(1j * turn)).astype(np.complex64)[None]
     assert clipped_sides(x, 0.0).any()
-    assert np.array_equal(clipped_sides(x, 0.0), clipped_sides.plain(x, 0.0))
-    assert_alike(square_angles(turned), square_angles.plain(turned), 1e-2)
+    assert np.array_equal(clipped_sides(x, 0.0), oracles.clipping.clipped_sides(x, 0.0))
+    assert_alike(square_angles(turned), oracles.clipping.square_angles(turned), 1e-2)
 
 
-@compiled
 @pytest.mark.parametrize("joint", [False, True])
 def test_mend_outliers(joint):
     burst = {"angle": 20, "snr_db": 30, "start": 2000, "stop": 2060}
@@ -114,7 +100,7 @@ def test_mend_outliers(joint):
     found, expected = x.copy(), x.copy()
     spared = mend_outliers(found, *arguments)
     assert spared.any() and (found != x).any()
-    assert np.array_equal(spared, mend_outliers.plain(expected, *arguments))
+    assert np.array_equal(spared, oracles.impulses.mend_outliers(expected, *arguments))
     assert_alike(found, expected)
 
 
@@ -127,51 +113,45 @@ def spectra(request):
     return grid_for(4096, None).spectra(x[None])[0]
 
 
-@compiled
 def test_the_mirror_kernels(spectra):
-    for pair in zip(mirror_correlations(spectra), mirror_correlations.plain(spectra), strict=True):
+    for pair in zip(
+        mirror_correlations(spectra), oracles.images.mirror_correlations(spectra), strict=True
+    ):
         assert_alike(*pair, 1e-3)
     gains, expected = np.full(spectra.shape[:2], 0.1j), spectra.copy()
     subtract_mirrors(spectra, gains)
-    subtract_mirrors.plain(expected, gains)
+    oracles.images.subtract_mirrors(expected, gains)
     assert_alike(spectra, expected)
 
 
-@compiled
 def test_the_algebra_of_tiles(spectra):
     matrices = tile_covariances(spectra)
     gains = np.linspace(1, 2, spectra.shape[1], dtype=np.float32)[None]
-    assert_alike(matrices, tile_covariances.plain(spectra))
-    assert_alike(tile_inverses(matrices, gains), tile_inverses.plain(matrices, gains), 1e-2)
+    assert_alike(matrices, oracles.tiles.tile_covariances(spectra))
+    assert_alike(tile_inverses(matrices, gains), oracles.tiles.tile_inverses(matrices, gains), 1e-2)
     (values, vectors), expected = (
-        form(matrices, gains) for form in (tile_eigenpairs, tile_eigenpairs.plain)
+        form(matrices, gains) for form in (tile_eigenpairs, oracles.tiles.tile_eigenpairs)
     )
     assert values == pytest.approx(expected[0], rel=0.02)
     overlaps = np.abs((vectors * expected[1].conj()).sum(axis=3))[..., 0]
     assert overlaps[values[..., 0] > 2 * values[..., 1]] == pytest.approx(1, abs=1e-3)
 
 
-@compiled
-def test_ranks_links_and_sums(spectra, monkeypatch):
-    def focused():
-        tiles = analyse(spectra[None], grid_for(4096, None), 1e-5)
-        plain = tiles.covariances.mean(axis=(1, 4)).astype(complex)
-        return tiles, focus(tiles, plain, np.ones(1, bool))
-
-    tiles, found = focused()
-    for each in (fit_ranks, link, gather, top_up):
-        monkeypatch.setattr(each, "_compiled", each.plain)
-    plain_tiles, expected = focused()
-    assert tiles.ranks.any()
-    assert np.array_equal(tiles.ranks, plain_tiles.ranks)
-    assert np.array_equal(found.sources, expected.sources)
-    assert_alike(found.covariances, expected.covariances, 1e-3)
+def test_fit_ranks(spectra, monkeypatch):
+    found = analyse(spectra[None], grid_for(4096, None), 1e-5)
+    monkeypatch.setattr("eee.tiles.ranks.fit_ranks", oracles.ranks.fit_ranks)
+    expected = analyse(spectra[None], grid_for(4096, None), 1e-5)
+    assert found.ranks.any()
+    assert np.array_equal(found.ranks, expected.ranks)
+    assert_alike(found.explained, expected.explained, 1e-3)
 
 
 @given(st.lists(st.sampled_from([1, 1.5, 1e8]) | st.floats(1e-3, 1e3), min_size=2, max_size=12))
 def test_tail_entropies_give_the_papers_criterion(values):
     spectrum = -np.sort(-np.array([values], float))
-    assert tail_entropies(spectrum) == pytest.approx(tail_entropies.plain(spectrum), abs=1e-5)
+    assert tail_entropies(spectrum) == pytest.approx(
+        oracles.entropy.tail_entropies(spectrum), abs=1e-5
+    )
     assert entropy_steps(spectrum) == pytest.approx(
         entropy_criterion(spectrum), abs=1e-5, nan_ok=True
     )
@@ -183,14 +163,6 @@ def test_the_noise_under_a_source_80_db_up_is_exact():
     assert covariance(x[None])[1][0] == pytest.approx(exact, rel=1e-5)
 
 
-def test_the_numpy_forms_pass_the_counting_tests_too():
-    files = [f"tests/library/test_{name}.py" for name in ("robust", "cleaning_steps")]
-    env = {**os.environ, "EEE_KERNELS": "numpy"}
-    assert "numpy" in run(sys.executable, "-m", "eee", "--version", env=env).stdout
-    run(sys.executable, "-m", "pytest", "-q", "-k", "not false_alarm", *files, cwd=ROOT, env=env)
-
-
-@compiled
 def test_an_install_with_nowhere_to_keep_compiled_code(tmp_path):
     shutil.copytree(ROOT / "python/eee", tmp_path / "eee", ignore=lambda *_: ["__pycache__"])
     blocked = tmp_path / "eee/kernels/__pycache__"

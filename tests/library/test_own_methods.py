@@ -138,7 +138,7 @@ def test_the_process_can_be_left_as_it_is(setting, limits):
         assert not asked
         prepare_for_streaming()
         print(asked)"""
-    environment = {**os.environ, "EEE_NO_PROCESS_TUNING": setting, "EEE_KERNELS": "numpy"}
+    environment = {**os.environ, "EEE_NO_PROCESS_TUNING": setting}
     assert run(sys.executable, "-c", code, env=environment).stdout.strip() == limits
 
 
@@ -158,7 +158,7 @@ def test_blas_has_one_thread_during_a_count_and_its_own_after(setting, during):
             raise SystemExit(print("no threads"))
         eee.count_sources(x, eee.Method("mine", rule))
         print(*set(seen), threads())"""
-    environment = {**os.environ, "EEE_NO_PROCESS_TUNING": setting, "EEE_KERNELS": "numpy"}
+    environment = {**os.environ, "EEE_NO_PROCESS_TUNING": setting}
     printed = run(sys.executable, "-c", code, env=environment).stdout.strip()
     if printed == "no threads":
         pytest.skip("this numpy's BLAS has no threads")

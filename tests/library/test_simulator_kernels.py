@@ -1,25 +1,24 @@
-"""The simulator's compiled kernels give what their numpy forms specify."""
+"""The simulator's compiled kernels give what their formulas in plain numpy give."""
 
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from eee.kernels import form_in_use
+import oracles.channel
 from eee.kernels.channel import TAP_GROUP, amplify, delay, fade, mix_down
 from eee.simulate.noise import gaussian
-
-pytestmark = pytest.mark.skipif(form_in_use() == "numpy", reason="numba is not in use")
 
 generators = st.integers(0, 2**32).map(np.random.default_rng)
 lengths, sizes = st.integers(1, 3000), st.integers(1, 4)
 
 
 def in_place(kernel, samples, *arguments):
-    """What the compiled form and the numpy form leave of the samples."""
+    """What the kernel and its oracle leave of the samples."""
     results = samples.copy(), samples.copy()
     with np.errstate(invalid="ignore"):
-        for form, result in zip((kernel, kernel.plain), results, strict=True):
+        for form, result in zip(
+            (kernel, getattr(oracles.channel, kernel.__name__)), results, strict=True
+        ):
             form(result, *arguments)
     return results
 
@@ -31,14 +30,14 @@ def test_delay(rng, length, rows, shared):
     shifts = rng.integers(0, 50, rows)
     signals = gaussian(rng, 1 if shared else rows, length + shifts.max() + 3 * TAP_GROUP - 1)
     arguments = signals, taps, shifts, length
-    np.testing.assert_allclose(delay(*arguments), delay.plain(*arguments), atol=1e-4)
+    np.testing.assert_allclose(delay(*arguments), oracles.channel.delay(*arguments), atol=1e-4)
 
 
 @given(generators, lengths, sizes, st.integers(1, 1000))
 def test_fade(rng, length, paths, step):
     gains = gaussian(rng, length // step + 3, 3, paths)
     arguments = gaussian(rng, paths, length), gains, rng.integers(step), step
-    np.testing.assert_allclose(fade(*arguments), fade.plain(*arguments), atol=1e-4)
+    np.testing.assert_allclose(fade(*arguments), oracles.channel.fade(*arguments), atol=1e-4)
 
 
 @given(generators, lengths, sizes, st.sampled_from([0, 1e4, np.nan, np.inf]))

@@ -10,8 +10,6 @@ import eee
 from eee.conditioning.block import condition
 from eee.core.estimate import BIT
 from eee.stream.spur_learning import SpurLearner
-from eee.tiles import regions
-from eee.tiles.band import tile_block
 from support import outside
 from survey_scenes import RATE, heard, source, voice
 
@@ -192,18 +190,6 @@ def test_steady_lines_are_learnt():
 def test_bad_input_is_refused(x, options, words):
     with pytest.raises(ValueError, match=words):
         eee.find_emitters(x, **options)
-
-
-def test_the_kernels_agree_with_their_numpy_forms(monkeypatch):
-    x = heard([voice(10, 3e5, 25), voice(100, 3e5, 15), voice(200, -2e5, 0)], 0.03)
-    tiles = tile_block(x, RATE, 8192, 1e-5)
-    quick = regions.find_components(tiles, 1e-3)
-    for name in ("grow_regions", "beamform"):
-        monkeypatch.setattr(regions, name, getattr(regions, name).plain)
-    plain = regions.find_components(tiles, 1e-3)
-    assert (quick.regions.max(), quick.ranks.max()) >= (2, 2)
-    np.testing.assert_array_equal(quick.regions, plain.regions)
-    np.testing.assert_allclose(quick.cells, plain.cells, atol=0.02)
 
 
 def test_real_receivers():

@@ -23,10 +23,10 @@ BLOCKS = Path("share/gnuradio/grc/blocks")
 
 @pytest.fixture
 def clean(tmp_path):
-    """An environment that knows nothing of the checkout, and spends no minute on compiling."""
+    """An environment that knows nothing of the checkout."""
     unset = ("GRC_BLOCKS_PATH", "PYTHONPATH", "VIRTUAL_ENV")
     kept = {name: value for name, value in os.environ.items() if name not in unset}
-    return {**kept, "HOME": str(tmp_path), "EEE_KERNELS": "numpy"}
+    return {**kept, "HOME": str(tmp_path)}
 
 
 @pytest.fixture(scope="module")
@@ -61,10 +61,6 @@ def test_pip(route, source, clean, tmp_path):
     )
     check_installed(venv, python, clean, tmp_path)
     if sys.platform == "linux" and platform.machine() in ("x86_64", "aarch64"):
-        compiled = {**clean, "EEE_KERNELS": ""}
-        assert "numba" in run(venv / "bin/gr-eee", "--version", env=compiled).stdout
-        one_kernel = "import eee.kernels.products as k; print(k.shifted.load().signatures)"
-        assert "complex64" in run(python, "-c", one_kernel, env=compiled).stdout
         run(python, "-c", "import gnuradio.gr, h5py", env=clean)
     if route == "wheel":
         check_companion(venv, clean, tmp_path)
@@ -177,4 +173,4 @@ def test_run_takes_an_active_conda_environment(source, clean, tmp_path):
     assert f"{tmp_path}/bin/python cannot import GNU Radio" in done.stderr
     wanted = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     assert any(package.startswith("gnuradio-core") for package in wanted)
-    assert {"numba", "pyfftw", "h5py"} <= set(wanted)
+    assert {"numba", "ducc0", "h5py"} <= set(wanted)

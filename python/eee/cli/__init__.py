@@ -16,11 +16,9 @@ import signal
 import sys
 from collections.abc import Container, Sequence
 from importlib import import_module
-from typing import Any
 
 from .. import __version__
 from ..core.process import discard_standard_output, stop_signals
-from ..kernels import form_in_use
 
 # Each has a module of its name, with `add_arguments` and `run`. Only the one in use is imported.
 _COMMANDS = {
@@ -44,20 +42,12 @@ _COMMANDS = {
 }
 
 
-class _Version(argparse.Action):
-    """Unlike argparse's own, it is worked out only when asked for: numba is slow to import."""
-
-    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
-        print(f"gr-eee {__version__} (kernels: {form_in_use()})")
-        parser.exit()
-
-
 def build_parser(wanted: Container[str] = _COMMANDS) -> argparse.ArgumentParser:
     """It lists every command, and knows the flags of those that are `wanted`."""
     parser = argparse.ArgumentParser(
         prog="gr-eee", description="Count the transmitters that an antenna array hears."
     )
-    parser.add_argument("--version", action=_Version, nargs=0, help="show the version, and exit")
+    parser.add_argument("--version", action="version", version=f"gr-eee {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in _COMMANDS.items():
         # An abbreviation that works today could clash with a flag of tomorrow.

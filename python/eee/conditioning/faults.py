@@ -24,21 +24,39 @@ class Repaired(NamedTuple):
 
 def repair(windows: Complex) -> Repaired:
     """Take out corrupt snapshots, bring extreme scales near 1, and restore clipped values."""
+    windows, first_scales = in_single_precision(windows)
     largest, at_peak = peaks(windows)
     windows, spiky = without_spikes(windows, largest)
     if spiky.any():
         largest[spiky], at_peak[spiky] = peaks(windows[spiky])
     exponents = np.frexp(largest.max(axis=1))[1]
-    has_power = np.abs(exponents) <= _MOST_RESCALED
-    extreme = (np.abs(exponents) > _MOST_EXPONENT) & has_power
+    extreme = np.abs(exponents) > _MOST_EXPONENT
     scales = 2.0 ** (-exponents * extreme)
     if extreme.any():
         rescaled = (windows[extreme] * scales[extreme, None, None]).astype(windows.dtype)
         windows = with_rows(windows, extreme, rescaled)
-    clipped = is_clipped(windows, at_peak) & np.isfinite(largest).all(axis=1) & has_power
+    clipped = is_clipped(windows, at_peak) & np.isfinite(largest).all(axis=1)
     if clipped.any():
         windows = with_rows(windows, clipped, restore_clipped(rows_of(windows, clipped)))
-    return Repaired(windows, spiky * BIT["impulses"] | clipped * BIT["clipped"], scales)
+    flags = spiky * BIT["impulses"] | clipped * BIT["clipped"]
+    return Repaired(windows, flags, first_scales * scales)
+
+
+def in_single_precision(windows: Complex) -> tuple[Complex, Real]:
+    """The windows as complex64, and the amplitude (W,) that each was multiplied by to fit."""
+    scales = np.ones(len(windows))
+    if windows.dtype == np.complex64:
+        return windows, scales
+    with np.errstate(over="ignore", invalid="ignore"):
+        single = windows.astype(np.complex64)
+        largest = peaks(single)[0].max(axis=1)
+        fits = np.isfinite(largest) & (largest > 2.0**-_MOST_EXPONENT)
+        for row in np.flatnonzero(~fits):
+            exponent = np.frexp(np.abs(windows[row]).max())[1]
+            if abs(exponent) <= _MOST_RESCALED:
+                scales[row] = 2.0**-exponent
+                single[row] = windows[row] * scales[row]
+    return single, scales
 
 
 def without_spikes(windows: Complex, largest: Real) -> tuple[Complex, Mask]:

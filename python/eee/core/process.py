@@ -5,7 +5,7 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import ContextDecorator, contextmanager
+from contextlib import AbstractContextManager, ContextDecorator, contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,16 @@ from typing import Any
 import numpy as np
 
 _LARGEST_REUSED = 31 * 2**20  # bytes; glibc's own limit is 32 MB
+
+
+def fork_safe_lock() -> AbstractContextManager[Any]:
+    """A lock for which a fork waits: a child would inherit it held, by a thread that it lacks."""
+    lock = threading.RLock()
+    if sys.platform != "win32":
+        os.register_at_fork(
+            before=lock.acquire, after_in_parent=lock.release, after_in_child=lock.release
+        )
+    return lock
 
 
 def _may_tune() -> bool:
@@ -41,7 +51,7 @@ class _OneBlasThread(ContextDecorator):
     """
 
     def __init__(self) -> None:
-        self._lock, self._callers = threading.Lock(), 0
+        self._lock, self._callers = fork_safe_lock(), 0
         self._threads: list[tuple[Any, int]] = []
 
     def __enter__(self) -> None:

@@ -1,12 +1,12 @@
-"""The loops that pass over every sample, each compiled by numba beside its numpy form.
+"""Compiling loops with numba, and the loops that several steps share.
 
-compiled     chooses the form, and keeps the compiled one on disk
+compiled     the `kernel` and `subroutine` decorators; `fingerprint` keeps their cache fresh
 lanes        sixteen numbers that the loops treat as one; `planar` splits I from Q for them
 products     outer products, mixtures and distances
 covariance   covariances and eigen-signals from those, in the precision that they need
 clipping     a converter's peaks, and the values that they hide
 impulses     mends outlying snapshots
-fourier      tapered frames, and FFTs by FFTW where it is installed
+fourier      FFTs, and the tapered frames that they are taken of
 images       pairs each frequency with its mirror
 tiles        the tiles' covariances, inverses and eigenpairs
 ranks        each tile's rank, once its ghosts are fitted
@@ -15,9 +15,9 @@ entropy      the EEE criterion of many spectra
 channel      the simulator's paths and receiver
 regions      follows a signature from tile to tile, and beamforms on it
 
-To add a kernel, write its numpy form under `@kernel(loops, *types)`, as `products` does.
+A loop that serves one step stands beside that step, in its folder.
 """
 
-from .compiled import form_in_use, warm_up
+from .compiled import kernel, subroutine, warm_up
 
-__all__ = ["form_in_use", "warm_up"]
+__all__ = ["kernel", "subroutine", "warm_up"]

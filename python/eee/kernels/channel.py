@@ -1,7 +1,6 @@
 """The simulator's delays, mixers and changing gains, on signals shaped (rows, samples)."""
 
 import numpy as np
-from scipy import fft
 
 from ..core.numeric import Complex, Integer, Real
 from .compiled import kernel
@@ -11,7 +10,12 @@ TAP_GROUP = 8  # speed: taps that are applied in one pass
 _PHASOR_RUN = 128  # speed: a phasor is the product of one from a table and one for its run
 
 
-def _delay_loops(signals: Complex, taps: Real, shifts: Integer, length: int) -> Complex:
+@kernel("complex64[:, ::1]", "float32[:, ::1]", "int64[::1]", "int64")
+def delay(signals: Complex, taps: Real, shifts: Integer, length: int) -> Complex:
+    """y[r, n] = sum over k of taps[r, k] x[r, shifts[r] + n + k], for `length` values of n.
+
+    One signal may serve all rows. The number of taps is a multiple of `TAP_GROUP`.
+    """
     rows, count = taps.shape
     delayed = np.zeros((rows, length), np.complex64)
     for row in range(rows):
@@ -29,19 +33,12 @@ def _delay_loops(signals: Complex, taps: Real, shifts: Integer, length: int) -> 
     return delayed
 
 
-@kernel(_delay_loops, "complex64[:, ::1]", "float32[:, ::1]", "int64[::1]", "int64")
-def delay(signals: Complex, taps: Real, shifts: Integer, length: int) -> Complex:
-    """y[r, n] = sum over k of taps[r, k] x[r, shifts[r] + n + k], for `length` values of n.
+@kernel("complex64[:, :]", "complex64[:, :, :]", "int64", "int64")
+def fade(paths: Complex, gains: Complex, lead: int, step: int) -> Complex:
+    """The sum of L paths on each of P channels, with gains that change along straight lines.
 
-    One signal may serve all rows. The number of taps is a multiple of `TAP_GROUP`.
+    `gains` (knots, P, L) holds them every `step` samples, from `lead` samples before the first.
     """
-    span = length + taps.shape[1] - 1
-    size = fft.next_fast_len(span)
-    rows = np.array([signals[r % len(signals), n : n + span] for r, n in enumerate(shifts)])
-    return fft.ifft(fft.fft(rows, size) * fft.fft(taps, size).conj())[:, :length]
-
-
-def _fade_loops(paths: Complex, gains: Complex, lead: int, step: int) -> Complex:
     count, length = paths.shape
     heard = np.empty((gains.shape[1], length), np.complex64)
     real, imag = np.empty((count, step), np.float32), np.empty((count, step), np.float32)
@@ -67,22 +64,9 @@ def _fade_loops(paths: Complex, gains: Complex, lead: int, step: int) -> Complex
     return heard
 
 
-@kernel(_fade_loops, "complex64[:, :]", "complex64[:, :, :]", "int64", "int64")
-def fade(paths: Complex, gains: Complex, lead: int, step: int) -> Complex:
-    """The sum of L paths on each of P channels, with gains that change along straight lines.
-
-    `gains` (knots, P, L) holds them every `step` samples, from `lead` samples before the first.
-    """
-    count, length = paths.shape
-    spans = -(-(lead + length) // step)
-    padded = np.pad(paths, ((0, 0), (lead, spans * step - lead - length)))
-    by_span = padded.reshape(count, spans, step).swapaxes(0, 1)
-    shares = np.arange(step, dtype=np.float32) / step
-    heard = gains[:spans] @ by_span + np.diff(gains[: spans + 1], axis=0) @ (by_span * shares)
-    return heard.swapaxes(0, 1).reshape(gains.shape[1], -1)[:, lead : lead + length]
-
-
-def _mix_down_loops(samples: Complex, phases: Real, drifts: Real, images: Complex) -> None:
+@kernel("out complex64[:, ::1]", "float64[:]", "float64[:]", "complex128[:]")
+def mix_down(samples: Complex, phases: Real, drifts: Real, images: Complex) -> None:
+    """Each row x becomes y + image conj(y) in place, for y = x exp(2 pi j (phase + drift n))."""
     table = np.empty(_PHASOR_RUN, np.complex64)
     for row in range(len(samples)):
         turn, phasor = np.exp(2j * np.pi * drifts[row]), 1 + 0j
@@ -99,19 +83,12 @@ def _mix_down_loops(samples: Complex, phases: Real, drifts: Real, images: Comple
             phasor *= leap
 
 
-@kernel(_mix_down_loops, "out complex64[:, ::1]", "float64[:]", "float64[:]", "complex128[:]")
-def mix_down(samples: Complex, phases: Real, drifts: Real, images: Complex) -> None:
-    """Each row x becomes y + image conj(y) in place, for y = x exp(2 pi j (phase + drift n))."""
-    rows, length = samples.shape
-    rates = 2j * np.pi * drifts[:, None]
-    coarse = np.exp(2j * np.pi * phases[:, None] + rates * np.arange(0, length, _PHASOR_RUN))
-    fine = np.exp(rates * np.arange(_PHASOR_RUN))
-    phasors = coarse.astype(np.complex64)[:, :, None] * fine.astype(np.complex64)[:, None]
-    samples *= phasors.reshape(rows, -1)[:, :length]
-    samples += images.astype(np.complex64)[:, None] * samples.conj()
+@kernel("out complex64[:, ::1]", "int64[:, :]", "float64[:, :]", "float64[:, :]")
+def amplify(samples: Complex, moments: Integer, starts: Real, slopes: Real) -> None:
+    """From each of a row's ascending `moments`, scale it in place by start + slope * elapsed.
 
-
-def _amplify_loops(samples: Complex, moments: Integer, starts: Real, slopes: Real) -> None:
+    The first moment must not lie after sample 0, nor the last before the end.
+    """
     for row in range(len(samples)):
         for piece in range(moments.shape[1] - 1):
             first, end = max(0, moments[row, piece]), max(0, moments[row, piece + 1])
@@ -120,16 +97,3 @@ def _amplify_loops(samples: Complex, moments: Integer, starts: Real, slopes: Rea
             parts = samples[row, first:end].view(np.float32)
             for n in range(len(parts)):
                 parts[n] *= start + slope * np.float32(np.int32(n) >> 1)
-
-
-@kernel(_amplify_loops, "out complex64[:, ::1]", "int64[:, :]", "float64[:, :]", "float64[:, :]")
-def amplify(samples: Complex, moments: Integer, starts: Real, slopes: Real) -> None:
-    """From each of a row's ascending `moments`, scale it in place by start + slope * elapsed.
-
-    The first moment must not lie after sample 0, nor the last before the end.
-    """
-    n = np.arange(samples.shape[1])
-    for row, moment, start, slope in zip(samples, moments, starts, slopes, strict=True):
-        lengths = np.diff(np.clip(moment, 0, len(n)))
-        at_zero = start[: len(lengths)] - slope * moment[:-1]
-        row *= (np.repeat(at_zero, lengths) + np.repeat(slope, lengths) * n).astype(np.float32)

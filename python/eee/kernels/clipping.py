@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.numeric import Complex, Integer, Real, power
+from ..core.numeric import Complex, Integer, Real
 from .compiled import kernel, subroutine
 
 _PILE_UP = 3.0  # empirical: times as many values at the limit as one step below it
@@ -13,7 +13,9 @@ _FILLED = 0.05  # speed: the share of samples near the square's sides, which imp
 _NEAR = 0.85  # speed: of the way to the square's side
 
 
-def _peak_loops(windows: Complex) -> tuple[Real, Integer]:
+@kernel("complex64[:, :, :]")
+def peaks(windows: Complex) -> tuple[Real, Integer]:
+    """Each channel's largest |I| or |Q| (W, P), and how many values reach it if it is finite."""
     count, channels, _ = windows.shape
     peaks, repeats = np.empty((count, channels), np.int32), np.empty((count, channels), np.int64)
     magnitude = np.int32(0x7FFFFFFF)
@@ -30,14 +32,6 @@ def _peak_loops(windows: Complex) -> tuple[Real, Integer]:
     return peaks.view(np.float32), repeats
 
 
-@kernel(_peak_loops, "complex64[:, :, :]")
-def peaks(windows: Complex) -> tuple[Real, Integer]:
-    """Each channel's largest |I| or |Q| (W, P), and how many values reach it if it is finite."""
-    magnitudes = np.abs(np.ascontiguousarray(windows).view(windows.real.dtype))
-    largest = magnitudes.max(axis=2)
-    return largest, (magnitudes == largest[:, :, None]).sum(axis=2) * np.isfinite(largest)
-
-
 @subroutine
 def _fourth_moment(samples: Complex, mean: complex) -> complex:
     re = im = total = np.float32(0)
@@ -52,7 +46,12 @@ def _fourth_moment(samples: Complex, mean: complex) -> complex:
     return complex(-re / total, -im / total)
 
 
-def _square_loops(windows: Complex) -> Real:
+@kernel("complex64[:, :, :]")
+def square_angles(windows: Complex) -> Real:
+    """The angle (W, P) of the square that each channel's samples may fill, or NaN if none.
+
+    It is a quarter of that of -E x⁴ / E |x|⁴.
+    """
     count, channels, length = windows.shape
     stride = max(1, length // _PROBE) | 1
     angles, probe = np.full((count, channels), np.nan), np.empty(-(-length // stride), np.complex64)
@@ -73,28 +72,12 @@ def _square_loops(windows: Complex) -> Real:
     return angles
 
 
-@kernel(_square_loops, "complex64[:, :, :]")
-def square_angles(windows: Complex) -> Real:
-    """The angle (W, P) of the square that each channel's samples may fill, or NaN if none.
+@kernel("complex64[:, ::1]", "float64")
+def clipped_sides(window: Complex, rounding: float) -> Integer:
+    """For each I and Q (P, 2 N): 1 if it piles up at its channel's upper limit, -1 at the lower.
 
-    It is a quarter of that of -E x⁴ / E |x|⁴.
+    Values within `rounding` of each other, relative to the limit, are equal.
     """
-    stride = max(1, windows.shape[2] // _PROBE) | 1
-    with np.errstate(all="ignore"):
-        centred = windows - windows[..., ::stride].mean(axis=2, keepdims=True, dtype=complex)
-        squares = centred * centred
-        rough, moments = (
-            -(each * each).sum(axis=2) / power(each).sum(axis=2)
-            for each in (squares[..., ::stride], squares)
-        )
-        turned = centred[..., ::stride] * np.exp(-0.25j * np.angle(moments))[..., None]
-        sides = np.maximum(np.abs(turned.real), np.abs(turned.imag))
-        filled = (sides > _NEAR * sides.max(axis=2, keepdims=True)).mean(axis=2) > _FILLED
-        square = filled & (np.minimum(np.abs(rough), np.abs(moments)) > _SQUARE)
-    return np.where(square, np.angle(moments) / 4, np.nan)
-
-
-def _side_loops(window: Complex, rounding: float) -> Integer:
     channels, length = window.shape
     sides, part = np.zeros((channels, 2 * length), np.int8), np.empty(length, np.float32)
     for p in range(channels):
@@ -121,20 +104,3 @@ def _side_loops(window: Complex, rounding: float) -> Integer:
                 for n in range(length):
                     sides[p, 2 * n + first] += np.int8(sign) * np.int8(bits[n] >= limit)
     return sides
-
-
-@kernel(_side_loops, "complex64[:, ::1]", "float64")
-def clipped_sides(window: Complex, rounding: float) -> Integer:
-    """For each I and Q (P, 2 N): 1 if it piles up at its channel's upper limit, -1 at the lower.
-
-    Values within `rounding` of each other, relative to the limit, are equal.
-    """
-    parts = np.stack([window.real, window.imag, -window.real, -window.imag], axis=1)
-    peak = parts.max(axis=2, keepdims=True)
-    at_peak = parts >= peak * (1 - rounding)
-    # Rounded samples repeat their peak too, but less often than the level just below it.
-    below = np.where(at_peak, -np.inf, parts).max(axis=2, keepdims=True)
-    pile = at_peak.sum(axis=2, keepdims=True)
-    following = (parts >= below - peak * rounding).sum(axis=2, keepdims=True) - pile
-    piled = (at_peak & (pile > _PILE_UP * following) & (below > _FINE_STEP * peak)).view(np.int8)
-    return (piled[:, :2] - piled[:, 2:]).swapaxes(1, 2).reshape(len(window), -1)

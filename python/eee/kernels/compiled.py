@@ -1,21 +1,30 @@
-"""Choosing between a kernel's compiled loops and its numpy form."""
+"""The decorators that have numba compile a function's loops, and the cache of what it compiled.
 
-import hashlib
+    @subroutine
+    def _squared(value: complex) -> float:
+        return value.real**2 + value.imag**2
+
+    @kernel("complex64[:, ::1]", "float64", "out float32[::1]")
+    def add_energies(samples: Complex, gain: float, energies: Real) -> None:
+        for channel in range(len(samples)):
+            for value in samples[channel]:
+                energies[channel] += gain * _squared(value)
+
+Both work in any folder. numba is slow to import, so that waits until a kernel is first needed.
+"""
+
 import inspect
 import logging
-import os
-import pkgutil
-import sys
-import threading
 from collections.abc import Callable
-from functools import cache
+from functools import cache, update_wrapper
 from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, Generic, ParamSpec, TypeVar
+from typing import Any, Generic, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 
+from ..core.process import fork_safe_lock
+from .fingerprint import fingerprint
 from .lanes import teach_numba
 
 Arguments = ParamSpec("Arguments")
@@ -25,69 +34,95 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Sums may be reordered, so that they vectorise. NaN and infinity must still propagate.
 _OPTIONS = {"fastmath": {"reassoc", "contract", "nsz", "arcp"}, "error_model": "numpy"}
 _COMPILING = "compiling the numeric kernels. This can take minutes, but is done only once"
+_CANNOT_SAVE = (
+    "the compiled kernels cannot be saved, so every run compiles them anew: "
+    "set NUMBA_CACHE_DIR to a folder that can be written and has room"
+)
 
 KERNELS: list["Kernel[..., Any]"] = []
-_subroutines: list[Callable[..., Any]] = []
-_registered: list[Callable[..., Any]] = []
-_loading = threading.Lock()
+_new_subroutines: list[Callable[..., Any]] = []  # of which numba has yet to be told
+_loading = fork_safe_lock()
+
+
+class _ArgumentType(NamedTuple):
+    dtype: np.dtype[Any]
+    axes: int  # 0 for a number
+    contiguous: bool
+    written: bool
+
+    @classmethod
+    def parse(cls, text: str) -> "_ArgumentType":
+        element, _, axes = text.removeprefix("out ").partition("[")
+        return cls(
+            dtype=np.dtype(element),
+            axes=axes.count(",") + 1 if axes else 0,
+            contiguous="::1" in axes,
+            written=text.startswith("out "),
+        )
+
+    def converted(self, value: Any) -> Any:
+        """`value` itself, if it is an array of this type already."""
+        if not self.axes:
+            return self.dtype.type(value)
+        return np.asarray(value, self.dtype, "C" if self.contiguous else "K")
+
+    def for_numba(self, numba: Any) -> Any:
+        element = numba.from_dtype(self.dtype)
+        if not self.axes:
+            return element
+        layout = "C" if self.contiguous else "A"
+        return numba.types.Array(element, self.axes, layout, readonly=not self.written)
 
 
 class Kernel(Generic[Arguments, Result]):
-    """A numpy form, which is the specification, and loops that numba compiles to the same end.
+    """Loops that numba compiles for one set of types, and that run without the GIL."""
 
-    `types` are numba's names for the arguments' types; "out " marks an array that is written.
-    The loops serve when numba is there and the first argument has the type that they expect.
-    """
-
-    def __init__(
-        self, plain: Callable[Arguments, Result], loops: Callable[..., Any], types: tuple[str, ...]
-    ) -> None:
-        self.plain, self._loops, self._types = plain, loops, types
-        self._dtype = np.dtype(types[0].removeprefix("out ").partition("[")[0])
-        self._compiled: Callable[..., Any] | None = None
-        self.__doc__ = plain.__doc__
+    def __init__(self, loops: Callable[Arguments, Result], types: tuple[str, ...]) -> None:
+        self._loops = loops
+        self._types = [_ArgumentType.parse(text) for text in types]
+        self._written = [place for place, each in enumerate(self._types) if each.written]
+        self._signature = inspect.signature(loops)
+        self._compiled: Callable[..., Result] | None = None
+        if len(types) != len(self._signature.parameters):
+            raise TypeError(f"the kernel {loops.__name__} needs one type for each argument")
+        update_wrapper(self, loops)
         KERNELS.append(self)
 
     def __call__(self, *arguments: Arguments.args, **named: Arguments.kwargs) -> Result:
-        first: Any = arguments[0]
-        form = self.load() if first.dtype == self._dtype else self.plain
-        return form(*arguments, **named)
+        given: tuple[Any, ...] = arguments
+        if named or len(given) != len(self._types):
+            bound = self._signature.bind(*arguments, **named)
+            bound.apply_defaults()
+            given = bound.args
+        converted = list(map(_ArgumentType.converted, self._types, given))
+        result = (self._compiled or self.load())(*converted)
+        for place in self._written:
+            if converted[place] is not given[place]:
+                given[place][...] = converted[place]
+        return result
 
-    def load(self) -> Callable[..., Any]:
-        """The quickest form. The first call compiles it, or reads it from the cache on disk."""
-        if self._compiled is None:
-            with _loading:
-                self._compiled = self._compiled or self._compile()
+    def load(self) -> Callable[..., Result]:
+        """The compiled loops. The first call compiles them, or reads them from the cache."""
+        with _loading:
+            if self._compiled is None:
+                self._compiled = _compile(self._loops, self._types)
         return self._compiled
 
-    def _compile(self) -> Callable[..., Any]:
-        if (numba := _numba()) is None:
-            return self.plain
-        teach_numba()
-        for function in _subroutines[len(_registered) :]:
-            _registered.append(numba.extending.register_jitable(**_OPTIONS)(function))
-        types = tuple(_numba_type(numba, name) for name in self._types)
-        with numba.core.event.install_listener("numba:compile", _announcer(numba)):
-            try:
-                return _cached(numba, self._loops, types)
-            except (RuntimeError, OSError):
-                _say_once(
-                    "the compiled kernels cannot be saved, so every run compiles them anew: "
-                    "set NUMBA_CACHE_DIR to a folder that can be written and has room"
-                )
-                return numba.njit(types, nogil=True, **_OPTIONS)(self._loops)
 
+def kernel(*types: str) -> Callable[[Callable[Arguments, Result]], Kernel[Arguments, Result]]:
+    """Compile the decorated loops for these types, one for each argument.
 
-def kernel(
-    loops: Callable[..., Any], *types: str
-) -> Callable[[Callable[Arguments, Result]], Kernel[Arguments, Result]]:
-    """Makes the decorated numpy form a `Kernel`."""
-    return lambda plain: Kernel(plain, loops, types)
+    A type is a number's, as "int64", or an array's, as "float32[:, :]". With "::1" for its last
+    axis an array is contiguous, and loops over it are quicker. Only an array that is marked, as in
+    "out float32[:]", may be written. An argument of another type or layout is converted, at the
+    cost of a copy.
+    """
+    return lambda loops: Kernel(loops, types)
 
 
 def subroutine(function: Function) -> Function:
-    """Lets compiled loops call the decorated function."""
-    _subroutines.append(function)
+    """Let kernels and other subroutines call the decorated function. It takes any types."""
+    _new_subroutines.append(function)
     return function
 
 
@@ -97,41 +132,49 @@ def warm_up() -> None:
         each.load()
 
 
+def import_all() -> None:
+    """Import each module of the package that has a kernel."""
+    package = Path(__file__).parents[1]
+    for path in sorted(package.rglob("*.py")):
+        if b"\n@kernel(" in path.read_bytes():
+            parts = path.relative_to(package.parent).with_suffix("").parts
+            import_module(".".join(parts))
+
+
 def compile_all() -> None:
     """Fill the cache on disk, so that no later run has to."""
-    for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
-        import_module(f".{module.name}", __package__)
+    import_all()
     warm_up()
 
 
-def form_in_use() -> str:
-    """ "numba" and its version, or "numpy"."""
-    return "numpy" if (numba := _numba()) is None else f"numba {numba.__version__}"
+def _compile(loops: Callable[..., Any], types: list[_ArgumentType]) -> Callable[..., Any]:
+    import numba
+    import numba.core.event
+    import numba.extending
 
-
-@cache
-def _numba() -> Any:
-    if os.environ.get("EEE_KERNELS") == "numpy" or find_spec("numba") is None:
-        return None
-    try:
-        import numba  # slow to import
-        import numba.core.event
-        import numba.extending
-    except ImportError as error:  # such as a numba that is older than this numpy
-        _say_once(f"numba cannot be used, so counting is slower: {error}")
-        return None
-    return None if numba.config.DISABLE_JIT else numba
+    if numba.config.DISABLE_JIT:
+        raise RuntimeError("gr-eee's loops run only when compiled: unset NUMBA_DISABLE_JIT")
+    teach_numba()
+    while _new_subroutines:
+        numba.extending.register_jitable(**_OPTIONS)(_new_subroutines.pop())
+    signature = tuple(each.for_numba(numba) for each in types)
+    with numba.core.event.install_listener("numba:compile", _announcer(numba)):
+        try:
+            return _cached(numba, loops, signature)
+        except (RuntimeError, OSError):
+            _say_once(_CANNOT_SAVE)
+            return numba.njit(signature, nogil=True, **_OPTIONS)(loops)
 
 
 def _cached(numba: Any, loops: Callable[..., Any], types: tuple[Any, ...]) -> Callable[..., Any]:
     """The loops, from the cache on disk or else into it. RuntimeError or OSError if it has none."""
     # numba names its files after the function, and sees changes only in the function's own file.
-    loops.__qualname__ = f"{loops.__name__}__{_fingerprint(loops.__module__)}"
+    loops.__qualname__ = f"{loops.__name__}__{fingerprint(loops)}"
     compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(loops)
-    own = f"{loops.__module__.rpartition('.')[2]}.{loops.__name__}"
+    stem = f"{loops.__module__.rpartition('.')[2]}.{loops.__name__}"
 
     def discard(keep: str | None = None) -> None:
-        for file in Path(compiled.stats.cache_path).glob(f"{own}__*.nb[ci]"):
+        for file in Path(compiled.stats.cache_path).glob(f"{stem}__*.nb[ci]"):
             if keep is None or keep not in file.name:
                 file.unlink(missing_ok=True)
 
@@ -146,22 +189,6 @@ def _cached(numba: Any, loops: Callable[..., Any], types: tuple[Any, ...]) -> Ca
         discard(keep=loops.__qualname__)
     compiled.disable_compile()
     return compiled
-
-
-@cache
-def _fingerprint(module: str) -> str:
-    """Changes with the source of a module and of its subroutines, and with the numbers in them."""
-    digest, names = hashlib.sha256(), [module, teach_numba.__module__]
-    for name in names:  # which grows
-        digest.update(Path(inspect.getfile(sys.modules[name])).read_bytes())
-        for value in vars(sys.modules[name]).values():
-            if isinstance(value, int | float | complex):
-                digest.update(repr(value).encode())
-            for each in _subroutines:
-                is_used = value is each or value is sys.modules[each.__module__]
-                if is_used and each.__module__ not in names:
-                    names.append(each.__module__)
-    return digest.hexdigest()[:12]
 
 
 def _announcer(numba: Any) -> Any:
@@ -180,12 +207,3 @@ def _announcer(numba: Any) -> Any:
 @cache
 def _say_once(text: str) -> None:
     logging.getLogger("eee").warning(text)
-
-
-def _numba_type(numba: Any, name: str) -> Any:
-    element, _, axes = name.removeprefix("out ").partition("[")
-    if not axes:
-        return getattr(numba, element)
-    layout = "C" if "::1" in axes else "A"
-    readonly = not name.startswith("out ")
-    return numba.types.Array(getattr(numba, element), axes.count(",") + 1, layout, readonly)

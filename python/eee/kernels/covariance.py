@@ -45,9 +45,12 @@ def means(windows: Complex) -> Complex:
 
 
 def _averages(windows: Complex) -> tuple[Complex, Complex]:
+    """X X^H / N and the means, in the precision of the windows."""
     length = windows.shape[2]
-    products, sums = scatter(windows, min(length, _SEGMENT))
     with np.errstate(invalid="ignore", over="ignore"):
+        if windows.dtype != np.complex64:
+            return windows @ adjoint(windows) / length, means(windows)
+        products, sums = scatter(windows, min(length, _SEGMENT))
         return products.sum(axis=1) / length, sums.sum(axis=1)[:, :, None] / length
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.numeric import Integer, Real, tail_means
+from ..core.numeric import Integer, Real
 from .compiled import kernel, subroutine
 
 # Derived: equal eigenvalues have no spread. This share of their size stands in: far above
@@ -14,7 +14,13 @@ _NEWTON_ROUNDS = 8  # derived: each at least halves the error, and the last few 
 _EPSILON, _TINY = float(np.finfo(float).eps), float(np.finfo(float).tiny)
 
 
-def _entropy_loops(spectra: Real) -> Real:
+@kernel("float64[:, :]")
+def tail_entropies(spectra: Real) -> Real:
+    """Element k is the entropy of `spectra[:, k:]`, which are positive and descending, in nats.
+
+    The kernel is Gaussian, and its width is Silverman's 1.06 std n^(-1/5). The last tail has one
+    value, and takes the whole spectrum's spread.
+    """
     count, channels = spectra.shape
     entropies, densities = np.empty((count, channels)), np.empty(channels)
     for w in range(count):
@@ -40,26 +46,13 @@ def _entropy_loops(spectra: Real) -> Real:
     return entropies
 
 
-@kernel(_entropy_loops, "float64[:, :]")
-def tail_entropies(spectra: Real) -> Real:
-    """Element k is the entropy of `spectra[:, k:]`, which are positive and descending, in nats.
+@kernel("float64[:, :]", "float64[:, :, :, :]", "float64[:, :]")
+def split_off_sources(spectra: Real, limits: Real, scores: Real) -> Integer:
+    """While a tail of the descending `spectra` (W, P) is not noise, split where `scores` is least.
 
-    The kernel is Gaussian, and its width is Silverman's 1.06 std n^(-1/5). The last tail has one
-    value, and takes the whole spectrum's spread.
+    `limits` (2, 2, W, P) bound each tail's largest over its mean, and its sphericity: first for
+    noise, and then for a tail so flat that no split may go beyond it. The last tail passes both.
     """
-    entropies = np.empty(spectra.shape)
-    for k in range(spectra.shape[1]):
-        tail = spectra[:, k:]
-        spread = (tail if tail.shape[1] > 1 else spectra).std(axis=1)
-        least = LEAST_BANDWIDTH * tail[:, 0] + _EPSILON * spectra[:, 0] + _TINY
-        width = np.maximum(1.06 * tail.shape[1] ** -0.2 * spread, least)
-        distances = (tail[:, :, None] - tail[:, None, :]) / width[:, None, None]
-        densities = np.exp(-0.5 * distances**2).mean(axis=2) / np.sqrt(2 * np.pi)
-        entropies[:, k] = np.log(width) - np.log(densities).mean(axis=1)
-    return entropies
-
-
-def _split_loops(spectra: Real, limits: Real, scores: Real) -> Integer:
     count, size = spectra.shape
     counts, passes = np.zeros(count, np.int64), np.empty((2, size), np.bool_)
     for w in range(count):
@@ -76,25 +69,13 @@ def _split_loops(spectra: Real, limits: Real, scores: Real) -> Integer:
     return counts
 
 
-@kernel(_split_loops, "float64[:, :]", "float64[:, :, :, :]", "float64[:, :]")
-def split_off_sources(spectra: Real, limits: Real, scores: Real) -> Integer:
-    """While a tail of the descending `spectra` (W, P) is not noise, split where `scores` is least.
+@kernel("float64[:, :]", "float64[:, :, :]")
+def most_for_noise(spectra: Real, limits: Real) -> Real:
+    """Element k is the largest `spectra[:, k]` with which `spectra[:, k:]` would pass for noise.
 
-    `limits` (2, 2, W, P) bound each tail's largest over its mean, and its sphericity: first for
-    noise, and then for a tail so flat that no split may go beyond it. The last tail passes both.
+    `limits` (2, W, P) bound each tail's largest over its mean, and its sphericity. The last
+    column, which has no tail to stand out from, is NaN.
     """
-    means, candidates = tail_means(spectra), np.arange(spectra.shape[1])
-    statistics = np.array([spectra / means, np.log(means) - tail_means(np.log(spectra))])
-    finished, flat = np.logical_and.reduce(statistics <= limits, axis=1)
-    furthest, windows = flat.argmax(axis=1), np.arange(len(spectra))
-    count: Integer = np.zeros(len(spectra), int)
-    while (unfinished := ~finished[windows, count] & (count < furthest)).any():
-        allowed = (candidates > count[:, None]) & (candidates <= furthest[:, None])
-        count = np.where(unfinished, np.where(allowed, scores, np.inf).argmin(axis=1), count)
-    return count
-
-
-def _most_loops(spectra: Real, limits: Real) -> Real:
     count, dimensions = spectra.shape
     most = np.full((count, dimensions), np.nan)
     for w in range(count):
@@ -120,17 +101,3 @@ def _most_ratio(size: Any, spent: Any, largest: Any, spherical: Any) -> Any:
         log_ratio -= error / np.maximum(1 - (size - 1) / total - 1 / size, 1e-12)
     by_largest = largest * (size - 1) / np.maximum(size - largest, 1e-100)
     return np.minimum(np.exp(log_ratio), by_largest)
-
-
-@kernel(_most_loops, "float64[:, :]", "float64[:, :, :]")
-def most_for_noise(spectra: Real, limits: Real) -> Real:
-    """Element k is the largest `spectra[:, k]` with which `spectra[:, k:]` would pass for noise.
-
-    `limits` (2, W, P) bound each tail's largest over its mean, and its sphericity. The last
-    column, which has no tail to stand out from, is NaN.
-    """
-    rest = tail_means(spectra)[:, 1:]
-    spent = np.log(rest) - tail_means(np.log(spectra))[:, 1:]
-    ratios = _most_ratio(np.arange(spectra.shape[1], 1, -1), spent, *limits[:, :, :-1])
-    most = np.maximum(rest * ratios, spectra[:, 1:])
-    return np.hstack([most, np.full((len(most), 1), np.nan)])

@@ -6,7 +6,12 @@ from ..core.numeric import Complex, Integer, Real
 from .compiled import kernel
 
 
-def _gather_loops(images: Complex, vectors: Complex, powers: Real, ranks: Integer) -> Complex:
+@kernel("complex64[:, :, :, ::1]", "complex64[:, :, :, ::1]", "float32[:, :, ::1]", "int64[:, ::1]")
+def gather(images: Complex, vectors: Complex, powers: Real, ranks: Integer) -> Complex:
+    """Σ λ v v^H and Σ λ u v^H (2, W, P, P), over the first `ranks` (W, T) rows of each tile.
+
+    The images v and the vectors u are shaped (W, T, P, P), and the powers λ (W, T, P).
+    """
     windows, tiles, channels, _ = images.shape
     sums = np.zeros((2, windows, channels, channels), np.complex128)
     for w in range(windows):
@@ -20,23 +25,18 @@ def _gather_loops(images: Complex, vectors: Complex, powers: Real, ranks: Intege
     return sums
 
 
-@kernel(_gather_loops, *["complex64[:, :, :, ::1]"] * 2, "float32[:, :, ::1]", "int64[:, ::1]")
-def gather(images: Complex, vectors: Complex, powers: Real, ranks: Integer) -> Complex:
-    """Σ λ v v^H and Σ λ u v^H (2, W, P, P), over the first `ranks` (W, T) rows of each tile.
-
-    The images v and the vectors u are shaped (W, T, P, P), and the powers λ (W, T, P).
-    """
-    heard = powers * (np.arange(images.shape[2]) < ranks[..., None])
-    return np.einsum(
-        "kwsip,wsiq->kwpq", [images, vectors], images.conj() * heard[..., None].astype(float)
-    )
-
-
-def _top_up(images: Complex, sources: Integer, own: Real, least: Real, wanted: Real) -> Complex:
+@kernel(
+    "complex64[:, :, :, ::1]",
+    "int64[:, :, ::1]",
+    "float32[:, :, ::1]",
+    "float32[:, ::1]",
+    "float64[:]",
+)
+def top_up(images: Complex, sources: Integer, own: Real, least: Real, wanted: Real) -> Complex:
     """What to add (W, P, P) so that each source has the power `wanted` (W,) in the whole band.
 
     That is only for a source whose power `own` (W, T, P) passes `least` (W, T) in some tile. It
-    gets the image that it has in the best of those. The loops are their own numpy form.
+    gets the image that it has in the best of those.
     """
     windows, tiles, channels = sources.shape
     added = np.zeros((windows, channels, channels), np.complex128)
@@ -55,10 +55,3 @@ def _top_up(images: Complex, sources: Integer, own: Real, least: Real, wanted: R
                         lacks[name] * rows[best[name], p] * np.conj(rows[best[name], q])
                     )
     return added
-
-
-top_up = kernel(
-    _top_up,
-    *("complex64[:, :, :, ::1]", "int64[:, :, ::1]", "float32[:, :, ::1]", "float32[:, ::1]"),
-    "float64[:]",
-)(_top_up)

@@ -1,46 +1,40 @@
-"""Fourier transforms along the last axis, and the tapered frames that they are taken of."""
+"""Fourier transforms along the last axis, and the tapered frames that they are taken of.
 
-from functools import cache
-from importlib.util import find_spec
-from itertools import product
-from typing import Any
+This is the one place that names the FFT library. ducc0 is twice as quick as scipy on frames of a
+few thousand samples, and as quick as FFTW. Unlike FFTW it has no planner, which would be shared
+with GNU Radio's threads and is not safe among them.
 
+Single precision stays single, and double stays double. Real signals are taken as complex.
+"""
+
+import ducc0.fft
 import numpy as np
-import scipy.fft
 
 from ..core.numeric import Complex, Integer, Real
 from .compiled import kernel
 
-_WORTH_A_CALL = 4096  # speed: values in a frame
+
+def fft(signals: Complex, overwrite: bool = False) -> Complex:
+    """X[k] = Σ x[n] exp(-2πj k n / N). With `overwrite`, it takes the place of complex signals."""
+    return _transform(signals, forward=True, overwrite=overwrite)
 
 
-def fft(signals: Complex) -> Complex:
-    """The plain sum, with no factor."""
-    return _transformed(signals, "FFTW_FORWARD") if _takes_fftw(signals) else scipy.fft.fft(signals)
+def inverse_fft(spectra: Complex, overwrite: bool = False) -> Complex:
+    """x[n] = Σ X[k] exp(2πj k n / N). There is no factor, so a round trip multiplies by N."""
+    return _transform(spectra, forward=False, overwrite=overwrite)
 
 
-def inverse_fft(spectra: Complex) -> Complex:
-    """The plain sum too, so a round trip multiplies by the length."""
-    if _takes_fftw(spectra):
-        return _transformed(spectra, "FFTW_BACKWARD")
-    return scipy.fft.ifft(spectra, norm="forward")
+def fast_length(least: int) -> int:
+    """The shortest length from `least` up whose only prime factors are 2, 3 and 5."""
+    return ducc0.fft.good_size(int(least), True)
 
 
-def _takes_fftw(values: Complex) -> bool:
-    return values.dtype == np.complex64 and values.size > 0 and _fftw() is not None
-
-
-@cache
-def _fftw() -> Any:
-    return __import__("pyfftw") if find_spec("pyfftw") else None
-
-
-def _transformed(values: Complex, direction: str) -> Complex:
-    # A measured plan is a third quicker, but takes a second to make and differs from run to run.
-    rows = np.ascontiguousarray(values).reshape(-1, values.shape[-1])
-    result = np.empty_like(rows)
-    _fftw().FFTW(rows, result, direction=direction, flags=("FFTW_ESTIMATE",)).execute()
-    return result.reshape(values.shape)
+def _transform(values: Complex, forward: bool, overwrite: bool) -> Complex:
+    values = np.asarray(values, np.promote_types(values.dtype, np.complex64))
+    result = values if overwrite else np.empty(values.shape, values.dtype)
+    if values.size:
+        ducc0.fft.c2c(values, axes=(values.ndim - 1,), forward=forward, out=result)
+    return result
 
 
 def frame_spectra(windows: Complex, rows: Integer, starts: Integer, taper: Real) -> Complex:
@@ -48,43 +42,22 @@ def frame_spectra(windows: Complex, rows: Integer, starts: Integer, taper: Real)
 
     They are in single precision, whatever the windows are.
     """
-    shape, fftw = (len(rows), len(starts), windows.shape[1], len(taper)), _fftw()
-    if fftw is None or shape[2] * shape[3] < _WORTH_A_CALL:
-        frames = np.empty(shape, np.complex64)
-        taper_frames(windows, rows, starts, taper, frames)
-        return fft(frames)
-    # One frame at a time stays in the cache.
-    spectra, frame = (
-        fftw.empty_aligned(each, np.complex64) for each in (shape, (1, 1, *shape[2:]))
-    )
-    plan = fftw.FFTW(frame[0, 0], spectra[0, 0], flags=("FFTW_ESTIMATE",))
-    for w, f in product(*map(range, shape[:2])):
-        taper_frames(windows, rows[w : w + 1], starts[f : f + 1], taper, frame)
-        plan.update_arrays(frame[0, 0], spectra[w, f])
-        plan.execute()
+    spectra = np.empty((len(rows), len(starts), windows.shape[1], len(taper)), np.complex64)
+    # A window at a time stays in the cache, and is rounded alike in a batch of any size.
+    for row, frames in zip(rows, spectra, strict=True):
+        _taper_frames(windows[row], starts, taper, frames)
+        fft(frames, overwrite=True)
     return spectra
 
 
-def _taper_loops(
-    windows: Complex, rows: Integer, starts: Integer, taper: Real, frames: Complex
-) -> None:
-    for w, row in enumerate(rows):
-        for f, start in enumerate(starts):
-            for p in range(windows.shape[1]):
-                parts = np.ascontiguousarray(windows[row, p, start : start + len(taper)])
-                given, tapered = parts.view(np.float32), frames[w, f, p].view(np.float32)
-                for n in range(len(taper)):
-                    tapered[2 * n] = given[2 * n] * taper[n]
-                    tapered[2 * n + 1] = given[2 * n + 1] * taper[n]
-
-
-@kernel(
-    _taper_loops,
-    *("complex64[:, :, :]", "int64[:]", "int64[:]", "float32[::1]", "out complex64[:, :, :, ::1]"),
-)
-def taper_frames(
-    windows: Complex, rows: Integer, starts: Integer, taper: Real, frames: Complex
-) -> None:
-    """Fill `frames`, for `frame_spectra`."""
+@kernel("complex64[:, :]", "int64[:]", "float32[::1]", "out complex64[:, :, ::1]")
+def _taper_frames(window: Complex, starts: Integer, taper: Real, frames: Complex) -> None:
+    """frames[f, p, n] = taper[n] window[p, starts[f] + n]."""
     for f, start in enumerate(starts):
-        frames[:, f] = windows[rows, :, start : start + len(taper)] * taper
+        for p in range(len(window)):
+            samples = np.ascontiguousarray(window[p, start : start + len(taper)])
+            given = samples.view(np.float32)
+            tapered = frames[f, p].view(np.float32)
+            for n in range(len(taper)):
+                tapered[2 * n] = given[2 * n] * taper[n]
+                tapered[2 * n + 1] = given[2 * n + 1] * taper[n]

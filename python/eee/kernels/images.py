@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.numeric import Complex, Real, power
+from ..core.numeric import Complex, Real
 from .compiled import kernel
 from .tiles import BINS, ROUNDING
 
@@ -11,7 +11,13 @@ _STRONGEST = 0.3  # derived: a pair's estimate, which chance moves by 0.09
 _CLEAR = 5  # derived: bins from 0 Hz, within which a carrier leaks into its own mirror
 
 
-def _mirror_loops(spectra: Complex) -> tuple[Complex, Real]:
+@kernel("complex64[:, :, ::1]")
+def mirror_correlations(spectra: Complex) -> tuple[Complex, Real]:
+    """Σ w ε and Σ w (B, P), over the pairs of tiles at f and -f.
+
+    With powers p₊ and p₋, ε = Σ X(f) X(-f) / (p₊ + p₋) has variance 1 / w, which is
+    p₊ p₋ / (p₊ + p₋)² a bin. So a signal opposite mere noise tells most.
+    """
     frames, channels, length = spectra.shape
     sums, weights = np.zeros((frames, channels), np.complex128), np.zeros((frames, channels))
     for f in range(frames):
@@ -35,27 +41,9 @@ def _mirror_loops(spectra: Complex) -> tuple[Complex, Real]:
     return sums, weights
 
 
-@kernel(_mirror_loops, "complex64[:, :, ::1]")
-def mirror_correlations(spectra: Complex) -> tuple[Complex, Real]:
-    """Σ w ε and Σ w (B, P), over the pairs of tiles at f and -f.
-
-    With powers p₊ and p₋, ε = Σ X(f) X(-f) / (p₊ + p₋) has variance 1 / w, which is
-    p₊ p₋ / (p₊ + p₋)² a bin. So a signal opposite mere noise tells most.
-    """
-    size = max(spectra.shape[2] // 2 - _CLEAR, 0) // BINS
-    upper, lower = (
-        half[..., : size * BINS].reshape(*spectra.shape[:2], size, BINS).astype(complex)
-        for half in (spectra[..., _CLEAR:], spectra[..., -_CLEAR::-1])
-    )
-    above, below = power(upper).sum(axis=3), power(lower).sum(axis=3)
-    total = above + below + np.finfo(float).tiny
-    estimates = (upper * lower).sum(axis=3) / total
-    weights = BINS / np.maximum(above / total * below / total, ROUNDING)
-    weights *= power(estimates) < _STRONGEST**2
-    return (weights * estimates).sum(axis=2), weights.sum(axis=2)
-
-
-def _subtract_loops(spectra: Complex, gains: Complex) -> None:
+@kernel("out complex64[:, :, ::1]", "complex128[:, ::1]")
+def subtract_mirrors(spectra: Complex, gains: Complex) -> None:
+    """X(f) becomes X(f) - ε X*(-f), in place, for each channel's ε (B, P)."""
     frames, channels, length = spectra.shape
     mirror = np.empty(length, np.complex64)
     for f in range(frames):
@@ -68,10 +56,3 @@ def _subtract_loops(spectra: Complex, gains: Complex) -> None:
                     turned[np.uint64(n)] = given[np.uint64(length - n)]
                 for n in range(length):
                     row[n] -= gain * mirror[n].conjugate()
-
-
-@kernel(_subtract_loops, "out complex64[:, :, ::1]", "complex128[:, ::1]")
-def subtract_mirrors(spectra: Complex, gains: Complex) -> None:
-    """X(f) becomes X(f) - ε X*(-f), in place, for each channel's ε (B, P)."""
-    rows = gains.any(axis=1)
-    spectra[rows] -= gains[rows, :, None] * np.roll(spectra[rows, :, ::-1], 1, axis=2).conj()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.numeric import Complex, Integer, Mask, Real, power
+from ..core.numeric import Complex, Mask, Real
 from .compiled import kernel
 
 _SIDE = 24  # empirical: samples; a receiver's filters ring this long after an impulse
@@ -12,9 +12,27 @@ _ALIGNED = 1.5  # derived: over 1 / P, the share along one direction that noise 
 _ROUNDS = 6  # derived: of MacKay's update for the impulse's power, which settles in about four
 
 
-def _mend_loops(
+@kernel(
+    "out complex64[:, :, ::1]",
+    "float32[:, ::1]",
+    "float64[:]",
+    "float64[:, :]",
+    "complex128[:, :, :]",
+)
+def mend_outliers(
     windows: Complex, distances: Real, limits: Real, values: Real, vectors: Complex
 ) -> Mask:
+    """Mend in place the snapshots whose squared Mahalanobis `distances` (W, N) pass `limits` (W,).
+
+    One that a third of its neighbours on either side resemble, in level and direction, belongs to a
+    transmitter. A neighbour that lies out too must have half of its excess in that direction, as a
+    crash of static has not. Those are spared, and returned (W, N).
+
+    If one channel alone makes a snapshot lie out, it is replaced by what the others predict.
+    Otherwise the impulse is taken as white, with the likeliest power s, and the snapshot becomes
+    Wiener's estimate R (R + s I)⁻¹ x. That leaves a strong source untouched: a hole in it would
+    spread it over the whole band.
+    """
     count, channels, length = windows.shape
     spared = np.zeros((count, length), np.bool_)
     y, errors = np.empty(channels, np.complex128), np.empty(channels, np.complex128)
@@ -73,54 +91,4 @@ def _mend_loops(
         for k, n in enumerate(places):
             for p in range(channels * (not spared[w, n])):
                 windows[w, p, n] = mended[k, p]
-    return spared
-
-
-@kernel(
-    _mend_loops,
-    *("out complex64[:, :, ::1]", "float32[:, ::1]", "float64[:]"),
-    *("float64[:, :]", "complex128[:, :, :]"),
-)
-def mend_outliers(
-    windows: Complex, distances: Real, limits: Real, values: Real, vectors: Complex
-) -> Mask:
-    """Mend in place the snapshots whose squared Mahalanobis `distances` (W, N) pass `limits` (W,).
-
-    One that a third of its neighbours on either side resemble, in level and direction, belongs to a
-    transmitter. A neighbour that lies out too must have half of its excess in that direction, as a
-    crash of static has not. Those are spared, and returned (W, N).
-
-    If one channel alone makes a snapshot lie out, it is replaced by what the others predict.
-    Otherwise the impulse is taken as white, with the likeliest power s, and the snapshot becomes
-    Wiener's estimate R (R + s I)⁻¹ x. That leaves a strong source untouched: a hole in it would
-    spread it over the whole band.
-    """
-    channels, length = windows.shape[1:]
-    w, n = np.nonzero(distances > limits[:, None])
-    x, distance, noise = windows[w, :, n].astype(complex), distances[w, n][:, None], values[w]
-    y = np.einsum("kpi,kp->ki", vectors[w].conj(), x)
-    errors = np.einsum("kpi,ki->kp", vectors[w], y / noise)
-    support = np.zeros((len(n), 2), int)
-    for step in range(1, _SIDE + 1):
-        m: Integer = n[:, None] + [-step, step]
-        inside, at = (m >= 0) & (m < length), (w[:, None], m % length)
-        along = np.einsum("kp,ksp->ks", errors.conj(), windows[at[0], :, at[1]])
-        least = np.maximum(distance / _PEAK, distances[at] * _ALIGNED / channels)
-        least = np.maximum(least, (distances[at] - limits[w, None]) / 2)
-        support += inside & (power(along) > least * distance)
-    spared = np.zeros(distances.shape, bool)
-    spared[w, n] = support.max(axis=1) >= _SUPPORT
-
-    own = (power(vectors) / values[:, None]).sum(axis=2)[w]
-    surprises = power(errors) / own
-    worst = np.arange(len(n)), surprises.argmax(axis=1)
-    x[worst] -= errors[worst] / own[worst]
-    impulse = (power(y) / noise).sum(axis=1, keepdims=True) * noise[:, -1:]
-    for _ in range(_ROUNDS):
-        shares = impulse / (noise + impulse)
-        impulse = (power(y) * shares**2).sum(axis=1, keepdims=True) / shares.sum(axis=1)[:, None]
-    several = distance[:, 0] - surprises[worst] >= limits[w]
-    x[several] = np.einsum("kpi,ki->kp", vectors[w], y / (1 + impulse / noise))[several]
-    hit = ~spared[w, n]
-    windows[w[hit], :, n[hit]] = x[hit]
     return spared

@@ -6,7 +6,7 @@ neighbour's image, so that a source has one image however its signature turns. A
 runs on from nowhere is a new source, and is its own image.
 
 Tiles are taken best first, as in Prim's algorithm, and those of the highest rank before the rest:
-where sources overlap it is plainest that they are several. The loops are their own numpy form.
+where sources overlap it is plainest that they are several.
 """
 
 import heapq
@@ -241,7 +241,16 @@ def _grow(
     return born
 
 
-def _link(
+@kernel(
+    "complex64[:, :, :, ::1]",
+    "int64[:, :, ::1]",
+    "float32[:, :, ::1]",
+    "float32[:, :, ::1]",
+    "float32[:, :, ::1]",
+    "int64",
+    "float64",
+)
+def link(
     vectors: Complex, ranks: Integer, own: Real, turns: Real, gates: Real, size: int, seed: float
 ) -> tuple[Complex, Integer]:
     """Link the T tiles of each of W windows, whose frames have `size` tiles each.
@@ -288,10 +297,3 @@ def _link(
                 for j in range(s * channels, s * channels + held[s]):
                     _add(mapped, i, _dot(basis, j, given, i), images, j)
     return focused, sources
-
-
-link = kernel(
-    _link,
-    *("complex64[:, :, :, ::1]", "int64[:, :, ::1]", "float32[:, :, ::1]", "float32[:, :, ::1]"),
-    *("float32[:, :, ::1]", "int64", "float64"),
-)(_link)

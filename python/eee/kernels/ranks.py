@@ -11,9 +11,8 @@ order 1, and the terms are scaled so that 1 is the most that echoes and motion c
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from ..core.numeric import Complex, Integer, Real, adjoint, diagonal, power
+from ..core.numeric import Complex, Integer, Real
 from .compiled import kernel, subroutine
 from .lanes import LANES, load, spread, store, summed
 from .tiles import BINS
@@ -140,7 +139,17 @@ def _slopes(factor: Complex, k: int, values: Real, solved: Complex, slopes: Real
     slopes[0], slopes[1] = np.sqrt(max(along_f, 0) / total), np.sqrt(max(along_t, 0) / total)
 
 
-def _fit_loops(
+@kernel(
+    "complex64[:, :, ::1]",
+    "float32[:, ::1]",
+    "float32[:, :, ::1]",
+    "complex64[:, :, :, ::1]",
+    "float32[:, :, ::1]",
+    "complex64[:, ::1]",
+    "float32[:, ::1]",
+    "float64",
+)
+def fit_ranks(
     spectra: Complex,
     gains: Real,
     values: Real,
@@ -150,6 +159,28 @@ def _fit_loops(
     in_frequency: Real,
     freedom: float,
 ) -> tuple[Integer, Real, Real, Complex]:
+    """Fit the S tiles of each of B frames.
+
+    Parameters
+    ----------
+    spectra, gains
+        (B, P, L), and the amplitudes (B, P) that level their noise.
+    values, vectors
+        The levelled tiles' eigenpairs, (B, S, P) and (B, S, P, P).
+    levels
+        (3, B, S): each tile's noise, its floor with distortion, and the edge that those reach.
+    in_time, in_frequency
+        What makes the first- and second-order terms: taps across the bins (2, 2 REACH + 1), and
+        factors (2, BINS).
+    freedom
+        How many of a tile's bins are independent.
+
+    Returns
+    -------
+    The ranks (B, S); of each eigenvalue, what the stronger ones leave unexplained (B, S, P); the
+    coefficients of f z and t z (B, S, 2); and the sum over each frame (B, P, P) of what the
+    sources and their ghosts add to the tiles' covariances.
+    """
     frames, size, channels = values.shape
     ranks, own = np.zeros((frames, size), np.int64), values.copy()
     slopes = np.zeros((frames, size, 2), np.float32)
@@ -210,79 +241,3 @@ def _fit_loops(
                     for q in range(channels):
                         explained[f, q, p] += vectors[f, s, i, q] * complex(total)
     return ranks, own, slopes, explained
-
-
-@kernel(
-    _fit_loops,
-    *("complex64[:, :, ::1]", "float32[:, ::1]", "float32[:, :, ::1]", "complex64[:, :, :, ::1]"),
-    *("float32[:, :, ::1]", "complex64[:, ::1]", "float32[:, ::1]", "float64"),
-)
-def fit_ranks(
-    spectra: Complex,
-    gains: Real,
-    values: Real,
-    vectors: Complex,
-    levels: Real,
-    in_time: Complex,
-    in_frequency: Real,
-    freedom: float,
-) -> tuple[Integer, Real, Real, Complex]:
-    """Fit the S tiles of each of B frames.
-
-    Parameters
-    ----------
-    spectra, gains
-        (B, P, L), and the amplitudes (B, P) that level their noise.
-    values, vectors
-        The levelled tiles' eigenpairs, (B, S, P) and (B, S, P, P).
-    levels
-        (3, B, S): each tile's noise, its floor with distortion, and the edge that those reach.
-    in_time, in_frequency
-        What makes the first- and second-order terms: taps across the bins (2, 2 REACH + 1), and
-        factors (2, BINS).
-    freedom
-        How many of a tile's bins are independent.
-
-    Returns
-    -------
-    The ranks (B, S); of each eigenvalue, what the stronger ones leave unexplained (B, S, P); the
-    coefficients of f z and t z (B, S, 2); and the sum over each frame (B, P, P) of what the
-    sources and their ghosts add to the tiles' covariances.
-    """
-    channels, length = spectra.shape[1:]
-    ranks = np.minimum((values > levels[2, ..., None]).sum(axis=2), channels - 1)
-    own, slopes = values.copy(), np.zeros((*ranks.shape, 2), np.float32)
-    heard = np.maximum(values - levels[0, ..., None], 0) * (np.arange(channels) < ranks[..., None])
-    added = heard[..., None] * np.eye(channels, dtype=complex)
-    frame, tile = np.nonzero(ranks)
-    around = (BINS * tile[:, None] + np.arange(-REACH, BINS + REACH)) % length
-    weights = vectors[frame, tile].conj() * gains[frame, None]
-    wide = (weights @ spectra[frame[:, None], :, around].swapaxes(1, 2)).astype(complex)
-    for k in range(1, min(channels - 1, _MOST_FITTED) + 1):
-        at, (_, floor, edge) = (frame, tile), levels[:, frame, tile]
-        z, y = wide[:, :k, REACH:-REACH], wide[:, k:, REACH:-REACH]
-        tz, ttz = (sliding_window_view(wide[:, :k], 2 * REACH + 1, 2) @ taps for taps in in_time)
-        listed = _FREE * z, z * in_frequency[0], z * in_frequency[1], tz, ttz, tz * in_frequency[0]
-        terms = np.stack(listed, axis=2).reshape(len(z), _TERMS * k, BINS)
-        ridge = floor[:, None, None] * np.eye(_TERMS * k)
-        factor = np.linalg.cholesky(terms @ adjoint(terms) / BINS + ridge)
-        fitted = np.linalg.solve(factor, terms @ adjoint(y) / BINS)
-        total = values[at][:, k:, None] * np.eye(channels - k)
-        left = total - adjoint(fitted) @ fitted
-        spent = (1 - floor[:, None] / diagonal(factor) ** 2).sum(axis=1)
-        restore = (freedom - k) / np.maximum(freedom - spent, BINS / 4)
-        largest, whole = np.linalg.eigvalsh(left)[:, -1], values[frame, tile, k]
-        largest = np.where(largest * restore > _UNMOVED * whole, whole, largest)
-        largest = np.minimum(largest, own[frame, tile, k - 1])
-        own[frame, tile, k] = np.where(ranks[at] > k, largest, own[frame, tile, k])
-        done = (ranks[at] == k) | (largest < edge)
-
-        at, factor = (frame[done], tile[done]), factor[done]
-        squares = power(np.linalg.solve(adjoint(factor), fitted[done])).sum(axis=2)
-        shares = values[at][:, :k] / values[at][:, :k].sum(axis=1, keepdims=True)
-        squares -= (channels - k) / BINS * floor[done, None] / diagonal(factor) ** 2
-        squares = squares.reshape(-1, k, _TERMS)[:, :, [1, 3]]
-        ranks[at], slopes[at] = k, np.sqrt((shares[..., None] * squares).sum(axis=1).clip(0))
-        added[at[0], at[1], k:, k:] = total[done] - left[done] * restore[done, None, None]
-        frame, tile, wide = frame[~done], tile[~done], wide[~done]
-    return ranks, own, slopes, (vectors.swapaxes(2, 3) @ added @ vectors.conj()).sum(axis=1)

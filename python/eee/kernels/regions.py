@@ -90,7 +90,18 @@ def _beam_power(signature: Complex, spectrum: Complex, place: int, work: Complex
     return _dot(work, work).real / len(work)
 
 
-def _grow(
+@kernel(
+    "complex64[:, :, ::1]",
+    "int64[:, ::1]",
+    "float32[:, :, ::1]",
+    "complex64[:, :, :, ::1]",
+    "int64[::1]",
+    "float32[:, :, ::1]",
+    "float64",
+    "out int64[:, :, ::1]",
+    "out complex64[:, :, :, ::1]",
+)
+def grow_regions(
     spectra: Complex,
     ranks: Integer,
     values: Real,
@@ -172,21 +183,9 @@ def _follow(
     _normalise(out)
 
 
-grow_regions = kernel(
-    _grow,
-    "complex64[:,:,::1]",
-    "int64[:,::1]",
-    "float32[:,:,::1]",
-    "complex64[:,:,:,::1]",
-    "int64[::1]",
-    "float32[:,:,::1]",
-    "float64",
-    "out int64[:,:,::1]",
-    "out complex64[:,:,:,::1]",
-)(_grow)
-
-
-def _beamform(spectra: Complex, tiles: Integer, beams: Complex, out: Complex) -> None:
+@kernel("complex64[:, :, ::1]", "int64[::1]", "complex64[:, ::1]", "out complex64[:, ::1]")
+def beamform(spectra: Complex, tiles: Integer, beams: Complex, out: Complex) -> None:
+    """Write to `out` (n, bins) the cells of each of `tiles` (n,), through `beams` (n, channels)."""
     width = out.shape[1]
     slices = spectra.shape[2] // width
     for n in range(len(tiles)):
@@ -194,11 +193,3 @@ def _beamform(spectra: Complex, tiles: Integer, beams: Complex, out: Complex) ->
         out[n] = 0
         for c in range(beams.shape[1]):
             _add(out[n], beams[n, c], spectra[t, c, first : first + width])
-
-
-@kernel(_beamform, "complex64[:,:,::1]", "int64[::1]", "complex64[:,::1]", "out complex64[:,::1]")
-def beamform(spectra: Complex, tiles: Integer, beams: Complex, out: Complex) -> None:
-    """Write to `out` (n, bins) the cells of each of `tiles` (n,), through `beams` (n, channels)."""
-    cells = spectra.reshape(*spectra.shape[:2], -1, out.shape[1])
-    frames, slices = np.divmod(tiles, cells.shape[2])
-    out[:] = (beams[:, None] @ cells[frames, :, slices])[:, 0]

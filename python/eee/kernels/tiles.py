@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.numeric import Complex, Real, adjoint, diagonal
+from ..core.numeric import Complex, Real
 from .compiled import kernel, subroutine
 from .lanes import LANES, load, spread, store, summed
 from .planar import RUN, split
@@ -22,7 +22,9 @@ _MOST_SWEEPS = 12  # derived: Jacobi's method converges quadratically, in about 
 _TINY = 1e-30  # derived: keeps a silent tile from dividing by zero
 
 
-def _covariance_loops(spectra: Complex) -> Complex:
+@kernel("complex64[:, :, :]")
+def tile_covariances(spectra: Complex) -> Complex:
+    """The mean of X X^H over each tile's bins, from spectra (B, P, L)."""
     frames, channels, length = spectra.shape
     matrices = np.empty((frames, channels, channels, length // BINS), np.complex64)
     real, imag = np.empty((channels, RUN), np.float32), np.empty((channels, RUN), np.float32)
@@ -40,13 +42,6 @@ def _covariance_loops(spectra: Complex) -> Complex:
                         matrices[f, j, i, s] = complex(x, -y)
                         matrices[f, i, j, s] = complex(x, y * (i != j))
     return matrices
-
-
-@kernel(_covariance_loops, "complex64[:, :, :]")
-def tile_covariances(spectra: Complex) -> Complex:
-    """The mean of X X^H over each tile's bins, from spectra (B, P, L)."""
-    tiles = spectra.reshape(*spectra.shape[:2], -1, BINS).swapaxes(1, 2)
-    return np.ascontiguousarray(np.moveaxis(tiles @ adjoint(tiles) / BINS, 1, 3))
 
 
 @subroutine
@@ -82,12 +77,6 @@ def _put(work: Real, i: int, j: int, real: Any, imag: Any) -> None:
     store(work, (i, j, 1, 0), imag)
 
 
-def _loaded(matrices: Complex, gains: Real) -> tuple[Complex, Real]:
-    levelled = np.moveaxis(matrices, 3, 1) * (gains[:, :, None] * gains[:, None, :])[:, None]
-    traces = diagonal(levelled).sum(axis=2)[..., None, None].astype(float) + _TINY
-    return levelled / traces + ROUNDING * np.eye(gains.shape[1]), traces[..., 0]
-
-
 @subroutine
 def _sweep(work: Real, k: int) -> None:
     """Goodnight's sweep operator. After every k, `work` holds minus the inverse."""
@@ -105,7 +94,9 @@ def _sweep(work: Real, k: int) -> None:
     _put(work, k, k, -inverse, 0)
 
 
-def _inverse_loops(matrices: Complex, gains: Real) -> Complex:
+@kernel("complex64[:, :, :, ::1]", "float32[:, ::1]")
+def tile_inverses(matrices: Complex, gains: Real) -> Complex:
+    """(G R G)⁻¹, for amplitudes G shaped (B, P)."""
     frames, channels, _, size = matrices.shape
     inverses = np.empty(matrices.shape, np.complex64)
     work, traces = np.empty((channels, channels, 2, LANES), np.float32), np.empty(LANES, np.float32)
@@ -123,13 +114,6 @@ def _inverse_loops(matrices: Complex, gains: Real) -> Complex:
                         value = complex(work[i, j, 0, s], work[i, j, 1, s])
                         inverses[f, i, j, np.uint64(first + s)] = value
     return inverses
-
-
-@kernel(_inverse_loops, "complex64[:, :, :, ::1]", "float32[:, ::1]")
-def tile_inverses(matrices: Complex, gains: Real) -> Complex:
-    """(G R G)⁻¹, for amplitudes G shaped (B, P)."""
-    loaded, traces = _loaded(matrices, gains)
-    return np.moveaxis(np.linalg.inv(loaded) / traces[..., None], 1, 3).astype(np.complex64)
 
 
 @subroutine
@@ -174,7 +158,9 @@ def _jacobi_sweep(work: Real, vectors: Real) -> float:
     return summed(coherences)
 
 
-def _eigenpair_loops(matrices: Complex, gains: Real) -> tuple[Real, Complex]:
+@kernel("complex64[:, :, :, ::1]", "float32[:, ::1]")
+def tile_eigenpairs(matrices: Complex, gains: Real) -> tuple[Real, Complex]:
+    """Descending eigenvalues (B, S, P) of G R G, and its eigenvectors (B, S, P, P) as rows."""
     frames, channels, _, size = matrices.shape
     values = np.empty((frames, size, channels), np.float32)
     vectors = np.empty((frames, size, channels, channels), np.complex64)
@@ -202,12 +188,3 @@ def _eigenpair_loops(matrices: Complex, gains: Real) -> tuple[Real, Complex]:
                     for p in range(channels):
                         vectors[f, tile, k, p] = complex(turns[p, i, 0, s], turns[p, i, 1, s])
     return values, vectors
-
-
-@kernel(_eigenpair_loops, "complex64[:, :, :, ::1]", "float32[:, ::1]")
-def tile_eigenpairs(matrices: Complex, gains: Real) -> tuple[Real, Complex]:
-    """Descending eigenvalues (B, S, P) of G R G, and its eigenvectors (B, S, P, P) as rows."""
-    loaded, traces = _loaded(matrices, gains)
-    values, vectors = np.linalg.eigh(loaded)
-    rows = np.ascontiguousarray(vectors.swapaxes(2, 3)[:, :, ::-1], np.complex64)
-    return (np.maximum(values[..., ::-1], ROUNDING) * traces).astype(np.float32), rows
