@@ -70,6 +70,9 @@ parameters:
 inputs:
 - dtype: complex
   multiplicity: ${channels}
+- domain: message
+  id: station
+  optional: true
 outputs:
 - domain: message
   id: emitters
@@ -111,17 +114,21 @@ documentation: |-
     in: One stream an antenna. No window spans a gap tag, a new rx_freq or rx_rate, or a
       jump in rx_time, and the next one is flagged after_gap. An overdrive tag flags windows
       as clipped.
+    station: From GPS Position: the latitude, longitude and heading of what follows.
 
   Outputs:
     emitters: A dictionary, about ten times a second of stream: on_air and ended (vectors of
       dictionaries as on the transmissions port: those under way, and those just finished);
       count; start and stop (the stretch covered, in seconds); time; sample_rate; frequency;
       waterfall (rows of levels in dB over the noise, earliest first); columns (the length
-      of a row); and skipped (the seconds that Keep Up has passed over).
-    transmissions: A dictionary for each finished transmission: emitter (its transmitter's
-      number); start and stop (seconds from the stream's start, lost frames included); time
-      (Unix seconds); band_offset, bandwidth and frequency (Hz); snr_db; bearing and
-      bearing_error (degrees); collided; flags. What is unknown is nil.
+      of a row); skipped (the seconds that Keep Up has passed over); and emitters (how many
+      have been heard so far).
+    transmissions: A dictionary for each finished transmission, or for each leg of a long
+      one: emitter (its transmitter's number); start and stop (seconds from the stream's
+      start, lost frames included); time (Unix seconds); band_offset, bandwidth and
+      frequency (Hz); snr_db; bearing and bearing_error (degrees); true_bearing and
+      true_bearing_error (from north); latitude, longitude and heading; collided;
+      collided_with (a list of emitters); flags. What is unknown is nil.
     count: The pair ("count" . n) of transmitters on the air, which may exceed the antennas.
 
   Parameters:

@@ -50,7 +50,7 @@ def test_json_is_as_the_stored_log_and_the_input_is_annotated_when_asked(take):
     text = command("survey", take, "--json", "--annotate-input", "--duration", "0.12").stdout
     rows = [json.loads(line) for line in text.splitlines()]
     stored = json.loads((STORED / "transmissions-1.jsonl").read_text().splitlines()[0])
-    assert [list(row) for row in rows] == [list(stored)] * 2
+    assert [stored.keys() - row.keys() for row in rows] == [set(), set()]
     assert tuple(stored) == TRANSMISSIONS.columns[: len(stored)]
     assert max(row["stop"] for row in rows) == pytest.approx(0.12)
     assert all(row["collided"] for row in rows)

@@ -6,7 +6,8 @@ import pytest
 import eee
 from eee.core.pacing import Budget
 from eee.pictures.survey_plot import SurveyPlot
-from eee.survey import tracker, tracks
+from eee.survey import emitters as known
+from eee.survey import tracker
 from survey_scenes import RATE, heard, source, voice
 
 
@@ -138,7 +139,7 @@ def test_a_finite_input_loses_no_emitter(monkeypatch):
 
 
 def test_a_stream_keeps_the_latest_transmissions_but_all_the_airtime(traffic, monkeypatch):
-    monkeypatch.setattr(tracks, "KEPT_TRANSMISSIONS", 2)
+    monkeypatch.setattr(known, "KEPT_TRANSMISSIONS", 2)
     pulses = surveyed([traffic], sample_rate=RATE, hang=0.05)[1].emitters[-1]
     assert [each.start for each in pulses.transmissions] == pytest.approx([0.51, 0.61], abs=0.003)
     assert pulses.airtime == pytest.approx(0.07, abs=0.005)

@@ -16,7 +16,8 @@ ESTIMATE = """count eigenvalues raw_eigenvalues scores noise_power flags bad_cha
     snapshots effective_snapshots offset time frequency threshold margin_db lost skipped"""
 COUNTER = {"estimate": ESTIMATE, "count": "count"}
 TRANSMISSION = """emitter start stop time band_offset bandwidth frequency snr_db bearing
-    bearing_error collided flags"""
+    bearing_error collided flags collided_with true_bearing true_bearing_error latitude longitude
+    heading"""
 KEYS = {
     "source_counter": COUNTER,
     "covariance_counter": COUNTER,
@@ -33,7 +34,7 @@ KEYS = {
     },
     "emitter_finder": {
         "emitters": """on_air ended count start stop time sample_rate frequency waterfall columns
-            skipped""",
+            skipped emitters""",
         "transmissions": TRANSMISSION,
         "count": "count",
     },

@@ -9,7 +9,7 @@ import pmt
 from ..survey.results import Report, Transmission
 from ._messages import decode, dictionary, symbol
 
-_PLAIN = ("start", "stop", "time", "sample_rate", "frequency")
+_PLAIN = ("start", "stop", "time", "sample_rate", "frequency", "skipped", "emitters")
 _LISTS = ("on_air", "ended")
 
 
@@ -27,7 +27,7 @@ def report_message(report: Report) -> Any:
         for i, each in enumerate(transmissions):
             pmt.vector_set(vector, i, transmission_message(each))
         message = pmt.acons(symbol(key), vector, message)
-    plain = {key: getattr(report, key) for key in (*_PLAIN, "skipped")}
+    plain = {key: getattr(report, key) for key in _PLAIN}
     sizes = {"count": len(report.on_air), "columns": report.waterfall.shape[1]}
     return dictionary({**plain, **sizes}, message)
 
@@ -39,7 +39,6 @@ def decode_report(message: Any) -> Report:
     return Report(
         waterfall=np.asarray(given["waterfall"], np.float32).reshape(-1, given["columns"]),
         **{key: given[key] for key in _PLAIN},
-        skipped=given.get("skipped", 0.0),
         on_air=tuple(map(_transmission, given["on_air"])),
         ended=tuple(map(_transmission, given["ended"])),
     )

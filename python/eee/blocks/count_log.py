@@ -34,7 +34,10 @@ class count_log(Block):
         if self.error is None:
             if (kind := kind_of(fields := decode(message))) is None:
                 raise ValueError("connect a port named estimate, bearings, counts or transmissions")
-            self._log.put(kind, {**kind.fields(fields), **self._position})
+            record = kind.fields(fields)
+            if record.get("latitude") is None:  # else it has the position of its own moment
+                record.update(self._position)
+            self._log.put(kind, record)
 
     def _move(self, message: Any) -> None:
         self._position = moved(self._position, message)

@@ -121,10 +121,10 @@ class Outputs(ExitStack):
         return bool(is_read or self._log or self._saved or self._annotates or self.serving.server)
 
     def record(self, fields: Mapping[str, Any]) -> None:
-        """To the log and to --json, with the position if there is a GPS."""
+        """To the log and to --json, with the present position unless it has its own."""
         if not (self._log or self._is_json):
             return
-        fields = {**fields, **self.serving.position}
+        fields = {**self.serving.position, **fields}
         if self._log and not self.attempt(self._log.write, fields):
             self._log = None
             if self._is_wanted(is_endless=True):

@@ -109,12 +109,19 @@ class Watch:
 
     def reports(self, chunk: Chunk | None) -> list[Report]:
         """None ends the survey."""
+        if chunk is not None:
+            chunk = replace(chunk, station=self._out.serving.position)
         reports = [
-            replace(each, on_air=self._shifted(each.on_air), ended=self._shifted(each.ended))
+            replace(
+                each,
+                on_air=self._shifted(each.on_air),
+                ended=self._shifted(each.ended),
+                legs=self._shifted(each.legs),
+            )
             for each in self.survey.reports(chunk)
         ]
         for report in reports:
-            for each in report.ended:
+            for each in report.legs:
                 self._out.record(vars(each))
             self._out.serving.serve_report(report, self.survey.array_shape)
             if is_date(report.time):

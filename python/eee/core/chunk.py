@@ -36,7 +36,7 @@ class Chunk:
     frequency: float | None = None
     sample_rate: float | None = None
     clipped: bool = False
-    station: Mapping[str, float] | None = None
+    station: Mapping[str, float | None] | None = None
 
 
 def split(chunk: Chunk, length: int) -> tuple[Chunk, Chunk | None]:

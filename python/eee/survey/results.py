@@ -40,14 +40,21 @@ class Transmission:
     snr_db
         Within its own width, at one antenna, while it is keyed.
     bearing, bearing_error
-        Degrees, and their standard error; None without an array. If it moved, they are the middle
-        and half of its travel. While it is still on the air, they are the latest.
+        Degrees from the array's 0°, and their standard error; None without an array. If it moved,
+        they are the middle and half of its travel. While it is on the air, they are the latest.
     collided
         Another transmitter was on its channel at the same time.
     flags
         "poor_fit" and "ambiguous", as for `Bearings`. "hopping", "comb" or "sweep": how it
         uses its width. "clipped", "intermodulation" and "out_of_sync": see `WARNINGS`.
         "cut": a gap, a retune or the input's end stopped it, not the transmitter.
+        "continues": this is one leg of a long transmission, and another follows.
+    collided_with
+        The numbers of the emitters that it collided with.
+    true_bearing, true_bearing_error
+        As `bearing` and its error, but clockwise from north; None without a heading.
+    latitude, longitude, heading
+        The array's, in degrees, averaged over the same moments as the bearing; None if unknown.
     """
 
     emitter: int
@@ -62,6 +69,12 @@ class Transmission:
     bearing_error: float | None = None
     collided: bool = False
     flags: tuple[str, ...] = ()
+    collided_with: list[int] = field(default_factory=list, hash=False)
+    true_bearing: float | None = None
+    true_bearing_error: float | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+    heading: float | None = None
 
 
 @dataclass(frozen=True)
@@ -80,6 +93,8 @@ class Emitter:
         How many of them collided.
     transmissions
         When it was on, in order. A `Survey` keeps only the latest.
+    collided_with, true_bearing, true_bearing_error
+        As for a `Transmission`.
     """
 
     number: int
@@ -93,6 +108,9 @@ class Emitter:
     airtime: float
     collisions: int
     transmissions: tuple[Transmission, ...] = field(repr=False)
+    collided_with: list[int] = field(default_factory=list, hash=False)
+    true_bearing: float | None = None
+    true_bearing_error: float | None = None
 
 
 @dataclass(frozen=True)
@@ -120,6 +138,12 @@ class Report:
         The time that `keep_up` has passed over so far. Such a stretch has no rows.
     signatures
         By emitter, for all of these: its latest complex gain on each channel, as a unit vector.
+    legs
+        The rows for a log that have been finished since the previous report. A short transmission
+        is one leg. A long one is cut into several: whenever the array or the bearing has moved,
+        but at most once a second, and at least once a minute.
+    emitters
+        How many emitters have been heard so far.
     """
 
     start: float
@@ -132,3 +156,5 @@ class Report:
     ended: tuple[Transmission, ...]
     skipped: float = 0.0
     signatures: dict[int, Complex] = field(default_factory=dict, repr=False, compare=False)
+    legs: tuple[Transmission, ...] = ()
+    emitters: int = 0

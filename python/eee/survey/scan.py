@@ -50,6 +50,14 @@ class Detection:
     beside: frozenset[int]
     pattern: str | None
 
+    @property
+    def centre(self) -> float:
+        return (self.low + self.high) / 2
+
+    @property
+    def width(self) -> float:
+        return self.high - self.low
+
 
 class Scan(NamedTuple):
     """`flags` say what ails the receiver."""

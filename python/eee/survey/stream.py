@@ -20,10 +20,11 @@ from ..counting.settings import Settings
 from ..tiles.band import TiledBlock, tile_block
 from .blocks import Blocks, SampleBlock
 from .direction import rounded
+from .pose import Pose, PoseHistory
 from .results import DEFAULT_HANG, Emitter, Report, Transmission
 from .scan import scan
 from .spurs import as_spurs, base_of, spur_offsets
-from .tracker import Tracker
+from .tracker import Hearing, Tracker
 from .waterfall import COLUMNS, glance, waterfall
 
 _SYNC_WINDOW = 8192  # speed: samples; a slip of up to half as many is noticed
@@ -99,6 +100,7 @@ class Survey:
         self.array_shape = "free" if self._locator is None else self._locator.shape
         self._tracker = Tracker(self._locator, number("hang", hang, 0))
         self._stream = Continuity()
+        self._poses = PoseHistory()
         self._tuning = Tuning(self._frequency, sample_rate)
         self._blocks = Blocks(self.channels, sample_rate)
         self._origin = 0.0  # the stream's time at the start of this unbroken stretch
@@ -136,7 +138,12 @@ class Survey:
     def push(self, samples: ArrayLike | Chunk) -> list[Transmission]:
         """Take (channels, samples), or a `Chunk`. Returns the transmissions that have ended."""
         with self._budget:
-            return [each for step in self._steps(samples) for each in step[0]]
+            return self._ended_by(samples)
+
+    def _ended_by(self, samples: ArrayLike | Chunk | None) -> list[Transmission]:
+        for _ in self._steps(samples):
+            pass
+        return self._tracker.collect().transmissions
 
     def _all_of(self, samples: Complex) -> list[Transmission]:
         """The transmissions in a whole input, which then need not be copied."""
@@ -146,16 +153,16 @@ class Survey:
 
     def flush(self) -> list[Transmission]:
         """Survey the samples that are still held, and end every transmission."""
-        return [each for step in self._steps(None) for each in step[0]]
+        return self._ended_by(None)
 
     def reports(self, samples: ArrayLike | Chunk | None) -> list[Report]:
         """As `push`, or with None as `flush`, but with all that a display needs."""
         with self._budget:
-            return [self._report(*step) for step in self._steps(samples)]
+            return [self._report(block, tiles) for block, tiles in self._steps(samples)]
 
     def _steps(
         self, samples: ArrayLike | Chunk | None
-    ) -> Iterator[tuple[list[Transmission], SampleBlock | None, TiledBlock | None]]:
+    ) -> Iterator[tuple[SampleBlock | None, TiledBlock | None]]:
         chunk = None if samples is None else self._checked(samples)
         before, tuning = self._stream.lost, self._tuning
         if chunk is not None:
@@ -167,21 +174,22 @@ class Survey:
             if self._blocks.received:
                 self.gaps += chunk is not None
                 block = self._blocks.last()
-                ended, found = self._survey(block) if block else ([], None)
+                tiles = self._survey(block) if block else None
                 goes_on = chunk is not None and tuning == self._tuning
                 lost = (self._stream.lost - before) / self._rate if goes_on else np.inf
-                yield ended + self._tracker.interrupt(self.duration, lost), block, found
+                self._tracker.interrupt(self.duration, lost)
+                yield block, tiles
             self._restart(tuning, self._stream.lost - before)
         if chunk is None:
             return
         length = chunk.samples.shape[1]
         if not self._blocks.received:
             self._epoch = self._stream.time_of(self._stream.received - length)
+        self._poses.note(self.duration, Pose.of(chunk.station))
         if chunk.clipped:
             self._clipped_until = self._blocks.received + length
         for block in self._blocks.push(chunk.samples, self._may_change):
-            ended, found = ([], None) if self._skips(block) else self._survey(block)
-            yield ended, block, found
+            yield block, None if self._skips(block) else self._survey(block)
 
     def _checked(self, given: ArrayLike | Chunk) -> Chunk:
         samples = as_stream(given.samples if isinstance(given, Chunk) else given)
@@ -218,7 +226,7 @@ class Survey:
         return True
 
     @one_blas_thread
-    def _survey(self, block: SampleBlock) -> tuple[list[Transmission], TiledBlock | None]:
+    def _survey(self, block: SampleBlock) -> TiledBlock | None:
         tracker, tuning = self._tracker, self._tuning
         tracker.second = 1 if tuning.sample_rate else NOMINAL_RATE
         tracker.blur = block.frame / 2 / self._rate
@@ -233,7 +241,8 @@ class Survey:
         )
         start, stop = self._seconds(block.start), self._seconds(block.stop)
         if tiles is None:
-            return tracker.interrupt(start, stop - start), None
+            tracker.interrupt(start, stop - start)
+            return None
         self.heard += (stop - start) * tiles.usable
         found = scan(tiles, self._false_alarm, spurs, waves)
         heard = []
@@ -246,17 +255,17 @@ class Survey:
         if heard and _is_out_of_sync(block.samples, tiles):
             flags |= {"out_of_sync"}
         gains = np.linalg.norm(np.linalg.pinv(tiles.colourer), axis=0)
-        ended = tracker.update(heard, gains / gains.max(), flags, tuning, self._unix)
-        return ended + tracker.expire(stop), tiles
+        pose = self._poses.at((start + stop) / 2)
+        tracker.update(Hearing(heard, gains / gains.max(), flags, tuning, pose, self._unix(0)))
+        tracker.expire(stop)
+        return tiles
 
     def _plane_waves(self, span: Complex, offset: float) -> Complex:
         assert self._locator is not None
         tuning = self._tuning._replace(band_offset=offset * self._rate)
         return self._locator.plane_waves(span, rounded(tuning, self._locator))
 
-    def _report(
-        self, ended: list[Transmission], block: SampleBlock | None, found: TiledBlock | None
-    ) -> Report:
+    def _report(self, block: SampleBlock | None, found: TiledBlock | None) -> Report:
         start, stop = self._origin, self.duration
         rows: Real = np.empty((0, COLUMNS), np.float32)
         if block is not None:
@@ -264,11 +273,22 @@ class Survey:
             if found is not None:
                 first = np.searchsorted(found.starts, block.start - block.first - block.frame)
                 rows = waterfall(found.spectra[first:])
-        on_air = tuple(self.on_air)
-        signatures = self._tracker.signatures({each.emitter for each in (*on_air, *ended)})
-        rate, frequency = self._tuning.sample_rate, self._tuning.frequency
-        contents = rows, on_air, tuple(ended), self.skipped, signatures
-        return Report(start, stop, self._unix(start), rate, frequency, *contents)
+        on_air, finished = self.on_air, self._tracker.collect()
+        numbers = {each.emitter for each in (*on_air, *finished.transmissions)}
+        return Report(
+            start=start,
+            stop=stop,
+            time=self._unix(start),
+            sample_rate=self._tuning.sample_rate,
+            frequency=self._tuning.frequency,
+            waterfall=rows,
+            on_air=tuple(on_air),
+            ended=tuple(finished.transmissions),
+            skipped=self.skipped,
+            signatures=self._tracker.signatures(numbers),
+            legs=tuple(finished.legs),
+            emitters=self._tracker.heard_so_far,
+        )
 
     @property
     def _rate(self) -> float:

@@ -3,26 +3,46 @@
 Here a detection's frequencies are in Hz, absolute if the tuning is known, and its times in seconds.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
 from ..bearings.locator import Locator, Tuning
 from ..core.numeric import Complex, Mask, Real
-from .direction import locate_tracks
+from .direction import take_bearings
+from .emitters import Burst, KnownEmitter
 from .likeness import ALIKE, SAME, Signatures
 from .patterns import LIKE
+from .pose import Pose
 from .results import Emitter, Transmission
 from .scan import Detection
 from .spurs import base_of
-from .tracks import EmitterTrack, Ongoing
 
 KEPT_EMITTERS = 1000
 
 _SAME_PLACE = 0.94  # empirical: the squared cosine of two signatures, about ten degrees on a ring
 _SHARED_WIDTH = 0.25  # empirical: of the narrower of two, to be on one channel
 _LONGEST_DWELL = 0.5  # physical: seconds; licence-free hoppers must leave a channel within 0.4
+
+
+class Hearing(NamedTuple):
+    """What was heard in one block."""
+
+    detections: list[Detection]
+    gains: Real  # (channels,): these make the channels' noise equal
+    flags: frozenset[str]  # what ails the receiver
+    tuning: Tuning
+    pose: Pose
+    epoch: float | None  # the Unix time at which the survey's own time was 0
+
+
+class Finished(NamedTuple):
+    """Whole transmissions, and the legs that a log holds of them."""
+
+    transmissions: list[Transmission]
+    legs: list[Transmission]
 
 
 class Tracker:
@@ -36,8 +56,9 @@ class Tracker:
         self.forgotten = 0
         self.second, self.blur = 1.0, 0.0
         self._locator, self._hang = locator, hang
-        self._tracks: list[EmitterTrack] = []
+        self._tracks: list[KnownEmitter] = []
         self._numbers = count(1)
+        self._finished = Finished([], [])
 
     @property
     def hang(self) -> float:
@@ -45,52 +66,63 @@ class Tracker:
 
     @property
     def emitters(self) -> list[Emitter]:
-        return [track.emitter() for track in _by_frequency(self._tracks)]
+        return [track.summary() for track in _by_frequency(self._tracks)]
 
     @property
     def on_air(self) -> list[Transmission]:
-        return [t.transmission(as_now=True) for t in _by_frequency(self._tracks) if t.ongoing]
+        return [t.on_air() for t in _by_frequency(self._tracks) if t.ongoing]
 
     def signatures(self, numbers: set[int]) -> dict[int, Complex]:
         return {track.number: track.signature for track in self._tracks if track.number in numbers}
 
-    def update(
-        self,
-        heard: list[Detection],
-        gains: Real,
-        flags: frozenset[str],
-        tuning: Tuning,
-        time_of: Callable[[float], float | None],
-    ) -> list[Transmission]:
-        """Take in a block. Returns the transmissions that a later one of the same emitter ends."""
-        tracks = self._match(heard, gains, tuning)
-        if self._locator is not None:
-            locate_tracks(self._locator, list(dict.fromkeys(tracks)))
-        ended = []
-        for start, stop, i in sorted(
-            (*run, i) for i, d in enumerate(heard) for run in d.runs.tolist()
-        ):
-            track, own = tracks[i], heard[i]
-            if track.ongoing and start - track.ongoing.stop - track.ongoing.unheard > self.hang:
-                ended.append(track.end())
-            now = track.ongoing = track.ongoing or Ongoing(start, stop, time_of(start))
-            now.stop, now.is_cut, now.unheard = max(now.stop, stop), False, 0.0
-            named = {*flags, own.pattern or ("hopping" if track.hops > 1 else "")} - {""}
-            for totals in (now.totals, track.totals):
-                totals.add(own, stop - start, track.bearing, named)
-            now.collided = now.collided or any(
-                tracks[j] is not track and self._collides(own, start, stop, heard[j])
-                for j in range(len(heard))
-                if heard[j].label in own.beside
-            )
-        return ended
+    @property
+    def heard_so_far(self) -> int:
+        return len(self._tracks) + self.forgotten
 
-    def expire(self, now: float) -> list[Transmission]:
+    def collect(self) -> Finished:
+        """What has been finished since the last call."""
+        finished, self._finished = self._finished, Finished([], [])
+        return finished
+
+    def update(self, hearing: Hearing) -> None:
+        heard = hearing.detections
+        tracks = self._match(heard, hearing.gains, hearing.tuning)
+        if self._locator is not None:
+            take_bearings(self._locator, list(dict.fromkeys(tracks)))
+        bursts = []
+        for own, track in zip(heard, tracks, strict=True):
+            flags = hearing.flags | {own.pattern or ("hopping" if track.hops > 1 else "")} - {""}
+            pauses = np.flatnonzero(own.runs[1:, 0] - own.runs[:-1, 1] > self.hang) + 1
+            for runs in np.split(own.runs, pauses):
+                start, stop = float(runs[0, 0]), float(runs[-1, 1])
+                partners = frozenset(
+                    other.number
+                    for other, its in zip(tracks, heard, strict=True)
+                    if other is not track
+                    and its.label in own.beside
+                    and any(self._collides(own, *run, its) for run in runs)
+                )
+                time = None if hearing.epoch is None else hearing.epoch + start
+                keyed = float(np.diff(runs).sum())
+                burst = Burst(start, stop, keyed, time, own, flags, partners, hearing.pose)
+                bursts.append((burst, track))
+        for burst, track in sorted(bursts, key=lambda each: each[0].start):
+            if track.ongoing and burst.start - track.ongoing.silent_since > self.hang:
+                self._end(track)
+            if leg := track.add(burst, self.second):
+                self._finished.legs.append(leg)
+
+    def _end(self, track: KnownEmitter) -> None:
+        whole, last_leg = track.end()
+        self._finished.transmissions.append(whole)
+        self._finished.legs.append(last_leg)
+
+    def expire(self, now: float) -> None:
         """End those that have been silent for the hang time, and forget the oldest emitters."""
         silent = [
             track
             for track in self._tracks
-            if track.ongoing and now - track.ongoing.stop - track.ongoing.unheard > self.hang
+            if track.ongoing and now - track.ongoing.silent_since > self.hang
         ]
         if len(self._tracks) > self.most:
             idle = sorted(
@@ -99,14 +131,16 @@ class Tracker:
             oldest = set(idle[: len(self._tracks) - int(self.most)])
             self._tracks = [track for track in self._tracks if track not in oldest]
             self.forgotten += len(oldest)
-        return [track.end() for track in _by_frequency(silent)]
+        for track in _by_frequency(silent):
+            self._end(track)
 
-    def interrupt(self, at: float, length: float) -> list[Transmission]:
+    def interrupt(self, at: float, length: float) -> None:
         """Nothing is heard for so long. That is no silence, but ends all if beyond the hang."""
         for now in (track.ongoing for track in self._tracks if track.ongoing):
-            now.is_cut |= now.stop + now.unheard > at - self.blur
+            now.is_cut |= now.silent_since > at - self.blur
             now.unheard += min(length, self.hang)
-        return self.expire(np.inf) if length > self.hang else []
+        if length > self.hang:
+            self.expire(np.inf)
 
     def pass_over(self, at: float, length: float, is_unchanged: bool) -> None:
         """A block is skipped. What was on for the whole of the last one is taken to stay on."""
@@ -116,11 +150,11 @@ class Tracker:
                     (at + length, 0) if is_unchanged else (now.stop, now.unheard + length)
                 )
 
-    def _match(self, heard: list[Detection], gains: Real, tuning: Tuning) -> list[EmitterTrack]:
+    def _match(self, heard: list[Detection], gains: Real, tuning: Tuning) -> list[KnownEmitter]:
         """Each one's track, which may be new, and which has heard it."""
         base = base_of(tuning)
         known = [t for t in self._tracks if (base and base_of(t.tuning)) or t.tuning == tuning]
-        matches: dict[int, EmitterTrack] = {}
+        matches: dict[int, KnownEmitter] = {}
         if known and heard:
             fit, allowed, costs = self._compare(heard, known, gains)
             for i, j in np.argwhere(allowed)[np.argsort(costs[allowed])].tolist():
@@ -135,7 +169,7 @@ class Tracker:
             )
             if track is None:
                 is_line = self._locator is not None and self._locator.array.is_line
-                track = EmitterTrack(next(self._numbers), heard[i], tuning, is_line)
+                track = KnownEmitter(next(self._numbers), heard[i], tuning, is_line)
                 self._tracks.append(track)
                 known.append(track)
             else:
@@ -145,7 +179,7 @@ class Tracker:
         return [matches[i] for i in range(len(heard))]
 
     def _compare(
-        self, heard: list[Detection], tracks: list[EmitterTrack], gains: Real
+        self, heard: list[Detection], tracks: list[KnownEmitter], gains: Real
     ) -> tuple[Real, Mask, Real]:
         """For each detection and track: their signatures' fit, whether they may be one, a cost."""
         new, old = _signatures(heard, gains), _signatures([t.latest for t in tracks], gains)
@@ -168,7 +202,7 @@ class Tracker:
         unlikeness = distance / narrower + np.log(wider / narrower) + np.isinf(last) / 4
         return fit, allowed, (1 - _SAME_PLACE) * np.minimum(unlikeness, 4) - fit
 
-    def _hops_to(self, track: EmitterTrack, heard: Detection, gains: Real) -> bool:
+    def _hops_to(self, track: KnownEmitter, heard: Detection, gains: Real) -> bool:
         """Whether a hopper has widened its band, or a brief transmitter at once goes elsewhere."""
         old, width = track.latest, heard.high - heard.low
         if "hopping" in track.totals.flags:
@@ -203,11 +237,11 @@ def _signatures(heard: Sequence[Detection], gains: Real) -> Signatures:
     return Signatures(covariances.reshape(len(heard), -1), errors, drifts)
 
 
-def _are_parts(heard: list[Detection], i: int, j: int, track: EmitterTrack) -> bool:
+def _are_parts(heard: list[Detection], i: int, j: int, track: KnownEmitter) -> bool:
     """Two detections in one block are one transmitter only apart, and within its known channel."""
     distance = abs(heard[i].low + heard[i].high - heard[j].low - heard[j].high) / 2
     return heard[j].label not in heard[i].beside and distance < track.totals.width
 
 
-def _by_frequency(tracks: list[EmitterTrack]) -> list[EmitterTrack]:
+def _by_frequency(tracks: list[KnownEmitter]) -> list[KnownEmitter]:
     return sorted(tracks, key=lambda track: track.totals.centre)

@@ -43,8 +43,8 @@ class Kind(NamedTuple):
         return {**{key: _plain(value) for key, value in record.items()}, "version": self.version}
 
 
-def _kind(name: str, version: int, columns: str) -> Kind:
-    return Kind(name, (*columns.split(), *POSITION), version)
+def _kind(name: str, version: int, columns: str, after_position: str = "") -> Kind:
+    return Kind(name, (*columns.split(), *POSITION, *after_position.split()), version)
 
 
 ESTIMATES = _kind(
@@ -67,6 +67,7 @@ TRANSMISSIONS = _kind(
     1,
     """emitter start stop time band_offset bandwidth frequency snr_db bearing bearing_error
     collided flags version""",
+    "collided_with true_bearing true_bearing_error carrier signature",
 )
 _MARKS = {
     "eigenvalues": ESTIMATES,

@@ -171,6 +171,8 @@ _READERS: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(("bearings", "errors", "elevations", "counts", "band_offsets"), _numbers),
     **dict.fromkeys(("flags", "count_flags"), str.split),
     "bearing_flags": lambda cell: [re.findall(r"\w+", each) for each in cell.split()],
+    "collided_with": lambda cell: [int(each) for each in cell.split()],
+    "signature": _numbers,
     "collided": lambda cell: _TRUTHS[cell.lower()],
     "time": _time,
     "method": str,

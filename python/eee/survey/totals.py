@@ -1,0 +1,130 @@
+"""Averages over the time that a transmitter is keyed: of its channel, its bearing and the pose."""
+
+import cmath
+import math
+from dataclasses import dataclass, field
+
+from ..bearings.locator import Bearing
+from .pose import Pose
+from .scan import Detection
+
+_ARRAY_ERROR = 3.0  # physical: degrees, an array's own error; better bearings all weigh alike
+
+
+class AngleMean:
+    """A weighted circular mean, in degrees. It is exact as long as the angle does not change."""
+
+    def __init__(self) -> None:
+        self._first = 0.0
+        self._weight = 0.0
+        self._resultant = 0j  # Σ weight × exp(j (angle - first))
+
+    def add(self, angle: float | None, weight: float) -> None:
+        if angle is None:
+            return
+        if not self._weight:
+            self._first = angle
+        self._weight += weight
+        self._resultant += cmath.rect(weight, math.radians(angle - self._first))
+
+    def mean(self, lowest: float | None = None) -> float | None:
+        """In the 360° from `lowest` up, or else within 180° of the first angle; None if none."""
+        if not self._weight:
+            return None
+        angle = self._first + math.degrees(cmath.phase(self._resultant))
+        if lowest is None or lowest <= angle < lowest + 360:
+            return angle
+        return lowest + (angle - lowest) % 360 % 360  # the first remainder of -1e-17 is 360
+
+    def travel(self, variance: float) -> float:
+        """An error that reaches both ends of an even travel, for angles measured with `variance`.
+
+        The circular variance is -2 ln R, for a mean resultant of length R. What the measurements
+        do not explain of it is travel, and an even travel of ±d has a variance of d² / 3.
+        """
+        length = min(max(abs(self._resultant) / self._weight, 1e-9), 1.0)
+        scatter = -2 * math.log(length) * math.degrees(1) ** 2
+        return min(math.sqrt(variance + 3 * max(scatter - variance, 0)), 180.0)
+
+
+@dataclass
+class Totals:
+    """Of a leg, a transmission or an emitter. Times are in seconds, and frequencies in Hz.
+
+    Attributes
+    ----------
+    keyed, energy
+        For how long it was keyed, and the sum of SNR × width × time.
+    low, high
+        The channel's edges, averaged by energy. For a hopper or a sweep they are the outermost.
+    bearing, true_bearing, latitude, longitude, heading
+        All five are averaged with the same weights, so that they describe one moment.
+    """
+
+    keyed: float = 0.0
+    energy: float = 0.0
+    low: float = 0.0
+    high: float = 0.0
+    flags: set[str] = field(default_factory=set)
+    collided_with: set[int] = field(default_factory=set)
+    bearing: AngleMean = field(default_factory=AngleMean)
+    true_bearing: AngleMean = field(default_factory=AngleMean)
+    latitude: AngleMean = field(default_factory=AngleMean)
+    longitude: AngleMean = field(default_factory=AngleMean)
+    heading: AngleMean = field(default_factory=AngleMean)
+    _bearing_weight: float = 0.0
+    _weighted_variances: float = 0.0
+
+    @property
+    def centre(self) -> float:
+        return (self.low + self.high) / 2
+
+    @property
+    def width(self) -> float:
+        return self.high - self.low
+
+    @property
+    def snr(self) -> float:
+        return self.energy / (self.keyed * self.width)
+
+    @property
+    def bearing_variance(self) -> float:
+        """The mean of the single bearings' own variances, in degrees squared."""
+        return self._weighted_variances / self._bearing_weight
+
+    def add_channel(self, heard: Detection, keyed: float, flags: frozenset[str]) -> None:
+        """Add so many `keyed` seconds of a detection."""
+        energy = heard.snr * heard.width * keyed
+        self.flags |= flags
+        if self.keyed and not self.flags.isdisjoint(("hopping", "sweep")):
+            self.low = min(self.low, heard.low)
+            self.high = max(self.high, heard.high)
+        else:
+            share = energy / (self.energy + energy)
+            self.low += share * (heard.low - self.low)
+            self.high += share * (heard.high - self.high)
+        self.keyed += keyed
+        self.energy += energy
+
+    def add_direction(self, bearing: Bearing | None, pose: Pose, keyed: float) -> None:
+        """A bearing weighs as the time for which it held, over its variance."""
+        weight = keyed / _ARRAY_ERROR**2
+        if bearing is not None and math.isfinite(bearing.angle + bearing.error):
+            weight = keyed / max(bearing.error, _ARRAY_ERROR) ** 2
+            self._bearing_weight += weight
+            self._weighted_variances += weight * bearing.error**2
+            self.bearing.add(bearing.angle, weight)
+            self.true_bearing.add(true_bearing(bearing.angle, pose), weight)
+        self.latitude.add(pose.latitude, weight)
+        self.longitude.add(pose.longitude, weight)
+        self.heading.add(pose.heading, weight)
+
+    def pose(self) -> Pose:
+        return Pose(self.latitude.mean(), self.longitude.mean(-180), self.heading.mean(0))
+
+
+def true_bearing(bearing: float | None, pose: Pose) -> float | None:
+    """Clockwise from north, of a bearing from the array's 0°."""
+    if bearing is None or pose.heading is None:
+        return None
+    return (bearing + pose.heading) % 360
