@@ -10,6 +10,8 @@ from ..kernels.tiles import tile_covariances, tile_eigenpairs
 from .grid import Grid
 from .noise import channel_gains, tile_levels
 
+LEAST_QUIET = 16  # derived: tiles that give each channel's noise to 0.2 dB
+
 
 class Tiles(NamedTuple):
     """The tiles of W windows, with F frames of S slices, after the channels have been levelled."""
@@ -25,6 +27,9 @@ class Tiles(NamedTuple):
     own: Real  # (W, F, S, P): of each eigenvalue, what the stronger ones leave unexplained
     turns: Real  # (W, F, S, 2): radians that the signatures turn across the tile, in f and in t
     explained: Complex  # (W, F, P, P): what sources and ghosts add to the sum of a frame's tiles
+    floor: Real  # (W, F, S), the noise with distortion
+    residual: Complex  # (W, P, P), the tiles' levelled mean covariance, less sources and ghosts
+    quiet: Real  # (W, P), unlevelled mean power in the tiles of rank 0; NaN if there are too few
 
 
 def analyse(spectra: Complex, grid: Grid, false_alarm: float, gains: Real | None = None) -> Tiles:
@@ -49,10 +54,19 @@ def analyse(spectra: Complex, grid: Grid, false_alarm: float, gains: Real | None
         *(grid.in_time, grid.in_frequency, grid.freedom),
     )
     turns = slopes * (2 * grid.most_turns).astype(np.float32)
+    total = framed(covariances).sum(axis=(1, 4)) * gains[:, :, None] * gains[:, None, :]
+    residual = (total - framed(explained).sum(axis=1)) / (frames * grid.slices)
+    is_empty = framed(ranks) == 0
+    empty = is_empty.sum(axis=(1, 2))
+    quiet = np.einsum("wfs,wfpps->wp", is_empty, framed(covariances).real)
+    quiet = quiet / np.where(empty < LEAST_QUIET, np.nan, empty)[:, None]
     return Tiles(
         grid,
         gains,
         *map(framed, (covariances, values, vectors)),
         *levels[::2],
         *map(framed, (ranks, own, turns, explained)),
+        floor=levels[1],
+        residual=residual,
+        quiet=quiet,
     )
