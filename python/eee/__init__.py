@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from .core.chunk import Chunk
 from .core.estimate import FLAGS, Estimate
 from .core.geometry import Array
+from .core.process import fork_safe_lock as _fork_safe_lock
 from .estimators import TABLE as _TABLE
 from .estimators.entropy import entropy_criterion
 
@@ -111,11 +112,13 @@ _LATER = {
     "Transmission": ".survey.results",
     "Survey": ".survey.stream",
 }
+_importing = _fork_safe_lock()
 
 
 def __getattr__(name: str) -> Any:
     if name in _LATER:
-        globals()[name] = getattr(import_module(_LATER[name], __name__), name)
+        with _importing:  # a child that is forked in mid-import would wait for it for ever
+            globals()[name] = getattr(import_module(_LATER[name], __name__), name)
         return globals()[name]
     # `eee.blocks` works after a plain `import eee`, and only then loads GNU Radio.
     if name == "blocks":

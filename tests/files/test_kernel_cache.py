@@ -3,8 +3,10 @@
 import os
 import sys
 
+import numpy as np
 import pytest
 
+from eee.kernels.channel import amplify
 from support import run
 
 HELPER = """
@@ -67,3 +69,31 @@ def test_it_says_when_nothing_can_be_saved(call, tmp_path):
     found, said = call(**dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked)))
     assert found == 1
     assert "NUMBA_CACHE_DIR" in said
+
+
+def test_a_kernel_converts_its_arguments_and_writes_back():
+    samples = np.ones((1, 8), complex)  # in double precision, and every other one is not contiguous
+    amplify(samples[:, ::2], moments=[[0, 4]], starts=[[2]], slopes=[[1]])
+    assert samples.tolist() == [[2, 1, 3, 1, 4, 1, 5, 1]]
+
+
+FORKING = """
+import os, signal, threading, time
+import numpy, eee
+
+x = numpy.random.default_rng(0).standard_normal((3, 512)).view(complex).astype("complex64")
+first_count = threading.Thread(target=lambda: eee.count_sources(x))
+first_count.start()
+children = []
+while first_count.is_alive() and len(children) < 3:
+    if not (child := os.fork()):
+        signal.alarm(100)
+        os._exit(eee.count_sources(x).count)
+    children.append(child)
+    time.sleep(0.03)
+print(*{os.waitpid(child, 0)[1] for child in children})
+"""
+
+
+def test_a_fork_during_another_threads_first_count():
+    assert run(sys.executable, "-c", FORKING).stdout.split() == ["0"]

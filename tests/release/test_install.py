@@ -102,31 +102,41 @@ def test_cmake(source, clean, tmp_path):
     assert [path for path in prefix.rglob("*") if path.is_file()] == []
 
 
-def test_run_goes_on_without_numba(source, clean, tmp_path):
-    """A stand-in Python, whose pip notes what it is asked for and cannot find numba."""
-    (tmp_path / "conda-meta").mkdir()
-    (tmp_path / "conda-meta/gnuradio-core-3.10.12.json").touch()
-    (tmp_path / "bin").mkdir()
-    (tmp_path / "bin/python").write_text(
+def run_without_a_wheel(package, source, clean, folder, status=0):
+    """`./run` with a stand-in Python, whose pip notes what it is asked for."""
+    (folder / "conda-meta").mkdir()
+    (folder / "conda-meta/gnuradio-core-3.10.12.json").touch()
+    (folder / "bin").mkdir()
+    (folder / "bin/python").write_text(
         f"""#!/bin/sh
         case "$*" in
             '-m venv'*) mkdir -p "$5/bin" && cp "$0" "$5/bin" ;;
-            '-m pip'*'numba>'*) exit 1 ;;
-            '-m pip'*) echo "$*" >>{tmp_path}/asked ;;
-            *requires*) printf '%s\\n' 'numba>=1' h5py scipy "qt; extra == 'display'" \\
+            '-m pip'*' {package}>'*) exit 1 ;;
+            '-m pip'*) echo "$*" >>{folder}/asked ;;
+            *requires*) printf '%s\\n' 'numba>=1' 'h5py>=3' scipy "qt; extra == 'display'" \\
                 "ruff; extra == 'test'" ;;
             *numpy*) echo 1.24.2 ;;
-            *compile_all*) touch {tmp_path}/compiled ;;
+            *compile_all*) touch {folder}/compiled ;;
         esac"""
     )
-    (tmp_path / "bin/python").chmod(0o755)
+    (folder / "bin/python").chmod(0o755)
     for name in ("run", "pyproject.toml"):
-        shutil.copy(source / name, tmp_path)
-    done = run(tmp_path / "run", "echo", "ran", env={**clean, "CONDA_PREFIX": str(tmp_path)})
-    assert (done.stdout, "without numba" in done.stderr) == ("ran\n", True)
+        shutil.copy(source / name, folder)
+    env = {**clean, "CONDA_PREFIX": str(folder)}
+    return run(folder / "run", "echo", "ran", env=env, status=status)
+
+
+def test_run_goes_on_without_h5py(source, clean, tmp_path):
+    done = run_without_a_wheel("h5py", source, clean, tmp_path)
+    assert (done.stdout, "without h5py" in done.stderr) == ("ran\n", True)
     asked = (tmp_path / "asked").read_text().splitlines()
-    assert [line.split("numpy==1.24.2 ")[1] for line in asked[1:]] == ["scipy qt", "h5py"]
+    assert [line.split("numpy==1.24.2 ")[1] for line in asked[1:]] == ["numba>=1", "scipy qt"]
     assert (tmp_path / "compiled").exists()
+
+
+def test_run_stops_without_numba(source, clean, tmp_path):
+    done = run_without_a_wheel("numba", source, clean, tmp_path, status=1)
+    assert (done.stdout, "install numba with conda" in done.stderr) == ("", True)
 
 
 def test_run_refuses_an_old_python_before_it_installs_anything(clean, tmp_path):
