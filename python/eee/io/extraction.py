@@ -2,6 +2,7 @@
 
 import re
 from collections import deque
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -118,12 +119,17 @@ class Extractor:
         output = ChosenOutput(
             self._survey.channels, 1, settings, decimation, self._locator, report.frequency
         )
-        self._serial += 1
         # rtl_433 reads the frequency and the rate from a name like this.
         tuned = "" if each.frequency is None else f"_{each.frequency / 1e6:.4f}M"
-        name = f"{self._serial:06d}_emitter{each.emitter}{tuned}_{rate / decimation / 1e3:.7g}k"
-        writer = SigmfWriter(self._folder / name, overwrite=False)
+        writer = self._next_writer(f"emitter{each.emitter}{tuned}_{rate / decimation / 1e3:.7g}k")
         return _Excerpt(each, output, writer, (report.frequency, rate), rate / decimation)
+
+    def _next_writer(self, name: str) -> SigmfWriter:
+        """Under the next number that is free: another run may be writing into the folder too."""
+        while True:
+            self._serial += 1
+            with suppress(FileExistsError):
+                return SigmfWriter.reserved(self._folder / f"{self._serial:06d}_{name}")
 
 
 class _Excerpt:

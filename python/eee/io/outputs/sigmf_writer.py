@@ -63,6 +63,21 @@ class SigmfWriter:
         self.array: Array | None = None
         self.position = NO_FIX
         self.length = 0
+        self._is_reserved = False
+
+    @classmethod
+    def reserved(cls, path: Path) -> "SigmfWriter":
+        """A writer that takes its name on the disk at once, so that no other run can.
+
+        Raises FileExistsError if another has it. `path` has no suffix.
+        """
+        try:
+            Path(f"{path}{DATA}").touch(exist_ok=False)
+        except OSError as error:
+            raise type(error)(f"cannot write {path}{DATA}: {error.strerror}") from None
+        writer = cls(path, overwrite=True)
+        writer._is_reserved = True
+        return writer
 
     def write(self, chunk: Chunk) -> None:
         """Append samples. Raises OSError when the disk is full; what fitted is kept."""
@@ -112,6 +127,8 @@ class SigmfWriter:
         """Finish the files. Writing again continues them."""
         self._claim.release()
         if self._file is None:
+            if self._is_reserved and not self._metadata.captures:
+                self.data_path.unlink(missing_ok=True)  # nothing came
             return
         file, self._file = self._file, None
         self._spare_path.unlink(missing_ok=True)

@@ -1,0 +1,32 @@
+"""Two runs that write to one place cost each other nothing."""
+
+import numpy as np
+
+import eee
+from eee.counting.settings import Settings
+from eee.io.extraction import Extractor
+from eee.io.outputs.sigmf_writer import SigmfWriter
+from transmitters import fm, heard
+
+RATE = 250e3
+
+
+def test_two_extractions_into_one_folder_both_keep_their_recordings(tmp_path):
+    burst = np.zeros(60000, complex)
+    burst[15000:45000] = 10 * fm(30000, 1)
+    samples = heard([burst * np.exp(2j * np.pi * 0.16 * np.arange(60000))]).astype(np.complex64)
+    runs = [
+        Extractor(eee.Survey(5, sample_rate=RATE), tmp_path, Settings(sample_rate=RATE))
+        for _ in range(2)
+    ]
+    for chunk in (eee.Chunk(samples), None):
+        for run in runs:
+            run.push(chunk)
+    first, second = (np.fromfile(path, np.complex64) for path in tmp_path.glob("*.sigmf-data"))
+    assert first.size > 10000
+    assert np.array_equal(first, second)
+
+
+def test_a_reserved_name_that_is_never_written_leaves_no_file(tmp_path):
+    SigmfWriter.reserved(tmp_path / "unused").close()
+    assert list(tmp_path.iterdir()) == []
