@@ -90,8 +90,8 @@ def test_the_block_calibrates_through_a_splitter(request_):
     graph.feed(CABLES * simulate([0], 2**14, snr_db=30), music, repeat=True)
     with graph.running():
         music.to_basic_block()._post(pmt.intern("calibrate_array"), request_)
-        wait_until(lambda: music._finder.locator.calibration)
-    assert music._finder.locator.calibration.phases == pytest.approx([0, 40, -70, 110, -25], abs=1)
+        wait_until(lambda: music._finder.solver.calibration)
+    assert music._finder.solver.calibration.phases == pytest.approx([0, 40, -70, 110, -25], abs=1)
 
 
 @pytest.mark.parametrize(("version", "advice"), [("1", None), (2, "upgrade"), (None, ": run")])

@@ -2,7 +2,7 @@
 
 api                 the public calls
 finder              a stream's bearings, window by window
-locator             signatures to bearings, at any frequency and with the array's calibration
+solver              signatures to bearings, at any frequency and with the array's calibration
 manifold            the steering vectors of one array at one frequency, and their ambiguity
 music               the pseudo-spectrum and its peaks
 elevation           sources above the horizon

@@ -60,30 +60,30 @@ def find_bearings(
     >>> found.angles.round(), found.snr_db.round(), found.flags
     (array([ 40., 250.]), array([10., 10.]), ())
     """
-    from .locator import Locator, Tuning  # `import eee` stays quick
+    from .solver import BearingSolver, Tuning  # `import eee` stays quick
 
     samples = as_samples(x)
     *leading, channels, snapshots = samples.shape
-    locator = Locator(
+    solver = BearingSolver(
         array,
         channels,
         array_calibration=array_calibration,
         phase_calibration=phase_calibration,
         points=points,
     )
-    settings = Settings.of(**{**options, "method": method, "array": locator.array})
+    settings = Settings.of(**{**options, "method": method, "array": solver.array})
     settings.check(channels, snapshots)
     centre = None if frequency is None else positive("frequency", frequency)
     tuning = Tuning.of(settings, centre, None)
     windows = samples.reshape(-1, channels, snapshots)
     step = max(1, BATCH_SAMPLES // (channels * snapshots))
     parts = [
-        locator.count(np.ascontiguousarray(windows[i : i + step]), settings, tuning)
+        solver.count(np.ascontiguousarray(windows[i : i + step]), settings, tuning)
         for i in range(0, max(1, len(windows)), step)
     ]
     estimates = joined([estimates for estimates, _ in parts], (len(windows),))
     signatures = np.concatenate([signatures for _, signatures in parts])
-    found = locator.locate(windows, estimates, signatures, settings, tuning)
+    found = solver.bearings(windows, estimates, signatures, settings, tuning)
     if not leading:
         return found[0]
     return _reshaped(found, joined([found.estimate], tuple(leading)))

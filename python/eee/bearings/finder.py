@@ -7,10 +7,10 @@ from typing import Any
 from ..core.chunk import Chunk
 from ..core.limits import positive
 from ..stream.counter import StreamCounter
-from .locator import Locator, Tuning
 from .result import Bearings
+from .solver import BearingSolver, Tuning
 
-_LOCATOR_OPTIONS = ("array", "array_calibration", "phase_calibration", "points")
+_SOLVER_OPTIONS = ("array", "array_calibration", "phase_calibration", "points")
 
 
 class BearingFinder(StreamCounter):
@@ -27,24 +27,24 @@ class BearingFinder(StreamCounter):
 
     def change(self, **options: Any) -> None:
         """Replace any argument but `channels`. If one is refused, nothing changes."""
-        fresh = {name: options.pop(name) for name in _LOCATOR_OPTIONS if name in options}
+        fresh = {name: options.pop(name) for name in _SOLVER_OPTIONS if name in options}
         frequency = options.pop("frequency", self._frequency)
         frequency = None if frequency is None else positive("frequency", frequency)
         given = {**self._given, **fresh}
-        locator = Locator(channels=self.channels, **given) if fresh else self.locator
-        super().change(array=locator.array, **options)
-        self.locator: Locator = locator
+        solver = BearingSolver(channels=self.channels, **given) if fresh else self.solver
+        super().change(array=solver.array, **options)
+        self.solver: BearingSolver = solver
         self._given, self._frequency = given, frequency
 
     def bearings(self, chunk: Chunk) -> Iterator[Bearings]:
         """Those of each batch of windows that the chunk completes."""
         for batch in self.windows(chunk):
-            settings, locator = self._band_settings(), self.locator
+            settings, solver = self._band_settings(), self.solver
             frequency = batch.frequency or self._frequency
             self.tuning = tuning = Tuning.of(settings, frequency, self.windower.sample_rate)
-            count = partial(locator.count, settings=settings, tuning=tuning)
+            count = partial(solver.count, settings=settings, tuning=tuning)
             for windows, estimates, signatures in self._steadied(batch, count):
-                yield locator.locate(windows.samples, estimates, signatures, settings, tuning)
+                yield solver.bearings(windows.samples, estimates, signatures, settings, tuning)
 
     def each_window(self, chunk: Chunk) -> Iterator[Bearings]:
         return (found for batch in self.bearings(chunk) for found in batch)
@@ -69,7 +69,7 @@ class BearingFinder(StreamCounter):
             "duration": estimate.snapshots / rate if rate else None,
             "frequency": estimate.frequency,
             "band_offset": float(self.tuning.band_offset) if rate else 0.0,
-            "shape": self.locator.shape,
+            "shape": self.solver.shape,
             "spectrum": found.spectrum,
             "grid": found.grid,
         }

@@ -2,7 +2,7 @@ from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
-from ..bearings.locator import locator_of
+from ..bearings.solver import bearing_solver_of
 from ..core.chunk import Chunk
 from ..core.limits import DEFAULT_CHANNELS, MAX_STREAMS, positive, whole_number
 from ..counting.settings import Settings
@@ -57,8 +57,8 @@ class source_separator(RelayBlock):
         frequency = None if frequency is None else positive("frequency", frequency)
         settings = Settings.of(array=array, **options)
         settings.check(channels, MAX_STREAMS + 1)
-        locator = locator_of(array, channels, array_calibration, phase_calibration)
-        separating = OutputBank(channels, outputs, settings, decimation, locator, frequency)
+        solver = bearing_solver_of(array, channels, array_calibration, phase_calibration)
+        separating = OutputBank(channels, outputs, settings, decimation, solver, frequency)
         relay = _SeparatorRelay(channels, outputs, separating)
         super().__init__(relay, channels, "sources", "count")
 

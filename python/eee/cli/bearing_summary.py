@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..bearings.locator import Locator
 from ..bearings.result import BEARING_FLAGS, Bearings
+from ..bearings.solver import BearingSolver
 from ..core.geometry import wavelength
 from ..pictures.shown import bearing_words
 
@@ -23,11 +23,11 @@ def source_words(angle: float, error: float, snr_db: float, elevation: float = 0
     )
 
 
-def array_words(locator: Locator, frequency: float | None) -> str:
+def array_words(solver: BearingSolver, frequency: float | None) -> str:
     """The array as it was understood, so that a forgotten unit or "radius=" shows."""
-    points = np.array(locator.array.at(frequency).positions)
+    points = np.array(solver.array.at(frequency).positions)
     sizes = {"neighbours": np.linalg.norm(np.diff(points, axis=0), axis=1).min()}
-    if locator.shape == "circle":
+    if solver.shape == "circle":
         sizes = {"radius": np.linalg.norm(points[0] - points.mean(axis=0)), **sizes}
     lengths = [
         f"{name} {size * wavelength(frequency):.3g} m ({size:.2f} wavelengths)"
@@ -35,7 +35,7 @@ def array_words(locator: Locator, frequency: float | None) -> str:
         else f"{name} {size:.2f} wavelengths"
         for name, size in sizes.items()
     ]
-    return f"array: {_SHAPES[locator.shape]}, {', '.join(lengths)} apart"
+    return f"array: {_SHAPES[solver.shape]}, {', '.join(lengths)} apart"
 
 
 @dataclass(eq=False)

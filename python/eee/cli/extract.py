@@ -5,7 +5,7 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-from ..bearings.locator import locator_of
+from ..bearings.solver import bearing_solver_of
 from ..core.chunk import Chunk
 from ..core.process import signals_deferred
 from ..counting.settings import Settings
@@ -48,11 +48,11 @@ def run(arguments: argparse.Namespace) -> None:
             check_band(replace(band, sample_rate=source.sample_rate))
         survey = survey_of(arguments, source)
         array = array_of(arguments, source, required=False)
-        locator = locator_of(
+        solver = bearing_solver_of(
             array, source.channels, arguments.array_calibration, arguments.phase_calibration
         )
         settings = replace(band, **given(arguments, ("sample_rate", "calibration")))
-        extractor = Extractor(survey, folder, settings, locator)
+        extractor = Extractor(survey, folder, settings, solver)
 
         def push(chunk: Chunk | None) -> list[bool]:
             with signals_deferred() as caught:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..bearings.locator import Locator
+from ..bearings.solver import BearingSolver
 from ..core.chunk import Chunk, split
 from ..core.continuity import Continuity
 from ..core.numeric import Complex
@@ -45,10 +45,10 @@ class Extractor:
     """
 
     def __init__(
-        self, survey: Survey, folder: Path, settings: Settings, locator: Locator | None = None
+        self, survey: Survey, folder: Path, settings: Settings, solver: BearingSolver | None = None
     ) -> None:
         self._survey, self._folder = survey, folder
-        self._settings, self._locator = settings, locator
+        self._settings, self._solver = settings, solver
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -117,7 +117,7 @@ class Extractor:
             self._settings, sample_rate=rate, band_offset=each.band_offset, bandwidth=width
         )
         output = ChosenOutput(
-            self._survey.channels, 1, settings, decimation, self._locator, report.frequency
+            self._survey.channels, 1, settings, decimation, self._solver, report.frequency
         )
         # rtl_433 reads the frequency and the rate from a name like this.
         tuned = "" if each.frequency is None else f"_{each.frequency / 1e6:.4f}M"

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..bearings.locator import locator_of
+from ..bearings.solver import bearing_solver_of
 from ..core.limits import BATCH_SAMPLES, positive
 from ..core.numeric import Complex, energy
 from ..counting.inputs import as_window
@@ -63,9 +63,9 @@ def separate(
     channels, length = samples.shape
     settings = Settings.of(sample_rate=sample_rate, array=array, **options)
     check_band(settings)
-    locator = locator_of(array, channels, array_calibration, phase_calibration)
+    solver = bearing_solver_of(array, channels, array_calibration, phase_calibration)
     frequency = None if frequency is None else positive("frequency", frequency)
-    separator = Separator(channels, settings, 1, locator, frequency, length)
+    separator = Separator(channels, settings, 1, solver, frequency, length)
     pieces = np.array_split(samples, 1 + samples.size // BATCH_SAMPLES, axis=1)
     segments = [each for piece in pieces for each in separator.push(piece)] + separator.flush()
     unusable = sum(each.length for each in segments if each.count < 0)

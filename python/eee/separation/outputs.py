@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..bearings.locator import Locator
+from ..bearings.solver import BearingSolver
 from ..core.chunk import Chunk
 from ..core.continuity import Continuity
 from ..core.numeric import Complex, Integer, Real, from_db, power, to_db
@@ -59,11 +59,11 @@ class OutputBank:
         outputs: int,
         settings: Settings,
         decimation: int = 1,
-        locator: Locator | None = None,
+        solver: BearingSolver | None = None,
         frequency: float | None = None,
     ) -> None:
         self._channels, self._settings, self._decimation = channels, settings, decimation
-        self._locator, self._frequency = locator, frequency
+        self._solver, self._frequency = solver, frequency
         self._outputs = [_Output() for _ in range(outputs)]
         self._stream = Continuity()
         self._separator: Separator | None = None
@@ -100,7 +100,7 @@ class OutputBank:
             settings = replace(self._settings, sample_rate=rate)
             self._check(settings)
             self._separator = Separator(
-                self._channels, settings, self._decimation, self._locator, frequency
+                self._channels, settings, self._decimation, self._solver, frequency
             )
             self._outputs = [_Output() for _ in self._outputs]
         if not self._received:
@@ -169,11 +169,11 @@ class OutputBank:
         for index, source in enumerate(sources):
             if source is None or source not in segment.weights:
                 continue
-            if self._locator is not None or not segment.is_ambiguous:
+            if self._solver is not None or not segment.is_ambiguous:
                 sinr[index] = to_db(source.snr - 1)
-            if self._locator is not None and self._separator is not None:
+            if self._solver is not None and self._separator is not None:
                 snapshots = segment.windows.shape[2] / segment.cell.stride
-                bearings[index] = self._locator.locate_one(
+                bearings[index] = self._solver.bearing_of(
                     source.signature, source.snr / self._channels, snapshots, self._separator.tuning
                 ).angle
         numbers = np.array([source.number if source else 0 for source in sources])

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..bearings.locator import Locator, Tuning
+from ..bearings.solver import BearingSolver, Tuning
 from ..conditioning.block import condition
 from ..conditioning.calibration import whitener
 from ..core.estimate import UNCOUNTED
@@ -33,7 +33,7 @@ log = logging.getLogger("eee")
 class Separator:
     """Separates the sources in the band of `settings`, however the stream is cut into chunks.
 
-    The segments are centred on that band, at the sample rate over `decimation`. With a `locator`,
+    The segments are centred on that band, at the sample rate over `decimation`. With a `solver`,
     sources that cannot be told apart blindly are taken for plane waves. A known `length`
     that is short gets shorter cells.
     """
@@ -43,7 +43,7 @@ class Separator:
         channels: int,
         settings: Settings,
         decimation: int = 1,
-        locator: Locator | None = None,
+        solver: BearingSolver | None = None,
         frequency: float | None = None,
         length: float = np.inf,
     ) -> None:
@@ -63,7 +63,7 @@ class Separator:
         self._settings.check(channels, _LEAST_SEGMENT * len(self.cell.kept))
         has_dc = settings.removes_mean and abs(offset * decimation) < self._converter.fill / 2
         self._dc_frequency = -offset * decimation if has_dc else None
-        self._locator, self._has_warned = locator, False
+        self._solver, self._has_warned = solver, False
         self._held: list[Complex] = []
         self._size = self._position = 0
 
@@ -106,7 +106,7 @@ class Separator:
         segment = CountedSegment(start, length, is_last, self.cell, count, windows, colouring)
         if count > 0:
             segment.listen(self.tracker, self._expected(span))
-        if segment.is_ambiguous and self._locator is None and not self._has_warned:
+        if segment.is_ambiguous and self._solver is None and not self._has_warned:
             self._has_warned = True
             log.warning(
                 "two sources are steady, Gaussian and of one spectrum, so they cannot be told "
@@ -149,9 +149,9 @@ class Separator:
         return whitening.astype(x.dtype) @ x, back @ np.linalg.inv(whitening)
 
     def _expected(self, span: Complex) -> Complex | None:
-        if self._locator is None or span.shape[1] < 2:
+        if self._solver is None or span.shape[1] < 2:
             return None
-        return self._locator.plane_waves(span, self.tuning)
+        return self._solver.plane_waves(span, self.tuning)
 
 
 def check_band(settings: Settings, decimation: int = 1) -> None:

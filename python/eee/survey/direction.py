@@ -4,8 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from ..bearings.locator import Bearing, Locator, Tuning
-from ..bearings.result import flag_names
+from ..bearings.solver import BearingSolver, Tuning
 from .emitters import KnownEmitter
 from .spurs import base_of
 
@@ -14,8 +13,8 @@ from .spurs import base_of
 _FREQUENCY_STEP = 0.002  # speed
 
 
-def take_bearings(locator: Locator, emitters: list[KnownEmitter]) -> None:
-    """Give each the bearing of its signature, as `locate_one` would."""
+def take_bearings(solver: BearingSolver, emitters: list[KnownEmitter]) -> None:
+    """Give each the bearing of its signature, as `bearing_of` would."""
     groups = defaultdict(list)
     for emitter in emitters:
         heard, signature = emitter.latest, emitter.signature
@@ -23,18 +22,16 @@ def take_bearings(locator: Locator, emitters: list[KnownEmitter]) -> None:
         tuning = emitter.tuning._replace(band_offset=offset)
         snapshots = max(1.0, np.diff(heard.runs).sum() * (heard.high - heard.low))
         signal = np.sqrt(heard.snr * np.count_nonzero(signature)) * signature
-        key = rounded(tuning, locator), (signature != 0).tobytes()
-        groups[key].append((emitter, signal[:, None], [tuning.band[0]], snapshots))
+        key = rounded(tuning, solver), (signature != 0).tobytes()
+        groups[key].append((emitter, signal, tuning.band[0], snapshots))
     for (tuning, _), members in groups.items():
         own, signals, centres, counts = zip(*members, strict=True)
-        corrected = locator._corrected(np.array(signals), np.array(centres), tuning)
-        judged, _ = locator._search(corrected, np.array(counts), signals[0][:, 0] != 0, tuning)
-        fields = (each[:, 0].tolist() for each in (judged.angles, judged.errors, judged.flags))
-        for emitter, angle, error, bits in zip(own, *fields, strict=True):
-            emitter.bearing = Bearing(angle, error, flag_names(bits))
+        found = solver.bearings_of(np.array(signals), np.array(centres), np.array(counts), tuning)
+        for emitter, bearing in zip(own, found, strict=True):
+            emitter.bearing = bearing
 
 
-def rounded(tuning: Tuning, locator: Locator) -> Tuning:
-    step = _FREQUENCY_STEP * (tuning.frequency or 0) * locator.array.in_metres
+def rounded(tuning: Tuning, solver: BearingSolver) -> Tuning:
+    step = _FREQUENCY_STEP * (tuning.frequency or 0) * solver.array.in_metres
     offset = step * round(tuning.band_offset / step) if step else 0.0
     return tuning._replace(band_offset=offset, bandwidth=None)

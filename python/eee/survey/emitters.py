@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..bearings.locator import Bearing, Tuning
+from ..bearings.solver import Bearing, Tuning
 from ..core.numeric import Complex, to_db
 from .pose import Pose, turn_between
 from .results import Emitter, Transmission

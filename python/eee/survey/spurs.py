@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..bearings.locator import Tuning
+from ..bearings.solver import Tuning
 from ..conditioning.calibration import Calibration
 from ..core.numeric import Real
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..bearings.locator import Tuning, locator_of
+from ..bearings.solver import Tuning, bearing_solver_of
 from ..core.chunk import Chunk
 from ..core.continuity import Continuity
 from ..core.limits import DEFAULT_CHANNELS, MAX_CHANNELS, number, positive, whole_number
@@ -96,9 +96,9 @@ class Survey:
         self._sample_rate, self._calibration = sample_rate, settings.calibration
         self._frequency = None if frequency is None else positive("frequency", frequency)
         self._spurs, self._false_alarm = as_spurs(spurs), false_alarm
-        self._locator = locator_of(array, self.channels, array_calibration, phase_calibration)
-        self.array_shape = "free" if self._locator is None else self._locator.shape
-        self._tracker = Tracker(self._locator, number("hang", hang, 0))
+        self._solver = bearing_solver_of(array, self.channels, array_calibration, phase_calibration)
+        self.array_shape = "free" if self._solver is None else self._solver.shape
+        self._tracker = Tracker(self._solver, number("hang", hang, 0))
         self._stream = Continuity()
         self._poses = PoseHistory()
         self._tuning = Tuning(self._frequency, sample_rate)
@@ -168,8 +168,8 @@ class Survey:
         if chunk is not None:
             chunk = self._stream.follow(chunk, self._sample_rate)
             tuning = Tuning(self._stream.frequency or self._frequency, self._stream.sample_rate)
-            if self._locator is not None:
-                self._locator.array.at(tuning.frequency)  # in metres, it needs the frequency
+            if self._solver is not None:
+                self._solver.array.at(tuning.frequency)  # in metres, it needs the frequency
         if chunk is None or chunk.gap or tuning != self._tuning:
             if self._blocks.received:
                 self.gaps += chunk is not None
@@ -231,7 +231,7 @@ class Survey:
         tracker.second = 1 if tuning.sample_rate else NOMINAL_RATE
         tracker.blur = block.frame / 2 / self._rate
         spurs = spur_offsets(self._spurs, self._calibration, tuning)
-        waves = None if self._locator is None else self._plane_waves
+        waves = None if self._solver is None else self._plane_waves
         tiles = tile_block(
             block.samples,
             tuning.sample_rate,
@@ -261,9 +261,9 @@ class Survey:
         return tiles
 
     def _plane_waves(self, span: Complex, offset: float) -> Complex:
-        assert self._locator is not None
+        assert self._solver is not None
         tuning = self._tuning._replace(band_offset=offset * self._rate)
-        return self._locator.plane_waves(span, rounded(tuning, self._locator))
+        return self._solver.plane_waves(span, rounded(tuning, self._solver))
 
     def _report(self, block: SampleBlock | None, found: TiledBlock | None) -> Report:
         start, stop = self._origin, self.duration

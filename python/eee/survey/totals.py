@@ -4,7 +4,7 @@ import cmath
 import math
 from dataclasses import dataclass, field
 
-from ..bearings.locator import Bearing
+from ..bearings.solver import Bearing
 from .pose import Pose
 from .scan import Detection
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..bearings.locator import Locator, Tuning
+from ..bearings.solver import BearingSolver, Tuning
 from ..core.numeric import Complex, Mask, Real
 from .direction import take_bearings
 from .emitters import Burst, KnownEmitter
@@ -51,11 +51,11 @@ class Tracker:
     `second` is a second, and `blur` the uncertainty of an edge, in the detections' unit of time.
     """
 
-    def __init__(self, locator: Locator | None, hang: float) -> None:
+    def __init__(self, solver: BearingSolver | None, hang: float) -> None:
         self.most: float = KEPT_EMITTERS
         self.forgotten = 0
         self.second, self.blur = 1.0, 0.0
-        self._locator, self._hang = locator, hang
+        self._solver, self._hang = solver, hang
         self._tracks: list[KnownEmitter] = []
         self._numbers = count(1)
         self._finished = Finished([], [])
@@ -87,8 +87,8 @@ class Tracker:
     def update(self, hearing: Hearing) -> None:
         heard = hearing.detections
         tracks = self._match(heard, hearing.gains, hearing.tuning)
-        if self._locator is not None:
-            take_bearings(self._locator, list(dict.fromkeys(tracks)))
+        if self._solver is not None:
+            take_bearings(self._solver, list(dict.fromkeys(tracks)))
         bursts = []
         for own, track in zip(heard, tracks, strict=True):
             flags = hearing.flags | {own.pattern or ("hopping" if track.hops > 1 else "")} - {""}
@@ -168,7 +168,7 @@ class Tracker:
                 (t for t in known if t.tuning == tuning and self._hops_to(t, heard[i], gains)), None
             )
             if track is None:
-                is_line = self._locator is not None and self._locator.array.is_line
+                is_line = self._solver is not None and self._solver.array.is_line
                 track = KnownEmitter(next(self._numbers), heard[i], tuning, is_line)
                 self._tracks.append(track)
                 known.append(track)

@@ -68,7 +68,7 @@ class Bearing(NamedTuple):
     flags: tuple[str, ...]
 
 
-class Locator:
+class BearingSolver:
     """The arguments are those of `find_bearings`."""
 
     def __init__(
@@ -89,7 +89,7 @@ class Locator:
         self._latest: tuple[float | None, Manifold] | None = None
         self._warned: set[str] = set()
 
-    def locate_one(
+    def bearing_of(
         self, signature: Complex, snr: float, snapshots: float, tuning: Tuning
     ) -> Bearing:
         """The bearing of one source.
@@ -112,6 +112,33 @@ class Locator:
         signals = self._corrected(scale * signature[None, :, None], tuning.band[0], tuning)
         found, _ = self._search(signals, np.array([max(snapshots, 1)]), channels, tuning)
         return Bearing(found.angles.item(), found.errors.item(), flag_names(found.flags.item()))
+
+    def bearings_of(
+        self, signals: Complex, centres: Real, snapshots: Real, tuning: Tuning
+    ) -> list[Bearing]:
+        """The bearings of S separate sources, at once.
+
+        Parameters
+        ----------
+        signals
+            (S, P): each one's amplitude on each channel, over the noise's. A channel that is
+            left out is 0 for all of them.
+        centres
+            (S,): where each lies, in cycles a sample from the receiver's centre.
+        snapshots
+            (S,): how many independent ones gave each.
+        tuning
+            Its carrier sets the wavelength for all.
+        """
+        corrected = self._corrected(signals[:, :, None], centres[:, None], tuning)
+        found, _ = self._search(corrected, snapshots, signals[0] != 0, tuning)
+        angles, errors, flags = found.angles[:, 0], found.errors[:, 0], found.flags[:, 0]
+        return [
+            Bearing(angle, error, flag_names(bits))
+            for angle, error, bits in zip(
+                angles.tolist(), errors.tolist(), flags.tolist(), strict=True
+            )
+        ]
 
     def plane_waves(self, span: Complex, tuning: Tuning) -> Complex:
         """The raw signatures (P, K) of MUSIC's K directions in `span` (P, K), on the horizon."""
@@ -140,7 +167,7 @@ class Locator:
                 windows = windows * factors.astype(windows.dtype)
         return count_with_signatures(windows, settings, past=past)
 
-    def locate(
+    def bearings(
         self,
         windows: Complex,
         estimates: Estimates,
@@ -246,12 +273,12 @@ class Locator:
             log.warning(text)
 
 
-def locator_of(
+def bearing_solver_of(
     array: Any, channels: int, array_calibration: Any, phase_calibration: ArrayLike | None
-) -> Locator | None:
+) -> BearingSolver | None:
     """None if no array is given, for the jobs that can do without one."""
     if array is not None and not (isinstance(array, str) and not array):
-        return Locator(
+        return BearingSolver(
             array,
             channels,
             array_calibration=array_calibration,
