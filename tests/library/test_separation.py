@@ -5,7 +5,8 @@ import pytest
 
 import eee
 from eee.counting.settings import Settings
-from eee.separation.downconverter import Downconverter
+from eee.separation.bursts import take_out_bursts
+from eee.separation.downconverter import Downconverter, Upconverter
 from eee.separation.outputs import OutputBank
 from transmitters import RATE, fm, gaussian, heard, keyed, psk, sinr_db
 
@@ -160,3 +161,69 @@ def test_the_outputs_do_not_depend_on_the_chunks_and_come_within_the_delay():
         results.append(np.hstack([each.chunk.samples for each in done + bank.flush()]))
     assert results[0].shape == (2, N // 2)
     assert np.allclose(*results, atol=1e-3)
+
+
+def replies(seed, starts, length, total=2**17):
+    """Pulse trains at 1 Mbit/s in a stream at 2.4 MS/s, as aircraft transponders send them."""
+    rng, time = np.random.default_rng(seed), np.arange(length)
+    signals = np.zeros((len(starts), total), complex)
+    for signal, start in zip(signals, starts, strict=True):
+        pulses = rng.integers(0, 2, length)[(time / 2.4).astype(int)]
+        signal[start : start + length] = 16 * pulses * np.exp(1j * rng.uniform(-0.3, 0.3) * time)
+    return signals
+
+
+@pytest.mark.parametrize("length", [150, 288, 800])
+@pytest.mark.parametrize("start", [5000, 2**17 - 1100], ids=["early", "late"])
+def test_a_brief_collision_is_parted_beside_a_lasting_source(length, start):
+    first, second = replies(length, (start, start + length // 5), length)
+    lasting, during = 5 * fm(len(first), 1), slice(start, start + length + length // 5)
+    rows = eee.separate(heard([first, second, lasting]), 2.4e6)
+    assert len(rows) == 3
+    for signal in (first, second, lasting):
+        assert max(sinr_db(row[during], signal[during]) for row in rows) > 14
+
+
+def test_one_that_sends_several_bursts_keeps_its_row_and_phase():
+    signal = replies(0, range(1000, 2**19, 20000), 288, 2**19).sum(axis=0)
+    [row] = eee.separate(heard([signal]), 2.4e6)
+    assert sinr_db(row[signal != 0], signal[signal != 0]) > 25
+
+
+def test_ringing_impulses_are_no_bursts():
+    impulses = np.zeros(2**17, complex)
+    impulses[3000::20000] = 1000
+    ringing = np.convolve(impulses, np.sinc(0.8 * np.arange(-40, 41)), "same")
+    assert take_out_bursts(heard([ringing]).astype(np.complex64), 4096)[1] == []
+
+
+def newcomers(count, each=12000):
+    """Transmitters that are each on once, in turn, with their own signature and frequency."""
+    rng = np.random.default_rng(0)
+    x = rng.standard_normal((8, 2 * count * each), np.float32).view(np.complex64)
+    for k in range(count):
+        signal = 20 * fm(each // 2, k) * np.exp(2j * np.pi * k / count * np.arange(each // 2))
+        x[:, k * each :][:, : each // 2] += np.outer(np.exp(2j * np.pi * rng.random(8)), signal)
+    return x
+
+
+def test_the_work_for_many_transmitters_grows_only_with_the_samples():
+    rows = eee.separate(newcomers(30), RATE)
+    assert len(rows) == 30
+    assert np.count_nonzero(rows, axis=0).max() <= 2 * 8
+
+
+def test_a_huge_answer_is_refused_and_extract_is_named(monkeypatch):
+    monkeypatch.setattr("eee.separation.rows._ALWAYS_ALLOWED", 0)
+    with pytest.raises(ValueError, match=r"at least 17 transmitters.*gr-eee extract"):
+        eee.separate(newcomers(30), RATE)
+
+
+@pytest.mark.parametrize("decimation", [1, 2, 12])
+def test_the_upconverter_undoes_the_downconverter(decimation):
+    x = np.exp(2j * np.pi * 0.2131 * np.arange(20011)).astype(np.complex64)
+    down, back = Downconverter(1, 0.2031, 0.05, decimation), np.zeros_like(x)
+    [band] = np.hstack([down.push(x[None]), down.flush()])
+    for start in range(0, len(band), 700):
+        Upconverter(0.2031, 0.05, decimation).add(band[start : start + 700], start, back)
+    assert np.abs(back - x)[600:-600].max() < 2e-3

@@ -1,21 +1,29 @@
 """The library's call for each source's own signal."""
 
 import logging
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..bearings.solver import bearing_solver_of
+from ..bearings.solver import Tuning, bearing_solver_of
 from ..core.limits import BATCH_SAMPLES, positive
-from ..core.numeric import Complex, energy
+from ..core.numeric import Complex
+from ..core.process import one_blas_thread
 from ..counting.inputs import as_window
 from ..counting.settings import Settings
+from .downconverter import Upconverter
+from .rows import gathered, source_rows
+from .segment import CountedSegment
 from .stream import Separator, check_band
+
+_FILL = 0.6  # speed: the share of its decimated rate that a band takes
 
 log = logging.getLogger("eee")
 
 
+@one_blas_thread
 def separate(
     x: ArrayLike,
     sample_rate: float | None = None,
@@ -50,7 +58,8 @@ def separate(
     Raises
     ------
     ValueError
-        If an argument is malformed, or none of the samples is usable.
+        If an argument is malformed, or none of the samples is usable, or there are so many
+        transmitters that their rows would take over 1 GiB and outnumber the channels twice.
 
     Examples
     --------
@@ -65,23 +74,22 @@ def separate(
     check_band(settings)
     solver = bearing_solver_of(array, channels, array_calibration, phase_calibration)
     frequency = None if frequency is None else positive("frequency", frequency)
-    separator = Separator(channels, settings, 1, solver, frequency, length)
-    pieces = np.array_split(samples, 1 + samples.size // BATCH_SAMPLES, axis=1)
-    segments = [each for piece in pieces for each in separator.push(piece)] + separator.flush()
-    unusable = sum(each.length for each in segments if each.count < 0)
-    if unusable == length:
+    # A band is separated at a rate that suits its width, and then put back.
+    offset, width = Tuning.of(settings, frequency, None).band
+    decimation = max(1, int(_FILL / width))
+    separator = Separator(channels, settings, decimation, solver, frequency, length / decimation)
+    segments = gathered(_segments(separator, samples), channels, length)
+    if all(each.count < 0 for each in segments):
         raise ValueError(
             "nothing could be separated: the samples are too few, NaN, infinite, zero or constant, "
             "or fewer than two channels work. Look at them with check_channels"
         )
-    if unusable:
+    if unusable := decimation * sum(each.length for each in segments if each.count < 0):
         log.warning(f"{unusable} samples are silent, since their stretch could not be counted")
-    sources = dict.fromkeys(source for each in segments for source in each.weights)
-    rows = np.zeros((len(sources), length), np.complex64)
-    for segment in segments:
-        for row, source in zip(rows, sources, strict=True):
-            signal, _ = segment.output(source)
-            row[segment.start : segment.start + len(signal)] += signal
-    if offset := separator.tuning.band[0]:
-        rows *= np.exp(2j * np.pi * offset * np.arange(length))
-    return rows[np.argsort(-energy(rows))]
+    return source_rows(segments, Upconverter(offset, width, decimation), length)
+
+
+def _segments(separator: Separator, samples: Complex) -> Iterator[CountedSegment]:
+    for piece in np.array_split(samples, 1 + samples.size // BATCH_SAMPLES, axis=1):
+        yield from separator.push(piece)
+    yield from separator.flush()

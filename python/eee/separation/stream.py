@@ -18,6 +18,7 @@ from ..counting.settings import Settings
 from ..kernels.tiles import tile_covariances
 from ..tiles.grid import LEAST_FRAME, grid_for
 from ..tiles.noise import channel_gains
+from .bursts import take_out_bursts
 from .downconverter import Downconverter
 from .segment import Cell, CountedSegment, steady_windows
 from .tracking import SourceTracker
@@ -95,6 +96,7 @@ class Separator:
     def _segment(self, samples: Complex, is_last: bool) -> CountedSegment:
         length = samples.shape[1] - self.cell.length * (not is_last)
         start, self._position = self._position, self._position + length
+        samples, bursts = take_out_bursts(samples, longest=self.cell.length // 2)
         count, span, centred = self._counted(samples)
         if count != UNCOUNTED:
             samples, colouring = self._whitened(centred)
@@ -104,8 +106,8 @@ class Separator:
         windows, amplitude, count = steady_windows(samples, self.cell, count)
         span, colouring = span[:, :count], colouring * amplitude
         segment = CountedSegment(start, length, is_last, self.cell, count, windows, colouring)
-        if count > 0:
-            segment.listen(self.tracker, self._expected(span))
+        if count != UNCOUNTED:
+            segment.listen(self.tracker, self._expected(span), bursts)
         if segment.is_ambiguous and self._solver is None and not self._has_warned:
             self._has_warned = True
             log.warning(
