@@ -15,6 +15,7 @@ FALSE_LOCK = 1e-6  # derived: the chance that unrelated channels correlate as st
 _MOST_WIDTH = 16  # empirical: samples; the peak of a narrower signal is too flat to place
 _RIVAL = 0.7  # empirical: in power; a periodic signal has peaks this high elsewhere
 _CHANGED = 1.3  # empirical: an eigenvalue that moves by this factor has not done so by chance
+_TOWERING = 10.0  # derived: times the median energy; a Gaussian signal passes it once in 1000
 _HARMLESS = 0.6  # empirical: in power; a delay that leaves this correlation only makes a ghost
 
 
@@ -33,7 +34,7 @@ class Delays(NamedTuple):
         """These and a `slip` that was found once they had been removed."""
         locked = self.locked | slip.locked
         total = self.samples + slip.samples
-        total = (total - _commonest(total[locked])) * locked if locked.any() else total
+        total = (total - commonest(total[locked])) * locked if locked.any() else total
         return Delays(total, locked, (self.harmful | slip.harmful) & (total != 0))
 
 
@@ -65,13 +66,13 @@ def find_delays(samples: Complex, max_delay: int) -> Delays:
     lags, locked, strength = max(attempts, key=lambda attempt: attempt[1].sum())
     if locked.sum() < 2:
         return Delays.unknown(channels)
-    usual = _commonest(lags[locked])
+    usual = commonest(lags[locked])
     delays = _confirmed(samples, (lags - usual) * locked)
     harmful = strength[:, usual + reach] < _HARMLESS * strength.max(axis=1)
     return Delays(delays, locked, harmful & (delays != 0))
 
 
-def _commonest(lags: Integer) -> int:
+def commonest(lags: Integer) -> int:
     return int(lags[(lags[:, None] == lags).sum(axis=1).argmax()])
 
 
@@ -106,6 +107,24 @@ def _confirmed(samples: Complex, delays: Integer) -> Integer:
     return (
         whole if change.sum() < -1 and has_fallen.any() and change[has_fallen].max() < 1 else best
     )
+
+
+def limited(samples: Complex) -> Complex:
+    """Without the snapshots that tower over the rest: any two impulses correlate at some lag."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        energies = power(samples).sum(axis=0)
+        usual = np.median(np.nan_to_num(energies[:: len(energies) // 256 + 1]))
+        return np.where(energies <= _TOWERING * usual, samples, 0)
+
+
+def lowers_rank(samples: Complex, delays: Integer) -> bool:
+    """Whether taking out long delays gathers the power in fewer dimensions, and raises none.
+
+    Where a long echo is what correlates, the same move would tear the direct path apart.
+    """
+    change = _log_eigenvalues(samples, delays) - _log_eigenvalues(samples, 0 * delays)
+    has_fallen = np.logical_or.accumulate(change < -np.log(_CHANGED))
+    return bool(has_fallen.any() and change[has_fallen].max() < np.log(_CHANGED))
 
 
 def _log_eigenvalues(samples: Complex, delays: Integer) -> Real:

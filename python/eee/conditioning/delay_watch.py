@@ -1,0 +1,161 @@
+"""A frame's tiles, and the quick look at them that says which channel may be out of step."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.numeric import Complex, Integer, Real
+from ..kernels import kernel, subroutine
+from ..kernels.fourier import frame_spectra
+from ..kernels.products import scatter
+
+FRAME = 4096  # physical: samples; 1.7 ms, in which a car's motion changes a signature little
+NARROW, WIDE = 64, 1024  # speed: bins in a tile
+WIDTHS = (NARROW, WIDE)
+INDEPENDENT = 0.5  # derived: the share of the bins that Hann's taper leaves independent
+RIDGE = 1e-6  # derived: the share of a tile's energy that single precision cannot resolve
+TINY = 1e-30
+
+_TAPER = (np.sin(np.pi * np.arange(FRAME) / FRAME) ** 2).astype(np.float32)
+_FIRST = np.zeros(1, np.int64)
+_MOST_TILES = 8  # speed: the strongest narrow tiles of a frame are used
+_SCATTER = 2.0  # speed: standard errors of a tile's residual that are put down to chance
+
+
+class Frame(NamedTuple):
+    """One frame's spectra, and where in them the signals are."""
+
+    spectra: Complex  # (P, FRAME)
+    floors: Real  # (P,), each channel's energy in a quiet narrow tile, which tells its gain
+    strongest: Integer  # the narrow tiles that stand highest over the floors
+    rise: float  # the highest one's energy over the floor, in the median channel; NaN if unfit
+
+    @classmethod
+    def of(cls, samples: Complex) -> "Frame":
+        """Of (P, FRAME) samples."""
+        spectra = spectra_of(samples)
+        floors, rises = _floors_and_rises(spectra)
+        order = np.argsort(-rises)
+        return cls(spectra, floors, order[:_MOST_TILES], float(rises[order[0]]))
+
+    def tiles(self, width: int, spectra: Complex) -> Complex:
+        """(T, P, width): the tiles that this frame uses, cut from these `spectra` (P, FRAME)."""
+        tiles = spectra.reshape(len(spectra), -1, width).swapaxes(0, 1)
+        return tiles[self.strongest] if width == NARROW else tiles
+
+    def levelled_tiles(self, width: int) -> Complex:
+        """Its own `tiles`, with the channels' gains divided out."""
+        return self.tiles(width, self.spectra) * (self.floors[:, None] ** -0.5).astype(np.float32)
+
+
+def spectra_of(samples: Complex) -> Complex:
+    """Of (P, FRAME) samples, without the three bins that a DC offset fills."""
+    spectra = frame_spectra(samples[None], _FIRST, _FIRST, _TAPER)[0, 0]
+    spectra[:, :2] = spectra[:, -1:] = 0
+    return spectra
+
+
+class Misfit(NamedTuple):
+    """How badly the channels agree in a frame."""
+
+    excess: Real  # (2, P), for each width: the log-likelihood by which it fits under the median
+    least_coherence: float  # |correlation|² of the most unlike pair, in the strongest tiles
+    most_coherence: float  # and of the most alike
+
+
+def misfit(frame: Frame) -> Misfit:
+    wide_products = scatter(frame.spectra[None], WIDE)[0][0]
+    return _misfit(frame.spectra, frame.strongest, wide_products, frame.floors)
+
+
+@kernel("complex64[:, ::1]")
+def _floors_and_rises(spectra: Complex) -> tuple[Real, Real]:
+    channels, tiles = len(spectra), FRAME // NARROW
+    energies, floors = np.empty((tiles, channels)), np.empty(channels)
+    for p in range(channels):
+        parts = spectra[p].view(np.float32)
+        for t in range(tiles):
+            total = np.float32(0)
+            for part in parts[2 * NARROW * t : 2 * NARROW * (t + 1)]:
+                total += part * part
+            energies[t, p] = total
+        floors[p] = _ranked(energies[:, p], tiles // 4) + TINY
+    rises = np.full(tiles, np.nan)
+    if np.isfinite(energies.sum()):
+        energies /= floors
+        for t in range(tiles):
+            rises[t] = _ranked(energies[t], channels // 2)
+    return floors, rises
+
+
+@kernel("complex64[:, ::1]", "int64[:]", "complex128[:, :, ::1]", "float64[:]")
+def _misfit(spectra: Complex, strongest: Integer, wide_products: Complex, floors: Real) -> Misfit:
+    channels = len(spectra)
+    excess, coherences = np.zeros((2, channels)), np.zeros((channels, channels))
+    products = np.empty((channels, channels), np.complex128)
+    for t in strongest:
+        for p in range(channels):
+            for q in range(p + 1):
+                total = np.complex64(0)
+                for k in range(t * NARROW, (t + 1) * NARROW):
+                    total += spectra[p, k] * spectra[q, k].conjugate()
+                products[p, q], products[q, p] = total, total.conjugate()
+                own = products[q, q].real
+                coherences[p, q] += abs(total) ** 2 / (own + TINY)
+        _add_excess(products, floors, NARROW, excess[0])
+    for t in range(len(wide_products)):
+        _add_excess(wide_products[t], floors, WIDE, excess[1])
+
+    least, most = 1.0, 0.0
+    for p in range(channels):
+        for q in range(p):
+            coherence = coherences[p, q] / (coherences[p, p] + TINY)
+            least, most = min(least, coherence), max(most, coherence)
+    return Misfit(excess, least, most)
+
+
+@subroutine
+def _add_excess(products: Complex, floors: Real, width: int, excess: Real) -> None:
+    """What the others cannot predict of a channel is one over its element of the inverse."""
+    channels, bins = len(floors), INDEPENDENT * width
+    inverse = _levelled_inverse(products, floors)
+    residuals = np.empty(channels)
+    for c in range(channels):
+        residuals[c] = 1 / inverse[c, c].real
+    usual = _ranked(residuals, channels // 2)
+    for c in range(channels):
+        excess[c] += bins * max(np.log(residuals[c] / usual) - _SCATTER / np.sqrt(bins), 0)
+
+
+@subroutine
+def _levelled_inverse(products: Complex, floors: Real) -> Complex:
+    """By Gauss and Jordan's elimination. A ridge lets a dead or copied channel through."""
+    size = len(floors)
+    matrix = np.empty((size, size), np.complex128)
+    for p in range(size):
+        for q in range(size):
+            matrix[p, q] = products[p, q] * (1 / np.sqrt(floors[p] * floors[q]))
+        matrix[p, p] = matrix[p, p].real * (1 + RIDGE) + RIDGE
+    for k in range(size):
+        reciprocal, matrix[k, k] = 1 / matrix[k, k].real, 1
+        for q in range(size):
+            matrix[k, q] *= reciprocal
+        for p in range(size):
+            if p != k:
+                factor, matrix[p, k] = matrix[p, k], 0
+                for q in range(size):
+                    matrix[p, q] -= factor * matrix[k, q]
+    return matrix
+
+
+@subroutine
+def _ranked(values: Real, rank: int) -> float:
+    """The value that `rank` others lie under, of a few finite ones."""
+    found = -np.inf
+    for value in values:
+        under = 0
+        for other in values:
+            under += other < value
+        if under <= rank:
+            found = max(found, value)
+    return found
