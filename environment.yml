@@ -15,5 +15,6 @@ dependencies:
   - h5py
   - scipy
   - matplotlib-base
+  - python-dateutil
   - pyqtgraph
   - pip

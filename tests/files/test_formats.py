@@ -230,7 +230,7 @@ def test_times_as_people_write_them(text):
     assert chunk.time == 60
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_files_saved_on_windows(encoding):
     calibration = eee.calibrate(X)
     calibration.save("noise.json")
@@ -240,6 +240,12 @@ def test_files_saved_on_windows(encoding):
     np.testing.assert_array_equal(
         eee.Calibration.load("noise.json").covariance, calibration.covariance
     )
+
+
+def test_json_in_a_code_page_is_refused_with_the_cure():
+    Path("noise.json").write_bytes('{"author": "Zoë"}'.encode("cp1252"))
+    with pytest.raises(ValueError, match="save it as UTF-8"):
+        eee.Calibration.load("noise.json")
 
 
 def test_a_calibration_of_a_later_version_is_refused():

@@ -110,7 +110,7 @@ def test_a_calibrations_version(tmp_path, version, advice):
     [
         ("x (m),y (m)\n0,0.2\n0.19,0.06\n-0.1,-0.15\n", "utf-8"),
         ("Our array;;\r\n\r\nNo.;X [cm];Y [cm]\r\n3;-10;-15\r\n1;0;20\r\n2;19,0;6\r\n;;", "cp1252"),
-        ("y_mm\tx_mm\tnote\n200\t0\tfront\n60\t190\t\n−150\t−100\t\n", "utf-16"),
+        ("y_mm\tx_mm\tnote\n200\t0\tfront\n60\t190\t\n−150\t−100\t\n", "utf-8"),
         ('sep=,\nname,x,y,z\nA,"0,0 m","0,2 m",\nB,"0,19",6e-2,0\nC,"-0,1","-0,15",0', "utf-8-sig"),
         ("antenna,x,y\n,mm,mm\n1,0,200\n2,190,60\n3,-100,-150\nTotal,90,110", "ascii"),
         ("# x, y\n0cm   20\n19   6\n# the last\n-10  -15\n", "ascii"),
@@ -122,6 +122,12 @@ def test_a_table_of_positions(tmp_path, text, encoding):
     array = as_array(str(path))
     assert array.in_metres
     np.testing.assert_allclose(array.positions, [(0, 0.2), (0.19, 0.06), (-0.1, -0.15)])
+
+
+def test_a_table_in_utf_16_is_refused_with_the_cure(tmp_path):
+    (path := tmp_path / "array.txt").write_bytes("x\ty\n0\t1\n1\t0\n".encode("utf-16"))
+    with pytest.raises(ValueError, match="save it as CSV in UTF-8"):
+        as_array(str(path))
 
 
 def test_a_table_with_no_unit_is_in_wavelengths_and_says_so(cli):

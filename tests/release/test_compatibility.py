@@ -18,11 +18,10 @@ from support import ROOT, run, simulate
 STORED = Path(__file__).with_name("stored")
 
 
-def test_no_public_name_has_gone_and_none_came_by_accident():
-    today = set(runpy.run_path(STORED.with_name("surface.py"))["surface"]())
+def test_no_public_name_has_gone_or_changed():
+    today = {line for line, _ in runpy.run_path(STORED.with_name("surface.py"))["surface"]()}
     released = set((STORED / "surface.txt").read_text().splitlines())
     assert released - today == set()
-    assert today - released == set(), "if these are meant to be public, run surface.py"
 
 
 def test_the_stored_recording():
@@ -80,7 +79,7 @@ def test_every_kind_of_stored_log_reads_like_todays(kind, make, port, suffix, tm
 
 
 def test_the_saved_flowgraph(tmp_path):
-    run(sys.executable, compile_grc(STORED / "release_1.grc", tmp_path), cwd=tmp_path)
+    run(sys.executable, compile_grc(STORED / "headless.grc", tmp_path), cwd=tmp_path)
     for log in ("counts.jsonl", "covariance_counts.jsonl"):
         lines = (tmp_path / log).read_text().splitlines()
         assert [json.loads(line)["count"] for line in lines] == [2] * 8

@@ -30,7 +30,10 @@ def snippets(page, language):
 
 
 def pages_with(language):
-    pages = [page for page in (*PAGES, *RELEASED) if snippets(page, language)]
+    """Today's pages that have such snippets, and each released one whose snippets differ."""
+    today = [snippets(page, language) for page in PAGES]
+    changed = [page for page in RELEASED if snippets(page, language) not in today]
+    pages = [page for page in (*PAGES, *changed) if snippets(page, language)]
     return [pytest.param(page, id=f"{page.parent.name}/{page.name}") for page in pages]
 
 

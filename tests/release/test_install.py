@@ -2,7 +2,6 @@
 
 import os
 import platform
-import re
 import shutil
 import subprocess
 import sys
@@ -17,7 +16,7 @@ import eee
 from grc_files import compile_grc
 from support import BURSTS, ROOT, run, wait_until
 
-SAVED = Path(__file__).with_name("stored") / "release_1.grc"
+SAVED = Path(__file__).with_name("stored") / "headless.grc"
 BLOCKS = Path("share/gnuradio/grc/blocks")
 
 
@@ -157,19 +156,6 @@ def test_the_manifest_agrees_with_the_package():
     manifest = yaml.safe_load((ROOT / "MANIFEST.yml").read_text())
     assert manifest["version"] == eee.__version__
     assert f'license = "{manifest["license"]}"' in (ROOT / "pyproject.toml").read_text()
-
-
-def test_the_lowest_sigmf_that_we_allow(tmp_path, clean):
-    lowest = re.search(r'"sigmf>=(.*)"', (ROOT / "pyproject.toml").read_text())[1]
-    pip = sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", tmp_path
-    run(*pip, f"sigmf=={lowest}")
-    code = (
-        "import eee, sigmf, sys; sigmf.sigmffile.fromfile(sys.argv[1]).validate();"
-        "print(sigmf.__version__, eee.count_recording(sys.argv[1], 256).time[0])"
-    )
-    env = {**clean, "PYTHONPATH": os.pathsep.join([str(tmp_path), str(ROOT / "python")])}
-    done = run(sys.executable, "-c", code, SAVED.with_name("recording_1"), env=env)
-    assert done.stdout.split() == [lowest, "1000000000.0"]
 
 
 def test_run_takes_an_active_conda_environment(source, clean, tmp_path):

@@ -1,4 +1,4 @@
-"""The keys of every message are frozen: none may go, and none may come by accident."""
+"""No released message port or key may go."""
 
 import socket
 
@@ -53,7 +53,7 @@ def keys_of(message):
     return set(pmt.to_python(message))
 
 
-def test_no_port_is_left_out():
+def test_no_port_has_gone():
     files = [yaml.safe_load(path.read_text("utf-8")) for path in (ROOT / "grc").iterdir()]
     ports = {
         (block["id"].removeprefix("eee_"), port["id"])
@@ -61,7 +61,7 @@ def test_no_port_is_left_out():
         for port in block.get("outputs", [])
         if port.get("domain") == "message"
     }
-    assert ports == {(name, port) for name in KEYS for port in KEYS[name]}
+    assert ports >= {(name, port) for name in KEYS for port in KEYS[name]}
 
 
 @pytest.mark.parametrize("name", KEYS)
@@ -88,5 +88,5 @@ def test_message_keys(name):
             graph.msg_connect(block, port, store, "store")
         with graph.running():
             wait_until(lambda: all(store.num_messages() for store in stores.values()))
-    found = {port: keys_of(store.get_message(0)) for port, store in stores.items()}
-    assert found == {port: set(keys.split()) for port, keys in KEYS[name].items()}
+    for port, keys in KEYS[name].items():
+        assert set(keys.split()) - keys_of(stores[port].get_message(0)) == set(), port

@@ -1,6 +1,5 @@
 """The one place where Python values become PMTs, and back."""
 
-import dataclasses
 import time
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
@@ -128,10 +127,10 @@ def moved(position: Position, message: Any) -> Position:
 
 def decode_estimate(message: Any) -> Estimate:
     fields = decode(message)
-    for field in dataclasses.fields(Estimate):
-        if field.name not in fields and field.default is dataclasses.MISSING:
-            raise ValueError(f"expected an estimate, but the key {field.name!r} is missing")
-    known = {name: fields[name] for name in Estimate.__dataclass_fields__ if name in fields}
+    try:
+        known = {name: fields[name] for name in _FIELDS}
+    except KeyError as key:
+        raise ValueError(f"expected an estimate, but the key {key} is missing") from None
     arrays = {key: np.array(known[key]) for key in ("eigenvalues", "raw_eigenvalues", "scores")}
     tuples = {key: tuple(known[key]) for key in ("flags", "bad_channels")}
     return Estimate(**{**known, **arrays, **tuples})

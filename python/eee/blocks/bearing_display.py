@@ -13,5 +13,6 @@ class bearing_display(DisplayBlock):
     ) -> None:
         from ..qt.bearings import BearingWidget  # a headless flowgraph needs no Qt
 
-        read = decoder("a MUSIC block's bearings port", "bearings", "errors", "spectrum")
+        keys = "bearings", "errors", "elevations", "spectrum"
+        read = decoder("a MUSIC block's bearings port", *keys)
         super().__init__(BearingWidget(title, theme, history), "bearings", read)

@@ -1,31 +1,25 @@
 """Reading the small text files that people edit by hand, and writing files safely."""
 
-import codecs
 import json
+import os
 import re
+import shutil
 import tempfile
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 MAX_TEXT_BYTES = 2**28
-
-
-def decode(data: bytes) -> str:
-    """Text as any common editor saves it: UTF-8 or UTF-16, marked or not, or Windows-1252."""
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", errors="replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
 
 
 def parse_json(data: bytes, name: object) -> dict[str, Any]:
     """The JSON object in `data`; `name` is for the error message."""
     try:
-        content = json.loads(decode(data))
+        content = json.loads(data)
+    except UnicodeDecodeError:
+        raise ValueError(f"{name} is not valid JSON: save it as UTF-8 text") from None
     except (ValueError, RecursionError) as error:
         raise ValueError(f"{name} is not valid JSON: {error}") from None
     if not isinstance(content, dict):
@@ -39,7 +33,11 @@ def read_json(path: Path) -> dict[str, Any]:
 
 
 def read_text(path: Path) -> str:
-    return decode(_read(path))
+    """A file of UTF-8. A stray byte, such as an accent in a title, becomes U+FFFD."""
+    text = _read(path).decode("utf-8-sig", errors="replace")
+    if "\0" in text:
+        raise ValueError(f"{path} is not UTF-8 text: save it as CSV in UTF-8")
+    return text
 
 
 def _read(path: Path) -> bytes:
@@ -52,12 +50,12 @@ def _read(path: Path) -> bytes:
 
 
 class JsonFormat(NamedTuple):
-    """A versioned JSON file of ours: its `format` key, what it is called, and what makes one."""
+    """A versioned JSON file of ours."""
 
-    name: str
+    name: str  # the value of its "format" key
     version: int
-    description: str
-    command: str
+    description: str  # what messages call it
+    command: str  # what makes one
 
     def save(self, path: str | PathLike[str], overwrite: bool, **content: Any) -> None:
         file = Path(path).expanduser()
@@ -70,24 +68,47 @@ class JsonFormat(NamedTuple):
         if content.get("format") != self.name:
             raise ValueError(f"{path} is not {self.description}: make one with {self.command}")
         stated = content.get("version")
-        number = re.fullmatch(r"(\d+)(\.0)*", str(stated).strip())  # editors may quote it
-        if number is None or int(number[1]) != self.version:
-            is_later = number is not None and int(number[1]) > self.version
+        match = re.fullmatch(r"(\d+)(\.0)*", str(stated).strip())  # editors may quote it
+        version = int(match[1]) if match else 0
+        if version != self.version:
+            cure = f"run {self.command} again"
+            if version > self.version:
+                cure = f"upgrade gr-eee, or {cure}"
             raise ValueError(
                 f"{path} has format version {stated!r}, and this release reads version "
-                f"{self.version}: {'upgrade gr-eee, or ' * is_later}run {self.command} again"
+                f"{self.version}: {cure}"
             )
         return content
 
 
-def replace_file(path: Path, text: str) -> None:
-    """Write `text` so that a crash or a full disk leaves the old content or the new."""
-    draft = path.with_name(f".{path.name}.part")
+def replace_file(path: Path, content: str | bytes) -> None:
+    """Write a whole file, so that a crash or a full disk leaves the old content or the new."""
     try:
-        draft.write_bytes(text.encode())
-        draft.replace(path)
+        with replacing(path) as file:
+            file.write(content.encode() if isinstance(content, str) else content)
     except OSError as error:
         raise OSError(f"cannot write {path}: {error.strerror or error}") from None
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A draft, which takes the place of `path` only when it has been written without an error.
+
+    A symbolic link stays one, and a file keeps its permissions. A device or a pipe has nothing
+    to lose, and is written directly.
+    """
+    if path.exists() and not path.is_file():
+        with path.open("wb") as device:
+            yield device
+        return
+    target = path.resolve()
+    draft = target.with_name(f".{target.name}.{os.getpid()}.part")
+    try:
+        with draft.open("wb") as file:
+            yield file
+        with suppress(OSError):  # there is no old file, or this disk has no permissions
+            shutil.copymode(target, draft)
+        draft.replace(target)
     finally:
         with suppress(OSError):
             draft.unlink()

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..core.dates import date_words, is_date, local_time
+from ..core.text import replace_file
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -76,7 +77,4 @@ def save_figure(figure: Figure, path: str | Path) -> None:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # it is drawn as a box
         keep_text_plain(figure).savefig(picture, format=picture_format(path), dpi=100)
-    try:
-        Path(path).write_bytes(picture.getvalue())
-    except OSError as error:
-        raise OSError(f"cannot write {path}: {error.strerror}") from None
+    replace_file(Path(path), picture.getvalue())

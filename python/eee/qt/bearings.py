@@ -53,7 +53,7 @@ class BearingWidget(Display[dict[str, Any]]):
     def _draw(self, item: dict[str, Any]) -> None:
         keys = "bearings", "errors", "snr_db", "bearing_flags"
         found = list(zip(*map(item.get, keys), strict=True))
-        elevations = item.get("elevations", [0] * len(found))  # earlier releases send none
+        elevations = item["elevations"]
         self._table.show_rows(
             [
                 Row(

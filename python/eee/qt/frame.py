@@ -2,9 +2,11 @@
 
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
 
 from ..core.limits import number
+from ..core.text import replace_file
 from . import THEMES
 from .banner import Banner, StatusLine, Words
 from .feed import Feed
@@ -69,8 +71,7 @@ class Display(QtWidgets.QWidget, Generic[Item]):
 
     def save(self, path: str) -> None:
         """Write what is shown as a PNG file."""
-        if not self.grab().save(str(path), "PNG"):
-            raise OSError(f"cannot write {path}")
+        replace_file(Path(path), _as_png(self.grab()))
 
     def showEvent(self, event: Any) -> None:  # noqa: N802
         super().showEvent(event)
@@ -166,5 +167,14 @@ class Display(QtWidgets.QWidget, Generic[Item]):
     def _ask_and_save(self) -> None:
         picture = self.grab()  # of the moment of the click, not of the dialogue's end
         path, _ = QtWidgets.QFileDialog.getSaveFileName(self, "Save", "sources.png", "PNG (*.png)")
-        if path and not picture.save(path, "PNG"):
-            QtWidgets.QMessageBox.warning(self, "Not saved", f"Cannot write {path}.")
+        try:
+            if path:
+                replace_file(Path(path), _as_png(picture))
+        except OSError as error:
+            QtWidgets.QMessageBox.warning(self, "Not saved", str(error))
+
+
+def _as_png(picture: Any) -> bytes:
+    buffer = QtCore.QBuffer()
+    picture.save(buffer, "PNG")
+    return bytes(buffer.data())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import io
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from multiprocessing import parent_process
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 
 from ..core.numeric import Complex, Integer, Real
 from ..core.process import prepare_for_streaming
+from ..core.text import replace_file
 from ..counting.api import count_sources
 from ..counting.method import Method, as_method
 from ..estimators.estimator import Estimator
@@ -106,11 +108,12 @@ class Sweep(NamedTuple):
     def write_csv(self, path: str | Path) -> None:
         columns = self.to_table()
         columns[self.parameter] = np.array(list(map(str, self.values)) * len(self.methods))
-        with Path(path).open("w", newline="", encoding="utf-8") as file:
-            table = csv.writer(file)
-            table.writerow(columns)
-            for value, method, trials, *shares in zip(*columns.values(), strict=True):
-                table.writerow([value, method, trials, *(f"{share:.5f}" for share in shares)])
+        text = io.StringIO()
+        table = csv.writer(text)
+        table.writerow(columns)
+        for value, method, trials, *shares in zip(*columns.values(), strict=True):
+            table.writerow([value, method, trials, *(f"{share:.5f}" for share in shares)])
+        replace_file(Path(path), text.getvalue())
 
 
 def run_sweep(

@@ -2,7 +2,6 @@
 
 import re
 
-from ...core.text import decode
 from .recording import RecordingError
 
 _UNPACK = "unpack it first"
@@ -29,6 +28,7 @@ _KNOWN = (
     (rb"\x89PNG\r\n|\xff\xd8\xff.{3}(JFIF|Exif)|GIF8[79]a", "a picture", _WRONG),
     (rb"%PDF-|\xd0\xcf\x11\xe0\xa1\xb1", "a document", _WRONG),
     (rb"RIFF.{4}(AVI |WEBP)|.{4}ftyp", "a film or a picture", _WRONG),
+    (rb"(\xff\xfe|\xfe\xff\x00)([\t\n\r -\xff]\x00){16}", "text in UTF-16", _WRONG),
     (rb"\x7fELF", "a program", _WRONG),
 )
 
@@ -38,13 +38,13 @@ def refuse_foreign(head: bytes, name: object) -> None:
     for signature, what, cure in _KNOWN:
         if re.match(signature, head, re.DOTALL):
             raise RecordingError(f"{name} is {what}, not raw samples: {cure}")
-    if _is_text(head):
-        raise RecordingError(f"{name} is text, not a recording: {_cure_for_text(decode(head))}")
+    text = head.decode("utf-8-sig", errors="replace")
+    if _is_text(text):
+        raise RecordingError(f"{name} is text, not a recording: {_cure_for_text(text)}")
 
 
-def _is_text(head: bytes) -> bool:
-    text = decode(head)
-    is_utf_8 = "\ufffd" not in head.decode(errors="replace")[:-1]  # the last may be cut in two
+def _is_text(text: str) -> bool:
+    is_utf_8 = "\ufffd" not in text[:-1]  # the last may be cut in two
     return (
         not re.search(r"[\x00-\x08\x0e-\x19\x1c-\x1f\x7f]", text)
         and re.search(r"[\s,;]", text) is not None

@@ -1,12 +1,12 @@
 """SigMF's captures: the gaps, times and retunes of a recording, and where its samples lie."""
 
 import math
-import re
 import sys
-from contextlib import suppress
-from datetime import datetime, timezone
+from datetime import timezone
 from itertools import chain, pairwise
 from typing import Any
+
+from dateutil.parser import isoparse
 
 from ...core.limits import number, whole_number
 from ..receivers.kraken import suite
@@ -103,18 +103,10 @@ def _number(capture: dict[str, Any], key: str) -> float | None:
 def _time(capture: dict[str, Any]) -> float | None:
     if (text := capture.get("core:datetime")) is None:
         return _number(capture, "eee:device_time")
-    from sigmf.utils import parse_iso8601_datetime  # slow to import
-
-    for parse in (parse_iso8601_datetime, _parse_with_offset):
-        with suppress(ValueError):
-            moment = parse(str(text).strip())
-            return moment.replace(tzinfo=moment.tzinfo or timezone.utc).timestamp()
-    log.warning(f"core:datetime {text!r} is not like 2026-01-31T12:00:00Z: times are unknown")
-    return None
-
-
-def _parse_with_offset(text: str) -> datetime:
-    """SigMF allows only Z, but other tools and people write offsets, or a space for the T."""
-    return datetime.fromisoformat(
-        re.sub(r"([+-]\d\d)(\d\d)$", r"\1:\2", text.replace("Z", "+00:00"))
-    )
+    try:
+        moment = isoparse(str(text).strip())
+        # SigMF allows only Z, but other tools and people write an offset, or no zone at all.
+        return moment.replace(tzinfo=moment.tzinfo or timezone.utc).timestamp()
+    except (ValueError, OverflowError):
+        log.warning(f"core:datetime {text!r} is not like 2026-01-31T12:00:00Z: times are unknown")
+        return None
