@@ -109,6 +109,10 @@ def _polyphase_taps(offset: float, decimation: int, reach: int) -> Complex:
 class _Filter:
     """Gathers blocks of `size` output samples, of which `reach` at each end are lost."""
 
+    _held: list[Complex]
+    _gathered: int  # input samples that are held
+    _written: int  # output samples
+
     def __init__(self, channels: int, decimation: int, reach: int, size: int) -> None:
         self._decimation = decimation
         self._reach = reach
@@ -146,8 +150,8 @@ class _Filter:
 
     def _start_anew(self) -> None:
         self._held = [self._silence(self._reach)]
-        self._gathered = self._reach * self._decimation  # input samples that are held
-        self._written = 0  # output samples
+        self._gathered = self._reach * self._decimation
+        self._written = 0
 
     def _silence(self, outputs: int) -> Complex:
         return np.zeros((self._channels, outputs * self._decimation), np.complex64)

@@ -69,7 +69,7 @@ class SteadyWindows(NamedTuple):
 
     windows: Complex  # (W, P, n), in noise of unit power
     noise_amplitude: float  # which they were divided by
-    count: int  # of the sources that get a combiner
+    sources: int  # that get a combiner
 
 
 @dataclass
