@@ -8,6 +8,7 @@ _relay                         the base of the blocks that hold samples back and
 _messages, _survey_messages    Python values to messages, and back
 _tags                          stream tags to chunks, and back
 _lifetime, _last_words         keeping a connected block alive; messages sent as a stream ends
+_publishers                    keeping a block with no streams alive until its last publisher ends
 _collector                     gathers estimates, for the demo
 """
 

@@ -13,6 +13,7 @@ from ..core.limits import BATCH_SAMPLES, MAX_STREAMS, check_names, whole_number
 from ..core.process import prepare_for_streaming
 from ..kernels import warm_up
 from ._lifetime import keep_alive
+from ._publishers import Publishers, announce_start
 
 WORK_DONE = -1
 
@@ -70,6 +71,12 @@ class Block(Settable, gr.basic_block):
             self._batch = 1
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._ask_for_large_buffers()
+        self._handlers: dict[str, Callable[[Any], None]] = {}  # by input port
+        self._has_streams = bool(inputs or outputs)
+        self._publishers: Publishers | None = None
+        self._finished = threading.Event()
+        if not self._has_streams:
+            self.set_msg_handler(pmt.intern("system"), self._handle_system)
 
     def to_basic_block(self) -> Any:
         keep_alive(self)
@@ -83,12 +90,17 @@ class Block(Settable, gr.basic_block):
     def start(self) -> bool:
         self.set_relative_rate(1.0)
         self.error = None
+        self._finished = announce_start(self)
+        if self._handlers and not self._has_streams:
+            self._publishers = self._guarded(Publishers, self)
         self._guarded(prepare_for_streaming)
         self._guarded(self._started)
         return True
 
     def stop(self) -> bool:
+        self._guarded(self._take_last_messages)
         self._guarded(self._stopped)
+        self._finished.set()
         self._ask_for_large_buffers()
         return True
 
@@ -111,6 +123,20 @@ class Block(Settable, gr.basic_block):
 
     def _has_work_in_hand(self) -> bool:
         return False
+
+    def _handle_system(self, message: Any) -> None:
+        if self._publishers is None or self._publishers.ends_block(message):
+            self.system_handler(message)
+
+    def _take_last_messages(self) -> None:
+        """The scheduler leaves behind those that arrive just before the end."""
+        if self._publishers is None:
+            return
+        self._publishers.wait()
+        for name, handle in self._handlers.items():
+            port = pmt.intern(name)
+            for _ in range(self.nmsgs(port)):
+                handle(self.delete_head_nowait(port))
 
     def _guarded(self, action: Callable[..., Any], *arguments: Any) -> Any:
         try:
@@ -140,5 +166,6 @@ class Block(Settable, gr.basic_block):
         # The gateway looks a handler up by its name, on the block.
         handle.__name__ = f"_handle_{port}"
         setattr(self, handle.__name__, handle)
+        self._handlers[port] = handle
         self.message_port_register_in(pmt.intern(port))
         self.set_msg_handler(pmt.intern(port), handle)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ._base import Block
-from ._messages import decode, symbol
+from ._messages import decode
 
 
 class DisplayBlock(Block):
@@ -15,28 +15,18 @@ class DisplayBlock(Block):
     def __init__(self, widget: Any, port: str, decode_item: Callable[[Any], Any]) -> None:
         super().__init__()
         self.widget = widget
-        self._feeds = {port: widget.feed, "status": widget.status}
-        self._has_stopped = False
         widget.feed.decode, widget.status.decode = decode_item, _decode_status
-        widget.feed.fetch = self._fetch_late_messages
-        for name, feed in self._feeds.items():
-            self._add_input(name, feed.put)
+        self._add_input(port, widget.feed.put)
+        self._add_input("status", widget.status.put)
 
     def _change(self, **options: Any) -> None:
         self.widget.request(**options)
 
     def _started(self) -> None:
-        self._has_stopped = self.widget.feed.ended = False
+        self.widget.feed.ended = False
 
     def _stopped(self) -> None:
-        self._has_stopped = self.widget.feed.ended = True
-
-    def _fetch_late_messages(self) -> None:
-        """GNU Radio stops a block when the first of its publishers ends. The others go on."""
-        for port, feed in self._feeds.items():
-            for _ in range(self.nmsgs(symbol(port)) if self._has_stopped else 0):
-                feed.put(self.delete_head_nowait(symbol(port)))
-                feed.ended = False
+        self.widget.feed.ended = True
 
 
 def decoder(publisher: str, *keys: str) -> Callable[[Any], dict[str, Any]]:

@@ -7,6 +7,7 @@ every block for ever would not do either: their buffers come from a small system
 import gc
 import itertools
 import sys
+import weakref
 from types import FrameType
 from typing import Any
 
@@ -25,9 +26,22 @@ def keep_alive(block: Any) -> None:
     owner = _connecting_flowgraph(sys._getframe(2))
     if isinstance(owner, gr.top_block):
         vars(owner).setdefault("_eee_blocks", {})[id(block)] = block
+        block._flowgraph = weakref.ref(owner)
     elif not getattr(type(owner), "_keeps_its_blocks", False):
         # A user's hierarchical block may itself be collected while it runs.
         _IMMORTAL[id(block)] = block
+
+
+def flowgraphs_of(block: Any) -> list[Any]:
+    """The top block that connected this one; or, if a hierarchical block did, every top block."""
+    if "_flowgraph" in vars(block) and (flowgraph := block._flowgraph()) is not None:
+        return [flowgraph]
+    classes = [gr.top_block]
+    for each in classes:  # the list grows as it is read
+        classes.extend(each.__subclasses__())
+    # GNU Radio keeps no list of them, but an instance refers to its class.
+    instances = [each for each in gc.get_referrers(*classes) if type(each) in classes]
+    return [each for each in instances if "_impl" in vars(each)]  # those that are initialised
 
 
 def _connecting_flowgraph(frame: FrameType | None) -> Any:

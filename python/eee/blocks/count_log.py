@@ -5,7 +5,7 @@ from ..io.gps import Position
 from ..io.outputs.background_log import BackgroundLog
 from ..io.outputs.kinds import kind_of
 from ._base import Block, log
-from ._messages import decode, moved, symbol
+from ._messages import decode, moved
 
 
 class count_log(Block):
@@ -46,8 +46,5 @@ class count_log(Block):
         self._log.start()
 
     def _stopped(self) -> None:
-        # The scheduler leaves behind the messages that arrive just before the end.
-        while (message := self.delete_head_nowait(symbol("estimate"))) is not None:
-            self._handle_estimate(message)
         if lost := self._log.stop():
             log.warning(f"{self.name()} could not write {lost} records")

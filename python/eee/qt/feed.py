@@ -17,14 +17,12 @@ WAITING, LIVE, STALE = "no data yet", "", "no data any more"
 class Feed:
     """`put` is safe in any thread, and costs next to nothing.
 
-    `decode` is applied in the GUI thread, to at most `most` items a frame. `fetch` is called
-    there first, and may put more.
+    `decode` is applied in the GUI thread, to at most `most` items a frame.
     """
 
     def __init__(self, most: int | None = None) -> None:
         self.ended = False
         self.decode: Callable[[Any], Any] = lambda item: item
-        self.fetch: Callable[[], None] = lambda: None
         self._most = most or _CAPACITY
         self._items: deque[tuple[float, Any]] = deque(maxlen=_CAPACITY)
         self._last: float | None = None
@@ -36,7 +34,6 @@ class Feed:
 
     def take(self) -> list[tuple[float, Any]]:
         """Items since the last call, with their arrival times: the first, the last, and between."""
-        self.fetch()
         items = [self._items.popleft() for _ in range(len(self._items))]
         taken = []
         for index in np.linspace(0, len(items) - 1, min(len(items), self._most)).round():
