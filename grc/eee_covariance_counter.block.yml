@@ -158,8 +158,9 @@ templates:
     ''dynamic_range_db'': ${dynamic_range_db}, ''array'': ${array}, ''forward_backward'': ${forward_backward},
     ''smoothing'': ${smoothing}})'
 documentation: |-
-  Counts from covariances. Without samples it cannot tell impulses or ghosts from sources:
-  set a Dynamic Range, or use a Source Counter.
+  Counts from covariances. Without samples it cannot remove impulses or ghosts, so it does
+  not count what lies over 20 dB below the stronger sources. A Source Counter hears further
+  down.
 
   Inputs:
     in: Column-major, from Covariance or gr-doa's Autocorrelate.

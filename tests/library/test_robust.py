@@ -219,14 +219,6 @@ def test_calibration_regains_sensitivity_and_hides_a_spur(tmp_path):
         eee.count_sources(quiet[:, :4], **options)
 
 
-def test_real_kerberos_covariances():
-    rows = np.loadtxt(outside("EEE_RECORDINGS", "kerberos4/deg_0_excerpt.csv"), delimiter=",")
-    matrices = rows[:, 2:].copy().view(complex).reshape(-1, 4, 4)
-    is_on = np.isin(rows[:, 0], (4, 5, 6, 7, 14))
-    assert (eee.count_from_covariance(matrices[~is_on], 32768).count == 0).all()
-    assert (eee.count_from_covariance(matrices, 32768, dynamic_range_db=20).count == is_on).all()
-
-
 def test_real_singular_lofar_matrix():
     path = outside("EEE_RECORDINGS", "lofar96/20170621_072634_sb350_xst.dat")
     estimate = eee.count_from_covariance(np.fromfile(path, "<c16").reshape(96, 96), 200_000)

@@ -12,7 +12,7 @@ from ..estimators import DEFAULT_METHOD
 from . import pipeline
 from .inputs import as_covariances, as_samples, as_spectra
 from .method import Method
-from .settings import Settings
+from .settings import Settings, SettingsWithoutSamples
 
 
 def count_sources(
@@ -47,6 +47,8 @@ def count_sources(
     sample_rate, band_offset, bandwidth : float, optional
         Count only within `bandwidth` around `band_offset`. They are in Hz, or fractions of
         the sample rate if none is given.
+    real : bool, optional
+        Each channel is one real-valued sensor. None takes that from the type of `x`.
 
     Returns
     -------
@@ -86,11 +88,15 @@ def count_from_covariance(
 ) -> AnyEstimate:
     """Count from covariances shaped (..., channels, channels), each of `snapshots` samples.
 
-    The options are those of `count_sources` that need no samples. Without samples, impulses
-    and ghosts cannot be told from sources: use `dynamic_range_db` against ghosts.
+    The options are those of `count_sources` that need no samples. Without samples, a weak
+    source cannot be told from what a real receiver leaks of a strong one, so "robust" does not
+    count what lies over 20 dB below the stronger sources. `dynamic_range_db` replaces that limit,
+    and `tolerance_db=0`, an ideal receiver, lifts it. A real matrix is taken to be of real samples.
     """
     settings = settings_without_samples(method=method, **options)
     matrices, rounding_error = as_covariances(R)
+    if settings.real is None and not np.iscomplexobj(R):
+        settings = replace(settings, real=True)
     *leading, channels, _ = matrices.shape
     snapshots = whole_number("snapshots", snapshots, 2)
     settings.check(channels, snapshots)
@@ -105,7 +111,8 @@ def count_from_eigenvalues(
 ) -> AnyEstimate:
     """Count from a covariance's eigenvalues, shaped (..., channels), in any order.
 
-    The options are `false_alarm`, `tolerance_db` and `dynamic_range_db` of `count_sources`.
+    The options are `false_alarm`, `tolerance_db`, `dynamic_range_db` and `real`, as for
+    `count_from_covariance`. Give `real=True` if the samples were real.
     """
     settings = settings_without_samples(method=method, **options)
     if settings.calibration is not None or settings.decorrelates:
@@ -121,7 +128,7 @@ def count_from_eigenvalues(
 
 
 def settings_without_samples(**options: Any) -> Settings:
-    settings = Settings.of(**options)
+    settings = SettingsWithoutSamples.of(**options)
     if settings.estimator.needs_samples:
         raise ValueError(f"method {settings.method.name!r} needs the samples: use count_sources")
     if settings.bandwidth is not None or settings.remove_mean:

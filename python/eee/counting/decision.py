@@ -10,50 +10,59 @@ from ..conditioning.channels import scaled_channels
 from ..conditioning.decorrelation import decorrelate
 from ..conditioning.noise_floors import propose_noise_floors
 from ..core.hermitian import decompose, floored
-from ..core.numeric import Mask, Real, from_db
+from ..core.numeric import Integer, Mask, Real, from_db, leading_true, tail_means
 from ..estimators.estimator import Evidence
 from .focus import Tiled
 from .settings import Settings
 
-
-def levelled(batch: Batch, settings: Settings, tiled: Tiled | None) -> Batch:
-    """As `decided`, but with unequal noise or scales levelled where that explains a source away.
-
-    Sources that the tiles have shown, over noise that they have measured, need no explaining.
-    """
-    batch = decided(batch, settings)
-    shown, gains = np.zeros(len(batch), int), np.ones(batch.scales.shape)
-    measured = np.zeros(len(batch), bool)
-    if tiled is not None:
-        measured[tiled.rows] = ~np.isnan(tiled.focused.floors[:, 0])
-        shown[tiled.rows] = tiled.focused.sources.max(axis=(1, 2, 3)) + 1
-        if tiled.tiles.gains.shape[1] == batch.channels:
-            gains[tiled.rows] = tiled.tiles.gains / batch.scales[tiled.rows]
-    unexplained = batch.count > np.where(measured, shown, 0)
-    rows = np.flatnonzero(unexplained & batch.may_level)
-    if len(rows):
-        part = batch.select(rows)
-        others, part = (gains[rows] ** -2, scaled_channels(part)), _with_floors(part, settings)
-        for floors in others:
-            if (tried := (floors != 1).any(axis=1) & (part.count > shown[rows])).any():
-                other = decided(batch.levelled(rows[tried], floors[tried]), settings)
-                other = _with_floors(other, settings)
-                fewer = other.count < part.count[tried]
-                part.replace_rows(np.flatnonzero(tried)[fewer], other, fewer)
-        batch.replace_rows(rows, part)
-    return batch
-
-
-def _with_floors(batch: Batch, settings: Settings) -> Batch:
-    for rows, proposed, accepts in propose_noise_floors(batch):
-        recounted = decided(proposed, settings)
-        if (accepted := accepts(recounted)).any():
-            batch.replace_rows(rows[accepted], recounted, accepted)
-    return batch
+# Skew, echoes, motion and images spread a source into further eigenvalues. The recorded receivers
+# leave up to this share of its power there, and without the samples it cannot be fitted.
+_LEAKAGE = from_db(-20)  # empirical
 
 
 def decided(batch: Batch, settings: Settings) -> Batch:
-    """The batch with the estimator's counts, of its decorrelated covariances."""
+    """A copy of the batch, with the estimator's counts of its decorrelated covariances."""
+    return _within_range(_estimated(batch, settings), settings)
+
+
+def levelled(batch: Batch, settings: Settings, tiled: Tiled | None) -> Batch:
+    """As `decided`, but with unequal noise or gains levelled where that explains a source away.
+
+    Sources that the tiles have shown, over noise that they have measured, need no explaining.
+    """
+    batch = _estimated(batch, settings)
+    shown = np.zeros(len(batch), int)  # sources in the tiles
+    has_measured_noise = np.zeros(len(batch), bool)
+    tile_floors = np.ones(batch.scales.shape)
+    if tiled is not None:
+        shown[tiled.rows] = tiled.focused.sources.max(axis=(1, 2, 3)) + 1
+        has_measured_noise[tiled.rows] = ~np.isnan(tiled.focused.floors[:, 0])
+        if tiled.tiles.gains.shape[1] == batch.channels:
+            tile_floors[tiled.rows] = (batch.scales[tiled.rows] / tiled.tiles.gains) ** 2
+
+    explained = np.where(has_measured_noise, shown, 0)
+    rows = np.flatnonzero((batch.count > explained) & batch.may_level)
+    if len(rows):
+        fewest = _fewest_sources(batch.select(rows), settings, tile_floors[rows], shown[rows])
+        batch.replace_rows(rows, fewest)
+    return _within_range(batch, settings)
+
+
+def thresholds(batch: Batch, settings: Settings) -> Real:
+    """The least value (W, D) at which each counted eigenvalue would be a source; NaN if unknown."""
+    values = batch.counted_eigenvalues
+    least = np.full(values.shape, np.nan)
+    if settings.estimator.thresholds is not None:
+        for rows, evidence in _evidence(batch, settings):
+            relative = settings.estimator.thresholds(evidence)
+            least[rows, : relative.shape[1]] = relative * values[rows, :1]
+    if (end_of_range := _end_of_range(values, settings)) is not None:
+        least[:, 1:] = np.maximum(least[:, 1:], end_of_range)
+    return least
+
+
+def _estimated(batch: Batch, settings: Settings) -> Batch:
+    """A copy of the batch, with the estimator's own counts."""
     values, signatures = batch.eigenvalues, batch.eigenvectors
     if settings.decorrelates:
         averaged = decorrelate(batch.covariances, settings.forward_backward, settings.smoothing)
@@ -66,37 +75,87 @@ def decided(batch: Batch, settings: Settings) -> Batch:
         signatures=signatures.copy(),
     )
     for rows, evidence in _evidence(batch, settings):
-        batch.count[rows], scores = settings.estimator.decide(evidence)
-        batch.scores[rows, : scores.shape[1]] = scores
-    if settings.dynamic_range_db is not None:
-        in_range = values >= values[:, :1] * from_db(-settings.dynamic_range_db)
-        batch.count = np.minimum(batch.count, in_range.sum(axis=1))
+        decision = settings.estimator.decide(evidence)
+        batch.count[rows] = decision.counts
+        batch.scores[rows, : decision.scores.shape[1]] = decision.scores
     return batch
 
 
-def thresholds(batch: Batch, settings: Settings) -> Real:
-    """The least value (W, D) at which each counted eigenvalue would be a source; NaN if unknown."""
+def _fewest_sources(batch: Batch, settings: Settings, tile_floors: Real, shown: Integer) -> Batch:
+    """Of three readings of the channels' noise, the one that leaves each window fewest sources.
+
+    The noise is taken as equal, as the tiles measured it, and as following the channels' gains.
+    A window that is down to the sources `shown` by its tiles is not tried further.
+    """
+    readings = tile_floors, scaled_channels(batch)
+    best = _with_fitted_floors(batch.select(np.arange(len(batch))), settings)
+    for floors in readings:
+        rows = np.flatnonzero((floors != 1).any(axis=1) & (best.count > shown))
+        if len(rows):
+            other = _estimated(batch.levelled(rows, floors[rows]), settings)
+            other = _with_fitted_floors(other, settings)
+            has_fewer = other.count < best.count[rows]
+            best.replace_rows(rows[has_fewer], other, has_fewer)
+    return best
+
+
+def _with_fitted_floors(batch: Batch, settings: Settings) -> Batch:
+    """The same batch, levelled and counted again wherever factor analysis finds better floors."""
+    for proposal in propose_noise_floors(batch):
+        recounted = _estimated(proposal.batch, settings)
+        accepted = proposal.accepts(recounted)
+        if accepted.any():
+            batch.replace_rows(proposal.rows[accepted], recounted, accepted)
+    return batch
+
+
+def _within_range(batch: Batch, settings: Settings) -> Batch:
+    """The same batch, less the sources that lie too far below the stronger ones."""
     values = batch.counted_eigenvalues
-    least = np.full(values.shape, np.nan)
-    if settings.estimator.thresholds is not None:
-        for rows, evidence in _evidence(batch, settings):
-            relative = settings.estimator.thresholds(evidence)
-            least[rows, : relative.shape[1]] = relative * values[rows, :1]
+    if (end_of_range := _end_of_range(values, settings)) is not None:
+        in_range = 1 + leading_true(values[:, 1:] >= end_of_range)
+        if settings.dynamic_range_db is None:
+            batch.flag(batch.count > in_range, "ghosts")
+        batch.count = np.minimum(batch.count, in_range)
+    return batch
+
+
+def _end_of_range(values: Real, settings: Settings) -> Real | None:
+    """What each eigenvalue after the first must reach to count (W, D - 1); None if unlimited.
+
+    The user's dynamic range comes first. Otherwise a count without samples allows for leakage:
+    the noise, plus a share of all the stronger eigenvalues. The noise is the mean of those after.
+    """
     if settings.dynamic_range_db is not None:
-        least[:, 1:] = np.maximum(least[:, 1:], values[:, :1] * from_db(-settings.dynamic_range_db))
-    return least
+        return np.repeat(values[:, :1], values.shape[1] - 1, 1) / from_db(settings.dynamic_range_db)
+    is_ideal = settings.tolerance_db == 0
+    if settings.has_samples or is_ideal or not settings.method.clean:
+        return None
+    noise = np.hstack([tail_means(values)[:, 2:], values[:, -1:]])
+    stronger = np.cumsum(values[:, :-1], axis=1) - noise * np.arange(1, values.shape[1])
+    return noise + _LEAKAGE * stronger
 
 
 def _evidence(batch: Batch, settings: Settings) -> Iterator[tuple[Mask, Evidence]]:
-    """The windows, grouped by their effective snapshots."""
+    """The windows, in as few groups as the estimator can take at once."""
     values, snapshots = batch.counted_eigenvalues, batch.effective_snapshots
     relative = floored(values / values[:, :1], batch.rounding_error)
-    samples = batch.samples * batch.scales[..., None] if settings.estimator.needs_samples else None
-    tests = settings.false_alarm, settings.noise_tolerance_db
-    sizes = (
-        np.minimum(snapshots, values.shape[1]) if settings.estimator.mixes_snapshots else snapshots
-    )
-    for size in set(sizes.tolist()):
-        rows = sizes == size
-        own = None if samples is None else samples[rows].astype(complex)
-        yield rows, Evidence(relative[rows], size, *tests, own, values[rows, 0], snapshots[rows])
+    groups = snapshots
+    if settings.estimator.mixes_snapshots:  # only the number of nonzero eigenvalues must agree
+        groups = np.minimum(snapshots, values.shape[1])
+    for group in set(groups.tolist()):
+        rows = groups == group
+        samples = None
+        if settings.estimator.needs_samples:
+            samples = batch.samples[rows] * batch.scales[rows, :, None]  # in double precision
+        evidence = Evidence(
+            eigenvalues=relative[rows],
+            snapshots=group,
+            false_alarm=settings.false_alarm,
+            tolerance_db=settings.noise_tolerance_db,
+            samples=samples,
+            scale=values[rows, 0],
+            each_snapshots=snapshots[rows],
+            beta=settings.beta,
+        )
+        yield rows, evidence

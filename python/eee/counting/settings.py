@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, fields
 from os import PathLike
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -35,6 +35,9 @@ class Settings:
     sample_rate: float | None = None
     band_offset: float = 0.0
     bandwidth: float | None = None
+    real: bool | None = None
+
+    has_samples: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "method", as_method(self.method))
@@ -46,7 +49,7 @@ class Settings:
         for name in ("dynamic_range_db", "sample_rate", "bandwidth"):
             if getattr(self, name) is not None:
                 positive(name, getattr(self, name))
-        for name in ("remove_mean", "forward_backward"):
+        for name in ("remove_mean", "forward_backward", "real"):
             if not isinstance(getattr(self, name), bool | np.bool_ | int | None):
                 raise ValueError(f"{name} must be True or False, not {getattr(self, name)!r}")
         if self.band_offset and self.bandwidth is None:
@@ -73,6 +76,11 @@ class Settings:
     def removes_mean(self) -> bool:
         """Part of the cleaning, unless the user says otherwise."""
         return self.method.clean if self.remove_mean is None else bool(self.remove_mean)
+
+    @property
+    def beta(self) -> int:
+        """Dyson's index, which selects the law of the noise's eigenvalues."""
+        return 1 if self.real else 2
 
     @property
     def decorrelates(self) -> bool:
@@ -112,6 +120,12 @@ class Settings:
                 f"method {name!r} needs at least {channels + self.removes_mean} snapshots "
                 f"for {channels} channels, got {snapshots}: lengthen the window, or use 'robust'"
             )
+
+
+class SettingsWithoutSamples(Settings):
+    """For covariances or eigenvalues alone, in which a source's ghosts cannot be fitted."""
+
+    has_samples = False
 
 
 OPTIONS = tuple(field.name for field in fields(Settings))

@@ -7,6 +7,8 @@ information     AIC, MDL, GBIC1, and Nadakuditi and Edelman's criterion
 rmt             Kritchman and Nadler's test, by the law in `tracy_widom`
 gaps            SORTE, and the KrakenSDR suite's rule
 bootstrap, pdl  the two that need the samples
+
+Every method has a form for real samples, which `Evidence.beta` selects.
 """
 
 from .bootstrap import bootstrap

@@ -11,15 +11,16 @@ from ..core.numeric import Complex, Integer, Real
 
 
 class Evidence(NamedTuple):
-    """A batch of spectra to decide on."""
+    """A batch of spectra to decide on. A spectrum is a covariance's eigenvalues."""
 
     eigenvalues: Real  # (windows, channels), descending, positive, the largest of each 1
-    snapshots: int
-    false_alarm: float
-    tolerance_db: float
+    snapshots: int  # independent ones
+    false_alarm: float  # how often noise may be taken for a source
+    tolerance_db: float  # how far a noise eigenvalue may stand from the mean floor
     samples: Complex | None = None  # (windows, channels, snapshots), for methods that ask
     scale: Real | float = 1.0  # (windows,), the largest eigenvalue in linear power
     each_snapshots: Integer | None = None  # (windows,), for an estimator that mixes snapshots
+    beta: int = 2  # Dyson's index, the real numbers in a sample: 1 if real, and 2 if complex
 
     @property
     def freedom(self) -> Integer:
@@ -38,6 +39,8 @@ class Evidence(NamedTuple):
 
 
 class Decision(NamedTuple):
+    """An estimator's counts, and the criterion that it chose them by."""
+
     counts: Integer  # (windows,)
     scores: Real  # (windows, candidates from 0); may be shorter than the spectrum
 
@@ -69,11 +72,11 @@ def from_rule(name: str, rule: Callable[[Real, int], int]) -> Estimator:
 
     def decide(evidence: Evidence) -> Decision:
         spectra = evidence.eigenvalues * np.reshape(evidence.scale, (-1, 1))
-        answers = (np.asarray(rule(values, evidence.snapshots)).tolist() for values in spectra)
-        counts = [
-            whole_number(f"the count from the rule of {name!r}", each, 0, evidence.channels)
-            for each in answers
-        ]
-        return Decision(np.array(counts, int), np.empty((len(counts), 0)))
+        subject = f"the count from the rule of {name!r}"
+        counts = np.empty(len(spectra), int)
+        for window, values in enumerate(spectra):
+            answer = np.asarray(rule(values, evidence.snapshots)).tolist()  # a plain number
+            counts[window] = whole_number(subject, answer, 0, evidence.channels)
+        return Decision(counts, scores=np.empty((len(counts), 0)))
 
     return Estimator(decide, name, "Score")

@@ -5,7 +5,7 @@ import numpy as np
 from ..core.numeric import Complex, Real, adjoint, power, tail_means, tail_sums
 from .estimator import Decision, Evidence, smallest
 
-_STEPS_AT_ONCE = 256  # bounds the memory of the running covariances
+_STEPS_AT_ONCE = 256  # speed: it bounds the memory of the running covariances
 
 
 def pdl(evidence: Evidence) -> Decision:
@@ -16,24 +16,35 @@ def pdl(evidence: Evidence) -> Decision:
             f"method 'pdl' needs more snapshots than channels ({evidence.channels}), "
             f"got {evidence.snapshots}: lengthen the window"
         )
-    return smallest(np.array([_code_lengths(window) for window in evidence.samples]))
+    lengths = np.array([_code_lengths(window) for window in evidence.samples])
+    return smallest(evidence.beta / 2 * lengths)
 
 
 def _code_lengths(window: Complex) -> Real:
+    """For each k, the sum of ln det C + x^H C⁻¹ x over the snapshots x of a window (P, N).
+
+    C is the covariance of the snapshots before x, with all but its k largest eigenvalues replaced
+    by their mean. The sum begins once that covariance has full rank.
+    """
     channels, snapshots = window.shape
     window = window / np.abs(window).max()
     scatter = window[:, :channels] @ adjoint(window[:, :channels])
+    noise_dimensions = np.arange(channels, 0, -1)
     lengths = np.zeros(channels)
     for start in range(channels, snapshots, _STEPS_AT_ONCE):
-        block = window[:, start : start + _STEPS_AT_ONCE].T[:, :, None]
-        outer = block @ adjoint(block)
-        before = scatter + np.cumsum(outer, axis=0) - outer
-        scatter = before[-1] + outer[-1]
-        values, vectors = np.linalg.eigh(before / (start + np.arange(len(block)))[:, None, None])
+        columns = window[:, start : start + _STEPS_AT_ONCE].T[:, :, None]  # (steps, P, 1)
+        products = columns @ adjoint(columns)
+        scatters_before = scatter + np.cumsum(products, axis=0) - products
+        scatter = scatters_before[-1] + products[-1]
+        snapshots_before = start + np.arange(len(columns))
+
+        values, vectors = np.linalg.eigh(scatters_before / snapshots_before[:, None, None])
         values = np.maximum(values[:, ::-1], np.finfo(float).eps)
-        energy = power(adjoint(vectors) @ block)[:, ::-1, 0]
-        as_source = np.log(values) + energy / values
+        energies = power(adjoint(vectors) @ columns)[:, ::-1, 0]  # along each eigenvector
+
+        cost_as_source = np.log(values) + energies / values
+        cost_of_head = np.cumsum(cost_as_source, axis=1) - cost_as_source
         noise = tail_means(values)
-        as_noise = np.arange(channels, 0, -1) * np.log(noise) + tail_sums(energy) / noise
-        lengths += (np.cumsum(as_source, axis=1) - as_source + as_noise).sum(axis=0)
+        cost_of_tail = noise_dimensions * np.log(noise) + tail_sums(energies) / noise
+        lengths += (cost_of_head + cost_of_tail).sum(axis=0)
     return lengths

@@ -21,24 +21,27 @@ _MOST_DISTORTION = 2.0  # empirical
 def robust(evidence: Evidence) -> Decision:
     """While the rest of the spectrum is not noise, let EEE split sources off it."""
     values = evidence.nonzero
-    tested = values + _distortion(values) if evidence.tolerance_db else values
-    limits = [
-        noise_limits(values.shape[1], evidence.freedom, rate, evidence.tolerance_db)
-        for rate in (evidence.false_alarm, _PLAINLY_NOISE)
-    ]
+    limits = np.array([_limits(evidence, evidence.false_alarm), _limits(evidence, _PLAINLY_NOISE)])
     scores = entropy_steps(values)
-    return Decision(split_off_sources(tested, np.array(limits), scores), scores)
+    counts = split_off_sources(values + _distortion(evidence), limits, scores)
+    return Decision(counts, scores)
 
 
 def robust_thresholds(evidence: Evidence) -> Real:
     """Where the noise test would stop passing each tail, if its first eigenvalue rose."""
-    values = evidence.nonzero
-    added = _distortion(values) if evidence.tolerance_db else 0
-    tests = evidence.false_alarm, evidence.tolerance_db
-    limits = noise_limits(values.shape[1], evidence.freedom, *tests)
-    return most_for_noise(values + added, limits) - added
+    distortion = _distortion(evidence)
+    limits = _limits(evidence, evidence.false_alarm)
+    return most_for_noise(evidence.nonzero + distortion, limits) - distortion
 
 
-def _distortion(values: Real) -> Real:
-    """Added to every eigenvalue, it widens the tolerance as more noise would."""
-    return np.minimum(_DISTORTION * values[:, :1], _MOST_DISTORTION * values[:, -1:])
+def _limits(evidence: Evidence, false_alarm: float) -> Real:
+    size = evidence.nonzero.shape[1]
+    return noise_limits(size, evidence.freedom, false_alarm, evidence.tolerance_db, evidence.beta)
+
+
+def _distortion(evidence: Evidence) -> Real | float:
+    """Added to every eigenvalue of a window, it widens the tolerance as more noise would."""
+    if not evidence.tolerance_db:  # an ideal receiver
+        return 0.0
+    largest, smallest = evidence.nonzero[:, :1], evidence.nonzero[:, -1:]
+    return np.minimum(_DISTORTION * largest, _MOST_DISTORTION * smallest)

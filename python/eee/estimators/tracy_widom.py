@@ -1,47 +1,72 @@
-"""The law of the largest eigenvalue of complex Gaussian noise."""
+"""Tracy and Widom's laws of the largest eigenvalue of Gaussian noise.
+
+`beta` is Dyson's index: 1 for real noise, and 2 for complex.
+"""
 
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import airy
 
-MEAN, VARIANCE, SKEWNESS = -1.7710868074, 0.8131947928, 0.2240842036
 
-_NODES = 48
-_REACH = 16.0  # the Airy kernel has vanished this far beyond any quantile in use
+class Moments(NamedTuple):
+    mean: float
+    variance: float
+    skewness: float
 
 
-def tail_probability(s: float) -> float:
-    """1 - F2(s), from the Fredholm determinant of the Airy kernel by Gauss quadrature."""
+MOMENTS = {  # by beta (Bornemann, 2010)
+    1: Moments(-1.2065335746, 1.6077810346, 0.2934645241),
+    2: Moments(-1.7710868074, 0.8131947928, 0.2240842036),
+}
+MEAN = MOMENTS[2].mean
+
+_NODES = 48  # speed: of the quadrature, which is then good to twelve digits
+_REACH = 16.0  # derived: Airy's function has vanished this far beyond any quantile in use
+_QUANTILE_RANGE = (-4.0, 14.0)  # derived: it holds the tails from 0.5 to 1e-12 of both laws
+
+
+def tail_probability(s: float, beta: int = 2) -> float:
+    """1 - F(s), where F is the Fredholm determinant det(1 - K^beta).
+
+    K is the operator with kernel Ai(s + x + y) on x, y > 0. Gauss quadrature makes it a matrix.
+    """
     nodes, weights = np.polynomial.legendre.leggauss(_NODES)
-    x = s + _REACH * (nodes + 1) / 2
-    ai, slope, _, _ = airy(x)
-    kernel = (np.outer(ai, slope) - np.outer(slope, ai)) / (x[:, None] - x + np.eye(_NODES))
-    np.fill_diagonal(kernel, slope**2 - x * ai**2)
-    root = np.sqrt(weights * _REACH / 2)
-    return float(-np.expm1(np.log1p(-np.linalg.eigvalsh(np.outer(root, root) * kernel)).sum()))
+    x = _REACH * (nodes + 1) / 2
+    root_weights = np.sqrt(weights * _REACH / 2)
+    kernel = airy(s + x[:, None] + x)[0]
+    eigenvalues = np.linalg.eigvalsh(np.outer(root_weights, root_weights) * kernel)
+    log_determinant = np.log1p(-(eigenvalues**beta)).sum()
+    return float(-np.expm1(log_determinant))
 
 
 @lru_cache(maxsize=64)
-def quantile(tail: float) -> float:
+def quantile(tail: float, beta: int = 2) -> float:
     """The value that is exceeded with probability `tail`."""
-    from scipy.optimize import brentq  # slow to import, and only this method needs it
+    from scipy.optimize import brentq  # slow to import
 
-    return float(brentq(lambda s: np.log(tail_probability(s) / tail), -4, 10))
+    return float(brentq(lambda s: np.log(tail_probability(s, beta) / tail), *_QUANTILE_RANGE))
 
 
-def centre_and_scale(snapshots: Any, channels: Any) -> tuple[Any, Any]:
-    """Of the largest eigenvalue of X X^H for unit noise (El Karoui, 2006)."""
+def centre_and_scale(snapshots: Any, channels: Any, beta: int = 2) -> tuple[Any, Any]:
+    """For unit noise X, (the largest eigenvalue of X X^H - centre) / scale follows the law.
+
+    The half-sample corrections are Ma's (2012) for real noise, and El Karoui's (2006) for complex.
+    """
+    if beta == 1:
+        return _upper_edge(snapshots - 0.5, channels - 0.5)
     more, fewer = np.maximum(snapshots, channels), np.minimum(snapshots, channels)
-    edge_1, width_1 = _edge(more - 0.5, fewer + 0.5)
-    edge_2, width_2 = _edge(more + 0.5, fewer - 0.5)
+    edge_1, width_1 = _upper_edge(more - 0.5, fewer + 0.5)
+    edge_2, width_2 = _upper_edge(more + 0.5, fewer - 0.5)
     root_1, root_2 = np.sqrt(width_1), np.sqrt(width_2)
     balance = edge_1 * root_2 / (edge_2 * root_1)
     centre = (1 / root_1 + 1 / root_2) / (1 / (edge_1 * root_1) + 1 / (edge_2 * root_2))
-    return centre, (1 + balance) / (1 / width_1 + balance / width_2)
+    scale = (1 + balance) / (1 / width_1 + balance / width_2)
+    return centre, scale
 
 
-def _edge(rows: Any, columns: Any) -> tuple[Any, Any]:
+def _upper_edge(rows: Any, columns: Any) -> tuple[Any, Any]:
+    """Where Marchenko and Pastur's spectrum ends, and how wide that edge is."""
     root_sum = np.sqrt(rows) + np.sqrt(columns)
     return root_sum**2, root_sum * np.cbrt(1 / np.sqrt(rows) + 1 / np.sqrt(columns))
