@@ -11,22 +11,15 @@ from hypothesis import strategies as st
 
 import oracles.clipping
 import oracles.entropy
-import oracles.images
 import oracles.impulses
 import oracles.products
-import oracles.ranks
-import oracles.tiles
 from eee.core.hermitian import decompose
 from eee.estimators.entropy import entropy_criterion, entropy_steps
 from eee.kernels.clipping import clipped_sides, peaks, square_angles
 from eee.kernels.covariance import covariance, mahalanobis
 from eee.kernels.entropy import tail_entropies
-from eee.kernels.images import mirror_correlations, subtract_mirrors
 from eee.kernels.impulses import mend_outliers
 from eee.kernels.products import mix, scatter, squared_norms
-from eee.kernels.tiles import tile_covariances, tile_eigenpairs, tile_inverses
-from eee.tiles.grid import grid_for
-from eee.tiles.ranks import analyse
 from support import ROOT, run, simulate
 
 
@@ -102,48 +95,6 @@ def test_mend_outliers(joint):
     assert spared.any() and (found != x).any()
     assert np.array_equal(spared, oracles.impulses.mend_outliers(expected, *arguments))
     assert_alike(found, expected)
-
-
-@pytest.fixture(params=[2, 5, 10])
-def spectra(request):
-    """Of a moving source with echoes and an image, which a second overlaps."""
-    moving = {"angle": 10, "snr_db": 30, "bandwidth": 0.3, "echoes": [(50, 0.5, 3)]}
-    other = {"angle": -40, "snr_db": 15, "bandwidth": 0.2, "band_offset": 0.15}
-    x = simulate([moving, other], channels=request.param, doppler=3e-5, image_db=-28)
-    return grid_for(4096, None).spectra(x[None])[0]
-
-
-def test_the_mirror_kernels(spectra):
-    for pair in zip(
-        mirror_correlations(spectra), oracles.images.mirror_correlations(spectra), strict=True
-    ):
-        assert_alike(*pair, 1e-3)
-    gains, expected = np.full(spectra.shape[:2], 0.1j), spectra.copy()
-    subtract_mirrors(spectra, gains)
-    oracles.images.subtract_mirrors(expected, gains)
-    assert_alike(spectra, expected)
-
-
-def test_the_algebra_of_tiles(spectra):
-    matrices = tile_covariances(spectra)
-    gains = np.linspace(1, 2, spectra.shape[1], dtype=np.float32)[None]
-    assert_alike(matrices, oracles.tiles.tile_covariances(spectra))
-    assert_alike(tile_inverses(matrices, gains), oracles.tiles.tile_inverses(matrices, gains), 1e-2)
-    (values, vectors), expected = (
-        form(matrices, gains) for form in (tile_eigenpairs, oracles.tiles.tile_eigenpairs)
-    )
-    assert values == pytest.approx(expected[0], rel=0.02)
-    overlaps = np.abs((vectors * expected[1].conj()).sum(axis=3))[..., 0]
-    assert overlaps[values[..., 0] > 2 * values[..., 1]] == pytest.approx(1, abs=1e-3)
-
-
-def test_fit_ranks(spectra, monkeypatch):
-    found = analyse(spectra[None], grid_for(4096, None), 1e-5)
-    monkeypatch.setattr("eee.tiles.ranks.fit_ranks", oracles.ranks.fit_ranks)
-    expected = analyse(spectra[None], grid_for(4096, None), 1e-5)
-    assert found.ranks.any()
-    assert np.array_equal(found.ranks, expected.ranks)
-    assert_alike(found.explained, expected.explained, 1e-3)
 
 
 @given(st.lists(st.sampled_from([1, 1.5, 1e8]) | st.floats(1e-3, 1e3), min_size=2, max_size=12))

@@ -1,25 +1,27 @@
-"""The formulas of `eee.kernels.images`, in plain numpy."""
+"""What `eee.conditioning.images` does to windows that have no memory, in plain numpy."""
 
 import numpy as np
+from scipy.special import gammainccinv
 
+from eee.conditioning.images import _FALSE_IMAGE, _LOWEST_BIN, _MOST_IMAGE, _STRONGEST
 from eee.core.numeric import power
-from eee.kernels.images import _CLEAR, _STRONGEST, BINS, ROUNDING
+from eee.kernels.tiles import BINS, ROUNDING
 
 
-def mirror_correlations(spectra):
-    size = max(spectra.shape[2] // 2 - _CLEAR, 0) // BINS
-    upper, lower = (
-        half[..., : size * BINS].reshape(*spectra.shape[:2], size, BINS).astype(complex)
-        for half in (spectra[..., _CLEAR:], spectra[..., -_CLEAR::-1])
-    )
-    above, below = power(upper).sum(axis=3), power(lower).sum(axis=3)
-    total = above + below + np.finfo(float).tiny
-    estimates = (upper * lower).sum(axis=3) / total
-    weights = BINS / np.maximum(above / total * below / total, ROUNDING)
+def without_images(spectra):
+    """Spectra (W, F, P, L) without their images, and each channel's ε."""
+    channels, length = spectra.shape[2:]
+    mirror = np.roll(spectra[..., ::-1], 1, axis=3)
+    pairs = (length // 2 - _LOWEST_BIN) // BINS
+    bins = _LOWEST_BIN + np.arange(pairs * BINS).reshape(pairs, BINS)
+    upper, lower = spectra[..., bins].astype(complex), mirror[..., bins].astype(complex)
+    above, below = power(upper).sum(axis=4), power(lower).sum(axis=4)
+    estimates = (upper * lower).sum(axis=4) / (above + below)
+    weights = BINS / np.maximum(above * below / (above + below) ** 2, ROUNDING)
     weights *= power(estimates) < _STRONGEST**2
-    return (weights * estimates).sum(axis=2), weights.sum(axis=2)
-
-
-def subtract_mirrors(spectra, gains):
-    rows = gains.any(axis=1)
-    spectra[rows] -= gains[rows, :, None] * np.roll(spectra[rows, :, ::-1], 1, axis=2).conj()
+    total = weights.sum(axis=(1, 3))
+    images = (weights * estimates).sum(axis=(1, 3)) / total
+    is_evident = (power(images) * total).sum(axis=1) > gammainccinv(channels, _FALSE_IMAGE)
+    is_credible = power(images).mean(axis=1) < _MOST_IMAGE
+    images[~(is_evident & is_credible)] = 0
+    return spectra - images[:, None, :, None] * mirror.conj(), images

@@ -1,15 +1,14 @@
 """Compiling loops with numba, and the loops that several steps share.
 
 compiled     the `kernel` and `subroutine` decorators; `fingerprint` keeps their cache fresh
-lanes        sixteen numbers that the loops treat as one; `planar` splits I from Q for them
+lanes        sixteen numbers that the loops treat as one; `lanes_lowering` compiles them
+planar       splits I from Q for those loops
 products     outer products, mixtures and distances
 covariance   covariances and eigen-signals from those, in the precision that they need
 clipping     a converter's peaks, and the values that they hide
 impulses     mends outlying snapshots
 fourier      FFTs, and the tapered frames that they are taken of
-images       pairs each frequency with its mirror
-tiles        the tiles' covariances, inverses and eigenpairs
-ranks        each tile's rank, once its ghosts are fitted
+tiles        the tiles' covariances and their inverses
 linking      follows each source from tile to tile; `focusing` sums what it has linked
 entropy      the EEE criterion of many spectra
 channel      the simulator's paths and receiver

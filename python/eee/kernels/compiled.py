@@ -25,7 +25,6 @@ import numpy as np
 
 from ..core.process import fork_safe_lock
 from .fingerprint import fingerprint
-from .lanes import teach_numba
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -154,7 +153,7 @@ def _compile(loops: Callable[..., Any], types: list[_ArgumentType]) -> Callable[
 
     if numba.config.DISABLE_JIT:
         raise RuntimeError("gr-eee's loops run only when compiled: unset NUMBA_DISABLE_JIT")
-    teach_numba()
+    import_module(".lanes_lowering", __package__)
     while _new_subroutines:
         numba.extending.register_jitable(**_OPTIONS)(_new_subroutines.pop())
     signature = tuple(each.for_numba(numba) for each in types)

@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from . import lanes
+_LOWERING = Path(__file__).with_name("lanes_lowering.py")
 
 
 def fingerprint(loops: Callable[..., Any]) -> str:
     """Changes with the code of `loops`, and with each function and constant that it reaches."""
-    digest = hashlib.sha256(Path(lanes.__file__).read_bytes())
+    digest = hashlib.sha256(_LOWERING.read_bytes())
     for fact in _facts(loops, seen=set()):
         digest.update(repr(fact).encode())
     return digest.hexdigest()[:12]

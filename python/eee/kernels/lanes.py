@@ -1,128 +1,107 @@
 """Sixteen single-precision numbers that the compiled loops treat as one.
 
 The compiler vectorises a plain loop behind checks that cost more than a tile's few operations.
-Lanes say it outright, and become whatever vector instructions the processor has. They take
-+, -, *, /, `abs`, `math.sqrt` and `math.copysign`, with each other or with numbers.
-They exist only in compiled loops.
+Lanes say it outright, and become whatever vector instructions the processor has. With one small
+problem in each lane, sixteen are solved for the price of one:
+
+    matrices = complex_lanes((2, 2))
+    determinants = matrices[0, 0] * matrices[1, 1] - matrices[0, 1] * matrices[1, 0]
+
+Real lanes take +, -, *, /, <, >, `abs`, `math.sqrt` and `math.copysign`, with each other or with
+numbers. A comparison gives a mask: 1 in the lanes where it holds, and 0 in the others. Complex
+lanes take +, - and *, and have `.real` and `.imag`.
+
+Lanes exist only in compiled loops, and nothing here checks bounds. `lanes_lowering` gives the
+functions that have no body their meaning.
 """
 
-import math
-import operator
-from collections.abc import Callable
-from functools import cache
 from typing import Any
 
-from ..core.numeric import Real
+import numpy as np
+
+from ..core.numeric import Complex, Integer, Real
 
 LANES = 16  # speed: the widest register of today's processors
+GATHERED = LANES // 2  # derived: the complex numbers that fill a register
+
+# These name the types for the reader alone.
+Lanes = Any
+ComplexLanes = Any
+LaneArray = Any  # indexed by integers; `.numbers` is the same memory as a plain array
 
 
-def load(array: Real, index: tuple[Any, ...]) -> Any:
-    """`array[index]` and the numbers that follow it. There is no check of bounds."""
+def real_lanes(shape: tuple[int, ...]) -> LaneArray:
+    """An array of real lanes, not yet filled. Its `.numbers` are shaped (*shape, LANES)."""
+    return as_real_lanes(aligned(shape + (LANES,)))  # noqa: RUF005
 
 
-def store(array: Real, index: tuple[Any, ...], lanes: Any) -> None:
+def complex_lanes(shape: tuple[int, ...]) -> LaneArray:
+    """An array of complex lanes, not yet filled. Its `.numbers` are shaped (*shape, 2, LANES)."""
+    return as_complex_lanes(aligned(shape + (2, LANES)))  # noqa: RUF005
+
+
+def aligned(shape: tuple[int, ...]) -> Real:
+    """An empty array that begins on a line of the cache. Lanes that straddle two load slowly."""
+    size = 1
+    for length in shape:
+        size *= length
+    memory = np.empty(size + LANES, np.float32)
+    first = -np.int64(memory.ctypes.data // memory.itemsize) % LANES
+    return memory[first : first + size].reshape(shape)
+
+
+def as_real_lanes(numbers: Real) -> LaneArray:
+    """A view of contiguous numbers (..., LANES)."""
+
+
+def as_complex_lanes(numbers: Real) -> LaneArray:
+    """A view of contiguous numbers (..., 2, LANES): the real parts, and then the imaginary."""
+
+
+def load(array: Real, index: tuple[Any, ...]) -> Lanes:
+    """`array[index]` and the numbers that follow it."""
+
+
+def store(array: Real, index: tuple[Any, ...], lanes: Lanes) -> None:
     """The opposite of `load`."""
 
 
-def spread(number: float) -> Any:
+def gather(
+    source: Complex, starts: Integer, shift: int, target: LaneArray, index: tuple[Any, ...]
+) -> None:
+    """Give each lane a run of `GATHERED` numbers from its own place in a contiguous `source`.
+
+    Lane l of the n-th element from `target[index]` on becomes source.flat[starts[l] + shift + n].
+    """
+
+
+def spread(number: float) -> Lanes:
     """In every lane."""
 
 
-def summed(lanes: Any) -> Any:
+def summed(lanes: Lanes) -> Any:
     """Their sum."""
 
 
-@cache
-def teach_numba() -> None:
-    """Give the functions above, and arithmetic on lanes, their meaning."""
-    from llvmlite import ir
-    from numba import extending, types
-    from numba.core import cgutils
+def minimum(first: Lanes, second: Lanes) -> Lanes:
+    """Lane by lane. Where either is NaN, it is the second."""
 
-    vector, whole = ir.VectorType(ir.FloatType(), LANES), ir.IntType(32)
-    kind = type("Lanes", (types.Type,), {})
-    lanes = kind("lanes")
 
-    @extending.register_model(kind)
-    class LanesModel(extending.models.PrimitiveModel):  # type: ignore[misc]
-        def __init__(self, manager: Any, numba_type: Any) -> None:
-            super().__init__(manager, numba_type, vector)
+def maximum(first: Lanes, second: Lanes) -> Lanes:
+    """Lane by lane. Where either is NaN, it is the second."""
 
-    def shuffled(builder: Any, value: Any, order: list[int]) -> Any:
-        return builder.shuffle_vector(value, value, ir.Constant(ir.VectorType(whole, LANES), order))
 
-    def converted(context: Any, builder: Any, numba_type: Any, value: Any) -> Any:
-        if numba_type == lanes:
-            return value
-        number = context.cast(builder, value, numba_type, types.float32)
-        return shuffled(
-            builder, builder.insert_element(vector(None), number, whole(0)), [0] * LANES
-        )
+def where(mask: Lanes, chosen: Any, otherwise: Any) -> Any:
+    """As numpy's, of real or complex lanes or numbers."""
 
-    def define(function: Any, count: int, emit: Callable[..., Any], result: Any = lanes) -> None:
-        """For `count` operands, of which one at least is lanes, or else the function is ours."""
 
-        def typer(first: Any, second: Any = None) -> Any:
-            return result if lanes in (first, second) or function is spread else None
+def from_parts(real: Lanes, imag: Lanes) -> ComplexLanes:
+    """real + j imag, of lanes or numbers."""
 
-        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            operands = zip(signature.args, values, strict=True)
-            return emit(builder, *(converted(context, builder, *each) for each in operands))
 
-        extending.type_callable(function)(lambda _: typer)
-        mixed = [(kind, kind), (kind, types.Number), (types.Number, kind)]
-        for operands in mixed if count == 2 else [(types.Number if function is spread else kind,)]:
-            extending.lower_builtin(function, *operands)(lower)
+def conjugate(lanes: ComplexLanes) -> ComplexLanes:
+    """real - j imag."""
 
-    def intrinsic(name: str) -> Callable[..., Any]:
-        def emit(builder: Any, *operands: Any) -> Any:
-            shape = ir.FunctionType(vector, [vector] * len(operands))
-            called = cgutils.get_or_insert_function(
-                builder.module, shape, f"llvm.{name}.v{LANES}f32"
-            )
-            return builder.call(called, operands)
 
-        return emit
-
-    def folded(builder: Any, value: Any) -> Any:
-        for step in reversed(range(LANES.bit_length() - 1)):
-            value = builder.fadd(
-                value, shuffled(builder, value, [i ^ 2**step for i in range(LANES)])
-            )
-        return builder.extract_element(value, whole(0))
-
-    for name, instruction in {
-        "add": "fadd",
-        "sub": "fsub",
-        "mul": "fmul",
-        "truediv": "fdiv",
-    }.items():
-        for function in (getattr(operator, name), getattr(operator, f"i{name}")):
-            define(function, 2, getattr(ir.IRBuilder, instruction))
-    define(operator.neg, 1, ir.IRBuilder.fneg)
-    define(abs, 1, intrinsic("fabs"))
-    define(math.sqrt, 1, intrinsic("sqrt"))
-    define(math.copysign, 2, intrinsic("copysign"))
-    define(spread, 1, lambda _, value: value)
-    define(summed, 1, folded, types.float32)
-
-    def accessed(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        array_type, index_types = signature.args[:2]
-        array = context.make_array(array_type)(context, builder, values[0])
-        given = zip(cgutils.unpack_tuple(builder, values[1]), index_types, strict=True)
-        index = [context.cast(builder, value, each, types.intp) for value, each in given]
-        place = cgutils.get_item_pointer(context, builder, array_type, array, index)
-        place = builder.bitcast(place, vector.as_pointer())
-        if len(values) == 2:
-            return builder.load(place, align=4)
-        builder.store(converted(context, builder, signature.args[2], values[2]), place, align=4)
-        return context.get_dummy_value()
-
-    def fits(array: Any, index: Any) -> bool:
-        return (array.dtype, array.layout, array.ndim) == (types.float32, "C", len(index))
-
-    extending.type_callable(load)(lambda _: lambda a, i: lanes if fits(a, i) else None)
-    extending.type_callable(store)(lambda _: lambda a, i, _v: types.none if fits(a, i) else None)
-    for function in (load, store):
-        extending.lower_builtin(function, types.Array, types.VarArg(types.Any))(accessed)
+def squared(lanes: ComplexLanes) -> Lanes:
+    """The squared magnitudes."""

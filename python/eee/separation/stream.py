@@ -15,7 +15,6 @@ from ..core.pacing import NOMINAL_RATE
 from ..core.process import one_blas_thread
 from ..counting.pipeline import count_with_signatures
 from ..counting.settings import Settings
-from ..kernels.tiles import tile_covariances
 from ..tiles.grid import LEAST_FRAME, grid_for
 from ..tiles.noise import channel_gains
 from .bursts import take_out_bursts
@@ -147,7 +146,7 @@ class Separator:
             whitening = whitener(self._settings.calibration, clean.working)
         else:
             spectra = grid_for(band.shape[2], self._settings.sample_rate).spectra(band)
-            whitening = np.diag(channel_gains(tile_covariances(spectra[0])[None])[0])
+            whitening = np.diag(channel_gains(spectra[0]))
         return whitening.astype(x.dtype) @ x, back @ np.linalg.inv(whitening)
 
     def _expected(self, span: Complex) -> Complex | None:

@@ -2,7 +2,9 @@
 
 grid       the frames and slices that cut a window into tiles, and their transform
 noise      each channel's noise, and each tile's
-ranks      each tile's rank and signal subspace
+eigenpairs each tile's eigenvalues and eigenvectors
+ghosts     fits what a changing signature adds to the weaker eigenvalues
+ranks      takes a window through those steps, to each tile's rank and signal subspace
 focusing   links the tiles of each source, and turns them onto one signature
 band       the tiles of a long block, with a noise floor that varies across the band
 regions    the connected sets of tiles that one signature fills

@@ -11,10 +11,10 @@ from scipy.fft import next_fast_len
 from ..core.numeric import Complex, Integer, Real
 from ..core.pacing import NOMINAL_RATE
 from ..kernels.fourier import frame_spectra
-from ..kernels.ranks import REACH
 from ..kernels.tiles import BINS
 
 LEAST_FRAME = 2 * BINS  # derived: samples; a tile needs a neighbour
+REACH = 6  # derived: bins either way from which t z is made, to 1%
 
 # What a signature may do
 _SKEW = 2.0  # physical: samples between a receiver's channels, beyond which they are out of sync

@@ -1,74 +1,258 @@
 """The noise of each channel, and the level that a tile's noise and distortion can reach."""
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from ..core.numeric import Complex, Real, from_db, median
+from ..core.numeric import Complex, Integer, Real, from_db
 from ..estimators import tracy_widom
-from ..kernels.tiles import tile_inverses
-from .grid import Grid
+from ..kernels import kernel, subroutine
+from ..kernels.lanes import (
+    LANES,
+    LaneArray,
+    complex_lanes,
+    load,
+    maximum,
+    spread,
+    store,
+)
+from ..kernels.tiles import BINS, covariances_in_lanes, groups_for, invert, normalise, tile_starts
 
 _PHASE_NOISE = from_db(-30)  # physical: of a carrier; 2° RMS between the tuners' oscillators
 _LINE_WIDTH = 20e3  # physical: Hz either side, within which a tuner's loop keeps that noise
 _MODEL_ERROR = from_db(-35)  # empirical: of a tile's power; what two orders of the fit leave
 _UNEVEN = 4.0  # empirical: fading lets phase noise stand this far above the weakest eigenvalue
-_SAMPLED = 64  # speed: tiles, which give a channel's noise to 0.15 dB
 _SCATTER = 1.6  # derived: three tiles' smallest eigenvalues exceed their median so once in 1000
+_SAMPLED = 64  # speed: tiles, which give a channel's noise to 0.15 dB
+_RUNS_AN_OCTAVE = 32  # speed: a far slice's share of phase noise is then right to 3%
+_STRIDE = 4 * LANES  # speed: four sums at a time, so that none waits for another
+_LEAST = float(np.finfo(np.float32).tiny)
 
 
-def channel_gains(covariances: Complex) -> Real:
-    """The amplitudes (W, P) that level the noise, from tiles' covariances (W, F, P, P, S).
+class Extremes(NamedTuple):
+    """The eigenvalues of a tile that holds only noise of unit power."""
 
-    What the other channels cannot predict of a channel is its noise, whatever is on the air.
+    smallest: float  # the median of the smallest
+    largest: float  # what the largest passes at the false-alarm rate
+
+
+class Skirt(NamedTuple):
+    """The phase noise that a slice gets from the others, which are pooled into K runs.
+
+    Run k begins `offsets[k]` slices above it, round the circle, and is 2^`octaves[k]` slices long.
+    Near runs are single slices, and far ones grow with their distance, so K grows as log S.
     """
-    _, frames, channels, _, slices = covariances.shape
-    powers = np.einsum("wfpps->wp", covariances.real) / (frames * slices)
-    rough = (powers + np.finfo(np.float32).tiny) ** -0.5
-    some = covariances[..., :: -(-frames * slices // _SAMPLED)]
-    flat = np.ascontiguousarray(some.transpose(0, 2, 3, 1, 4)).reshape(*rough.shape, channels, -1)
-    own = 1 / np.einsum("wpps->wps", tile_inverses(flat, rough)).real
-    own = np.fmax(own, np.finfo(np.float32).tiny)  # a silent tile has no inverse
-    noise = median(own / own.mean(axis=1, keepdims=True)) * powers + np.finfo(np.float32).tiny
-    return np.sqrt(median(noise)[:, None] / noise).astype(np.float32)
 
-
-def tile_levels(values: Real, powers: Real, grid: Grid, false_alarm: float) -> Real:
-    """Each tile's noise, its floor with distortion, and the edge that this floor's eigenvalues
-    pass at the rate `false_alarm`: (3, W, F, S), from levelled eigenvalues (W, F, S, P) and the
-    channels' levelled powers (W, F, P, S).
-    """
-    smallest, largest = _extremes(values.shape[3], round(grid.freedom), false_alarm)
-    weakest = values[..., -1] / np.float32(smallest)
-    typical = median(weakest.reshape(len(values), -1))[:, None, None]
-    wrapped = np.concatenate([weakest[..., -1:], weakest, weakest[..., :1]], axis=2)
-    nearby = (wrapped[..., :-2] + weakest + wrapped[..., 2:]) / 3
-    noise = np.where(nearby > _SCATTER * typical, nearby, typical)
-    # Each tuner spreads what its own antenna hears, so the skirts are as uneven as the fading.
-    spread = powers.reshape(-1, grid.slices) @ _phase_noise(grid.slices, grid.slice_width)
-    skirts = noise[:, :, None] + spread.reshape(powers.shape)
-    uneven = np.minimum(skirts.max(axis=2) / skirts.min(axis=2), _UNEVEN)
-    floor = np.minimum(skirts.mean(axis=2), uneven * np.maximum(nearby, noise))
-    floor = np.maximum(floor, _MODEL_ERROR * values[..., 0])
-    return np.array([noise, floor, largest * floor], np.float32)
-
-
-@lru_cache(maxsize=8)
-def _phase_noise(slices: int, width: float) -> Real:
-    """The share (S, S) of each slice's power that a Lorentzian spreads into each other."""
-    apart = np.abs(np.subtract.outer(np.arange(slices), np.arange(slices)))
-    apart = np.minimum(apart, slices - apart)
-    upper, lower = (np.arctan((apart + side) * width / _LINE_WIDTH) for side in (0.5, -0.5))
-    return (_PHASE_NOISE * (upper - lower) / np.pi).astype(np.float32)
+    offsets: Integer  # (K,)
+    octaves: Integer  # (K,)
+    shares: Real  # (K,), of the run's power
 
 
 @lru_cache(maxsize=64)
-def _extremes(channels: int, freedom: int, false_alarm: float) -> tuple[float, float]:
-    """Of unit noise: the median smallest eigenvalue, and what the largest passes at this rate.
+def noise_extremes(channels: int, freedom: int, false_alarm: float) -> Extremes:
+    """For a tile of `freedom` independent bins.
 
     Both follow Tracy and Widom's law, the smallest about the lower edge of the spectrum.
     """
     centre, scale = tracy_widom.centre_and_scale(freedom, channels)
+    highest = centre + scale * tracy_widom.quantile(false_alarm)
     gap = np.sqrt(freedom) - np.sqrt(channels)
     lowest = gap**2 - tracy_widom.MEAN * gap * np.cbrt(channels**-0.5 - freedom**-0.5)
-    return lowest / freedom, (centre + scale * tracy_widom.quantile(false_alarm)) / freedom
+    return Extremes(smallest=lowest / freedom, largest=highest / freedom)
+
+
+@lru_cache(maxsize=64)
+def phase_noise_skirt(slices: int, slice_width: float) -> Skirt:
+    """A Lorentzian line, integrated over each of the slices, which are `slice_width` Hz wide."""
+    apart = np.minimum(np.arange(slices), slices - np.arange(slices))
+    upper = np.arctan((apart + 0.5) * slice_width / _LINE_WIDTH)
+    lower = np.arctan((apart - 0.5) * slice_width / _LINE_WIDTH)
+    shares = _PHASE_NOISE * (upper - lower) / np.pi
+
+    offsets, octaves, means = [], [], []
+    offset = 0
+    while offset < slices:
+        longest = max(1, int(apart[offset] - 1) // _RUNS_AN_OCTAVE)
+        octave = longest.bit_length() - 1
+        offsets.append(offset)
+        octaves.append(octave)
+        means.append(shares[offset : offset + 2**octave].mean())
+        offset += 2**octave
+    return Skirt(np.array(offsets), np.array(octaves), np.array(means, np.float32))
+
+
+@kernel("complex64[:, :, ::1]")
+def channel_gains(spectra: Complex) -> Real:
+    """The amplitudes (P,) that level the channels' noise, from one window's spectra (F, P, L)."""
+    frames, channels, length = spectra.shape
+    gains = np.empty(channels, np.float32)
+    covariances = covariances_in_lanes(spectra, tile_starts(spectra))
+    measure_gains(covariances, frames, length // BINS, gains)
+    return gains
+
+
+@subroutine
+def measure_gains(covariances: LaneArray, frames: int, slices: int, gains: Real) -> None:
+    """Fill `gains` (P,) with the amplitudes that give every channel the median channel's noise.
+
+    What the other channels cannot predict of channel p is its noise, whatever is on the air. In a
+    tile whose covariance is R, that has the power 1 / (R⁻¹)_pp.
+    """
+    channels = len(gains)
+    parts = covariances.numbers
+    powers = np.zeros(channels)
+    for tile in range(frames * slices):
+        for p in range(channels):
+            powers[p] += parts[tile // LANES, p, p, 0, tile % LANES]
+    for p in range(channels):
+        powers[p] /= frames * slices
+        gains[p] = 1 / np.sqrt(powers[p] + _LEAST)  # for now, so that the inverses are accurate
+
+    step = (frames * slices + _SAMPLED - 1) // _SAMPLED
+    sampled = frames * len(range(0, slices, step))
+    some = _every_few_slices(covariances, channels, frames, slices, step)
+    shares = np.empty((channels, groups_for(sampled) * LANES), np.float32)
+    inverse = complex_lanes((channels, channels))
+    for group in range(groups_for(sampled)):
+        normalise(some, group, gains, inverse)
+        invert(inverse, channels)
+        mean = spread(0)
+        for p in range(channels):
+            unpredicted = maximum(1 / inverse[p, p].real, _LEAST)  # a silent tile has no inverse
+            store(shares, (p, group * LANES), unpredicted)
+            mean += unpredicted / channels
+        for p in range(channels):
+            store(shares, (p, group * LANES), load(shares, (p, group * LANES)) / mean)
+
+    noise = np.empty(channels, np.float32)
+    for p in range(channels):
+        noise[p] = _median(shares[p, :sampled]) * powers[p] + _LEAST
+    typical = np.float64(_median(noise))
+    for p in range(channels):
+        gains[p] = np.sqrt(typical / noise[p])
+
+
+@subroutine
+def _every_few_slices(
+    covariances: LaneArray, channels: int, frames: int, slices: int, step: int
+) -> LaneArray:
+    """The covariances of slices 0, step, 2 step, ... of each frame, in groups of their own."""
+    groups = groups_for(frames * len(range(0, slices, step)))
+    some = complex_lanes((groups, channels, channels))
+    for i in range(channels):
+        for j in range(channels):
+            some[groups - 1, i, j] = 0
+    given = covariances.numbers.reshape(-1, 2 * channels * channels, LANES)
+    taken = some.numbers.reshape(-1, 2 * channels * channels, LANES)
+    count = 0
+    for frame in range(frames):
+        for tile in range(frame * slices, (frame + 1) * slices, step):
+            group, lane = np.uint64(tile // LANES), np.uint64(tile % LANES)
+            new_group, new_lane = np.uint64(count // LANES), np.uint64(count % LANES)
+            for part in range(np.uint64(given.shape[1])):
+                taken[new_group, part, new_lane] = given[group, part, lane]
+            count += 1
+    return some
+
+
+@subroutine
+def find_floors(
+    covariances: LaneArray,
+    gains: Real,
+    values: Real,
+    smallest: float,
+    skirt: Skirt,
+    noise: Real,
+    floor: Real,
+) -> None:
+    """Fill each tile's `noise`, and its `floor`, which includes distortion. Both are (F, S).
+
+    `values` (F, S, P) are the tiles' levelled eigenvalues, and `smallest` is from `Extremes`.
+    """
+    frames, slices, channels = values.shape
+    weakest = np.empty(frames * slices, np.float32)  # the noise, as each tile alone would have it
+    for frame in range(frames):
+        for place in range(slices):
+            weakest[frame * slices + place] = values[frame, place, channels - 1] / smallest
+    typical = _median(weakest)
+
+    for frame in range(frames):
+        first = frame * slices
+        skirts = _phase_noise(covariances, gains, first, slices, skirt)
+        for place in range(slices):
+            below = place - 1 if place > 0 else slices - 1
+            above = place + 1 if place < slices - 1 else 0
+            nearby = (weakest[first + below] + weakest[first + place] + weakest[first + above]) / 3
+            level = nearby if nearby > _SCATTER * typical else typical
+            noise[frame, place] = level
+
+            # Each tuner spreads what its own antenna hears, so skirts are as uneven as the fading.
+            least, most, mean = np.inf, 0.0, 0.0
+            for p in range(channels):
+                with_skirt = level + skirts[place * channels + p]
+                least, most = min(least, with_skirt), max(most, with_skirt)
+                mean += with_skirt / channels
+            # A receiver with less phase noise than we allow for shows it in `nearby`.
+            credible = min(most / least, _UNEVEN) * max(nearby, level)
+            floor[frame, place] = max(min(mean, credible), _MODEL_ERROR * values[frame, place, 0])
+
+
+@subroutine
+def _phase_noise(
+    covariances: LaneArray, gains: Real, first: int, slices: int, skirt: Skirt
+) -> Real:
+    """What the frame that begins at tile `first` spreads into each slice, on each channel.
+
+    It is the circular convolution of the levelled powers with the skirt, flattened from (S, P).
+    """
+    channels = len(gains)
+    size = slices * channels
+    parts = covariances.numbers
+    offsets, octaves, shares = skirt
+
+    # Row n of `runs` sums 2^n slices from each slice on. It goes round the circle twice.
+    runs = np.zeros((octaves.max() + 1, 2 * size + _STRIDE), np.float32)
+    for place in range(slices):
+        group, lane = divmod(first + place, LANES)
+        for p in range(channels):
+            levelled = parts[group, p, p, 0, lane] * gains[p] * gains[p]
+            runs[0, place * channels + p] = runs[0, size + place * channels + p] = levelled
+    for octave in range(1, len(runs)):
+        half = channels << (octave - 1)
+        for n in range(0, 2 * size - half, LANES):
+            both = load(runs, (octave - 1, n)) + load(runs, (octave - 1, n + half))
+            store(runs, (octave, n), both)
+
+    skirts = np.empty(size + _STRIDE, np.float32)
+    for n in range(0, size, _STRIDE):
+        a = b = c = d = spread(0)
+        for k in range(len(shares)):
+            octave, at = octaves[k], n + offsets[k] * channels
+            a += shares[k] * load(runs, (octave, at))
+            b += shares[k] * load(runs, (octave, at + LANES))
+            c += shares[k] * load(runs, (octave, at + 2 * LANES))
+            d += shares[k] * load(runs, (octave, at + 3 * LANES))
+        store(skirts, (n,), a)
+        store(skirts, (n + LANES,), b)
+        store(skirts, (n + 2 * LANES,), c)
+        store(skirts, (n + 3 * LANES,), d)
+    return skirts
+
+
+@subroutine
+def _median(powers: Real) -> float:
+    """Of contiguous single-precision powers; of an even number, the upper one.
+
+    Positive numbers are in the order of their bits, so the median's are found one by one, from
+    the highest. Unlike a partition, that has no branch for the processor to guess wrong.
+    """
+    patterns = powers.view(np.int32)
+    found = np.int32(0)
+    for bit in range(30, -1, -1):
+        trial = np.int32(found | (1 << bit))
+        below = np.int32(0)
+        for n in range(len(patterns)):
+            below = np.int32(below + (patterns[n] < trial))
+        found = trial if below <= len(patterns) // 2 else found
+    return np.int32(found).view(np.float32)  # type: ignore[return-value]
