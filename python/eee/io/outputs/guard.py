@@ -82,20 +82,33 @@ class Claim:
 def open_output(path: Path, overwrite: bool, resume: bool = False) -> FileIO:
     """An unbuffered file, emptied unless `resume`, that no other gr-eee is writing."""
     file = FileIO(path, "a" if overwrite or resume else "x")
-    if not path.is_file():
+    if not S_ISREG(os.fstat(file.fileno()).st_mode):
         return file
+    # The run that held the lock a moment ago may have replaced the file.
+    if not (_lock(file) and is_same_file(file, path)):
+        file.close()
+        raise ValueError(f"{path} is being written already: choose another name")
+    if not resume:
+        file.truncate(0)
+    return file
+
+
+def is_same_file(file: FileIO, path: Path) -> bool:
+    """Whether `path` still names this open file."""
+    return path.exists() and os.path.samestat(os.fstat(file.fileno()), path.stat())
+
+
+def _lock(file: FileIO) -> bool:
+    """False if another process has it. The lock lasts until the file is closed."""
     try:
         import fcntl
 
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
-        file.close()
-        raise ValueError(f"{path} is being written already: choose another name") from None
+        return False
     except (ImportError, OSError):
         pass  # Windows and some network file systems have no such locks
-    if not resume:
-        file.truncate(0)
-    return file
+    return True
 
 
 def write_all(file: FileIO, data: bytes | memoryview) -> None:

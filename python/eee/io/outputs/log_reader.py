@@ -2,23 +2,28 @@
 
 import csv
 import json
-import math
-import re
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Container, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, NamedTuple, TextIO
 
 from ..formats.recording import log
-from .kinds import BEARINGS, Kind, kind_of
+from .kinds import Kind, kind_of
+from .log_cells import CellReader, cell_reader
 
 Record = dict[str, Any]
 
 _MOST_TITLE_LINES = 20
 _LONGEST_LINE = 2**20
-_TRUTHS = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False, "": False}
+_LEAST_KNOWN_KEYS = 3  # fewer could stand in a title by chance
+_FAULTS = (ValueError, TypeError, LookupError, OverflowError, RecursionError)  # of one record
+
+
+class _Column(NamedTuple):
+    name: str
+    place: int
+    read: CellReader
 
 
 class LogReader:
@@ -34,43 +39,45 @@ class LogReader:
         The number of the header's line, or of the first record's, from 1.
     """
 
-    kind: Kind
-
     def __init__(self, path: Path) -> None:
         self.path = path
-        with self._open() as file:
-            lines = iter(lambda: file.readline(_LONGEST_LINE), "")
-            for number, line in enumerate(islice(lines, _MOST_TITLE_LINES), 1):
-                if self._recognise(line):
-                    self.first_line = number
-                    return
-        raise ValueError(
-            f"{path} is not a log of gr-eee, or is empty: expected JSON Lines, or CSV in UTF-8 "
-            "under the header that --log wrote"
-        )
+        self.first_line, line, self.kind = self._find_beginning()
+        self.delimiter = _delimiter_of(line)
+        self.columns = _keys_of(line) if self.delimiter else []
+        # A spreadsheet may drop a row's last cells if they are empty, and "version" never is.
+        self._least_cells = self.columns.index("version") + 1 if "version" in self.columns else 0
+        self._known = [
+            _Column(name, place, cell_reader(self.kind, name))
+            for place, name in enumerate(self.columns)
+            if name in self.kind.columns
+        ]
 
-    def read(self, take: Callable[[Record], None]) -> int:
+    def read(self, take: Callable[[Record], None], skip: Container[str] = ()) -> int:
         """Hand on each record of `kind`, and return how many there were.
 
         Other lines are left out with a warning, as is a record that makes `take` raise.
+        To save time, the columns in `skip` may be left unread.
         """
+        wanted = [column for column in self._known if column.name not in skip]
         others: Counter[str] = Counter()
         taken, unread, first_fault = 0, 0, ""
         for number, row in self._rows():
             try:
-                record = self._record(row)
-                if (kind := kind_of(record)) is None:
-                    raise ValueError("it is no record")
-                if kind != self.kind:
+                if self.delimiter:
+                    record, kind = self._csv_record(row, wanted), self.kind
+                else:
+                    record, kind = _json_record(row)
+                if kind is not self.kind:
                     others[kind.name] += 1
                     continue
                 if (version := record.get("version") or 1) > kind.version:
                     raise ValueError(f"it has log version {version:g}: upgrade gr-eee")
                 take(record)
                 taken += 1
-            except (ValueError, TypeError, LookupError, OverflowError, RecursionError) as error:
+            except _FAULTS as error:
                 cause = f"it has no {error}" if isinstance(error, KeyError) else error
-                unread, first_fault = unread + 1, first_fault or f"line {number}: {cause}"
+                first_fault = first_fault or f"line {number}: {cause}"
+                unread += 1
         if unread > taken:
             raise ValueError(f"cannot read {self.path}: {first_fault}")
         if unread:
@@ -78,6 +85,24 @@ class LogReader:
         for name, records in others.items():
             log.warning(f"{self.path} begins with {self.kind.name}: left out {records} of {name}")
         return taken
+
+    def is_torn(self, cells: list[str]) -> bool:
+        """Whether a CSV's row ends too early to be a record."""
+        return len(cells) < self._least_cells
+
+    def _find_beginning(self) -> tuple[int, str, Kind]:
+        """The header or first record, below any title: its line's number, its text and its kind."""
+        with self._open() as file:
+            for number in range(1, _MOST_TITLE_LINES + 1):
+                line = file.readline(_LONGEST_LINE)
+                keys = set(_keys_of(line))
+                kind = kind_of(keys)
+                if kind and len(keys.intersection(kind.columns)) >= _LEAST_KNOWN_KEYS:
+                    return number, line, kind
+        raise ValueError(
+            f"{self.path} is not a log of gr-eee, or is empty: expected JSON Lines, or CSV in "
+            "UTF-8 under the header that --log wrote"
+        )
 
     def _open(self) -> TextIO:
         try:
@@ -87,60 +112,50 @@ class LogReader:
         except OSError as error:
             raise ValueError(f"cannot read {self.path}: {error.strerror}") from None
 
-    def _recognise(self, line: str) -> bool:
-        self.delimiter = "" if line.lstrip().startswith("{") else max(",;\t", key=line.count)
-        with suppress(ValueError, csv.Error, RecursionError):
-            self.columns = self._names(line) if self.delimiter else []
-            keys = self.columns if self.delimiter else json.loads(line)
-            if (kind := kind_of(keys)) and len(set(keys) & set(kind.columns)) > 2:
-                self.kind = kind
-                self._readers = {name: _READERS.get(name, _number) for name in kind.columns}
-                if kind == BEARINGS:
-                    self._readers["snr_db"] = _numbers
-                return True
-        return False
-
-    def _names(self, line: str) -> list[str]:
-        cells = next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True), [])
-        return [cell.strip().lower() for cell in cells]
-
     def _rows(self) -> Iterator[tuple[int, Any]]:
-        """Each line of JSON, or row of cells, that is neither blank nor a header."""
+        """Each line of JSON, or row of cells, that is neither blank nor a header, by its number."""
         with self._open() as file:
-            # A power cut leaves zeros, which may run on into the next line.
-            lines = (each.replace("\0", "") for each in islice(file, self.first_line - 1, None))
+            lines = without_zeros(islice(file, self.first_line - 1, None))
             if not self.delimiter:
-                yield from ((n, s) for n, s in enumerate(lines, self.first_line) if s.strip())
+                for number, line in enumerate(lines, self.first_line):
+                    if line.strip():
+                        yield number, line
                 return
-            rows = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
+            rows = split_rows(lines, self.delimiter)
             try:
                 header = next(rows)
                 for row in rows:
-                    if any(map(str.strip, row)) and row != header:
+                    # Logs that were joined end to end repeat the header, perhaps an older one.
+                    is_header = row[0:1] == header[0:1] and row == header[: len(row)]
+                    if not is_header and any(map(str.strip, row)):
                         yield self.first_line + rows.line_num - 1, row
             except csv.Error as error:
                 raise ValueError(f"cannot read {self.path}: {error}; is a quote open?") from None
 
-    def _record(self, row: Any) -> Record:
-        if not self.delimiter:
-            try:
-                return dict(json.loads(row))
-            except json.JSONDecodeError:
-                raise ValueError("it is torn, or is not JSON") from None
-        if "version" in self.columns[len(row) :]:  # a spreadsheet may drop only empty last cells
-            raise ValueError("it is torn")
-        if any(row[len(self.columns) :]):
-            raise ValueError("it has more cells than the header")
-        cells = {
-            n: c.strip() for n, c in zip(self.columns, row, strict=False) if n in self._readers
-        }
-        is_mixed = {".", ","} <= set("".join(c for n, c in cells.items() if n != "method"))
+    def _csv_record(self, cells: list[str], wanted: list[_Column]) -> Record:
+        width = len(self.columns)
+        if len(cells) != width:
+            if self.is_torn(cells):
+                raise ValueError("it is torn")
+            if any(cells[width:]):
+                raise ValueError("it has more cells than the header")
+            cells = cells + [""] * (width - len(cells))
+        try:
+            return {name: read(cells[place]) for name, place, read in wanted}
+        except (ValueError, KeyError):
+            return self._respelt_record(cells, wanted)
+
+    def _respelt_record(self, cells: list[str], wanted: list[_Column]) -> Record:
+        """From cells as a spreadsheet may spell them: padded, or with decimal commas."""
+        has_points = any("." in cells[place] for name, place, _ in self._known if name != "method")
         record = {}
-        for name, cell in cells.items():
+        for name, place, read in wanted:
+            cell = cells[place].strip()
+            plain = cell.replace("\N{MINUS SIGN}", "-")
+            if not has_points:  # beside decimal points, a comma could only group thousands
+                plain = plain.replace(",", ".")
             try:
-                if is_mixed and "," in cell and name != "method":
-                    raise ValueError("one of the two marks groups thousands")
-                record[name] = self._readers[name](cell)
+                record[name] = read(cell if name == "method" else plain)
             except (ValueError, KeyError):
                 raise ValueError(
                     f"{name} is {cell!r}: save that column with no format, as it was written"
@@ -148,32 +163,37 @@ class LogReader:
         return record
 
 
-def _number(cell: str) -> float | None:
-    """With a decimal point or a decimal comma."""
-    value = float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-")) if cell else math.nan
-    return value if math.isfinite(value) else None
+def split_rows(lines: Iterable[str], delimiter: str) -> Any:
+    """A `csv.reader`, in the one dialect in which logs are read."""
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
-def _time(cell: str) -> float | None:
-    if re.fullmatch(r"\d[.,]\d{0,8}E\+?0*9", cell, re.IGNORECASE):  # such as 1.77E+09
-        raise ValueError("it was rounded")
-    if (seconds := _number(cell)) and seconds > 1e12:
-        raise ValueError("it is not in seconds")
-    return seconds
+def without_zeros(lines: Iterable[str]) -> Iterator[str]:
+    """A power cut leaves zero bytes, which may run on into the next line."""
+    return (line.replace("\0", "") for line in lines)
 
 
-def _numbers(cell: str) -> list[float | None]:
-    return list(map(_number, cell.split()))
+def _json_record(line: str) -> tuple[Record, Kind]:
+    try:
+        record = json.loads(line)
+    except json.JSONDecodeError:
+        raise ValueError("it is torn, or is not JSON") from None
+    kind = kind_of(record) if isinstance(record, dict) else None
+    if kind is None:
+        raise ValueError("it is no record")
+    return record, kind
 
 
-_READERS: dict[str, Callable[[str], Any]] = {
-    **dict.fromkeys(("eigenvalues", "raw_eigenvalues", "scores", "bad_channels"), _numbers),
-    **dict.fromkeys(("bearings", "errors", "elevations", "counts", "band_offsets"), _numbers),
-    **dict.fromkeys(("flags", "count_flags"), str.split),
-    "bearing_flags": lambda cell: [re.findall(r"\w+", each) for each in cell.split()],
-    "collided_with": lambda cell: [int(each) for each in cell.split()],
-    "signature": _numbers,
-    "collided": lambda cell: _TRUTHS[cell.lower()],
-    "time": _time,
-    "method": str,
-}
+def _delimiter_of(line: str) -> str:
+    """Empty for JSON."""
+    return "" if line.lstrip().startswith("{") else max(",;\t", key=line.count)
+
+
+def _keys_of(line: str) -> list[str]:
+    """Those of a JSON object, or a header's names in lower case; none if the line is neither."""
+    try:
+        if delimiter := _delimiter_of(line):
+            return [cell.strip().lower() for cell in next(split_rows([line], delimiter), [])]
+        return list(json.loads(line))
+    except (ValueError, csv.Error, RecursionError):
+        return []

@@ -1,38 +1,67 @@
-"""Making an earlier log ready to be added to. No whole record of it is ever lost."""
+"""Making an earlier log ready to be added to, without the loss of any record.
+
+The log is split into rows just as `LogReader` splits it. All that is ever removed is a last line
+that a power cut has torn, and which the reader would leave out.
+"""
 
 import csv
 import json
-import mmap
 import os
-import shutil
+import re
+from collections.abc import Iterator
+from io import FileIO
 from pathlib import Path
+from typing import NamedTuple
 
+from ...core.text import replacing
 from ..formats.recording import log
-from .guard import open_output
+from .guard import write_all
 from .kinds import Kind
-from .log_reader import LogReader, Record
+from .log_reader import LogReader, Record, split_rows, without_zeros
+
+_LONGEST_FIRST_LINE = 2**16
+_OUR_LINE = re.compile(r"[-{\d,][^\r\n]*")  # begun as ours are, and never ended
 
 
-def made_ready(path: Path, kind: Kind, is_csv: bool) -> list[str]:
-    """Mend a torn last line and add today's columns. Returns a CSV's columns, in its order."""
-    try:
-        with open_output(path, True, resume=True) as file:  # or a running log would be cut
-            if _is_torn_beginning(path, kind, is_csv):
-                file.truncate(0)
-                return []
-            earlier = _checked(path, kind, is_csv)
-            start, tail = _last_line(path)
-            if _is_whole(tail, earlier.columns):  # an editor left out its newline
-                file.write(b"\r\n" if is_csv else b"\n")
-            elif tail:
-                file.truncate(start)
-                log.warning(f"the last line of {path} was torn, and has been removed")
-            missing = [name for name in kind.columns if is_csv and name not in earlier.columns]
-            if missing:
-                _add_columns(path.resolve(), missing)
-            return earlier.columns + missing
-    except OSError as error:
-        raise OSError(f"cannot add to {path}: {error.strerror}") from None
+class _Row(NamedTuple):
+    """A line of JSON, or a row of CSV, which a user's note may carry over several lines."""
+
+    text: str  # exactly as in the file, with its line end
+    cells: list[str]  # empty for JSON
+    has_open_quote: bool = False  # the file ended inside a cell
+
+
+class Ready(NamedTuple):
+    columns: list[str]  # a CSV's, in its own order; empty for JSON Lines or an empty file
+    was_replaced: bool  # by a copy with more columns, which must be opened in its place
+
+
+def make_ready(file: FileIO, path: Path, kind: Kind, is_csv: bool) -> Ready:
+    """End the last line, and add the columns that an older release did not write.
+
+    `file` is `path`, open for appending and locked. A log that is refused is left as it was.
+    """
+    if _is_torn_beginning(path, kind, is_csv):
+        file.truncate(0)
+        return Ready([], was_replaced=False)
+    reader = _reader_if_same(path, kind, is_csv)
+    widest, last = 0, _Row("", [])
+    for last in _rows(path, is_csv):
+        widest = max(widest, len(last.cells))
+    if last.has_open_quote:
+        raise ValueError(
+            f"{path} has a quotation mark that is never closed, and which would swallow new rows: "
+            "close it, or choose another name"
+        )
+    _end_last_line(file, last, reader)
+
+    # An empty "version" cell would add nothing, and older rows would seem torn without one.
+    missing = [name for name in kind.columns if name not in (*reader.columns, "version")]
+    if not is_csv or not missing:
+        return Ready(reader.columns, was_replaced=False)
+    unnamed = [""] * (widest - len(reader.columns))  # notes to the right of the header stay apart
+    _add_columns(path, reader, unnamed + missing)
+    return Ready(reader.columns + unnamed + missing, was_replaced=True)
 
 
 def last_emitter(path: Path) -> int:
@@ -48,68 +77,95 @@ def last_emitter(path: Path) -> int:
     return highest
 
 
-def _checked(path: Path, kind: Kind, is_csv: bool) -> LogReader:
-    earlier = LogReader(path)
-    if earlier.kind != kind:
+def _reader_if_same(path: Path, kind: Kind, is_csv: bool) -> LogReader:
+    """Refuse a log of another kind or form than this run's."""
+    reader = LogReader(path)
+    if reader.kind != kind:
         raise ValueError(
-            f"{path} is a log of {earlier.kind.name}, and this one is of {kind.name}: "
+            f"{path} is a log of {reader.kind.name}, and this one is of {kind.name}: "
             "choose another name"
         )
-    if (earlier.delimiter, earlier.first_line) != ("," if is_csv else "", 1):
+    if reader.delimiter != ("," if is_csv else "") or reader.first_line != 1:
         form = "CSV with commas, under one header" if is_csv else "JSON Lines"
         raise ValueError(f"{path} is not {form}, so nothing is added to it: choose another name")
-    return earlier
+    return reader
 
 
 def _is_torn_beginning(path: Path, kind: Kind, is_csv: bool) -> bool:
-    """Whether the power failed before the first line was whole."""
-    with path.open("rb") as file:
-        head = file.read(2**16)
-        if file.read(1) or b"\n" in head:
-            return False
-    text = head.rstrip(b"\0")
-    opening = ",".join(kind.columns) if is_csv else f'{{"{kind.columns[0]}": '
-    if is_csv:
-        return opening.encode().startswith(text)
-    return opening.encode().startswith(text[: len(opening)]) and not _is_whole(head, [])
-
-
-def _last_line(path: Path) -> tuple[int, bytes]:
-    """Where the last whole line ends, and what follows it."""
-    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
-        start = (content.rfind(b"\n") + 1) or (content.rfind(b"\r") + 1)
-        return start, content[start:]
-
-
-def _is_whole(line: bytes, columns: list[str]) -> bool:
-    try:
-        if not columns:
-            return isinstance(json.loads(line), dict)
-        return b"\0" not in line and len(next(csv.reader([line.decode()]))) >= len(columns)
-    except (ValueError, csv.Error):
+    """Whether the file is empty, or the power failed before its first line was whole."""
+    if path.stat().st_size > _LONGEST_FIRST_LINE:
         return False
+    text = path.read_bytes().rstrip(b"\0").decode(errors="replace")
+    if is_csv:
+        return ",".join(kind.columns).startswith(text)
+    opening = f'{{"{kind.columns[0]}": '
+    is_one_line = not re.search("[\r\n]", text)
+    return opening.startswith(text[: len(opening)]) and is_one_line and not _is_json(text)
 
 
-def _add_columns(path: Path, names: list[str]) -> None:
+def _end_last_line(file: FileIO, last: _Row, reader: LogReader) -> None:
+    """Remove it if it is torn, and else give it the line end that an editor may have left out."""
+    text = last.text.rstrip("\0")
+    is_csv = bool(reader.delimiter)
+    is_unreadable = reader.is_torn(last.cells) if is_csv else not _is_json(text)
+    if is_unreadable and _OUR_LINE.fullmatch(text):
+        log.warning(f"the last line of {reader.path} was torn, and has been removed: {text!r}")
+        text = ""
+    if surplus := len(_bytes_of(last.text)) - len(_bytes_of(text)):
+        file.truncate(file.seek(0, os.SEEK_END) - surplus)
+    if text and not text.endswith(("\r", "\n")):
+        write_all(file, b"\r\n" if is_csv else b"\n")
+
+
+def _add_columns(path: Path, reader: LogReader, names: list[str]) -> None:
     """A copy replaces the log only when it is whole, so a full disk costs nothing."""
-    draft = path.with_name(f".{path.name}.part")
+    width = len(reader.columns) + len(names)
+    with replacing(path) as copy:
+        for number, row in enumerate(_rows(path, is_csv=True)):
+            text = row.text.rstrip("\r\n")
+            line_end = row.text[len(text) :]
+            if number == 0:
+                text = ",".join([text, *names])
+            elif row.cells and not reader.is_torn(row.cells):  # padding would hide a tear
+                text += "," * (width - len(row.cells))
+            copy.write(_bytes_of(text + line_end))
+        copy.flush()
+        os.fsync(copy.fileno())
+
+
+def _rows(path: Path, is_csv: bool) -> Iterator[_Row]:
+    """Together, their texts are the whole file."""
+    # Surrogates carry bytes that are not UTF-8, such as a note's accents, through unchanged.
+    with path.open(encoding="utf-8", errors="surrogateescape", newline="") as file:
+        if not is_csv:
+            yield from (_Row(line, []) for line in file)
+            return
+        lines: list[str] = []  # of the row that is being split
+        has_ended = False
+
+        def remembered() -> Iterator[str]:
+            nonlocal has_ended
+            for line in file:
+                lines.append(line)
+                yield line.removeprefix("\ufeff")
+            has_ended = True
+
+        try:
+            for cells in split_rows(without_zeros(remembered()), ","):
+                # Only inside quotes does a row make the csv module look past the last line.
+                yield _Row("".join(lines), cells, has_open_quote=has_ended)
+                lines.clear()
+        except csv.Error as error:
+            raise ValueError(f"cannot add to {path}: {error}; is a quote open?") from None
+
+
+def _is_json(line: str) -> bool:
     try:
-        # Latin-1 passes any bytes through unchanged.
-        with (
-            path.open(encoding="latin-1", newline="") as old,
-            draft.open("w", encoding="latin-1", newline="") as new,
-        ):
-            added, is_quoted = ",".join(["", *names]), False
-            for line in old:
-                is_quoted ^= line.count('"') % 2 == 1  # a user's note may run over several lines
-                if is_quoted or not line.strip():
-                    new.write(line)
-                else:
-                    new.write(line.rstrip("\r\n") + added + "\r\n")
-                    added = "," * len(names)
-            new.flush()
-            os.fsync(new.fileno())
-        shutil.copymode(path, draft)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+        json.loads(line.removeprefix("\ufeff").replace("\0", ""))
+    except (ValueError, RecursionError):
+        return False
+    return True
+
+
+def _bytes_of(text: str) -> bytes:
+    return text.encode(errors="surrogateescape")
