@@ -10,7 +10,7 @@ from ..bearings.solver import Bearing, Tuning
 from ..core.numeric import Complex, to_db
 from .pose import Pose, turn_between
 from .results import Emitter, Transmission
-from .scan import Detection
+from .detection import Detection
 from .spurs import base_of
 from .totals import Totals, true_bearing
 

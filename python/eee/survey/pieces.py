@@ -1,58 +1,80 @@
-"""Regions, cut apart at the valleys of their spectra, and what is measured of each piece."""
+"""What is measured of each piece: its spectrum, its envelope and its signature.
 
-from dataclasses import dataclass, fields, replace
+A block has F frames of S slices, and a tile is one slice of one frame. A component is one
+transmitter's share of one tile. A piece is a set of components that are certainly one
+transmitter's. `joining` adds pieces together until each transmitter is one piece.
+
+Powers are in units of the noise in one cell, which is one bin of one frame's transform.
+"""
+
+from dataclasses import dataclass, fields
 from functools import cached_property
-from itertools import combinations, pairwise
-from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
-from scipy.signal import find_peaks
 
 from ..core.numeric import Complex, Integer, Mask, Real, from_db
+from ..kernels import kernel, subroutine
 from ..kernels.fourier import inverse_fft
 from ..kernels.tiles import BINS
 from ..tiles.band import TiledBlock
 from ..tiles.regions import Components
 
-POOL = 4  # speed: a transform's bins in one of a piece's spectrum, which is about 1.2 kHz wide
-STEPS = 14  # derived: of an envelope in a frame; 16 less the two in the taper's ends
-SPUR = from_db(-30)  # empirical: channels on one mast differ by less
+CELLS_A_BIN = 4  # speed: cells that make one bin of a piece's spectrum, about 1.2 kHz
+BINS_A_SLICE = BINS // CELLS_A_BIN
+STEPS = 14  # derived: of an envelope in a frame; 16 of two samples, less the taper's two ends
+MAST_RANGE = from_db(-30)  # empirical: the levels of channels on one mast differ by less
 
-_VALLEY = from_db(13)  # empirical: between two channels, under the weaker one's peak
-_EDGE = from_db(-13)  # empirical: of a main lobe, under its peak
+_LOBE_EDGE = from_db(-13)  # physical: under the peak; square symbols' first side lobe is lower
 _DEEPEST_FADE = 0.01  # empirical: of its power while it is keyed
-_ON = 3.0  # empirical: standard deviations of the noise
-_TRUST = 0.01  # empirical: the weight of a signature that was measured beside another
+_ON_SIGMAS = 3.0  # rate: standard deviations, which the noise passes once in 700 steps
+_SHARED_WEIGHT = 0.01  # empirical: of a signature that was measured beside another transmitter
 
 
 @dataclass(frozen=True)
 class Pieces:
-    """One row a piece. All are sums over its components, so that pieces are joined by adding.
+    """K pieces. Every field is a sum over components, so pieces are joined by adding.
+
+    A component has the energy e and the unit signature a, and lies in frame t. Its weight w is e,
+    or far less if it shares its tile.
 
     Attributes
     ----------
-    spectra, envelopes, noise
-        Its energy by frequency, less the noise; its power (K, frames × STEPS); and the noise's
-        share of that (K, frames).
-    covariances, covariance_noise
-        Σ energy × a aᴴ over its signatures a, flattened, and what noise adds to each eigenvalue.
-    tiles, ranks, lone_energy
-        How many tiles it is in, the sum of their ranks, and its energy in those of rank one.
+    spectra
+        (K, S × BINS_A_SLICE): the energy by frequency, less the noise.
+    envelopes
+        (K, F × STEPS): the power by time, with the noise.
+    noise
+        (K, F): the noise's share of that power. It is 0 in frames that the piece is not in.
+    covariances, timed_covariances
+        (K, P²): Σ w a aᴴ and Σ w t a aᴴ, flattened.
+    squared_times
+        Σ w t².
+    covariance_noise
+        What the noise adds to each eigenvalue of `covariances`.
+    spread_energy
+        The energy that one signature did not explain, in the tiles that it has to itself.
+    lone_energy
+        All its energy in those tiles.
+    frequency_moments
+        Σ energy × frequency, in cells from the band's lower edge.
+    tiles, ranks
+        How many tiles it is in, and the sum of their ranks.
     shared
-        (K, K): the tiles in which two pieces are different transmitters.
+        (K, K): in how many tiles two pieces were counted as different transmitters.
     """
 
     spectra: Real
     envelopes: Real
     noise: Real
     covariances: Complex
+    timed_covariances: Complex
+    squared_times: Real
     covariance_noise: Real
     spread_energy: Real
+    lone_energy: Real
+    frequency_moments: Real
     tiles: Real
     ranks: Real
-    lone_energy: Real
     shared: Real
 
     def __len__(self) -> int:
@@ -60,9 +82,10 @@ class Pieces:
 
     def joined(self, groups: Integer) -> "Pieces":
         """Piece k becomes part of piece `groups[k]`, or is dropped if that is -1."""
-        adding = (np.arange(groups.max() + 1)[:, None] == groups).astype(np.float32)
-        added = {each.name: adding @ getattr(self, each.name) for each in fields(self)}
-        return Pieces(**{**added, "shared": adding @ added["shared"].T})
+        members = (np.arange(groups.max() + 1)[:, None] == groups).astype(np.float32)
+        sums = {each.name: members @ getattr(self, each.name) for each in fields(self)}
+        sums["shared"] = sums["shared"] @ members.T
+        return Pieces(**sums)
 
     @cached_property
     def energy(self) -> Real:
@@ -74,19 +97,31 @@ class Pieces:
         return self.energy / (BINS * self.noise.sum(axis=1))
 
     @cached_property
+    def frames(self) -> Integer:
+        """How many frames each is in."""
+        return (self.noise > 0).sum(axis=1)
+
+    @cached_property
     def is_hidden(self) -> Mask:
         """Whether it is mostly heard together with others."""
         return self.lone_energy < self.energy / 2
 
     @cached_property
     def densities(self) -> Real:
-        """The spectra, smoothed so that a carrier does not tower over a voice."""
-        return np.maximum(uniform_filter1d(self.spectra, 4, axis=1, mode="wrap"), np.float32(1e-9))
+        """The spectra, averaged over four bins so that a carrier does not tower over a voice."""
+        wrapped = np.hstack([self.spectra[:, -2:], self.spectra, self.spectra[:, :1]])
+        pairs = wrapped[:, :-1] + wrapped[:, 1:]
+        return np.maximum((pairs[:, :-2] + pairs[:, 2:]) / 4, np.float32(1e-9))
+
+    @cached_property
+    def heights(self) -> Real:
+        """The highest density of each."""
+        return self.densities.max(axis=1)
 
     @cached_property
     def lobes(self) -> tuple[Integer, Integer]:
         """The first bin of each one's main lobes, and the bin after their last."""
-        inside = self.densities >= _EDGE * self.densities.max(axis=1, keepdims=True)
+        inside = self.densities >= _LOBE_EDGE * self.heights[:, None]
         return inside.argmax(axis=1), inside.shape[1] - inside[:, ::-1].argmax(axis=1)
 
     @cached_property
@@ -97,112 +132,186 @@ class Pieces:
     @cached_property
     def keyed(self) -> Mask:
         """When each is on, shaped like the envelopes."""
-        smooth = uniform_filter1d(self.powers, 3, axis=1)
-        squares = np.square(smooth, dtype=float).sum(axis=1)
-        level = (squares / (np.abs(smooth).sum(axis=1) + 1e-9))[:, None]
-        cells = 6 * self.tiles / np.count_nonzero(self.noise, axis=1)  # two a step in each tile
-        chance = _ON * self.noise.repeat(STEPS, axis=1) / np.sqrt(cells)[:, None]
-        # Within a frame some power leaks into a pause, so there the edge is at half the amplitude.
-        edge = np.maximum(
-            maximum_filter1d(smooth, 2 * STEPS + 1, axis=1) / 4, _DEEPEST_FADE * level
-        )
-        return smooth > np.maximum(edge, np.minimum(chance, level / 2))
+        # Three steps are averaged, and each has two samples of every tile of its frame.
+        samples = 3 * 2 * self.tiles / self.frames
+        noise_limits = _ON_SIGMAS * self.noise / np.sqrt(samples)[:, None]
+        keyed = np.empty(self.envelopes.shape, bool)
+        _mark_keyed(self.powers, noise_limits, keyed)
+        return keyed
 
 
-def cut_at_valleys(found: Components, slices: int) -> Components:
-    """Channels on one mast have one signature, so a region may hold several.
+@kernel("float32[:, ::1]", "float32[:, ::1]", "out bool[:, ::1]")
+def _mark_keyed(powers: Real, noise_limits: Real, keyed: Mask) -> None:
+    """Where `powers` (K, steps), averaged over three steps, pass three thresholds.
 
-    A component that is cut in two becomes two rows, each with zeros for the other's cells.
+    The first is half the highest amplitude within a frame's length, as a frame's power leaks into
+    its pauses. The second is the deepest fade. The third is the noise's limit (K, frames), but no
+    more than half the piece's usual level, so that a faint piece is on at all.
     """
-    count, keys = found.regions.max() + 1, found.regions * slices + found.slices
-    spectra = sums(
-        keys, count * slices, _pooled(found.cells.view(np.float32) ** 2, 2 * POOL)
-    ).reshape(count, -1)
-    noise = POOL * np.bincount(keys, found.noise, count * slices).reshape(count, -1)
-    floors = noise.sum(axis=1) / np.count_nonzero(noise, axis=1)
-    cuts = np.zeros(spectra.shape, bool)
-    cuts[:, 0] = True
-    firsts, lasts = (
-        BINS // POOL * each
-        for each in ((noise > 0).argmax(axis=1), slices - (noise > 0)[:, ::-1].argmax(axis=1))
-    )
-    for k in np.flatnonzero(spectra.max(axis=1) > _VALLEY * floors).tolist():
-        level = np.maximum(np.convolve(spectra[k, firsts[k] : lasts[k]], (0.5, 0.5)), floors[k])
-        level[0] = level[-1] = floors[k]
-        least = SPUR * level.max()
-        banks = np.minimum(np.maximum.accumulate(level), np.maximum.accumulate(level[::-1])[::-1])
-        if (banks > np.maximum(_VALLEY * level, least)).any():
-            peaks = find_peaks(np.log(level), np.log(least), prominence=np.log(_VALLEY))[0]
-            for low, high in pairwise(peaks):
-                cuts[k, firsts[k] + low + level[low:high].argmin()] = True
-    if not cuts[:, 1:].any():
-        return found
-    labels = (cuts.cumsum() - 1).reshape(count * slices, -1)[keys]
-    rows, columns = np.nonzero(np.diff(labels, prepend=-1))
-    found, regions = found[rows], labels[rows, columns]
-    divided = np.flatnonzero(labels[rows, 0] != labels[rows, -1])
-    own = labels[rows[divided]] == regions[divided, None]
-    found.cells[divided] *= own.repeat(POOL, axis=1)
-    found.noise[divided] *= own.mean(axis=1)
-    return replace(found, regions=np.unique(regions, return_inverse=True)[1])
+    steps = powers.shape[1]
+    smooth = np.empty(steps, np.float32)
+    for k in range(len(powers)):
+        squares, total = 0.0, 1e-9
+        for n in range(steps):
+            before, after = max(n - 1, 0), min(n + 1, steps - 1)
+            smooth[n] = (powers[k, before] + powers[k, n] + powers[k, after]) / 3
+            squares += float(smooth[n]) ** 2
+            total += abs(smooth[n])
+        level = squares / total
+        for n in range(steps):
+            least = max(_DEEPEST_FADE * level, min(noise_limits[k, n // STEPS], level / 2))
+            keyed[k, n] = smooth[n] > least and smooth[n] > _highest_near(smooth, n) / 4
+
+
+@subroutine
+def _highest_near(values: Real, place: int) -> float:
+    highest = values[place]
+    for n in range(max(place - STEPS, 0), min(place + STEPS + 1, len(values))):
+        highest = max(highest, values[n])
+    return highest
 
 
 def measure_pieces(found: Components, tiles: TiledBlock) -> Pieces:
-    """One for each region."""
-    (frames, slices), taper = tiles.ranks.shape, tiles.taper
-    regions, count, width = found.regions, found.regions.max() + 1, found.cells.shape[1]
-    spectra = _pooled(found.cells.view(np.float32) ** 2, 2 * POOL)
-    is_own = spectra > 0
-    spectra -= is_own * (width * found.noise / np.maximum(is_own.sum(axis=1), 1))[:, None]
-    energy = np.maximum(spectra.sum(axis=1), 1e-9)
+    """One piece for each label in `found.regions`."""
+    frames, slices = tiles.ranks.shape
+    labels, count = found.regions, found.regions.max() + 1
 
-    # Transformed back, a tile's cells are its samples in time.
-    keys = regions * frames + found.frames
-    envelopes = sums(keys, count * frames, inverse_fft(found.cells).view(np.float32) ** 2)
-    gains = len(taper) * taper[:: len(taper) // width] ** 2
-    envelopes = _pooled(envelopes[:, 4:-4] / (2 * width * gains[2:-2].repeat(2)), 4)
+    def summed(values: Real) -> Real:
+        return np.bincount(labels, values, count)
 
-    trust = np.where(found.ranks == 1, np.float32(1), np.float32(_TRUST))
-    weighted = found.signatures * (trust * energy)[:, None]
-    outer = (weighted[:, :, None] * found.signatures.conj()[:, None]).reshape(len(regions), -1)
+    spectra = np.zeros((count, slices * BINS_A_SLICE), np.float32)
+    energies, moments = np.empty((2, len(labels)))
+    _add_spectra(labels, found.slices, found.cells, found.noise, spectra, energies, moments)
+
+    # Transformed back, a tile's cells are its 32 samples in time, under the frame's taper.
+    taper_gains = len(tiles.taper) * tiles.taper[:: len(tiles.taper) // BINS] ** 2
+    envelopes = np.zeros((count, frames * STEPS), np.float32)
+    _add_envelopes(labels, found.frames, inverse_fft(found.cells), taper_gains, envelopes)
+    noise = np.bincount(labels * frames + found.frames, found.noise, count * frames)
+
+    is_alone = found.ranks == 1
+    trust = np.where(is_alone, 1, _SHARED_WEIGHT)
+    weights = trust * energies
+    covariances, timed = np.zeros((2, count, found.signatures.shape[1] ** 2), complex)
+    _add_covariances(labels, found.frames, found.signatures, weights, covariances, timed)
+
     return Pieces(
-        sums(regions * slices + found.slices, count * slices, spectra).reshape(count, -1),
-        envelopes.reshape(count, -1),
-        sums(keys, count * frames, found.noise).reshape(count, -1),
-        sums(regions, count, outer),
-        np.bincount(regions, trust * found.noise),
-        np.bincount(regions, energy * found.spreads * (found.ranks == 1)),
-        np.bincount(regions).astype(float),
-        np.bincount(regions, found.ranks),
-        np.bincount(regions, energy * (found.ranks == 1)),
-        _meetings(found, count, frames, slices),
+        spectra=spectra,
+        envelopes=envelopes,
+        noise=noise.reshape(count, frames).astype(np.float32),
+        covariances=covariances,
+        timed_covariances=timed,
+        squared_times=summed(weights * found.frames**2),
+        covariance_noise=summed(trust * found.noise),
+        spread_energy=summed(energies * found.spreads * is_alone),
+        lone_energy=summed(energies * is_alone),
+        frequency_moments=summed(moments),
+        tiles=np.bincount(labels).astype(float),
+        ranks=summed(found.ranks),
+        shared=_shared_tiles(found, count, frames, slices),
     )
+
+
+@kernel(
+    "int64[:]",
+    "int64[:]",
+    "complex64[:, ::1]",
+    "float64[:]",
+    "out float32[:, ::1]",
+    "out float64[:]",
+    "out float64[:]",
+)
+def _add_spectra(
+    labels: Integer,
+    slices: Integer,
+    cells: Complex,
+    noise: Real,
+    spectra: Real,
+    energies: Real,
+    moments: Real,
+) -> None:
+    """Add each component's spectrum, less the noise, to its piece's. Give its energy and moment.
+
+    A component that was cut at a valley has zeros for the other part's cells, and all its noise
+    lies in the rest.
+    """
+    powers = np.empty(BINS, np.float32)
+    for n in range(len(labels)):
+        own_cells = 0
+        for i in range(BINS):
+            powers[i] = cells[n, i].real ** 2 + cells[n, i].imag ** 2
+            own_cells += powers[i] > 0
+        cell_noise = np.float32(BINS * noise[n] / max(own_cells, 1))
+        energy, moment = np.float32(0), np.float32(0)
+        for i in range(BINS):
+            powers[i] -= cell_noise if powers[i] > 0 else np.float32(0)
+            energy += powers[i]
+            moment += powers[i] * np.float32(i)
+        spectrum = spectra[labels[n], slices[n] * BINS_A_SLICE :]
+        for i in range(BINS):
+            spectrum[i // CELLS_A_BIN] += powers[i]
+        energies[n] = max(energy, 1e-9)
+        moments[n] = moment + float(energy) * slices[n] * BINS
+
+
+@kernel("int64[:]", "int64[:]", "complex64[:, ::1]", "float32[::1]", "out float32[:, ::1]")
+def _add_envelopes(
+    labels: Integer, frames: Integer, samples: Complex, taper_gains: Real, envelopes: Real
+) -> None:
+    """Add the mean power of each two of a component's samples to one step of its piece."""
+    scales = np.float32(1) / (np.float32(2 * BINS) * taper_gains[2:-2])
+    for n in range(len(labels)):
+        envelope = envelopes[labels[n], frames[n] * STEPS :]
+        inner = samples[n, 2:-2]
+        for i in range(2 * STEPS):
+            envelope[i // 2] += scales[i] * (inner[i].real ** 2 + inner[i].imag ** 2)
+
+
+@kernel(
+    "int64[:]",
+    "int64[:]",
+    "complex64[:, ::1]",
+    "float64[:]",
+    "out complex128[:, ::1]",
+    "out complex128[:, ::1]",
+)
+def _add_covariances(
+    labels: Integer,
+    frames: Integer,
+    signatures: Complex,
+    weights: Real,
+    covariances: Complex,
+    timed: Complex,
+) -> None:
+    """Add w a aᴴ to its piece's `covariances`, and w t a aᴴ to its `timed` ones."""
+    channels = signatures.shape[1]
+    for n in range(len(labels)):
+        plain_sum, timed_sum = covariances[labels[n]], timed[labels[n]]
+        for p in range(channels):
+            weighted = weights[n] * signatures[n, p]
+            for q in range(channels):
+                product = weighted * np.conj(signatures[n, q])
+                plain_sum[p * channels + q] += product
+                timed_sum[p * channels + q] += frames[n] * product
+
+
+def _shared_tiles(found: Components, count: int, frames: int, slices: int) -> Real:
+    """(K, K): in how many tiles each two pieces are different layers."""
+    layers = np.full((found.layers.max() + 1, frames, slices), -1)
+    layers[found.layers, found.frames, found.slices] = found.regions
+    shared = np.zeros((count, count))
+    for depth, lower in enumerate(layers):
+        for upper in layers[depth + 1 :]:
+            both = (lower >= 0) & (upper >= 0)
+            pairs = np.bincount(lower[both] * count + upper[both], minlength=count**2)
+            shared += pairs.reshape(count, count)
+    return shared + shared.T
 
 
 def step_edges(starts: Integer, length: int) -> Real:
     """The samples between the steps of an envelope, for frames of `length` at `starts`."""
-    inner = (starts[:, None] + length * (np.arange(STEPS) + 0.75) / 16).ravel()[1:]
-    return np.maximum.accumulate(np.r_[starts[0], inner, starts[-1] + length])
-
-
-def sums(groups: Integer, count: int, rows: Any) -> Any:
-    """Row k is the sum of the `rows` whose group is k."""
-    ones, columns = np.ones(len(groups), np.float32), np.arange(len(groups) + 1)
-    return sparse.csc_matrix((ones, groups, columns), (count, len(groups))) @ rows
-
-
-def _meetings(found: Components, count: int, frames: int, slices: int) -> Real:
-    """In how many tiles each two regions are different layers."""
-    grid = np.full((found.layers.max() + 1, frames, slices), -1)
-    grid[found.layers, found.frames, found.slices] = found.regions
-    shared = np.zeros((count, count))
-    for one, other in combinations(grid, 2):
-        both = (one >= 0) & (other >= 0)
-        shared += np.bincount(one[both] * count + other[both], minlength=count**2).reshape(
-            count, -1
-        )
-    return shared + shared.T
-
-
-def _pooled(rows: Real, size: int) -> Real:
-    return (rows.reshape(-1, size) @ np.ones(size, np.float32)).reshape(len(rows), -1)
+    # A step is a sixteenth of a frame. The first begins half a sample before the frame's third.
+    within_frame = length * (np.arange(STEPS) + 0.75) / 16
+    edges = np.append((starts[:, None] + within_frame).ravel(), starts[-1] + length)
+    edges[0] = starts[0]
+    return np.maximum.accumulate(edges)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from ..bearings.solver import Bearing
 from .pose import Pose
-from .scan import Detection
+from .detection import Detection
 
 _ARRAY_ERROR = 3.0  # physical: degrees, an array's own error; better bearings all weigh alike
 

@@ -13,11 +13,11 @@ from ..bearings.solver import BearingSolver, Tuning
 from ..core.numeric import Complex, Mask, Real
 from .direction import take_bearings
 from .emitters import Burst, KnownEmitter
-from .likeness import ALIKE, SAME, Signatures
-from .patterns import LIKE
+from .signatures import ALIKE, SAME, Signatures
+from .hops import LIKE_HOPS as LIKE
 from .pose import Pose
 from .results import Emitter, Transmission
-from .scan import Detection
+from .detection import Detection
 from .spurs import base_of
 
 KEPT_EMITTERS = 1000
@@ -183,7 +183,7 @@ class Tracker:
     ) -> tuple[Real, Mask, Real]:
         """For each detection and track: their signatures' fit, whether they may be one, a cost."""
         new, old = _signatures(heard, gains), _signatures([t.latest for t in tracks], gains)
-        fit = new.fit(old)[0]
+        fit = new.fit(old)
         low, high, first = np.array([(d.low, d.high, d.runs[0, 0]) for d in heard]).T[:, :, None]
         centre, width = np.array([(t.totals.centre, t.totals.width) for t in tracks]).T
         latest = np.array([(t.latest.low + t.latest.high) / 2 for t in tracks])
@@ -221,7 +221,7 @@ class Tracker:
             is_next &= bool(heard.pattern) or LIKE**-3 < heard.snr / old.snr < LIKE**3
             least = SAME
         return bool(
-            is_next and _signatures([heard], gains).fit(_signatures([old], gains))[0] > least
+            is_next and _signatures([heard], gains).fit(_signatures([old], gains)) > least
         )
 
     def _collides(self, own: Detection, start: float, stop: float, other: Detection) -> bool:

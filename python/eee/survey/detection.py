@@ -1,0 +1,91 @@
+"""One transmitter, as it was heard in one block."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..bearings.locator import Bearing
+from ..core.numeric import Complex, Real
+
+
+@dataclass(frozen=True)
+class Detection:
+    """`scan` gives frequencies in cycles a sample, and times in samples from the block's first.
+
+    The tracker gets them `rescaled` to Hz and seconds.
+
+    Attributes
+    ----------
+    low, high
+        The edges of its occupied bandwidth.
+    carrier
+        The centroid of its spectrum, which is far more exact than the edges.
+    snr
+        Within its width, at one antenna, while it is keyed.
+    runs
+        (n, 2): when it comes on and goes off.
+    covariance, error, drift
+        Its signature as in `Signatures`, shaped (channels, channels) in the receiver's channels.
+    change
+        By how much its signature turned meanwhile; see `steady_changes`.
+    is_hidden
+        It was mostly heard together with others, so all of this is less sure.
+    label, beside
+        A number within the block, and those of the detections that share tiles with it.
+    pattern
+        One of `PATTERNS`, or None.
+    bearing
+        None without an array.
+    """
+
+    low: float
+    high: float
+    carrier: float
+    snr: float
+    runs: Real
+    covariance: Complex
+    error: float
+    drift: float
+    change: float
+    is_hidden: bool
+    label: int
+    beside: frozenset[int]
+    pattern: str | None
+    bearing: Bearing | None = None
+
+    @property
+    def centre(self) -> float:
+        return (self.low + self.high) / 2
+
+    @property
+    def width(self) -> float:
+        return self.high - self.low
+
+    @property
+    def start(self) -> float:
+        return float(self.runs[0, 0])
+
+    @property
+    def stop(self) -> float:
+        return float(self.runs[-1, 1])
+
+    @cached_property
+    def keyed(self) -> float:
+        """For how long it was on."""
+        return float((self.runs[:, 1] - self.runs[:, 0]).sum())
+
+    def rescaled(self, centre: float, rate: float, runs: Real) -> "Detection":
+        """In Hz, for a receiver with this `centre` and sample `rate`, and with other `runs`."""
+        return replace(
+            self,
+            low=centre + self.low * rate,
+            high=centre + self.high * rate,
+            carrier=centre + self.carrier * rate,
+            runs=runs,
+        )
+
+
+def principal_vector(covariance: Complex) -> Complex:
+    """The unit signature that a covariance mostly holds, with 0 for the channels left out."""
+    return np.linalg.eigh(covariance)[1][:, -1] * (covariance.diagonal() != 0)
