@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..bearings.locator import Bearing
+from ..bearings.solver import Bearing
 from ..core.numeric import Complex, Real
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..bearings.solver import Bearing, Tuning
 from ..core.numeric import Complex, to_db
+from .detection import Detection
 from .pose import Pose, turn_between
 from .results import Emitter, Transmission
-from .detection import Detection
 from .spurs import base_of
 from .totals import Totals, true_bearing
 

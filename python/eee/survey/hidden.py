@@ -78,7 +78,7 @@ def _unmixed(cells: Complex, rank: int, noise: float) -> _Unmixed:
     [rotation], [is_certain] = independent_rotation([in_frequency[None], in_time[None]])
     mixing = basis * np.sqrt(powers) @ rotation
 
-    # What is left outside the subspace moves, and the weakest takes a chance share of the strongest.
+    # What is left outside the subspace moves. The weakest takes a chance share of the strongest.
     left_outside = max(values[-rank - 1] - 2 * noise, 0)
     misplaced = (left_outside + powers[-1] / snapshots.shape[1]) / powers[0]
     drift = DRIFT_A_SPREAD * misplaced + (0 if is_certain else 1)

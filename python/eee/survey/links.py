@@ -170,7 +170,7 @@ def is_its_ghost(pairs: Pairs) -> Mask:
 
 
 def is_in_its_skirt(pairs: Pairs) -> Mask:
-    """It lies in the skirts of far stronger transmitters, and its signature is a blend of theirs."""
+    """It lies in the skirts of far stronger ones, and its signature is a blend of theirs."""
     low, high = pairs.pieces.lobes
     peaks = pairs.peaks[:, None]
     is_outside_main_lobes = (peaks < low) | (peaks >= high)

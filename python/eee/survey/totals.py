@@ -5,8 +5,8 @@ import math
 from dataclasses import dataclass, field
 
 from ..bearings.solver import Bearing
-from .pose import Pose
 from .detection import Detection
+from .pose import Pose
 
 _ARRAY_ERROR = 3.0  # physical: degrees, an array's own error; better bearings all weigh alike
 

@@ -11,13 +11,13 @@ import numpy as np
 
 from ..bearings.solver import BearingSolver, Tuning
 from ..core.numeric import Complex, Mask, Real
+from .detection import Detection
 from .direction import take_bearings
 from .emitters import Burst, KnownEmitter
-from .signatures import ALIKE, SAME, Signatures
 from .hops import LIKE_HOPS as LIKE
 from .pose import Pose
 from .results import Emitter, Transmission
-from .detection import Detection
+from .signatures import ALIKE, SAME, Signatures
 from .spurs import base_of
 
 KEPT_EMITTERS = 1000
@@ -220,9 +220,7 @@ class Tracker:
             is_next &= bool(heard.pattern) or 1 / LIKE < width / (old.high - old.low) < LIKE
             is_next &= bool(heard.pattern) or LIKE**-3 < heard.snr / old.snr < LIKE**3
             least = SAME
-        return bool(
-            is_next and _signatures([heard], gains).fit(_signatures([old], gains)) > least
-        )
+        return bool(is_next and _signatures([heard], gains).fit(_signatures([old], gains)) > least)
 
     def _collides(self, own: Detection, start: float, stop: float, other: Detection) -> bool:
         shared = min(own.high, other.high) - max(own.low, other.low)
