@@ -87,6 +87,13 @@ def test_the_scale_of_the_samples_does_not_matter(scale):
     assert np.array_equal(analyse(scaled, GRID, 1e-5).ranks, analyse(spectra, GRID, 1e-5).ranks)
 
 
+def test_one_tuners_line_near_0_hz_is_not_taken_for_its_noise_in_a_long_window():
+    x = np.random.default_rng(6).standard_normal((1, 3, 2**19), np.float32).view(np.complex64)
+    x[0, 1] += 0.5 * np.exp(2j * np.pi * 5e3 / RATE * np.arange(2**18))
+    grid = grid_for(2**18, RATE)
+    assert analyse(grid.spectra(x), grid, 1e-5).gains[0] == pytest.approx(1, abs=0.1)
+
+
 def test_silence_has_no_image_and_no_rank():
     spectra = np.zeros((1, 1, 5, 4096), np.complex64)
     assert not remove_images(spectra).any()

@@ -53,9 +53,11 @@ def analyse(spectra, grid, false_alarm):
 
 
 def channel_gains(covariances):
-    frames, slices, channels, _ = covariances.shape
+    frames, slices = covariances.shape[:2]
     powers = diagonal(covariances).mean(axis=(0, 1))
-    some = covariances[:, :: -(-frames * slices // noise._SAMPLED)].reshape(-1, channels, channels)
+    n = np.arange(min(frames * slices, noise._SAMPLED))
+    visited = min(frames, len(n))
+    some = covariances[n % visited * frames // visited, n * slices // len(n)]
     inverses = np.linalg.inv(raised_by_rounding(some / np.sqrt(np.outer(powers, powers))))
     unpredicted = 1 / diagonal(inverses).T
     levels = median(unpredicted / unpredicted.mean(axis=0)) * powers

@@ -109,9 +109,8 @@ def measure_gains(covariances: LaneArray, frames: int, slices: int, gains: Real)
         powers[p] /= frames * slices
         gains[p] = 1 / np.sqrt(powers[p] + _LEAST)  # for now, so that the inverses are accurate
 
-    step = (frames * slices + _SAMPLED - 1) // _SAMPLED
-    sampled = frames * len(range(0, slices, step))
-    some = _every_few_slices(covariances, channels, frames, slices, step)
+    sampled = min(frames * slices, _SAMPLED)
+    some = _sample_of_tiles(covariances, channels, frames, slices, sampled)
     shares = np.empty((channels, groups_for(sampled) * LANES), np.float32)
     inverse = complex_lanes((channels, channels))
     for group in range(groups_for(sampled)):
@@ -134,25 +133,28 @@ def measure_gains(covariances: LaneArray, frames: int, slices: int, gains: Real)
 
 
 @subroutine
-def _every_few_slices(
-    covariances: LaneArray, channels: int, frames: int, slices: int, step: int
+def _sample_of_tiles(
+    covariances: LaneArray, channels: int, frames: int, slices: int, count: int
 ) -> LaneArray:
-    """The covariances of slices 0, step, 2 step, ... of each frame, in groups of their own."""
-    groups = groups_for(frames * len(range(0, slices, step)))
+    """The covariances of `count` tiles, in groups of their own.
+
+    They are spread over the band as well as the frames, so that no tuner's own line is in many.
+    """
+    groups = groups_for(count)
     some = complex_lanes((groups, channels, channels))
     for i in range(channels):
         for j in range(channels):
             some[groups - 1, i, j] = 0
     given = covariances.numbers.reshape(-1, 2 * channels * channels, LANES)
     taken = some.numbers.reshape(-1, 2 * channels * channels, LANES)
-    count = 0
-    for frame in range(frames):
-        for tile in range(frame * slices, (frame + 1) * slices, step):
-            group, lane = np.uint64(tile // LANES), np.uint64(tile % LANES)
-            new_group, new_lane = np.uint64(count // LANES), np.uint64(count % LANES)
-            for part in range(np.uint64(given.shape[1])):
-                taken[new_group, part, new_lane] = given[group, part, lane]
-            count += 1
+    visited = min(frames, count)  # frames, which take turns
+    for n in range(count):
+        frame = n % visited * frames // visited
+        tile = frame * slices + n * slices // count
+        group, lane = np.uint64(tile // LANES), np.uint64(tile % LANES)
+        new_group, new_lane = np.uint64(n // LANES), np.uint64(n % LANES)
+        for part in range(np.uint64(given.shape[1])):
+            taken[new_group, part, new_lane] = given[group, part, lane]
     return some
 
 
