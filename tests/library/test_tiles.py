@@ -4,9 +4,6 @@ import numpy as np
 import pytest
 
 import eee
-from eee.core.hermitian import eigenvalues
-from eee.kernels.covariance import covariance
-from eee.tiles.focusing import focus
 from eee.tiles.grid import grid_for
 from eee.tiles.ranks import analyse
 from support import share_right, simulate, trials
@@ -40,12 +37,11 @@ def test_a_tile_has_the_rank_of_its_transmitters_whatever_their_echoes():
 
 
 def test_focusing_gathers_a_skewed_source_and_keeps_its_power():
-    x = simulate([source(10, 30, 7e5)], 16384, skew=0.5, sample_rate=RATE)[None]
-    plain, before = covariance(x)
-    focused = focus(tiles_of(x), plain, np.ones(1, bool))
-    after = eigenvalues(focused.covariances)[0]
-    assert focused.haunted.all() and before[0, 1] > 10
-    assert after[0] == pytest.approx(before[0].sum() - 4, rel=0.05)
+    x = simulate([source(10, 30, 7e5)], 16384, skew=0.5, sample_rate=RATE)
+    estimate = eee.count_sources(x, sample_rate=RATE)
+    before, after = estimate.raw_eigenvalues, estimate.eigenvalues
+    assert "ghosts" in estimate.flags and before[1] > 10
+    assert after[0] == pytest.approx(before.sum() - 4, rel=0.05)
     assert after[1] < 1.3 * after[-1]
 
 

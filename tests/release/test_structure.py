@@ -16,8 +16,18 @@ from eee.estimators import STREAMING_METHODS
 from support import ROOT, run
 
 PACKAGE = ROOT / "python" / "eee"
-LAYERS = ["core", "kernels", "estimators", "conditioning", "tiles", "counting", "stream"]
-LAYERS += ["bearings", "separation", "survey", "simulate", "io", "pictures", "studies", "qt"]
+LAYERS = ["core", "kernels", "estimators", "conditioning", "tiles", "tracks", "counting"]
+LAYERS += [
+    "stream",
+    "bearings",
+    "separation",
+    "survey",
+    "simulate",
+    "io",
+    "pictures",
+    "studies",
+    "qt",
+]
 LAYERS += ["blocks", "cli"]
 FIRST_USER = {"PyQt5": "qt", "pyqtgraph": "qt", "gnuradio": "blocks", "pmt": "blocks"}
 PASSES_OPTIONS_TO = {

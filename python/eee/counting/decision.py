@@ -35,8 +35,8 @@ def levelled(batch: Batch, settings: Settings, tiled: Tiled | None) -> Batch:
     has_measured_noise = np.zeros(len(batch), bool)
     tile_floors = np.ones(batch.scales.shape)
     if tiled is not None:
-        shown[tiled.rows] = tiled.focused.sources.max(axis=(1, 2, 3)) + 1
-        has_measured_noise[tiled.rows] = ~np.isnan(tiled.focused.floors[:, 0])
+        shown[tiled.rows] = tiled.shown
+        has_measured_noise[tiled.rows] = ~np.isnan(tiled.floors[:, 0])
         if tiled.tiles.gains.shape[1] == batch.channels:
             tile_floors[tiled.rows] = (batch.scales[tiled.rows] / tiled.tiles.gains) ** 2
 

@@ -28,8 +28,8 @@ def review(batch: Batch, tiled: Tiled | None) -> None:
     count, focused = batch.count[tiled.rows], tiled.focused
     beyond = np.arange(focused.removed.shape[1]) >= count[:, None]
     merged = (focused.removed * beyond).sum(axis=1) > _LEAKAGE * weakest[tiled.rows]
-    shown = np.maximum(focused.pieces, tiled.tiles.ranks.max(axis=(1, 2)))
-    batch.flag(tiled.rows[merged & focused.haunted & (shown > count) & (count > 0)], "doubtful")
+    shown = np.maximum(tiled.shown, tiled.tiles.ranks.max(axis=(1, 2)))
+    batch.flag(tiled.rows[merged & focused.had_ghosts & (shown > count) & (count > 0)], "doubtful")
 
 
 def flag_small_margins(batch: Batch, may_fall_db: Real, may_rise_db: Real) -> None:

@@ -1,4 +1,9 @@
-"""The step that replaces a window's covariance by its tiles', focused."""
+"""The step that replaces each window's covariance by its tiles', focused.
+
+    spectra ─► images out ─► tiles' ranks ─► link, join ─► sources ─► tracks ─► focus
+
+A window by itself has no tracks: its own sources are focused.
+"""
 
 from typing import NamedTuple
 
@@ -6,16 +11,25 @@ import numpy as np
 
 from ..conditioning.batch import Batch
 from ..conditioning.images import remove_images
-from ..core.numeric import Complex, Integer, Mask, Real, adjoint, from_db
-from ..kernels.products import mix
+from ..core.numeric import Complex, Integer, Mask, Real, adjoint, from_db, median
 from ..kernels.tiles import MOST_CHANNELS
-from ..tiles.focusing import Focused, focus
+from ..tiles.focusing import Focused, Heard, focus
 from ..tiles.grid import LEAST_FRAME, Grid, grid_for
 from ..tiles.ranks import Tiles, analyse
+from ..tiles.sources import Sources, find_sources
 from .plain import plain_windows
 from .settings import Settings
+from .tile_memory import TileMemory
+
+__all__ = ["TileMemory", "Tiled", "focus_tiles"]
 
 _FALSE_TILE = 1e-5  # rate: the share of empty tiles that are given a source
+
+# A voice channel is plain on a waterfall, though it is a speck in the whole band. But one window
+# is little evidence, so it must stand well clear of a receiver's lines and of others' remnants.
+_PLAIN_SNR = from_db(7)  # empirical: in a tile, at one antenna
+_PLAIN_LEVEL = 5.0  # empirical: times the tile's edge
+_PLAIN_DEPTH = from_db(-15)  # empirical: of the strongest in its tile
 
 
 class Tiled(NamedTuple):
@@ -24,14 +38,10 @@ class Tiled(NamedTuple):
     rows: Integer
     images: Complex  # (rows, P), each channel's ε
     tiles: Tiles
+    sources: Sources
     focused: Focused
-
-
-class TileMemory:
-    """What the tiles of a stream's earlier windows have shown."""
-
-    def forget(self, since: int) -> None:
-        """Drop what a slip, which began at this true sample, has made untrue."""
+    floors: Real  # (rows, P): the channels' noise over its median; NaN if too few tiles are empty
+    shown: Integer  # (rows,): how many sources were focused
 
 
 def focus_tiles(
@@ -42,59 +52,102 @@ def focus_tiles(
     memory: TileMemory | None = None,
     starts: Integer | None = None,
 ) -> Tiled | None:
-    """Take out images and ghosts, raise narrow sources, and level the noise by the empty tiles.
-
-    Windows that are plain get no tiles, unless `always`. The taper costs snapshots, so a window
-    in which nothing is found keeps its own covariance.
+    """Take out images, spurs and ghosts, raise narrow sources, and level the noise.
 
     The windows of a stream come with its `memory`, in order and each once. `starts` (W,) are
     their first samples in true time, at the input's rate.
+
+    A window by itself gets no tiles if it is plain, unless `always`. The taper costs snapshots, so
+    it also keeps its own covariance if its tiles find nothing to change.
     """
-    if batch.samples.shape[2] < LEAST_FRAME:
+    length = batch.samples.shape[2]
+    if length < LEAST_FRAME:
         return None
-    grid = grid_for(batch.samples.shape[2], settings.sample_rate, decimation)
-    (plain, floors), tiled = plain_windows(batch, grid), None
-    changed = np.zeros(len(batch), bool)
-    if len(rows := np.flatnonzero(always | ~plain)):
-        tiled = _tiled(batch, settings, grid, rows)
-        focused, floors[rows] = tiled.focused, tiled.focused.floors
-        batch.flag(rows[focused.haunted], "ghosts")
-        batch.flag(rows[focused.filled], "ceiling")
-        changed[rows] = focused.haunted | focused.raised | focused.filled
+    grid = grid_for(length, settings.sample_rate, decimation)
+    if memory is None:
+        is_plain, floors = plain_windows(batch, grid)
+        rows = np.flatnonzero(always | ~is_plain)
+    else:
+        floors, rows = np.empty(batch.scales.shape), np.arange(len(batch))
+
+    tiled, changed = None, np.zeros(len(batch), bool)
+    if len(rows):
+        tiled = _tiled(batch, settings, grid, decimation, rows, memory, starts)
+        focused, floors[rows] = tiled.focused, tiled.floors
+        batch.flag(rows[focused.had_ghosts], "ghosts")
+        changed[rows] = focused.had_ghosts | focused.raised | (memory is not None)
         batch.covariances[changed] = focused.covariances[changed[rows]]
-    most = from_db(settings.noise_tolerance_db / 2) if batch.may_level else np.inf
-    unequal = floors.max(axis=1) / most > floors.min(axis=1)
-    if (changed := changed | unequal).any():
-        batch.level(changed, np.where(unequal[:, None], floors, 1)[changed])
+
+    most_spread = from_db(settings.noise_tolerance_db / 2) if batch.may_level else np.inf
+    is_unequal = floors.max(axis=1) / most_spread > floors.min(axis=1)
+    if (changed := changed | is_unequal).any():
+        batch.level(changed, np.where(is_unequal[:, None], floors, 1)[changed])
     return tiled
 
 
-def _tiled(batch: Batch, settings: Settings, grid: Grid, rows: Integer) -> Tiled:
+def _tiled(
+    batch: Batch,
+    settings: Settings,
+    grid: Grid,
+    decimation: float,
+    rows: Integer,
+    memory: TileMemory | None,
+    starts: Integer | None,
+) -> Tiled:
     spectra = grid.spectra(batch.samples, rows)
-    in_band = settings.bandwidth is not None  # which was cut without its images
-    images = np.zeros(spectra.shape[::2], complex) if in_band else remove_images(spectra)
+    if settings.bandwidth is None:
+        images = remove_images(spectra, None if memory is None else memory.images)
+    else:  # the band was cut without them
+        images = np.zeros((len(rows), batch.channels), complex)
     # A calibration hides the receiver's own lines, and gives the sensitivity by itself.
-    raises = ~batch.flagged("clipped")[rows] & (settings.calibration is None)
+    is_calibrated = settings.calibration is not None
     if batch.channels <= MOST_CHANNELS:
         tiles = analyse(spectra, grid, _FALSE_TILE)
-        focused = focus(tiles, batch.covariances[rows], raises)
+        sources = find_sources(spectra, tiles, without_spurs=not is_calibrated)
+        gains, residuals, quiet = tiles.gains.astype(float), tiles.residual, tiles.quiet
     else:
         values, vectors = batch.eigenvalues[rows], batch.eigenvectors[rows]
-        tiles, focused = _focus_strongest(spectra, grid, values, vectors, raises)
-    return Tiled(rows, images, tiles, focused)
+        tiles, sources, residuals = _of_strongest(spectra, grid, values, vectors)
+        gains, quiet = np.ones(values.shape), np.full(values.shape, np.nan)
+
+    length = batch.samples.shape[2]
+    if memory is None or starts is None:
+        is_certain = _are_plain(sources) & ~batch.flagged("clipped")[rows, None]
+        heard = Heard(residuals, sources.signatures, sources.leading, sources.covered, is_certain)
+    else:
+        input_rate = grid.sample_rate * decimation
+        heard = memory.follow(sources, residuals, starts, length * decimation, input_rate)
+        memory.note(gains, sources.spurs)
+    if is_calibrated:
+        heard.certain[:] = False
+
+    levelling = gains[:, :, None] * gains[:, None, :]
+    focused = focus(heard, batch.covariances[rows] * levelling, length)
+    focused.covariances[:] /= levelling
+    floors = quiet / median(quiet)[:, None]
+    shown = np.count_nonzero(heard.leading + heard.covered, axis=1)
+    return Tiled(rows, images, tiles, sources, focused, floors, shown)
 
 
-def _focus_strongest(
-    spectra: Complex, grid: Grid, values: Real, vectors: Complex, raises: Mask
-) -> tuple[Tiles, Focused]:
-    """For a large array: only its strongest eigen-signals are tiled, and the rest stay."""
-    windows, frames, channels, length = spectra.shape
-    weights = np.repeat(adjoint(vectors[:, :, :MOST_CHANNELS]), frames, axis=0)[:, None]
-    projected = mix(spectra.reshape(-1, channels, length), weights, length)
-    equal = np.ones((windows, MOST_CHANNELS))
-    tiles = analyse(projected.reshape(windows, frames, -1, length), grid, _FALSE_TILE, equal)
-    focused = focus(tiles, values[:, None, :MOST_CHANNELS] * np.eye(MOST_CHANNELS), raises)
-    matrices = (values + focused.added[:, None])[:, None] * np.eye(channels, dtype=complex)
-    matrices[:, :MOST_CHANNELS, :MOST_CHANNELS] = focused.covariances
-    covariances, floors = vectors @ matrices @ adjoint(vectors), np.full(values.shape, np.nan)
-    return tiles, focused._replace(covariances=covariances, floors=floors)
+def _are_plain(sources: Sources) -> Mask:
+    """Which sources (W, M) one window is enough to prove."""
+    is_clear = (sources.snr > _PLAIN_SNR) & (sources.depths > _PLAIN_DEPTH)
+    # The slices beside 0 Hz hold what is left of the DC offset.
+    return is_clear & (sources.levels[:, :, 1:-1].max(axis=2, initial=0) > _PLAIN_LEVEL)
+
+
+def _of_strongest(
+    spectra: Complex, grid: Grid, values: Real, vectors: Complex
+) -> tuple[Tiles, Sources, Complex]:
+    """The tiles of a large array's strongest eigen-signals, from its eigenpairs.
+
+    The sources and the residuals (W, P, P) are carried back to the channels.
+    """
+    strongest, rest = vectors[:, :, :MOST_CHANNELS], vectors[:, :, MOST_CHANNELS:]
+    projected = adjoint(strongest).astype(np.complex64)[:, None] @ spectra
+    tiles = analyse(projected, grid, _FALSE_TILE, np.ones((len(spectra), MOST_CHANNELS)))
+    sources = find_sources(projected, tiles, without_spurs=False)
+    signatures = sources.signatures @ strongest.swapaxes(1, 2)
+    residuals = strongest @ tiles.residual @ adjoint(strongest)
+    residuals += (rest * values[:, None, MOST_CHANNELS:]) @ adjoint(rest)
+    return tiles, sources._replace(signatures=signatures), residuals

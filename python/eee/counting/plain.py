@@ -9,8 +9,8 @@ from ..core.numeric import Complex, Integer, Mask, Real, diagonal, energy, media
 from ..kernels.covariance import eigen_signals
 from ..kernels.fourier import fft
 from ..kernels.tiles import BINS
-from ..tiles.focusing import LEAST_QUIET
 from ..tiles.grid import Grid
+from ..tiles.ranks import LEAST_QUIET
 
 _FLAT = 1.05  # speed: beyond the spread of white noise's eigenvalues
 _CLEAR = 4.0  # speed: times the noise; a weaker source may be narrow, and want raising

@@ -184,11 +184,11 @@ def _ghosts(before: Batch, tiled: Tiled) -> Iterator[str]:
     noise = float(np.median(tiled.tiles.noise))
     least = max(noise / values.sum(), _LESSER_CAUSE * shares.max())
     for cause, share in zip(("echoes or skew", "motion or drift"), shares, strict=True):
-        if share > least and tiled.focused.haunted[0]:
+        if share > least and tiled.focused.had_ghosts[0]:
             yield f"{cause} at {to_db(share):.0f} dB"
-    if (added := tiled.focused.added[0]) > noise and tiled.focused.haunted[0]:
+    if (added := tiled.focused.added[0]) > noise and tiled.focused.had_ghosts[0]:
         yield f"noise raised by {to_db(1 + added / noise):.0f} dB to cover the fit's errors"
-    if tiled.focused.filled[0]:
-        yield "at least as many sources as antennas"
+    if (tiled.sources.spurs >= 0).any():
+        yield "a tuner's own spur"
     if tiled.focused.raised[0]:
         yield "a narrow source, raised to count in the whole band"

@@ -9,10 +9,8 @@ clipping     a converter's peaks, and the values that they hide
 impulses     mends outlying snapshots
 fourier      FFTs, and the tapered frames that they are taken of
 tiles        the tiles' covariances and their inverses
-linking      follows each source from tile to tile; `focusing` sums what it has linked
 entropy      the EEE criterion of many spectra
 channel      the simulator's paths and receiver
-regions      follows a signature from tile to tile, and beamforms on it
 
 A loop that serves one step stands beside that step, in its folder.
 """

@@ -5,9 +5,19 @@ noise      each channel's noise, and each tile's
 eigenpairs each tile's eigenvalues and eigenvectors
 ghosts     fits what a changing signature adds to the weaker eigenvalues
 ranks      takes a window through those steps, to each tile's rank and signal subspace
-focusing   links the tiles of each source, and turns them onto one signature
+linking    follows each signature from tile to tile; `vectors` has its algebra
+spurs      finds the regions that are a tuner's own lines
+
+For the count:
+layers     how strong each transmitter in a tile is
+echoes     finds those that are late copies of another
+joining    joins the regions of one source across gaps
+sources    takes a window's tiles through those steps
+focusing   the covariance that those sources would give if their signatures stood still
+
+For the survey:
 band       the tiles of a long block, with a noise floor that varies across the band
-regions    the connected sets of tiles that one signature fills
+regions    each region's own cells, by beamforming
 
 A tile is 32 bins of one frame's spectrum: about 19 kHz by 1.7 ms. A source's signature is its
 complex gain on each channel. What a changing signature adds to other eigenvalues is a ghost.

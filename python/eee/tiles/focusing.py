@@ -1,128 +1,143 @@
-"""Linking the tiles of each source, and summing them as if its signature stood still.
+"""Focusing: the covariance that a window would have if each source's signature stood still.
 
-    R' = R - Σ (sources and their ghosts) + Σ (λ - σ²) v v^H
+    R' = R₀ + Σ (p a aᴴ + q b bᴴ)
 
-The sums run over the tiles, and v is an eigenvector's image under `kernels.linking`. Whatever is
-too weak to show in a tile stays where it was, with the noise.
+R₀ is what the tiles' sources and their ghosts leave: the noise, and whatever is too weak to show
+in a tile. The sum is over the sources, each with its mean signature a. Its power p is from the
+tiles in which it is the strongest. Its power q is from those in which it lies under others, where
+an eigenvalue measures only the part b of a that is at right angles to their signatures.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..core.hermitian import DOUBLE_ROUNDING, eigenvalues, floored
-from ..core.numeric import Complex, Integer, Mask, Real, adjoint, from_db, median
-from ..kernels.focusing import gather, top_up
-from ..kernels.linking import link
-from ..kernels.tiles import BINS, ROUNDING
-from .ranks import Tiles
+from ..core.hermitian import SINGLE_ROUNDING, eigenvalues
+from ..core.numeric import Complex, Mask, Real
+from ..kernels.compiled import kernel, subroutine
+from .vectors import add, dot, extend
 
-_SAME = 0.3  # empirical: radians; signatures nearer than this are one transmitter's
-_SLACK = 2.0  # empirical: times the measured turn from tile to tile, which is only its slope
-_SCATTER = 0.3  # derived: at the edge, sin² of the angle by which noise turns a direction
-_CLEAR = 2.0  # empirical: times the edge, or the noise
-_TRUSTED = 5.0  # empirical: times the edge; here a mixture of two sources would show as two
 _LEFT = 0.01  # empirical: of the ghosts, which is put back as noise, as no fit is exact
 _NOTABLE = 0.1  # derived: an eigenvalue that falls by less than this was within the tolerance
 _BY_TAPER = 3.0  # derived: over √N; the taper alone moves an eigenvalue by a sixth of that
-LEAST_QUIET = 16  # derived: tiles that give each channel's noise to 0.2 dB
-
-# A voice channel is plain on a waterfall, though it is a speck in the whole band. The steady
-# lines of the recorded receivers reach 3 dB in a tile.
-_PLAIN = from_db(7)  # empirical: SNR in a tile, at one antenna
-_NEAR_ITS_TOP = from_db(-15)  # empirical: of its tile's strongest; less may be that one's remnant
 _RAISED = 3.0  # derived: times the noise; clear of the estimator's tolerance by its margin
+_ROUNDING = 10 * SINGLE_ROUNDING  # derived: of the largest eigenvalue, after the tiles' sums
+
+
+class Heard(NamedTuple):
+    """What to focus in each of W windows: M sources, strongest first. Spare rows have no power."""
+
+    background: Complex  # (W, P, P): R₀
+    signatures: Complex  # (W, M, P): a
+    leading: Real  # (W, M): p
+    covered: Real  # (W, M): q
+    certain: Mask  # (W, M): it is a transmitter, however weak it is in the whole band
 
 
 class Focused(NamedTuple):
-    """Of W windows. Matrices are on the channels' own scales."""
+    """Of W windows, on the levelled channels."""
 
     covariances: Complex  # (W, P, P)
-    haunted: Mask  # (W,), ghosts or images were taken out
-    removed: Real  # (W, P), by how much that lowered each eigenvalue
-    pieces: Integer  # (W,), the linked sets of tiles that are clear of the noise
-    filled: Mask  # (W,), sources fill every dimension, so the weakest was lowered to the noise
-    added: Real  # (W,), the noise that was put in their place
-    raised: Mask  # (W,), a narrow source was given the gain of its own channel
-    floors: Real  # (W, P), the channels' noise over its median; NaN if too few tiles are empty
-    sources: Integer  # (W, F, S, P), those in each tile, strongest first; -1 for none
+    had_ghosts: Mask  # (W,): ghosts, images or spurs were taken out
+    removed: Real  # (W, P): by how much that lowered each eigenvalue
+    added: Real  # (W,): the noise that was put in their place
+    raised: Mask  # (W,): a certain source was raised, so that the whole band shows it
 
 
-def focus(tiles: Tiles, plain: Complex, raises: Mask) -> Focused:
-    """Of windows whose `plain` covariances are (W, P, P). Narrow sources are raised if `raises`."""
-    windows, frames, slices, channels = tiles.values.shape
-    shape = windows, frames * slices, channels
-    vectors = tiles.vectors.reshape(*shape, channels)
-    own = (tiles.own / tiles.edge[..., None]).reshape(shape)
-    ranks = tiles.ranks.reshape(shape[:2])
-    trusted = np.minimum((own > _TRUSTED).sum(axis=2), ranks)
-    turns = np.float32(_SLACK) * tiles.turns.reshape(*shape[:2], 2)
-    gates = np.float32(_SAME**2) + np.float32(_SCATTER) / own
-    images, sources = link(
-        vectors, np.array([trusted, ranks]), own, turns, gates, slices, 2 * _TRUSTED
+def focus(heard: Heard, plain: Complex, snapshots: int) -> Focused:
+    """Of windows whose `plain` levelled covariances (W, P, P) are each of so many `snapshots`."""
+    covariances, directions, own_powers = _sum_sources(
+        heard.background, heard.signatures, heard.leading, heard.covered
     )
-
-    powers = np.maximum(tiles.values - tiles.noise[..., None], 0).reshape(shape)
-    signals, pairs = gather(images, vectors, powers, ranks) / shape[1]
-    # The images lie where each source was first met. Turn them to the mean signatures.
-    left, _, right = np.linalg.svd(pairs + ROUNDING * signals)
-    turn = left @ right
-
-    products = (tiles.gains[:, :, None] * tiles.gains[:, None, :]).astype(float)
-    total = tiles.covariances.sum(axis=(1, 4)) * products / shape[1]
-    focused = total - tiles.explained.sum(axis=1) / shape[1] + turn @ signals @ adjoint(turn)
-    before, after = floored(eigenvalues(plain * products), DOUBLE_ROUNDING), eigenvalues(focused)
-    kept = 1 - max(_NOTABLE, _BY_TAPER / np.sqrt(shape[1] * BINS))
-    haunted = np.asarray((after < kept * before)[:, 1:].any(axis=1))
-    # A ghost's eigenvalue all but vanishes, whereas a source's changes little.
-    ghosts = (np.maximum(before - after, 0) ** 2 / before)[:, 1:].sum(axis=1)
-    added = _LEFT * ghosts + ROUNDING * 10 * before[:, 0]
-
-    pieces, noise = _count_pieces(sources, own), np.maximum(after[:, -1], 0)
-    measured = tiles.noise.mean(axis=(1, 2))
-    filled = (pieces >= channels) & (noise > _CLEAR * measured) & raises
-    for w in np.flatnonzero(filled):
-        weakest = np.linalg.eigh(focused[w])[1][:, :1]
-        focused[w] -= (noise[w] - measured[w]) * weakest @ adjoint(weakest)
-        noise[w] = measured[w]
-
-    narrow = _narrow_sources(tiles, images, sources, noise, added, raises)
-    floors = _quiet_floors(tiles)
-    spread = np.where(np.isnan(floors), 1, floors * tiles.gains**2)
-    focused += added[:, None, None] * spread[:, None] * np.eye(channels)
-    focused += turn @ narrow @ adjoint(turn)
-    sources = sources.reshape(tiles.values.shape)
-    raised = np.asarray(narrow.any(axis=(1, 2)))
-    found = haunted, before - after, pieces, filled, added, raised
-    return Focused(focused / products, *found, floors, sources)
+    values = eigenvalues(np.concatenate([plain, covariances]))
+    notable = max(_NOTABLE, _BY_TAPER / snapshots**0.5)
+    before, after = values[: len(plain)], values[len(plain) :]
+    return _finish(covariances, directions, own_powers, heard.certain, before, after, notable)
 
 
-def _count_pieces(sources: Integer, own: Real) -> Integer:
-    seen = np.zeros((len(sources), sources.max() + 2), bool)
-    places = np.flatnonzero(own > _CLEAR)
-    seen[places // own[0].size, sources.ravel()[places]] = True
-    return seen[:, :-1].sum(axis=1)
+@kernel("complex128[:, :, ::1]", "complex64[:, :, ::1]", "float64[:, ::1]", "float64[:, ::1]")
+def _sum_sources(
+    background: Complex, signatures: Complex, leading: Real, covered: Real
+) -> tuple[Complex, Complex, Real]:
+    """R' (W, P, P), each source's direction b (W, M, P), and its power along that (W, M).
+
+    One dimension is always left to the noise. Sources beyond the first P - 1 get no direction of
+    their own, and add only what lies in the span of those.
+    """
+    windows, most, channels = signatures.shape
+    covariances = background.copy()
+    directions = np.zeros(signatures.shape, np.complex64)
+    own_powers = np.zeros((windows, most))
+    within = np.empty(channels, np.complex64)
+    for w in range(windows):
+        for m in range(most):
+            if not leading[w, m] + covered[w, m] > 0:
+                break
+            if m < channels - 1:
+                own_share = extend(directions[w], m, signatures[w, m])
+                own_powers[w, m] = own_share * leading[w, m] + covered[w, m]
+                _add_outer(covariances[w], leading[w, m], signatures[w, m])
+                _add_outer(covariances[w], covered[w, m], directions[w, m])
+            else:
+                within[:] = 0
+                for direction in directions[w, : channels - 1]:
+                    add(within, dot(direction, signatures[w, m]), direction)
+                _add_outer(covariances[w], leading[w, m] + covered[w, m], within)
+    return covariances, directions, own_powers
 
 
-def _narrow_sources(
-    tiles: Tiles, images: Complex, sources: Integer, noise: Real, added: Real, raises: Mask
-) -> Complex:
-    """What to add (W, P, P) for the sources that are plain in a tile and weak in the whole band."""
-    windows, size, channels = sources.shape
-    least = np.maximum(
-        _PLAIN * channels * (tiles.noise + added[:, None, None]), _TRUSTED * tiles.edge
+@kernel(
+    "complex128[:, :, ::1]",
+    "complex64[:, :, ::1]",
+    "float64[:, ::1]",
+    "bool[:, ::1]",
+    "float64[:, :]",
+    "float64[:, :]",
+    "float64",
+)
+def _finish(
+    summed: Complex,
+    directions: Complex,
+    own_powers: Real,
+    certain: Mask,
+    before: Real,
+    after: Real,
+    notable: float,
+) -> Focused:
+    """Cover what is left of the ghosts with noise, and raise the certain sources clear of that.
+
+    `before` and `after` (W, P) are the eigenvalues of the plain and of the `summed` covariances.
+    """
+    windows, channels = before.shape
+    focused = Focused(
+        summed.copy(),
+        np.zeros(windows, np.bool_),
+        before - after,
+        _ROUNDING * before[:, 0],
+        np.zeros(windows, np.bool_),
     )
-    least = np.maximum(least, _NEAR_ITS_TOP * tiles.values[..., 0])
-    least[..., [0, -1]] = least[~raises] = np.inf  # the first holds what is left of the DC offset
-    least = least.astype(np.float32).reshape(windows, size)
-    return top_up(
-        images, sources, tiles.own.reshape(sources.shape), least, _RAISED * (noise + added)
-    )
+    for w in range(windows):
+        for k in range(1, channels):
+            removed = focused.removed[w, k]
+            if removed > 0 and before[w, k] > 0:
+                focused.had_ghosts[w] |= removed > notable * before[w, k]
+                # A ghost's eigenvalue all but vanishes, whereas a source's changes little.
+                focused.added[w] += _LEFT * removed * min(removed / before[w, k], 1)
+        for p in range(channels):
+            focused.covariances[w, p, p] += focused.added[w]
+
+        wanted = _RAISED * (max(after[w, -1], 0) + focused.added[w])
+        for m in range(min(own_powers.shape[1], channels - 1)):
+            if certain[w, m] and own_powers[w, m] < wanted:
+                _add_outer(focused.covariances[w], wanted - own_powers[w, m], directions[w, m])
+                focused.raised[w] = True
+    return focused
 
 
-def _quiet_floors(tiles: Tiles) -> Real:
-    quiet = tiles.ranks == 0
-    floors = np.einsum("wfs,wfpps->wp", quiet.astype(np.float32), tiles.covariances.real)
-    floors = floors.astype(float)
-    floors[(quiet.sum(axis=(1, 2)) < LEAST_QUIET) | ~floors.all(axis=1)] = np.nan
-    return floors / median(floors)[:, None]
+@subroutine
+def _add_outer(matrix: Complex, power: float, vector: Complex) -> None:
+    """Add `power` times v vᴴ, in double precision."""
+    for p in range(len(vector)):
+        weighted = power * np.complex128(vector[p])
+        for q in range(len(vector)):
+            matrix[p, q] += weighted * vector[q].conjugate()

@@ -1,8 +1,7 @@
-"""Each transmitter's own cells in each tile, and the regions that its signature runs through.
+"""Each transmitter's own cells in each tile of a long block.
 
-A region grows from the strongest tile of the lowest rank, into each neighbour whose signal
-subspace holds its signature. A tile of rank K takes K regions. With their signatures as the
-columns of A, the zero-forcing beams (AᴴA)⁻¹Aᴴ then give each one's cells.
+`linking` gives each layer of a tile a region and a signature. With a tile's signatures as the
+columns of A, the zero-forcing beams (AᴴA)⁻¹Aᴴ then give each layer's cells.
 """
 
 from dataclasses import dataclass, fields
@@ -10,16 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from ..core.numeric import Complex, Integer, Real, adjoint, power
-from ..kernels.regions import beamform, grow_regions
+from ..core.numeric import Complex, Integer, Mask, Real, adjoint, energy
+from ..kernels.compiled import kernel
+from ..kernels.tiles import BINS
 from .band import TiledBlock
+from .linking import NO_REGION, link
+from .spurs import NO_SPUR, find_spurs
+from .vectors import add
 
-_STEP = 0.02  # empirical: the squared sine of a steady signature's step to the next tile
-_MOST_STEP = 0.3  # empirical: the same, however it drifts and however noisy it is
-_CLEAR = 20.0  # empirical: over the floor, where a tile's rank can be trusted
-_FAINT = 1.6  # derived: 32 cells of noise have this mean power once in 300 times
 _NOISE_ERROR = 1.3  # empirical: the true noise power over its estimate, at most
 _FREE_DIMENSION = 2.5  # derived: what fitting one channel's gain adds to that, once in 12 times
+_LEAST_SHARED = 3  # empirical: tiles; fewer, all shared with others, are errors of rank
 _ROUNDING = np.float32(1e-4)  # derived: keeps the beams finite in single precision
 
 
@@ -56,57 +56,66 @@ class Components:
 
 
 def find_components(tiles: TiledBlock, false_alarm: float) -> Components:
-    """Those of the regions that noise alone would make with a chance under `false_alarm`."""
-    ranks, (_, channels, bins) = tiles.ranks, tiles.spectra.shape
-    most, width = max(1, ranks.max()), bins // ranks.shape[1]
-    labels = np.full((*ranks.shape, most), -1)
-    signatures = np.zeros((*labels.shape, channels), np.complex64)
-    seeds = np.flatnonzero(ranks)
-    seeds = seeds[np.lexsort((-tiles.values[..., 0].ravel()[seeds], ranks.ravel()[seeds]))]
-    bases = np.ascontiguousarray(tiles.vectors[:, :, :most])
-    # A steady change spreads a twelfth as much power within a tile as it turns to the next.
-    weakest, left = (
-        np.take_along_axis(tiles.values, index[..., None], 2)[..., 0] / tiles.floor
-        for index in (np.maximum(ranks - 1, 0), ranks)
-    )
-    spreads = np.maximum(left - 2, 0) / weakest
-    errors = np.where(ranks, _STEP + 3 * (channels - 1) / (width * np.maximum(weakest - 1, 1)), 1)
-    # In weak tiles two transmitters' skirts blend, so no path leads up out of them.
-    strongest = np.maximum(tiles.values[..., 0], 2 * tiles.floor)
-    ceilings = np.where(strongest > _CLEAR * tiles.floor, np.inf, _CLEAR**0.5 * strongest)
-    limits = np.array([_FAINT * tiles.floor, 24 * spreads, errors, ceilings], np.float32)
-    grow_regions(
-        tiles.spectra, ranks, tiles.values, bases, seeds, limits, _MOST_STEP, labels, signatures
-    )
+    """Those of the regions that are no spurs, and that noise alone would make with a chance under
+    `false_alarm`.
+    """
+    ranks, channels = tiles.ranks, tiles.values.shape[2]
+    linked = link(ranks[None], tiles.values[None], tiles.vectors[None], tiles.floor[None])
+    labels, signatures = linked.labels[0], linked.signatures[0]
+    is_taken = labels != NO_REGION
+    if np.count_nonzero(tiles.colourer) == channels:  # not mixed, so each is still one tuner
+        spurs = find_spurs(tiles.spectra[None], np.ones((1, channels)), tiles.floor[None], linked)
+        is_taken &= spurs[0] == NO_SPUR
 
-    beams = signatures.conj()
-    for rank in range(2, most + 1):
-        rows = beams[ranks == rank, :rank]
-        gram = rows @ adjoint(rows) + _ROUNDING * np.eye(rank, dtype=np.float32)
-        beams[ranks == rank, :rank] = np.linalg.solve(gram, rows)
-    taken = frames, slices, layers = np.nonzero(labels >= 0)
-    beams, regions = beams[taken], labels[taken]
-    cells = np.empty((len(beams), width), np.complex64)
-    beamform(tiles.spectra, frames * ranks.shape[1] + slices, beams, cells)
-    noise = power(beams).sum(axis=1) * tiles.floor[frames, slices] + np.finfo(np.float32).tiny
-
-    # The log-likelihood ratio of M cells whose mean power is r times the noise is M (r - 1 - ln r).
-    ratios = np.maximum(power(cells).mean(axis=1) / (_NOISE_ERROR * noise), 1)
-    evidence = np.bincount(regions, width * (ratios - 1 - np.log(ratios)))
-    is_real = evidence > np.log(ranks.size / false_alarm) + _FREE_DIMENSION * (channels - 1)
-    # One or two tiles that are shared with others are more likely errors of rank.
-    weights = np.where(ranks[frames, slices] > 1, 1, 3)
-    is_real &= np.bincount(regions, weights) >= min(3, ranks.size // 16)
-    crowds, regions = np.maximum(ranks[frames, slices], 1), (is_real.cumsum() - 1)[regions]
+    taken = frames, slices, layers = np.nonzero(is_taken)
+    beams = _zero_forcing_beams(signatures, ranks)[taken]
     found = Components(
-        frames,
-        slices,
-        crowds,
-        layers,
-        regions,
-        signatures[taken],
-        cells,
-        noise,
-        spreads[frames, slices],
+        frames=frames,
+        slices=slices,
+        ranks=np.maximum(ranks[frames, slices], 1),
+        layers=layers,
+        regions=labels[taken],
+        signatures=signatures[taken],
+        cells=_beamform(tiles.spectra, frames, slices, beams),
+        noise=energy(beams) * tiles.floor[frames, slices] + np.finfo(np.float32).tiny,
+        spreads=linked.spreads[0, frames, slices],
     )
-    return found if is_real.all() else found[is_real[labels[taken]]]
+    is_real = _are_real(found, ranks.size, false_alarm)
+    if not is_real.all():
+        found = found[is_real[found.regions]]
+        found.regions[:] = (is_real.cumsum() - 1)[found.regions]
+    return found
+
+
+def _zero_forcing_beams(signatures: Complex, ranks: Integer) -> Complex:
+    """The weights (F, S, K, P) that hear each layer's signature, and null the rest of its tile."""
+    beams = signatures.conj()
+    for rank in range(2, beams.shape[2] + 1):
+        has_rank = ranks == rank
+        rows = beams[has_rank, :rank]
+        gram = rows @ adjoint(rows) + _ROUNDING * np.eye(rank, dtype=np.float32)
+        beams[has_rank, :rank] = np.linalg.solve(gram, rows)
+    return beams
+
+
+@kernel("complex64[:, :, ::1]", "int64[:]", "int64[:]", "complex64[:, ::1]")
+def _beamform(spectra: Complex, frames: Integer, slices: Integer, beams: Complex) -> Complex:
+    """The cells (n, 32) of n tiles of the `spectra` (F, P, L), each through its beam (n, P)."""
+    cells = np.zeros((len(beams), BINS), np.complex64)
+    for n, beam in enumerate(beams):
+        first = slices[n] * BINS
+        for p, weight in enumerate(beam):
+            add(cells[n], weight, spectra[frames[n], p, first : first + BINS])
+    return cells
+
+
+def _are_real(found: Components, tiles: int, false_alarm: float) -> Mask:
+    """For each region, in a block of so many `tiles`."""
+    # The log-likelihood ratio of M cells whose mean power is r times the noise is M (r - 1 - ln r).
+    ratios = np.maximum(energy(found.cells) / (BINS * _NOISE_ERROR * found.noise), 1)
+    evidence = np.bincount(found.regions, BINS * (ratios - 1 - np.log(ratios)))
+    fitted = _FREE_DIMENSION * (found.signatures.shape[1] - 1)
+    is_significant = evidence > np.log(tiles / false_alarm) + fitted
+
+    sizes = np.bincount(found.regions, np.where(found.ranks > 1, 1, _LEAST_SHARED))
+    return is_significant & (sizes >= min(_LEAST_SHARED, tiles // 16))

@@ -1,0 +1,262 @@
+"""Linking tiles into regions, by following each transmitter's signature from tile to tile.
+
+A tile of rank K holds K transmitters, and has a *layer* for each. A *region* is the connected set
+of layers that one signature fills. It starts in a seed tile, and grows into each neighbour whose
+signal subspace holds its signature. The signature is measured anew in each tile, so it may turn
+slowly with time and frequency. Between two transmitters it jumps, and the region ends.
+
+The count, the survey and the extraction of transmitters all link their tiles here.
+"""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.numeric import Complex, Integer, Real
+from ..kernels.compiled import kernel, subroutine
+from ..kernels.tiles import BINS
+from .vectors import add, assign, dot, extend, likeness, normalise, share_within
+
+NO_REGION = -1
+
+# Angles between signatures are given as squared sines.
+_STEADY_STEP = 0.04  # empirical: what a steady signature may turn from tile to tile
+_MOST_STEP = 0.3  # empirical: the most, however quickly it turns and however noisy it is
+_ERROR_MARGIN = 3.0  # derived: times the mean, which noise passes in under 1 tile in 100
+# A steady turn of θ across a tile leaves θ² / 12 of the power outside the tile's signature.
+_STEP_OVER_SPREAD = 2 * 12  # derived: with a margin of two
+
+# Powers are over a tile's floor.
+CLEAR = 20.0  # empirical: from here up, a tile's rank can be trusted
+_NOISE_EIGENVALUE = 2.0  # derived: (1 + √(P / 32))², the largest of five channels
+_FAINT = 1.6  # derived: the mean power of 32 bins of noise passes this once in 300 times
+_DOMINANCE = 4.0  # empirical: so far above the next eigenvalue, an eigenvector is a signature
+_ROUNDED_ONE = 0.999  # derived: what single precision leaves of a spanned vector is no direction
+
+
+class Regions(NamedTuple):
+    """The K layers of each tile, for W windows of F frames and S slices."""
+
+    labels: Integer  # (W, F, S, K): each layer's region, from 0 in each window; or NO_REGION
+    signatures: Complex  # (W, F, S, K, P): unit vectors, on the levelled channels
+    errors: Real  # (W, F, S): the squared sine by which noise may have turned a tile's signatures
+    spreads: Real  # (W, F, S): the share of power that echoes and motion put outside them
+
+
+def link(ranks: Integer, values: Real, vectors: Complex, floor: Real) -> Regions:
+    """Find the regions of each window.
+
+    Parameters
+    ----------
+    ranks
+        (W, F, S): the number of transmitters in each tile.
+    values, vectors
+        The tiles' descending eigenvalues (W, F, S, P), and their eigenvectors (W, F, S, P, P) as
+        rows.
+    floor
+        (W, F, S): the power of each tile's noise and distortion.
+
+    Notes
+    -----
+    A region also runs into a tile of rank 0, if a beam on its signature hears more than noise
+    there. Each window is linked by itself.
+    """
+    return Regions(*_link_windows(ranks, values, vectors, floor))
+
+
+class _Linking(NamedTuple):
+    """One window while it is linked. Tile t lies in frame t // slices."""
+
+    slices: int
+    ranks: Integer  # (T,)
+    levels: Real  # (T, P): the eigenvalues over the floor
+    vectors: Complex  # (T, P, P)
+    errors: Real  # (T,)
+    spreads: Real  # (T,)
+    labels: Integer  # (T, K)
+    signatures: Complex  # (T, K, P)
+    taken: Integer  # (T,): how many layers have a region
+    spans: Complex  # (T, K + 1, P): orthonormal rows, of which the first `taken` span those layers
+
+
+@kernel(
+    "int64[:, :, ::1]", "float32[:, :, :, ::1]", "complex64[:, :, :, :, ::1]", "float32[:,:,::1]"
+)
+def _link_windows(
+    ranks: Integer, values: Real, vectors: Complex, floor: Real
+) -> tuple[Integer, Complex, Real, Real]:
+    windows, frames, slices, channels = values.shape
+    tiles = frames * slices
+    layers = max(1, ranks.max())
+    labels = np.full((windows, frames, slices, layers), NO_REGION)
+    signatures = np.zeros((windows, frames, slices, layers, channels), np.complex64)
+    errors = np.empty((windows, frames, slices), np.float32)
+    spreads = np.empty((windows, frames, slices), np.float32)
+    levels = np.empty((tiles, channels), np.float32)
+    spans = np.empty((tiles, layers + 1, channels), np.complex64)
+    for w in range(windows):
+        window = _Linking(
+            slices,
+            ranks[w].reshape(tiles),
+            levels,
+            vectors[w].reshape(tiles, channels, channels),
+            errors[w].reshape(tiles),
+            spreads[w].reshape(tiles),
+            labels[w].reshape(tiles, layers),
+            signatures[w].reshape(tiles, layers, channels),
+            np.zeros(tiles, np.int64),
+            spans,
+        )
+        _measure(window, values[w].reshape(tiles, channels), floor[w].reshape(tiles))
+        _link_window(window)
+    return labels, signatures, errors, spreads
+
+
+@subroutine
+def _measure(window: _Linking, values: Real, floor: Real) -> None:
+    """Fill in each tile's levels, and how well its weakest signature is known."""
+    channels = values.shape[1]
+    for tile, rank in enumerate(window.ranks):
+        for p in range(channels):
+            window.levels[tile, p] = values[tile, p] / floor[tile]
+        weakest = window.levels[tile, max(rank - 1, 0)]
+        outside = max(window.levels[tile, rank] - _NOISE_EIGENVALUE, 0)
+        window.spreads[tile] = outside / weakest
+        # From n snapshots, an eigenvector's mean squared error is (P - 1) / (n SNR).
+        mean_error = (channels - 1) / (BINS * max(weakest - 1, 1))
+        window.errors[tile] = _ERROR_MARGIN * mean_error if rank else 1
+
+
+@subroutine
+def _link_window(window: _Linking) -> None:
+    """Seed where a signature is plainest: in tiles of the lowest rank, the strongest first."""
+    seeds = np.flatnonzero(window.ranks)
+    order = np.empty(len(seeds))
+    for n, tile in enumerate(seeds):
+        order[n] = window.ranks[tile] + 1 / (2 + window.levels[tile, 0])
+    seeds = seeds[np.argsort(order)]
+
+    label = 0
+    for _ in range(window.labels.shape[1]):  # a tile may have to start a region for each layer
+        for tile in seeds:
+            if window.taken[tile] < window.ranks[tile]:
+                _strongest_left(window, tile)
+                _take(window, tile, label)
+                _grow(window, tile, label)
+                label += 1
+
+
+@subroutine
+def _grow(window: _Linking, seed: int, label: int) -> None:
+    """Grow a region from its seed, and go on first from where its signature is best known."""
+    slices, tiles = window.slices, len(window.ranks)
+    frontier = [(-np.float64(window.levels[seed, 0]), seed, _ceiling(window, seed))]
+    while frontier:
+        priority, tile, ceiling = heapq.heappop(frontier)
+        frame_start = tile - tile % slices
+        below = frame_start + (tile - 1 + slices) % slices  # frequency wraps round
+        above = frame_start + (tile + 1) % slices
+        for neighbour in (tile - slices, tile + slices, below, above):
+            if not 0 <= neighbour < tiles or window.levels[neighbour, 0] > ceiling:
+                continue
+            taken, rank = window.taken[neighbour], window.ranks[neighbour]
+            if taken >= max(rank, 1) or (taken and window.labels[neighbour, taken - 1] == label):
+                continue
+            if _runs_on(window, tile, neighbour):
+                _take(window, neighbour, label)
+                # Among other transmitters a signature is only carried along, and is soon stale.
+                trust = priority / 2 if rank > 1 else -np.float64(window.levels[neighbour, 0])
+                lowest_ceiling = min(ceiling, _ceiling(window, neighbour))
+                heapq.heappush(frontier, (trust, neighbour, lowest_ceiling))
+
+
+@subroutine
+def _ceiling(window: _Linking, tile: int) -> float:
+    """The highest level that a path through this tile may climb to.
+
+    In weak tiles the skirts of two transmitters blend, so no path leads up out of them.
+    """
+    level = float(max(window.levels[tile, 0], _NOISE_EIGENVALUE))
+    return np.inf if level > CLEAR else np.sqrt(CLEAR) * level
+
+
+@subroutine
+def _runs_on(window: _Linking, tile: int, neighbour: int) -> bool:
+    """Whether the signature of the tile's latest layer runs on into its neighbour.
+
+    If so, the neighbour's next layer is given the signature as it is there.
+    """
+    known = window.signatures[tile, window.taken[tile] - 1]
+    taken, rank = window.taken[neighbour], window.ranks[neighbour]
+    levels, vectors = window.levels[neighbour], window.vectors[neighbour]
+    signature = window.signatures[neighbour, taken]
+    if not rank:
+        assign(signature, known)
+        return levels[0] > _FAINT and _beam_power(known, levels, vectors) > _FAINT
+
+    turn = _STEP_OVER_SPREAD * min(window.spreads[tile], window.spreads[neighbour])
+    step = _STEADY_STEP + turn + window.errors[tile] + window.errors[neighbour]
+    least_fit = 1 - min(step, _MOST_STEP)
+    span = window.spans[neighbour]
+    extend(span, taken, known)  # only what the other layers do not explain can speak for it
+    if share_within(span[taken], vectors, rank) <= least_fit:
+        return False
+
+    if taken and taken == rank - 1:  # it is the only one left, so it can be measured
+        _strongest_left(window, neighbour)
+        return True
+    is_dominant = not taken and levels[0] > _DOMINANCE * levels[1]
+    if is_dominant and likeness(known, vectors[0]) > least_fit:
+        rank = 1
+    signature[:] = 0
+    for k in range(rank):
+        add(signature, dot(vectors[k], known), vectors[k])
+    normalise(signature)
+    return True
+
+
+@subroutine
+def _beam_power(signature: Complex, levels: Real, vectors: Complex) -> float:
+    """aᴴ R a, from the eigenpairs of R."""
+    total = 0.0
+    for k in range(len(levels)):
+        total += levels[k] * likeness(vectors[k], signature)
+    return total
+
+
+@subroutine
+def _strongest_left(window: _Linking, tile: int) -> None:
+    """Give the tile's next layer the signature of the strongest transmitter that has no layer.
+
+    A beam u with nulls on the other layers hears only the rest, so R u is that signature. If the
+    transmitter is the weaker, its part along the others may be chance, and is shrunk.
+    """
+    taken, rank = window.taken[tile], window.ranks[tile]
+    levels, vectors, span = window.levels[tile], window.vectors[tile], window.spans[tile]
+    best, most, total = 0, -np.inf, 0.0
+    for k in range(rank):
+        heard = levels[k] * (_ROUNDED_ONE - share_within(vectors[k], span, taken))
+        total += levels[k]
+        if heard > most:
+            best, most = k, heard
+    extend(span, taken, vectors[best])
+    beam = span[taken]
+
+    signature = window.signatures[tile, taken]
+    signature[:] = 0
+    for k in range(rank):
+        add(signature, levels[k] * dot(vectors[k], beam), vectors[k])
+    others = total - dot(beam, signature).real
+    add(signature, others / 2, beam)
+    normalise(signature)
+
+
+@subroutine
+def _take(window: _Linking, tile: int, label: int) -> None:
+    """Give the tile's next layer, whose signature is in place, to a region."""
+    layer = window.taken[tile]
+    window.labels[tile, layer] = label
+    window.taken[tile] += 1
+    if layer + 1 < window.ranks[tile]:
+        extend(window.spans[tile], layer, window.signatures[tile, layer])
