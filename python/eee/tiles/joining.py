@@ -23,9 +23,7 @@ _SLACK = 2.0  # empirical: times the measured turn from tile to tile, which is o
 _NEAR = 2  # derived: tiles; a turn that was measured across one says nothing further off
 _LONGEST_PAUSE = 16  # speed: frames; by then a signature that moves has long been lost
 _SHARED = 0.25  # empirical: of a region's tiles; fewer in common are errors of rank
-_PROVEN = (
-    1.5  # empirical: times the edge; one tile with two layers so high proves that they are two
-)
+_PROVEN = 1.5  # empirical: times the edge; a tile with two layers so high proves them two
 _CORE = 0.25  # empirical: of a weak region's peak; under it, a tile is only its skirt
 
 _IN_FREQUENCY, _IN_TIME = 0, 1  # the columns of `turns`

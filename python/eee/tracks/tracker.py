@@ -179,6 +179,9 @@ def _update(state: _State, window: _WindowSources) -> None:
             lost = track.occupancy - mean_within(occupancy, spectrum)
             has_left = lost > _HAS_LEFT * mean_within(spectrum, spectrum)
             miss(track, window.seconds, has_left)
+            if has_left:  # so that it is new power again when it comes back
+                for s in np.flatnonzero(spectrum):
+                    state.usual[s] = min(state.usual[s], occupancy[s])
 
     for m, t in enumerate(matches):
         is_first = t == NO_TRACK
