@@ -200,7 +200,6 @@ def test_noise_of_any_level_is_not_mistaken_for_anything(datatype, codes):
 @pytest.mark.parametrize(
     ("write", "cause"),
     [
-        (lambda: wav(CODES[:, :5].copy()), "odd number of channels"),
         (lambda: wav(CODES[:, :2].copy()), "one channel only"),
         (lambda: npz(a=X, b=X), "a and b .*variable"),
         (lambda: mat(a=X.real, b=X.imag), "real-valued.*'I,Q'"),

@@ -194,9 +194,7 @@ def test_damage_between_frames_is_a_gap(caplog):
     ("write", "message"),
     [
         (lambda: write_sigmf(samples=X[:1]), "one channel only"),
-        (lambda: write_sigmf(**{"core:datatype": "ri16_le"}), "real-valued"),
         (lambda: write_sigmf(**{"core:num_channels": "four"}), "core:num_channels"),
-        (lambda: write_array("x.npy", X.real), "real-valued"),
         (lambda: write_array("x.mat", X[0]), "one channel only"),
         (lambda: write_array("x.npy", X[:, :20]), "ambiguous.*channel_axis"),
         (lambda: savemat("x.mat", {"a": X, "b": X}) or "x.mat", "a and b.*variable"),
@@ -290,9 +288,6 @@ def test_damaged_files_give_samples_or_a_clear_error(name):
     check()
 
 
-@pytest.mark.parametrize(
-    ("name", "cause"), [("sigmf_logo", "real-valued"), ("V16-beacon-NB-IoT-uplink", "one channel")]
-)
-def test_other_peoples_sigmf(name, cause):
-    with pytest.raises(ValueError, match=cause):
-        eee.open_recording(outside("EEE_RECORDINGS", f"sigmf/{name}.sigmf-meta"))
+def test_other_peoples_sigmf():
+    with pytest.raises(ValueError, match="one channel"):
+        eee.open_recording(outside("EEE_RECORDINGS", "sigmf/V16-beacon-NB-IoT-uplink.sigmf-meta"))

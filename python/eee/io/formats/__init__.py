@@ -3,6 +3,8 @@
     table           recognises a file by its content, and opens it
     names           wildcards, and the order of numbered files
     foreign         text and containers that must never be read as raw samples
+    quadrature      whether a WAV file's pairs of channels can be I and Q
+    start           beginning some seconds in
 
     sigmf_reader    SigMF, with sigmf_captures, sigmf_spatial and sigmf_station
     frame_files     Heimdall frames

@@ -36,7 +36,10 @@ def channel_axis_of(shape: tuple[int, ...], given: int | None, name: object) -> 
 
 
 def from_array(
-    reader: Callable[[], AbstractContextManager[Read]], shape: tuple[int, ...], channel_axis: int
+    reader: Callable[[], AbstractContextManager[Read]],
+    shape: tuple[int, ...],
+    channel_axis: int,
+    real: bool,
 ) -> Recording:
     """Of three axes, the longer of the other two is time and the last numbers separate takes."""
     others = [axis for axis in range(len(shape)) if axis != channel_axis]
@@ -55,4 +58,4 @@ def from_array(
                     )
                     yield Chunk(samples, gap=take > 0 and start == 0, clipped=clipped)
 
-    return Recording(channels, takes * length, chunks)
+    return Recording(channels, takes * length, chunks, real=real)

@@ -17,7 +17,7 @@ import numpy as np
 from .datatypes import Datatype
 from .marks import EXACT, Mark, with_losses, without_repeats
 from .names import warn_of_order
-from .recording import FileOptions, Recording, RecordingError, log, refuse_real
+from .recording import FileOptions, Recording, RecordingError, log
 from .stored import Stored
 from .tracks import FileTrack, from_tracks
 
@@ -67,9 +67,7 @@ def _track(path: Path, channels: int | None) -> FileTrack:
     if sum(segments[-1][1:]) > stored.size:
         log.warning(f"{path} is truncated within its last segment")
     first = segments[0].header
-    if not _value(first, "cplx"):
-        raise refuse_real(path)
-    datatype = Datatype(np.dtype(_PARTS[_value(first, "type")]))
+    datatype = Datatype(np.dtype(_PARTS[_value(first, "type")]), real=not _value(first, "cplx"))
     item = _value(first, "size")
     # An item is a vector of all the channels, one sample, or only the I or the Q of one.
     stride = item if item > datatype.size else datatype.size * (channels or 1)

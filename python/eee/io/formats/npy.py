@@ -14,9 +14,12 @@ from .names import warn_of_order
 from .recording import FileOptions, Recording, RecordingError, log
 from .stored import Stored
 from .tracks import FileTrack, from_tracks
-from .variables import open_variables
+from .variables import holds_complex, open_variables
 
 SIGNATURE = rb"\x93NUMPY"
+
+# The types that are read straight from the file, and the type of their I, Q or real value
+_PARTS = {"c8": "f4", "c16": "f8", "f4": "f4", "f8": "f8", "i2": "i2", "i4": "i4"}
 
 
 class _Saved(NamedTuple):
@@ -46,9 +49,12 @@ def open_npy(paths: Sequence[Path], options: FileOptions) -> Recording:
         return _open_one(paths[0], options)
     warn_of_order(paths)
     mapped = {str(path).replace(",", " "): _mapped(path, _blocks(path)) for path in paths}
-    # Real arrays pair up by their names; complex ones are the channels, in the order given.
-    is_complex = any(array.dtype.kind == "c" for array in mapped.values())
-    options = options._replace(variable=",".join(mapped) if is_complex else None)
+    # The files are the channels, in the order given, unless their names pair them as I and Q.
+    are_real = all(array.dtype.kind != "c" for array in mapped.values())
+    if are_real and not options.real and holds_complex(mapped):
+        options = options._replace(variable=None)
+    else:
+        options = options._replace(variable=",".join(mapped), real=are_real)
     return open_variables(lambda: nullcontext(mapped), paths[0], options)
 
 
@@ -57,9 +63,7 @@ def _blocks(path: Path) -> list[_Saved]:
     with path.open("rb") as file:
         blocks = [_header(file, 0)]
         if blocks[0].dtype.hasobject:
-            raise RecordingError(
-                f"{path} holds Python objects; expected an array of complex samples"
-            )
+            raise RecordingError(f"{path} holds Python objects; expected an array of samples")
         while (end := blocks[-1].stop) < size:
             try:
                 block = _header(file, end)
@@ -104,14 +108,15 @@ def _open_one(path: Path, options: FileOptions) -> Recording:
     blocks = _blocks(path)
     shape, fortran_order, dtype, header = blocks[0]
     orders = {block.fortran_order for block in blocks if min(block.shape, default=0) > 1}
-    if len(shape) > 2 or dtype.kind != "c" or dtype.itemsize > 16 or len(orders) > 1:
+    part = _PARTS.get(dtype.str[1:])
+    if len(shape) > 2 or part is None or len(orders) > 1:
         mapped = {"": _mapped(path, blocks)}
         return open_variables(lambda: nullcontext(mapped), path, options._replace(variable=None))
 
     # Plain reads keep memory constant; the pages of a mapped file would stay resident.
     axis = channel_axis_of(shape, options.channel_axis, path)
     stored, channels, length = Stored.at(path), shape[axis], shape[1 - axis]
-    datatype = Datatype(np.dtype(f"{dtype.byteorder}f{dtype.itemsize // 2}"))
+    datatype = Datatype(np.dtype(dtype.str[0] + part), real=dtype.kind != "c")
     if stored.size < blocks[0].stop:
         log.warning(f"{path} is truncated: it should hold {length} samples of {channels} channels")
     if any(block.shape[axis] != channels for block in blocks):

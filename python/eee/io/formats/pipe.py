@@ -13,7 +13,7 @@ from ...core.chunk import Chunk
 from .datatypes import Datatype
 from .raw import channels_in_each, datatype_of
 from .recording import CHUNK_SAMPLES, FileOptions, Recording, RecordingError, check_channels, log
-from .tracks import deinterleave, side_by_side
+from .tracks import are_real, deinterleave, side_by_side
 
 STDIN = Path("-")
 _STDIN_FILE = Path("/dev/stdin")
@@ -43,7 +43,8 @@ def open_pipes(paths: Sequence[Path], options: FileOptions, inspect: Inspect) ->
         return _chunks(unread.pop(), inspect)
 
     files = tuple(_STDIN_FILE if path == STDIN else path for path in paths)
-    return Recording(each * len(pipes), None, chunks, files=files)
+    real = are_real([pipe.datatype for pipe in pipes], pipes[0].name)
+    return Recording(each * len(pipes), None, chunks, files=files, real=real)
 
 
 class _Pipe:

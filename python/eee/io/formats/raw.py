@@ -11,8 +11,9 @@ from .tracks import FileTrack, from_tracks
 
 _BY_SUFFIX = {
     **{
-        f".{name}{order}": name + order
-        for name in ("cf32", "cf64", "ci32", "ci16", "ci8", "cu32", "cu16", "cu8")
+        f".{domain}{part}{order}": domain + part + order
+        for domain in "cr"
+        for part in ("f32", "f64", "i32", "i16", "i8", "u32", "u16", "u8")
         for order in ("", "_le", "_be")
     },
     **dict.fromkeys((".cfile", ".fc32", ".c64"), "cf32"),
@@ -21,6 +22,7 @@ _BY_SUFFIX = {
     **dict.fromkeys((".cs8", ".sc8"), "ci8"),
     ".fc64": "cf64",
     ".u8": "cu8",
+    ".f32": "rf32",
 }
 
 
@@ -50,6 +52,6 @@ def datatype_of(path: Path, given: str | None) -> Datatype:
     if name is None:
         raise RecordingError(
             f"cannot tell what {path} holds. If it is raw samples, give their datatype: "
-            "cf32 from GNU Radio's File Sink, cu8 from rtl_sdr"
+            "cf32 from GNU Radio's File Sink, cu8 from rtl_sdr, rf32 for real-valued floats"
         )
     return Datatype.named(name, path)

@@ -30,6 +30,7 @@ class FileOptions(NamedTuple):
     sample_rate: float | None = None
     variable: str | None = None
     channel_axis: int | None = None
+    real: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,8 @@ class Recording:
         The antennas' positions in metres; None if it does not say.
     station
         That of its first chunk.
+    real
+        Whether each channel is one real-valued sensor. Its samples are then floats.
     """
 
     channels: int
@@ -58,6 +61,9 @@ class Recording:
     files: tuple[Path, ...] = ()
     array: Array | None = None
     station: Mapping[str, float] | None = None
+    real: bool = False
+    # As `_chunks`, but those that end by this sample, lost ones counted, are not read.
+    _skimmed: Callable[[int], Iterator[Chunk]] | None = None
 
     def __iter__(self) -> Iterator[Chunk]:
         return (chunk for chunk in self._chunks() if chunk.samples.size)
@@ -90,11 +96,13 @@ def check_channels(channels: int, name: object) -> None:
         raise RecordingError(f"{name} has {channels} channels; expected from 2 to {MAX_CHANNELS}")
 
 
-def refuse_real(name: object) -> ValueError:
-    return RecordingError(
-        f"{name} holds real-valued samples, and counting needs complex (I/Q) ones: record I/Q, "
-        "or convert them with scipy.signal.hilbert"
-    )
+def require_iq(recording: Recording, name: object, job: str) -> None:
+    """For a `job` that has no real-valued form."""
+    if recording.real:
+        raise RecordingError(
+            f"{name} holds real-valued samples, and {job} needs complex (I/Q) ones. "
+            "Real-valued samples can be counted, checked and explained"
+        )
 
 
 def looped(recording: Recording) -> Iterator[Chunk]:
@@ -108,7 +116,7 @@ def looped(recording: Recording) -> Iterator[Chunk]:
 def endless_reader(recording: Recording) -> Callable[[int], Complex]:
     """A function that gives the next so many samples of the looped recording."""
     chunks = looped(recording)
-    unread: Complex = np.empty((recording.channels, 0), np.complex64)
+    unread: Complex = np.empty((recording.channels, 0), np.float32)  # which any type outranks
 
     def read(length: int) -> Complex:
         nonlocal unread

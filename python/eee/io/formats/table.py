@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...core.chunk import Chunk
-from ...core.limits import MAX_CHANNELS, positive, whole_number
+from ...core.limits import MAX_CHANNELS, number, positive, whole_number
 from ..wiring import Wiring
 from . import file_meta, frame_files, hdf5, mat, npy, npz, wav
 from .foreign import refuse_foreign
@@ -18,8 +18,9 @@ from .pipe import is_pipe, open_pipes
 from .raw import open_raw
 from .recording import FileOptions, Recording, RecordingError, log, polled
 from .sigmf_reader import is_archive, names_sigmf, open_sigmf, sigmf_in
+from .start import starting_at
 
-FILE_OPTIONS = (*FileOptions._fields, "frequency", *Wiring._fields)
+FILE_OPTIONS = (*FileOptions._fields, "frequency", "start", *Wiring._fields)
 
 _HEAD_BYTES = 8192
 
@@ -80,6 +81,8 @@ def open_recording(
     channel_axis: int | None = None,
     use_channels: Sequence[int] | str | None = None,
     swap_iq: bool = False,
+    real: bool | None = None,
+    start: float | None = None,
 ) -> Recording:
     """Open SigMF, Heimdall frames, WAV, numpy, MATLAB, HDF5, File Meta Sink or raw samples.
 
@@ -93,7 +96,7 @@ def open_recording(
         this many, or this many in use.
     datatype
         Of raw samples whose suffix does not tell: "cf32", "cf64", "ci32", "ci16", "ci8",
-        "cu32", "cu16" or "cu8", with "_be" added for big-endian.
+        "cu32", "cu16" or "cu8", with "_be" added for big-endian. Real ones begin with "r".
     sample_rate, frequency
         In Hz, in place of the recording's own rate and centre. Retunes keep their steps.
     variable, channel_axis
@@ -103,12 +106,17 @@ def open_recording(
         Only these channels, in this order, numbered from 0.
     swap_iq
         The receiver had I and Q exchanged.
+    real
+        Each channel of the file is one real-valued sensor. None leaves that to the file; a WAV
+        file is then I/Q if its channels pair up, and is refused if the pairs are plainly not.
+    start
+        Begin so many seconds in.
 
     Returns
     -------
     An iterable of `Chunk`, with `channels`, `length`, `sample_rate`, `frequency`, `array`,
-    `station`, and `read()` for all the samples at once. Damage that leaves something whole is
-    logged as a warning.
+    `station`, `real`, and `read()` for all the samples at once. Damage that leaves something whole
+    is logged as a warning.
 
     Raises
     ------
@@ -120,10 +128,14 @@ def open_recording(
         channels = whole_number("channels", channels, 1, MAX_CHANNELS)
     rate = None if sample_rate is None else positive("sample_rate", sample_rate)
     centre = None if frequency is None else positive("frequency", frequency)
-    options = FileOptions(channels, datatype or None, rate, variable or None, channel_axis)
+    start = None if start is None else number("start", start, 0)
+    if real not in (None, False, True):
+        raise ValueError(f"real must be True or False, not {real!r}")
+    options = FileOptions(channels, datatype or None, rate, variable or None, channel_axis, real)
     wiring = Wiring.of(use_channels, swap_iq)
     with _explained(paths[0]):
         opened = _open(paths, options)
+    _check_kind(opened, real, wiring, paths[0])
     used = wiring.channels(opened.channels, paths[0])
     if channels not in (None, opened.channels, used):
         raise RecordingError(
@@ -131,10 +143,16 @@ def open_recording(
             f"set channels to {opened.channels}"
         )
 
+    opened = replace(opened, sample_rate=rate or opened.sample_rate)
+    if centre is not None:
+        opened = _centred(opened, centre)
+    if start:
+        with _explained(paths[0]):
+            opened = starting_at(opened, start, paths[0])
+
     def chunks() -> Iterator[Chunk]:
         with _explained(paths[0]):
-            stated = polled(opened) if centre is None else _centred(polled(opened), centre)
-            for chunk in stated:
+            for chunk in polled(opened):
                 samples = wiring.samples(chunk.samples)
                 yield replace(chunk, samples=samples, sample_rate=rate or chunk.sample_rate)
 
@@ -143,13 +161,34 @@ def open_recording(
         channels=used,
         array=wiring.array(opened.array),
         _chunks=chunks,
+        _skimmed=None,
         files=opened.files or tuple(paths),
-        sample_rate=rate or opened.sample_rate,
-        frequency=centre or opened.frequency,
     )
 
 
-def _centred(chunks: Iterator[Chunk], centre: float) -> Iterator[Chunk]:
+def _check_kind(recording: Recording, real: bool | None, wiring: Wiring, name: Path) -> None:
+    """Refuse options that take real samples for I/Q ones, or the reverse."""
+    if real and not recording.real:
+        raise RecordingError(
+            f"{name} holds complex (I/Q) samples, not real-valued ones: leave out --real. "
+            "The datatype of raw real-valued samples begins with r, as rf32 does"
+        )
+    if recording.real and (real is False or wiring.swap_iq):
+        raise RecordingError(f"{name} holds real-valued samples, which have no I and Q")
+
+
+def _centred(recording: Recording, centre: float) -> Recording:
+    """The recording, with its first sample tuned to `centre`."""
+    skimmed = recording._skimmed
+    return replace(
+        recording,
+        frequency=centre,
+        _chunks=lambda: _retuned(polled(recording), centre),
+        _skimmed=(lambda unread: _retuned(skimmed(unread), centre)) if skimmed else None,
+    )
+
+
+def _retuned(chunks: Iterator[Chunk], centre: float) -> Iterator[Chunk]:
     """The chunks, tuned so that the first is at `centre`."""
     own = None
     for chunk in chunks:

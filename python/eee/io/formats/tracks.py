@@ -49,8 +49,24 @@ def from_tracks(tracks: Sequence[FileTrack]) -> Recording:
         )
     length = sum(stop - start for start, stop, _ in stretches)
     chunks = partial(_chunks, tracks, stretches, rate)
-    first = stretches[0][2]
-    return Recording(channels, length, chunks, rate, first.frequency, station=first.station)
+    _, _, first_mark = stretches[0]
+    return Recording(
+        channels,
+        length,
+        chunks,
+        rate,
+        first_mark.frequency,
+        station=first_mark.station,
+        real=are_real([track.datatype for track in tracks], name),
+        _skimmed=chunks,
+    )
+
+
+def are_real(datatypes: Sequence[Datatype], name: object) -> bool:
+    """Whether the files of one recording hold real samples. They must agree."""
+    if len({datatype.real for datatype in datatypes}) > 1:
+        raise RecordingError(f"some channels of {name} are real-valued, and some are I/Q")
+    return datatypes[0].real
 
 
 def _common_length(tracks: Sequence[FileTrack]) -> int:
@@ -70,30 +86,35 @@ def _common_length(tracks: Sequence[FileTrack]) -> int:
 
 
 def _chunks(
-    tracks: Sequence[FileTrack], stretches: list[tuple[int, int, Mark]], rate: float | None
+    tracks: Sequence[FileTrack],
+    stretches: list[tuple[int, int, Mark]],
+    rate: float | None,
+    unread: int = 0,
 ) -> Iterator[Chunk]:
-    step = CHUNK_SAMPLES // sum(track.channels for track in tracks)
+    """Chunks that end within the first `unread` samples, lost ones counted, hold only zeros."""
+    channels = sum(track.channels for track in tracks)
+    step = CHUNK_SAMPLES // channels
     with ExitStack() as stack:
         files = [stack.enter_context(track.file.open()) for track in tracks]
         for first, stop, mark in stretches:
-            for track, file in zip(tracks, files, strict=True):
-                file.seek(first * track.stride)
+            unread -= mark.lost or 0
             for start in range(first, stop, step):
                 size = min(step, stop - start)
-                parts = [_read(*each, size) for each in zip(tracks, files, strict=True)]
-                if any(mark.phases):
-                    parts = [_turned(*each) for each in zip(parts, mark.phases, strict=True)]
-                samples, clipped = side_by_side(parts)
+                unread -= size
+                if unread >= 0:
+                    samples, clipped = np.broadcast_to(0.0, (channels, size)), False
+                else:
+                    samples, clipped = _read_all(tracks, files, start, size, mark.phases)
                 news = mark if start == first else Mark()
                 yield Chunk(
                     samples,
-                    news.gap,
-                    news.lost,
-                    news.time,
-                    news.frequency,
-                    rate,
-                    clipped or mark.clipped,
-                    mark.station,
+                    gap=news.gap,
+                    lost=news.lost,
+                    time=news.time,
+                    frequency=news.frequency,
+                    sample_rate=rate,
+                    clipped=clipped or mark.clipped,
+                    station=mark.station,
                 )
 
 
@@ -110,7 +131,22 @@ def side_by_side(parts: Sequence[Decoded]) -> Decoded:
     return samples, any(clipped for _, clipped in parts)
 
 
-def _read(track: FileTrack, file: IO[bytes], length: int) -> Decoded:
+def _read_all(
+    tracks: Sequence[FileTrack],
+    files: Sequence[IO[bytes]],
+    start: int,
+    length: int,
+    phases: Sequence[float],
+) -> Decoded:
+    """`phases` are the degrees by which each file leads, which only I/Q samples can be rid of."""
+    parts = [_read(track, file, start, length) for track, file in zip(tracks, files, strict=True)]
+    if any(phases) and not tracks[0].datatype.real:
+        parts = [_turned(part, phase) for part, phase in zip(parts, phases, strict=True)]
+    return side_by_side(parts)
+
+
+def _read(track: FileTrack, file: IO[bytes], start: int, length: int) -> Decoded:
+    file.seek(start * track.stride)
     data = file.read(length * track.stride)
     if len(data) < length * track.stride:
         raise RecordingError(

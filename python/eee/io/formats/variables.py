@@ -15,7 +15,7 @@ from ...core.limits import MAX_STREAMS
 from .arrays import Read, channel_axis_of, from_array
 from .datatypes import Datatype
 from .names import NUMBER, in_order
-from .recording import FileOptions, Recording, RecordingError, log, refuse_real
+from .recording import FileOptions, Recording, RecordingError, log
 from .tracks import Decoded
 
 Variables = Mapping[str, Any]  # by name: whatever has a shape and a dtype, and can be sliced
@@ -27,11 +27,12 @@ _PART_NAMES = (
 
 
 class _Samples(NamedTuple):
-    """Complex samples that lie in one or more variables."""
+    """Samples that lie in one or more variables."""
 
     name: str
     shape: tuple[int, ...]
     read: Callable[[Variables, tuple[Any, ...]], Decoded]
+    real: bool = False
 
 
 def open_variables(
@@ -43,9 +44,9 @@ def open_variables(
         if not numeric:
             raise RecordingError(f"{path} holds no numeric array")
         if options.variable is None:
-            samples = _likeliest(numeric, path)
+            samples = _likeliest(numeric, path, options.real)
         else:
-            samples = _named(numeric, str(options.variable), path)
+            samples = _named(numeric, str(options.variable), path, options.real)
 
     @contextmanager
     def reader() -> Iterator[Read]:
@@ -54,33 +55,41 @@ def open_variables(
 
     name = f"{samples.name} in {path}" if samples.name else path
     axis = channel_axis_of(samples.shape, options.channel_axis, name)
-    return from_array(reader, samples.shape, axis)
+    return from_array(reader, samples.shape, axis, samples.real)
 
 
-def _likeliest(variables: Variables, path: Path) -> _Samples:
-    """The one complex matrix that is longer than a covariance or a list of gains."""
-    found = list(_complex_ones(variables))
-    matrices = [each for each in found if _is_matrix(each.shape)]
-    likely = _long(matrices) or _long(list(_numbered_vectors(found)))
-    if not likely and (likely := _long(list(_with_parts_last(variables)))):
+def holds_complex(variables: Variables) -> bool:
+    """Whether any array is complex, or two are named as I and Q."""
+    return any(True for _ in _complex_ones(variables))
+
+
+def _likeliest(variables: Variables, path: Path, real: bool | None) -> _Samples:
+    """The one matrix that is longer than a covariance or a list of gains; by choice, complex."""
+    complex_ones, real_ones = list(_complex_ones(variables)), list(_real_ones(variables))
+    largest = max(complex_ones + real_ones, key=lambda each: math.prod(each.shape))
+    likely = _long_matrices(real_ones if real else complex_ones)
+    if not likely and not real and (likely := _long(list(_with_parts_last(variables)))):
         log.warning(f"{path} holds real numbers: the last axis is taken as I and Q")
-    likely = likely or matrices
+    if not likely and largest.real:
+        likely = _long_matrices(real_ones)
+    likely = likely or [each for each in complex_ones if _is_matrix(each.shape)]
     if len(likely) > 1:
+        hint = ", or if these real-valued arrays are I and Q, both as 'I,Q'" * likely[0].real
         raise RecordingError(
             f"{path} is ambiguous: {' and '.join(each.name for each in likely)} could each be "
-            "the samples. Name one as variable"
+            f"the samples. Name one as variable{hint}"
         )
-    if likely:
-        return likely[0]
-    largest = max(math.prod(each.shape) for each in variables.values())
-    if found and max(math.prod(each.shape) for each in found) == largest:
-        return max(found, key=lambda each: math.prod(each.shape))
-    hint = ". If I and Q are two arrays, give variable as 'I,Q'" * (len(variables) > 1)
-    raise RecordingError(f"{refuse_real(path)}{hint}")
+    return likely[0] if likely else largest
 
 
-def _named(variables: Variables, text: str, path: Path) -> _Samples:
-    """An array or a struct; or with commas, I and Q, or one complex vector a channel."""
+def _long_matrices(found: list[_Samples]) -> list[_Samples]:
+    """Or else the matrices that numbered vectors make."""
+    matrices = [each for each in found if _is_matrix(each.shape)]
+    return _long(matrices) or _long(list(_numbered_vectors(found)))
+
+
+def _named(variables: Variables, text: str, path: Path, real: bool | None) -> _Samples:
+    """An array or a struct; or with commas, I and Q, or one vector a channel."""
 
     def plain(name: str) -> str:
         return name.strip().strip("/").replace("/", ".")
@@ -93,15 +102,16 @@ def _named(variables: Variables, text: str, path: Path) -> _Samples:
         chosen.update({name: variables[name] for name in matches})
     names, shapes = list(chosen), {each.shape for each in chosen.values()}
     if "," not in text or len(names) == 1:
-        return _likeliest(chosen, path)
+        return _likeliest(chosen, path, real)
     if len(shapes) > 1:
         raise RecordingError(f"the arrays {text} in {path} differ in shape: {shapes}")
-    if len(names) == 2 and all(map(_is_real, chosen.values())):
+    if len(names) == 2 and not real and all(map(_is_real, chosen.values())):
         return _Samples(text, shapes.pop(), partial(_read_pair, names[0], names[1]))
-    vectors = list(_complex_ones(chosen))
+    vectors = [] if real else list(_complex_ones(chosen))
+    vectors = vectors or list(_real_ones(chosen)) or list(_complex_ones(chosen))
     if len(vectors) < 2 or _is_matrix(vectors[0].shape):
         raise RecordingError(
-            f"variable {text!r} must name one array, I and Q, or one complex vector a channel"
+            f"variable {text!r} must name one array, I and Q, or one vector a channel"
         )
     return _stacked(text, vectors)
 
@@ -116,6 +126,12 @@ def _complex_ones(variables: Variables) -> Iterator[_Samples]:
             if variables[real[partner]].shape == each.shape:
                 read = partial(_read_pair, name, real[partner])
                 yield _Samples(f"{name},{real[partner]}", each.shape, read)
+
+
+def _real_ones(variables: Variables) -> Iterator[_Samples]:
+    for name, each in variables.items():
+        if _is_real(each):
+            yield _Samples(name, each.shape, partial(_read_real, name), real=True)
 
 
 def _partners(name: str) -> set[str]:
@@ -146,7 +162,7 @@ def _stacked(name: str, vectors: list[_Samples]) -> _Samples:
         parts = [each.read(variables, along) for each in vectors[index[0]]]
         return np.stack([samples for samples, _ in parts]), any(clips for _, clips in parts)
 
-    return _Samples(name, (len(vectors), math.prod(shape)), read)
+    return _Samples(name, (len(vectors), math.prod(shape)), read, vectors[0].real)
 
 
 def _with_parts_last(variables: Variables) -> Iterator[_Samples]:
@@ -162,6 +178,11 @@ def _read_whole(name: str, variables: Variables, index: tuple[Any, ...]) -> Deco
     return np.asarray(values, "c8" if values.itemsize == 8 else "c16"), False
 
 
+def _read_real(name: str, variables: Variables, index: tuple[Any, ...]) -> Decoded:
+    values = np.asarray(variables[name][index])
+    return _decoded(values, values.shape, real=True)
+
+
 def _read_pair(i: str, q: str, variables: Variables, index: tuple[Any, ...]) -> Decoded:
     return _joined(variables[i][index], variables[q][index])
 
@@ -172,11 +193,14 @@ def _read_parts_last(name: str, variables: Variables, index: tuple[Any, ...]) ->
 
 
 def _joined(i: Any, q: Any) -> Decoded:
-    parts = np.stack([i, q], axis=-1)
+    return _decoded(np.stack([i, q], axis=-1), i.shape, real=False)
+
+
+def _decoded(parts: Any, shape: tuple[int, ...], real: bool) -> Decoded:
     if parts.dtype.str[1:] in ("i8", "u8", "f2", "f16"):  # no converter's codes, nor a complex type
         parts = parts.astype(float)
-    samples, clipped = Datatype(parts.dtype).decode(np.ascontiguousarray(parts))
-    return samples.reshape(i.shape), clipped
+    samples, clipped = Datatype(parts.dtype, real=real).decode(np.ascontiguousarray(parts))
+    return samples.reshape(shape), clipped
 
 
 def _part_fields(dtype: Any) -> tuple[str, str] | None:

@@ -1,4 +1,4 @@
-"""WAV and RF64, with I and Q of each antenna as neighbouring channels.
+"""WAV and RF64, with I and Q of each antenna as neighbouring channels, or one real sensor each.
 
 The header is read here: `scipy.io.wavfile` would load or map the whole file, and it refuses a
 truncated one, and RF64 before scipy 1.14.
@@ -16,7 +16,8 @@ import numpy as np
 from .datatypes import Datatype
 from .marks import Mark, with_losses
 from .names import warn_of_order
-from .recording import FileOptions, Recording, RecordingError, log, refuse_real
+from .quadrature import are_not_iq
+from .recording import FileOptions, Recording, RecordingError, log
 from .stored import Stored
 from .tracks import FileTrack, from_tracks
 
@@ -37,13 +38,38 @@ _CONTAINERS = (b"RIFF", b"RIFX", b"RF64", b"BW64")
 _TAGS = (b"LIST", b"ID3", b"TAG")  # which editors append, not always with a true size
 
 
-def open_wav(paths: Sequence[Path], _options: FileOptions) -> Recording:
-    """One file with all the antennas, or a stereo file for each."""
+def open_wav(paths: Sequence[Path], options: FileOptions) -> Recording:
+    """One file with all the channels, or a file for each: stereo for I/Q, and mono if real."""
     warn_of_order(paths)
-    return from_tracks([_track(path) for path in paths])
+    tracks = [_track(path) for path in paths]
+    cannot_pair = [track.channels % 2 == 1 for track in tracks]
+    if options.real or all(cannot_pair):
+        return from_tracks(tracks)
+    cure = "if each channel is one sensor, such as a microphone, give --real (real=True)"
+    if any(cannot_pair):
+        odd = paths[cannot_pair.index(True)]
+        raise RecordingError(f"{odd} has an odd number of channels, which are not I and Q: {cure}")
+    if sum(track.channels for track in tracks) == 2:
+        raise RecordingError(
+            f"{paths[0]} is I and Q of one channel only, and counting needs at least 2: give "
+            f"one such file an antenna. Or, {cure}"
+        )
+    pairs = [_as_iq(track) for track in tracks]
+    if options.real is None and are_not_iq(pairs):
+        raise RecordingError(
+            f"the pairs of channels in {paths[0]} do not behave as I and Q: {cure}. If they are "
+            "I and Q, check that neither is missing, and give --no-real (real=False)"
+        )
+    return from_tracks(pairs)
+
+
+def _as_iq(track: FileTrack) -> FileTrack:
+    datatype = track.datatype._replace(real=False)
+    return track._replace(datatype=datatype, channels=track.channels // 2)
 
 
 def _track(path: Path) -> FileTrack:
+    """The file's channels, each as a real one."""
     stored = Stored.at(path)
     with stored.open() as file:
         head = file.read(12)
@@ -68,20 +94,18 @@ def _track(path: Path) -> FileTrack:
 
 
 def _format(form: bytes, order: str, path: Path) -> tuple[Datatype, int, float | None]:
-    """The datatype, the number of antennas and the sample rate."""
+    """The datatype, the number of channels and the sample rate."""
     encoding, channels, rate, _, stride = struct.unpack_from(f"{order}HHIIH", form)
     if encoding == _EXTENSIBLE:  # big-endian writers differ on which half of this field holds it
         encoding = max(struct.unpack_from(f"{order}HH", form, 24))
-    if channels % 2:
-        raise refuse_real(f"{path}, with an odd number of channels,")
     width = stride // channels
     if (encoding, width) not in _PARTS:
         what = (
             f"has {8 * width}-bit values" if encoding in (_PCM, _FLOAT) else "is compressed audio"
         )
         raise RecordingError(f"{path} {what}: save it as 16-bit PCM or 32-bit floating point")
-    datatype = Datatype(np.dtype(order + _PARTS[encoding, width]), packed=width == 3)
-    return datatype, channels // 2, float(rate) or None
+    datatype = Datatype(np.dtype(order + _PARTS[encoding, width]), packed=width == 3, real=True)
+    return datatype, channels, float(rate) or None
 
 
 def _tuning(auxi: bytes, order: str) -> Mark:
