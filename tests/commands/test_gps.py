@@ -27,7 +27,7 @@ from graphs import Graph
 from support import ROOT, simulate, wait_until
 
 DEGREE = 111_320  # metres of latitude; at 60° north, one of longitude is half as long
-SEEN = [Sighting(40, 1, 10, (), 0, 1.7e9, 0, "free")]
+SEEN = [Sighting(40, 1, 10, -30, (), 0, 1.7e9, 0, "free")]
 
 
 def report(lat=60.0, speed=10.0, track=90.0, **others):
@@ -69,6 +69,34 @@ def test_no_position_without_a_fresh_fix():
     gps.take(report())
     gps.take(report(mode=1))  # gpsd may go on giving the last position
     assert gps.position == NO_FIX
+
+
+def test_a_true_heading_is_preferred_to_the_course_until_it_goes_stale():
+    now = [0.0]
+    gps = Gps(clock=lambda: now[0])
+    gps.take({"class": "ATT", "device": "compass", "heading": 270.0})
+    assert gps.position == NO_FIX
+    gps.take(report(track=90, device="roof"))  # reversing
+    gps.take({"class": "ATT", "device": "compass", "pitch": 2.0})
+    gps.take({"class": "ATT", "device": "another", "heading": 260.0})
+    assert gps.position == {"latitude": 60, "longitude": -3, "heading": 270}
+    gps.take({"class": "ATT", "device": "compass", "heading": 275.0})  # between two fixes
+    assert gps.position["heading"] == 275
+    now[0] += 3
+    gps.take(report(track=90, device="roof"))
+    assert gps.position["heading"] == 90
+
+
+def test_one_device_is_followed_until_it_goes_stale():
+    now, seen = [0.0], []
+    gps = Gps(clock=lambda: now[0])
+    for second in range(6):
+        now[0] = second
+        if second < 2:
+            gps.take(report(60, track=90, device="roof", time=second))
+        gps.take(report(61, track=80, device="phone", time=second))
+        seen.append((gps.position["latitude"], gps.position["heading"]))
+    assert seen == [(60, 90)] * 4 + [(61, 80)] * 2
 
 
 def test_no_bearing_is_served_from_a_place_that_is_not_known():

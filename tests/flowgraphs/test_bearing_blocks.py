@@ -88,7 +88,7 @@ def message_of(sources, array="kraken", order=slice(None)):
     band = {"sample_rate": 1e6, "band_offset": 1e5, "bandwidth": 4e5}
     music = eee.blocks.music(array=array, frequency=433.92e6, **band)
     start = pmt.make_tuple(pmt.from_uint64(1700000000), pmt.from_double(0.5))
-    graph.feed(simulate(sources, array=array)[order], music, [(0, "rx_time", start)])
+    graph.feed(simulate(sources, array=array)[order] / 100, music, [(0, "rx_time", start)])
     graph.msg_connect(music, "bearings", store, "store")
     graph.run()
     return store.get_message(0)
@@ -115,14 +115,16 @@ def test_the_documents_field_for_field(server):
         assert len(line) == 377
         assert line[:2] == ["1700000000504", str(angle)]
         assert 10 < float(line[2]) < 25.6
-        assert float(line[3]) == pytest.approx(snr_db, abs=0.5)
+        # The noise is at -40 dBFS, and the band takes 0.4 of it and of each source.
+        assert float(line[3]) == pytest.approx(snr_db - 44, abs=0.7)
         assert line[4:10] == ["434020000", "UCA", "4", "Fox <é>", "52.500000", "-1.250000"]
         assert line[10:17] == ["90.00", "90.00", "GPS", *"RRRR"]
         spectrum = np.array(line[17:], float)
         assert (spectrum.argmax(), spectrum.min()) == (360 - angle, 0)
     answer = xml(server.port)
     assert float(answer["DOA"]) == pytest.approx(110, abs=0.2)
-    assert float(answer["PWR"]) == pytest.approx(120, abs=0.5)
+    assert float(answer["PWR"]) == pytest.approx(76, abs=0.7)
+    assert float(answer["SNR_DB"]) == pytest.approx(20, abs=0.5)
     assert int(answer["CONF"]) > 1000
     expected = {"STATION_ID": "Fox <é>", "TIME": "1700000000504", "FREQUENCY": "434.02"}
     assert expected.items() <= answer.items()
@@ -183,7 +185,7 @@ def test_only_the_documents_are_served_and_a_stuck_client_stalls_nothing():
         assert server.urls[0].startswith("http://127.0.0.1:")
         with socket.create_connection(("127.0.0.1", server.port)) as stuck:
             stuck.sendall(b"GET /doa.x")
-            server.publish([Sighting(359.7, 1, 10, (), 0, 1, 0, "free")])
+            server.publish([Sighting(359.7, 1, 10, -30, (), 0, 1, 0, "free")])
             assert lines(server.port)[0][1] == "0"
             with closing(HTTPConnection("127.0.0.1", server.port, timeout=PATIENCE)) as client:
                 client.request("GET", "/settings.json")

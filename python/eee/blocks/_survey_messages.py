@@ -9,7 +9,7 @@ import pmt
 from ..survey.results import Report, Transmission
 from ._messages import decode, dictionary, symbol
 
-_PLAIN = ("start", "stop", "time", "sample_rate", "frequency", "skipped", "emitters")
+_PLAIN = ("start", "stop", "time", "sample_rate", "frequency", "skipped", "emitters", "noise_power")
 _LISTS = ("on_air", "ended")
 
 

@@ -11,23 +11,33 @@ import numpy as np
 import pmt
 
 from ..core.chunk import Chunk
+from ..io.receivers.kraken import suite
 from ..stream.windows import Place
+from ._base import log
 from ._messages import decode, dictionary, encode, symbol
 
 # The first three are UHD's.
 FREQUENCY, RATE, TIME, GAP, OVERDRIVE = "rx_freq", "rx_rate", "rx_time", "gap", "overdrive"
 WINDOW = "window"  # on a covariance: what is known of the samples behind it
+# The KrakenSDR suite's own source passes uncalibrated samples, and tells so only by these.
+PHASE_STATE, NOISE_SOURCE = "phase_state", "noise_source"
+_KEYS = (FREQUENCY, RATE, TIME, GAP, OVERDRIVE, PHASE_STATE, NOISE_SOURCE)
 _UNKNOWN_LOSS = -1
 
 
 class Inlet:
-    """Consumes a block's inputs as chunks, split wherever a tag says something."""
+    """Consumes a block's inputs as chunks, split wherever a tag says something.
+
+    Samples that are tagged as uncalibrated are left out, and a gap marks their place.
+    """
 
     def __init__(self, block: Any) -> None:
         self._block = block
         self._overdriven: set[int] = set()
         self._position = 0
         self._tuning: tuple[float, float] | None = None
+        self._is_calibrated, self._has_noise_source = True, False
+        self._withheld: dict[str, Any] | None = None  # what the tags of such samples have said
 
     def read(self, inputs: Sequence[Any], most: float = math.inf) -> list[Chunk]:
         length = int(min(most, *map(len, inputs)))
@@ -40,16 +50,30 @@ class Inlet:
         for port in range(len(inputs)):
             for tag in self._block.get_tags_in_window(port, 0, length):
                 key = pmt.write_string(tag.key)
-                if key in (FREQUENCY, RATE, TIME, GAP, OVERDRIVE):
+                if key in _KEYS:
                     marks.setdefault(tag.offset - start, []).append((port, key, tag.value))
         samples = np.stack([stream[:length] for stream in inputs])  # a copy: buffers are reused
         self._block.consume_each(length)
         self._position = start + length
         edges = [*sorted(marks), length]
-        return [
-            Chunk(samples[:, first:end], **self._fields(marks[first]))
-            for first, end in pairwise(edges)
-        ]
+        chunks = []
+        for first, end in pairwise(edges):
+            fields = self._fields(marks[first])
+            if self._has_noise_source or not self._is_calibrated:
+                self._withhold(fields)
+                continue
+            if self._withheld is not None:
+                fields = {**self._withheld, **fields, "gap": True, "lost": None}
+                self._withheld = None
+            chunks.append(Chunk(samples[:, first:end], **fields))
+        return chunks
+
+    def _withhold(self, fields: dict[str, Any]) -> None:
+        if self._withheld is None:
+            log.warning(f"{self._block.name()} waits: the receiver is not calibrated")
+            self._withheld = {}
+        lasting = fields.keys() & {"frequency", "sample_rate"}
+        self._withheld.update({key: fields[key] for key in lasting})
 
     def _fields(self, tags: list[tuple[int, str, Any]]) -> dict[str, Any]:
         fields: dict[str, Any] = {}
@@ -57,6 +81,11 @@ class Inlet:
         for port, key, value in tags:
             if key == OVERDRIVE:
                 (self._overdriven.add if pmt.is_true(value) else self._overdriven.discard)(port)
+            elif key == PHASE_STATE:
+                state = _number(value)
+                self._is_calibrated = state is None or suite.is_coherent(int(state))
+            elif key == NOISE_SOURCE:
+                self._has_noise_source = pmt.eq(value, pmt.PMT_T) or bool(_number(value))
             elif key == GAP:
                 lost = _number(value)
                 fields.update(gap=True, lost=None if lost is None or lost < 0 else int(lost))

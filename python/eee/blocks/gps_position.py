@@ -17,8 +17,8 @@ class gps_position(Block):
     host, port
         Where gpsd listens.
     heading
-        Degrees from true north, until the first move. From then on the heading is the course
-        over ground, held while standing still.
+        Degrees from true north, until gpsd gives one. That is a compass's or a two-antenna
+        receiver's if there is one, and else the course over ground, held while standing still.
     """
 
     def __init__(

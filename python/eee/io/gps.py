@@ -1,12 +1,17 @@
-"""Position and heading from gpsd, by its JSON protocol: the TPV reports of a ?WATCH."""
+"""Position and heading from gpsd, by its JSON protocol: the reports of a ?WATCH.
+
+A TPV report holds a fix and the course over ground. An ATT report holds the true heading, from a
+compass or a receiver with two antennas. Each names its device, and several devices' alternate.
+"""
 
 import json
+import math
 import socket
 import threading
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..core.limits import number, whole_number
 from .formats.recording import log
@@ -27,11 +32,22 @@ Position = Mapping[str, float | None]
 NO_FIX: Position = dict.fromkeys(POSITION)
 
 
+class _Received(NamedTuple):
+    """A report that is in use."""
+
+    report: Mapping[str, Any]
+    moment: float  # by our own clock
+
+
+_NOTHING = _Received({}, -math.inf)
+
+
 class Gps:
     """Follows gpsd on a thread of its own, from `start` to `close`, and reconnects for ever.
 
-    The heading is the course over ground. It is held while standing still, and is `heading`
-    until the first move.
+    The heading is the true one while a device gives that, and else the course over ground. It is
+    held while standing still, and is `heading` until the first move. Two devices differ by metres
+    and degrees, so each kind of report is taken from one, until that goes stale.
     """
 
     def __init__(
@@ -46,8 +62,7 @@ class Gps:
         self._address = host.strip("[] ") or DEFAULT_HOST, whole_number("port", port, 1, 65535)
         self._heading = None if heading is None else number("heading", heading) % 360
         self._clock = clock
-        self._fix = NO_FIX, 0.0  # and when it came; replaced whole, for other threads
-        self._report: Mapping[str, Any] = {}  # that it came in
+        self._fix = self._attitude = _NOTHING  # each is replaced whole, for other threads
         self._said = ""
         self._stopping, self._has_news = threading.Event(), threading.Event()
         self._socket: socket.socket | None = None
@@ -55,8 +70,14 @@ class Gps:
     @property
     def position(self) -> Position:
         """The latest fix, unless it is stale."""
-        position, received = self._fix
-        return position if self._clock() - received < STALE else NO_FIX
+        fix = self._fix
+        if not self._is_fresh(fix):
+            return NO_FIX
+        return {
+            "latitude": float(fix.report["lat"]),
+            "longitude": float(fix.report["lon"]),
+            "heading": self._heading,
+        }
 
     def start(self) -> None:
         self._stopping = threading.Event()
@@ -75,23 +96,41 @@ class Gps:
                 connection.shutdown(socket.SHUT_RDWR)
 
     def take(self, report: Mapping[str, Any]) -> None:
-        """One of gpsd's reports. Raises ValueError if its fix is malformed."""
-        if report.get("class") != "TPV":
-            return
+        """One of gpsd's reports. Raises ValueError if it is malformed."""
+        if report.get("class") == "TPV" and self._may_follow(report, self._fix):
+            self._take_fix(report)
+        elif report.get("class") == "ATT" and self._may_follow(report, self._attitude):
+            self._take_attitude(report)
+
+    def _take_fix(self, report: Mapping[str, Any]) -> None:
         if report.get("mode") not in (2, 3):  # 2D and 3D
-            if report.get("device") == self._report.get("device"):
-                self._fix = NO_FIX, 0.0
+            if report.get("device") == self._fix.report.get("device"):
+                self._fix = _NOTHING
             return
-        place = (
-            number("lat", report.get("lat"), -90, 90),
-            number("lon", report.get("lon"), -180, 180),
-        )
-        if number("speed", report.get("speed", 0)) >= _LEAST_SPEED and "track" in report:
+        number("lat", report.get("lat"), -90, 90)
+        number("lon", report.get("lon"), -180, 180)
+        is_moving = number("speed", report.get("speed", 0)) >= _LEAST_SPEED
+        if is_moving and "track" in report and not self._is_fresh(self._attitude):
             self._heading = number("track", report["track"]) % 360
-        is_repeat = "time" in report and report["time"] == self._report.get("time")
-        position = dict(zip(POSITION, (*place, self._heading), strict=True))
-        self._fix, self._report = (position, self._fix[1] if is_repeat else self._clock()), report
+        # A receiver that hangs repeats its last fix, which must still go stale.
+        is_repeat = "time" in report and all(
+            report.get(key) == self._fix.report.get(key) for key in ("time", "device")
+        )
+        self._fix = _Received(report, self._fix.moment if is_repeat else self._clock())
         self._has_news.set()
+
+    def _take_attitude(self, report: Mapping[str, Any]) -> None:
+        if "heading" in report:  # some sensors give only tilt, or a magnetic heading
+            self._heading = number("heading", report["heading"]) % 360
+            self._attitude = _Received(report, self._clock())
+            if self._is_fresh(self._fix):
+                self._has_news.set()
+
+    def _may_follow(self, report: Mapping[str, Any], in_use: _Received) -> bool:
+        return report.get("device") == in_use.report.get("device") or not self._is_fresh(in_use)
+
+    def _is_fresh(self, received: _Received) -> bool:
+        return self._clock() - received.moment < STALE
 
     def _run(self, stopping: threading.Event) -> None:
         while not stopping.is_set():

@@ -144,6 +144,8 @@ class Report:
         but at most once a second, and at least once a minute.
     emitters
         How many emitters have been heard so far.
+    noise_power
+        The latest of one channel, over the whole band, in the samples' own units; 0 if unknown.
     """
 
     start: float
@@ -158,3 +160,4 @@ class Report:
     signatures: dict[int, Complex] = field(default_factory=dict, repr=False, compare=False)
     legs: tuple[Transmission, ...] = ()
     emitters: int = 0
+    noise_power: float = 0.0

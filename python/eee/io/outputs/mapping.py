@@ -6,6 +6,7 @@ spectrum and the XML run the other way, by t = 360 - b. Neither adds the station
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -68,6 +69,7 @@ class Sighting(NamedTuple):
     angle: float
     error: float
     snr_db: float
+    power_dbfs: float  # at one antenna; samples of amplitude 1 are at full scale
     flags: tuple[str, ...]
     frequency: float  # Hz; 0 if unknown
     time: float  # Unix seconds, at the end of what was heard
@@ -81,30 +83,44 @@ class Sighting(NamedTuple):
         return not {"poor_fit", "ambiguous"} & set(self.flags)
 
 
+_NOTHING = Sighting(
+    angle=0.0,
+    error=0.0,
+    snr_db=-_DEEPEST_DB,
+    power_dbfs=-_DEEPEST_DB,
+    flags=("poor_fit",),
+    frequency=0.0,
+    time=0.0,
+    duration=0.0,
+    shape="free",
+)
+
+
 def sightings_of_window(record: Mapping[str, Any]) -> list[Sighting]:
     """From the fields of a `bearings` message. A repeated bearing is given once."""
     duration = record["duration"] or 0.0
     centre, start = record["frequency"], record["time"]
+    noise_dbfs = _dbfs(record["noise_power"])
     columns = (record[key] for key in ("bearings", "errors", "snr_db", "bearing_flags"))
     by_angle = {
         angle: Sighting(
-            angle,
-            error,
-            snr_db,
-            flags,
-            0.0 if centre is None else centre + record["band_offset"],
-            start + duration if is_date(start) else time.time(),
-            duration,
-            record["shape"],
-            "clipped" in record["count_flags"],
-            record,
+            angle=angle,
+            error=error,
+            snr_db=snr_db,
+            power_dbfs=noise_dbfs + snr_db,
+            flags=flags,
+            frequency=0.0 if centre is None else centre + record["band_offset"],
+            time=start + duration if is_date(start) else time.time(),
+            duration=duration,
+            shape=record["shape"],
+            clipped="clipped" in record["count_flags"],
+            window=record,
         )
         for angle, error, snr_db, flags in zip(*columns, strict=True)
     }
     # A held count outlasts its source, and what is then found in the noise must not be served.
-    return [
-        each for each in by_angle.values() if each.is_trusted or "held" not in record["count_flags"]
-    ]
+    is_held = "held" in record["count_flags"]
+    return [each for each in by_angle.values() if each.is_trusted or not is_held]
 
 
 def sightings_of_report(
@@ -117,17 +133,19 @@ def sightings_of_report(
     end = report.time + report.stop - report.start if is_date(report.time) else time.time()
     raster = max(raster, 1.0)
     second = 1.0 if report.sample_rate else 0.0  # without a rate, times are in samples
+    noise_density = report.noise_power / (report.sample_rate or 1.0)  # in a unit of bandwidth
     heard = {
         each.emitter: Sighting(
-            each.bearing,
-            each.bearing_error or 0.0,
-            each.snr_db,
-            each.flags,
-            round((each.frequency or 0.0) / raster) * raster,
-            end - (report.stop - each.stop) * second,
-            (report.stop - report.start) * second,
-            shape,
-            "clipped" in each.flags,
+            angle=each.bearing,
+            error=each.bearing_error or 0.0,
+            snr_db=each.snr_db,
+            power_dbfs=_dbfs(noise_density * each.bandwidth) + each.snr_db,
+            flags=each.flags,
+            frequency=round((each.frequency or 0.0) / raster) * raster,
+            time=end - (report.stop - each.stop) * second,
+            duration=(report.stop - report.start) * second,
+            shape=shape,
+            clipped="clipped" in each.flags,
         )
         for each in (*report.ended, *report.on_air)
         if each.bearing is not None
@@ -142,8 +160,7 @@ def csv_document(sightings: Sequence[Sighting], station: Station) -> str:
 
 def xml_document(sightings: Sequence[Sighting], station: Station) -> str:
     """``doa.xml``: the best bearing. With none it is still whole, with time and confidence 0."""
-    nothing = Sighting(0.0, 0.0, -_DEEPEST_DB, ("poor_fit",), 0.0, 0.0, 0.0, "free")
-    best = next(iter(_best_first(sightings)), nothing)
+    best = _best_first(sightings)[0] if sightings else _NOTHING
     content = {
         "STATION_ID": station.station,
         "TIME": round(1000 * best.time),
@@ -160,7 +177,7 @@ def xml_document(sightings: Sequence[Sighting], station: Station) -> str:
         "PROCESSING_TIME": 0,
         "ADC_OVERDRIVE": int(best.clipped),
         "NUM_CORRELATED_SOURCES": 0,
-        "SNR_DB": f"{_power_db(best):.1f}",
+        "SNR_DB": f"{max(best.snr_db, -_DEEPEST_DB):.1f}",
     }
     return ElementTree.tostring(_element("DATA", content), "us-ascii").decode()
 
@@ -190,7 +207,7 @@ def _csv_line(sighting: Sighting, station: Station) -> str:
         round(1000 * sighting.duration),
         station.station,
         *station.texts,
-        station.texts[2],  # by GPS, and by compass
+        station.texts[2],  # the heading again: by GPS, and then by compass
         "GPS",
         *"RRRR",
         *(f"{level:.2f}" for level in spectrum),
@@ -198,8 +215,13 @@ def _csv_line(sighting: Sighting, station: Station) -> str:
     return ", ".join(map(str, fields)) + " \n"
 
 
+def _dbfs(power: float) -> float:
+    return float(to_db(power)) if power > 0 else -math.inf
+
+
 def _power_db(sighting: Sighting) -> float:
-    return max(sighting.snr_db, -_DEEPEST_DB)
+    """In dBFS, within the vendor's range. The app plays it as a tone that rises as one nears."""
+    return min(max(sighting.power_dbfs, -_DEEPEST_DB), 0.0)
 
 
 def _confidence_db(sighting: Sighting, spectrum: Real, station: Station) -> float:

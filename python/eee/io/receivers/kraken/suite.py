@@ -47,6 +47,11 @@ def is_calibrated(state: int) -> bool:
     return state & 0xFF == CONVERGED and not state & STALE
 
 
+def is_coherent(state: int) -> bool:
+    """Calibrated, and with all tuners working together."""
+    return is_calibrated(state) and not state & _APART
+
+
 def sizes(prefix: Any) -> tuple[int, int]:
     """Bytes of tuner settings and of samples that follow. Raises ValueError if not credible."""
     magic, channels, length, *_ = PREFIX.unpack(prefix)
