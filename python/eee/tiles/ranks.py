@@ -53,19 +53,6 @@ class Tiles(NamedTuple):
     residual: Complex  # (W, P, P), the tiles' mean covariance, less sources and ghosts
     quiet: Real  # (W, P), unlevelled mean power in the tiles of rank 0; NaN if there are too few
 
-    @property
-    def covariances(self) -> Complex:
-        """(W, F, P, P, S), not levelled."""
-        vectors = self.vectors / self.gains[:, None, None, None].astype(float)
-        weighed = vectors.swapaxes(3, 4) * self.values[..., None, :]
-        return np.moveaxis(weighed @ vectors.conj(), 2, 4)
-
-    @property
-    def explained(self) -> Complex:
-        """(W, 1, P, P): what sources and ghosts add to the sum of the tiles."""
-        total = self.covariances.sum(axis=(1, 4)) * self.gains[:, :, None] * self.gains[:, None]
-        return (total - self.residual * self.ranks[0].size)[:, None]
-
 
 class _TileArrays(NamedTuple):
     """The arrays of `Tiles`, in the same order. Compiled loops cannot hold its `Grid`."""
