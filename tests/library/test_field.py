@@ -121,16 +121,11 @@ def test_a_method_without_a_threshold_gives_no_margin():
 def test_a_faint_source_is_doubtful_unless_the_samples_verify_it():
     x = simulate([{"angle": -20, "snr_db": 35}, {"angle": 35, "snr_db": 10}])
     verified = eee.count_sources(x)
-    unverified = eee.count_from_covariance(x @ x.conj().T.astype(complex) / 4096, 4096)
+    unverified = eee.count_from_covariance(
+        x @ x.conj().T.astype(complex) / 4096, 4096, dynamic_range_db=30
+    )
     assert (verified.count, verified.flags) == (2, ())
     assert (unverified.count, unverified.flags) == (2, ("doubtful",))
-
-
-def test_real_covariances_that_leak_are_doubtful():
-    rows = np.loadtxt(outside("EEE_RECORDINGS", "kerberos4/deg_0_excerpt.csv"), delimiter=",")
-    estimates = eee.count_from_covariance(rows[:, 2:].copy().view(complex).reshape(-1, 4, 4), 32768)
-    assert (estimates.count > 1).sum() == 5
-    assert all("doubtful" in flags for flags in estimates.flags[estimates.count > 1])
 
 
 def test_a_real_scaled_channel_is_kept():

@@ -14,10 +14,12 @@ _BUFFER = 2**16  # samples; with GNU Radio's 8192, the calls cost as much as the
 
 
 class SourceBlock(Block):
-    def __init__(self, channels: int, pace: float | None = None, least: int = 2) -> None:
+    def __init__(
+        self, channels: int, pace: float | None = None, least: int = 2, real: bool = False
+    ) -> None:
         """`pace` is the sample rate to hold the stream to; `least` the fewest channels allowed."""
         channels = whole_number("channels", channels, least, MAX_STREAMS)
-        super().__init__(outputs=[np.complex64] * channels)
+        super().__init__(outputs=[np.float32 if real else np.complex64] * channels)
         for port in range(channels):  # the call for all ports prints a line
             self.set_min_output_buffer(port, _BUFFER)
         self._outlet = Outlet(self)

@@ -19,7 +19,8 @@ class array_source(SourceBlock):
     ----------
     channels, sources, **scene
         The fields of `eee.Scene`. All but `channels`, `sample_rate` and `frequency` can be set
-        as it runs. ``sources="busy433"`` is a busy 433 MHz band.
+        as it runs. ``sources="busy433"`` is a busy 433 MHz band. With ``real=True`` the
+        streams are floats.
     seed
         The same seed gives the samples that `eee.Simulator` gives.
     length
@@ -48,7 +49,7 @@ class array_source(SourceBlock):
                 "real_time needs a sample_rate in Hz, such as 2.4e6: "
                 "the default would give one sample a second"
             )
-        super().__init__(simulator.channels, rate if real_time else None)
+        super().__init__(simulator.channels, rate if real_time else None, real=simulator.scene.real)
         self._simulator = simulator
         self._labels = chunk_labels(simulator.scene)
         self._labels["sample_rate"] = self._labels["sample_rate"] or scene.get("sample_rate")

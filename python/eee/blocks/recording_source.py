@@ -17,7 +17,8 @@ class recording_source(SourceBlock):
     Parameters
     ----------
     path, channels, **options
-        As for `eee.open_recording`. The block has an output for each channel in use.
+        As for `eee.open_recording`. The block has an output for each channel in use. With
+        ``real=True`` the outputs are floats.
     repeat
         Start again at the end, after a gap.
     real_time
@@ -38,7 +39,10 @@ class recording_source(SourceBlock):
             raise ValueError(f"{path} does not state its sample rate: real_time needs sample_rate")
         if repeat and recording.length is None:
             raise ValueError(f"{path} is a pipe, which cannot be repeated")
-        super().__init__(recording.channels, recording.sample_rate if real_time else None)
+        if recording.real and not options.get("real"):
+            raise ValueError(f"{path} holds real-valued samples: set real, for float outputs")
+        pace = recording.sample_rate if real_time else None
+        super().__init__(recording.channels, pace, real=recording.real)
         self.channels = recording.channels
         self._chunks: Iterator[Chunk] = looped(recording) if repeat else polled(recording)
         self._claim = Claim(inputs=recording.files)

@@ -35,7 +35,7 @@ def run(arguments: argparse.Namespace) -> None:
     labels = {**chunk_labels(simulator.scene), **given(arguments, ["sample_rate"])}
     step = CHUNK_SAMPLES // simulator.channels
     with closing(SigmfWriter(arguments.output, arguments.overwrite, description)) as writer:
-        writer.array = antennas(simulator.scene)
+        writer.array = None if simulator.scene.real else antennas(simulator.scene)
         for start in range(0, arguments.length, step):
             samples, truth = simulator.read_with_truth(min(step, arguments.length - start))
             writer.write(Chunk(samples, **labels))

@@ -1,5 +1,6 @@
 """Eigenvalues and counts over time, drawn in bounded memory however long the run."""
 
+from collections.abc import Mapping
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -68,53 +69,68 @@ class Timeline:
                     joined.append(gap)
             self._gaps = joined
 
-    def save(self, path: Path, title: str) -> None:
-        save_figure(self.figure(title), path)
+    def save(self, path: Path, title: str, methods: "Mapping[str, Timeline] | None" = None) -> None:
+        save_figure(self.figure(title, methods), path)
 
-    def figure(self, title: str) -> Figure:
-        figure = Figure(figsize=(9, 5.5), constrained_layout=True)
-        top, bottom = figure.subplots(2, sharex=True, gridspec_kw={"height_ratios": (2, 1)})
-        middles, sources, spectra, limits = zip(*self._kept, strict=True)
-        places, counts, thresholds = map(np.array, (middles, sources, limits))
-        # The runs in one log may differ in their channels.
-        values = np.transpose(list(zip_longest(*spectra, fillvalue=np.nan)))
-        size = 5 if len(places) < 200 else 2
+    def figure(self, title: str, methods: "Mapping[str, Timeline] | None" = None) -> Figure:
+        """The eigenvalues above the counts, or above those of each of several named `methods`."""
+        runs = methods or {"Count": self}
+        figure = Figure(figsize=(9, 4.3 + 1.2 * len(runs)), constrained_layout=True)
+        heights = {"height_ratios": [2] + [1] * len(runs)}
+        top, *rows = figure.subplots(1 + len(runs), sharex=True, gridspec_kw=heights)
+        self._draw_eigenvalues(top)
+        top.set_title(title)
+        most = max(2, *(high for run in runs.values() for _, high in run._ranges))
+        for axes, (name, run) in zip(rows, runs.items(), strict=True):
+            run._draw_counts(axes, most)
+            axes.set_ylabel(name)
 
-        levels = levels_db(values)
-        is_source = np.arange(values.shape[1]) < counts[:, None]
-        each: Any = np.broadcast_to(places[:, None], levels.shape)
-        top.plot(each[is_source], levels[is_source], "^", c=SIGNAL, ms=size, label="source")
-        top.plot(each[~is_source], levels[~is_source], ".", c=NOISE, ms=size, label="noise")
-        if np.isfinite(thresholds).any():
-            line = self._broken(places, [level_db(each) for each in thresholds])
-            top.plot(*line, "_-", c="black", lw=0.8, ms=size, label="threshold")
-        top.set(title=title, ylabel="Eigenvalues (dB)")
-
-        low, high = np.maximum(np.transpose(self._ranges), 0)
-        if self._stride > 1:
-            band = *self._broken(places, low), self._broken(places, high)[1]
-            bottom.fill_between(*band, step="mid", color=ACCENT, alpha=0.3, lw=0)
-        line = self._broken(places, np.where(counts == UNCOUNTED, np.nan, counts))
-        bottom.plot(*line, ".-", c=ACCENT, ms=size, drawstyle="steps-mid")
-        most = max(high.max(), 2)
-        if self._warned:
-            warned = places[sorted(self._warned)]
-            bottom.plot(warned, np.full(len(warned), 1.2 * most), "|", c="black", label="warning")
-        bottom.set(xlabel=self._unit, ylabel="Count", ylim=(-0.15 * most, 1.35 * most))
-        bottom.set_yticks(
-            [n for n in MaxNLocator(5, integer=True).tick_values(0, most) if n <= most]
-        )
-
-        for axes in (top, bottom):
+        for axes in (top, *rows):
             self._shade_gaps(axes, "not heard" * (axes is top))
             axes.grid(alpha=0.3)
             if axes.get_legend_handles_labels()[0]:
                 axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+        rows[-1].set_xlabel(self._unit)
         if self._clock.in_seconds:
-            label_time(bottom, self._clock.epoch)
+            label_time(rows[-1], self._clock.epoch)
         if self._gaps or self._clock.counted < 1:
             top.set_title(f"{title}\n{self._clock}".strip())
         return keep_text_plain(figure)
+
+    @property
+    def _marker_size(self) -> int:
+        return 5 if len(self._kept) < 200 else 2
+
+    def _draw_eigenvalues(self, axes: Any) -> None:
+        middles, sources, spectra, limits = zip(*self._kept, strict=True)
+        places, counts, thresholds = map(np.array, (middles, sources, limits))
+        # The runs in one log may differ in their channels.
+        values = np.transpose(list(zip_longest(*spectra, fillvalue=np.nan)))
+        levels, size = levels_db(values), self._marker_size
+        is_source = np.arange(values.shape[1]) < counts[:, None]
+        each: Any = np.broadcast_to(places[:, None], levels.shape)
+        axes.plot(each[is_source], levels[is_source], "^", c=SIGNAL, ms=size, label="source")
+        axes.plot(each[~is_source], levels[~is_source], ".", c=NOISE, ms=size, label="noise")
+        if np.isfinite(thresholds).any():
+            line = self._broken(places, [level_db(each) for each in thresholds])
+            axes.plot(*line, "_-", c="black", lw=0.8, ms=size, label="threshold")
+        axes.set_ylabel("Eigenvalues (dB)")
+
+    def _draw_counts(self, axes: Any, most: int) -> None:
+        """On a scale that reaches the count `most`."""
+        places = np.array([each.middle for each in self._kept])
+        counts = np.array([each.sources for each in self._kept])
+        if self._stride > 1:
+            low, high = np.maximum(np.transpose(self._ranges), 0)
+            band = *self._broken(places, low), self._broken(places, high)[1]
+            axes.fill_between(*band, step="mid", color=ACCENT, alpha=0.3, lw=0)
+        line = self._broken(places, np.where(counts == UNCOUNTED, np.nan, counts))
+        axes.plot(*line, ".-", c=ACCENT, ms=self._marker_size, drawstyle="steps-mid")
+        if self._warned:
+            warned = places[sorted(self._warned)]
+            axes.plot(warned, np.full(len(warned), 1.2 * most), "|", c="black", label="warning")
+        axes.set_ylim(-0.15 * most, 1.35 * most)
+        axes.set_yticks([n for n in MaxNLocator(5, integer=True).tick_values(0, most) if n <= most])
 
     def _broken(self, places: Real, values: Any) -> tuple[Real, Real]:
         """A line that stops at each gap."""

@@ -11,7 +11,7 @@ from ..core.numeric import Complex
 from ..kernels.channel import amplify, delay, fade, mix_down
 from .filters import SINC_REACH, DelayLines, FilterBank
 from .noise import Noise
-from .paths import MovingPaths, Track, still_paths
+from .paths import MovingPaths, Track, real_paths, still_paths
 from .receiver import Receiver
 from .scene import Scene, Source, antennas, moves
 from .signals import Waveform
@@ -85,7 +85,10 @@ class Channel:
         paths += source.echoes
         if moves(scene):
             return MovingPaths(paths, array, before)
-        return still_paths(paths, array, self._receiver.delays(scene), before)
+        skews = self._receiver.delays(scene)
+        if scene.real:
+            return real_paths(paths, array, skews, before, is_wide=scene.wave_speed is not None)
+        return still_paths(paths, array, skews, before)
 
     def carry(self, paths: Paths, signal: Complex) -> Complex:
         """The next piece of one signal at the antennas, shaped (channels, samples)."""

@@ -62,6 +62,32 @@ def still_paths(paths: list[Ray], array: Array, skews: Real, before: Waveform) -
     return FilterBank(taps, before(length - 1))
 
 
+def real_paths(
+    paths: list[Ray], array: Array, skews: Real, before: Waveform, is_wide: bool
+) -> FilterBank:
+    """As `still_paths`, but with real taps, so that the real part of a signal stays one source.
+
+    If `is_wide`, the positions are in samples of travel, and a path differs between the sensors
+    only in its delay. Otherwise its complex gain g becomes Re g + Im g, which keeps the mean power.
+    """
+    angles, amplitudes, delays = map(np.array, zip(*paths, strict=True))
+    lateness = skews[:, None] + delays  # (channels, paths)
+    if is_wide:
+        towards = np.stack([np.sin(np.radians(angles)), np.cos(np.radians(angles))])
+        lateness -= np.array(array.positions) @ towards
+    gains = amplitudes * (np.ones(lateness.shape) if is_wide else array.steering(angles))
+    gains = gains.real + gains.imag
+    lateness -= lateness.min()
+    if not lateness.any():
+        return FilterBank(gains.sum(axis=1, keepdims=True), before(0))
+    length = int(np.ceil(lateness.max())) + 2 * SINC_REACH + 1
+    taps = [
+        gain @ delay_taps(SINC_REACH + late, length)
+        for gain, late in zip(gains, lateness, strict=True)
+    ]
+    return FilterBank(np.array(taps), before(length - 1))
+
+
 class MovingPaths:
     """Each path has its own Doppler shift, and its angle turns against the array.
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.geometry import Array, as_array
+from ..core.geometry import SPEED_OF_LIGHT, Array, as_array
 from ..core.limits import number, positive, whole_number
 from ..core.numeric import Mask, from_db
 from .named_scenes import NAMED_SCENES
@@ -118,6 +118,12 @@ class Scene:
         or "urban" (3GPP's EPA, EVA and ETU), "rural" or "hilly" (COST 207's RA and HT). The
         first path comes from the source's angle, and the seed draws the others' angles and
         phases. They share the source's power. It needs a `sample_rate` in Hz.
+    real
+        The sensors give real samples: √2 times what I would be. As in the EEE paper, each hears a
+        real multiple of each source. It is cos φ + sin φ, where φ is an antenna's phase.
+    wave_speed
+        In m/s, such as 343 for sound in air. Each real sensor then hears a source alike, but
+        as late as its place makes it. It needs an `array` in metres, and a `sample_rate` in Hz.
     """
 
     sources: Any = ()
@@ -143,6 +149,8 @@ class Scene:
     image_db: float | None = None
     noise_spread_db: float = 0.0
     terrain: str | None = None
+    real: bool = False
+    wave_speed: float | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.sources, str) and self.sources in NAMED_SCENES:
@@ -151,6 +159,7 @@ class Scene:
                     object.__setattr__(self, name, value)
         if self.frequency is not None:
             positive("frequency", self.frequency)
+        _check_real(self)
         antennas(self)
         number("snr_db", self.snr_db, -MAX_LEVEL_DB, MAX_LEVEL_DB)
         number("epsilon", self.epsilon, 0, 1)
@@ -188,7 +197,8 @@ class Scene:
 
 
 FIELDS = tuple(field.name for field in fields(Scene))
-ADJUSTABLE = tuple(name for name in FIELDS if name not in ("channels", "sample_rate", "frequency"))
+_FIXED = ("channels", "sample_rate", "frequency", "real", "wave_speed")
+ADJUSTABLE = tuple(name for name in FIELDS if name not in _FIXED)
 
 
 def moves(scene: Scene) -> bool:
@@ -197,8 +207,22 @@ def moves(scene: Scene) -> bool:
 
 
 def antennas(scene: Scene, channels: int | None = None) -> Array:
-    """The array, in wavelengths. `channels` stands in for the scene's own."""
-    return as_array(scene.array, channels or scene.channels).at(scene.frequency)
+    """The array, in wavelengths. `channels` stands in for the scene's own.
+
+    With a `wave_speed`, the unit is the distance that a wave travels in one sample.
+    """
+    array = as_array(scene.array, channels or scene.channels)
+    if scene.wave_speed is None:
+        return array.at(scene.frequency)
+    if not array.in_metres or scene.sample_rate == 1:
+        raise ValueError(
+            "wave_speed needs a sample_rate in Hz, and an array in metres, such as "
+            "'circle:radius=0.1m'"
+        )
+    array = array.at(scene.sample_rate * SPEED_OF_LIGHT / scene.wave_speed)
+    if np.ptp(array.positions, axis=0).max() > MAX_DELAY:
+        raise ValueError(f"a wave must cross the array within {MAX_DELAY:g} samples")
+    return array
 
 
 def signal_power(scene: Scene) -> float:
@@ -250,6 +274,20 @@ def _as_source(description: Any) -> Source:
             f"a source needs an angle and may have {', '.join(names[1:])}; got {description!r}"
         )
     return Source(**description)
+
+
+def _check_real(scene: Scene) -> None:
+    if scene.real not in (False, True):
+        raise ValueError(f"real must be True or False, not {scene.real!r}")
+    if scene.wave_speed is not None:
+        positive("wave_speed", scene.wave_speed)
+        if not scene.real:
+            raise ValueError("wave_speed is for real-valued sensors: give real too")
+    if scene.real and (moves(scene) or scene.drift or scene.image_db is not None):
+        raise ValueError(
+            "real-valued sensors have no mixer, so a real scene can have no doppler, turn_rate, "
+            "drift or image_db"
+        )
 
 
 def _checked_terrain(terrain: Any, sample_rate: float) -> str | None:

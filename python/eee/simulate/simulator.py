@@ -47,7 +47,7 @@ class Simulator:
         self._scene = self._channel.changed(self._scene, **changes)
 
     def read(self, length: int) -> Complex:
-        """The next samples: complex64, shaped (channels, length)."""
+        """The next samples: complex64, or float32 if real, shaped (channels, length)."""
         return self.read_with_truth(length)[0]
 
     def read_with_truth(self, length: int) -> tuple[Complex, Integer]:
@@ -64,6 +64,8 @@ class Simulator:
             truth[done : done + size] = self._unread_truth[:size]
             self._unread, self._unread_truth = self._unread[:, size:], self._unread_truth[size:]
             done += size
+        if self._scene.real:
+            return np.float32(np.sqrt(2)) * samples.real, truth
         return samples, truth
 
     def _next_block(self, scene: Scene) -> tuple[Complex, Integer]:

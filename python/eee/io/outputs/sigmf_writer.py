@@ -29,7 +29,7 @@ _SPARE_BYTES = 2**20  # held back on the disk, so that the last metadata fits wh
 
 
 class SigmfWriter:
-    """Interleaved cf32, with a capture at each gap or retune and an annotation for each count.
+    """Interleaved cf32 or rf32, with a capture at each gap or retune and an annotation a count.
 
     Nothing is written or overwritten before the first chunk. Set `array` to have the antennas'
     positions written; one in wavelengths is sized at the first frequency that is known. Set
@@ -57,6 +57,7 @@ class SigmfWriter:
             }
         )
         self._file: io.FileIO | None = None
+        self._dtype: Any = np.dtype("<c8")
         self._stream = Continuity()
         self._next_save = 0.0
         self._placed: tuple[Array | None, Any] = None, None  # an array, and its geometry
@@ -84,14 +85,14 @@ class SigmfWriter:
         if not chunk.samples.size:
             return
         try:
-            file = self._file or self._open(len(chunk.samples))
+            file = self._file or self._open(chunk.samples)
             # Samples must never reach the disk before the gap or retune that precedes them.
             self._note(self._stream.follow(chunk))
             if time.monotonic() >= self._next_save:
                 self._save()
             with np.errstate(over="ignore"):
-                data = np.ascontiguousarray(chunk.samples.T, "<c8").reshape(-1).view(np.uint8)
-            write_all(file, data.data)
+                interleaved = np.ascontiguousarray(chunk.samples.T, self._dtype)
+            write_all(file, interleaved.reshape(-1).view(np.uint8).data)
             self.length += chunk.samples.shape[1]
         except OSError as error:
             self.close()
@@ -133,13 +134,15 @@ class SigmfWriter:
         file, self._file = self._file, None
         self._spare_path.unlink(missing_ok=True)
         with file:
-            stride = 8 * self._metadata.info["core:num_channels"]
+            stride = self._dtype.itemsize * self._metadata.info["core:num_channels"]
             self.length = file.seek(0, os.SEEK_END) // stride
             file.truncate(self.length * stride)
         self._save()
 
-    def _open(self, channels: int) -> io.FileIO:
-        self._metadata.info["core:num_channels"] = channels
+    def _open(self, samples: Any) -> io.FileIO:
+        self._metadata.info["core:num_channels"] = len(samples)
+        if not np.iscomplexobj(samples):
+            self._metadata.info["core:datatype"], self._dtype = "rf32_le", np.dtype("<f4")
         resume = bool(self._metadata.captures)
         self._file = open_output(self.data_path, self._overwrite, resume)
         try:
