@@ -7,7 +7,7 @@ from scipy.ndimage import median_filter
 from scipy.signal import stft
 
 import eee
-from eee.conditioning.block import condition
+from eee.conditioning.front_end import BlockOptions, condition
 from eee.core.estimate import BIT
 from eee.stream.spur_learning import SpurLearner
 from support import outside
@@ -219,7 +219,7 @@ def test_real_receivers():
 def test_a_channel_that_is_mostly_nan_is_left_out_and_costs_the_others_nothing():
     x = heard([voice(10, 3e5, 20)], 0.01)
     x[2, 1000:] = x[0, 7] = np.nan
-    mended = condition(x, removes_mean=False)
+    mended = condition(x, BlockOptions(removes_mean=False))
     assert mended.working.tolist() == [True, True, False, True, True]
     assert np.flatnonzero(~mended.samples.any(axis=0)).tolist() == [7]
     assert mended.flags == BIT["non_finite"] | BIT["bad_channels"]

@@ -26,14 +26,15 @@ def flagged(estimates):
     ("sources", "snr_db"),
     [([10], 0), ([10], 40), ([-20, 35], 10), ([{"angle": 5, "bandwidth": 0.02}], 20)],
 )
-def test_a_slip_is_flagged_from_the_next_window_on(sources, snr_db, delays):
+def test_a_slip_that_is_left_is_flagged_from_the_next_window_on(sources, snr_db, delays):
     x = slipped(simulate(sources, 6 * 4096, snr_db=snr_db), delays, 2 * 4096)
-    assert flagged(eee.Counter().push(x))[:5] == [False, False, True, True, True]
+    assert flagged(eee.Counter(align=False).push(x))[:5] == [False, False, True, True, True]
 
 
 def test_a_real_loss_of_sync_is_flagged_and_mended():
     x = eee.open_recording(outside("EEE_RECORDINGS", "rtlsdr9/signal33.mat")).read()
-    assert all(flagged(eee.Counter(9).push(x)))
+    assert all(flagged(eee.Counter(9, align=False).push(x)))
+    assert {each.count for each in eee.Counter(9).push(x)[-8:]} == {1}
     mended = eee.Counter(9).push(eee.align_channels(x))
     assert not any(flagged(mended))
     assert {each.count for each in mended} == {1}

@@ -34,6 +34,7 @@ class BearingFinder(StreamCounter):
         solver = BearingSolver(channels=self.channels, **given) if fresh else self.solver
         super().change(array=solver.array, **options)
         self.solver: BearingSolver = solver
+        self.windower.samples.leave_alone(solver.calibration and solver.calibration.delays)
         self._given, self._frequency = given, frequency
 
     def bearings(self, chunk: Chunk) -> Iterator[Bearings]:

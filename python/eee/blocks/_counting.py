@@ -9,14 +9,14 @@ from ..core.estimate import Estimate
 from ..counting.method import Method
 from ..counting.settings import OPTIONS
 from ..estimators import DEFAULT_METHOD, STREAMING_METHODS
-from ..stream.base import BaseCounter
+from ..stream.base import BaseCounter, Timing
 from ..stream.counter import StreamCounter
 from ..stream.windows import Windower
 from ._base import Block, streams
 from ._messages import Publisher
 from ._tags import Inlet
 
-COUNTER_OPTIONS = ("window", "hop", "hold", "keep_up", "publish", "max_rate", *OPTIONS)
+COUNTER_OPTIONS = (*Timing._fields, "publish", "max_rate", *OPTIONS)
 _MOST_WINDOWS = 1024
 
 AnyCounter = TypeVar("AnyCounter", bound=BaseCounter)

@@ -24,7 +24,13 @@ class band_counter(StreamBlock):
     `channels` and `bands` can be set as it runs.
     """
 
-    _OPTIONS = ("window", "hop", "keep_up", *(o for o in OPTIONS if not o.startswith("band")))
+    _OPTIONS = (
+        "window",
+        "hop",
+        "keep_up",
+        "align",
+        *(o for o in OPTIONS if not o.startswith("band")),
+    )
 
     def __init__(
         self,

@@ -11,7 +11,15 @@ from ._base import Block, streams
 from ._counting import COUNTER_OPTIONS, Counting, Counts
 from ._tags import read_places
 
-_NEED_SAMPLES = ("keep_up", "remove_mean", "sample_rate", "band_offset", "bandwidth")
+_NEED_SAMPLES = (
+    "keep_up",
+    "align",
+    "max_delay",
+    "remove_mean",
+    "sample_rate",
+    "band_offset",
+    "bandwidth",
+)
 
 
 class covariance_counter(Counts, Block):

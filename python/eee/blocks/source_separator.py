@@ -33,7 +33,7 @@ class source_separator(RelayBlock):
         How many streams come out. Further sources are still nulled.
     decimation
         The outputs' rate is the input's over this.
-    array, frequency, array_calibration, phase_calibration, **options
+    array, frequency, array_calibration, phase_calibration, align, **options
         As for `eee.separate`. The band is moved to 0 Hz, and can be set as it runs.
     """
 
@@ -49,6 +49,7 @@ class source_separator(RelayBlock):
         frequency: float | None = None,
         array_calibration: Any = None,
         phase_calibration: Any = None,
+        align: bool = True,
         **options: Any,
     ) -> None:
         channels = whole_number("channels", channels, 2, MAX_STREAMS)
@@ -58,7 +59,7 @@ class source_separator(RelayBlock):
         settings = Settings.of(array=array, **options)
         settings.check(channels, MAX_STREAMS + 1)
         solver = bearing_solver_of(array, channels, array_calibration, phase_calibration)
-        separating = OutputBank(channels, outputs, settings, decimation, solver, frequency)
+        separating = OutputBank(channels, outputs, settings, decimation, solver, frequency, align)
         relay = _SeparatorRelay(channels, outputs, separating)
         super().__init__(relay, channels, "sources", "count")
 

@@ -69,4 +69,4 @@ def finder_of(arguments: argparse.Namespace, source: Input) -> BearingFinder:
         **array_calibrations(arguments),
         "array": array_of(arguments, source),
     }
-    return BearingFinder(source.channels, **options)
+    return BearingFinder(source.channels, **options, **source.aligning)

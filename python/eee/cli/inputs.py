@@ -71,7 +71,12 @@ def add_input(parser: argparse.ArgumentParser, align: bool = True) -> None:
     )
     add_wiring(add)
     if align:
-        add("--align", action="store_true", help="remove whole-sample delays between channels")
+        add(
+            "--align",
+            action=argparse.BooleanOptionalAction,
+            help="remove whole-sample delays between channels, for any method and from the first "
+            "sample; or leave them as they are (robust removes those that are sure)",
+        )
     add(
         "--max-delay",
         type=whole(1),
@@ -229,11 +234,21 @@ class Input(ExitStack):
             if seconds * stream.sample_rate <= 0.5:
                 return
 
+    @property
+    def may_align(self) -> bool:
+        """Whether a job should align the channels by itself. --align has done so already."""
+        return getattr(self._arguments, "align", None) is None
+
+    @property
+    def aligning(self) -> dict[str, Any]:
+        """A counter's options for it."""
+        return {"align": None if self.may_align else False, "max_delay": self._arguments.max_delay}
+
     def counter(self) -> StreamCounter:
         arguments = self._arguments
         options = {**counting_options(arguments), **given(arguments, ("hop", "hold"))}
         options.setdefault("array", self.array)
-        return StreamCounter(self.channels, arguments.window, **options)
+        return StreamCounter(self.channels, arguments.window, **options, **self.aligning)
 
     def estimates(
         self, push: Callable[[Chunk], Iterable[Result]], progress: bool = True

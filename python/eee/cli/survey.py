@@ -83,6 +83,7 @@ def survey_of(arguments: argparse.Namespace, source: Input, keep_up: bool = Fals
         **array_calibrations(arguments),
         **given(arguments, ("calibration", "spurs", "hang", "false_alarm")),
         keep_up=keep_up,
+        align=source.may_align,
     )
 
 

@@ -31,6 +31,8 @@ class Options(Protocol):
     def false_alarm(self) -> float: ...
     @property
     def removes_mean(self) -> bool: ...
+    @property
+    def sample_rate(self) -> float | None: ...
 
 
 @dataclass
@@ -47,6 +49,7 @@ class Batch:
     kurtosis: Real  # (W,), of the noise, over a Gaussian's
     scales: Real  # (W, P), the amplitudes by which the covariances have been levelled
     flags: Integer  # (W,), sums of BIT
+    has_own_mean_out: Mask  # (W,), rather than a DC offset that was learnt, or nothing
 
     # What the estimator saw and said. Smoothing leaves fewer than P dimensions.
     count: Integer  # (W,)
@@ -78,6 +81,7 @@ class Batch:
             kurtosis=np.ones(windows),
             scales=np.ones(eigenvalues.shape),
             flags=np.zeros(windows, int),
+            has_own_mean_out=np.full(windows, options.removes_mean),
             count=np.full(windows, UNCOUNTED),
             counted_eigenvalues=no_values,
             scores=no_values,
@@ -112,6 +116,10 @@ class Batch:
 
     def flagged(self, name: str) -> Mask:
         return self.flags & BIT[name] > 0
+
+    def decompose(self) -> None:
+        """Find the eigenpairs of the covariances."""
+        self.eigenvalues, self.eigenvectors = decompose(self.covariances, self.rounding_error)
 
     def set_covariances(self, rows: Mask | Integer | slice, covariances: Complex) -> None:
         self.covariances[rows] = covariances

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..core.hermitian import precision, unit_diagonal
-from ..core.numeric import Complex, Mask, Real, diagonal, from_db, median, power
+from ..core.numeric import Complex, Integer, Mask, Real, diagonal, from_db, median, power
 from .batch import Batch
 
 _QUIET = from_db(-10)  # empirical: working receivers differ by a few dB
@@ -12,15 +12,30 @@ _SILENT = from_db(-35)  # derived: beyond the 30 dB by which a working channel m
 _RANGE = from_db(-200)  # derived: under the strongest channel, single precision underflows
 _CHANCE_DEPTH = 6.0  # derived: N snapshots fall exp(-this / √N) short in power once in 1e5
 _COPY_MARGIN = 30.0  # derived: over the rounding error, in what a copy leaves unexplained
+_VERDICT = 5.0  # physical: seconds, as long as the pauses of a conversation
 _SCALED = from_db(2.5)  # empirical: the noise floors are fitted for less than this
 _FOLLOWS = 0.6  # empirical: in dB, the share of a scale that must show in the noise too
 
 
-def may_have_bad_channels(batch: Batch) -> Mask:
+def may_have_bad_channels(values: Real, covariances: Complex, rounding_error: float) -> Mask:
     """A quick look (W,): a dead channel is quiet, and a copy makes the covariance singular."""
-    values, powers = batch.eigenvalues, diagonal(batch.covariances)
-    singular = values[:, -1] <= _COPY_MARGIN * batch.rounding_error * values[:, 0]
+    powers = diagonal(covariances)
+    singular = values[:, -1] <= _COPY_MARGIN * rounding_error * values[:, 0]
     return singular | (powers.min(axis=1) <= _QUIET * powers.max(axis=1))
+
+
+def still_dead(
+    found_dead: Mask, covariances: Complex, starts: Integer, sample_rate: float, dead_until: Integer
+) -> Mask:
+    """The channels (W, P) of a stream that were found dead of late, and have stayed quiet.
+
+    Only a transmitter shows that a quiet channel is deaf, so the verdict must outlast its pauses.
+    `dead_until` (P,) is the sample up to which each holds, and is brought up to date.
+    """
+    renewed = np.where(found_dead, starts[:, None] + round(_VERDICT * sample_rate), 0)
+    until = np.maximum.accumulate(np.maximum(renewed, dead_until), axis=0)
+    dead_until[:] = until[-1]
+    return (starts[:, None] < until) & (_over_median(diagonal(covariances)) < _QUIET)
 
 
 def working_channels(covariances: Complex, snapshots: int, rounding_error: float) -> Mask:

@@ -3,7 +3,7 @@
 Every 10 ms one frame is looked at. A channel that the others predict worse than they did is
 searched for a delay. The delay is then put to an exact test on the frames that follow, and adopted
 only if it is sure: beyond chance, and beyond what echoes could mimic. `delay_evidence` has the
-mathematics. Everything happens at fixed sample numbers, so it does not matter how the stream is cut.
+mathematics. It all happens at fixed sample numbers, however the stream is cut.
 """
 
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from .delay_evidence import Trial, likeliest_delay
 from .delay_watch import FRAME, NARROW, WIDE, WIDTHS, Frame, misfit
 from .delays import commonest, find_delays, limited, lowers_rank
 
-DEFAULT_MAX_DELAY = 16384
+DEFAULT_MAX_DELAY, MAX_DELAY = 16384, 2**21
 LEAST_DELAY = 3  # physical: samples; less may be the skew of cables and filters
 
 _PERIOD = 6 * FRAME  # speed: samples between two looks
@@ -28,6 +28,7 @@ _AS_LIKELY = 6.0  # rate: the log-likelihood by which a delay may pass the true 
 _WORSE = 1.5  # speed: times the excess at which the last search found nothing
 _FADING = 0.97  # speed: of that excess, at each look
 _ROUTINE = 8  # speed: looks between two searches of a channel that is not suspected
+_DOUBT = 16 * _PERIOD  # speed: samples for which a likely delay stays in doubt, until it is retried
 _UNRELATED = 0.06  # speed: twice the coherence that chance gives two channels in a narrow tile
 _HEARD = 2.0  # speed: the rise over the floor at which there is a signal to be out of step with
 _FIRST_SWEEP = 2 * FRAME  # speed: samples in the first search for long delays
@@ -61,7 +62,16 @@ class _Suspect:
 
 
 class DelayTracker:
-    """Looks at the samples in a `buffer`, which must keep the latest `history` of them."""
+    """Looks at the samples in a `buffer`, which must keep the latest `history` of them.
+
+    Attributes
+    ----------
+    alignment
+        What is known now.
+    doubts
+        The sample numbers at which a channel may be out of step, though no delay is sure. The
+        owner removes those that it no longer needs.
+    """
 
     def __init__(self, buffer: SampleBuffer, max_delay: int = DEFAULT_MAX_DELAY) -> None:
         self.max_delay, self.least_delay = max_delay, LEAST_DELAY
@@ -82,6 +92,7 @@ class DelayTracker:
         self._unbroken_from = self._buffer.end
         self._next_look = self._buffer.end + FRAME
         self._suspects: list[_Suspect] = []
+        self.doubts = [range(self._buffer.end, self._next_look)]
 
     @property
     def history(self) -> int:
@@ -96,6 +107,8 @@ class DelayTracker:
                 self._look(now, _LONGEST_ECHO * sample_rate)
             if self.alignment is not before:
                 changes.append(self.alignment)
+            if self._suspects:
+                self.doubts.append(range(now, now + FRAME))
             is_busy = self._suspects or self.alignment is not before
             self._next_look += FRAME if is_busy else _PERIOD
         return changes
@@ -131,7 +144,7 @@ class DelayTracker:
         for row, member in searches:
             self._searched_at[row, team[member]] = fit.excess[row, member]
             delay = likeliest_delay(frame, member, WIDTHS[row])
-            if self._may_move(team[member], delay):
+            if abs(delay) >= LEAST_DELAY or self._may_move(team[member], delay):
                 # A slip may have fallen within this frame, so the test starts with the next.
                 is_first = now == self._unbroken_from + FRAME
                 return [_Suspect(int(team[member]), delay, frames=0 if is_first else -1)]
@@ -157,7 +170,7 @@ class DelayTracker:
         samples = limited(self._buffer.read_delayed(first, now, lags))
         found = find_delays(samples, self.max_delay)
         further = found.samples * found.harmful
-        is_long = np.abs(further) > longest_echo
+        is_long = np.abs(further) > max(longest_echo, self.least_delay)
         is_within_reach = np.ptp(self.alignment.delays + further) <= 2 * self.max_delay
         if is_long.any() and is_within_reach and lowers_rank(samples, further * is_long):
             self._adopt(further * is_long, now, since=first)
@@ -191,9 +204,12 @@ class DelayTracker:
         undoing = -int(self.alignment.delays[channel])
         if undoing and self._is_as_likely(trial, undoing, delay, widths[0]):
             delay = undoing
-        elif not self._may_move(channel, delay):
-            return True
-        elif not any(self._is_sure(trial, delay, width, longest_echo) for width in WIDTHS):
+        elif not (
+            self._may_move(channel, delay)
+            and any(self._is_sure(trial, delay, width, longest_echo) for width in WIDTHS)
+        ):
+            if abs(delay) >= LEAST_DELAY:
+                self.doubts.append(range(now, now + _DOUBT))
             return True
         further = delay * (np.arange(self._buffer.channels) == channel)
         self._adopt(further, now, self._onset(channel, delay, now))

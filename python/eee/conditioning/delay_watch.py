@@ -16,7 +16,7 @@ INDEPENDENT = 0.5  # derived: the share of the bins that Hann's taper leaves ind
 RIDGE = 1e-6  # derived: the share of a tile's energy that single precision cannot resolve
 TINY = 1e-30
 
-_TAPER = (np.sin(np.pi * np.arange(FRAME) / FRAME) ** 2).astype(np.float32)
+_TAPER = np.hanning(FRAME + 1)[:-1].astype(np.float32)
 _FIRST = np.zeros(1, np.int64)
 _MOST_TILES = 8  # speed: the strongest narrow tiles of a frame are used
 _SCATTER = 2.0  # speed: standard errors of a tile's residual that are put down to chance

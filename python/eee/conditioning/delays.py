@@ -72,6 +72,16 @@ def find_delays(samples: Complex, max_delay: int) -> Delays:
     return Delays(delays, locked, harmful & (delays != 0))
 
 
+def delay_words(delays: Integer) -> str:
+    """Such as "channel 2 is 37 samples late", for each channel whose delay is not 0."""
+    return ", ".join(
+        f"channel {channel} is {abs(delay)} sample{'s' * (abs(delay) > 1)} "
+        f"{'late' if delay > 0 else 'early'}"
+        for channel, delay in enumerate(delays.tolist())
+        if delay
+    )
+
+
 def commonest(lags: Integer) -> int:
     return int(lags[(lags[:, None] == lags).sum(axis=1).argmax()])
 

@@ -6,11 +6,14 @@ it leaps and such gains bring it back, the gains have stepped: a transmitter tha
 echo, would turn the phases too.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..core.numeric import Complex, Mask, Real, from_db, median, power, rows_of, with_rows
 from ..kernels.covariance import covariance, whitened_covariance
 from ..kernels.tiles import BINS, MOST_CHANNELS, tile_covariances, tile_inverses
+from .batch import Batch
 
 _BLOCK = 2 * BINS  # derived: samples; enough to invert the covariance of ten channels
 _LEAP = 3.0  # derived: times what the gains leave; they halve a second source by chance
@@ -20,6 +23,19 @@ _STRONG = 30.0  # derived: over the noise; the ghost of a step in less is within
 _GLANCE = 256  # speed: samples
 _UNLIKE = 0.3  # speed: five times what chance makes of a whitened covariance in a glance
 _STEPS = from_db(0.3 / 2), from_db(10 / 2)  # physical: the least and most amplitude of an AGC's
+
+
+class GainSteps(NamedTuple):
+    rows: Mask  # (W,), the windows that had any
+
+
+def undo_gain_steps(batch: Batch) -> GainSteps:
+    """Mend the samples of the windows in which a gain steps, and measure those again."""
+    batch.samples, rows = without_gain_steps(batch.samples, batch.eigenvalues, batch.eigenvectors)
+    if rows.any():
+        batch.set_covariances(rows, covariance(rows_of(batch.samples, rows))[0])
+        batch.flag(rows, "ghosts")
+    return GainSteps(rows)
 
 
 def without_gain_steps(windows: Complex, values: Real, vectors: Complex) -> tuple[Complex, Mask]:

@@ -9,12 +9,12 @@ from scipy.special import betaincinv
 from ..core.hermitian import floored, noise_spread
 from ..core.numeric import Complex, Mask, Real, diagonal, median, power, rows_of, with_rows
 from ..kernels.covariance import (
+    centred,
     decomposed,
     eigen_signals,
     mahalanobis,
     moments,
     whitened_covariance,
-    without_means,
 )
 from ..kernels.impulses import mend_outliers
 from .batch import Batch
@@ -44,13 +44,17 @@ class Mended(NamedTuple):
     spared: Mask  # (rows, N), the snapshots that lie out but are a transmitter's
 
 
-def mend_impulses(batch: Batch) -> None:
+class Impulses(NamedTuple):
+    rows: Mask  # (W,), the windows that had any
+
+
+def mend_impulses(batch: Batch) -> Impulses:
     """Mend the samples of the windows that hold impulses, and measure those again."""
     batch.samples, rows, covariances, spared = without_impulses(
         batch.samples,
         batch.eigenvalues,
         batch.eigenvectors,
-        batch.options.removes_mean,
+        batch.has_own_mean_out,
         batch.is_tolerant,
     )
     if rows.any():
@@ -59,25 +63,29 @@ def mend_impulses(batch: Batch) -> None:
         batch.kurtosis[rows] = noise_kurtosis(
             rows_of(batch.samples, rows), batch.eigenvalues[rows], batch.eigenvectors[rows], spared
         )
+    return Impulses(rows)
 
 
 def without_impulses(
-    windows: Complex, values: Real, vectors: Complex, recentre: bool, tolerant: bool = False
+    windows: Complex, values: Real, vectors: Complex, recentre: Mask | bool, tolerant: bool = False
 ) -> Mended:
     """Of windows with these eigenpairs. The originals are left as they are.
 
-    With `recentre` the mean is removed again, as the impulses have pulled it aside.
+    In those that are to `recentre` the mean is removed again, as impulses have pulled it aside.
     """
     rows = has_impulses(windows, values, vectors, tolerant)
     covariances = vectors[:0]
     spared: Mask = np.empty((0, windows.shape[2]), bool)
     if rows.any():
+        recentre = np.broadcast_to(recentre, len(rows))[rows]
         mended, hit, spared = _mended(windows[rows], values[rows], vectors[rows], recentre)
         rows[rows], mended, spared = hit, rows_of(mended, hit), spared[hit]
         if hit.any():
-            covariances, offsets, values = moments(mended)
-            if recentre:
-                mended, covariances, _ = without_means(mended, covariances, offsets, values)
+            covariances, means, _ = moments(mended)
+            if recentre[hit].any():
+                means = means[:, :, 0]
+                centring = centred(mended, covariances, means, means * recentre[hit, None])
+                mended, covariances = centring.samples, centring.covariances
             windows = with_rows(windows, rows, mended)
     return Mended(windows, rows, covariances, spared)
 
@@ -117,7 +125,7 @@ def _lies_out(windows: Complex, values: Real, vectors: Complex, length: int) -> 
 
 
 def _mended(
-    windows: Complex, values: Real, vectors: Complex, recentre: bool
+    windows: Complex, values: Real, vectors: Complex, recentre: Mask
 ) -> tuple[Complex, Mask, Mask]:
     """The windows, mended in place; whether that matters (W,); and the snapshots spared (W, N)."""
     windows, (_, channels, length) = np.ascontiguousarray(windows), windows.shape
@@ -143,7 +151,7 @@ def noise_kurtosis(windows: Complex, values: Real, vectors: Complex, spared: Mas
 
 
 def _huber_fit(
-    windows: Complex, values: Real, vectors: Complex, recentre: bool
+    windows: Complex, values: Real, vectors: Complex, recentre: Mask
 ) -> tuple[Real, Complex, Complex]:
     """The decomposed covariance and mean in which no snapshot weighs more than one at the limit."""
     values, vectors = floored(values, _ROUNDING), vectors.copy()
@@ -155,9 +163,9 @@ def _huber_fit(
         distances = mahalanobis(windows, before, vectors[rows])
         limits = _limits(distances, windows.shape[1], _OUTLIER)[:, None].astype(distances.dtype)
         weights = limits / np.maximum(distances, limits)
-        if recentre:
+        if recentre[rows].any():
             shares = (weights / weights.sum(axis=1, keepdims=True)).astype(windows.dtype)
-            shift = windows @ shares[:, :, None]
+            shift = windows @ shares[:, :, None] * recentre[rows, None, None]
             windows -= shift
             centres[rows] += shift
         limited = windows.view(weights.dtype) * np.sqrt(weights).repeat(2, axis=1)[:, None, :]

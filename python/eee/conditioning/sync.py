@@ -24,19 +24,20 @@ _REACH = 0.5  # derived: of the window; half of it still overlaps at the longest
 _ROUNDING = 1e-6  # derived: single-precision samples leave this share unexplained
 
 
-def flag_out_of_sync(batch: Batch, values: Real, vectors: Complex) -> None:
+def flag_out_of_sync(batch: Batch, values: Real, vectors: Complex, in_step: Mask | bool) -> None:
     """Flag the counted windows in which some channels hear the sources later than the others.
 
     The eigenpairs are the samples' own: focusing takes a short slip for an echo, and mends the
-    count but not the signature.
+    count but not the signature. Windows that are known to be `in_step` are not tested.
     """
-    if batch.samples.shape[2] < _SHORTEST or not (batch.count > 0).any():
+    tested = (batch.count > 0) & np.logical_not(in_step)
+    if batch.samples.shape[2] < _SHORTEST or not tested.any():
         return
     strong = np.count_nonzero(values - values[:, -1:] > _LINK * values[:, :1], axis=1)
     ranks = np.maximum(batch.count, strong * batch.flagged("ghosts"))
     projectors = (vectors * (np.arange(batch.channels) < ranks[:, None, None])) @ adjoint(vectors)
     linked = power(projectors) > _LINK / batch.channels**2
-    rows = np.flatnonzero((batch.count > 0) & ~linked.all(axis=2).any(axis=1))
+    rows = np.flatnonzero(tested & ~linked.all(axis=2).any(axis=1))
     if not len(rows):
         return
     groups = _groups(linked[rows])

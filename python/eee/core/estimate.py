@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Generic, overload
 
@@ -126,7 +126,7 @@ class Estimate(Generic[Whole, Level, Names, Numbers]):
     def __getitem__(self, index: Any) -> Estimate: ...
     def __getitem__(self, index: Any) -> Any:
         self._require_batch()
-        return Estimate(**{name: _pick(value, index) for name, value in vars(self).items()})
+        return _made({name: _pick(value, index) for name, value in vars(self).items()})
 
     def __len__(self) -> int:
         self._require_batch()
@@ -137,8 +137,13 @@ class Estimate(Generic[Whole, Level, Names, Numbers]):
 
     def __iter__(self) -> Iterator[Estimate]:
         size = len(self)
-        columns = [_column(getattr(self, field.name), size) for field in fields(self)]
-        return (Estimate(*row) for row in zip(*columns, strict=True))
+        names = list(vars(self))
+        columns = [_column(value, size) for value in vars(self).values()]
+        return (_made(zip(names, row, strict=True)) for row in zip(*columns, strict=True))
+
+    def changed(self, fields: Mapping[str, Any]) -> AnyEstimate:
+        """A copy with other values for these fields."""
+        return _made({**vars(self), **fields})
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as JSON can hold them: lists for arrays, None for NaN."""
@@ -173,6 +178,13 @@ Estimates = Estimate[Integer, Real, NDArray[Any], NDArray[Any]]
 
 AnyEstimate = Estimate[Any, Any, Any, Any]
 """Of one window or of a batch, as the input was."""
+
+
+def _made(fields: Any) -> AnyEstimate:
+    """From all its fields, by name. A frozen dataclass's constructor is five times as slow."""
+    estimate = object.__new__(Estimate)
+    vars(estimate).update(fields)
+    return estimate
 
 
 def with_flag(flags: tuple[str, ...], name: str) -> tuple[str, ...]:
@@ -225,7 +237,7 @@ def _explained(flag: str, estimate: Estimate) -> str:
 
 
 _CURES = {
-    "out_of_sync": "use --align or the Channel Aligner",
+    "out_of_sync": "resynchronise the receiver, or align it on a wideband signal",
     "ceiling": "count in a narrower band, or take a survey",
     "few_snapshots": "lengthen the window",
     "bad_channels": "check their antennas, cables and gains",

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..conditioning.images import remove_images
-from ..core.numeric import Complex, Integer, Real
+from ..core.numeric import Complex, Integer, Mask, Real
 from ..kernels.fourier import fft, inverse_fft
 from .settings import Settings
 
@@ -58,21 +58,24 @@ class Passband(NamedTuple):
         settled = 1 - 2 * _SETTLING / len(gains)
         return int(settled * (gains**2).sum() ** 2 / (gains**4).sum())
 
-    def cut(self, windows: Complex, remove_mean: bool, without_images: bool = False) -> Complex:
+    def cut(
+        self, windows: Complex, remove_mean: Mask | bool, without_images: bool = False
+    ) -> Complex:
         """The band's samples, from windows (W, P, N)."""
         return cut(spectrum(windows, remove_mean, without_images), self.centre, self.width)
 
 
-def spectrum(windows: Complex, remove_mean: bool, without_images: bool = False) -> Complex:
-    """The FFT of each channel of windows (W, P, N)."""
-    if remove_mean:
+def spectrum(windows: Complex, remove_mean: Mask | bool, without_images: bool = False) -> Complex:
+    """The FFT of each channel of windows (W, P, N), less the mean in all or in some (W,)."""
+    if np.any(remove_mean):
         # A plain mean holds leakage from strong signals, and removing that would plant a carrier.
         with np.errstate(invalid="ignore", over="ignore"):
             centred = windows - windows @ _taper(windows.shape[-1]).astype(windows.dtype)[:, None]
         constant = windows[..., -1] == windows[..., 0]
         constant[constant] = (windows[constant] == windows[constant][:, :1]).all(axis=1)
         centred[constant] = 0
-        windows = centred
+        is_for_all = np.all(remove_mean)
+        windows = centred if is_for_all else np.where(np.c_[remove_mean][:, None], centred, windows)
     spectra = fft(windows)
     if without_images:
         remove_images(spectra[:, None])

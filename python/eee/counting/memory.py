@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..conditioning.memory import ReceiverMemory
 from ..core.numeric import Integer, Mask
 from .focus import TileMemory
 
@@ -11,15 +12,14 @@ from .focus import TileMemory
 class Memory:
     """Of one tuning, rate, gain, window and band. When any of them changes, make a new one."""
 
-    def __init__(self) -> None:
+    def __init__(self, channels: int) -> None:
+        self.receiver = ReceiverMemory(channels)
         self.tiles = TileMemory()
-        self._channels: Mask | None = None
 
     def tiles_for(self, channels: Mask) -> TileMemory:
         """The tiles' memory, which starts afresh when the working `channels` (P,) change."""
-        if self._channels is not None and not np.array_equal(channels, self._channels):
-            self.tiles = TileMemory()
-        self._channels = channels.copy()
+        if not np.array_equal(channels, self.receiver.working):
+            self.tiles, self.receiver.working = TileMemory(), channels.copy()
         return self.tiles
 
 
@@ -28,6 +28,7 @@ class Past(NamedTuple):
 
     memory: Memory
     starts: Integer  # (W,), rising: each window's first sample in true time, offset + lost
+    in_step: Mask  # (W,), the stream is being aligned, and no channel is in doubt
 
     def select(self, rows: Integer) -> "Past":
-        return Past(self.memory, self.starts[rows])
+        return Past(self.memory, self.starts[rows], self.in_step[rows])

@@ -1,12 +1,11 @@
 """The one path from windows, covariances or eigenvalues to their estimates.
 
-repair → choose channels → impulses → gain steps → band → colour → tiles → level → decide → review
+    front end ─► band ─► colour ─► tiles ─► calibration ─► level, decide ─► review
 
 A method that is not `clean` takes only the band, the calibration and the decision.
 """
 
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -15,15 +14,15 @@ from ..conditioning.calibration import whitener
 from ..conditioning.channels import may_have_bad_channels, working_channels
 from ..conditioning.colour import colour
 from ..conditioning.decorrelation import longest_run
-from ..conditioning.faults import Repaired, is_partly_muted, lacks_quadrature, repair
-from ..conditioning.gain_steps import without_gain_steps
-from ..conditioning.impulses import mend_impulses
+from ..conditioning.faults import lacks_quadrature
+from ..conditioning.front_end import Watcher, mend, part_of, receive, runs
+from ..conditioning.received import CONSTANT, UNDERFLOW, Earlier, Received
 from ..conditioning.sync import flag_out_of_sync
 from ..core.estimate import Estimates
-from ..core.hermitian import DOUBLE_ROUNDING, decompose, eigenvalues
+from ..core.hermitian import DOUBLE_ROUNDING, eigenvalues
 from ..core.numeric import Complex, Integer, Mask, Real, adjoint
 from ..core.process import one_blas_thread
-from ..kernels.covariance import covariance, moments, without_means
+from ..kernels.covariance import centred, covariance, moments
 from .band_filter import Passband
 from .decision import decided, levelled
 from .doubts import review
@@ -31,16 +30,6 @@ from .focus import focus_tiles
 from .memory import Past
 from .results import Results
 from .settings import Settings
-
-_CONSTANT = 1e-12  # derived: the share of a window's power that rounding leaves of a pure mean
-_UNDERFLOW = 1e-250  # derived: powers beyond this, either way, leave double precision no room
-
-Watcher = Callable[[str, Batch, Any], None]
-"""Is shown the batch after each step, with the step's name and what it found."""
-
-
-def _unwatched(*_: Any) -> None:
-    pass
 
 
 def count_windows(
@@ -72,13 +61,21 @@ def count_covariances(
     """Count (W, P, P) matrices. Those that are not `valid` get no count."""
     values = eigenvalues(covariances)
     batch = Batch.of(settings, rounding_error, values, snapshots, covariances)
-    results = Results(batch, values, snapshots, settings)
+    results = Results(batch.flags, values, snapshots, settings)
     usable = _screen(batch, 0.0)
     if valid is not None:
         batch.flag(~valid, "invalid_covariance")
         usable &= valid
-    for rows, channels, part in _parts(batch, usable, settings, results):
-        results.add(rows, channels, _counted(part, channels, settings, False, _unwatched))
+    if settings.method.clean:
+        odd = usable & may_have_bad_channels(values, covariances, rounding_error)
+        if odd.any():
+            results.working[odd] = working_channels(covariances[odd], snapshots, rounding_error)
+    for rows, channels in _countable(usable, results, settings):
+        own = covariances[np.ix_(rows, channels, channels)]
+        part = Batch.of(settings, rounding_error, values[np.ix_(rows, channels)], snapshots, own)
+        if settings.method.clean or settings.calibration:
+            part.decompose()
+        results.add(rows, channels, _counted(part, channels, settings))
     return results.estimate()
 
 
@@ -87,7 +84,7 @@ def count_spectra(
 ) -> Estimates:
     """Count descending (W, P) eigenvalues. No cleaning step can work without the matrix."""
     batch = Batch.of(settings, rounding_error, values, snapshots)
-    results = Results(batch, values, snapshots, settings)
+    results = Results(batch.flags, values, snapshots, settings)
     rows = np.flatnonzero(_screen(batch, 0.0))
     if len(rows):
         part = decided(batch.select(rows), settings)
@@ -103,130 +100,145 @@ def count_samples(
     settings: Settings,
     snapshots: int | None = None,
     wants_signatures: bool = False,
-    watch: Watcher = _unwatched,
+    watch: Watcher | None = None,
     past: Past | None = None,
 ) -> Results:
-    """What `count_windows` makes its estimates from."""
-    count, channels, length = windows.shape
-    clean, band = settings.method.clean, Passband.of(settings, length)
-    repaired = repair(windows) if clean else Repaired(windows, np.zeros(count, int), np.ones(count))
-    batch, raw = _measured(repaired.windows, settings, snapshots or length)
-    batch.flags |= repaired.flags
-    least_power, raw = _CONSTANT * raw[:, 0], raw / repaired.scales[:, None] ** 2
+    """What `count_windows` makes its estimates from. Windows with a `past` are a stream's."""
+    _, channels, length = windows.shape
+    band = Passband.of(settings, length)
     if band is not None:
         settings.check(channels, band.independent_snapshots)
-        raw = covariance(band.cut(windows, settings.removes_mean))[1]
-    elif (changed := repaired.flags > 0).any():
-        raw[changed] = covariance(windows[changed])[1]
-    results = Results(batch, raw, length, settings, repaired.scales**-2)
-    usable = _screen(batch, least_power)
+    if not settings.method.clean:
+        return _count_as_given(
+            windows, settings, snapshots or length, band, wants_signatures, watch
+        )
 
-    one_sided = lacks_quadrature(windows) & usable[:, None]
-    batch.flag(np.any(one_sided, axis=1), "not_complex")
-    if not clean:
-        usable &= ~one_sided.any(axis=1)
-    else:
-        usable &= ~one_sided.all(axis=1)
-        results.working[usable] = ~one_sided[usable]
-        muted = usable & is_partly_muted(windows) & (settings.bandwidth is None)
-        for row in np.flatnonzero(muted):  # zeros are no snapshots, so only the rest is counted
-            heard = np.ascontiguousarray(windows[row][None, :, windows[row].any(axis=0)])
-            if heard.shape[2] > 2:
-                results.copy_row(row, count_samples(heard, settings, None, wants_signatures, watch))
-            else:
-                batch.flag(row, "no_signal")
-        usable &= ~muted
-    for rows, used, part in _parts(batch, usable, settings, results, in_order=past is not None):
+    earlier = None if past is None else Earlier(past.memory.receiver, past.starts)
+    received = receive(windows, settings, snapshots or length, earlier, watch)
+    raw = received.raw_eigenvalues if band is None else _in_band(windows, band, settings)
+    results = Results(received.flags, raw, length, settings, received.amplitudes**2)
+    results.working = received.working
+    if band is None and received.glance.is_muted.any():
+        _count_muted(windows, received, results, settings, wants_signatures, watch)
+    for rows, used in _countable(received.usable, results, settings, in_order=past is not None):
+        part = part_of(received, rows, used)
+        mend(part, watch)
         own_past = None if past is None else past.select(rows)
-        counted = _counted(part, used, settings, wants_signatures, watch, band, own_past)
-        results.add(rows, used, counted)
+        part = _counted(part, used, settings, wants_signatures, watch, band, own_past)
+        results.add(rows, used, part)
     return results
 
 
-def _measured(windows: Complex, settings: Settings, snapshots: int) -> tuple[Batch, Real]:
-    """The windows less their means; and their eigenvalues with the means."""
-    covariances, offsets, raw = moments(windows)
-    values = raw
+def _count_as_given(
+    windows: Complex,
+    settings: Settings,
+    snapshots: int,
+    band: Passband | None,
+    wants_signatures: bool,
+    watch: Watcher | None,
+) -> Results:
+    """For a method that is not `clean`. The samples keep their precision."""
+    covariances, means, raw = moments(windows)
+    batch = Batch.of(settings, DOUBLE_ROUNDING, raw, snapshots, covariances, windows)
     # Two snapshots less their mean leave one, in which nothing can be told from noise.
     if settings.removes_mean and windows.shape[2] > 2:
-        windows, covariances, values = without_means(windows, covariances, offsets, raw)
-        snapshots -= 1
-    return Batch.of(settings, DOUBLE_ROUNDING, values, snapshots, covariances, windows), raw
+        is_finite = np.isfinite(raw[:, 0])
+        less = centred(windows, covariances, means[:, :, 0], means[:, :, 0], is_finite)
+        batch.samples, batch.covariances = less.samples, less.covariances
+        batch.eigenvalues = np.where(is_finite[:, None], less.eigenvalues, np.nan)
+        batch.snapshots -= 1
+    usable = _screen(batch, CONSTANT * raw[:, 0])
+    if (is_one_sided := lacks_quadrature(windows).any(axis=1) & usable).any():
+        batch.flag(is_one_sided, "not_complex")
+        usable &= ~is_one_sided
+
+    raw = raw if band is None else _in_band(windows, band, settings)
+    results = Results(batch.flags, raw, windows.shape[2], settings)
+    if len(rows := np.flatnonzero(usable)):
+        part, channels = batch, results.working[0]
+        if len(rows) < len(batch):
+            part = batch.select(rows)
+            part.samples = batch.samples[rows]
+        if wants_signatures or settings.calibration or band:
+            part.decompose()
+        if watch is not None and settings.removes_mean:
+            watch("DC offset", part, None)
+        part = _counted(part, channels, settings, wants_signatures, watch, band)
+        results.add(rows, channels, part)
+    return results
+
+
+def _in_band(windows: Complex, band: Passband, settings: Settings) -> Real:
+    """The plain eigenvalues (W, P) of the band."""
+    return covariance(band.cut(windows, settings.removes_mean))[1]
 
 
 def _screen(batch: Batch, least_power: Real | float) -> Mask:
     """Which windows can be counted. The others are flagged."""
-    finite = np.all(np.abs(batch.eigenvalues) < 1 / _UNDERFLOW, axis=1)
-    usable = finite & (batch.eigenvalues[:, 0] > least_power + _UNDERFLOW)
-    batch.flag(~finite, "non_finite")
-    batch.flag(finite & ~usable, "no_signal")
+    largest = batch.eigenvalues[:, 0]
+    usable = (largest > least_power + UNDERFLOW) & (largest < 1 / UNDERFLOW)
+    usable &= batch.eigenvalues[:, -1] > -np.inf
+    if not usable.all():
+        finite = np.all(np.abs(batch.eigenvalues) < 1 / UNDERFLOW, axis=1)
+        batch.flag(~finite, "non_finite")
+        batch.flag(finite & ~usable, "no_signal")
     return usable
 
 
-def _parts(
-    batch: Batch, usable: Mask, settings: Settings, results: Results, in_order: bool = False
-) -> Iterator[tuple[Integer, Mask, Batch]]:
-    """The usable windows, grouped by which channels work in them, and with only those."""
-    if not usable.any():
+def _count_muted(
+    windows: Complex,
+    received: Received,
+    results: Results,
+    settings: Settings,
+    wants_signatures: bool,
+    watch: Watcher | None,
+) -> None:
+    """Zeros are no snapshots. So the rest of a partly muted window is counted, by itself."""
+    is_muted = received.glance.is_muted & received.usable
+    for row in np.flatnonzero(is_muted):
+        heard = np.ascontiguousarray(windows[row][None, :, windows[row].any(axis=0)])
+        if heard.shape[2] == windows.shape[2]:  # not zeros, but too faint for single precision
+            is_muted[row] = False
+        elif heard.shape[2] > 2:
+            results.copy_row(row, count_samples(heard, settings, None, wants_signatures, watch))
+        else:
+            results.flag(row, "no_signal")
+    received.usable &= ~is_muted
+
+
+def _countable(
+    usable: Mask, results: Results, settings: Settings, in_order: bool = False
+) -> Iterator[tuple[Integer, Mask]]:
+    """The rows of the usable windows, in groups, each with the channels that it can use."""
+    if len(usable) and usable.all() and results.working.all():
+        yield np.arange(len(usable)), results.working[0]
         return
-    snapshots, left = int(batch.snapshots[0]), usable.copy()
-    if settings.method.clean and (odd := usable & may_have_bad_channels(batch)).any():
-        found = working_channels(batch.covariances[odd], snapshots, batch.rounding_error)
-        results.working[odd] &= found
-    if usable.all() and results.working.all():
-        yield np.arange(len(batch)), results.working[0], batch
-        return
-    while left.any():
-        channels = results.working[left.argmax()]
-        alike = (results.working == channels).all(axis=1)
-        if in_order:  # only up to the next change
-            alike &= np.cumsum(left & ~alike) == 0
-        rows = np.flatnonzero(left & alike)
-        left[rows] = False
-        channels = longest_run(channels) if settings.decorrelates else channels
+    for rows, working in runs(usable, results.working, in_order):
+        channels = longest_run(working) if settings.decorrelates else working
         if channels.sum() - settings.smoothing + 1 < settings.estimator.least_channels:
-            batch.flag(rows, "too_few_channels")
-            continue
-        samples, values = batch.samples, batch.eigenvalues[np.ix_(rows, channels)]
-        if len(rows) < len(batch) or not channels.all():
-            samples = np.ascontiguousarray(samples[np.ix_(rows, channels)])
-        covariances = batch.covariances[np.ix_(rows, channels, channels)]
-        part = Batch.of(settings, batch.rounding_error, values, snapshots, covariances, samples)
-        part.flags = batch.flags[rows]
-        yield rows, channels, part
+            results.flag(rows, "too_few_channels")
+        else:
+            yield rows, channels
 
 
 def _counted(
     batch: Batch,
     channels: Mask,
     settings: Settings,
-    wants_signatures: bool,
-    watch: Watcher,
+    wants_signatures: bool = False,
+    watch: Watcher | None = None,
     band: Passband | None = None,
     past: Past | None = None,
 ) -> Batch:
-    """Windows that share their working `channels`, from their covariances to their counts."""
-    clean, has_samples = settings.method.clean, batch.samples.shape[2] > 0
-    if clean or wants_signatures or settings.calibration or band:
-        batch.eigenvalues, batch.eigenvectors = decompose(batch.covariances, batch.rounding_error)
-    watch("receiver", batch, channels)
-    if clean and has_samples:
-        mend_impulses(batch)
-        watch("impulses", batch, None)
-        batch.samples, stepped = without_gain_steps(
-            batch.samples, batch.eigenvalues, batch.eigenvectors
-        )
-        if stepped.any():
-            batch.set_covariances(stepped, covariance(batch.samples[stepped])[0])
-            batch.flag(stepped, "ghosts")
-        watch("gain steps", batch, stepped)
+    """Windows that share their working `channels`, from the front end to their counts."""
+    clean, watch = settings.method.clean, watch or _unwatched
     if band is not None:
-        batch.samples = band.cut(batch.samples, settings.removes_mean, without_images=clean)
+        batch.samples = band.cut(batch.samples, batch.has_own_mean_out, without_images=clean)
         batch.set_covariances(np.s_[:], covariance(batch.samples)[0])
         batch.snapshots[:], batch.kurtosis[:] = band.independent_snapshots, 1
         watch("band", batch, band)
     tiled = unfocused = None
-    if clean and has_samples:
+    if clean and batch.samples.shape[2]:
         unfocused = batch.eigenvalues.copy(), batch.eigenvectors.copy()
         most = int(batch.snapshots[0])
         batch.snapshots, has_lines = colour(batch.samples, *unfocused, most, batch.is_tolerant)
@@ -253,6 +265,10 @@ def _counted(
             batch.signatures = np.linalg.inv(whitening) @ batch.signatures
     if clean:
         review(batch, tiled)
-        if unfocused is not None:
-            flag_out_of_sync(batch, *unfocused)
+        if unfocused is not None and (past is None or not past.in_step.all()):
+            flag_out_of_sync(batch, *unfocused, in_step=False if past is None else past.in_step)
     return batch
+
+
+def _unwatched(*_: object) -> None:
+    pass

@@ -16,11 +16,11 @@ class Results:
     """A batch is counted in parts, one for each set of working channels. The rest get no count."""
 
     def __init__(
-        self, batch: Batch, raw: Real, length: int, settings: Settings, units: Real | float = 1.0
+        self, flags: Integer, raw: Real, length: int, settings: Settings, units: Real | float = 1.0
     ) -> None:
         """`raw` are the plain eigenvalues, and `units` what 1 in each window's power stands for."""
         windows, channels = raw.shape
-        self._flags, self._settings, self._raw, self._length = batch.flags, settings, raw, length
+        self._flags, self._settings, self._raw, self._length = flags, settings, raw, length
         self._units = np.full(windows, units)
         self.working = np.ones(raw.shape, bool)
         self.signatures: Complex = np.zeros((windows, channels, channels), complex)
@@ -56,6 +56,9 @@ class Results:
         if part.signatures.size:
             used = np.arange(size)
             self.signatures[np.ix_(rows, np.flatnonzero(channels)[used], used)] = part.signatures
+
+    def flag(self, rows: Integer | int, name: str) -> None:
+        self._flags[rows] |= BIT[name]
 
     def copy_row(self, row: int, other: "Results") -> None:
         """Enter the results of another batch's only window."""

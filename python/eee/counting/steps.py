@@ -9,13 +9,17 @@ import numpy as np
 
 from ..conditioning.batch import Batch
 from ..conditioning.clipping import clipped_share
-from ..conditioning.faults import is_partly_muted, repair
+from ..conditioning.front_end import part_of
+from ..conditioning.offsets import Offsets
+from ..conditioning.received import Received
 from ..core.estimate import FLAGS, UNCOUNTED, Estimate
+from ..core.hermitian import DOUBLE_ROUNDING
 from ..core.numeric import Complex, Mask, Real, power, to_db
 from ..kernels.covariance import covariance
 from .band_filter import Passband
 from .decision import decided
 from .focus import Tiled, focus_tiles
+from .memory import Past
 from .method import Method
 from .pipeline import count_samples, count_windows
 from .settings import Settings
@@ -37,36 +41,51 @@ class Step:
 
 
 class Trace:
-    """Counts one window (P, N), and keeps its `steps`, its `estimate` and its map of `tiles`."""
+    """Counts one window (P, N), and keeps its `steps`, its `estimate` and its map of `tiles`.
 
-    def __init__(self, window: Complex, settings: Settings) -> None:
+    With a `past`, the window is the next of a stream, whose memory it then enters. `aligned` says
+    in words what delays have been taken out of it.
+    """
+
+    def __init__(
+        self, window: Complex, settings: Settings, past: Past | None = None, aligned: str = ""
+    ) -> None:
         self._window, self._settings = np.ascontiguousarray(window)[None], settings
         self._rule = replace(settings, forward_backward=False, smoothing=1, dynamic_range_db=None)
         self._seen: dict[str, tuple[Batch, Any]] = {}
-        self.estimate: Estimate = count_samples(
-            self._window, settings, watch=self._watch
-        ).estimate()[0]
-        self.steps = (self._plain(), *self._later())
+        self._used = np.ones(len(window), bool)  # the channels
+        self._units: dict[str, float] = {}  # after each step, the power that 1 stands for
+        self._unit = 1.0
+        results = count_samples(self._window, settings, watch=self._watch, past=past)
+        self.estimates = results.estimate()  # as a batch of one
+        self.estimate: Estimate = self.estimates[0]
+        self.steps = (self._plain(aligned), *self._later())
         self.tiles = self._tile_map()
 
-    def _watch(self, name: str, batch: Batch, found: Any) -> None:
-        self._seen[name] = _copied(batch), found
+    def _watch(self, name: str, batch: Batch | Received, found: Any) -> None:
+        if isinstance(batch, Received):
+            if not batch.usable[0]:
+                return
+            self._used, self._unit = batch.working[0].copy(), float(batch.amplitudes[0]) ** 2
+            batch = _as_batch(batch)
+        self._seen[name], self._units[name] = (_copied(batch), found), self._unit
 
-    def _plain(self) -> Step:
+    def _plain(self, aligned: str) -> Step:
         method = self._settings.method
         bare = replace(self._rule, method=Method(method.name, method.rule), remove_mean=False)
         bare = replace(bare, calibration=None, band_offset=0.0, bandwidth=None)
         estimate = count_windows(self._window, bare)[0]
-        return Step("covariance", estimate.count, estimate.raw_eigenvalues)
+        found = (f"after aligning, as {aligned}",) if aligned else ()
+        return Step("covariance", estimate.count, estimate.raw_eigenvalues, found)
 
     def _later(self) -> Iterator[Step]:
-        estimate, settings = self.estimate, self._settings
+        estimate = self.estimate
         if estimate.count == UNCOUNTED:
             found = tuple(FLAGS[flag] for flag in estimate.flags)
             yield Step("receiver", UNCOUNTED, estimate.eigenvalues, found)
             return
-        units = repair(self._window).scales[0] ** -2 if settings.method.clean else 1.0
         for name, batch, rule, words in self._stages():
+            units = self._units.get(name, self._unit)
             counted, values = decided(batch, rule), np.zeros(len(estimate.eigenvalues))
             values[: counted.counted_eigenvalues.shape[1]] = counted.counted_eigenvalues[0] * units
             yield Step(name, int(counted.count[0]), values, tuple(words))
@@ -74,14 +93,20 @@ class Trace:
     def _stages(self) -> Iterator[tuple[str, Batch, Settings, Iterable[str]]]:
         """Each step's name, the batch after it, how to count that, and what it found."""
         settings, rule = self._settings, self._rule
-        before, used = self._seen["receiver"]
-        if settings.method.clean or settings.removes_mean:
-            yield "receiver", before, rule, self._faults(before, used)
+        used, (before, _) = self._used, next(iter(self._seen.values()))
         for name, (batch, found) in self._seen.items():
-            if name == "impulses":
+            if name == "corrupt samples":
+                yield name, batch, rule, self._dropped(batch, int(found.snapshots[0]))
+            elif name == "clipping":
+                yield name, batch, rule, [_clipping(self._window)] if found.rows[0] else ()
+            elif name == "DC offset":
+                yield name, batch, rule, _offset(self._window[0, used], found)
+            elif name == "channels":
+                yield name, batch, rule, () if used.all() else [f"left out {_channel_words(~used)}"]
+            elif name == "impulses":
                 yield name, batch, rule, _impulses(before, batch)
             elif name == "gain steps":
-                yield name, batch, rule, _gain_steps(before, batch, used) if found.any() else ()
+                yield name, batch, rule, _gain_steps(before, batch, used) if found.rows[0] else ()
             elif name == "band":
                 unit = " Hz" if settings.sample_rate else ""
                 words = f"kept {settings.bandwidth:g}{unit} around {settings.band_offset:g}{unit}"
@@ -103,20 +128,11 @@ class Trace:
             words = f"ignored all that is {settings.dynamic_range_db:g} dB under the strongest"
             yield "dynamic range", before, settings, [words]
 
-    def _faults(self, batch: Batch, used: Mask) -> Iterator[str]:
-        window = self._window
-        if not used.all():
-            yield f"left out {_channel_words(~used)}"
-        if batch.samples.shape[2] < window.shape[2] and is_partly_muted(window)[0]:
-            yield f"left out {window.shape[2] - batch.samples.shape[2]} muted samples"
-        if batch.flagged("impulses")[0]:
-            yield "corrupt samples"
-        if batch.flagged("clipped")[0]:
-            yield f"clipping of {100 * clipped_share(window).mean():.2g}% of the values"
-        if self._settings.removes_mean:
-            spectrum = power(np.fft.fft(window[0, used].astype(complex))).sum(axis=0)
-            if spectrum[0] > _CHANCE_OFFSET * spectrum[1:][:_BESIDE].mean() > 0:
-                yield f"a DC offset at {to_db(spectrum[0] / spectrum[1:].sum()):.0f} dB"
+    def _dropped(self, batch: Batch, corrupt: int) -> Iterator[str]:
+        if muted := self._window.shape[2] - batch.samples.shape[2]:
+            yield f"left out {muted} muted samples"
+        if corrupt:
+            yield f"{corrupt} corrupt sample{'s' * (corrupt > 1)}"
 
     def _tile_map(self) -> TileMap | None:
         if "tiles" not in self._seen:
@@ -128,6 +144,32 @@ class Trace:
             return None
         tiled = tiled or focus_tiles(_copied(batch), self._settings, decimation, always=True)
         return tile_map(tiled, self.estimate.count, length, centre, decimation) if tiled else None
+
+
+def _as_batch(received: Received) -> Batch:
+    """One window of the front end's first half, in a form that can be counted."""
+    if received.eigenvectors.size:
+        return part_of(received, np.arange(1), received.working[0])
+    values, covariances = received.eigenvalues, received.covariances
+    batch = Batch.of(
+        received.options, DOUBLE_ROUNDING, values, received.snapshots, covariances, received.samples
+    )
+    if np.isfinite(values).all():
+        batch.decompose()
+    return batch
+
+
+def _clipping(window: Complex) -> str:
+    return f"clipping of {100 * clipped_share(window).mean():.2g}% of the values"
+
+
+def _offset(window: Complex, found: Offsets | None) -> Iterator[str]:
+    """Of (P, N) samples, against the rest of their power."""
+    spectrum = power(np.fft.fft(window.astype(complex))).sum(axis=0)
+    is_learnt = found is not None and found.are_learnt[0]
+    if spectrum[0] > _CHANCE_OFFSET * spectrum[1:][:_BESIDE].mean() > 0 or is_learnt:
+        level = to_db(spectrum[0] / spectrum[1:].sum())
+        yield "as learnt from the stream so far" if is_learnt else f"a DC offset at {level:.0f} dB"
 
 
 def _copied(batch: Batch) -> Batch:

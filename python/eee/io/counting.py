@@ -25,6 +25,7 @@ def count_recording(
     *,
     hop: int | None = None,
     hold: int = 1,
+    align: bool | None = None,
     **options: Any,
 ) -> Estimates:
     """Count the sources in every window of a recording, without loading all its samples.
@@ -33,7 +34,7 @@ def count_recording(
     ----------
     path
         As for `open_recording`.
-    window, method, hop, hold
+    window, method, hop, hold, align
         As for `Counter`. No window spans a gap.
     **options
         Those of `open_recording`, and those of `count_sources`.
@@ -51,7 +52,9 @@ def count_recording(
     check_names(options, list(dict.fromkeys((*FILE_OPTIONS, *OPTIONS))))
     recording = open_recording(path, **{k: v for k, v in options.items() if k in FILE_OPTIONS})
     counting = {"array": recording.array, **{k: v for k, v in options.items() if k in OPTIONS}}
-    counter = StreamCounter(recording.channels, window, method, hop=hop, hold=hold, **counting)
+    counter = StreamCounter(
+        recording.channels, window, method, hop=hop, hold=hold, align=align, **counting
+    )
     batches, stretches = [], Stretches()
     for chunk in recording:
         stretches.follow(chunk)

@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..bearings.solver import BearingSolver
+from ..conditioning.delay_tracker import DEFAULT_MAX_DELAY
+from ..core.buffer import SampleBuffer
 from ..core.chunk import Chunk, split
 from ..core.continuity import Continuity
 from ..core.numeric import Complex
@@ -23,6 +25,7 @@ from .outputs.survey_annotations import annotation_of
 
 MARGIN = 0.02  # seconds that are kept before and after; a decoder learns the noise from them
 _SETTLING = 0.3  # empirical: seconds after its start by which a transmission's channel is known
+_LONGEST_LAG = 2 * DEFAULT_MAX_DELAY  # samples
 _HISTORY = 1.0  # derived: seconds; the settling, the margin and the survey's own lag
 _WIDENING = 2.0  # empirical: of the occupied width, for the edges of pulses
 _LEAST_WIDTH = 16e3  # empirical: Hz; a keyed carrier seems far narrower than its pulses need
@@ -58,6 +61,7 @@ class Extractor:
         numbers = (re.match(r"\d+(?=_emitter)", path.name) for path in folder.iterdir())
         self._serial = max((int(each[0]) for each in numbers if each), default=0)
         self._stream = Continuity()
+        self._latest = SampleBuffer(survey.channels)
         self._history: deque[_Piece] = deque()
         self._open: dict[int, _Excerpt] = {}
 
@@ -69,6 +73,7 @@ class Extractor:
             chunk = stream.follow(chunk, self._settings.sample_rate)
             chunk = replace(chunk, frequency=stream.frequency, sample_rate=stream.sample_rate)
             assert stream.sample_rate
+            chunk = replace(chunk, samples=self._aligned(chunk))
             now = self._survey.duration
             self._history.append(
                 _Piece(now - chunk.samples.shape[1] / stream.sample_rate, now, chunk)
@@ -84,6 +89,14 @@ class Extractor:
         """Leave what has been written readable, after a failure."""
         while self._open:
             self._open.popitem()[1].writer.close()
+
+    def _aligned(self, chunk: Chunk) -> Complex:
+        """Its samples without the delays that the survey has found, from all that it heard."""
+        latest, delays = self._latest, self._survey.delays
+        latest.keep_from(latest.end - (0 if chunk.gap else _LONGEST_LAG), copy=False)
+        first = latest.end
+        latest.append(chunk.samples)
+        return latest.read_delayed(first, latest.end, delays.max() - delays)
 
     def _take(self, report: Report) -> list[tuple[Transmission, Path]]:
         finished = []
@@ -117,7 +130,13 @@ class Extractor:
             self._settings, sample_rate=rate, band_offset=each.band_offset, bandwidth=width
         )
         output = ChosenOutput(
-            self._survey.channels, 1, settings, decimation, self._solver, report.frequency
+            self._survey.channels,
+            1,
+            settings,
+            decimation,
+            self._solver,
+            report.frequency,
+            align=False,
         )
         # rtl_433 reads the frequency and the rate from a name like this.
         tuned = "" if each.frequency is None else f"_{each.frequency / 1e6:.4f}M"

@@ -1,17 +1,19 @@
 """Sample covariances and eigen-signals of windows (W, P, N), in the precision that they need."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..core.hermitian import decompose, eigenvalues
 from ..core.numeric import Complex, Mask, Real, adjoint, rows_of
-from .products import mix, scatter, shifted, squared_norms
+from .compiled import kernel
+from .products import mix, scatter, squared_norms, subtracted
 
 # Derived: single-precision sums are good to about 1e-6 of the largest eigenvalue. The smallest
 # must stand well above that, or the window is summed again in double precision.
 _SINGLE_PRECISION_RANGE = 1e-4
 _SEGMENT = 8192  # derived: a longer single-precision sum would round worse than that
 _UNDERFLOW = 1e-31  # derived: the least power that single precision holds to its last digit
-_HARMLESS_MEAN = 0.02  # speed: its share of the power along any direction
 
 
 def moments(windows: Complex) -> tuple[Complex, Complex, Real]:
@@ -58,31 +60,52 @@ def _is_rough(smallest: Real, largest: Real) -> Mask:
     return ~(smallest > np.maximum(_SINGLE_PRECISION_RANGE * largest, _UNDERFLOW))
 
 
-def without_means(
+class Centred(NamedTuple):
+    samples: Complex  # (W, P, N)
+    covariances: Complex  # (W, P, P)
+    eigenvalues: Real  # (W, P), descending
+    eigenvectors: Complex  # (W, P, P), as columns
+
+
+def centred(
     windows: Complex,
     covariances: Complex,
+    means: Complex,
     offsets: Complex,
-    values: Real,
-    harmless: float = _HARMLESS_MEAN,
-) -> tuple[Complex, Complex, Real]:
-    """The windows, covariances and eigenvalues less each channel's mean, given their `moments`.
+    usable: Mask | None = None,
+) -> Centred:
+    """The windows less `offsets` (W, P), given their covariances R and means m from `moments`.
 
-    A mean that is `harmless` is taken from the covariance and left in the samples:
-    rewriting them would cost as much as the covariance did.
+    The new covariance is R - m m^H + (m - o) (m - o)^H, or 0 in a window that is not `usable`.
     """
-    with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
-        centred: Complex = covariances - offsets @ adjoint(offsets)
-        remaining = eigenvalues(centred)
-        # The ratio of the determinants is 1 plus the mean's squared Mahalanobis distance.
-        distance = np.log(values / remaining).sum(axis=1)
-        offset = ~(distance < harmless)
-        if offset.any():
-            windows = shifted(windows, -offsets[:, :, 0] * offset[:, None])
-        # A large mean cancels most of the plain covariance, and leaves its rounding error.
-        rough = offset & _is_rough(remaining[:, -1], values[:, 0])
-        if rough.any():
-            centred[rough], remaining[rough] = covariance(rows_of(windows, rough))
-    return windows, centred, remaining
+    usable = np.ones(len(windows), bool) if usable is None else usable
+    matrices, offset_powers = _centred_covariances(covariances, means, offsets, usable)
+    values, vectors = decompose(matrices)
+    if windows.dtype != np.complex64:
+        with np.errstate(invalid="ignore", over="ignore"):
+            windows = windows - offsets[:, :, None]
+    else:
+        windows = subtracted(windows, offsets)
+    # A large offset cancels most of the plain covariance, and leaves its rounding error.
+    if (rough := usable & (offset_powers * _SINGLE_PRECISION_RANGE > values[:, -1])).any():
+        matrices[rough] = covariance(rows_of(windows, rough))[0]
+        values[rough], vectors[rough] = decompose(matrices[rough])
+    return Centred(windows, matrices, values, vectors)
+
+
+@kernel("complex128[:, :, :]", "complex128[:, :]", "complex128[:, :]", "bool[:]")
+def _centred_covariances(
+    covariances: Complex, means: Complex, offsets: Complex, usable: Mask
+) -> tuple[Complex, Real]:
+    """With the power (W,) of the offsets."""
+    matrices, offset_powers = np.zeros(covariances.shape, np.complex128), np.zeros(len(means))
+    for w in np.flatnonzero(usable):
+        for p in range(means.shape[1]):
+            offset_powers[w] += offsets[w, p].real ** 2 + offsets[w, p].imag ** 2
+            for q in range(means.shape[1]):
+                left = (means[w, p] - offsets[w, p]) * np.conj(means[w, q] - offsets[w, q])
+                matrices[w, p, q] = covariances[w, p, q] - means[w, p] * np.conj(means[w, q]) + left
+    return matrices, offset_powers
 
 
 def eigen_signals(windows: Complex, vectors: Complex, unit: Real) -> Complex:

@@ -86,7 +86,15 @@ def squared_norms(windows: Complex, weights: Complex) -> Real:
     return distances
 
 
-def shifted(windows: Complex, offsets: Complex) -> Complex:
-    """The windows with an offset (W, P) added to each channel."""
-    with np.errstate(invalid="ignore", over="ignore"):
-        return np.add(windows, offsets.astype(windows.dtype)[:, :, None], order="C")
+@kernel("complex64[:, :, :]", "complex128[:, :]")
+def subtracted(windows: Complex, offsets: Complex) -> Complex:
+    """The windows less an offset (W, P) on each channel."""
+    centred = np.empty(windows.shape, np.complex64)
+    for w in range(windows.shape[0]):
+        for p in range(windows.shape[1]):
+            given = np.ascontiguousarray(windows[w, p]).view(np.float32)
+            left = centred[w, p].view(np.float32)
+            real, imag = np.float32(offsets[w, p].real), np.float32(offsets[w, p].imag)
+            for n in range(windows.shape[2]):
+                left[2 * n], left[2 * n + 1] = given[2 * n] - real, given[2 * n + 1] - imag
+    return centred

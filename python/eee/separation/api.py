@@ -32,6 +32,7 @@ def separate(
     frequency: float | None = None,
     array_calibration: Any = None,
     phase_calibration: ArrayLike | None = None,
+    align: bool = True,
     **options: Any,
 ) -> Complex:
     """Give each transmitter's own signal, with the others nulled.
@@ -45,6 +46,8 @@ def separate(
     array, frequency, array_calibration, phase_calibration
         As for `find_bearings`. Only steady Gaussian sources of one spectrum need them. Without
         an array their rows are mixtures, and a warning is logged.
+    align
+        Take out whole-sample delays between the channels, wherever they are sure.
     **options
         Those of `count_sources`. With `band_offset` and `bandwidth`, the rows hold only that
         band, where it is in x.
@@ -77,7 +80,9 @@ def separate(
     # A band is separated at a rate that suits its width, and then put back.
     offset, width = Tuning.of(settings, frequency, None).band
     decimation = max(1, int(_FILL / width))
-    separator = Separator(channels, settings, decimation, solver, frequency, length / decimation)
+    separator = Separator(
+        channels, settings, decimation, solver, frequency, length / decimation, align
+    )
     segments = gathered(_segments(separator, samples), channels, length)
     if all(each.count < 0 for each in segments):
         raise ValueError(

@@ -61,9 +61,10 @@ class OutputBank:
         decimation: int = 1,
         solver: BearingSolver | None = None,
         frequency: float | None = None,
+        align: bool = True,
     ) -> None:
         self._channels, self._settings, self._decimation = channels, settings, decimation
-        self._solver, self._frequency = solver, frequency
+        self._solver, self._frequency, self._aligns = solver, frequency, align
         self._outputs = [_Output() for _ in range(outputs)]
         self._stream = Continuity()
         self._separator: Separator | None = None
@@ -100,7 +101,12 @@ class OutputBank:
             settings = replace(self._settings, sample_rate=rate)
             self._check(settings)
             self._separator = Separator(
-                self._channels, settings, self._decimation, self._solver, frequency
+                self._channels,
+                settings,
+                self._decimation,
+                self._solver,
+                frequency,
+                align=self._aligns,
             )
             self._outputs = [_Output() for _ in self._outputs]
         if not self._received:

@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..bearings.solver import BearingSolver, Tuning
-from ..conditioning.block import condition
+from ..conditioning.aligned_stream import AlignedStream
 from ..conditioning.calibration import whitener
+from ..conditioning.front_end import BlockOptions, condition
+from ..core.buffer import SampleBuffer
 from ..core.estimate import UNCOUNTED
 from ..core.limits import whole_number
 from ..core.numeric import Complex, adjoint, energy
@@ -35,7 +37,7 @@ class Separator:
 
     The segments are centred on that band, at the sample rate over `decimation`. With a `solver`,
     sources that cannot be told apart blindly are taken for plane waves. A known `length`
-    that is short gets shorter cells.
+    that is short gets shorter cells. With `align`, whole-sample delays are taken out first.
     """
 
     def __init__(
@@ -46,6 +48,7 @@ class Separator:
         solver: BearingSolver | None = None,
         frequency: float | None = None,
         length: float = np.inf,
+        align: bool = True,
     ) -> None:
         self.tuning = Tuning.of(settings, frequency, None)
         offset, width = self.tuning.band
@@ -64,31 +67,36 @@ class Separator:
         has_dc = settings.removes_mean and abs(offset * decimation) < self._converter.fill / 2
         self._dc_frequency = -offset * decimation if has_dc else None
         self._solver, self._has_warned = solver, False
-        self._held: list[Complex] = []
-        self._size = self._position = 0
+        self._input, self._input_rate = AlignedStream(channels, align), settings.sample_rate
+        if solver is not None and solver.calibration is not None:
+            self._input.leave_alone(solver.calibration.delays)
+        self._band = SampleBuffer(channels)
+        self._position = 0
 
     def push(self, samples: Complex) -> list[CountedSegment]:
         """The segments that these samples (channels, n) complete."""
         with np.errstate(over="ignore"):
-            return self._segments(self._converter.push(samples.astype(np.complex64, copy=False)))
+            aligned = self._input.passed(samples.astype(np.complex64, copy=False), self._input_rate)
+        return self._segments(self._converter.push(aligned))
 
     def flush(self) -> list[CountedSegment]:
         """The rest. What is pushed next starts at 0 again, and the sources are remembered."""
-        segments = self._segments(self._converter.flush())
-        if self._size:
-            segments.append(self._segment(np.concatenate(self._held, axis=1), is_last=True))
-        self._held, self._size, self._position = [], 0, 0
+        segments = self._segments(self._converter.push(self._input.rest()))
+        segments += self._segments(self._converter.flush())
+        band = self._band
+        if band.end > band.start:
+            segments.append(self._segment(band.read(band.start, band.end), is_last=True))
+        self._input.interrupt(has_changed=True)
+        self._band, self._position = SampleBuffer(band.channels), 0
         return segments
 
     def _segments(self, samples: Complex) -> list[CountedSegment]:
-        if samples.size:
-            self._held.append(samples)
-            self._size += samples.shape[1]
-        cell, segments = self.cell.length, []
-        while self._size >= (_SEGMENT + _LEAST_SEGMENT) * cell:
-            held = np.concatenate(self._held, axis=1) if self._held[1:] else self._held[0]
-            segments.append(self._segment(held[:, : (_SEGMENT + 1) * cell], is_last=False))
-            self._held, self._size = [held[:, _SEGMENT * cell :]], self._size - _SEGMENT * cell
+        band, cell, segments = self._band, self.cell.length, []
+        band.append(samples)
+        while band.end - self._position >= (_SEGMENT + _LEAST_SEGMENT) * cell:
+            overlapping = band.read(self._position, self._position + (_SEGMENT + 1) * cell)
+            segments.append(self._segment(overlapping, is_last=False))
+        band.keep_from(self._position)
         return segments
 
     @one_blas_thread
@@ -137,7 +145,7 @@ class Separator:
 
     def _whitened(self, samples: Complex) -> tuple[Complex, Complex]:
         """The working channels, mended and with equal noise; and the matrix that leads back."""
-        clean = condition(samples, removes_mean=False)
+        clean = condition(samples, BlockOptions(removes_mean=False))
         x, back = clean.samples, np.eye(len(samples))[:, clean.working] / clean.scale
         band = x[None, :, :: self.cell.stride]
         if len(x) < 2 or band.shape[2] < LEAST_FRAME:

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..conditioning.delay_tracker import DEFAULT_MAX_DELAY as DEFAULT_MAX_DELAY
 from ..conditioning.delays import Delays, coherence, find_delays, shifted
 from ..core.chunk import Chunk, split
 from ..core.continuity import Continuity
 from ..core.limits import MAX_WINDOW_SAMPLES, whole_number
 from ..core.numeric import Complex, Real
 
-DEFAULT_MAX_DELAY = 16384
 _PROBE = 4  # times `max_delay`: three quarters of the signal still overlap at the longest delay
 _LEAST_PROBE = 16384
 _RECHECK = 8  # probes between two full searches

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from ..conditioning.delay_tracker import DEFAULT_MAX_DELAY, MAX_DELAY, Alignment
 from ..core.chunk import Chunk
 from ..core.estimate import Estimates
 from ..core.limits import DEFAULT_WINDOW, MAX_CHANNELS, check_window, whole_number
@@ -34,15 +35,21 @@ class Timing(NamedTuple):
     hop: int | None = None
     hold: int = 1
     keep_up: bool = False
+    align: bool | None = None  # None: with the methods that clean
+    max_delay: int = DEFAULT_MAX_DELAY
 
     def checked(self) -> "Timing":
         if self.keep_up not in (False, True):
             raise ValueError(f"keep_up must be True or False, not {self.keep_up!r}")
+        if self.align not in (None, False, True):
+            raise ValueError(f"align must be True or False, not {self.align!r}")
         return Timing(
             whole_number("window", self.window, 2),
             None if self.hop is None else whole_number("hop", self.hop, 1),
             whole_number("hold", self.hold, 0),
             bool(self.keep_up),
+            None if self.align is None else bool(self.align),
+            whole_number("max_delay", self.max_delay, 1, MAX_DELAY),
         )
 
 
@@ -56,7 +63,7 @@ class BaseCounter:
         self.channels = whole_number("channels", channels, 2, MAX_CHANNELS)
         self.settings, self.timing = Settings(), Timing()
         self._hold = Hold()
-        self._memory = Memory()
+        self._memory = Memory(self.channels)
         self._logged: set[type] = set()
         self.change(**options)
 
@@ -70,13 +77,19 @@ class BaseCounter:
         """Subclasses first raise ValueError for what they cannot count with."""
         self.settings, self.timing = settings, timing
 
+    def past_of(self, windows: Windows) -> Past:
+        """What the pipeline needs to count these windows, which are the next, as the stream's."""
+        in_step = (
+            np.zeros(len(windows.samples), bool) if windows.in_step is None else windows.in_step
+        )
+        return Past(self._memory, windows.offsets + windows.lost, in_step)
+
     def _counted(self, windows: Windows, count: Count) -> Iterator[tuple[Windows, Estimates, Any]]:
         """The batch, stamped. After a failure it comes a window at a time, to lose no other."""
-        starts = windows.offsets + windows.lost
         try:
-            batch, extra = count(windows.samples, past=Past(self._memory, starts))
+            batch, extra = count(windows.samples, past=self.past_of(windows))
         except Exception as error:
-            self._memory = Memory()  # it may hold half of this batch
+            self._memory = Memory(self.channels)  # it may hold half of this batch
             if not self.survives_failures:
                 raise
             self._log_once(error)
@@ -84,7 +97,7 @@ class BaseCounter:
                 for single in windows.split(1):
                     yield from self._counted(single, count)
                 return
-            batch, extra = count(np.full_like(windows.samples, np.nan), past=Past(Memory(), starts))
+            batch, extra = count(np.full_like(windows.samples, np.nan), past=self.past_of(windows))
             batch.flags.fill(())
             batch = windows.stamp(batch)
             for row, flags in enumerate(batch.flags):
@@ -116,7 +129,9 @@ class SampleCounter(BaseCounter):
     def __init__(self, channels: int, **options: Any) -> None:
         self.windower = Windower(whole_number("channels", channels, 2, MAX_CHANNELS), 2)
         self.triage = Triage()
+        self._rated = Settings(), Settings()  # the last that `_with_rate` took, and gave
         self._remembered: tuple[Any, ...] = ()  # what the memory holds for
+        self._alignment: Alignment | None = None  # of the latest windows
         super().__init__(channels, **options)
 
     def windows(self, chunk: Chunk) -> Iterator[Windows]:
@@ -126,7 +141,7 @@ class SampleCounter(BaseCounter):
         """
         with self.triage.budget:
             for windows in self.windower.push(chunk, self.settings.sample_rate):
-                self._forget_if_changed()
+                self._forget_what_is_untrue(windows)
                 if not self.timing.keep_up:
                     yield self.triage.take_all(windows)
                     continue
@@ -135,16 +150,24 @@ class SampleCounter(BaseCounter):
                 if len(chosen.samples):
                     yield chosen
 
-    def _forget_if_changed(self) -> None:
+    def _forget_what_is_untrue(self, windows: Windows) -> None:
         settings = self.settings
         state = self.windower.changes, self.timing.window, settings.band_offset, settings.bandwidth
         if state != self._remembered:
-            self._memory, self._remembered = Memory(), state
+            self._memory, self._remembered = Memory(self.channels), state
+        alignment = windows.alignment
+        if alignment is not None and alignment is not self._alignment:
+            self._memory.tiles.forget(since=alignment.since + windows.lost)
+        self._alignment = alignment
 
     def _with_rate(self, settings: Settings) -> Settings:
         """With the stream's sample rate, unless they give one."""
-        rate = settings.sample_rate or self.windower.sample_rate
-        return settings if rate == settings.sample_rate else replace(settings, sample_rate=rate)
+        if settings.sample_rate or not (rate := self.windower.sample_rate):
+            return settings
+        given, with_rate = self._rated
+        if given is not settings or with_rate.sample_rate != rate:
+            self._rated = settings, replace(settings, sample_rate=rate)
+        return self._rated[1]
 
     def _bands(self, windows: Complex) -> Complex:
         """The samples that are counted: a batch of windows, or of the bands of each in turn."""
@@ -153,6 +176,9 @@ class SampleCounter(BaseCounter):
     def _adopt(self, settings: Settings, timing: Timing) -> None:
         self._check(settings, check_window(self.channels, timing.window))
         self.windower.resize(window=timing.window, hop=timing.hop)
+        samples = self.windower.samples
+        samples.aligns = settings.method.clean if timing.align is None else timing.align
+        samples.tracker.max_delay = timing.max_delay
         super()._adopt(settings, timing)
 
     def _check(self, settings: Settings, window: int) -> None:

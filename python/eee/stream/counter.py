@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..conditioning.delay_tracker import DEFAULT_MAX_DELAY
 from ..core.chunk import Chunk
 from ..core.estimate import Estimate, Estimates
 from ..core.limits import DEFAULT_CHANNELS, DEFAULT_WINDOW
@@ -68,10 +69,12 @@ class StreamCounter(SampleCounter):
 
 def as_chunk(samples: ArrayLike | Chunk) -> Chunk:
     """What a user gave, with its samples checked."""
-    chunk = samples if isinstance(samples, Chunk) else Chunk(samples)  # type: ignore[arg-type]
-    samples = as_stream(chunk.samples)
-    has_whole_rows = samples.strides[-1:] == (samples.itemsize,)
-    return replace(chunk, samples=samples if has_whole_rows else np.ascontiguousarray(samples))
+    checked = as_stream(samples.samples if isinstance(samples, Chunk) else samples)
+    if checked.strides[-1:] != (checked.itemsize,):  # the kernels want whole rows
+        checked = np.ascontiguousarray(checked)
+    if not isinstance(samples, Chunk):
+        return Chunk(checked)
+    return samples if checked is samples.samples else replace(samples, samples=checked)
 
 
 def _count_only(windows: Complex, settings: Settings, past: Past) -> tuple[Estimates, None]:
@@ -94,6 +97,11 @@ class Counter:
     keep_up
         When counting falls behind real time, count only the windows that tell most: changes,
         bursts, and 25 a second of the rest. Each estimate's `skipped` says what was left out.
+    align
+        Take out whole-sample delays between the channels, wherever they are sure, and log each
+        change. None is on for "robust" and off for the textbook methods.
+    max_delay
+        The longest delay looked for, in samples.
     **options
         Those of `count_sources`.
 
@@ -114,9 +122,11 @@ class Counter:
         hop: int | None = None,
         hold: int = 1,
         keep_up: bool = False,
+        align: bool | None = None,
+        max_delay: int = DEFAULT_MAX_DELAY,
         **options: Any,
     ) -> None:
-        options.update(hop=hop, hold=hold, keep_up=keep_up)
+        options.update(hop=hop, hold=hold, keep_up=keep_up, align=align, max_delay=max_delay)
         self._counter = StreamCounter(channels, window, method, **options)
 
     def change(self, **options: Any) -> None:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
+from ..conditioning.aligned_stream import AlignedStream
+from ..conditioning.delay_tracker import Alignment
 from ..core.chunk import Chunk
 from ..core.continuity import Continuity
 from ..core.estimate import Estimate, Estimates, with_flag
@@ -59,6 +60,8 @@ class Windows(NamedTuple):
     after_gap: bool  # the first of them is the first since a gap
     lost: int = 0  # samples known to be missing before them
     skipped: Integer | None = None  # samples that `keep_up` has passed over before each
+    alignment: Alignment | None = None  # the delays that were taken out; None if none are sought
+    in_step: Mask | None = None  # for each: delays are sought, and no channel is in doubt
 
     @classmethod
     def at(cls, samples: Complex, places: Sequence[Place]) -> Windows:
@@ -81,6 +84,8 @@ class Windows(NamedTuple):
 
     def split(self, size: int) -> Iterator[Windows]:
         """Batches of at most `size` windows."""
+        if len(self.samples) <= size:
+            return iter([self])
         return (self.select(slice(i, i + size)) for i in range(0, len(self.samples), size))
 
     def select(self, rows: slice | Mask) -> Windows:
@@ -91,35 +96,47 @@ class Windows(NamedTuple):
             clipped=self.clipped[rows],
             after_gap=self.after_gap and self.offsets[0] in self.offsets[rows],
             skipped=None if self.skipped is None else self.skipped[rows],
+            in_step=None if self.in_step is None else self.in_step[rows],
         )
 
     def stamp(self, batch: Estimates) -> Estimates:
         """Their estimates, the same number for each window, with places and flags."""
-        rows = np.arange(len(batch)) * len(self.samples) // len(batch)
-        marks = {"clipped": self.clipped[rows], "after_gap": (rows == 0) & self.after_gap}
-        for name, marked in marks.items():
-            for row in np.flatnonzero(marked):
-                batch.flags[row] = with_flag(batch.flags[row], name)
-        return replace(
-            batch,
-            offset=self.offsets[rows],
-            time=None if self.times is None else self.times[rows],
-            frequency=self.frequency,
-            lost=np.full(len(rows), self.lost),
-            skipped=np.zeros_like(rows) if self.skipped is None else self.skipped[rows],
+        count = len(batch)
+        rows = (
+            np.s_[:]
+            if count == len(self.samples)
+            else np.arange(count) * len(self.samples) // count
         )
+        offsets = self.offsets[rows]
+        marked = {"clipped": self.clipped[rows]} if self.clipped.any() else {}
+        if self.after_gap:
+            marked["after_gap"] = offsets == offsets[0]
+        for name, are_marked in marked.items():
+            for row in np.flatnonzero(are_marked):
+                batch.flags[row] = with_flag(batch.flags[row], name)
+        place = {
+            "offset": offsets,
+            "time": None if self.times is None else self.times[rows],
+            "frequency": self.frequency,
+            "lost": np.full(count, self.lost),
+            "skipped": np.zeros(count, int) if self.skipped is None else self.skipped[rows],
+        }
+        return batch.changed(place)
 
 
 class Windower:
-    """Gives the same windows however the stream is cut, and none that spans a gap."""
+    """Gives the same windows however the stream is cut, and none that spans a gap.
+
+    Set `samples.aligns` to have the channels aligned.
+    """
 
     def __init__(self, channels: int, window: int, hop: int | None = None) -> None:
         self.channels = channels
         self._sizes = {"window": window, "hop": hop}
         self.resize()
         self._stream = Continuity()
+        self.samples = AlignedStream(channels, align=False)
         self._next = 0  # the first sample of the next window
-        self._held: list[Complex] = []  # the samples from `_next` on
         self._clips: list[tuple[int, int]] = []
         self._after_gap = False
 
@@ -173,37 +190,44 @@ class Windower:
             raise ValueError(
                 f"expected samples shaped ({self.channels}, snapshots), got {chunk.samples.shape}"
             )
-        start = self.received
+        start, changes = self.received, self.changes
         if self._stream.follow(chunk, sample_rate).gap:
-            self._held, self._next, self._after_gap = [], start, start > 0
+            self.samples.interrupt(has_changed=self.changes != changes)
+            self._next, self._after_gap = start, start > 0
         if chunk.clipped:
             self._clips.append((start, self.received))
-        fresh = chunk.samples[:, max(0, self._next - start) :]
-        if self.received - self._next < self.window:
-            if fresh.size:
-                self._held.append(fresh.copy())
-            self._clips = [clip for clip in self._clips if clip[1] > self._next]
-            return iter(())
-        return self._cut(np.concatenate([*self._held, fresh], axis=1) if self._held else fresh)
-
-    def _cut(self, samples: Complex) -> Iterator[Windows]:
-        starts = np.arange(0, samples.shape[1] - self.window + 1, self.hop)
-        shape = len(starts), self.channels, self.window
-        step = min(self.hop, samples.shape[1]) * samples.strides[1]
-        views = as_strided(samples, shape, (step, *samples.strides), writeable=False)
-        offsets = self._next + starts
-        clipped = np.zeros(len(views), bool)
-        for start, stop in self._clips:
-            clipped |= (offsets < stop) & (offsets + self.window > start)
-        stream = self._stream
-        times = stream.time_of(offsets)
-        windows = Windows(
-            views, offsets, times, stream.frequency, clipped, self._after_gap, stream.lost
-        )
-
-        rest = samples[:, self.hop * len(views) :]
-        self._held = [rest.copy()] if rest.size else []
-        self._next = int(offsets[-1]) + self.hop
+        self.samples.append(chunk.samples, self.sample_rate)
+        batches = []
+        while (end := self._next + self.window) <= self.received:
+            last_end = int(min(self.received, self.samples.next_change(end) - 1))
+            batches.append(self._cut((last_end - end) // self.hop + 1))
+        self.samples.keep_from(self._next)
         self._clips = [clip for clip in self._clips if clip[1] > self._next]
-        self._after_gap = False
-        return windows.split(self.batch_windows)
+        return (part for batch in batches for part in batch.split(self.batch_windows))
+
+    def _cut(self, count: int) -> Windows:
+        """The next so many windows, of whose delays the same is known."""
+        offsets = self._next + self.hop * np.arange(count)
+        stop = self._next + self.hop * (count - 1) + self.window
+        samples = self.samples.read(self._next, stop)
+        views = samples[None]
+        if count > 1:
+            strides = (self.hop * samples.strides[1], *samples.strides)
+            shape = count, self.channels, self.window
+            views = as_strided(samples, shape, strides, writeable=False)
+        clipped = np.zeros(count, bool)
+        for first, end in self._clips:
+            clipped |= (offsets < end) & (offsets + self.window > first)
+        windows = Windows(
+            samples=views,
+            offsets=offsets,
+            times=self._stream.time_of(offsets),
+            frequency=self._stream.frequency,
+            clipped=clipped,
+            after_gap=self._after_gap,
+            lost=self.lost,
+            alignment=self.samples.alignment_at(stop) if self.samples.aligns else None,
+            in_step=self.samples.are_in_step(offsets + self.window),
+        )
+        self._next, self._after_gap = self._next + self.hop * count, False
+        return windows

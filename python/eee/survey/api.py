@@ -27,6 +27,7 @@ def find_emitters(
     spurs: ArrayLike | None = None,
     hang: float = DEFAULT_HANG,
     false_alarm: float = Settings.false_alarm,
+    align: bool = True,
 ) -> list[Emitter]:
     """List the transmitters in a band, with their channels, their times and their bearings.
 
@@ -50,6 +51,8 @@ def find_emitters(
         Slots and pulses closer than this many seconds are one transmission.
     false_alarm
         The most probability that a tenth of a second of noise is taken for an emitter.
+    align
+        Take out whole-sample delays between the channels, wherever they are sure.
 
     Returns
     -------
@@ -86,6 +89,7 @@ def find_emitters(
         spurs=spurs,
         hang=hang,
         false_alarm=false_alarm,
+        align=align,
     )
     if samples.shape[1] < LEAST_SAMPLES:
         raise ValueError(

@@ -11,7 +11,7 @@ from ..bearings.solver import Tuning, bearing_solver_of
 from ..core.chunk import Chunk
 from ..core.continuity import Continuity
 from ..core.limits import DEFAULT_CHANNELS, MAX_CHANNELS, number, positive, whole_number
-from ..core.numeric import Complex, Real, adjoint
+from ..core.numeric import Complex, Integer, Real, adjoint
 from ..core.pacing import NOMINAL_RATE, Budget
 from ..core.process import one_blas_thread
 from ..counting.api import count_sources
@@ -42,6 +42,7 @@ OPTIONS = (
     "hang",
     "false_alarm",
     "keep_up",
+    "align",
 )
 
 
@@ -87,6 +88,7 @@ class Survey:
         hang: float = DEFAULT_HANG,
         false_alarm: float = Settings.false_alarm,
         keep_up: bool = False,
+        align: bool = True,
     ) -> None:
         self.channels = whole_number("channels", channels, 2, MAX_CHANNELS)
         settings = Settings(
@@ -102,7 +104,9 @@ class Survey:
         self._stream = Continuity()
         self._poses = PoseHistory()
         self._tuning = Tuning(self._frequency, sample_rate)
-        self._blocks = Blocks(self.channels, sample_rate)
+        self._blocks = Blocks(self.channels, sample_rate, bool(align))
+        if self._solver is not None and self._solver.calibration is not None:
+            self._blocks.stream.leave_alone(self._solver.calibration.delays)
         self._origin = 0.0  # the stream's time at the start of this unbroken stretch
         self._epoch: float | None = None  # and the Unix time there
         self._clipped_until = 0
@@ -115,6 +119,11 @@ class Survey:
     @property
     def duration(self) -> float:
         return self._seconds(self._blocks.received)
+
+    @property
+    def delays(self) -> Integer:
+        """The whole samples by which each channel has been found late, and is aligned."""
+        return self._blocks.stream.tracker.alignment.delays
 
     @property
     def on_air(self) -> list[Transmission]:
@@ -201,12 +210,12 @@ class Survey:
 
     def _restart(self, tuning: Tuning, lost: int) -> None:
         self._origin = self._seconds(self._blocks.received + lost)
-        if tuning.sample_rate != self._tuning.sample_rate:
-            if self._tuning.sample_rate is None and tuning.sample_rate:  # samples, until now
-                self._origin /= tuning.sample_rate
-                self.heard /= tuning.sample_rate
-            self._blocks = Blocks(self.channels, tuning.sample_rate)
-        self._blocks.restart()
+        if self._tuning.sample_rate is None and tuning.sample_rate:  # samples, until now
+            self._origin /= tuning.sample_rate
+            self.heard /= tuning.sample_rate
+        # Samples that are merely lost leave the receiver as it was.
+        has_changed = tuning != self._tuning or not lost
+        self._blocks.restart(tuning.sample_rate, has_changed, lost)
         self._tuning, self._clipped_until = tuning, 0
 
     def _skips(self, block: SampleBlock) -> bool:
@@ -233,7 +242,7 @@ class Survey:
         spurs = spur_offsets(self._spurs, self._calibration, tuning)
         waves = None if self._solver is None else self._plane_waves
         tiles = tile_block(
-            block.samples,
+            self._blocks.conditioned(block),
             tuning.sample_rate,
             block.frame,
             self._false_alarm / 100,

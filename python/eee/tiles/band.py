@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import grey_closing, grey_opening
 
-from ..conditioning.block import condition
 from ..conditioning.calibration import Calibration, whitener
+from ..conditioning.front_end import Block
 from ..conditioning.images import remove_images
 from ..core.estimate import BIT
 from ..core.numeric import Complex, Integer, Mask, Real, adjoint, from_db, power
@@ -42,17 +42,16 @@ class TiledBlock(NamedTuple):
 
 
 def tile_block(
-    samples: Complex,
+    mended: Block,
     sample_rate: float | None,
     frame: int,
     false_alarm: float,
     calibration: Calibration | None = None,
 ) -> TiledBlock | None:
-    """Of (channels, N), in frames of about `frame` samples. None if too little of it is usable."""
+    """In frames of about `frame` samples. None if too little of the block is usable."""
+    samples = mended.given
     grid = grid_for(samples.shape[1], sample_rate, frame=frame)
     length = len(grid.taper)
-    with np.errstate(all="ignore"):
-        mended = condition(samples)
     places = grid.starts[:, None] + np.arange(0, length - 1, length // _PROBES)
     probes, following = (samples[:, each][mended.working] for each in (places, places + 1))
     # In eight bits a few snapshots repeat by chance.

@@ -1,0 +1,155 @@
+"""Each channel's DC offset, learnt from half a second of a stream.
+
+One window's mean holds any carrier within about 500 Hz of the tuning, and would take it away. Over
+many windows that carrier's part turns, and the offset stays. The offset is taken as the geometric
+median of short stretches' means: a carrier that turns averages out, and one that is keyed on for a
+while at exactly 0 Hz is outvoted. Being a weighted mean, it can leave only the signature of a
+transmitter that is there, and never a new one.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.numeric import Complex, Integer, Mask, Real
+from ..kernels import kernel, subroutine
+
+_CELL = 1.7e-3  # speed: seconds of samples that make one mean
+_SHORTEST_CELL = 1024  # speed: samples
+_CELLS = 300  # empirical: half a second; an offset that jumps is followed in half of that
+_LEAST_CELLS = 16  # physical: 27 ms, in which a carrier 80 Hz away turns twice
+_RAMP = 0.15  # empirical: of the history, at each end; the taper keeps a strong carrier out
+_ROUNDS = 30  # speed: of Weiszfeld's iteration, at the most
+_SETTLED = 1e-3  # speed: a last step, over the means' typical distance
+
+
+class Offsets(NamedTuple):
+    values: Complex  # (W, P)
+    are_learnt: Mask  # (W,); if not, too little is known yet, and they are the window's own mean
+
+
+class OffsetMemory:
+    """The means of the latest cells of one stream, and the offset that they give."""
+
+    def __init__(self, channels: int) -> None:
+        self.offset: Complex = np.full(channels, np.nan, complex)  # NaN until it is learnt
+        self._sums = np.zeros((_CELLS, channels), complex)  # a ring, by the cell's number
+        self._counts = np.zeros(_CELLS)
+        self._clock = np.zeros(2, np.int64)  # the latest cell, and that of the next estimate
+
+    @staticmethod
+    def cell_length(sample_rate: float) -> int:
+        return max(_SHORTEST_CELL, 2 ** round(np.log2(_CELL * sample_rate)))
+
+    def follow(self, means: Complex, cells: Integer, are_live: Mask) -> Complex:
+        """Take in `means` (M, P), each of samples that start in one of the numbered `cells` (M,).
+
+        Returns the offset (M, P) as it is known after each of them.
+        """
+        return _follow(means, cells, are_live, self._sums, self._counts, self._clock, self.offset)
+
+
+def learnt_offsets(
+    windows: Complex,
+    means: Complex,
+    are_live: Mask,
+    starts: Integer,
+    amplitudes: Real,
+    sample_rate: float,
+    memory: OffsetMemory,
+) -> Offsets:
+    """Of a stream's windows (W, P, N), with these `means` (W, P) and `starts` in samples.
+
+    Only those that `are_live` teach anything. 1 in each stands for its `amplitudes` (W,).
+    """
+    count, channels, length = windows.shape
+    cell = memory.cell_length(sample_rate)
+    if length > cell * _CELLS // 2:  # its own mean is the better estimate
+        return Offsets(means, np.zeros(count, bool))
+    scale = amplitudes[:, None]
+    if (pieces := length // cell) < 2:
+        learnt = memory.follow(means * scale, starts // cell, are_live) / scale
+    else:
+        cut = windows[:, :, : pieces * cell].reshape(count, channels, pieces, cell)
+        with np.errstate(invalid="ignore", over="ignore"):
+            parts = (cut @ np.full(cell, 1 / cell, cut.dtype)) * scale[:, :, None]
+        # A muted or frozen stretch repeats itself.
+        vary = (cut[..., 0] != cut[..., 1]).any(axis=1) & (cut[..., -1] != cut[..., -2]).any(axis=1)
+        cells = starts[:, None] // cell + np.arange(pieces)
+        parts = parts.swapaxes(1, 2).reshape(-1, channels)
+        after = memory.follow(parts, cells.ravel(), (vary & are_live[:, None]).ravel())
+        learnt = after[pieces - 1 :: pieces] / scale
+    are_learnt = are_live & ~np.isnan(learnt[:, 0])
+    return Offsets(np.where(are_learnt[:, None], learnt, means), are_learnt)
+
+
+@kernel(
+    "complex128[:, :]",
+    "int64[:]",
+    "bool[:]",
+    "out complex128[:, ::1]",
+    "out float64[::1]",
+    "out int64[::1]",
+    "out complex128[::1]",
+)
+def _follow(
+    means: Complex,
+    cells: Integer,
+    are_live: Mask,
+    sums: Complex,
+    counts: Real,
+    clock: Integer,
+    offset: Complex,
+) -> Complex:
+    offsets = np.empty(means.shape, np.complex128)
+    for m, cell in enumerate(cells):
+        if are_live[m] and cell >= clock[0]:
+            for passed in range(max(clock[0], cell - _CELLS) + 1, cell + 1):
+                counts[passed % _CELLS] = 0
+                for p in range(len(offset)):
+                    sums[passed % _CELLS, p] = 0
+            clock[0] = cell
+            counts[cell % _CELLS] += 1
+            for p in range(len(offset)):
+                sums[cell % _CELLS, p] += means[m, p]
+            if cell >= clock[1] and np.count_nonzero(counts) >= _LEAST_CELLS:
+                _geometric_median(sums, counts, cell, offset)
+                clock[1] = cell + _LEAST_CELLS
+        for p in range(len(offset)):
+            offsets[m, p] = offset[p]
+    return offsets
+
+
+@subroutine
+def _geometric_median(sums: Complex, counts: Real, latest: int, median: Complex) -> None:
+    """`median` becomes the point m that makes Σ taper ‖mean - m‖ least, over the ring's cells."""
+    size, channels = np.count_nonzero(counts), len(median)
+    means, taper = np.empty((size, channels), np.complex128), np.empty(size)
+    k = 0
+    for cell in range(latest + 1, latest + 1 + _CELLS):  # from the oldest on
+        if counts[cell % _CELLS]:
+            for p in range(channels):
+                means[k, p] = sums[cell % _CELLS, p] * (1 / counts[cell % _CELLS])
+            inwards = min(k + 0.5, size - k - 0.5) / (_RAMP * size)
+            taper[k] = np.sin(np.pi / 2 * inwards) ** 2 if inwards < 1 else 1.0
+            k += 1
+
+    weights, before = taper.copy(), np.empty(channels, np.complex128)
+    for turn in range(_ROUNDS):
+        total, step = weights.sum(), 0.0
+        for p in range(channels):
+            before[p], weighted = median[p], 0j
+            for k in range(size):
+                weighted += weights[k] * means[k, p]
+            median[p] = weighted * (1 / total)
+            step += abs(median[p] - before[p])
+        if turn and step * total < _SETTLED * taper.sum():
+            return
+        for k in range(size):
+            square = 0.0
+            for p in range(channels):
+                away = means[k, p] - median[p]
+                square += away.real**2 + away.imag**2
+            if square == 0:
+                return
+            weights[k] = taper[k] / np.sqrt(square)
