@@ -55,8 +55,10 @@ class AlignedStream:
         self._buffer.append(samples)
         if not self._aligns or not np.iscomplexobj(samples):
             return
-        for alignment in self.tracker.advance(sample_rate or NOMINAL_RATE):
-            self._alignments.append(alignment)
+        changes = self.tracker.advance(sample_rate or NOMINAL_RATE)
+        self._alignments += changes
+        # Several channels are moved one by one, and only the outcome is news.
+        for alignment in {each.since: each for each in changes}.values():
             found = delay_words(alignment.delays) or "no channel is late any more"
             log.warning(f"aligned the channels from about sample {alignment.since}: {found}")
 

@@ -6,20 +6,20 @@ import numpy as np
 
 from ..conditioning.memory import ReceiverMemory
 from ..core.numeric import Integer, Mask
-from .focus import TileMemory
+from .tile_memory import TileMemory
 
 
 class Memory:
     """Of one tuning, rate, gain, window and band. When any of them changes, make a new one."""
 
-    def __init__(self, channels: int) -> None:
+    def __init__(self, channels: int, sample_rate: float | None = None) -> None:
         self.receiver = ReceiverMemory(channels)
-        self.tiles = TileMemory()
+        self.tiles, self._sample_rate = TileMemory(sample_rate), sample_rate
 
     def tiles_for(self, channels: Mask) -> TileMemory:
         """The tiles' memory, which starts afresh when the working `channels` (P,) change."""
         if not np.array_equal(channels, self.receiver.working):
-            self.tiles, self.receiver.working = TileMemory(), channels.copy()
+            self.tiles, self.receiver.working = TileMemory(self._sample_rate), channels.copy()
         return self.tiles
 
 

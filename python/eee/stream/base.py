@@ -154,7 +154,8 @@ class SampleCounter(BaseCounter):
         settings = self.settings
         state = self.windower.changes, self.timing.window, settings.band_offset, settings.bandwidth
         if state != self._remembered:
-            self._memory, self._remembered = Memory(self.channels), state
+            self._memory = Memory(self.channels, self.windower.sample_rate)
+            self._remembered = state
         alignment = windows.alignment
         if alignment is not None and alignment is not self._alignment:
             self._memory.tiles.forget(since=alignment.since + windows.lost)
