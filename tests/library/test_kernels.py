@@ -15,7 +15,7 @@ import oracles.impulses
 import oracles.products
 from eee.core.hermitian import decompose
 from eee.estimators.entropy import entropy_criterion, entropy_steps
-from eee.kernels.clipping import clipped_sides, peaks, square_angles
+from eee.kernels.clipping import peaks
 from eee.kernels.covariance import covariance, mahalanobis
 from eee.kernels.entropy import tail_entropies
 from eee.kernels.impulses import mend_outliers
@@ -72,16 +72,6 @@ def test_peaks(drawn, rounded):
     x = np.round(drawn[0]) if rounded else drawn[0]
     for found, expected in zip(peaks(x), oracles.clipping.peaks(x), strict=True):
         assert np.array_equal(found, expected, equal_nan=True)
-
-
-@pytest.mark.parametrize("turn", [0, 0.3])
-@pytest.mark.parametrize("bits", [None, 8])
-def test_the_sides_and_angles_of_clipping(turn, bits):
-    x = simulate(snr_db=25, full_scale=20, bits=bits)
-    turned = (x * np.exp(1j * turn)).astype(np.complex64)[None]
-    assert clipped_sides(x, 0.0).any()
-    assert np.array_equal(clipped_sides(x, 0.0), oracles.clipping.clipped_sides(x, 0.0))
-    assert_alike(square_angles(turned), oracles.clipping.square_angles(turned), 1e-2)
 
 
 @pytest.mark.parametrize("joint", [False, True])

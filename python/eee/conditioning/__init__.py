@@ -2,7 +2,7 @@
 
 batch           the windows that every step works on
 faults          corrupt snapshots, extreme scales, and a missing I or Q
-clipping        restores the values that a converter has clipped
+clipping        finds the values that a converter has clipped; `declipping` restores them
 channels        dead, copied and rescaled channels
 impulses        mends outlying snapshots, but spares short transmissions
 gain_steps      undoes the steps of an automatic gain control
