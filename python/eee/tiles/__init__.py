@@ -16,7 +16,9 @@ sources    takes a window's tiles through those steps
 focusing   the covariance that those sources would give if their signatures stood still
 
 For the survey:
-band       the tiles of a long block, with a noise floor that varies across the band
+band       the tiles of a long block, with noise of unit power
+mixing     whitens its channels, and makes fewer of too many
+background its ranks, over a floor that changes from frame to frame
 regions    each region's own cells, by beamforming
 
 A tile is 32 bins of one frame's spectrum: about 19 kHz by 1.7 ms. A source's signature is its
