@@ -12,7 +12,7 @@ import numpy as np
 
 from ..conditioning.calibration import Calibration
 from ..conditioning.front_end import Block
-from ..conditioning.images import ImageMemory, remove_images
+from ..conditioning.images import remove_images
 from ..core.estimate import BIT
 from ..core.numeric import Complex, Integer, Mask, Real, median
 from ..kernels.fourier import frame_spectra
@@ -50,7 +50,6 @@ def tile_block(
     frame: int,
     false_alarm: float,
     calibration: Calibration | None = None,
-    images: ImageMemory | None = None,
 ) -> TiledBlock | None:
     """The tiles of a block, or None if it has no live frame on two working channels.
 
@@ -66,8 +65,6 @@ def tile_block(
         The share of empty tiles that get rank 1.
     calibration
         The receiver's noise, by which the channels are whitened.
-    images
-        What the stream's earlier blocks have shown of the I/Q images. This block is added to it.
     """
     grid = grid_for(block.given.shape[1], sample_rate, frame=frame)
     starts = grid.starts[_live_frames(block, grid)]
@@ -76,7 +73,7 @@ def tile_block(
     samples = block.samples if len(starts) == len(grid.starts) else _only_live_snapshots(block)
 
     spectra = _centred_spectra(samples, starts, grid.taper)
-    remove_images(spectra, images)
+    remove_images(spectra)  # a block is long enough to need no memory
     colourer = np.eye(len(block.working), dtype=complex)[:, block.working]
     mixer = channel_mixer(spectra[0], calibration, block.working)
     if mixer is not None:
