@@ -24,6 +24,9 @@ if TYPE_CHECKING:
     from .io.counting import count_recording
     from .io.formats.table import open_recording
     from .io.receivers.table import open_receiver
+    from .locating.api import locate
+    from .locating.locator import Locator
+    from .locating.results import Location
     from .pictures.explanation import explain
     from .pictures.figures import plot
     from .separation.api import separate
@@ -53,6 +56,8 @@ __all__ = [
     "Counter",
     "Emitter",
     "Estimate",
+    "Location",
+    "Locator",
     "Method",
     "Scene",
     "Simulator",
@@ -73,6 +78,7 @@ __all__ = [
     "explain",
     "find_bearings",
     "find_emitters",
+    "locate",
     "measure_phases",
     "open_receiver",
     "open_recording",
@@ -99,6 +105,9 @@ _LATER = {
     "count_recording": ".io.counting",
     "open_recording": ".io.formats.table",
     "open_receiver": ".io.receivers.table",
+    "locate": ".locating.api",
+    "Locator": ".locating.locator",
+    "Location": ".locating.results",
     "separate": ".separation.api",
     "Scene": ".simulate.scene",
     "Source": ".simulate.scene",

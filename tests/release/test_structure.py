@@ -24,6 +24,7 @@ LAYERS += [
     "survey",
     "simulate",
     "io",
+    "locating",
     "pictures",
     "studies",
     "qt",

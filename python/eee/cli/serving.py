@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from ..io.outputs.mapping_server import MappingServer
     from ..survey.results import Report
 
+_POSITION_USERS = ("log", "json", "locates")  # with any of these, a position needs no --serve
+
 
 def add_serving(parser: argparse.ArgumentParser, survey: bool = False) -> None:
     group = parser.add_argument_group("mapping tools")
@@ -31,12 +33,17 @@ def add_serving(parser: argparse.ArgumentParser, survey: bool = False) -> None:
         help="answer /DOA_value.html and /doa.xml; with no HOST, to this computer alone",
     )
     add("--station", metavar="NAME", help="the station's name (NOCALL)")
-    add("--latitude", type=float, metavar="DEGREES", help="north (0)")
-    add("--longitude", type=float, metavar="DEGREES", help="east (0)")
-    add_gps(group)
+    add_position(group)
     if survey:
         words = f"serve a survey's frequencies as multiples of this ({DEFAULT_RASTER:g})"
         add("--raster", type=float, metavar="HZ", help=words)
+
+
+def add_position(parser: Any) -> None:
+    add = parser.add_argument
+    add("--latitude", type=float, metavar="DEGREES", help="north, of a fixed station")
+    add("--longitude", type=float, metavar="DEGREES", help="east")
+    add_gps(parser)
 
 
 def add_gps(parser: Any) -> None:
@@ -89,11 +96,13 @@ class Serving(ExitStack):
         self._recorded: gps.Position = {}
         self._has_played, self._lingers = False, not given(arguments, ["duration"])
         gpsd = getattr(arguments, "gps", None)
+        uses_position = gpsd or any(getattr(arguments, name, None) for name in _POSITION_USERS)
         for name in given(arguments, (*self._typed, "raster")):
             if gpsd and name in ("latitude", "longitude"):
                 raise UsageError(f"--gps gives the position: leave out --{name}")
-            if self._address is None and not (gpsd and name == "heading"):
+            if self._address is None and not (uses_position and name in gps.POSITION):
                 cure = "--serve" if hasattr(arguments, "serve") else "--gps"
+                cure += " or --log" * (hasattr(arguments, "serve") and name in gps.POSITION)
                 raise UsageError(f"--{name} is for mapping tools: give {cure} too")
         with as_usage():
             raster = given(arguments, ["raster"]).get("raster", DEFAULT_RASTER)
@@ -116,13 +125,14 @@ class Serving(ExitStack):
 
     @property
     def position(self) -> gps.Position:
-        """The GPS's, or else where the recording was made; empty if neither tells."""
+        """The GPS's, or else what was typed and what the recording tells; empty if none does."""
         if self._gps is not None:
             return self._gps.position
         told = self._source.station if self._source else None
         # What a recording has told, and then no longer tells, was lost with the fix.
         self._recorded = {**dict.fromkeys(self._recorded), **(told or {})}
-        return {key: self._typed.get(key, value) for key, value in self._recorded.items()}
+        typed = {key: self._typed[key] for key in gps.POSITION if key in self._typed}
+        return {**self._recorded, **typed}
 
     def follow(self, source: Input, paced: bool = True) -> None:
         """Take a recording's position. If it is served and `paced`, it plays at its own rate."""

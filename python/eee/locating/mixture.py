@@ -1,0 +1,215 @@
+"""How many transmitters share a channel, and whose each bearing is.
+
+The observations are a mixture. Each transmitter has a place, and a carrier that its own
+observations lie close to. It is seldom heard twice at one moment. A small share is clutter, which
+belongs to none. The mixture is fitted by expectation-maximisation, and transmitters are added one
+by one for as long as each raises the likelihood by enough.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.numeric import Real
+from .likelihood import Claims, Propagation, learn
+from .observations import Observations
+from .search import QUICK, THOROUGH, Posterior, Search, weighted_quantile
+
+MOST_CARRIERS = 12  # speed: in one channel, over all its transmitters
+
+_CLUTTER = 0.02  # empirical: the share of observations that belong to no transmitter
+_CLUTTER_WIDTH = 30  # empirical: clutter's carriers spread over so many errors of a good one
+_HEARD_TWICE = 0.1  # empirical: how often fading makes one transmitter seem two for a moment
+_FREEDOM = 3  # empirical: of Student's t for a carrier's error, whose tails are long
+_NEW_SHARE = 0.3  # speed: a new carrier's share of the observations, to begin with
+_TOP_SHARE = 0.95  # empirical: the quantile of a transmitter's levels that counts as its strongest
+_ROUNDS = 2  # speed: of expectation-maximisation, for each number of transmitters
+_TRIED_CARRIERS = 40  # speed
+
+# The Bayesian information criterion charges half of log N for each parameter. A transmitter has
+# six: two of place, a carrier, a share, and two for its direct bearings.
+_CHARGE = 3.0  # derived
+_PLACE_CHARGE = 1.0  # derived: for the place alone
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    """One supposed transmitter.
+
+    Attributes
+    ----------
+    carriers, shares
+        Its frequencies in Hz, and the share of the channel's observations on each. It has several
+        if it drifts, or if it was heard by receivers whose clocks differ.
+    densities
+        Of each observation's bearing, if that is its own; shaped (N,).
+    """
+
+    carriers: Real
+    shares: Real
+    densities: Real
+    model: Propagation
+
+
+class Assignment(NamedTuple):
+    """The E step, for K transmitters and N observations.
+
+    Attributes
+    ----------
+    joint
+        The density of each observation under each transmitter, times its share; (K, N).
+    total
+        The sum over the transmitters and the clutter; (N,).
+    """
+
+    joint: Real
+    total: Real
+
+    @property
+    def responsibilities(self) -> Real:
+        return self.joint / self.total
+
+    def claims(self, index: int, hypothesis: Hypothesis) -> Claims:
+        without_bearing = self.joint[index] / hypothesis.densities
+        others = np.maximum(self.total - self.joint[index], _CLUTTER)
+        prior = without_bearing / (without_bearing + others)
+        return Claims(prior, self.joint[index] / self.total + 1e-12)
+
+
+class Found(NamedTuple):
+    """A transmitter, the posterior of its place, and how probably each observation is its own."""
+
+    hypothesis: Hypothesis
+    posterior: Posterior
+    responsibilities: Real
+
+
+def find_transmitters(seen: Observations) -> list[Found]:
+    """At least one."""
+    return _Mixture(seen).found()
+
+
+class _Mixture:
+    def __init__(self, seen: Observations) -> None:
+        self._seen = seen
+        self._search = Search(seen)
+        self._log_size = np.log(1 + float(seen.weights.sum()))
+        self._by_rank = [np.flatnonzero(seen.ranks == rank) for rank in np.unique(seen.ranks)]
+
+    def found(self) -> list[Found]:
+        hypotheses = self._fitted([self._newcomer([])])
+        for _ in range(MOST_CARRIERS - 1):
+            more = self._fitted([*hypotheses, self._newcomer(hypotheses)])
+            if self._evidence(more, hypotheses) < _CHARGE * self._log_size:
+                break
+            joined = self._fitted(max(self._joined(more), key=self._log_likelihood), rounds=1)
+            loss = self._log_likelihood(more) - self._log_likelihood(joined)
+            hypotheses = more if loss > _PLACE_CHARGE * self._log_size else joined
+        assignment = self._assign(hypotheses)
+        found = []
+        for index, each in enumerate(hypotheses):
+            claims = assignment.claims(index, each)
+            posterior = self._search.posterior(each.model, claims, THOROUGH)
+            found.append(Found(each, posterior, claims.posterior))
+        return found
+
+    def _evidence(self, more: list[Hypothesis], fewer: list[Hypothesis]) -> float:
+        """The gain in log-likelihood that one more transmitter brings, as far as it is credible.
+
+        A reflection has its source's carrier, and is not counted apart from it. But its bearings
+        do meet, at the mirror image. So the gain from carriers and counts is taken in full, and
+        that from bearings only as far as both of two bearings are likely to be direct.
+        """
+        gain = self._log_likelihood(more) - self._log_likelihood(fewer)
+        certain = self._log_likelihood(_placeless(more)) - self._log_likelihood(_placeless(fewer))
+        shares = np.array([each.model.direct_shares(self._seen.snr_db) for each in more])
+        is_direct = (self._assign(more).responsibilities * shares).sum(axis=0)
+        direct_share = float(np.average(is_direct, weights=self._seen.weights))
+        return certain + direct_share**2 * (gain - certain)
+
+    def _newcomer(self, hypotheses: list[Hypothesis]) -> Hypothesis:
+        """A transmitter with no place yet, on the carrier that is most in want of one."""
+        seen = self._seen
+        carriers = np.quantile(seen.carriers, np.linspace(0.01, 0.99, _TRIED_CARRIERS))
+        ratios = self._carrier_densities(carriers) / self._assign(hypotheses).total
+        gains = np.log(1 - _NEW_SHARE + ratios) @ seen.weights
+        return Hypothesis(
+            carriers=carriers[[gains.argmax()]],
+            shares=np.array([_NEW_SHARE]),
+            densities=np.ones(len(seen.ranks)),
+            model=Propagation(),
+        )
+
+    def _joined(self, hypotheses: list[Hypothesis]) -> Iterator[list[Hypothesis]]:
+        """Each way to give the newest one's carrier to another. That one then comes last."""
+        *older, newest = hypotheses
+        for each in older:
+            both = replace(
+                each,
+                carriers=np.concatenate([each.carriers, newest.carriers]),
+                shares=np.concatenate([each.shares, newest.shares]),
+            )
+            yield [*(other for other in older if other is not each), both]
+
+    def _fitted(self, start: list[Hypothesis], rounds: int = _ROUNDS) -> list[Hypothesis]:
+        """Each transmitter is sought in turn, the newest first, while the others stand still."""
+        hypotheses = start
+        for _ in range(rounds):
+            for index in reversed(range(len(hypotheses))):
+                hypotheses = self._retuned(self._retuned(hypotheses))
+                claims = self._assign(hypotheses).claims(index, hypotheses[index])
+                hypotheses[index] = self._moved(hypotheses[index], claims)
+        return hypotheses
+
+    def _moved(self, hypothesis: Hypothesis, claims: Claims) -> Hypothesis:
+        """The M step for a place and its propagation."""
+        seen = self._seen
+        top_db = weighted_quantile(seen.snr_db, seen.weights * claims.posterior, _TOP_SHARE)
+        model = hypothesis.model._replace(top_db=top_db)
+        posterior = self._search.posterior(model, claims, QUICK)
+        learnt = learn(seen, posterior.place, model._replace(mounting=posterior.mounting), claims)
+        return replace(hypothesis, model=learnt.model, densities=learnt.densities)
+
+    def _retuned(self, hypotheses: list[Hypothesis]) -> list[Hypothesis]:
+        """The M step for every carrier and its share."""
+        seen, retuned = self._seen, []
+        for each, own in zip(hypotheses, self._assign(hypotheses).responsibilities, strict=True):
+            by_carrier = each.shares[:, None] * self._carrier_densities(each.carriers)
+            members = own * by_carrier / by_carrier.sum(axis=0) + 1e-12  # (carriers, N)
+            offsets = seen.carriers - each.carriers[:, None]
+            precisions = members / (_FREEDOM * seen.carrier_errors**2 + offsets**2)
+            carriers = each.carriers + np.average(offsets, axis=1, weights=precisions)
+            shares = np.average(members, axis=1, weights=seen.weights)
+            retuned.append(replace(each, carriers=carriers, shares=shares))
+        return retuned
+
+    def _assign(self, hypotheses: Sequence[Hypothesis]) -> Assignment:
+        """A moment's observations are assigned from the strongest down, each to those left."""
+        seen = self._seen
+        joint = np.zeros((len(hypotheses), len(seen.ranks)))
+        for row, each in zip(joint, hypotheses, strict=True):
+            row[:] = each.shares @ self._carrier_densities(each.carriers) * each.densities
+        total = np.empty(len(seen.ranks))
+        taken = np.zeros_like(joint)  # by an observation, or by a louder one of its moment
+        for members in self._by_rank:
+            before = taken[:, seen.louder[members]] * (seen.louder[members] >= 0)
+            joint[:, members] *= 1 - (1 - _HEARD_TWICE) * before
+            total[members] = joint[:, members].sum(axis=0) + _CLUTTER
+            taken[:, members] = np.minimum(before + joint[:, members] / total[members], 1)
+        return Assignment(joint, total)
+
+    def _log_likelihood(self, hypotheses: Sequence[Hypothesis]) -> float:
+        return float(np.log(self._assign(hypotheses).total) @ self._seen.weights)
+
+    def _carrier_densities(self, carriers: Real) -> Real:
+        """Student's t, over the density of clutter; shaped (carriers, N)."""
+        errors = self._seen.carrier_errors
+        deviations = (self._seen.carriers - carriers[:, None]) / errors
+        peaks = _CLUTTER_WIDTH * errors.min() / (np.e * errors)  # t's peak is close to 1 / e
+        return peaks * (1 + deviations**2 / _FREEDOM) ** (-(_FREEDOM + 1) / 2)
+
+
+def _placeless(hypotheses: list[Hypothesis]) -> list[Hypothesis]:
+    return [replace(each, densities=np.ones_like(each.densities)) for each in hypotheses]

@@ -1,0 +1,109 @@
+"""One channel's rays as arrays, each with the weight that it has in the likelihood."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.numeric import Complex, Integer, Mask, Real, power
+from .channels import Ray
+
+# Bearings that were taken close together come by the same reflections, and share their errors.
+_SHARED_DISTANCE = 17.0  # empirical: metres, about the front of one building
+_SHARED_ANGLE = np.radians(20)  # empirical: bearings further apart came by different paths
+_ALWAYS_SHARED = 0.3  # empirical: the correlation that is left between such bearings
+
+_DOPPLER = 1e-7  # physical: of the frequency, the most that a car at 30 m/s shifts a carrier
+_LEAST_CARRIER_ERROR = 10.0  # physical: Hz; a tenth of a second resolves no finer
+_CLEAN_SNR_DB = 15.0  # empirical: below it, noise and not modulation limits a carrier's accuracy
+_QUARTILE_OF_STEPS = 0.45  # derived: a quarter of |x - y| lie below 0.45 σ, for x and y ~ N(0, σ²)
+_FEWEST_STEPS = 4  # derived: for a quartile
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Each field holds one value for each of N rays. See `Ray` for those of like name.
+
+    Attributes
+    ----------
+    directions, mirror_images
+        Unit phasors. The second is the other direction that a line of antennas may mean.
+    louder
+        The index of the next stronger ray of the same moment; -1 if there is none.
+    carrier_errors
+        Standard errors, in Hz.
+    weights
+        The share of one independent observation that each is worth. All that is heard from one
+        spot in one direction adds up to about 1, however long the array stood there.
+    """
+
+    points: Complex
+    directions: Complex
+    mirror_images: Complex
+    is_mirrored: Mask
+    errors: Real
+    snr_db: Real
+    carriers: Real
+    carrier_errors: Real
+    counts: Integer
+    stations: Integer
+    ranks: Integer
+    louder: Integer
+    weights: Real
+
+    @classmethod
+    def of(cls, rays: Sequence[Ray], square: float) -> "Observations":
+        """Copies the rays. `square` is the side, in metres, of those that they were thinned by."""
+        index = {ray: number for number, ray in enumerate(rays)}
+        points = np.array([ray.point for ray in rays])
+        directions = np.exp(1j * np.angle([ray.direction for ray in rays]))
+        headings = np.exp(1j * np.angle([ray.heading for ray in rays]))
+        snr_db = np.array([ray.snr_db for ray in rays], np.float32)
+        carriers = np.array([ray.carrier for ray in rays])
+        counts = np.array([ray.count for ray in rays])
+        ranks = np.array([ray.rank for ray in rays])
+        louder = np.array([-1 if ray.louder is None else index[ray.louder] for ray in rays])
+        carrier_error = _carrier_error(carriers[ranks == 0])
+        return cls(
+            points=points,
+            directions=directions,
+            mirror_images=-(headings**2) / directions,  # 180° - b, from the array's 0°
+            is_mirrored=np.array([ray.is_mirrored for ray in rays]),
+            errors=np.array([ray.error for ray in rays], np.float32),
+            snr_db=snr_db,
+            carriers=carriers,
+            carrier_errors=carrier_error * np.sqrt(1 + 10 ** ((_CLEAN_SNR_DB - snr_db) / 10)),
+            counts=counts,
+            stations=np.array([ray.station for ray in rays]),
+            ranks=ranks,
+            louder=louder,
+            weights=_weights(points, directions, counts, ranks, max(square, _SHARED_DISTANCE)),
+        )
+
+
+def _weights(
+    points: Complex, directions: Complex, counts: Integer, ranks: Integer, distance: float
+) -> Real:
+    """w_i = n_i / Σ_j c_ij n_j, for counts n and the correlation c of two rays' errors."""
+    scaled = ((points - points[0]) / distance).astype(np.complex64)
+    nearness = np.exp(-np.minimum(power(scaled[:, None] - scaled) / 2, 50))
+    phasors = directions.astype(np.complex64)
+    likeness = np.exp(-power(phasors[:, None] - phasors) / np.float32(2 * _SHARED_ANGLE**2))
+    all_counts = counts.astype(np.float32)
+    moments = all_counts * (ranks == 0)  # transmitters that are heard at once do not compete
+    in_any_direction = np.maximum(nearness @ moments, all_counts)
+    in_this_direction = (nearness * likeness) @ all_counts
+    shared = _ALWAYS_SHARED * in_any_direction + (1 - _ALWAYS_SHARED) * in_this_direction
+    return (all_counts / shared).astype(np.float32)
+
+
+def _carrier_error(carriers: Real) -> float:
+    """Of a strong signal, in Hz, from the steps between carriers in the order of their hearing.
+
+    The smallest quarter of the steps stay within one transmitter, even if several take turns.
+    """
+    least = max(_DOPPLER * abs(float(carriers[0])), _LEAST_CARRIER_ERROR)
+    steps = np.abs(np.diff(carriers))
+    if len(steps) < _FEWEST_STEPS:
+        return least
+    return max(float(np.quantile(steps, 0.25)) / _QUARTILE_OF_STEPS, least)

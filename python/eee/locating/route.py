@@ -1,0 +1,112 @@
+"""The way that the array took: its pose at any moment, and a line to draw."""
+
+import cmath
+from bisect import bisect_right
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.numeric import Complex
+
+LONGEST_INTERVAL = 2.5  # physical: seconds; a GPS gives a fix a second, and one may be missed
+
+_TOP_SPEED = 70.0  # physical: m/s; fixes further apart are two stops, with nothing known between
+_TURN_SPAN = 1.0  # physical: seconds over which a rate of turn is measured: one fix to the next
+_KEPT_FIXES = 4096  # speed: a row comes at most a minute after its moment
+_MOST_POINTS = 4000  # speed: of the line that is drawn
+_FIRST_SPACING = 5.0  # physical: metres; a parked receiver's fixes wander by about so much
+_LONGEST_STROKE = 40  # empirical: spacings; where the route is unknown for longer, no line is drawn
+
+
+class Fix(NamedTuple):
+    """The array's point on the map, and its heading in radians from the map's north."""
+
+    point: complex
+    heading: float
+
+
+class Route:
+    """The latest fixes. A GPS repeats one until it has the next, so only changes are kept."""
+
+    def __init__(self) -> None:
+        self._times: list[float] = []
+        self._fixes: list[Fix] = []
+
+    def note(self, seconds: float, fix: Fix) -> None:
+        if self._times and seconds <= self._times[-1]:
+            return
+        if self._fixes and fix == self._fixes[-1]:
+            return
+        self._times.append(seconds)
+        self._fixes.append(fix)
+        if len(self._times) > 2 * _KEPT_FIXES:
+            del self._times[:_KEPT_FIXES], self._fixes[:_KEPT_FIXES]
+
+    def at(self, seconds: float) -> Fix | None:
+        """On the straight line between the fixes before and after. None before the first."""
+        after = bisect_right(self._times, seconds)
+        if after == 0:
+            return None
+        earlier = self._fixes[after - 1]
+        if after == len(self._times):
+            return earlier
+        later = self._fixes[after]
+        interval = self._times[after] - self._times[after - 1]
+        step = later.point - earlier.point
+        if interval > LONGEST_INTERVAL or abs(step) > _TOP_SPEED * interval:
+            return earlier
+        share = (seconds - self._times[after - 1]) / interval
+        return Fix(earlier.point + share * step, earlier.heading + share * _turn(earlier, later))
+
+    def turn_rate(self, seconds: float) -> float:
+        """In radians a second."""
+        before = self.at(seconds - _TURN_SPAN / 2)
+        after = self.at(seconds + _TURN_SPAN / 2)
+        if before is None or after is None:
+            return 0.0
+        return _turn(before, after) / _TURN_SPAN
+
+
+class Trail:
+    """The whole route as lines to draw, thinned as it grows."""
+
+    def __init__(self) -> None:
+        self._lines: list[list[complex]] = []
+        self._spacing = _FIRST_SPACING
+        self._points = 0
+        self._is_lifted = True
+
+    def lift(self) -> None:
+        """The next point begins a new line."""
+        self._is_lifted = True
+
+    def add(self, point: complex) -> None:
+        step = np.inf if self._is_lifted else abs(point - self._lines[-1][-1])
+        if step < self._spacing:
+            return
+        if step > _LONGEST_STROKE * self._spacing:
+            self._lines.append([])
+        self._lines[-1].append(point)
+        self._is_lifted = False
+        self._points += 1
+        if self._points > _MOST_POINTS:
+            self._thin()
+
+    def lines(self) -> list[Complex]:
+        """A fixed station is a line of one point."""
+        return [np.array(line) for line in self._lines]
+
+    def _thin(self) -> None:
+        lines, self._lines, self._points = self._lines, [], 0
+        self._spacing *= 2
+        if len(lines) > _MOST_POINTS // 2:
+            lines = lines[::2]
+        for line in lines:
+            self.lift()
+            for point in line:
+                self.add(point)
+
+
+def _turn(first: Fix, second: Fix) -> float:
+    """In radians, the short way round."""
+    return cmath.phase(cmath.rect(1, second.heading - first.heading))
