@@ -35,10 +35,22 @@ def source(tmp_path_factory):
     run("git", "init", "-q", copy)
     run("git", "add", ".", cwd=copy)
     run("git", "-c", "user.name=test", "-c", "user.email=", "commit", "-qm", "copy", cwd=copy)
+    lend_compiled_kernels(copy / "python/eee")
     return copy
 
 
+def lend_compiled_kernels(package):
+    """They save each route a minute. numba compiles anew if they do not suit its version."""
+    for file in (ROOT / "python/eee").rglob("*.nb[ci]"):
+        folder = package / file.parent.relative_to(ROOT / "python/eee")
+        folder.mkdir(parents=True, exist_ok=True)
+        shutil.copy(file, folder)
+
+
 def check_installed(prefix, python, env, folder):
+    [package] = prefix.glob("lib/*/*/eee")
+    assert not list(package.rglob("*.nb[ci]"))
+    lend_compiled_kernels(package)
     assert "2 sources in 2 of 6" in run(prefix / "bin/gr-eee", "count", BURSTS, env=env).stdout
     assert str(prefix) in run(python, "-c", "import eee; print(eee.__file__)", env=env).stdout
     env = {**env, "GRC_BLOCKS_PATH": str(prefix / BLOCKS)}

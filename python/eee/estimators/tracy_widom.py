@@ -24,7 +24,8 @@ MEAN = MOMENTS[2].mean
 
 _NODES = 48  # speed: of the quadrature, which is then good to twelve digits
 _REACH = 16.0  # derived: Airy's function has vanished this far beyond any quantile in use
-_QUANTILE_RANGE = (-4.0, 14.0)  # derived: it holds the tails from 0.5 to 1e-12 of both laws
+_BEYOND_QUANTILES = 14.0  # derived: both laws have a tail under 1e-12 there
+_TOLERANCE = 1e-8  # speed: of the last step, which leaves far less
 
 
 def tail_probability(s: float, beta: int = 2) -> float:
@@ -43,10 +44,18 @@ def tail_probability(s: float, beta: int = 2) -> float:
 
 @lru_cache(maxsize=64)
 def quantile(tail: float, beta: int = 2) -> float:
-    """The value that is exceeded with probability `tail`."""
-    from scipy.optimize import brentq  # slow to import
+    """The value that is exceeded with probability `tail`.
 
-    return float(brentq(lambda s: np.log(tail_probability(s, beta) / tail), *_QUANTILE_RANGE))
+    The tail's logarithm is concave, so the secant method comes down to the root from above.
+    Importing one of scipy's solvers would add a twentieth to the time that a short count takes.
+    """
+    before, s = _BEYOND_QUANTILES + 1, _BEYOND_QUANTILES
+    error_before = np.log(tail_probability(before, beta) / tail)
+    while abs(s - before) > _TOLERANCE:
+        error = np.log(tail_probability(s, beta) / tail)
+        before, s = s, s - error * (s - before) / (error - error_before)
+        error_before = error
+    return float(s)
 
 
 def centre_and_scale(snapshots: Any, channels: Any, beta: int = 2) -> tuple[Any, Any]:

@@ -5,7 +5,7 @@ lanes        sixteen numbers that the loops treat as one; `lanes_lowering` compi
 planar       splits I from Q for those loops
 products     outer products, mixtures and distances
 covariance   covariances and eigen-signals from those, in the precision that they need
-clipping     a converter's peaks, and the values that they hide
+clipping     a converter's peaks, and the limits at which it clips
 impulses     mends outlying snapshots
 fourier      FFTs, and the tapered frames that they are taken of
 tiles        the tiles' covariances and their inverses

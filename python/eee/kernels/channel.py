@@ -19,6 +19,7 @@ def delay(signals: Complex, taps: Real, shifts: Integer, length: int) -> Complex
     rows, count = taps.shape
     delayed = np.zeros((rows, length), np.complex64)
     for row in range(rows):
+        # The taps are real, so I and Q are filtered as one row, in which a sample is two values.
         parts = signals[row % len(signals), shifts[row] :].view(np.float32)
         for start in range(0, 2 * length, 4 * RUN):
             sums = delayed[row].view(np.float32)[start : start + 4 * RUN]
@@ -43,7 +44,7 @@ def fade(paths: Complex, gains: Complex, lead: int, step: int) -> Complex:
     heard = np.empty((gains.shape[1], length), np.complex64)
     real, imag = np.empty((count, step), np.float32), np.empty((count, step), np.float32)
     re, im = np.empty(step, np.float32), np.empty(step, np.float32)
-    shares = (np.arange(step) / step).astype(np.float32)
+    shares = (np.arange(step) / step).astype(np.float32)  # of the way from one knot to the next
     for knot in range(-(-(lead + length) // step)):
         start = max(0, knot * step - lead)
         run = min(length, (knot + 1) * step - lead) - start
@@ -67,13 +68,14 @@ def fade(paths: Complex, gains: Complex, lead: int, step: int) -> Complex:
 @kernel("out complex64[:, ::1]", "float64[:]", "float64[:]", "complex128[:]")
 def mix_down(samples: Complex, phases: Real, drifts: Real, images: Complex) -> None:
     """Each row x becomes y + image conj(y) in place, for y = x exp(2 pi j (phase + drift n))."""
-    table = np.empty(_PHASOR_RUN, np.complex64)
+    table = np.empty(_PHASOR_RUN, np.complex64)  # exp(2 pi j drift n) within one run
     for row in range(len(samples)):
         turn, phasor = np.exp(2j * np.pi * drifts[row]), 1 + 0j
         for n in range(_PHASOR_RUN):
             table[n] = phasor
             phasor *= turn
-        image, leap = np.complex64(images[row]), phasor
+        leap = phasor  # from one run to the next
+        image = np.complex64(images[row])
         phasor = np.exp(2j * np.pi * phases[row])
         for start in range(0, samples.shape[1], _PHASOR_RUN):
             run, first = samples[row, start : start + _PHASOR_RUN], np.complex64(phasor)
@@ -96,4 +98,5 @@ def amplify(samples: Complex, moments: Integer, starts: Real, slopes: Real) -> N
             start = np.float32(starts[row, piece] + slope * (first - moments[row, piece]))
             parts = samples[row, first:end].view(np.float32)
             for n in range(len(parts)):
-                parts[n] *= start + slope * np.float32(np.int32(n) >> 1)
+                elapsed = np.float32(np.int32(n) >> 1)  # a sample is two values
+                parts[n] *= start + slope * elapsed

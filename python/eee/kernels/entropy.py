@@ -1,7 +1,5 @@
 """The entropies of a spectrum's tails, the splits that robust EEE chooses, and its thresholds."""
 
-from typing import Any
-
 import numpy as np
 
 from ..core.numeric import Integer, Real
@@ -22,28 +20,42 @@ def tail_entropies(spectra: Real) -> Real:
     value, and takes the whole spectrum's spread.
     """
     count, channels = spectra.shape
-    entropies, densities = np.empty((count, channels)), np.empty(channels)
+    entropies = np.empty((count, channels))
+    overlaps = np.empty(channels)
     for w in range(count):
         for k in range(channels):
-            size = channels - k
-            first = k if size > 1 else 0
-            mean = variance = 0.0
-            for i in range(first, channels):
-                mean += spectra[w, i] / (channels - first)
-            for i in range(first, channels):
-                variance += (spectra[w, i] - mean) ** 2 / (channels - first)
-            least = LEAST_BANDWIDTH * spectra[w, k] + _EPSILON * spectra[w, 0] + _TINY
-            width = max(1.06 * size**-0.2 * np.sqrt(variance), least)
-            densities[:] = 1
-            for i in range(k, channels):
-                for j in range(k, i):
-                    overlap = np.exp(-0.5 * ((spectra[w, i] - spectra[w, j]) / width) ** 2)
-                    densities[i] += overlap
-                    densities[j] += overlap
-            entropies[w, k] = np.log(width * size * np.sqrt(2 * np.pi))
-            for i in range(k, channels):
-                entropies[w, k] -= np.log(densities[i]) / size
+            tail = spectra[w, k:]
+            spread = _deviation(tail if len(tail) > 1 else spectra[w])
+            least_width = LEAST_BANDWIDTH * tail[0] + _EPSILON * spectra[w, 0] + _TINY
+            width = max(1.06 * len(tail) ** -0.2 * spread, least_width)
+            entropies[w, k] = _entropy(tail, width, overlaps)
     return entropies
+
+
+@subroutine
+def _deviation(values: Real) -> float:
+    mean = variance = 0.0
+    for value in values:
+        mean += value / len(values)
+    for value in values:
+        variance += (value - mean) ** 2 / len(values)
+    return np.sqrt(variance)
+
+
+@subroutine
+def _entropy(values: Real, width: float, overlaps: Real) -> float:
+    """-mean ln p(λ), for the values' Gaussian kernel estimate p. `overlaps` is scratch."""
+    size = len(values)
+    overlaps[:] = 1  # each value's with itself
+    for i in range(size):
+        for j in range(i):
+            overlap = np.exp(-0.5 * ((values[i] - values[j]) / width) ** 2)
+            overlaps[i] += overlap
+            overlaps[j] += overlap
+    entropy = np.log(width * size * np.sqrt(2 * np.pi))
+    for i in range(size):
+        entropy -= np.log(overlaps[i]) / size
+    return entropy
 
 
 @kernel("float64[:, :]", "float64[:, :, :, :]", "float64[:, :]")
@@ -54,18 +66,22 @@ def split_off_sources(spectra: Real, limits: Real, scores: Real) -> Integer:
     noise, and then for a tail so flat that no split may go beyond it. The last tail passes both.
     """
     count, size = spectra.shape
-    counts, passes = np.zeros(count, np.int64), np.empty((2, size), np.bool_)
+    counts = np.zeros(count, np.int64)
+    is_noise = np.empty(size, np.bool_)
     for w in range(count):
-        total, logs, furthest = 0.0, 0.0, size
+        total = total_of_logs = 0.0
+        first_flat = size
         for k in range(size - 1, -1, -1):
-            total, logs = total + spectra[w, k], logs + np.log(spectra[w, k])
+            total += spectra[w, k]
+            total_of_logs += np.log(spectra[w, k])
             mean = total / (size - k)
-            for test in range(2):
-                passes[test, k] = spectra[w, k] / mean <= limits[test, 0, w, k]
-                passes[test, k] &= np.log(mean) - logs / (size - k) <= limits[test, 1, w, k]
-            furthest = k if passes[1, k] else furthest
-        while counts[w] < furthest and not passes[0, counts[w]]:
-            counts[w] += 1 + np.argmin(scores[w, counts[w] + 1 : furthest + 1])
+            largest = spectra[w, k] / mean
+            sphericity = np.log(mean) - total_of_logs / (size - k)
+            is_noise[k] = largest <= limits[0, 0, w, k] and sphericity <= limits[0, 1, w, k]
+            if largest <= limits[1, 0, w, k] and sphericity <= limits[1, 1, w, k]:
+                first_flat = k
+        while counts[w] < first_flat and not is_noise[counts[w]]:
+            counts[w] += 1 + np.argmin(scores[w, counts[w] + 1 : first_flat + 1])
     return counts
 
 
@@ -79,25 +95,29 @@ def most_for_noise(spectra: Real, limits: Real) -> Real:
     count, dimensions = spectra.shape
     most = np.full((count, dimensions), np.nan)
     for w in range(count):
-        total = logs = 0.0
+        total = total_of_logs = 0.0
         for k in range(dimensions - 2, -1, -1):
             size, following = dimensions - k, spectra[w, k + 1]
-            total, logs = total + following, logs + np.log(following)
-            rest = total / (size - 1)
-            spent = np.log(rest) - logs / (size - 1)
-            ratio = _most_ratio(size, spent, limits[0, w, k], limits[1, w, k])
-            most[w, k] = max(rest * ratio, following)
+            total += following
+            total_of_logs += np.log(following)
+            rest = total / (size - 1)  # the mean of the others
+            rest_sphericity = np.log(rest) - total_of_logs / (size - 1)
+            allowed = limits[1, w, k] - rest_sphericity * (size - 1) / size
+            by_sphericity = _ratio_at_sphericity(size, max(allowed, 1e-12))
+            by_largest = limits[0, w, k] * (size - 1) / max(size - limits[0, w, k], 1e-100)
+            most[w, k] = max(rest * np.minimum(by_sphericity, by_largest), following)
     return most
 
 
 @subroutine
-def _most_ratio(size: Any, spent: Any, largest: Any, spherical: Any) -> Any:
-    """With r = λ / rest, sphericity is ln((r + m - 1) / m) - ln(r) / m plus the rest's own."""
-    allowed = np.maximum(spherical - spent * (size - 1) / size, 1e-12)
-    log_ratio = (allowed + np.log(size)) * size / (size - 1)  # above the root of a convex function
+def _ratio_at_sphericity(size: int, sphericity: float) -> float:
+    """The ratio r of one value to m - 1 equal others, at which ln((r + m - 1) / m) - ln(r) / m
+    has this value. That is convex in ln r, so Newton's method comes down to the root from above.
+    """
+    log_ratio = (sphericity + np.log(size)) * size / (size - 1)
     for _ in range(_NEWTON_ROUNDS):
         total = np.exp(log_ratio) + size - 1
-        error = np.log(total / size) - log_ratio / size - allowed
-        log_ratio -= error / np.maximum(1 - (size - 1) / total - 1 / size, 1e-12)
-    by_largest = largest * (size - 1) / np.maximum(size - largest, 1e-100)
-    return np.minimum(np.exp(log_ratio), by_largest)
+        error = np.log(total / size) - log_ratio / size - sphericity
+        slope = 1 - (size - 1) / total - 1 / size
+        log_ratio -= error / max(slope, 1e-12)
+    return np.exp(log_ratio)

@@ -8,7 +8,8 @@ stream          conditions and counts a tenth of a second at a time, after the
   bursts          has taken out what is too brief to count so
 segment         cuts that into windows in which the signatures stay put, and joins their outputs
   combiners       each window's weights, started by a
-  blind           rotation, which the survey uses too
+  blind           rotation, which the survey uses too, and refined under a model of each output's
+  envelope        and spectrum
   tracking        which output of each window is which source
 
 A signature is a source's complex gain on each antenna, and a combiner is a weighted sum of them.

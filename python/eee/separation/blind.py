@@ -20,8 +20,8 @@ import numpy as np
 from ..core.numeric import Complex, Mask, Real, adjoint, power
 
 _SWEEPS = 4  # speed: over all pairs
-_CHANCE = 3.5  # empirical: over the snapshots, what Gaussian signals' G exceeds once in 1000 times
-_PLAIN = 0.02  # empirical: evidence that needs no test; two constant envelopes give 1/9
+_GAUSSIAN_EVIDENCE = 3.5  # empirical: over the snapshots; Gaussian signals pass it once in 1000
+_SURE_EVIDENCE = 0.02  # empirical: it needs no test; two constant envelopes give 1/9
 _TINY = 1e-20
 
 
@@ -58,8 +58,9 @@ def independent_rotation(
                 axis[~certain] = 1, 0, 0
             turn = _onto(axis).astype(rotation.dtype)
             rotation[:, :, pair] = rotation[:, :, pair] @ turn
-            for view in signals if count > 2 else ():
-                view[:, pair] = adjoint(turn) @ view[:, pair]
+            if count > 2:  # or no other pair follows
+                for view in signals:
+                    view[:, pair] = adjoint(turn) @ view[:, pair]
     return rotation, resolved
 
 
@@ -71,18 +72,23 @@ def stokes(first: Complex, second: Complex) -> Real:
 
 def _axis(pairs: Sequence[Complex], snapshots: float) -> tuple[Real, Mask]:
     """Each window's axis of symmetry (W, 3), and whether it stands out by more than chance."""
-    evidence, independent = 0, snapshots
+    evidence = np.zeros((len(pairs[0]), 3, 3))  # G
+    independent = np.full(len(evidence), snapshots, float)
     for pair in pairs:
-        lengths = power(pair).sum(axis=1, keepdims=True) + _TINY
-        roots, total = np.sqrt(lengths), lengths.sum(axis=2, keepdims=True)
-        vectors = stokes(pair[:, 0], pair[:, 1]) / roots
+        lengths = power(pair).sum(axis=1, keepdims=True) + _TINY  # S0
+        roots = np.sqrt(lengths)
+        total = lengths.sum(axis=2, keepdims=True)
+        vectors = stokes(pair[:, 0], pair[:, 1]) / roots  # S / √S0
         spread = vectors @ vectors.swapaxes(1, 2) / total - np.eye(3) / 3
-        skew = vectors @ lengths.swapaxes(1, 2) / (lengths * roots).sum(axis=2, keepdims=True)
-        evidence = evidence + spread @ spread + skew @ skew.swapaxes(1, 2)
-        independent = np.minimum(independent, 1.5 / ((lengths / total) ** 2).sum(axis=(1, 2)))
+        skew = vectors @ lengths.swapaxes(1, 2) / (lengths * roots).sum(axis=2, keepdims=True)  # v
+        evidence += spread @ spread + skew @ skew.swapaxes(1, 2)
+        # A few strong snapshots count as few. Two Gaussian signals have E S0² = 1.5 (E S0)².
+        effective_snapshots = 1.5 / ((lengths / total) ** 2).sum(axis=(1, 2))
+        independent = np.minimum(independent, effective_snapshots)
     values, axes = np.linalg.eigh(evidence)
-    axis = axes[:, :, -1] * np.where(axes[:, :1, -1] < 0, -1, 1)
-    return axis, values[:, -1] > np.minimum(_CHANCE / independent, _PLAIN)
+    axis = axes[:, :, -1]
+    axis = axis * np.where(axis[:, :1] < 0, -1, 1)  # the pole that leaves the pair in its order
+    return axis, values[:, -1] > np.minimum(_GAUSSIAN_EVIDENCE / independent, _SURE_EVIDENCE)
 
 
 def _onto(axis: Real) -> Complex:

@@ -20,16 +20,16 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
 from ..core.hermitian import noise_spread
 from ..core.numeric import Complex, Mask, Real, adjoint, energy, from_db, power, rows_of
+from ..kernels.fourier import fft
 from .blind import independent_rotation
+from .envelope import LEAST_VARIANCE, envelope_model
 
 _STEPS = 4  # speed
 _SETTLED = from_db(-28)  # speed: a step that changes every output less is the last
-_FLOOR = from_db(-25)  # empirical: the least variance of either model, under the output's power
 _SMOOTHING = 5  # empirical: bins of the periodogram that estimate S(f)
 _FLOOR_SPREAD = 2.0  # empirical: of the noise, beyond chance, under which an output is off
 _UNEXPLAINED = 0.1  # empirical: the share of a drift's power that a cubic may leave
@@ -54,6 +54,19 @@ class Combiners(NamedTuple):
     resolved: Mask
 
 
+class _RefinedWindows(NamedTuple):
+    """What each step of the refinement needs of W whitened windows."""
+
+    samples: Complex  # (W, P, n)
+    spectra: Complex  # (W, P, n)
+    samples_adjoint: Complex  # (W, n, P), over n, so that a product with it is a mean
+    spectra_adjoint: Complex  # the same
+    noise: Complex  # (W, P, P), its covariance
+
+    def only(self, chosen: Mask) -> "_RefinedWindows":
+        return _RefinedWindows._make([rows_of(each, chosen) for each in self])
+
+
 def find_combiners(x: Complex, count: int, expected: Complex | None = None) -> Combiners:
     """For windows (W, P, n) of `count` sources, in white noise of unit power.
 
@@ -76,26 +89,36 @@ def find_combiners(x: Complex, count: int, expected: Complex | None = None) -> C
 
 
 def is_only_drift(x: Complex, count: int) -> bool:
-    """Whether the last of `count` components is, in every window, just the others' drift."""
+    """Whether the last of `count` components is, in every window, just the others' drift.
+
+    The others times a cubic in time then explain what they cannot explain as they are.
+    """
     others = _strongest(x, count - 1)
-    steady, drifting = (
-        np.linalg.eigvalsh(rest @ adjoint(rest))[:, -1] / x.shape[2]
-        for rest in (_unexplained(x, others, degree) for degree in (0, 3))
-    )
-    if (drifting > np.maximum(least_snr(x), _UNEXPLAINED * steady)).any():
+    left_if_steady = _largest_power(_unexplained(x, others, degree=0))
+    left_if_drifting = _largest_power(_unexplained(x, others, degree=3))
+    if (left_if_drifting > np.maximum(least_snr(x), _UNEXPLAINED * left_if_steady)).any():
         return False
-    # Two sources that take turns are a mixture times a polynomial too, until they are parted.
-    if not len(heard := x[steady > least_snr(x)]):
+    heard = x[left_if_steady > least_snr(x)]
+    if not len(heard):
         return True
-    white = _unit(adjoint(np.linalg.eigh(heard @ adjoint(heard))[1][:, :, -count:]) @ heard)
-    parted = adjoint(independent_rotation([white])[0]) @ white
-    own = np.min([_mean(power(_own_part(parted, k))) for k in range(count)], axis=0)
-    return bool(own.sum() <= _IN_TURN * len(own))
+
+    # Two sources that take turns are a mixture times a polynomial too, until they are parted.
+    principal = np.linalg.eigh(heard @ adjoint(heard))[1][:, :, -count:]
+    white = _unit(adjoint(principal) @ heard)
+    rotation, _ = independent_rotation([white])
+    parted = adjoint(rotation) @ white
+    own_shares = [_mean(power(_own_part(parted, k))) for k in range(count)]
+    return bool(np.min(own_shares, axis=0).mean() <= _IN_TURN)
 
 
 def least_snr(x: Complex) -> float:
     """What an output's power over its noise must exceed in these windows, for it to be on."""
     return _FLOOR_SPREAD * float(noise_spread(*x.shape[1:])) ** 0.5
+
+
+def _largest_power(x: Complex) -> Real:
+    """The largest eigenvalue (W,) of each window's covariance."""
+    return np.linalg.eigvalsh(x @ adjoint(x))[:, -1] / x.shape[2]
 
 
 def _strongest(x: Complex, count: int) -> Complex:
@@ -122,7 +145,7 @@ def _start(x: Complex, count: int, expected: Complex | None) -> tuple[Complex, M
     if expected is not None:
         start = np.linalg.pinv(_fit(x, found)) @ expected
         start /= np.linalg.norm(start, axis=1, keepdims=True) + _TINY
-    rotation, resolved = independent_rotation([view, fft.fft(view, norm="ortho")], start)
+    rotation, resolved = independent_rotation([view, _unitary_fft(view)], start)
     return _unit(adjoint(rotation) @ found), resolved
 
 
@@ -140,82 +163,59 @@ def _whitener(x: Complex) -> Complex:
 def _refined(white: Complex, outputs: Complex, noise: Complex) -> Complex:
     """Weights (W, K, P) for whitened windows whose noise has the covariance `noise` (W, P, P)."""
     length = white.shape[2]
-    # The ends are tapered, or a strong source's leakage would hide the spectrum's empty parts.
-    ramp = np.minimum(np.arange(length), np.arange(length)[::-1]) / (length / 8)
-    taper = _unit(np.sin(np.pi / 2 * np.minimum(ramp, 1)) ** 2).astype(np.float32)
-    spectra = fft.fft(white * taper, norm="ortho")
-    in_time, in_frequency = adjoint(white) / length, adjoint(spectra) / length
-    weights = outputs @ in_time
-    rows = np.arange(len(white))
-    unsettled = [white, spectra, in_time, in_frequency, noise]
+    spectra = _unitary_fft(white * _taper(length))
+    windows = _RefinedWindows(
+        samples=white,
+        spectra=spectra,
+        samples_adjoint=adjoint(white) / length,
+        spectra_adjoint=adjoint(spectra) / length,
+        noise=noise,
+    )
+    weights = outputs @ windows.samples_adjoint
+    unsettled = np.arange(len(white))
     for _ in range(_STEPS):
-        before = weights[rows]
-        weights[rows] = _step(before.copy(), outputs, *unsettled)
-        turn = 1 - power((weights[rows] * before.conj()).sum(axis=2)) / (energy(before) + _TINY)
-        if not (moving := turn.max(axis=1) > _SETTLED).any():
+        before = weights[unsettled]
+        after = _step(before.copy(), outputs, windows)
+        weights[unsettled] = after
+        squared_sines = 1 - power((after * before.conj()).sum(axis=2)) / (energy(before) + _TINY)
+        is_moving = squared_sines.max(axis=1) > _SETTLED
+        if not is_moving.any():
             break
-        rows, outputs = rows[moving], outputs[moving]
-        unsettled = [rows_of(each, moving) for each in unsettled]
+        unsettled, outputs = unsettled[is_moving], outputs[is_moving]
+        windows = windows.only(is_moving)
     return weights
 
 
-def _step(
-    weights: Complex,
-    outputs: Complex,
-    white: Complex,
-    spectra: Complex,
-    in_time: Complex,
-    in_frequency: Complex,
-    noise: Complex,
-) -> Complex:
-    """Improve each combiner in turn, and its output in place. `in_time` is whiteᴴ / n."""
+def _step(weights: Complex, outputs: Complex, windows: _RefinedWindows) -> Complex:
+    """Improve each combiner in turn, and its output in place."""
     for k in range(outputs.shape[1]):
-        signature = adjoint(_own_part(outputs, k) @ in_time)
-        precision, target = _envelope_model(outputs[:, k : k + 1])
-        periodogram = power(weights[:, k : k + 1] @ spectra)
-        density = uniform_filter1d(periodogram, _SMOOTHING, mode="wrap") + _FLOOR
-        curvature = (white * precision) @ in_time + (spectra * (1 / density)) @ in_frequency
-        row = _minimum(curvature + 2 * noise, adjoint(target @ in_time), signature)
-        weights[:, k : k + 1] = row / np.sqrt(energy(row) + _TINY)[..., None]
-        outputs[:, k : k + 1] = weights[:, k : k + 1] @ white
+        own = slice(k, k + 1)
+        signature = adjoint(_own_part(outputs, k) @ windows.samples_adjoint)
+
+        expected = envelope_model(outputs[:, own])
+        in_time = (windows.samples * expected.precision) @ windows.samples_adjoint
+        pull = adjoint(expected.weighed_value @ windows.samples_adjoint)
+
+        periodogram = power(weights[:, own] @ windows.spectra)
+        density = uniform_filter1d(periodogram, _SMOOTHING, mode="wrap") + LEAST_VARIANCE
+        in_frequency = (windows.spectra * (1 / density)) @ windows.spectra_adjoint
+
+        row = _minimum(in_time + in_frequency + 2 * windows.noise, pull, signature)
+        weights[:, own] = row / np.sqrt(energy(row) + _TINY)[..., None]
+        outputs[:, own] = weights[:, own] @ windows.samples
     return weights
 
 
 def _minimum(curvature: Complex, pull: Complex, signature: Complex) -> Complex:
     """The rows wᴴ (W, 1, P) that minimise wᴴVw - 2 Re wᴴb - 2 log |wᴴa|², given V, b and a."""
     solved = np.linalg.solve(curvature, np.concatenate([signature, pull], axis=2))
-    gains = adjoint(signature) @ solved
-    own, pulled = gains[:, :, :1].real, gains[:, :, 1:]
-    gain = (np.abs(pulled) + np.sqrt(power(pulled) + 8 * np.abs(own))) / 2 + _TINY  # |wᴴa|
-    return adjoint(solved[:, :, 1:] + solved[:, :, :1] * 2 / gain * np.exp(1j * np.angle(pulled)))
-
-
-def _envelope_model(output: Complex) -> tuple[Real, Complex]:
-    """Each sample's precision, and that times the value which the model expects of it."""
-    powers = power(output)
-    envelope = np.sqrt(powers) + _TINY
-    on = (powers > 0.3 * _mean(powers**2)).astype(np.float32)  # about half the keyed amplitude
-    level, spread, quiet = _envelope_fit(envelope, on)
-    odds = (1 + 1 / on.shape[2]) / (_mean(on) + _TINY) - 1
-    widths = np.sqrt(4 * np.pi * spread * level * envelope + spread**2)
-    against = (envelope - level) ** 2 / spread - powers / quiet + np.log(odds / quiet * widths)
-    on = 1 / (1 + np.exp(against.clip(-30, 30)))
-    level, spread, quiet = _envelope_fit(envelope, on)
-    argument = 2 * level * envelope / spread
-    bessel_ratio = argument / (0.5 + np.sqrt(argument**2 + 2.25))  # about I1 / I0
-    return on / spread + (1 - on) / quiet, on / spread * level * bessel_ratio / envelope * output
-
-
-def _envelope_fit(envelope: Real, on: Real) -> tuple[Real, Real, Real]:
-    """The level while on, which may slope; the variance about it; and the variance while off."""
-    length, share = envelope.shape[2], _mean(on) + _TINY
-    time = _trend(length, 1)[1]
-    time = time - _mean(on * time) / share
-    slope = _mean(on * time * envelope) / (_mean(on * time**2) + _RIDGE)
-    level = np.abs(_mean(on * envelope) / share + slope * time)
-    spread = 2 * _mean(on * (envelope - level) ** 2) / share
-    quiet = (_mean((1 - on) * envelope**2) + 1 / length) / (1 - share + 3 / length)
-    return level, spread + _FLOOR, quiet + _FLOOR
+    towards_signature, towards_pull = solved[:, :, :1], solved[:, :, 1:]  # V⁻¹a and V⁻¹b
+    own = np.abs(adjoint(signature) @ towards_signature)
+    pulled = adjoint(signature) @ towards_pull
+    # The gradient vanishes at w = V⁻¹b + 2 V⁻¹a / (wᴴa), which is a quadratic in the gain |wᴴa|.
+    gain = (np.abs(pulled) + np.sqrt(power(pulled) + 8 * own)) / 2 + _TINY
+    phase = np.exp(1j * np.angle(pulled))
+    return adjoint(towards_pull + towards_signature * (2 / gain * phase))
 
 
 def _own_part(outputs: Complex, k: int) -> Complex:
@@ -246,6 +246,18 @@ def _trend(length: int, degree: int) -> Real:
     """The first Legendre polynomials, (degree + 1, length)."""
     time = np.linspace(-1, 1, length, dtype=np.float32)
     return np.polynomial.legendre.legvander(time, degree).T.astype(np.float32, order="C")
+
+
+@lru_cache(maxsize=16)
+def _taper(length: int) -> Real:
+    """Tukey's, of unit power. Without it a strong source's leakage would fill the spectrum."""
+    from_an_end = np.minimum(np.arange(length), np.arange(length)[::-1])
+    rise = np.minimum(from_an_end / (length / 8), 1)
+    return _unit(np.sin(np.pi / 2 * rise) ** 2).astype(np.float32)
+
+
+def _unitary_fft(signals: Complex) -> Complex:
+    return fft(signals) * np.float32(signals.shape[-1] ** -0.5)
 
 
 def _mean(values: Real) -> Real:

@@ -2,6 +2,8 @@
 
 import logging
 from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +32,16 @@ _CARRIER = 0.9  # empirical: share of a mean that lies among the sources, if it 
 _NARROWEST = 1e-5  # speed: of the sample rate; the filter grows as the band narrows
 
 log = logging.getLogger("eee")
+
+
+class _CountedSamples(NamedTuple):
+    samples: Complex  # (P, n), without the receiver's DC offset
+    signatures: Complex  # (P, count): they span those of the sources
+
+
+class _WhiteSamples(NamedTuple):
+    samples: Complex  # (P', n): the working channels, mended and with equal noise
+    colouring: Complex  # (P, P'): carries a signature in them to the receiver's channels
 
 
 class Separator:
@@ -64,10 +76,13 @@ class Separator:
             remove_mean=False,
         )
         self._settings.check(channels, _LEAST_SEGMENT * len(self.cell.kept))
+        # The receiver's DC offset, if the band holds it, has been moved along with the band.
         has_dc = settings.removes_mean and abs(offset * decimation) < self._converter.fill / 2
         self._dc_frequency = -offset * decimation if has_dc else None
-        self._solver, self._has_warned = solver, False
-        self._input, self._input_rate = AlignedStream(channels, align), settings.sample_rate
+        self._solver = solver
+        self._has_warned = False
+        self._input = AlignedStream(channels, align)
+        self._input_rate = settings.sample_rate
         if solver is not None and solver.calibration is not None:
             self._input.leave_alone(solver.calibration.delays)
         self._band = SampleBuffer(channels)
@@ -91,7 +106,8 @@ class Separator:
         return segments
 
     def _segments(self, samples: Complex) -> list[CountedSegment]:
-        band, cell, segments = self._band, self.cell.length, []
+        band, cell = self._band, self.cell.length
+        segments = []
         band.append(samples)
         while band.end - self._position >= (_SEGMENT + _LEAST_SEGMENT) * cell:
             overlapping = band.read(self._position, self._position + (_SEGMENT + 1) * cell)
@@ -101,20 +117,31 @@ class Separator:
 
     @one_blas_thread
     def _segment(self, samples: Complex, is_last: bool) -> CountedSegment:
-        length = samples.shape[1] - self.cell.length * (not is_last)
-        start, self._position = self._position, self._position + length
+        start = self._position
+        length = samples.shape[1] if is_last else samples.shape[1] - self.cell.length
+        self._position += length
+
         samples, bursts = take_out_bursts(samples, longest=self.cell.length // 2)
-        count, span, centred = self._counted(samples)
-        if count != UNCOUNTED:
-            samples, colouring = self._whitened(centred)
-        if count == UNCOUNTED or len(samples) < 2:
-            count, samples, colouring = UNCOUNTED, np.zeros_like(centred), np.eye(len(centred))
-        count = min(count, len(samples))
-        windows, amplitude, count = steady_windows(samples, self.cell, count)
-        span, colouring = span[:, :count], colouring * amplitude
-        segment = CountedSegment(start, length, is_last, self.cell, count, windows, colouring)
-        if count != UNCOUNTED:
-            segment.listen(self.tracker, self._expected(span), bursts)
+        counted = self._counted(samples)
+        white = self._whitened(counted.samples) if counted is not None else None
+        if counted is None or white is None:
+            silence = steady_windows(np.zeros_like(samples), self.cell, 0).windows
+            colouring = np.eye(len(samples))
+            return CountedSegment(start, length, is_last, self.cell, UNCOUNTED, silence, colouring)
+
+        count = min(counted.signatures.shape[1], len(white.samples))
+        steady = steady_windows(white.samples, self.cell, count)
+        segment = CountedSegment(
+            start=start,
+            length=length,
+            is_last=is_last,
+            cell=self.cell,
+            count=steady.sources,
+            windows=steady.windows,
+            colouring=white.colouring * steady.noise_amplitude,
+        )
+        expected = self._expected(counted.signatures[:, : steady.sources])
+        segment.listen(self.tracker, expected, bursts)
         if segment.is_ambiguous and self._solver is None and not self._has_warned:
             self._has_warned = True
             log.warning(
@@ -123,39 +150,48 @@ class Separator:
             )
         return segment
 
-    def _counted(self, samples: Complex) -> tuple[int, Complex, Complex]:
-        """The count, the sources' span, and the samples without the receiver's DC offset."""
-        if not np.isfinite(samples).all() or samples.shape[1] < self.cell.length:
-            return UNCOUNTED, samples[:, :0], samples
-        centred = samples
+    def _counted(self, samples: Complex) -> _CountedSamples | None:
+        """None if the samples cannot be counted."""
+        length = samples.shape[1]
+        if length < self.cell.length or not np.isfinite(samples).all():
+            return None
+        centred, offsets = samples, None
         if self._dc_frequency is not None:
-            tone = np.exp(2j * np.pi * self._dc_frequency * np.arange(samples.shape[1]))
-            means = samples @ tone.conj() / len(tone)
-            centred = samples - np.outer(means, tone).astype(samples.dtype)
+            tone = _tone(self._dc_frequency, length)
+            offsets = samples @ tone.conj() / length
+            centred = samples - offsets[:, None] * tone
         window = np.ascontiguousarray(centred[None, :, :: self.cell.stride])
-        snapshots = int(samples.shape[1] * self._converter.fill)
+        snapshots = int(length * self._converter.fill)
         estimates, signatures = count_with_signatures(window, self._settings, snapshots)
         count = estimates[0].count
-        span = signatures[0, :, : max(count, 0)]
-        # A mean that has a source's signature is its carrier, and a demodulator needs it.
-        if self._dc_frequency is not None and count > 0:
-            inside = energy(adjoint(np.linalg.qr(span)[0]) @ means)
-            centred = samples if inside > _CARRIER * energy(means) else centred
-        return count, span, centred
+        if count == UNCOUNTED:
+            return None
+        span = signatures[0, :, :count]
+        # An offset that has a source's signature is its carrier, and a demodulator needs it.
+        if offsets is not None and count > 0:
+            among_sources = energy(adjoint(np.linalg.qr(span)[0]) @ offsets)
+            if among_sources > _CARRIER * energy(offsets.astype(complex)):
+                return _CountedSamples(samples, span)
+        return _CountedSamples(centred, span)
 
-    def _whitened(self, samples: Complex) -> tuple[Complex, Complex]:
-        """The working channels, mended and with equal noise; and the matrix that leads back."""
+    def _whitened(self, samples: Complex) -> _WhiteSamples | None:
+        """None if fewer than two channels work."""
         clean = condition(samples, BlockOptions(removes_mean=False))
-        x, back = clean.samples, np.eye(len(samples))[:, clean.working] / clean.scale
-        band = x[None, :, :: self.cell.stride]
-        if len(x) < 2 or band.shape[2] < LEAST_FRAME:
-            return x, back
+        if len(clean.samples) < 2:
+            return None
+        to_receiver = np.eye(len(samples))[:, clean.working] / clean.scale
+        band = clean.samples[None, :, :: self.cell.stride]
+        if band.shape[2] < LEAST_FRAME:
+            return _WhiteSamples(clean.samples, to_receiver)
         if self._settings.calibration is not None:
             whitening = whitener(self._settings.calibration, clean.working)
         else:
             spectra = grid_for(band.shape[2], self._settings.sample_rate).spectra(band)
             whitening = np.diag(channel_gains(spectra[0]))
-        return whitening.astype(x.dtype) @ x, back @ np.linalg.inv(whitening)
+        return _WhiteSamples(
+            samples=whitening.astype(np.complex64) @ clean.samples,
+            colouring=to_receiver @ np.linalg.inv(whitening),
+        )
 
     def _expected(self, span: Complex) -> Complex | None:
         if self._solver is None or span.shape[1] < 2:
@@ -163,9 +199,15 @@ class Separator:
         return self._solver.plane_waves(span, self.tuning)
 
 
+@lru_cache(maxsize=4)
+def _tone(frequency: float, length: int) -> Complex:
+    return np.exp(2j * np.pi * frequency * np.arange(length)).astype(np.complex64)
+
+
 def check_band(settings: Settings, decimation: int = 1) -> None:
     """Refuse a band that the samples, or what is left of their rate, cannot hold."""
-    rate, (offset, width) = settings.sample_rate or 1.0, Tuning.of(settings, None, None).band
+    rate = settings.sample_rate or 1.0
+    offset, width = Tuning.of(settings, None, None).band
     whole_number("decimation", decimation, 1, 1 / _NARROWEST)
     if settings.bandwidth is None:
         return
