@@ -109,7 +109,9 @@ def test_samples_covariance_and_eigenvalues_agree(method):
         eee.count_from_eigenvalues(np.linalg.eigvalsh(matrix), 500, method),
     ):
         assert other.count == direct.count
-        np.testing.assert_allclose(other.scores, direct.scores, rtol=1e-6)
+        # Samples are cleaned in single precision.
+        rounding = 1e-4 if method == "robust" else 0
+        np.testing.assert_allclose(other.scores, direct.scores, rtol=1e-6, atol=rounding)
 
 
 def test_nadakuditi_edelman_by_hand():

@@ -10,6 +10,8 @@ summary, bearing_summary, survey_tables, emitter_log   what is printed for peopl
 """
 
 import argparse
+import atexit
+import gc
 import logging
 import re
 import signal
@@ -70,6 +72,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     from .options import UsageError  # it brings the library, which --help does not need
 
     logging.basicConfig(format="gr-eee: %(message)s")
+    # Python's last collection of garbage would walk all of numba: a sixth of a short run.
+    atexit.register(gc.freeze)
     for number in stop_signals():
         signal.signal(number, signal.default_int_handler)
     try:

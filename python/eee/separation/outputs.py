@@ -63,14 +63,23 @@ class OutputBank:
         frequency: float | None = None,
         align: bool = True,
     ) -> None:
-        self._channels, self._settings, self._decimation = channels, settings, decimation
-        self._solver, self._frequency, self._aligns = solver, frequency, align
+        self._channels = channels
+        self._settings = settings
+        self._decimation = decimation
+        self._solver = solver
+        self._frequency = frequency
+        self._aligns = align
         self._outputs = [_Output() for _ in range(outputs)]
         self._stream = Continuity()
         self._separator: Separator | None = None
-        self._news: Chunk | None = None  # what the first output after a break says
-        self._clipped_until = self._received = self._written = 0.0  # output samples since a break
-        self._is_broken = False
+        self._first_chunk: Chunk | None = (
+            None  # the time, tuning and gap of the output after a break
+        )
+        self._has_changed_band = False
+        # These count output samples since the last break.
+        self._received = 0.0
+        self._written = 0.0
+        self._clipped_until = 0.0
         if settings.sample_rate:  # or else the stream may yet tell it
             self._check(settings)
 
@@ -87,38 +96,35 @@ class OutputBank:
         if rate or self._stream.received:
             self._check(replace(settings, sample_rate=rate))
         rest = self.flush()
-        self._settings, self._separator, self._is_broken = settings, None, True
+        self._settings = settings
+        self._separator = None
+        self._has_changed_band = True
         return rest
 
     def push(self, chunk: Chunk) -> list[Separated]:
         """What this chunk completes."""
-        stream, length = self._stream, chunk.samples.shape[1]
-        tuning, lost = (stream.frequency, stream.sample_rate), stream.lost
+        stream = self._stream
+        tuning_before = (stream.frequency, stream.sample_rate)
+        lost_before = stream.lost
         chunk = stream.follow(chunk, self._settings.sample_rate)
         done = self.flush() if chunk.gap else []
-        rate, frequency = stream.sample_rate, stream.frequency or self._frequency
-        if self._separator is None or tuning != (stream.frequency, rate):
-            settings = replace(self._settings, sample_rate=rate)
-            self._check(settings)
-            self._separator = Separator(
-                self._channels,
-                settings,
-                self._decimation,
-                self._solver,
-                frequency,
-                align=self._aligns,
-            )
+        if self._separator is None or tuning_before != (stream.frequency, stream.sample_rate):
+            self._separator = self._new_separator()
             self._outputs = [_Output() for _ in self._outputs]
+
+        length = chunk.samples.shape[1]
         if not self._received:
-            self._news = Chunk(
+            lost = stream.lost - lost_before
+            self._first_chunk = Chunk(
                 chunk.samples[:, :0],
-                gap=chunk.gap or self._is_broken,
-                lost=(stream.lost - lost) // self._decimation if stream.lost > lost else chunk.lost,
+                gap=chunk.gap or self._has_changed_band,
+                lost=lost // self._decimation if lost > 0 else chunk.lost,
                 time=stream.time_of(stream.received - length),
                 frequency=self._separator.tuning.carrier,
-                sample_rate=rate and rate / self._decimation,
+                sample_rate=stream.sample_rate and stream.sample_rate / self._decimation,
             )
-        self._received, self._is_broken = self._received + length / self._decimation, False
+        self._has_changed_band = False
+        self._received += length / self._decimation
         if chunk.clipped:
             self._clipped_until = self._received
         return done + [self._separated(each) for each in self._separator.push(chunk.samples)]
@@ -129,6 +135,14 @@ class OutputBank:
         rest = [self._separated(each) for each in segments]
         self._clipped_until = self._received = self._written = 0
         return rest
+
+    def _new_separator(self) -> Separator:
+        settings = replace(self._settings, sample_rate=self._stream.sample_rate)
+        self._check(settings)
+        frequency = self._stream.frequency or self._frequency
+        return Separator(
+            self._channels, settings, self._decimation, self._solver, frequency, align=self._aligns
+        )
 
     def _check(self, settings: Settings) -> None:
         check_band(settings, self._decimation)
@@ -157,8 +171,8 @@ class OutputBank:
             if output.source in segment.weights:
                 loud = _loud_cells(row[: segment.length], noise, segment.cell.length)
             edges += _edges(output, index, loud, segment)
-        assert self._news is not None
-        first, rate = self._news, self._news.sample_rate
+        assert self._first_chunk is not None
+        first, rate = self._first_chunk, self._first_chunk.sample_rate
         chunk = replace(
             Chunk(first.samples) if segment.start else first,
             samples=samples[:, : segment.length],
@@ -195,11 +209,14 @@ class ChosenOutput(OutputBank):
         """A channel at the band's edge may wrap around it, as its signal does."""
 
     def _assign(self, segment: CountedSegment) -> None:
-        [output], wanted = self._outputs, self.signature / np.linalg.norm(self.signature)
+        [output] = self._outputs
+        wanted = self.signature / np.linalg.norm(self.signature)
         # Until the count hears it, the signature itself will do.
         noise = float(power(segment.colouring).sum())
         unheard = FollowedSource.of(0, wanted * (_EXPECTED_SNR * noise) ** 0.5, np.ones(1))
-        known = [*segment.weights, *([output.source] if output.source else [])]
+        known = list(segment.weights)
+        if output.source is not None:
+            known.append(output.source)
         known = [each for each in known if each.number and each.likeness(wanted) > _SAME_SOURCE]
         output.source = max(known, key=lambda each: each.likeness(wanted), default=unheard)
 
@@ -207,23 +224,30 @@ class ChosenOutput(OutputBank):
 def _loud_cells(signal: Complex, noise: Real, cell: int) -> Real:
     """The first samples of the cells in which a source is on."""
     firsts = np.arange(0, len(signal), cell)
-    levels, floors = np.add.reduceat(power(signal), firsts), np.add.reduceat(noise, firsts)
+    levels = np.add.reduceat(power(signal), firsts)
+    floors = np.add.reduceat(noise, firsts)
     return firsts[(levels > _KEYED * floors) & (levels > _DEPTH * levels.max())]
 
 
 def _edges(output: _Output, index: int, loud: Real, segment: CountedSegment) -> list[Edge]:
     """Where, in the segment, an output's source starts and stops."""
-    edges, cell = [], segment.cell.length
+    cell = segment.cell.length
+    hang = _HANG * cell
     number = output.source.number if output.source else 0
-    end = segment.length + segment.is_last * (_HANG + 2) * cell  # silence follows the last
+    end = segment.length
+    if segment.is_last:  # silence follows, for longer than the hang
+        end += hang + 2 * cell
+    edges = []
     for first in [*loud.tolist(), end]:
         quiet_from = output.keyed_until - segment.start
-        if output.keyed and (output.keyed != number or first - quiet_from > _HANG * cell):
+        has_ended = output.keyed != number or first - quiet_from > hang
+        if output.keyed and has_ended:
             position = min(max(quiet_from, 0), segment.length - 1)
             edges.append(Edge(position, index, "stop", output.keyed))
             output.keyed = 0
         if first < end:
             if not output.keyed:
                 edges.append(Edge(first, index, "start", number))
-            output.keyed, output.keyed_until = number, segment.start + first + cell
+            output.keyed = number
+            output.keyed_until = segment.start + first + cell
     return edges
