@@ -76,6 +76,11 @@ def find_bearings(
     centre = None if frequency is None else positive("frequency", frequency)
     tuning = Tuning.of(settings, centre, None)
     windows = samples.reshape(-1, channels, snapshots)
+    if not leading:
+        window = np.ascontiguousarray(windows)
+        estimates, signatures = solver.count(window, settings, tuning)
+        return solver.bearings(window, estimates, signatures, settings, tuning)[0]
+
     step = max(1, BATCH_SAMPLES // (channels * snapshots))
     parts = [
         solver.count(np.ascontiguousarray(windows[i : i + step]), settings, tuning)
@@ -84,8 +89,6 @@ def find_bearings(
     estimates = joined([estimates for estimates, _ in parts], (len(windows),))
     signatures = np.concatenate([signatures for _, signatures in parts])
     found = solver.bearings(windows, estimates, signatures, settings, tuning)
-    if not leading:
-        return found[0]
     return _reshaped(found, joined([found.estimate], tuple(leading)))
 
 

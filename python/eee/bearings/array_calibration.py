@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..core.geometry import as_array
 from ..core.limits import MAX_CHANNELS, number, positive, whole_number
-from ..core.numeric import Complex, Real, from_db, to_db
+from ..core.numeric import Complex, Real, from_db, power, to_db
 from ..core.text import JsonFormat
 from ..counting.inputs import as_window
 from ..counting.settings import Settings
@@ -68,12 +68,13 @@ class ArrayCalibration:
 
         It is scaled so that dividing by it keeps the power of a typical channel.
         """
-        scale = sample_rate / self.sample_rate if sample_rate and self.sample_rate else 1.0
-        gains = np.sqrt(from_db(self.gains_db - self.gains_db.mean()))
-        turns = np.multiply.outer(np.asarray(offsets, float), self.delays * scale)
-        return np.moveaxis(
-            gains * np.exp(1j * (np.radians(self.phases) - 2 * np.pi * turns)), -1, 0
-        )
+        delays = self.delays
+        if sample_rate and self.sample_rate:  # a delay is a fixed time
+            delays = delays * (sample_rate / self.sample_rate)
+        amplitudes = np.sqrt(from_db(self.gains_db - self.gains_db.mean()))
+        turns = np.multiply.outer(np.asarray(offsets, float), delays)
+        phases = np.radians(self.phases) - 2 * np.pi * turns
+        return np.moveaxis(amplitudes * np.exp(1j * phases), -1, 0)
 
     def save(self, path: str | PathLike[str], overwrite: bool = False) -> None:
         """Write it as JSON."""
@@ -137,7 +138,7 @@ def calibrate_array(
         raise ValueError("give either the array and the transmitter's angle, or splitter")
     if angle is not None:
         geometry, angle = as_array(array, len(samples)), number("angle", angle)
-        geometry.at(frequency)
+        geometry.at(frequency)  # refuses metres without a frequency, before the work
     reference = measure_reference(samples, settings)
     if not reference.has_delays:
         logging.getLogger("eee").warning(
@@ -147,14 +148,16 @@ def calibrate_array(
     response = reference.signature
     if angle is not None:
         offset = reference.centroid * (settings.sample_rate or 0)
-        response = response / geometry.at(frequency and frequency + offset).steering(angle)[:, 0]
-    gains_db, phases = 2 * to_db(np.abs(response)), np.degrees(np.angle(response))
+        carrier = None if frequency is None else frequency + offset
+        response = response / geometry.at(carrier).steering(angle)[:, 0]
+    gains_db = to_db(power(response))
+    phases = np.degrees(np.angle(response))
     return ArrayCalibration(
-        gains_db - gains_db[0],
-        (phases - phases[0] + 180) % 360 - 180,
-        reference.delays,
-        frequency,
-        settings.sample_rate,
+        gains_db=gains_db - gains_db[0],
+        phases=(phases - phases[0] + 180) % 360 - 180,
+        delays=reference.delays,
+        frequency=frequency,
+        sample_rate=settings.sample_rate,
     )
 
 
@@ -174,8 +177,10 @@ def as_array_calibration(
             f"the array calibration is for {calibration.channels} channels, but there are "
             f"{channels}: calibrate this array"
         )
-    phases = _vector("phase_calibration", [] if phase_calibration is None else phase_calibration)
-    if not phases.size:
+    if phase_calibration is None:
+        return calibration
+    phases = _vector("phase_calibration", phase_calibration)
+    if not phases.size:  # as Companion says None
         return calibration
     if len(phases) != channels:
         raise ValueError(

@@ -1,36 +1,45 @@
 """Where in the band each source lies, before anything is known of its direction.
 
 A channel's delay turns each source's signature by a phase that depends on the source's own
-frequency. With uncorrelated sources the covariance is M P Mᴴ, and the covariance weighted by
-frequency is M P F Mᴴ, where F holds their spectral centroids. Diagonalising both gives M and F.
-Sources with one centroid stay mixed, which does no harm: they are turned alike.
+frequency. With uncorrelated sources the covariance is A S Aᴴ, and the covariance weighted by
+frequency is A S F Aᴴ, where A holds their signatures, S their powers and F their spectral
+centroids. Diagonalising both gives A and F. Sources with one centroid stay mixed, which does no
+harm: they are turned alike.
 """
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy import fft
 
 from ..core.numeric import Complex, Real, adjoint
+from ..kernels.fourier import fft
 
 
-def separate(
-    signals: Complex, samples: Complex, centre: float, width: float
-) -> tuple[Complex, Real]:
-    """The sources' signatures (W, P, K), and their centroids (W, K) in cycles a sample.
+class Unmixed(NamedTuple):
+    vectors: Complex  # (W, P, K): each source's signature, times its amplitude
+    centroids: Real  # (W, K), in cycles a sample
+
+
+def unmix_by_frequency(vectors: Complex, samples: Complex, centre: float, width: float) -> Unmixed:
+    """Turn a square root of the sources' covariance so that each column is one source.
 
     Parameters
     ----------
-    signals
-        (W, P, K), such that ``signals @ adjoint(signals)`` is the sources' covariance.
+    vectors
+        (W, P, K), such that ``vectors @ adjoint(vectors)`` is the sources' covariance.
     samples
         (W, P, N).
     centre, width
         Of the band that was counted, in cycles a sample.
     """
     length = samples.shape[2]
-    spectra = fft.fft(np.linalg.pinv(signals).astype(samples.dtype) @ samples, overwrite_x=True)
-    offsets = fft.fftfreq(length) - centre
+    whitened = np.linalg.pinv(vectors).astype(np.result_type(samples, np.complex64)) @ samples
+    spectra = fft(whitened, overwrite=True)
     spectra[:, :, 0] = 0  # a DC offset
+
     # Noise lies evenly about the centre, and so adds nothing.
-    weights = (offsets * (np.abs(offsets) < width / 2) / length**2).astype(spectra.real.dtype)
-    centroids, mixing = np.linalg.eigh(np.nan_to_num((spectra * weights) @ adjoint(spectra)))
-    return signals @ mixing, centre + np.clip(centroids, -width / 2, width / 2)
+    offsets = np.fft.fftfreq(length) - centre
+    weights = np.where(np.abs(offsets) < width / 2, offsets / length**2, 0)
+    weighted = (spectra * weights.astype(spectra.real.dtype)) @ adjoint(spectra)
+    from_centre, rotation = np.linalg.eigh(np.nan_to_num(weighted))
+    return Unmixed(vectors @ rotation, centre + np.clip(from_centre, -width / 2, width / 2))

@@ -1,93 +1,129 @@
 """Sources above the horizon, which a flat array that is no line can place.
 
-From elevation e, the phase at the antenna p is 2π cos(e) p·(sin θ, cos θ): the array seems smaller
-by cos e. MUSIC is searched over both angles only where the horizon leaves a misfit that this could
-explain. The second angle would also take up some of the array's own faults, so an elevation must
-remove most of the misfit.
+From the elevation e the array seems smaller by cos e. MUSIC is searched over both angles only
+where the horizon leaves a misfit that this could explain. The second angle would also take up some
+of the array's own faults, so an elevation must remove most of the misfit.
 """
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ..core.numeric import Complex, Real, adjoint
-from .manifold import COSINES, SEARCH_POINTS, Manifold
-from .music import DEEPEST_NULL, Peaks, find_peaks, null_spectrum
-from .quality import POOR_FIT, Subspace, chance_depth
+from ..core.numeric import Real
+from ..kernels import subroutine
+from .music import DEEPEST_NULL, Peaks, find_peaks, null_spectrum, place_of_least, vertex
+from .quality import POOR_FIT
+from .steering import Aperture, Direction, derivative, steering_vector, towards
+from .subspace import Subspace, chance_depth, inner, outside, squared_norm
+
+COSINES = np.linspace(1, 0.1, 13)  # speed: of the elevations that are searched
+RAISED_POINTS = 360  # speed: bearings at each
 
 _SPARE_CHANNELS = 3  # derived: beyond the sources; two for the angles, and one to judge them by
-_BETTER = 4.0  # empirical: times deeper than on the horizon
-_FITS = POOR_FIT / 2  # empirical: twice what an ordinary array's faults leave
-_STEPS = 4
+_LEAST_GAIN = 4.0  # empirical: an elevation must make a null so many times deeper
+_GOOD_FIT = POOR_FIT / 2  # empirical: twice the depth that an ordinary array's faults leave
+_NEWTON_STEPS = 4  # empirical
+_DAMPING = 1e-9  # derived: keeps the normal equations solvable, and is far below their terms
 
 
-def can_fit(subspace: Subspace, manifold: Manifold) -> bool:
-    channels, sources = subspace.basis.shape[1:]
-    return not manifold.is_line and channels - sources >= _SPARE_CHANNELS
+class Raised(NamedTuple):
+    """The outcome of a search over both angles."""
+
+    peaks: Peaks
+    nulls: Real  # (RAISED_POINTS,), at each bearing's best elevation
+    is_better: bool  # than the horizon's peaks
 
 
-def lifted(peaks: Peaks, nulls: Real, subspace: Subspace, manifold: Manifold) -> tuple[Peaks, Real]:
-    """The horizon's peaks and null spectra (W, G), each replaced where an elevation fits better."""
-    horizon = _towards(peaks.angles)
-    depth, stepped, chance = _fit(horizon, subspace, manifold)
-    promising = _fit(stepped, subspace, manifold)[0] < depth / 2
-    rows = np.flatnonzero(((depth > chance) & (promising | (depth > _FITS))).any(axis=1))
-    if not len(rows):
-        return peaks, nulls
-
-    part = subspace._replace(
-        basis=subspace.basis[rows], snr=subspace.snr[rows], snapshots=subspace.snapshots[rows]
-    )
-    found, profile = _searched(part, manifold)
-    flat = _fit(_towards(found.angles), part, manifold)[0]
-    own, _, chance = _fit(found.cosines * _towards(found.angles), part, manifold)
-    is_up = flat > _BETTER * own + chance
-    better = is_up.any(axis=1) & (own < _FITS + chance).all(axis=1) & ~found.is_repeat.any(axis=1)
-    better &= own.max(axis=1) < depth[rows].max(axis=1)
-    found = found._replace(cosines=np.where(is_up, found.cosines, 1.0))
-    peaks, nulls = Peaks(*map(np.copy, peaks)), nulls.copy()
-    for whole, new in zip((*peaks, nulls), (*found, profile), strict=True):
-        whole[rows[better]] = new[better]
-    return peaks, nulls
+@subroutine
+def can_tell_elevations(subspace: Subspace, aperture: Aperture) -> bool:
+    return not aperture.is_line and subspace.channels - len(subspace.basis) >= _SPARE_CHANNELS
 
 
-def _searched(subspace: Subspace, manifold: Manifold) -> tuple[Peaks, Real]:
-    """The peaks over both angles, and the null spectrum at each bearing's best elevation."""
-    grids = manifold.raised_steering[:, subspace.channels]
-    nulls = np.stack([null_spectrum(subspace.basis, grid) for grid in grids], axis=2)
-    # The vertex of a parabola through the best elevation, or the grid's steps would be peaks.
-    middle = np.clip(nulls.argmin(axis=2), 1, len(COSINES) - 2)[:, :, None]
-    below, at, above = (np.take_along_axis(nulls, middle + i, 2)[:, :, 0] for i in (-1, 0, 1))
-    slope, bend = (above - below) / 2, np.maximum(below + above - 2 * at, DEEPEST_NULL)
-    shift = np.clip(-slope / bend, -1, 1)
-    coarse = np.maximum(at + slope * shift + bend * shift**2 / 2, DEEPEST_NULL)
-    peaks = find_peaks(coarse, subspace.basis.shape[2], manifold)
-
-    points = coarse.shape[1]
-    nearest = np.round(peaks.angles * points / 360).astype(int) % points
-    place = np.take_along_axis(middle[:, :, 0] + shift, nearest, 1)
-    directions = np.interp(place, range(len(COSINES)), COSINES) * _towards(peaks.angles)
-    for _ in range(_STEPS):
-        directions = _fit(directions, subspace, manifold)[1]
-    angles = np.degrees(np.arctan2(directions.real, directions.imag))
-    profile = np.repeat(coarse, SEARCH_POINTS // points, axis=1)
-    return peaks._replace(angles=angles, cosines=np.abs(directions)), profile
+@subroutine
+def may_be_raised(horizon: Peaks, subspace: Subspace, aperture: Aperture) -> bool:
+    """Whether any null is too shallow for noise, and is either poor or halved by one step."""
+    for angle in horizon.angles:
+        direction = towards(angle, 1.0)
+        depth = _depth(direction, subspace, aperture)
+        if depth > chance_depth(subspace, steering_vector(aperture, direction)):
+            stepped = _newton_step(direction, subspace, aperture)
+            if depth > _GOOD_FIT or _depth(stepped, subspace, aperture) < depth / 2:
+                return True
+    return False
 
 
-def _towards(angles: Real) -> Complex:
-    """Directions on the horizon, as x + jy."""
-    return 1j * np.exp(-1j * np.radians(angles))
+@subroutine
+def search_above(horizon: Peaks, subspace: Subspace, aperture: Aperture, grids: Real) -> Raised:
+    """The peaks over both angles. `grids` are the steering vectors at each of COSINES."""
+    sources = len(horizon.angles)
+    nulls, best_cosines = _best_elevations(subspace, grids)
+    peaks = find_peaks(nulls, sources, aperture)
+
+    has_raised, all_fit = False, True
+    worst_depth, worst_on_horizon = 0.0, 0.0
+    for k in range(sources):
+        nearest = round(peaks.angles[k] * RAISED_POINTS / 360) % RAISED_POINTS
+        direction = towards(peaks.angles[k], best_cosines[nearest])
+        for _ in range(_NEWTON_STEPS):
+            direction = _newton_step(direction, subspace, aperture)
+        peaks.angles[k] = math.degrees(math.atan2(direction.right, direction.forward))
+
+        depth = _depth(direction, subspace, aperture)
+        by_chance = chance_depth(subspace, steering_vector(aperture, direction))
+        depth_below = _depth(towards(peaks.angles[k], 1.0), subspace, aperture)
+        if depth_below > _LEAST_GAIN * depth + by_chance:
+            peaks.cosines[k] = math.hypot(direction.right, direction.forward)
+            has_raised = True
+        if peaks.is_repeat[k] or depth >= _GOOD_FIT + by_chance:
+            all_fit = False
+        worst_depth = max(worst_depth, depth)
+        depth_before = _depth(towards(horizon.angles[k], 1.0), subspace, aperture)
+        worst_on_horizon = max(worst_on_horizon, depth_before)
+    return Raised(peaks, nulls, has_raised and all_fit and worst_depth < worst_on_horizon)
 
 
-def _fit(directions: Complex, subspace: Subspace, manifold: Manifold) -> tuple[Real, Complex, Real]:
-    """At (W, K) directions x + jy: each null's depth, a Gauss-Newton step, and its chance depth."""
-    basis, channels = subspace.basis, subspace.basis.shape[1]
-    x, y = 2 * np.pi * manifold.positions[subspace.channels].T[:, :, None]
-    steering = np.exp(1j * (x * directions.real[:, None] + y * directions.imag[:, None]))
-    vectors = np.stack([steering, 1j * x * steering, 1j * y * steering])
-    inside = adjoint(basis) @ vectors
-    outside = vectors - basis @ inside
-    products = np.einsum("awpk,bwpk->wkab", outside.conj(), outside).real
-    curvature = products[:, :, 1:, 1:] + 1e-9 * np.eye(2)
-    step = np.linalg.solve(curvature, products[:, :, 1:, :1])[..., 0] @ np.array([1, 1j])
-    stepped = directions - step
-    stepped /= np.maximum(np.abs(stepped), 1)
-    return products[:, :, 0, 0] / channels, stepped, chance_depth(inside[0], subspace)[1]
+@subroutine
+def _best_elevations(subspace: Subspace, grids: Real) -> tuple[Real, Real]:
+    """At each bearing: the deepest null over all elevations, and that elevation's cosine."""
+    table = np.empty((RAISED_POINTS, len(grids)))
+    for level in range(len(grids)):
+        at_level = null_spectrum(subspace, grids[level])
+        for g in range(RAISED_POINTS):
+            table[g, level] = at_level[g]
+
+    nulls, cosines = np.empty(RAISED_POINTS), np.empty(RAISED_POINTS)
+    for g in range(RAISED_POINTS):
+        # Without interpolation, each step of the grid of elevations would make a peak.
+        level = min(max(place_of_least(table[g]), 1), len(grids) - 2)
+        lowest = vertex(table[g, level - 1], table[g, level], table[g, level + 1])
+        nulls[g] = max(lowest.depth, DEEPEST_NULL)
+        cosines[g] = COSINES[level] + lowest.shift * (COSINES[1] - COSINES[0])
+    return nulls, cosines
+
+
+@subroutine
+def _depth(direction: Direction, subspace: Subspace, aperture: Aperture) -> float:
+    """Of the null spectrum."""
+    residual = outside(subspace.basis, steering_vector(aperture, direction))
+    return squared_norm(residual) / subspace.channels
+
+
+@subroutine
+def _newton_step(direction: Direction, subspace: Subspace, aperture: Aperture) -> Direction:
+    """One Gauss-Newton step down the null spectrum, kept within the horizon (|u| ≤ 1)."""
+    steering = steering_vector(aperture, direction)
+    residual = outside(subspace.basis, steering)
+    by_x = outside(subspace.basis, derivative(aperture, steering, Direction(1.0, 0.0)))
+    by_y = outside(subspace.basis, derivative(aperture, steering, Direction(0.0, 1.0)))
+
+    # The normal equations, [[xx, xy], [xy, yy]] step = -gradient, by Cramer's rule.
+    xx, yy = squared_norm(by_x) + _DAMPING, squared_norm(by_y) + _DAMPING
+    xy = inner(by_x, by_y).real
+    gradient_x, gradient_y = inner(by_x, residual).real, inner(by_y, residual).real
+    determinant = xx * yy - xy**2
+    right = direction.right - (yy * gradient_x - xy * gradient_y) / determinant
+    forward = direction.forward - (xx * gradient_y - xy * gradient_x) / determinant
+
+    length = max(math.hypot(right, forward), 1.0)
+    return Direction(right / length, forward / length)

@@ -1,90 +1,105 @@
-"""The steering vectors of one array at one frequency."""
+"""One array at one frequency: its grids of steering vectors, and its ambiguity."""
 
-from functools import cached_property
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from ..core.geometry import Array
-from ..core.numeric import Complex, Mask, Real
+from ..core.numeric import Real
+from .elevation import COSINES, RAISED_POINTS
+from .steering import SEARCH_POINTS
 
-SEARCH_POINTS = 1440  # peaks are found on this grid, whatever the spectrum's
-COSINES = np.linspace(1, 0.1, 13)  # of the elevations that are searched
-_RAISED_POINTS = 360
-_ROUNDING = 1.01  # half a wavelength, typed to two figures, is still half a wavelength
-
-
-class Manifold:
-    """Angles are in degrees, and `array` is in wavelengths."""
-
-    def __init__(self, array: Array, is_line: bool, points: int) -> None:
-        self.array, self.is_line = array, is_line
-        self.positions = np.subtract(array.positions, np.mean(array.positions, axis=0))
-        self.first, self.span = angle_range(array, is_line)
-        self.grid = self.angles(np.arange(points) / points)
-        # A line's search includes both of its ends; a circle's closes on itself.
-        self.search_step = self.span / SEARCH_POINTS
-        search = self.angles(np.arange(SEARCH_POINTS + is_line) / SEARCH_POINTS)
-        self.search_steering = array.steering(search)
-        self.grid_steering = array.steering(self.grid)
-
-    @cached_property
-    def raised_steering(self) -> Complex:
-        """Shaped (COSINES, P, bearings), on a coarser grid of bearings than the search's."""
-        radians = np.radians(self.angles(np.arange(_RAISED_POINTS) / _RAISED_POINTS))
-        phases = 2 * np.pi * self.positions @ np.stack([np.sin(radians), np.cos(radians)])
-        return np.exp(1j * COSINES[:, None, None] * phases)
-
-    def angles(self, shares: Real) -> Real:
-        """At these shares of the way through its range."""
-        return self.first + self.span * shares
-
-    def steering(self, angles: Real, cosines: Real) -> tuple[Complex, Complex]:
-        """Steering vectors (W, P, K) for (W, K) angles and elevations' cosines, and derivatives.
-
-        These are per radian; for a line, per unit of the sine of the angle from broadside,
-        which unlike the angle keeps its effect at end-fire.
-        """
-        radians = np.radians(angles)[:, None, :]
-        along = np.full_like(radians, np.radians(self.first + 90)) if self.is_line else radians
-        x, y = 2 * np.pi * self.positions.T[:, None, :, None] * cosines[:, None, :]
-        vectors = np.exp(1j * (x * np.sin(radians) + y * np.cos(radians)))
-        return vectors, 1j * (x * np.cos(along) - y * np.sin(along)) * vectors
-
-    def rise(self, angles: Real, vectors: Complex) -> Complex:
-        """The derivatives of `steering`'s vectors by the cosine of the elevation."""
-        radians = np.radians(angles)[:, None, :]
-        x, y = 2 * np.pi * self.positions.T[:, :, None]
-        return 1j * (x * np.sin(radians) + y * np.cos(radians)) * vectors
-
-    def is_at_end(self, angles: Real) -> Mask:
-        """At end-fire, where a line shows the flank of any null beyond it as a null of its own."""
-        return self.is_line & (np.abs(angles - self.first - 90) > 90 - self.search_step)
-
-    def moved(self, angles: Real, steps: Real) -> Real:
-        """The angles after steps in the unit of `steering`'s derivatives."""
-        if not self.is_line:
-            return angles + np.degrees(steps)
-        broadside = self.first + 90
-        sines = np.clip(np.sin(np.radians(angles - broadside)) + steps, -1, 1)
-        return broadside + np.degrees(np.arcsin(sines))
+_WIDEST_SPACING = 0.505  # derived: half a wavelength, and 1% for a size typed to two figures
+_RING_TOLERANCE = 0.02  # empirical: of a ring's radius and spacing, as people measure them
+_KEPT = 8  # speed: manifolds; a survey searches a few frequencies in turn
 
 
-def angle_range(array: Array, is_line: bool) -> tuple[float, float]:
-    """The first angle that the array answers with, and the span of all."""
-    if not is_line:
-        return 0.0, 360.0
-    x, y = np.subtract(array.positions[-1], array.positions[0])
-    # Broadside is taken on the side that the line faces, however it lies.
-    turn = round(np.degrees(np.arctan2(x, y)) - array.facing, 9) % 180 - 90
-    return float(array.facing + turn - 90), 180.0
+class Manifold(NamedTuple):
+    """Angles are in degrees. A grid is (2, P, G): steering vectors' real and imaginary parts."""
+
+    array: Array  # in wavelengths
+    positions: Real  # (P, 2), from their mean
+    is_line: bool
+    first_angle: float  # of those that the array answers with
+    span: float  # of those
+    shown_angles: Real  # (points,), of the pseudo-spectrum
+    shown_grid: Real
+    search_grid: Real  # a line's includes both of its ends; any other's closes on itself
+    raised_grids: Real  # one for each of COSINES; none for a line
+    widening: Real  # (P,): of a variance that is seen in 0, 1, 2... degrees of freedom
+    ambiguity: str | None  # a warning
 
 
-def ambiguity(array: Array) -> str | None:
-    """A warning, if no two antennas of this array in wavelengths lie within half of one."""
+@lru_cache(maxsize=_KEPT)
+def manifold_of(array: Array, frequency: float | None, points: int) -> Manifold:
+    """`frequency` is in Hz, and only an array in metres needs it."""
+    is_line = shape_of(array) == "line"
+    array = array.at(frequency)
+    positions = np.subtract(array.positions, np.mean(array.positions, axis=0))
+    first_angle, span = (_first_angle_of_line(array), 180.0) if is_line else (0.0, 360.0)
+
+    def angles(steps: int, extra: int = 0) -> Real:
+        return first_angle + span * (np.arange(steps + extra) / steps)
+
+    raised_grids = np.empty((0, 2, array.channels, RAISED_POINTS))
+    if not is_line:  # from above, the array seems smaller
+        raised_grids = np.array([_grid(c * positions, angles(RAISED_POINTS)) for c in COSINES])
+    return Manifold(
+        array=array,
+        positions=positions,
+        is_line=is_line,
+        first_angle=first_angle,
+        span=span,
+        shown_angles=angles(points),
+        shown_grid=_grid(positions, angles(points)),
+        search_grid=_grid(positions, angles(SEARCH_POINTS, extra=int(is_line))),
+        raised_grids=raised_grids,
+        widening=_student_widening(np.arange(array.channels)),
+        ambiguity=_ambiguity(positions),
+    )
+
+
+@lru_cache(maxsize=_KEPT)
+def shape_of(array: Array) -> str:
+    """One of "line", "circle" and "free"."""
+    if array.is_line:
+        return "line"
     positions = np.array(array.positions)
+    radii = np.linalg.norm(positions - positions.mean(axis=0), axis=1)
+    spacings = np.linalg.norm(positions - np.roll(positions, 1, axis=0), axis=1)
+    is_ring = all(np.allclose(each, each[0], _RING_TOLERANCE, 0) for each in (radii, spacings))
+    return "circle" if is_ring else "free"
+
+
+def _grid(positions: Real, angles: Real) -> Real:
+    radians = np.radians(angles)
+    phases = 2 * np.pi * positions @ np.stack([np.sin(radians), np.cos(radians)])
+    return np.stack([np.cos(phases), np.sin(phases)])
+
+
+def _first_angle_of_line(array: Array) -> float:
+    """90° before broadside, which is taken on the side that the line faces, however it lies."""
+    right, forward = np.subtract(array.positions[-1], array.positions[0])
+    along = np.degrees(np.arctan2(right, forward))
+    turn_to_broadside = round(along - array.facing, 9) % 180 - 90
+    return float(array.facing + turn_to_broadside - 90)
+
+
+def _student_widening(freedom: Real) -> Real:
+    """The factor on a variance with which two standard errors hold 95% of Student's t.
+
+    With one degree of freedom that would be 40, so two are the fewest taken.
+    """
+    return (special.stdtrit(np.maximum(freedom, 2), 0.975) / 2) ** 2
+
+
+def _ambiguity(positions: Real) -> str | None:
+    """A warning, if no two antennas lie within half a wavelength."""
     distances = np.linalg.norm(positions[:, None] - positions, axis=2)
     spacing = distances[distances > 0].min(initial=np.inf)
-    if not 0.5 * _ROUNDING < spacing < np.inf:
+    if not _WIDEST_SPACING < spacing < np.inf:
         return None
     return (
         f"the antennas are {spacing:.2f} wavelengths apart, and above 0.5 bearings can be "

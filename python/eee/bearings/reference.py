@@ -1,24 +1,31 @@
-"""Measuring one known transmitter: each channel's delay, and its signature without them."""
+"""Measuring one known transmitter: each channel's delay, and its signature without them.
+
+A channel that is late by τ samples has the cross-spectrum S(f) exp(-2πj f τ) with channel 0. The
+delay is the τ that adds that cross-spectrum up best, over the bins in which the two are coherent.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from ..core.estimate import count_words
 from ..core.limits import DEFAULT_WINDOW
-from ..core.numeric import Complex, Real, power
+from ..core.numeric import Complex, Integer, Mask, Real, power
 from ..counting.pipeline import count_with_signatures
 from ..counting.settings import Settings
+from ..kernels.fourier import fft, inverse_fft
 
-LEAST_SAMPLES = 256
-_MOST_DELAY = 16  # samples; longer ones are for the aligner
-_LAGS_PER_SAMPLE = 8
-_SMOOTHING = 64  # bins over which coherence is measured
-_COHERENT = 0.1  # squared coherence; unrelated channels give 1 / _SMOOTHING
-_NEAR_BEST = 0.95  # of the correlation's peak: of such lags the shortest is taken
-_MOST_DELAY_ERROR = 0.03  # samples, which is 5° at the band's edge
-_TAPER = 0.1  # of the samples, at each end
+LEAST_SAMPLES = 256  # empirical
+_MOST_DELAY = 16  # speed: samples; longer ones are for the aligner
+_LAGS_PER_SAMPLE = 8  # speed: of the coarse search
+_COARSE_BINS = 8 * _MOST_DELAY  # derived: the longest delay turns one by an eighth of a cycle
+_NEWTON_STEPS = 5  # empirical
+_SMOOTHING = 64  # empirical: bins over which coherence is measured
+_COHERENT = 0.1  # empirical: squared coherence; unrelated channels give 1 / _SMOOTHING
+_NEAR_BEST = 0.95  # empirical: of the correlation's peak; of such lags the shortest is taken
+_MOST_DELAY_ERROR = 0.03  # derived: samples, which is 5° at the band's edge
+_TAPER = 0.1  # empirical: the share of the samples that is faded, at each end
 
 
 class Reference(NamedTuple):
@@ -26,6 +33,13 @@ class Reference(NamedTuple):
     delays: Real  # (P,) samples, against channel 0
     has_delays: bool  # they could be measured; if not they are 0
     centroid: float  # of the transmitter, in cycles a sample
+
+
+class _CrossSpectra(NamedTuple):
+    """In the B bins that hold the transmitter."""
+
+    values: Complex  # (P - 1, B): of each other channel with channel 0
+    frequencies: Real  # (B,), in cycles a sample
 
 
 def measure_reference(samples: Complex, settings: Settings) -> Reference:
@@ -36,84 +50,109 @@ def measure_reference(samples: Complex, settings: Settings) -> Reference:
     if not np.isfinite(samples).all():
         raise ValueError("the samples hold NaN or infinity: calibrate the array on others")
     settings.check(channels, length)
+
     centred = (samples - samples.mean(axis=1, keepdims=True)).astype(complex)
-    delays, errors, centroid = _delays(centred, settings)
-    has_delays = bool(errors.max() < _MOST_DELAY_ERROR)
-    if not has_delays:
+    cross = _cross_spectra(centred, settings)
+    magnitudes = np.abs(cross.values)
+    centroid, delays = 0.0, np.full(channels, np.nan)
+    if len(cross.frequencies) > 1 and magnitudes.any(axis=1).all():
+        centroid = float(np.average(cross.frequencies, weights=magnitudes.sum(axis=0)))
+        delays = np.array([0.0, *(_delay(row, cross.frequencies) for row in cross.values)])
+    if np.isnan(delays).any():
         return Reference(_signature(samples, settings), np.zeros(channels), False, centroid)
-    # The shift is circular, so it spoils the ends.
-    spectra = fft.fft(centred) * np.exp(2j * np.pi * np.outer(delays, fft.fftfreq(length)))
-    aligned = fft.ifft(spectra)[:, 2 * _MOST_DELAY : -2 * _MOST_DELAY].astype(samples.dtype)
-    return Reference(_signature(aligned, settings), delays - delays[0], True, centroid)
+    aligned = _advanced(centred, delays).astype(samples.dtype)
+    return Reference(_signature(aligned, settings), delays, True, centroid)
 
 
-def _delays(samples: Complex, settings: Settings) -> tuple[Real, Real, float]:
-    """The slopes of the cross-spectra's phases with channel 0, their errors, and the centroid."""
+def _cross_spectra(samples: Complex, settings: Settings) -> _CrossSpectra:
     length = samples.shape[1]
-    ramp = np.minimum(np.arange(length), np.arange(length)[::-1]) / (_TAPER * length)
-    spectra = fft.fft(samples * np.sin(np.pi / 2 * np.minimum(ramp, 1)) ** 2)
-    frequencies = fft.fftfreq(length)
+    from_end = np.minimum(np.arange(length), np.arange(length)[::-1])
+    taper = np.sin(np.pi / 2 * np.minimum(from_end / (_TAPER * length), 1)) ** 2  # Tukey's
+    spectra = fft(samples * taper)
+    frequencies = np.fft.fftfreq(length)
     cross = spectra[1:] * spectra[0].conj()
 
-    def smooth(values: Complex) -> Complex:
-        return ndimage.uniform_filter1d(values, _SMOOTHING, mode="wrap")
-
-    levels = smooth(power(spectra))
-    heard = power(smooth(cross)).sum(axis=0) > _COHERENT * (levels[1:] * levels[0]).sum(axis=0)
-    if settings.bandwidth is not None:
-        rate = settings.sample_rate or 1.0
-        heard &= np.abs(frequencies * rate - settings.band_offset) < settings.bandwidth / 2
-    weights = np.abs(cross).sum(axis=0) * heard
-    if heard.sum() < 2 or not np.abs(cross[:, heard]).sum(axis=1).all():
-        return np.zeros(len(samples)), np.full(1, np.inf), 0.0
-    centroid = float(frequencies @ weights / weights.sum())
-    fits = [_slope(row[heard], frequencies[heard]) for row in cross]
-    delays, errors = np.transpose([(0.0, 0.0), *fits])
-    return delays, errors, centroid
+    levels = _smoothed(power(spectra))
+    coherent_power = power(_smoothed(cross)).sum(axis=0)
+    most_possible = (levels[1:] * levels[0]).sum(axis=0)
+    heard = (coherent_power > _COHERENT * most_possible) & _in_band(frequencies, settings)
+    return _CrossSpectra(cross[:, heard], frequencies[heard])
 
 
-def _slope(cross: Complex, frequencies: Real) -> tuple[float, float]:
-    """The delay that adds a cross-spectrum up best, and its standard error, in samples."""
-    size = 8 * _MOST_DELAY
-    bins = np.round(frequencies * size).astype(int)
-    coarse = np.zeros(size * _LAGS_PER_SAMPLE, complex)
-    np.add.at(coarse, bins, cross)
-    strength, lags = np.abs(fft.ifft(coarse)), fft.fftfreq(len(coarse), 1 / size)
-    strength[np.abs(lags) > _MOST_DELAY] = 0
-    delay = min(lags[strength >= _NEAR_BEST * strength.max()], key=abs)
+def _smoothed(spectra: Complex) -> Complex:
+    return ndimage.uniform_filter1d(spectra, _SMOOTHING, mode="wrap")
 
+
+def _in_band(frequencies: Real, settings: Settings) -> Mask:
+    offsets = frequencies * (settings.sample_rate or 1.0) - settings.band_offset
+    return np.abs(offsets) < (settings.bandwidth or np.inf) / 2
+
+
+def _delay(cross: Complex, frequencies: Real) -> float:
+    """The samples that maximise |Σ cross exp(2πj f τ)|; NaN if they cannot be told well enough."""
+    delay = _coarse_delay(cross, frequencies)
     radians = 2 * np.pi * (frequencies - np.average(frequencies, weights=np.abs(cross)))
-    for _ in range(5):  # Newton's method
+    for _ in range(_NEWTON_STEPS):
         turned = cross * np.exp(1j * radians * delay)
         turned *= np.exp(-1j * np.angle(turned.sum()))
         curvature = radians**2 @ turned.real
         if not curvature > 0 or abs(delay) > _MOST_DELAY:
-            return 0.0, np.inf
+            return np.nan
         delay -= radians @ turned.imag / curvature
-    return delay, float(np.linalg.norm(radians * turned.imag) / curvature)
+    standard_error = np.linalg.norm(radians * turned.imag) / curvature
+    return delay if standard_error < _MOST_DELAY_ERROR else np.nan
+
+
+def _coarse_delay(cross: Complex, frequencies: Real) -> float:
+    """The peak of the cross-correlation, from the cross-spectrum gathered into a few bins."""
+    gathered = np.zeros(_COARSE_BINS * _LAGS_PER_SAMPLE, complex)  # the zeros interpolate the lags
+    np.add.at(gathered, np.round(frequencies * _COARSE_BINS).astype(int), cross)
+    lags = np.fft.fftfreq(len(gathered), 1 / _COARSE_BINS)
+    correlation = np.abs(inverse_fft(gathered))
+    correlation[np.abs(lags) > _MOST_DELAY] = 0
+    return min(lags[correlation >= _NEAR_BEST * correlation.max()], key=abs)
+
+
+def _advanced(samples: Complex, delays: Real) -> Complex:
+    """Without the delays, and without the ends, which the circular shift spoils."""
+    length = samples.shape[1]
+    advances = np.exp(2j * np.pi * np.outer(delays, np.fft.fftfreq(length)))
+    shifted = inverse_fft(fft(samples) * advances) / length
+    return shifted[:, 2 * _MOST_DELAY : -2 * _MOST_DELAY]
 
 
 def _signature(samples: Complex, settings: Settings) -> Complex:
-    """The principal direction of the windows that count one source."""
-    channels, length = samples.shape
-    # A narrow band needs a longer window.
-    share = (settings.bandwidth or np.inf) / (settings.sample_rate or 1.0)
-    windows = max(1, length // max(DEFAULT_WINDOW, int(LEAST_SAMPLES / share)))
-    cut = samples[:, : length - length % windows].reshape(channels, windows, -1).swapaxes(0, 1)
-    estimates, signatures = count_with_signatures(np.ascontiguousarray(cut), settings)
+    """The principal direction (P,) of the windows that count one source."""
+    estimates, signatures = count_with_signatures(_in_windows(samples, settings), settings)
+    _require_one_source(estimates.count)
     single = estimates.count == 1
-    if not single.any() or single.sum() < (estimates.count > 1).sum():
-        several = estimates.count[estimates.count > 1]
-        typical = int(np.median(several) if len(several) else estimates.count.max())
-        raise ValueError(
-            f"expected exactly one source to calibrate on, found {count_words(typical)}: "
-            "switch one transmitter on, or choose its band"
-        )
     vectors = signatures[single, :, 0] * np.sqrt(estimates.eigenvalues[single, :1])
-    whole = (vectors != 0).all(axis=1)
-    if not whole.any():
+    has_all_channels = (vectors != 0).all(axis=1)
+    if not has_all_channels.any():
         bad = ", ".join(map(str, np.flatnonzero(vectors[0] == 0)))
         raise ValueError(
             f"channel {bad} is dead or a copy, and cannot be calibrated: mend it first"
         )
-    return np.linalg.svd(vectors[whole].T, full_matrices=False)[0][:, 0]
+    directions, _, _ = np.linalg.svd(vectors[has_all_channels].T, full_matrices=False)
+    return directions[:, 0]
+
+
+def _in_windows(samples: Complex, settings: Settings) -> Complex:
+    """(W, P, N). A narrow band needs a longer window."""
+    channels, length = samples.shape
+    share_of_band = (settings.bandwidth or np.inf) / (settings.sample_rate or 1.0)
+    shortest = max(DEFAULT_WINDOW, int(LEAST_SAMPLES / share_of_band))
+    windows = max(1, length // shortest)
+    used = samples[:, : length - length % windows]
+    return np.ascontiguousarray(used.reshape(channels, windows, -1).swapaxes(0, 1))
+
+
+def _require_one_source(counts: Integer) -> None:
+    """In some windows, and in no fewer than hold several."""
+    several = counts[counts > 1]
+    if np.count_nonzero(counts == 1) < max(len(several), 1):
+        typical = int(np.median(several) if len(several) else counts.max())
+        raise ValueError(
+            f"expected exactly one source to calibrate on, found {count_words(typical)}: "
+            "switch one transmitter on, or choose its band"
+        )

@@ -8,8 +8,6 @@ from functools import cache
 from types import MappingProxyType
 from typing import Any
 
-import numpy as np
-
 from ..core.estimate import AnyEstimate
 from ..core.numeric import Real
 
@@ -25,7 +23,6 @@ BEARING_FLAGS: Mapping[str, str] = MappingProxyType(
 """Every flag that a bearing can carry, with its meaning in plain words."""
 
 BEARING_BIT = {name: 1 << i for i, name in enumerate(BEARING_FLAGS)}
-_PER_SOURCE = ("angles", "snr_db", "errors", "elevations")
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,16 +62,11 @@ class Bearings:
     spectrum: Real
     grid: Real
     estimate: AnyEstimate
-    snr_db: Real = None  # type: ignore[assignment]
-    errors: Real = None  # type: ignore[assignment]
-    flags: Any = ()
-    bearing_flags: Any = ()
-    elevations: Real = None  # type: ignore[assignment]
-
-    def __post_init__(self) -> None:
-        for name in _PER_SOURCE[1:]:
-            if getattr(self, name) is None:
-                object.__setattr__(self, name, np.full(np.shape(self.angles), np.nan))
+    snr_db: Real
+    errors: Real
+    flags: Any
+    bearing_flags: Any
+    elevations: Real
 
     def __getitem__(self, index: Any) -> Bearings:
         self._require_batch()
@@ -92,19 +84,23 @@ class Bearings:
         return (self._part(row, estimate) for row, estimate in enumerate(self.estimate))
 
     def _part(self, index: Any, estimate: AnyEstimate) -> Bearings:
-        each = self.bearing_flags[index]
-        used = slice(len(each) if isinstance(each, tuple) else None)
+        bearing_flags = self.bearing_flags[index]
+        is_one_window = isinstance(bearing_flags, tuple)
+        unpadded = slice(len(bearing_flags) if is_one_window else None)
         return Bearings(
-            **{name: getattr(self, name)[index][..., used] for name in _PER_SOURCE},
+            angles=self.angles[index][..., unpadded],
             spectrum=self.spectrum[index],
             grid=self.grid,
             estimate=estimate,
+            snr_db=self.snr_db[index][..., unpadded],
+            errors=self.errors[index][..., unpadded],
             flags=self.flags[index],
-            bearing_flags=each,
+            bearing_flags=bearing_flags,
+            elevations=self.elevations[index][..., unpadded],
         )
 
     def _require_batch(self) -> None:
-        if np.ndim(self.angles) < 2:
+        if self.angles.ndim < 2:
             raise TypeError("these Bearings are of one window; only a batch can be indexed")
 
 

@@ -1,8 +1,9 @@
 """From signatures to bearings, for one array at any frequency."""
 
 import logging
-from collections.abc import Iterator
 from dataclasses import replace
+from functools import reduce
+from operator import or_
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,23 +12,21 @@ from numpy.typing import ArrayLike
 from ..conditioning.calibration import Calibration
 from ..core.estimate import Estimates, tuples
 from ..core.geometry import as_array
-from ..core.hermitian import DOUBLE_ROUNDING
 from ..core.limits import whole_number
-from ..core.numeric import Complex, Integer, Mask, Real, adjoint
+from ..core.numeric import Complex, Real, rows_of
 from ..counting.memory import Past
 from ..counting.pipeline import count_with_signatures
 from ..counting.settings import Settings
 from .array_calibration import as_array_calibration
-from .centroids import separate
-from .elevation import can_fit, lifted
-from .manifold import SEARCH_POINTS, Manifold, ambiguity
-from .music import DEFAULT_POINTS, find_peaks, null_spectrum, pseudo_spectrum
-from .quality import Judged, Subspace, judge
-from .result import BEARING_BIT, Bearings, flag_names
+from .centroids import unmix_by_frequency
+from .manifold import Manifold, manifold_of, shape_of
+from .music import DEFAULT_POINTS
+from .result import Bearings, flag_names
+from .search import Signals, horizon_angles, search, signals_of
+from .subspace import LEAST_SNR
 
-_SEARCH_VALUES = 2**18  # windows times sources times angles, searched at once
-_LEAST_SNR = 1e-6  # of a source that is only held, and has left the samples
-_RETUNED = 0.01  # cables of unequal length turn the phases by degrees over this share of f
+_MOST_POINTS = 36000
+_RETUNED = 0.01  # empirical: over this share of the frequency, unequal cables turn by degrees
 
 log = logging.getLogger("eee")
 
@@ -63,13 +62,21 @@ class Tuning(NamedTuple):
 class Bearing(NamedTuple):
     """Of one source."""
 
-    angle: float
-    error: float
+    angle: float  # degrees
+    error: float  # its standard error
     flags: tuple[str, ...]
 
 
 class BearingSolver:
-    """The arguments are those of `find_bearings`."""
+    """The arguments are those of `find_bearings`.
+
+    Attributes
+    ----------
+    shape
+        "line", "circle" or "free".
+    calibration
+        The one `ArrayCalibration` that both arguments come to; None without either.
+    """
 
     def __init__(
         self,
@@ -84,9 +91,8 @@ class BearingSolver:
         if len(set(self.array.positions)) < 2:
             raise ValueError("the array's antennas are all in one place: give their positions")
         self.calibration = as_array_calibration(array_calibration, phase_calibration, channels)
-        self.points = whole_number("points", points, 2, 36000)
-        self.shape = _shape_of(np.array(self.array.positions), self.array.is_line)
-        self._latest: tuple[float | None, Manifold] | None = None
+        self.points = whole_number("points", points, 2, _MOST_POINTS)
+        self.shape = shape_of(self.array)
         self._warned: set[str] = set()
 
     def bearing_of(
@@ -97,7 +103,7 @@ class BearingSolver:
         Parameters
         ----------
         signature
-            Its complex amplitude on each channel, at any scale; 0 on a channel left out.
+            (P,): its complex amplitude on each channel, at any scale; 0 on a channel left out.
         snr
             Its power at one antenna over the noise, linear, in the snapshots that gave it.
         snapshots
@@ -105,13 +111,15 @@ class BearingSolver:
         tuning
             With the source's own centre as `band_offset`.
         """
-        channels = signature != 0
-        if channels.sum() < 2 or not np.isfinite(signature).all():
+        channels = np.count_nonzero(signature)
+        if channels < 2 or not np.isfinite(signature).all():
             return Bearing(np.nan, np.nan, ("poor_fit",))
-        scale = np.sqrt(max(snr, _LEAST_SNR) * channels.sum()) / np.linalg.norm(signature)
-        signals = self._corrected(scale * signature[None, :, None], tuning.band[0], tuning)
-        found, _ = self._search(signals, np.array([max(snapshots, 1)]), channels, tuning)
-        return Bearing(found.angles.item(), found.errors.item(), flag_names(found.flags.item()))
+        scale = np.sqrt(max(snr, LEAST_SNR) * channels) / np.linalg.norm(signature)
+        centres = np.array([tuning.band[0]])
+        [bearing] = self.bearings_of(
+            scale * signature[None], centres, np.array([max(snapshots, 1)]), tuning
+        )
+        return bearing
 
     def bearings_of(
         self, signals: Complex, centres: Real, snapshots: Real, tuning: Tuning
@@ -121,8 +129,8 @@ class BearingSolver:
         Parameters
         ----------
         signals
-            (S, P): each one's amplitude on each channel, over the noise's. A channel that is
-            left out is 0 for all of them.
+            (S, P): each one's amplitude on each channel, over the noise's; 0 on a channel that
+            is left out.
         centres
             (S,): where each lies, in cycles a sample from the receiver's centre.
         snapshots
@@ -130,24 +138,25 @@ class BearingSolver:
         tuning
             Its carrier sets the wavelength for all.
         """
-        corrected = self._corrected(signals[:, :, None], centres[:, None], tuning)
-        found, _ = self._search(corrected, snapshots, signals[0] != 0, tuning)
-        angles, errors, flags = found.angles[:, 0], found.errors[:, 0], found.flags[:, 0]
-        return [
-            Bearing(angle, error, flag_names(bits))
-            for angle, error, bits in zip(
-                angles.tolist(), errors.tolist(), flags.tolist(), strict=True
-            )
-        ]
+        one_each = np.ones(len(signals), np.int64)
+        sources = Signals(
+            vectors=(signals / self._response(centres, tuning).T)[:, :, None],
+            noise_power=np.ones(len(signals)),
+            working=signals != 0,
+            counts=one_each,
+            ranks=one_each,
+        )
+        found = search(sources, snapshots, self._manifold(tuning), with_spectra=False).bearings
+        angles = found.angles[:, 0].tolist()
+        errors = found.errors[:, 0].tolist()
+        flags = map(flag_names, found.flags[:, 0].tolist())
+        return list(map(Bearing, angles, errors, flags))
 
     def plane_waves(self, span: Complex, tuning: Tuning) -> Complex:
         """The raw signatures (P, K) of MUSIC's K directions in `span` (P, K), on the horizon."""
-        manifold, channels = self._manifold(tuning), span.any(axis=1)
-        factors = self._corrected(np.ones((1, len(span), 1)), tuning.band[0], tuning)[0]
-        basis = np.linalg.qr((span * factors)[channels])[0]
-        nulls = null_spectrum(basis[None], manifold.search_steering[channels])
-        angles = find_peaks(nulls, span.shape[1], manifold).angles[0]
-        return manifold.array.steering(angles) / factors
+        manifold = self._manifold(tuning)
+        response = self._response(tuning.band[0], tuning)[:, None]
+        return manifold.array.steering(horizon_angles(span / response, manifold)) * response
 
     def count(
         self, windows: Complex, settings: Settings, tuning: Tuning, past: Past | None = None
@@ -158,13 +167,12 @@ class BearingSolver:
         other counter. Only smoothing, which needs a true line, has the samples corrected.
         """
         if self.calibration is not None and settings.decorrelates:
-            ones = np.ones((1, self.array.channels, 1))
-            factors = self._corrected(ones, tuning.band[0], tuning)[0]
+            correction = 1 / self._response(tuning.band[0], tuning)
             if (noise := settings.calibration) is not None:
-                turned = noise.covariance * (factors @ adjoint(factors))
-                settings = replace(settings, calibration=Calibration(turned, noise.snapshots))
+                corrected = noise.covariance * np.outer(correction, correction.conj())
+                settings = replace(settings, calibration=Calibration(corrected, noise.snapshots))
             with np.errstate(invalid="ignore"):
-                windows = windows * factors.astype(windows.dtype)
+                windows = windows * correction[:, None].astype(windows.dtype)
         return count_with_signatures(windows, settings, past=past)
 
     def bearings(
@@ -176,77 +184,51 @@ class BearingSolver:
         tuning: Tuning,
     ) -> Bearings:
         """The bearings of (W, P, N) windows, given what `count` made of them."""
-        estimates = replace(estimates, frequency=tuning.frequency)
-        counts = np.maximum(estimates.count, 0)
-        angles, snr_db, errors, elevations = np.full(
-            (4, len(counts), counts.max(initial=0)), np.nan
+        if estimates.frequency != tuning.frequency:
+            estimates = replace(estimates, frequency=tuning.frequency)
+        signals = signals_of(
+            estimates.count, estimates.eigenvalues, estimates.noise_power, signatures
         )
-        bits, spectra = np.zeros(angles.shape, int), np.zeros((len(counts), self.points))
-        grid = self._manifold(tuning).grid
-        for rows, channels in _groups(counts, np.any(signatures, axis=2)):
-            count = counts[rows[0]]
-            sources = min(count, channels.sum() - 1)
-            signals, noise = _signals(estimates, signatures, rows, sources)
-            if self.calibration is not None and not settings.decorrelates:
-                centres: Any = tuning.band[0]
-                if self.calibration.delays.any():
-                    samples = windows if len(rows) == len(windows) else windows[rows]
-                    signals, centres = separate(signals, samples, *tuning.band)
-                signals = self._corrected(signals, centres, tuning)
-            snapshots = estimates.effective_snapshots[rows]
-            found, nulls = self._search(signals / noise, snapshots, channels, tuning)
-            spectra[rows] = pseudo_spectrum(nulls)
-            # More sources than the channels can hold leave only repeats to give.
-            columns = np.arange(count) % sources
-            order = columns[np.argsort(found.angles[:, columns], axis=1)]
-            for whole, part in zip((angles, snr_db, errors, bits, elevations), found, strict=True):
-                whole[rows, :count] = np.take_along_axis(part, order, axis=1)
-            bits[rows] |= BEARING_BIT["unresolved"] * (count > sources)
-        each = [
-            tuple(map(flag_names, row[:n])) for row, n in zip(bits.tolist(), counts, strict=True)
-        ]
-        flags = [flag_names(row) for row in np.bitwise_or.reduce(bits, axis=1).tolist()]
-        return Bearings(
-            angles,
-            spectra,
-            grid,
-            estimates,
-            snr_db,
-            errors,
-            tuples(flags),
-            tuples(each),
-            elevations,
-        )
-
-    def _search(
-        self, signals: Complex, snapshots: Real, channels: Mask, tuning: Tuning
-    ) -> tuple[Judged, Real]:
-        """`signals` (W, P, K) are in units of the noise. Returns the shown null spectrum too."""
+        if self.calibration is not None and not settings.decorrelates:
+            self._correct(signals, windows, tuning)
         manifold = self._manifold(tuning)
-        basis, amplitudes, _ = np.linalg.svd(signals[:, channels], full_matrices=False)
-        nulls = null_spectrum(basis, manifold.search_steering[channels])
-        peaks = find_peaks(nulls, basis.shape[2], manifold)
-        snr = np.maximum(amplitudes**2, _LEAST_SNR)
-        subspace = Subspace(basis, snr, snapshots, channels)
-        if has_elevations := can_fit(subspace, manifold):
-            peaks, nulls = lifted(peaks, nulls, subspace, manifold)
-        found = judge(peaks, subspace, manifold)
-        is_known = has_elevations & (found.flags & BEARING_BIT["poor_fit"] == 0)
-        found = found._replace(elevations=np.where(is_known, found.elevations, np.nan))
-        if not manifold.is_line:
-            found = found._replace(angles=found.angles % 360 % 360)  # -1e-17 gives 360 at first
-        if SEARCH_POINTS % self.points:
-            shown = null_spectrum(basis, manifold.grid_steering[channels])
-            raised = (found.elevations > 0).any(axis=1)
-            nearest = np.arange(self.points) * SEARCH_POINTS // self.points
-            shown[raised] = nulls[raised][:, nearest]
-            return found, shown
-        return found, nulls[:, : SEARCH_POINTS : SEARCH_POINTS // self.points]
+        found, spectra = search(signals, estimates.effective_snapshots, manifold)
 
-    def _corrected(self, signals: Complex, centres: Any, tuning: Tuning) -> Complex:
-        """Signatures (W, P, K) without the channels' response at their centres, cycles a sample."""
+        window_flags, bearing_flags = [], []
+        for row, count in zip(found.flags.tolist(), signals.counts.tolist(), strict=True):
+            window_flags.append(flag_names(reduce(or_, row, 0)))
+            bearing_flags.append(tuple(map(flag_names, row[:count])))
+        return Bearings(
+            angles=found.angles,
+            spectrum=spectra,
+            grid=manifold.shown_angles.copy(),
+            estimate=estimates,
+            snr_db=found.snr_db,
+            errors=found.errors,
+            flags=tuples(window_flags),
+            bearing_flags=tuples(bearing_flags),
+            elevations=found.elevations,
+        )
+
+    def _correct(self, signals: Signals, windows: Complex, tuning: Tuning) -> None:
+        """Take the channels' response out of the signals, in place."""
+        assert self.calibration is not None
+        centre, width = tuning.band
+        if not self.calibration.delays.any():
+            signals.vectors[...] /= self._response(centre, tuning)[:, None]
+            return
+        # A delay turns each source by a phase that depends on the source's own frequency.
+        for rank in set(signals.ranks.tolist()) - {0}:
+            rows = signals.ranks == rank
+            mixed = signals.vectors[rows, :, :rank]
+            sources = unmix_by_frequency(mixed, rows_of(windows, rows), centre, width)
+            response = self._response(sources.centroids, tuning).swapaxes(0, 1)
+            signals.vectors[rows, :, :rank] = sources.vectors / response
+
+    def _response(self, offsets: Any, tuning: Tuning) -> Complex:
+        """The channels' (P, ...), at `offsets` cycles a sample from the receiver's centre."""
         if self.calibration is None:
-            return signals
+            return np.ones((self.array.channels, *np.shape(offsets)))
         measured = self.calibration.frequency
         if measured and tuning.frequency and abs(tuning.frequency / measured - 1) > _RETUNED:
             self._warn(
@@ -254,18 +236,15 @@ class BearingSolver:
                 f"the array was calibrated at {measured / 1e6:g} MHz, and is used at "
                 f"{tuning.frequency / 1e6:g} MHz: calibrate it there",
             )
-        centres = np.broadcast_to(centres, signals[:, 0].shape)
-        return signals / self.calibration.response(centres, tuning.sample_rate).swapaxes(0, 1)
+        return self.calibration.response(offsets, tuning.sample_rate)
 
     def _manifold(self, tuning: Tuning) -> Manifold:
         frequency = tuning.carrier if self.array.in_metres else None
-        if self._latest is None or self._latest[0] != frequency:
-            array = self.array.at(frequency)
-            self._latest = frequency, Manifold(array, self.shape == "line", self.points)
-            if warning := ambiguity(array):
-                where = f"at {frequency / 1e6:g} MHz " if frequency else ""
-                self._warn(warning, where + warning)
-        return self._latest[1]
+        manifold = manifold_of(self.array, frequency, self.points)
+        if manifold.ambiguity:
+            where = f"at {frequency / 1e6:g} MHz " if frequency else ""
+            self._warn(manifold.ambiguity, where + manifold.ambiguity)
+        return manifold
 
     def _warn(self, topic: str, text: str) -> None:
         if topic not in self._warned:
@@ -287,38 +266,3 @@ def bearing_solver_of(
     if array_calibration or phase_calibration is not None:
         raise ValueError("an array's calibration needs the array: give the antennas' positions too")
     return None
-
-
-def _groups(counts: Integer, working: Mask) -> Iterator[tuple[Integer, Mask]]:
-    """The windows with sources, grouped by their count and by which channels work in them."""
-    left = (counts > 0) & (working.sum(axis=1) > 1)
-    while left.any():
-        first = left.argmax()
-        alike = left & (counts == counts[first]) & (working == working[first]).all(axis=1)
-        rows = np.flatnonzero(alike)[: max(1, _SEARCH_VALUES // (counts[first] * SEARCH_POINTS))]
-        left[rows] = False
-        yield rows, working[first]
-
-
-def _signals(
-    estimates: Estimates, signatures: Complex, rows: Integer, sources: int
-) -> tuple[Complex, Real]:
-    """A square root (W, P, K) of the sources' covariance, and the noise's amplitude (W, 1, 1)."""
-    values = estimates.eigenvalues[rows]
-    # A held count may differ from the window's own, and so may its noise.
-    noise = np.fmin(estimates.noise_power[rows], values[:, sources])[:, None]
-    noise = np.maximum(noise, DOUBLE_ROUNDING * values[:, :1])
-    powers = np.maximum(values[:, :sources] - noise, _LEAST_SNR * noise)
-    return signatures[rows, :, :sources] * np.sqrt(powers)[:, None], np.sqrt(noise)[:, None]
-
-
-def _shape_of(positions: Real, is_line: bool) -> str:
-    if is_line:
-        return "line"
-    radii = np.linalg.norm(positions - positions.mean(axis=0), axis=1)
-    steps = np.linalg.norm(positions - np.roll(positions, 1, axis=0), axis=1)
-    return (
-        "circle"
-        if np.allclose(radii, radii[0], 0.02, 0) and np.allclose(steps, steps[0], 0.02, 0)
-        else "free"
-    )

@@ -10,6 +10,7 @@ at once, and steering vectors once `at` has turned it into wavelengths at a freq
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -53,7 +54,7 @@ class Array:
         if points.ndim != 2 or points.shape[1] != 2 or not np.isfinite(points).all():
             raise ValueError(f"array must be (x, y) pairs, or {FORMS}, not {self.positions!r}")
         whole_number("the number of antennas", len(points), 2, MAX_CHANNELS)
-        number("facing", self.facing)
+        object.__setattr__(self, "facing", number("facing", self.facing))
         object.__setattr__(self, "positions", tuple(map(tuple, points.tolist())))
 
     @classmethod
@@ -138,7 +139,7 @@ def as_array(description: Any, channels: int | None = None) -> Array:
         read = read_table if path.suffix.lower() in SUFFIXES else read_layout
         description = _built(read(path), channels)
     elif isinstance(description, str):
-        description = _built(parse_layout(description), channels)
+        description = _array_of_text(description, channels)
     array = description if isinstance(description, Array) else Array(description)
     if channels is not None and array.channels != channels:
         raise ValueError(
@@ -175,6 +176,12 @@ def to_forward_left(array: Array, frequency: float | None) -> Real | None:
     else:
         return None
     return np.column_stack([forward, 0.0 - right, np.zeros(array.channels)])
+
+
+@lru_cache(maxsize=64)
+def _array_of_text(text: str, channels: int | None) -> Array:
+    """Kept, as building one takes longer than finding a window's bearings."""
+    return _built(parse_layout(text), channels)
 
 
 def _built(layout: Layout, channels: int | None) -> Array:
