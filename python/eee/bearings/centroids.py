@@ -15,12 +15,14 @@ from ..core.numeric import Complex, Real, adjoint
 from ..kernels.fourier import fft
 
 
-class Unmixed(NamedTuple):
+class ByFrequency(NamedTuple):
     vectors: Complex  # (W, P, K): each source's signature, times its amplitude
     centroids: Real  # (W, K), in cycles a sample
 
 
-def unmix_by_frequency(vectors: Complex, samples: Complex, centre: float, width: float) -> Unmixed:
+def unmix_by_frequency(
+    vectors: Complex, samples: Complex, centre: float, width: float
+) -> ByFrequency:
     """Turn a square root of the sources' covariance so that each column is one source.
 
     Parameters
@@ -42,4 +44,4 @@ def unmix_by_frequency(vectors: Complex, samples: Complex, centre: float, width:
     weights = np.where(np.abs(offsets) < width / 2, offsets / length**2, 0)
     weighted = (spectra * weights.astype(spectra.real.dtype)) @ adjoint(spectra)
     from_centre, rotation = np.linalg.eigh(np.nan_to_num(weighted))
-    return Unmixed(vectors @ rotation, centre + np.clip(from_centre, -width / 2, width / 2))
+    return ByFrequency(vectors @ rotation, centre + np.clip(from_centre, -width / 2, width / 2))

@@ -14,7 +14,7 @@ from ..core.numeric import Real
 from ..kernels import subroutine
 from .music import DEEPEST_NULL, Peaks, find_peaks, null_spectrum, place_of_least, vertex
 from .quality import POOR_FIT
-from .steering import Aperture, Direction, derivative, steering_vector, towards
+from .steering import Aperture, PlaneVector, derivative, steering_vector, towards
 from .subspace import Subspace, chance_depth, inner, outside, squared_norm
 
 COSINES = np.linspace(1, 0.1, 13)  # speed: of the elevations that are searched
@@ -103,19 +103,19 @@ def _best_elevations(subspace: Subspace, grids: Real) -> tuple[Real, Real]:
 
 
 @subroutine
-def _depth(direction: Direction, subspace: Subspace, aperture: Aperture) -> float:
+def _depth(direction: PlaneVector, subspace: Subspace, aperture: Aperture) -> float:
     """Of the null spectrum."""
     residual = outside(subspace.basis, steering_vector(aperture, direction))
     return squared_norm(residual) / subspace.channels
 
 
 @subroutine
-def _newton_step(direction: Direction, subspace: Subspace, aperture: Aperture) -> Direction:
+def _newton_step(direction: PlaneVector, subspace: Subspace, aperture: Aperture) -> PlaneVector:
     """One Gauss-Newton step down the null spectrum, kept within the horizon (|u| ≤ 1)."""
     steering = steering_vector(aperture, direction)
     residual = outside(subspace.basis, steering)
-    by_x = outside(subspace.basis, derivative(aperture, steering, Direction(1.0, 0.0)))
-    by_y = outside(subspace.basis, derivative(aperture, steering, Direction(0.0, 1.0)))
+    by_x = outside(subspace.basis, derivative(aperture, steering, PlaneVector(1.0, 0.0)))
+    by_y = outside(subspace.basis, derivative(aperture, steering, PlaneVector(0.0, 1.0)))
 
     # The normal equations, [[xx, xy], [xy, yy]] step = -gradient, by Cramer's rule.
     xx, yy = squared_norm(by_x) + _DAMPING, squared_norm(by_y) + _DAMPING
@@ -126,4 +126,4 @@ def _newton_step(direction: Direction, subspace: Subspace, aperture: Aperture) -
     forward = direction.forward - (xx * gradient_y - xy * gradient_x) / determinant
 
     length = max(math.hypot(right, forward), 1.0)
-    return Direction(right / length, forward / length)
+    return PlaneVector(right / length, forward / length)

@@ -26,22 +26,22 @@ class Aperture(NamedTuple):
     span: float  # of those: 180 for a line, else 360
 
 
-class Direction(NamedTuple):
-    """A vector in the array's plane."""
+class PlaneVector(NamedTuple):
+    """A direction, or a change of one, in the array's plane."""
 
     right: float
     forward: float
 
 
 @subroutine
-def towards(angle: float, cosine: float) -> Direction:
+def towards(angle: float, cosine: float) -> PlaneVector:
     """u, for a bearing and the cosine of an elevation."""
     radians = math.radians(angle)
-    return Direction(cosine * math.sin(radians), cosine * math.cos(radians))
+    return PlaneVector(cosine * math.sin(radians), cosine * math.cos(radians))
 
 
 @subroutine
-def steering_vector(aperture: Aperture, direction: Direction) -> Complex:
+def steering_vector(aperture: Aperture, direction: PlaneVector) -> Complex:
     """a = exp(2πj p·u), shaped (P,)."""
     vector = np.zeros(len(aperture.working), np.complex128)
     for antenna in range(len(vector)):
@@ -51,7 +51,7 @@ def steering_vector(aperture: Aperture, direction: Direction) -> Complex:
 
 
 @subroutine
-def derivative(aperture: Aperture, steering: Complex, change: Direction) -> Complex:
+def derivative(aperture: Aperture, steering: Complex, change: PlaneVector) -> Complex:
     """How a steering vector changes as u moves by `change`: 2πj (p·change) a."""
     vector = steering.copy()
     for antenna in range(len(vector)):
@@ -105,6 +105,6 @@ def _broadside(aperture: Aperture) -> float:
 
 
 @subroutine
-def _phase(aperture: Aperture, antenna: int, direction: Direction) -> float:
+def _phase(aperture: Aperture, antenna: int, direction: PlaneVector) -> float:
     right, forward = aperture.positions[antenna, 0], aperture.positions[antenna, 1]
     return 2 * math.pi * (right * direction.right + forward * direction.forward)

@@ -32,14 +32,14 @@ Position = Mapping[str, float | None]
 NO_FIX: Position = dict.fromkeys(POSITION)
 
 
-class _Received(NamedTuple):
+class _Followed(NamedTuple):
     """A report that is in use."""
 
     report: Mapping[str, Any]
     moment: float  # by our own clock
 
 
-_NOTHING = _Received({}, -math.inf)
+_NOTHING = _Followed({}, -math.inf)
 
 
 class Gps:
@@ -116,20 +116,20 @@ class Gps:
         is_repeat = "time" in report and all(
             report.get(key) == self._fix.report.get(key) for key in ("time", "device")
         )
-        self._fix = _Received(report, self._fix.moment if is_repeat else self._clock())
+        self._fix = _Followed(report, self._fix.moment if is_repeat else self._clock())
         self._has_news.set()
 
     def _take_attitude(self, report: Mapping[str, Any]) -> None:
         if "heading" in report:  # some sensors give only tilt, or a magnetic heading
             self._heading = number("heading", report["heading"]) % 360
-            self._attitude = _Received(report, self._clock())
+            self._attitude = _Followed(report, self._clock())
             if self._is_fresh(self._fix):
                 self._has_news.set()
 
-    def _may_follow(self, report: Mapping[str, Any], in_use: _Received) -> bool:
+    def _may_follow(self, report: Mapping[str, Any], in_use: _Followed) -> bool:
         return report.get("device") == in_use.report.get("device") or not self._is_fresh(in_use)
 
-    def _is_fresh(self, received: _Received) -> bool:
+    def _is_fresh(self, received: _Followed) -> bool:
         return self._clock() - received.moment < STALE
 
     def _run(self, stopping: threading.Event) -> None:

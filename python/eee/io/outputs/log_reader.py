@@ -70,13 +70,12 @@ class LogReader:
                 if kind is not self.kind:
                     others[kind.name] += 1
                     continue
-                if (version := record.get("version") or 1) > kind.version:
+                if (version := float(record.get("version") or 1)) > kind.version:
                     raise ValueError(f"it has log version {version:g}: upgrade gr-eee")
                 take(record)
                 taken += 1
             except _FAULTS as error:
-                cause = f"it has no {error}" if isinstance(error, KeyError) else error
-                first_fault = first_fault or f"line {number}: {cause}"
+                first_fault = first_fault or f"line {number}: {_cause_of(error)}"
                 unread += 1
         if unread > taken:
             raise ValueError(f"cannot read {self.path}: {first_fault}")
@@ -173,6 +172,14 @@ def without_zeros(lines: Iterable[str]) -> Iterator[str]:
     return (line.replace("\0", "") for line in lines)
 
 
+def _cause_of(error: Exception) -> str:
+    if isinstance(error, KeyError):
+        return f"it has no {error}"
+    if isinstance(error, TypeError):
+        return f"a number is missing, or is written as text ({error})"
+    return str(error)
+
+
 def _json_record(line: str) -> tuple[Record, Kind]:
     try:
         record = json.loads(line)
@@ -193,7 +200,8 @@ def _keys_of(line: str) -> list[str]:
     """Those of a JSON object, or a header's names in lower case; none if the line is neither."""
     try:
         if delimiter := _delimiter_of(line):
-            return [cell.strip().lower() for cell in next(split_rows([line], delimiter), [])]
+            cells = next(split_rows([line], delimiter), [])
+            return ["_".join(cell.lower().split()) for cell in cells]  # "Band Offset" too
         return list(json.loads(line))
     except (ValueError, csv.Error, RecursionError):
         return []

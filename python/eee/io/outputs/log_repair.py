@@ -23,7 +23,7 @@ _LONGEST_FIRST_LINE = 2**16
 _OUR_LINE = re.compile(r"[-{\d,][^\r\n]*")  # begun as ours are, and never ended
 
 
-class _Row(NamedTuple):
+class _RawRow(NamedTuple):
     """A line of JSON, or a row of CSV, which a user's note may carry over several lines."""
 
     text: str  # exactly as in the file, with its line end
@@ -45,7 +45,7 @@ def make_ready(file: FileIO, path: Path, kind: Kind, is_csv: bool) -> Ready:
         file.truncate(0)
         return Ready([], was_replaced=False)
     reader = _reader_if_same(path, kind, is_csv)
-    widest, last = 0, _Row("", [])
+    widest, last = 0, _RawRow("", [])
     for last in _rows(path, is_csv):
         widest = max(widest, len(last.cells))
     if last.has_open_quote:
@@ -103,7 +103,7 @@ def _is_torn_beginning(path: Path, kind: Kind, is_csv: bool) -> bool:
     return opening.startswith(text[: len(opening)]) and is_one_line and not _is_json(text)
 
 
-def _end_last_line(file: FileIO, last: _Row, reader: LogReader) -> None:
+def _end_last_line(file: FileIO, last: _RawRow, reader: LogReader) -> None:
     """Remove it if it is torn, and else give it the line end that an editor may have left out."""
     text = last.text.rstrip("\0")
     is_csv = bool(reader.delimiter)
@@ -133,12 +133,12 @@ def _add_columns(path: Path, reader: LogReader, names: list[str]) -> None:
         os.fsync(copy.fileno())
 
 
-def _rows(path: Path, is_csv: bool) -> Iterator[_Row]:
+def _rows(path: Path, is_csv: bool) -> Iterator[_RawRow]:
     """Together, their texts are the whole file."""
     # Surrogates carry bytes that are not UTF-8, such as a note's accents, through unchanged.
     with path.open(encoding="utf-8", errors="surrogateescape", newline="") as file:
         if not is_csv:
-            yield from (_Row(line, []) for line in file)
+            yield from (_RawRow(line, []) for line in file)
             return
         lines: list[str] = []  # of the row that is being split
         has_ended = False
@@ -153,7 +153,7 @@ def _rows(path: Path, is_csv: bool) -> Iterator[_Row]:
         try:
             for cells in split_rows(without_zeros(remembered()), ","):
                 # Only inside quotes does a row make the csv module look past the last line.
-                yield _Row("".join(lines), cells, has_open_quote=has_ended)
+                yield _RawRow("".join(lines), cells, has_open_quote=has_ended)
                 lines.clear()
         except csv.Error as error:
             raise ValueError(f"cannot add to {path}: {error}; is a quote open?") from None
