@@ -43,6 +43,7 @@ parameters:
   - KrakenSDR rule
 - id: hop
   label: Hop
+  category: Timing
   dtype: raw
   default: None
   hide: part
@@ -95,6 +96,20 @@ parameters:
   dtype: file_open
   default: ''
   hide: part
+- id: align
+  label: Align
+  category: Noise
+  dtype: enum
+  default: None
+  hide: part
+  options:
+  - None
+  - 'True'
+  - 'False'
+  option_labels:
+  - Robust EEE only
+  - 'Yes'
+  - 'No'
 - id: sample_rate
   label: Sample Rate (Hz)
   category: Band
@@ -162,6 +177,7 @@ templates:
         dynamic_range_db=${dynamic_range_db},
         remove_mean=${remove_mean},
         calibration=${calibration},
+        align=${align},
         sample_rate=${sample_rate},
         array=${array},
         forward_backward=${forward_backward},
@@ -171,8 +187,8 @@ templates:
   - 'try_set(**{''calibration'': ${calibration}})'
   - 'try_set(**{''window'': ${window}, ''method'': ${method}, ''hop'': ${hop}, ''keep_up'': ${keep_up},
     ''false_alarm'': ${false_alarm}, ''tolerance_db'': ${tolerance_db}, ''dynamic_range_db'': ${dynamic_range_db},
-    ''remove_mean'': ${remove_mean}, ''sample_rate'': ${sample_rate}, ''array'': ${array}, ''forward_backward'':
-    ${forward_backward}, ''smoothing'': ${smoothing}})'
+    ''remove_mean'': ${remove_mean}, ''align'': ${align}, ''sample_rate'': ${sample_rate}, ''array'':
+    ${array}, ''forward_backward'': ${forward_backward}, ''smoothing'': ${smoothing}})'
 documentation: |-
   Splits the band, and counts the transmitters in each sub-band.
 
@@ -203,8 +219,11 @@ documentation: |-
     Tolerance (dB)*: How unequal the noise may be. None is 1.5 dB, or a calibration's own
       error.
     Dynamic Range (dB)*: Whatever is further below the strongest source is not counted.
-    Remove Mean*: Removes the DC spike, and with it a carrier at exactly 0 Hz.
+    Remove Mean*: Removes the DC spike. A carrier that stays within a few hertz of the
+      tuning goes with it.
     Calibration*: A file from gr-eee calibrate, to whiten the noise with.
+    Align*: Takes out whole-sample delays between the channels, wherever they are sure, and
+      logs each change.
     Sample Rate (Hz)*: None takes it from the rx_rate tag. Without either, frequencies are
       fractions of it.
     Array*: line, circle, kerberos, kraken, or positions as "x,y; x,y; ..." in wavelengths.

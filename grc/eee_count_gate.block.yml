@@ -43,11 +43,13 @@ parameters:
   default: '0'
 - id: hold
   label: Hold
+  category: Timing
   dtype: int
   default: '1'
   hide: part
 - id: publish
   label: Publish
+  category: Timing
   dtype: string
   default: every
   hide: part
@@ -59,6 +61,7 @@ parameters:
   - On change
 - id: max_rate
   label: Max Rate (1/s)
+  category: Timing
   dtype: raw
   default: None
   hide: part
@@ -100,6 +103,20 @@ parameters:
   dtype: file_open
   default: ''
   hide: part
+- id: align
+  label: Align
+  category: Noise
+  dtype: enum
+  default: None
+  hide: part
+  options:
+  - None
+  - 'True'
+  - 'False'
+  option_labels:
+  - Robust EEE only
+  - 'Yes'
+  - 'No'
 - id: sample_rate
   label: Sample Rate (Hz)
   category: Band
@@ -184,6 +201,7 @@ templates:
         dynamic_range_db=${dynamic_range_db},
         remove_mean=${remove_mean},
         calibration=${calibration},
+        align=${align},
         sample_rate=${sample_rate},
         band_offset=${band_offset},
         bandwidth=${bandwidth},
@@ -195,9 +213,9 @@ templates:
   - 'try_set(**{''calibration'': ${calibration}})'
   - 'try_set(**{''window'': ${window}, ''method'': ${method}, ''min_sources'': ${min_sources}, ''hold'':
     ${hold}, ''publish'': ${publish}, ''max_rate'': ${max_rate}, ''false_alarm'': ${false_alarm}, ''tolerance_db'':
-    ${tolerance_db}, ''dynamic_range_db'': ${dynamic_range_db}, ''remove_mean'': ${remove_mean}, ''sample_rate'':
-    ${sample_rate}, ''band_offset'': ${band_offset}, ''bandwidth'': ${bandwidth}, ''array'': ${array},
-    ''forward_backward'': ${forward_backward}, ''smoothing'': ${smoothing}})'
+    ${tolerance_db}, ''dynamic_range_db'': ${dynamic_range_db}, ''remove_mean'': ${remove_mean}, ''align'':
+    ${align}, ''sample_rate'': ${sample_rate}, ''band_offset'': ${band_offset}, ''bandwidth'': ${bandwidth},
+    ''array'': ${array}, ''forward_backward'': ${forward_backward}, ''smoothing'': ${smoothing}})'
 documentation: |-
   A squelch with no threshold. It passes its streams through, and mutes windows with too few
   sources.
@@ -216,7 +234,8 @@ documentation: |-
       effective_snapshots; offset (first sample); time (Unix seconds) and frequency (Hz),
       nil if unknown; lost (samples known to be missing so far); skipped (samples passed
       over by Keep Up so far); threshold (the eigenvalue above which a further source would
-      count) and margin_db (how far the count is from changing), NaN if the method has none.
+      count) and margin_db (how far the count is from changing), NaN if the method has none;
+      receiver (what has been learnt of the receiver, as UTF-8 bytes).
     count: The pair ("count" . n), for Message Pair to Var. Silent for a window that could
       not be counted.
 
@@ -234,8 +253,11 @@ documentation: |-
     Tolerance (dB)*: How unequal the noise may be. None is 1.5 dB, or a calibration's own
       error.
     Dynamic Range (dB)*: Whatever is further below the strongest source is not counted.
-    Remove Mean*: Removes the DC spike, and with it a carrier at exactly 0 Hz.
+    Remove Mean*: Removes the DC spike. A carrier that stays within a few hertz of the
+      tuning goes with it.
     Calibration*: A file from gr-eee calibrate, to whiten the noise with.
+    Align*: Takes out whole-sample delays between the channels, wherever they are sure, and
+      logs each change.
     Sample Rate (Hz)*: None takes it from the rx_rate tag. Without either, frequencies are
       fractions of it.
     Band Offset (Hz)*: The centre of the band of interest, from the centre frequency.

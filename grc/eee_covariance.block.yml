@@ -15,6 +15,7 @@ parameters:
   default: '4096'
 - id: hop
   label: Hop
+  category: Timing
   dtype: raw
   default: None
   hide: part

@@ -39,16 +39,19 @@ parameters:
   - KrakenSDR rule
 - id: hop
   label: Hop
+  category: Timing
   dtype: raw
   default: None
   hide: part
 - id: hold
   label: Hold
+  category: Timing
   dtype: int
   default: '1'
   hide: part
 - id: publish
   label: Publish
+  category: Timing
   dtype: string
   default: every
   hide: part
@@ -60,6 +63,7 @@ parameters:
   - On change
 - id: max_rate
   label: Max Rate (1/s)
+  category: Timing
   dtype: raw
   default: None
   hide: part
@@ -172,7 +176,8 @@ documentation: |-
       effective_snapshots; offset (first sample); time (Unix seconds) and frequency (Hz),
       nil if unknown; lost (samples known to be missing so far); skipped (samples passed
       over by Keep Up so far); threshold (the eigenvalue above which a further source would
-      count) and margin_db (how far the count is from changing), NaN if the method has none.
+      count) and margin_db (how far the count is from changing), NaN if the method has none;
+      receiver (what has been learnt of the receiver, as UTF-8 bytes).
     count: The pair ("count" . n), for Message Pair to Var. Silent for a window that could
       not be counted.
 

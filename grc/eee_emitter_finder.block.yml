@@ -29,6 +29,17 @@ parameters:
   option_labels:
   - 'No'
   - 'Yes'
+- id: align
+  label: Align
+  dtype: bool
+  default: 'True'
+  hide: part
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
 - id: sample_rate
   label: Sample Rate (Hz)
   dtype: raw
@@ -98,6 +109,7 @@ templates:
         array=${array},
         hang=${hang},
         keep_up=${keep_up},
+        align=${align},
         sample_rate=${sample_rate},
         frequency=${frequency},
         array_calibration=${array_calibration},
@@ -138,6 +150,8 @@ documentation: |-
     Hang (s): Slots and pulses closer than this are one transmission.
     Keep Up: For a live receiver. When behind real time, only changes, bursts and a share of
       the rest get the full work, so no frame is lost.
+    Align: Takes out whole-sample delays between the channels, wherever they are sure, and
+      logs each change.
     Sample Rate (Hz): None takes it from the rx_rate tag. Without either, frequencies are
       fractions of it.
     Frequency (Hz): The receiver's centre, on a stream with no rx_freq tag.

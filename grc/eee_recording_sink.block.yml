@@ -53,6 +53,7 @@ parameters:
   - KrakenSDR rule
 - id: hold
   label: Hold
+  category: Timing
   dtype: int
   default: '1'
   hide: part
@@ -105,6 +106,20 @@ parameters:
   dtype: file_open
   default: ''
   hide: part
+- id: align
+  label: Align
+  category: Noise
+  dtype: enum
+  default: None
+  hide: part
+  options:
+  - None
+  - 'True'
+  - 'False'
+  option_labels:
+  - Robust EEE only
+  - 'Yes'
+  - 'No'
 - id: sample_rate
   label: Sample Rate (Hz)
   category: Band
@@ -182,6 +197,7 @@ templates:
         dynamic_range_db=${dynamic_range_db},
         remove_mean=${remove_mean},
         calibration=${calibration},
+        align=${align},
         sample_rate=${sample_rate},
         band_offset=${band_offset},
         bandwidth=${bandwidth},
@@ -193,9 +209,9 @@ templates:
   - 'try_set(**{''calibration'': ${calibration}})'
   - 'try_set(**{''window'': ${window}, ''method'': ${method}, ''hold'': ${hold}, ''keep_up'': ${keep_up},
     ''false_alarm'': ${false_alarm}, ''tolerance_db'': ${tolerance_db}, ''dynamic_range_db'': ${dynamic_range_db},
-    ''remove_mean'': ${remove_mean}, ''sample_rate'': ${sample_rate}, ''band_offset'': ${band_offset},
-    ''bandwidth'': ${bandwidth}, ''array'': ${array}, ''forward_backward'': ${forward_backward}, ''smoothing'':
-    ${smoothing}})'
+    ''remove_mean'': ${remove_mean}, ''align'': ${align}, ''sample_rate'': ${sample_rate}, ''band_offset'':
+    ${band_offset}, ''bandwidth'': ${bandwidth}, ''array'': ${array}, ''forward_backward'': ${forward_backward},
+    ''smoothing'': ${smoothing}})'
 documentation: |-
   Writes SigMF, with counts as annotations. A killed run or a full disk leaves it readable.
 
@@ -219,8 +235,11 @@ documentation: |-
     Tolerance (dB)*: How unequal the noise may be. None is 1.5 dB, or a calibration's own
       error.
     Dynamic Range (dB)*: Whatever is further below the strongest source is not counted.
-    Remove Mean*: Removes the DC spike, and with it a carrier at exactly 0 Hz.
+    Remove Mean*: Removes the DC spike. A carrier that stays within a few hertz of the
+      tuning goes with it.
     Calibration*: A file from gr-eee calibrate, to whiten the noise with.
+    Align*: Takes out whole-sample delays between the channels, wherever they are sure, and
+      logs each change.
     Sample Rate (Hz)*: None takes it from the rx_rate tag. Without either, frequencies are
       fractions of it.
     Band Offset (Hz)*: The centre of the band of interest, from the centre frequency.

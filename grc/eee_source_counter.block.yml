@@ -39,6 +39,7 @@ parameters:
   - KrakenSDR rule
 - id: hop
   label: Hop
+  category: Timing
   dtype: raw
   default: None
   hide: part
@@ -55,11 +56,13 @@ parameters:
   - 'Yes'
 - id: hold
   label: Hold
+  category: Timing
   dtype: int
   default: '1'
   hide: part
 - id: publish
   label: Publish
+  category: Timing
   dtype: string
   default: every
   hide: part
@@ -71,6 +74,7 @@ parameters:
   - On change
 - id: max_rate
   label: Max Rate (1/s)
+  category: Timing
   dtype: raw
   default: None
   hide: part
@@ -112,6 +116,20 @@ parameters:
   dtype: file_open
   default: ''
   hide: part
+- id: align
+  label: Align
+  category: Noise
+  dtype: enum
+  default: None
+  hide: part
+  options:
+  - None
+  - 'True'
+  - 'False'
+  option_labels:
+  - Robust EEE only
+  - 'Yes'
+  - 'No'
 - id: sample_rate
   label: Sample Rate (Hz)
   category: Band
@@ -161,6 +179,13 @@ inputs:
   id: calibrate
   optional: true
 outputs:
+- label: counts
+  dtype: int
+  optional: true
+- label: covariance
+  dtype: complex
+  vlen: ${channels * channels}
+  optional: true
 - domain: message
   id: estimate
   optional: true
@@ -198,6 +223,7 @@ templates:
         dynamic_range_db=${dynamic_range_db},
         remove_mean=${remove_mean},
         calibration=${calibration},
+        align=${align},
         sample_rate=${sample_rate},
         band_offset=${band_offset},
         bandwidth=${bandwidth},
@@ -210,8 +236,8 @@ templates:
   - 'try_set(**{''window'': ${window}, ''method'': ${method}, ''hop'': ${hop}, ''keep_up'': ${keep_up},
     ''hold'': ${hold}, ''publish'': ${publish}, ''max_rate'': ${max_rate}, ''false_alarm'': ${false_alarm},
     ''tolerance_db'': ${tolerance_db}, ''dynamic_range_db'': ${dynamic_range_db}, ''remove_mean'': ${remove_mean},
-    ''sample_rate'': ${sample_rate}, ''band_offset'': ${band_offset}, ''bandwidth'': ${bandwidth}, ''array'':
-    ${array}, ''forward_backward'': ${forward_backward}, ''smoothing'': ${smoothing}})'
+    ''align'': ${align}, ''sample_rate'': ${sample_rate}, ''band_offset'': ${band_offset}, ''bandwidth'':
+    ${bandwidth}, ''array'': ${array}, ''forward_backward'': ${forward_backward}, ''smoothing'': ${smoothing}})'
 documentation: |-
   Counts the transmitters that an antenna array hears, window by window.
 
@@ -223,13 +249,19 @@ documentation: |-
       quiet. A dictionary may give samples (2^20), a path to save to, and overwrite.
 
   Outputs:
+    counts: One count a window, and -1 where there is none. A window tag on each tells its
+      offset, time, frequency and losses.
+    covariance: One cleaned covariance a window, for your own MUSIC, in the Covariance
+      block's layout. Its strongest eigenvectors, as many as the count, span the sources. To
+      use it, connect counts too, if only to a Null Sink.
     estimate: A dictionary: count (-1 if the window could not be counted); eigenvalues and
       raw_eigenvalues (descending, linear power, after and before cleaning); scores (by
       candidate count); noise_power; flags; bad_channels; method; snapshots;
       effective_snapshots; offset (first sample); time (Unix seconds) and frequency (Hz),
       nil if unknown; lost (samples known to be missing so far); skipped (samples passed
       over by Keep Up so far); threshold (the eigenvalue above which a further source would
-      count) and margin_db (how far the count is from changing), NaN if the method has none.
+      count) and margin_db (how far the count is from changing), NaN if the method has none;
+      receiver (what has been learnt of the receiver, as UTF-8 bytes).
     count: The pair ("count" . n), for Message Pair to Var. Silent for a window that could
       not be counted.
 
@@ -249,8 +281,11 @@ documentation: |-
     Tolerance (dB)*: How unequal the noise may be. None is 1.5 dB, or a calibration's own
       error.
     Dynamic Range (dB)*: Whatever is further below the strongest source is not counted.
-    Remove Mean*: Removes the DC spike, and with it a carrier at exactly 0 Hz.
+    Remove Mean*: Removes the DC spike. A carrier that stays within a few hertz of the
+      tuning goes with it.
     Calibration*: A file from gr-eee calibrate, to whiten the noise with.
+    Align*: Takes out whole-sample delays between the channels, wherever they are sure, and
+      logs each change.
     Sample Rate (Hz)*: None takes it from the rx_rate tag. Without either, frequencies are
       fractions of it.
     Band Offset (Hz)*: The centre of the band of interest, from the centre frequency.

@@ -29,6 +29,17 @@ parameters:
   label: Decimation
   dtype: int
   default: '1'
+- id: align
+  label: Align
+  dtype: bool
+  default: 'True'
+  hide: part
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
 - id: array
   label: Array
   category: Array
@@ -125,6 +136,7 @@ templates:
         band_offset=${band_offset},
         bandwidth=${bandwidth},
         decimation=${decimation},
+        align=${align},
         array=${array},
         frequency=${frequency},
         array_calibration=${array_calibration},
@@ -163,6 +175,8 @@ documentation: |-
       Hz.
     Bandwidth (Hz)*: The width of the band. None is all that the decimation leaves.
     Decimation: The outputs' rate is the input's over this. The band must fit in it.
+    Align: Takes out whole-sample delays between the channels, wherever they are sure, and
+      logs each change.
     Array: For bearings, and for steady Gaussian sources of one spectrum:
       circle:radius=0.2m, line:0.15m, or positions as "x,y; x,y; ... m". Empty gives none.
     Frequency (Hz): The receiver's centre, on a stream with no rx_freq tag.
@@ -175,6 +189,7 @@ documentation: |-
     Tolerance (dB): How unequal the noise may be. None is 1.5 dB, or a calibration's own
       error.
     Dynamic Range (dB): Whatever is further below the strongest source is not counted.
-    Remove Mean: Removes the DC spike, and with it a carrier at exactly 0 Hz.
+    Remove Mean: Removes the DC spike. A carrier that stays within a few hertz of the tuning
+      goes with it.
     Calibration: A file from gr-eee calibrate, to whiten the noise with.
 file_format: 1

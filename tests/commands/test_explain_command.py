@@ -2,9 +2,11 @@
 
 import json
 
+import numpy as np
 import pytest
 
-from support import BURSTS
+import eee
+from support import BURSTS, simulate
 
 
 @pytest.fixture
@@ -41,3 +43,21 @@ def test_moments_that_cannot_be_found(cli, take, tmp_path):
     assert "shorter --window" in cli("explain", BURSTS, "--window", 2**20, status=1).err
     cli("simulate", tmp_path / "bare", "--length", 8192)
     assert "--sample-rate" in cli("explain", tmp_path / "bare", "--at", 1, status=2).err
+
+
+def test_it_knows_what_the_stream_had_taught_by_then(cli):
+    x = simulate([eee.Source(40, 10, "ofdm", 3e5, 1e6)], 2**17, sample_rate=2.4e6, dc_db=3)
+    x[1] = np.roll(x[1], 80)
+    np.save("late.npy", x)
+    given = "late.npy", "--sample-rate", 2.4e6
+    counted = json.loads(cli("count", *given, "--json").out.splitlines()[29])
+    told = json.loads(cli("explain", *given, "--json", "--at", 0.05).out)
+    assert told["eigenvalues"] == pytest.approx(counted["eigenvalues"], rel=1e-5)
+    found = " ".join(words for step in told["steps"] for words in step["found"])
+    assert "channel 1 is 80 samples late" in found
+    assert "as learnt from the stream" in found
+    summary = cli("count", *given).out
+    assert summary.count("receiver: channel 1 is 80 samples late (aligned)") == 1
+    assert (
+        "late" not in cli("count", *given, "--no-align").out.split("warning")[0].split("\n", 1)[1]
+    )

@@ -13,6 +13,7 @@ from PyQt5 import QtWidgets
 from support import wait_until
 
 parameters, steps = json.loads(sys.argv[2])
+sys.path.insert(0, str(Path(sys.argv[1]).parent))  # as Python does: embedded blocks lie there
 app = QtWidgets.QApplication([])
 window = runpy.run_path(sys.argv[1])[Path(sys.argv[1]).stem](**parameters)
 window.show()

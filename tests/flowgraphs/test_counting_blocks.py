@@ -33,7 +33,7 @@ def test_messages_equal_the_librarys_estimates(window, hop, most):
     expected = eee.Counter(5, window, hop=hop).push(X)
     assert counts == [("count", each.count) for each in expected]
     for message, estimate in zip(messages, expected, strict=True):
-        assert message.keys() == vars(estimate).keys()
+        assert message.keys() == {*vars(estimate), "receiver"}
         for key in ("eigenvalues", "raw_eigenvalues", "scores", "noise_power", "offset"):
             np.testing.assert_allclose(message[key], getattr(estimate, key), rtol=1e-6)
         assert tuple(message["flags"]) == estimate.flags

@@ -141,7 +141,7 @@ def test_the_threshold_is_drawn_and_cleaning_is_no_warning():
     assert (line.isVisible(), line.value()) == (True, pytest.approx(3.01, abs=0.01))
     assert "margin 12 dB" in label(display, "details").text()
     assert label(display, "notes").text() == "impulses were suppressed"
-    assert "--align" in label(display, "flags").text()
+    assert "resynchronise" in label(display, "flags").text()
     assert "impulses" not in label(display, "flags").text()
     show(display, [estimate_message(replace(estimate, threshold=np.nan, margin_db=np.nan))])
     assert (line.isVisible(), "margin" in label(display, "details").text()) == (False, False)
@@ -196,7 +196,7 @@ def test_a_warning_over_the_sub_bands_names_its_cure():
     fields = {"counts": np.ones(4, int), "band_offsets": np.arange(4.0), "sample_rate": 4.0}
     fields.update(flags=("out_of_sync",), offset=0, time=None, frequency=None)
     display = show(blocks.band_display(), [dictionary(fields)])
-    assert "use --align or the Channel Aligner" in label(display, "flags").text()
+    assert "resynchronise the receiver" in label(display, "flags").text()
 
 
 def test_a_strip_keeps_a_brief_peak_a_brief_gap_and_nothing_older_than_itself():
@@ -305,3 +305,23 @@ def test_a_display_lives_for_as_long_as_it_is_on_the_screen():
     assert widget().close()
     gc.collect()
     assert widget() is None
+
+
+def test_the_display_tells_what_was_learnt_of_the_receiver():
+    x = simulate([10], 2**17, dc_db=6)
+    x[2] = np.roll(x[2], 37)
+    messages = published(x, blocks.source_counter(), "estimate")
+    notes = label(show(blocks.eigenvalue_display(), messages), "notes").text()
+    assert "receiver: channel 2 is 37 samples late (aligned)" in notes
+
+
+def test_the_display_never_advises_more_and_less_gain_at_once():
+    low = "streaming. Warning: at the default gain of 0 rounding hides weak signals: set a gain"
+    estimate = eee.count_sources(simulate())
+    for flag, advice in (("clipped", "lower its gain"), ("doubtful", "set a gain")):
+        display = blocks.eigenvalue_display()
+        display.widget.status.put(status_message("streaming", low))
+        show(display, [estimate_message(replace(estimate, flags=(flag,)))])
+        said = label(display, "flags").text() + label(display, "status").text()
+        assert advice in said
+        assert said.count(" gain") == said.count(advice) + said.count("default gain")

@@ -27,6 +27,7 @@ STEPS = {
         [{"strongest": 60}, ["8 signals in 6 sub-bands"]],
         [{"snr_db": -40}, ["1 signal in 1 sub-band"]],
     ],
+    "own_music": [[{"skew": 0.5}, ["2", "ghosts"]], [{"sources": 3}, ["3"]]],
     "own_signals": [[{}, ["3"]], [{"angle": -40}, ["2"]]],
     "separate": [[{"listen": 2}, ["2 counted"]], [{"angle": 300}, ["1 counted"]]],
     "survey": [[{}, ["on the air", "433.92 MHz", "collided"]]],

@@ -147,3 +147,19 @@ def test_a_frozen_stream_has_no_signal_whatever_offset_was_learnt():
     x = heard([WIDE], 24, dc_db=0)
     x[:, 20 * WINDOW :] = x[:, [20 * WINDOW]]
     assert counts(x)[-5:] == [1, -1, -1, -1, -1]
+
+
+def test_the_counter_and_the_check_tell_what_was_learnt():
+    x = heard([DATA, eee.Source(100, 20, "fsk", -5e5, 1e5)], 48, dc_db=3, image_db=-25)
+    x[1] += np.exp(2j * np.pi * 0.3 * np.arange(x.shape[1]))
+    x[4] *= 2
+    counter = eee.Counter(5, sample_rate=RATE)
+    assert str(counter.receiver) == ""
+    counter.push(x)
+    learnt = counter.receiver
+    assert learnt.noise_db == pytest.approx([0, 0, 0, 0, 6], abs=1)
+    assert np.nanmean(learnt.image_db) == pytest.approx(-25, abs=3)
+    assert [channel for channel, _ in learnt.spurs] == [1]
+    assert learnt.spurs[0][1] == pytest.approx(0.3 * RATE, abs=2e4)
+    assert "DC offsets up to" in str(learnt)
+    assert "spurs on channel 1" in eee.check_channels(x).remarks[-1]

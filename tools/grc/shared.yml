@@ -13,7 +13,7 @@ shared:
      doc: 'One stream an antenna. Tags, where known: rx_freq and rx_rate (Hz), rx_time (seconds, fraction), gap (samples lost, -1 if unknown), overdrive (bool).'}
   - &estimate
     {domain: message, id: estimate, optional: true,
-     doc: 'A dictionary: count (-1 if the window could not be counted); eigenvalues and raw_eigenvalues (descending, linear power, after and before cleaning); scores (by candidate count); noise_power; flags; bad_channels; method; snapshots; effective_snapshots; offset (first sample); time (Unix seconds) and frequency (Hz), nil if unknown; lost (samples known to be missing so far); skipped (samples passed over by Keep Up so far); threshold (the eigenvalue above which a further source would count) and margin_db (how far the count is from changing), NaN if the method has none.'}
+     doc: 'A dictionary: count (-1 if the window could not be counted); eigenvalues and raw_eigenvalues (descending, linear power, after and before cleaning); scores (by candidate count); noise_power; flags; bad_channels; method; snapshots; effective_snapshots; offset (first sample); time (Unix seconds) and frequency (Hz), nil if unknown; lost (samples known to be missing so far); skipped (samples passed over by Keep Up so far); threshold (the eigenvalue above which a further source would count) and margin_db (how far the count is from changing), NaN if the method has none; receiver (what has been learnt of the receiver, as UTF-8 bytes).'}
   - &count
     {domain: message, id: count, optional: true,
      doc: 'The pair ("count" . n), for Message Pair to Var. Silent for a window that could not be counted.'}

@@ -40,7 +40,7 @@ class BearingFinder(StreamCounter):
     def bearings(self, chunk: Chunk) -> Iterator[Bearings]:
         """Those of each batch of windows that the chunk completes."""
         for batch in self.windows(chunk):
-            settings, solver = self._band_settings(), self.solver
+            settings, solver = self.band_settings(), self.solver
             frequency = batch.frequency or self._frequency
             self.tuning = tuning = Tuning.of(settings, frequency, self.windower.sample_rate)
             count = partial(solver.count, settings=settings, tuning=tuning)

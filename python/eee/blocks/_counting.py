@@ -9,7 +9,7 @@ from ..core.estimate import Estimate
 from ..counting.method import Method
 from ..counting.settings import OPTIONS
 from ..estimators import DEFAULT_METHOD, STREAMING_METHODS
-from ..stream.base import BaseCounter, Timing
+from ..stream.base import BaseCounter, ReceiverWords, SampleCounter, Timing
 from ..stream.counter import StreamCounter
 from ..stream.windows import Windower
 from ._base import Block, streams
@@ -47,15 +47,20 @@ class StreamBlock(Block):
         super().__init__(streams(channels), outputs)
         self._inlet = Inlet(self)
         self._vectors: deque[Any] = deque()
+        self._connected = 0  # outputs
 
     def _take(self, chunk: Chunk) -> None:
         raise NotImplementedError
+
+    def _write(self, outputs: Sequence[Any], row: int, vector: Any) -> None:
+        outputs[0][row] = vector
 
     def _has_work_in_hand(self) -> bool:
         return bool(self._vectors)
 
     def _work(self, inputs: Sequence[Any], outputs: Sequence[Any]) -> int:
         with self._lock:
+            self._connected = len(outputs)
             if not self._vectors:
                 # A small hop makes many windows of few samples, and a call must stay short:
                 # the flowgraph can stop only between two.
@@ -64,9 +69,9 @@ class StreamBlock(Block):
                 available = min(self._windower.length_of(windows), self._batch, *map(len, inputs))
                 for chunk in self._inlet.read(inputs, self._windower.best_length(available)):
                     self._take(chunk)
-            produced = min(len(self._vectors), len(outputs[0])) if outputs else 0
-            for i in range(produced):
-                outputs[0][i] = self._vectors.popleft()
+            produced = min(len(self._vectors), *map(len, outputs)) if outputs else 0
+            for row in range(produced):
+                self._write(outputs, row, self._vectors.popleft())
             if not outputs:
                 self._vectors.clear()
             return produced
@@ -86,6 +91,8 @@ class Counting(Generic[AnyCounter]):
         rule = {key: options.pop(key) for key in ("publish", "max_rate") if key in options}
         self.publisher = Publisher(block, **rule)
         self.counter = block_counter(kind, channels, **options)
+        if isinstance(self.counter, SampleCounter):
+            self.publisher.describe_receiver = ReceiverWords(self.counter)
 
     def change(self, **options: Any) -> None:
         check_method(options)

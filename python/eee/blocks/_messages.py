@@ -1,7 +1,7 @@
 """The one place where Python values become PMTs, and back."""
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from itertools import repeat
 from typing import Any
@@ -38,10 +38,13 @@ def dictionary(fields: dict[str, Any], rest: Any = pmt.PMT_NIL) -> Any:
 
 
 def status_message(state: str, text: str, **fields: Any) -> Any:
-    """The text goes as UTF-8 bytes: GNU Radio never frees a symbol, and these vary."""
+    return dictionary({**fields, "state": state}, _text("text", text))
+
+
+def _text(key: str, text: str) -> Any:
+    """A dictionary of one text, as UTF-8 bytes: GNU Radio never frees a symbol, and these vary."""
     data = list(text.encode())
-    words = pmt.acons(symbol("text"), pmt.init_u8vector(len(data), data), pmt.PMT_NIL)
-    return dictionary({**fields, "state": state}, words)
+    return pmt.acons(symbol(key), pmt.init_u8vector(len(data), data), pmt.PMT_NIL)
 
 
 # An estimate's message is built for every window, so its fields are sorted by what they cost.
@@ -64,11 +67,11 @@ def _row(estimate: Estimate) -> list[Any]:
     return [each.tolist() if isinstance(each, np.ndarray) else each for each in fields]
 
 
-def _message(row: Sequence[Any]) -> Any:
+def _message(row: Sequence[Any], receiver: str = "") -> Any:
     """From one window's `_FIELDS`, as plain Python values. Written out, as a loop costs more."""
     *steady, moment, offset, margin, threshold, noise, scores, raw, values = row
     add, real, vector, size = pmt.acons, pmt.from_double, pmt.init_f64vector, len(values)
-    message = _steady_fields(*steady)
+    message = _steady_fields(receiver, *steady)
     message = add(_KEYS[0], pmt.PMT_NIL if moment is None else real(moment), message)
     message = add(_KEYS[1], pmt.from_uint64(offset), message)
     message = add(_KEYS[2], real(margin), message)
@@ -80,9 +83,9 @@ def _message(row: Sequence[Any]) -> Any:
 
 
 @lru_cache(maxsize=256)
-def _steady_fields(*values: Any) -> Any:
+def _steady_fields(receiver: str, *values: Any) -> Any:
     """Half of a message rarely changes, and PMTs may share a tail."""
-    return dictionary(dict(zip(_STEADY, values, strict=True)))
+    return dictionary(dict(zip(_STEADY, values, strict=True)), _text("receiver", receiver))
 
 
 @lru_cache(maxsize=256)
@@ -125,6 +128,14 @@ def moved(position: Position, message: Any) -> Position:
     return {key: None if fields[key] is None else number(key, fields[key]) for key in NO_FIX}
 
 
+def receiver_words(message: Any) -> str:
+    """What an `estimate` message says has been learnt of the receiver."""
+    data = pmt.dict_ref(message, symbol("receiver"), pmt.PMT_NIL)
+    if not pmt.is_u8vector(data):
+        return ""
+    return bytes(pmt.u8vector_elements(data)).decode(errors="replace")
+
+
 def decode_estimate(message: Any) -> Estimate:
     fields = decode(message)
     try:
@@ -143,6 +154,7 @@ class Publisher:
         self._block = block
         self.rule = checked_rule(publish, max_rate)
         self.latest: Estimate | None = None
+        self.describe_receiver: Callable[[], str] = str  # what has been learnt of it
         self._sent_count: int | None = None
         self._sent_time = -np.inf
         for port in ("estimate", "count"):
@@ -163,7 +175,7 @@ class Publisher:
 
     def _publish(self, rows: Iterable[Sequence[Any]]) -> int:
         due = [row for row in rows if self._is_due(row[0])]
-        self._post("estimate", map(_message, due))
+        self._post("estimate", map(_message, due, repeat(self.describe_receiver())))
         self._post("count", (count_message(row[0]) for row in due if row[0] != UNCOUNTED))
         return len(due)
 

@@ -119,10 +119,10 @@ def _number(value: Any) -> float | None:
     return number if math.isfinite(number) else None
 
 
-def write_place(block: Any, row: int, place: Place) -> None:
+def write_place(block: Any, row: int, place: Place, port: int = 0) -> None:
     """Tag the block's output vector that lies `row` after those already written."""
     block.add_item_tag(
-        0, block.nitems_written(0) + row, symbol(WINDOW), dictionary(place._asdict())
+        port, block.nitems_written(port) + row, symbol(WINDOW), dictionary(place._asdict())
     )
 
 

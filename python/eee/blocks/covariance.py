@@ -2,11 +2,18 @@ import numpy as np
 
 from ..core.chunk import Chunk
 from ..core.limits import DEFAULT_CHANNELS, DEFAULT_WINDOW
+from ..core.numeric import Complex
 from ..kernels.covariance import covariance as sample_covariance
 from ..stream.windows import Windower
 from ._base import streams
 from ._counting import StreamBlock
 from ._tags import write_place
+
+
+def column_major(matrices: Complex) -> Complex:
+    """(W, P, P) matrices as (W, P²) vectors in gr-doa's layout."""
+    with np.errstate(over="ignore"):
+        return matrices.swapaxes(1, 2).astype(np.complex64).reshape(len(matrices), -1)
 
 
 class covariance(StreamBlock):
@@ -36,8 +43,6 @@ class covariance(StreamBlock):
     def _take(self, chunk: Chunk) -> None:
         for windows in self._windower.push(chunk):
             matrices = sample_covariance(windows.samples)[0]
-            with np.errstate(over="ignore"):
-                column_major = matrices.swapaxes(1, 2).astype(np.complex64)
-            for i, vector in enumerate(column_major.reshape(len(matrices), -1)):
+            for i, vector in enumerate(column_major(matrices)):
                 write_place(self, len(self._vectors), windows.place(i))
                 self._vectors.append(vector)

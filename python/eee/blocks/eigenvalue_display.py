@@ -1,8 +1,10 @@
 from collections.abc import Sequence
+from typing import Any
 
+from ..core.estimate import Estimate
 from ..qt import DEFAULT_HISTORY, DEFAULT_THEME, PANELS
 from ._display import DisplayBlock
-from ._messages import decode_estimate
+from ._messages import decode_estimate, receiver_words
 
 
 class eigenvalue_display(DisplayBlock):
@@ -33,4 +35,10 @@ class eigenvalue_display(DisplayBlock):
         from ..qt.eigenvalues import EigenvalueWidget  # a headless flowgraph needs no Qt
 
         widget = EigenvalueWidget(title, theme, history, panels)
-        super().__init__(widget, "estimate", decode_estimate)
+
+        def read(message: Any) -> Estimate:
+            estimate = decode_estimate(message)
+            widget.receiver = receiver_words(message)
+            return estimate
+
+        super().__init__(widget, "estimate", read)

@@ -57,6 +57,7 @@ def run(arguments: argparse.Namespace) -> None:
 
         if not counts.windows:
             raise source.nothing_counted()
+        counts.receiver = finder.receiver.notes
         title = f"{Path(source.name).name}: {source.channels} channels"
         if plot:
             out.attempt(plot.save, arguments.plot, title)

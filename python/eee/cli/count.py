@@ -41,6 +41,7 @@ def run(arguments: argparse.Namespace) -> None:
 
         if not summary.windows:
             raise source.nothing_counted()
+        summary.receiver = counter.receiver.notes
         method = method_label(arguments.method)
         title = f"{Path(source.name).name}: {source.channels} channels, {method}"
         out.say(f"{title}, windows of {arguments.window} samples", summary)

@@ -2,13 +2,13 @@
 
 import argparse
 import json
-from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from ..core.limits import number
-from ..counting.api import count_sources
 from ..estimators import DEFAULT_METHOD, TABLE
-from ..pictures.explanation import explain
+from ..pictures.explanation import explain_next
 from ..pictures.style import save_figure
 from ..stream.counter import StreamCounter
 from ..stream.windows import Windows
@@ -40,10 +40,7 @@ def run(arguments: argparse.Namespace) -> None:
         counter = source.counter()
         window = _window_at(source, counter, arguments.at or 0)
 
-    rate = counter.windower.sample_rate
-    options = {**vars(counter.settings), "sample_rate": rate}
-    placed = window.stamp(count_sources(window.samples, **options))[0]
-    told = replace(explain(window.samples[0], **options), estimate=placed)
+    rate, told = counter.windower.sample_rate, explain_next(counter, window)
     start = told.estimate.offset + told.estimate.lost
     title = f"{Path(source.name).name} at " + (f"{start / rate:.6g} s" if rate else "its start")
     print(json.dumps(told.to_dict()) if arguments.json else f"{title}: {told}", flush=True)
@@ -52,13 +49,18 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _window_at(source: Input, counter: StreamCounter, seconds: float) -> Windows:
-    """Of the windows that `gr-eee count` takes, the first to end after so many seconds."""
+    """Of the windows that `gr-eee count` takes, the first to end after so many seconds.
+
+    Those before it are counted, so that the counter knows what it knew then.
+    """
     rate, end = source.sample_rate or 1, 0
     for windows in source.estimates(counter.windows):
         ends = windows.offsets + windows.lost + counter.timing.window
-        if (end := ends[-1]) > round(seconds * rate):
-            first = (ends > round(seconds * rate)).argmax()
-            return windows.select(slice(first, first + 1))
+        end, before = ends[-1], int(np.count_nonzero(ends <= round(seconds * rate)))
+        if before:
+            list(counter.counted(windows.select(slice(before))))
+        if before < len(ends):
+            return windows.select(slice(before, before + 1))
     if not end or source.failure:
         raise source.nothing_counted()
     raise ValueError(f"the last window of {source.name} ends at {end / rate:g} s: lower --at")

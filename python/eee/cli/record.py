@@ -55,6 +55,7 @@ def run(arguments: argparse.Namespace) -> None:
             for estimate in source.estimates(push):
                 summary.add(estimate)
         writer.close()
+        summary.receiver = counter.receiver.notes
         print(f"{writer.meta_path}: {source.channels} channels, {writer.length} samples\n{summary}")
 
 

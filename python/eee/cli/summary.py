@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from ..core.estimate import UNCOUNTED, Estimate, count_words, warnings_of
+from ..core.estimate import FLAGS, UNCOUNTED, Estimate, count_words, warnings_of
 from ..pictures.clock import WindowClock
 from ..pictures.shown import cleaning_words
 
@@ -14,6 +14,7 @@ class Summary:
 
     def __init__(self, sample_rate: float | None = None) -> None:
         self.windows = 0
+        self.receiver: list[str] = []  # what was learnt of it, which is said once
         self._clock = WindowClock(sample_rate)
         self._counts: Counter[int] = Counter()
         self._cleaning: Counter[str] = Counter()
@@ -35,7 +36,11 @@ class Summary:
         lines = [self._line(count_words(count), n) for count, n in self._counts.most_common()]
         if self.windows:
             lines += self._clock.lines()
-        for kind, texts in (("note", self._cleaning), ("warning", self._warnings)):
+        lines += [f"receiver: {note}" for note in self.receiver]
+        cleaning = self._cleaning.copy()
+        if self.receiver:
+            del cleaning[FLAGS["unequal_noise"]]
+        for kind, texts in (("note", cleaning), ("warning", self._warnings)):
             commonest = texts.most_common(_MOST_WARNINGS)
             lines += [f"{self._line(kind, windows)}: {text}" for text, windows in commonest]
         return "\n".join(lines)

@@ -16,6 +16,7 @@ from ..estimators import DEFAULT_METHOD
 from ..io.outputs.kinds import BEARINGS, ESTIMATES, TRANSMISSIONS
 from ..io.receivers.kraken.receiver import Status, log_status
 from ..qt import DEFAULT_HISTORY, DEFAULT_THEME, THEMES
+from ..stream.base import ReceiverWords
 from .array_options import add_array, check_array, finder_of
 from .inputs import Input, add_input
 from .options import UsageError, add_counting, counting_options, given
@@ -155,7 +156,10 @@ class _Player(threading.Thread):
 
         def until_closed(push: Any) -> Iterator[Any]:
             windows = source.estimates(push, progress=False)
-            return takewhile(lambda _: not self._closed.is_set(), windows)
+            describe_receiver = ReceiverWords(counter)
+            for each in takewhile(lambda _: not self._closed.is_set(), windows):
+                self._widget.receiver = describe_receiver()
+                yield each
 
         if finder is None:
             for estimate in until_closed(counter.each):

@@ -27,12 +27,14 @@ class AlignedStream:
     ----------
     tracker
         Finds the delays. Its `max_delay` may be set.
+    is_quiet
+        Set it, and a change of the delays is not logged.
     """
 
     def __init__(self, channels: int, align: bool = True) -> None:
         self._buffer = SampleBuffer(channels)
         self.tracker = DelayTracker(self._buffer)
-        self._aligns = align
+        self._aligns, self.is_quiet = align, False
         self._alignments = [self.tracker.alignment]  # those that a later read may need, in order
         self._unbroken_from = self._passed = 0
 
@@ -57,6 +59,8 @@ class AlignedStream:
             return
         changes = self.tracker.advance(sample_rate or NOMINAL_RATE)
         self._alignments += changes
+        if self.is_quiet:
+            return
         # Several channels are moved one by one, and only the outcome is news.
         for alignment in {each.since: each for each in changes}.values():
             found = delay_words(alignment.delays) or "no channel is late any more"

@@ -20,6 +20,7 @@ from functools import cache
 import numpy as np
 
 from ..core.numeric import Complex, Integer, Real, adjoint, energy, power
+from ..kernels.products import scatter
 from .delay_watch import FRAME, INDEPENDENT, NARROW, RIDGE, TINY, WIDTHS, Frame, spectra_of
 
 _CHANCE = 5.0  # rate: standard deviations of G that a delay must pass
@@ -30,10 +31,10 @@ class Predictors:
     """The other channels' tiles (T, P - 1, n), ready to predict one channel's (T, n)."""
 
     def __init__(self, others: Complex) -> None:
-        others = others.astype(complex)
-        energies, vectors = np.linalg.eigh(others @ adjoint(others))
+        energies, vectors = np.linalg.eigh(scatter(others, others.shape[2])[0][:, 0])
         self._energies = np.maximum(energies, RIDGE * energies[:, -1:] + TINY)[:, :, None]
-        self._basis = (adjoint(vectors) @ others).conj() / np.sqrt(self._energies)  # orthonormal
+        whitening = (adjoint(vectors) / np.sqrt(self._energies)).astype(np.complex64)
+        self._basis = (whitening @ others).conj()  # orthonormal rows
         self.bins = INDEPENDENT * others.shape[2]
 
     def residuals(self, own: Complex) -> Real:
@@ -43,7 +44,7 @@ class Predictors:
     def residuals_if_advanced(self, own: Complex, ramps: Complex) -> Real:
         """r (T, D), for the D delays whose phase `ramps` (n, D) are given."""
         products = self._basis * own[:, None]
-        projections = products.reshape(-1, own.shape[1]).astype(ramps.dtype) @ ramps
+        projections = products.reshape(-1, own.shape[1]) @ ramps
         return self._residuals(own, projections.reshape(*products.shape[:2], -1))
 
     def predicted_share(self, own: Complex) -> Real:
@@ -79,12 +80,22 @@ def likeliest_delay(frame: Frame, channel: int, width: int) -> int:
     return int(delays[total.argmax()]) if total.max() > limit / 2 else 0
 
 
+def still_likely(frame: Frame, channel: int, width: int, delay: int) -> bool:
+    """Whether another frame speaks for a delay that `likeliest_delay` gave. Most are chance."""
+    tiles = frame.levelled_tiles(width)
+    predictors = Predictors(np.delete(tiles, channel, axis=1))
+    ramps = np.exp(2j * np.pi / FRAME * np.outer(np.arange(width), [0, delay])).astype(np.complex64)
+    residuals = predictors.residuals_if_advanced(tiles[:, channel], ramps)
+    gains = predictors.bins * np.log(residuals[:, 0] / residuals[:, 1])
+    return bool(gains.max() > 2 * predictors.least_significant() / _CHANCE)
+
+
 @cache
 def _trial_delays(width: int) -> tuple[Integer, Complex]:
     """Delays (D,), with 0 first, and their ramps (width, D). They lie closest together near 0."""
     resolution = FRAME // width
     short = np.unique(np.geomspace(1, resolution, 10).round())
-    long = np.arange(resolution, 12 * resolution, resolution // 3)[1:]
+    long = np.arange(resolution, 12 * resolution, max(resolution // 3, 4))[1:]
     delays = np.concatenate([[0], short, long, -short, -long]).astype(int)
     ramps = np.exp(2j * np.pi * np.outer(np.arange(width), delays) / FRAME)
     return delays, ramps.astype(np.complex64)
@@ -150,7 +161,7 @@ class Trial:
         signal = (adjoint(principal) @ tiles)[:, 0]
         bins = np.arange(width)
         centre = power(signal) @ bins / (energy(signal) + TINY)
-        derivative = signal * (bins - centre[:, None])
+        derivative = signal * (bins - centre[:, None]).astype(np.float32)
         share = Predictors(tiles).predicted_share(derivative)
         echoes = share / np.maximum(1 - share, RIDGE) / self._others[width].shape[1]
         ghosts = np.maximum(self.ratios(delay, width) - 1, TINY)
@@ -168,7 +179,7 @@ class Trial:
         """The channel's levelled tiles (T, n), for each width."""
         if delay not in self._own_tiles:
             floors = np.array([frame.floors[self._channel] for frame in self._frames])
-            spectra = spectra_of(self._read(delay)) / np.sqrt(floors)[:, None]
+            spectra = spectra_of(self._read(delay)) * (floors[:, None] ** -0.5).astype(np.float32)
             pairs = list(zip(self._frames, spectra[:, None], strict=True))
             self._own_tiles[delay] = {
                 width: np.concatenate([frame.tiles(width, own)[:, 0] for frame, own in pairs])

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..core.buffer import SampleBuffer
 from ..core.numeric import Complex, Integer
-from .delay_evidence import Trial, likeliest_delay
+from .delay_evidence import Trial, likeliest_delay, still_likely
 from .delay_watch import FRAME, NARROW, WIDE, WIDTHS, Frame, misfit
 from .delays import commonest, find_delays, limited, lowers_rank
 
@@ -25,9 +25,9 @@ _LEAST_FRAMES, _MOST_FRAMES = 2, 4  # speed: a delay that these do not prove is 
 _TEAM = 9  # speed: channels in one look; those of a larger array take turns
 _SUSPICIOUS = (12.0, 150.0)  # speed: the excess at which a channel is searched, for each width
 _AS_LIKELY = 6.0  # rate: the log-likelihood by which a delay may pass the true one by chance
-_WORSE = 1.5  # speed: times the excess at which the last search found nothing
+_WORSE = 2.0  # speed: times the excess at which the last search found nothing
 _FADING = 0.97  # speed: of that excess, at each look
-_ROUTINE = 8  # speed: looks between two searches of a channel that is not suspected
+_ROUTINE = 16  # speed: looks between two searches of a channel that is not suspected
 _DOUBT = 16 * _PERIOD  # speed: samples for which a likely delay stays in doubt, until it is retried
 _UNRELATED = 0.06  # speed: twice the coherence that chance gives two channels in a narrow tile
 _HEARD = 2.0  # speed: the rise over the floor at which there is a signal to be out of step with
@@ -59,6 +59,8 @@ class _Suspect:
     channel: int
     delay: int  # roughly, and on top of the known one
     frames: int  # how many have come since it was suspected
+    suggested_at: int = 0
+    width: int | None = None  # of the tiles that suggested it, until a second frame has agreed
 
 
 class DelayTracker:
@@ -83,7 +85,7 @@ class DelayTracker:
         start = self._buffer.end
         self.alignment = Alignment(np.zeros(self._buffer.channels, int), start, start)
         self._looks = 0
-        self._searched_at = np.zeros((len(WIDTHS), self._buffer.channels))  # each one's excess
+        self._searched_at = np.zeros(len(WIDTHS))  # the excess, for each width
         self._sweep_length, self._swept_at = _FIRST_SWEEP, start
         self.resume()
 
@@ -118,9 +120,21 @@ class DelayTracker:
             self._suspects = self._new_suspects(now, longest_echo)
         for suspect in list(self._suspects):
             suspect.frames += 1
+            if self._is_cleared(suspect, now):
+                self._suspects.remove(suspect)
+                continue
             is_settled = suspect.frames >= _LEAST_FRAMES and self._try(suspect, now, longest_echo)
             if is_settled or suspect.frames >= _MOST_FRAMES:
                 self._suspects.remove(suspect)
+
+    def _is_cleared(self, suspect: _Suspect, now: int) -> bool:
+        """By the frame after the one that suggested it. That spares most of the exact tests."""
+        if suspect.width is None or now == suspect.suggested_at:
+            return False
+        team = self._team(self._looks, suspect.channel)
+        frame, width, suspect.width = self._frame(now, team), suspect.width, None
+        member = team.tolist().index(suspect.channel)
+        return frame is None or not still_likely(frame, member, width, suspect.delay)
 
     def _new_suspects(self, now: int, longest_echo: float) -> list[_Suspect]:
         self._looks += 1
@@ -130,7 +144,7 @@ class DelayTracker:
             return []
         fit = misfit(frame)
         self._searched_at *= _FADING
-        urgency = fit.excess - _WORSE * self._searched_at[:, team]
+        urgency = fit.excess - _WORSE * self._searched_at[:, None]
         searches = [
             (row, int(urgency[row].argmax()))
             for row in range(len(WIDTHS))
@@ -142,12 +156,12 @@ class DelayTracker:
         elif self._looks % _ROUTINE == 0:
             searches.append((0, self._looks // _ROUTINE % len(team)))
         for row, member in searches:
-            self._searched_at[row, team[member]] = fit.excess[row, member]
+            self._searched_at[row] = max(self._searched_at[row], fit.excess[row, member])
             delay = likeliest_delay(frame, member, WIDTHS[row])
             if abs(delay) >= LEAST_DELAY or self._may_move(team[member], delay):
                 # A slip may have fallen within this frame, so the test starts with the next.
                 is_first = now == self._unbroken_from + FRAME
-                return [_Suspect(int(team[member]), delay, frames=0 if is_first else -1)]
+                return [_Suspect(int(team[member]), delay, 0 if is_first else -1, now, WIDTHS[row])]
         if fit.least_coherence > _UNRELATED:
             return []
         has_signal = frame.rise > _HEARD or fit.most_coherence > 2 * _UNRELATED

@@ -13,7 +13,7 @@ FRAME = 4096  # physical: samples; 1.7 ms, in which a car's motion changes a sig
 NARROW, WIDE = 64, 1024  # speed: bins in a tile
 WIDTHS = (NARROW, WIDE)
 INDEPENDENT = 0.5  # derived: the share of the bins that Hann's taper leaves independent
-RIDGE = 1e-6  # derived: the share of a tile's energy that single precision cannot resolve
+RIDGE = 1e-5  # derived: the share of a tile's energy that single precision cannot resolve
 TINY = 1e-30
 
 _TAPER = np.hanning(FRAME + 1)[:-1].astype(np.float32)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..conditioning.delays import delay_words
 from ..core.estimate import UNCOUNTED, Estimate, count_words, warnings_of
 from ..core.numeric import Complex
 from ..counting.inputs import as_window
@@ -16,6 +17,8 @@ from ..counting.settings import Settings
 from ..counting.steps import Step, Trace
 from ..counting.tile_findings import TileMap
 from ..estimators import DEFAULT_METHOD
+from ..stream.counter import StreamCounter
+from ..stream.windows import Windows
 from .shown import level_db, levels_db, method_label
 
 if TYPE_CHECKING:
@@ -123,6 +126,15 @@ def explain(x: ArrayLike, method: str | Method = DEFAULT_METHOD, **options: Any)
     return Explanation(
         trace.estimate, trace.steps, window.copy(), trace.tiles, settings.sample_rate
     )
+
+
+def explain_next(counter: StreamCounter, window: Windows) -> Explanation:
+    """Of the one `window` that a stream's counter would count next, with all that it remembers."""
+    settings, samples = counter.band_settings(), window.samples[0]
+    aligned = "" if window.alignment is None else delay_words(window.alignment.delays)
+    trace = Trace(samples, settings, counter.past_of(window), aligned)
+    estimate = window.stamp(trace.estimates)[0]
+    return Explanation(estimate, trace.steps, samples.copy(), trace.tiles, settings.sample_rate)
 
 
 def _level_words(step: Step) -> str:

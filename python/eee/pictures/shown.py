@@ -26,6 +26,11 @@ def cleaning_words(flags: Iterable[str]) -> list[str]:
     return [FLAGS[flag] for flag in flags if flag in ROUTINE_FLAGS and flag != "after_gap"]
 
 
+def with_receiver(notes: Iterable[str], receiver: str) -> list[str]:
+    """The notes of a window, and then what was learnt of the receiver. That tells of its noise."""
+    return [*(note for note in notes if note != FLAGS["unequal_noise"]), f"receiver: {receiver}"]
+
+
 def warning_words(flags: Iterable[str]) -> list[str]:
     """For a message that has only flags; of an estimate, `warnings_of` can say more."""
     return [with_cure(flag) for flag in flags if flag not in ROUTINE_FLAGS]

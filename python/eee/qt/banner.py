@@ -1,6 +1,7 @@
 """The words of a display: the count with its warnings, and the receiver's status."""
 
 import html
+import re
 import time
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ _WARNING_SECONDS = 1.5  # a warning of one window stays long enough to be read
 _TROUBLE_SECONDS = 10.0  # and so does the receiver's, which says at once that it streams again
 _CAPTION_PIXELS = 20
 _HEALTHY = ("streaming", "locked")
+_LOW_GAIN = re.compile(r"\. Warning: at the default gain.*")
 _POLICY = QtWidgets.QSizePolicy.Policy
 
 Status = tuple[str, str, int]  # a receiver's state, its words for that, and the frames lost
@@ -79,6 +81,10 @@ class Banner(QtWidgets.QWidget):
         row.addWidget(self._count)
         row.addLayout(column, 1)
 
+    @property
+    def advises_less_gain(self) -> bool:
+        return any("lower" in text and "gain" in text for text in self._warned)
+
     def restyle(self, theme: Theme) -> None:
         self._theme = theme
         self._warnings.style_as(f"color: {theme.warning}")
@@ -131,7 +137,8 @@ class StatusLine(Label):
     def hasHeightForWidth(self) -> bool:  # noqa: N802
         return False  # or a scroll area would not let the plots shrink
 
-    def show_statuses(self, statuses: Sequence[Status]) -> None:
+    def show_statuses(self, statuses: Sequence[Status], is_overdriven: bool) -> None:
+        """A receiver that `is_overdriven` is not also told that its gain is too low."""
         for status in statuses:
             self._status = status
             if status[0] == "warning":
@@ -139,6 +146,8 @@ class StatusLine(Label):
         if self._status is None:
             return
         state, text, frames_lost = self._status
+        if is_overdriven:
+            text = _LOW_GAIN.sub("", text)
         is_well = state in _HEALTHY and "Warning" not in text
         if state != "warning" and time.monotonic() < self._troubled_until:
             text, is_well = f"{self._trouble}\n{text}", False

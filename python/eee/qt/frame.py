@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 from ..core.limits import number
 from ..core.text import replace_file
+from ..pictures.shown import with_receiver
 from . import THEMES
 from .banner import Banner, StatusLine, Words
 from .feed import Feed
@@ -43,6 +44,7 @@ class Display(QtWidgets.QWidget, Generic[Item]):
         super().__init__()
         self.feed, self.status = Feed(self._ITEMS_A_FRAME), Feed()
         self.history = history
+        self.receiver = ""  # what has been learnt of it, in words; any thread may set it
         self._latest: Item | None = None
         self._is_drawn = True
         self._banner, self._status_line = Banner(str(title or "")), StatusLine()
@@ -140,16 +142,22 @@ class Display(QtWidgets.QWidget, Generic[Item]):
             self._restyle(Theme.named(self._theme_name))
 
     def _refresh(self) -> None:
-        self._status_line.show_statuses([status for _, status in self.status.take()])
         for arrival, item in self.feed.take():
             self._remember(arrival, item)
             self._latest, self._is_drawn = item, False
-        if self._pause.isChecked() or self._latest is None:
-            return
-        self._banner.show_words(self._words(self._latest), self.feed.state())
+        if not self._pause.isChecked() and self._latest is not None:
+            self._show_latest(self._latest)
+        statuses = [status for _, status in self.status.take()]
+        self._status_line.show_statuses(statuses, self._banner.advises_less_gain)
+
+    def _show_latest(self, item: Item) -> None:
+        words = self._words(item)
+        if self.receiver:
+            words = words._replace(notes=with_receiver(words.notes, self.receiver))
+        self._banner.show_words(words, self.feed.state())
         if not self._is_drawn:
             self._is_drawn = True
-            self._draw(self._latest)
+            self._draw(item)
 
     def _tick(self) -> None:
         self._apply_theme()

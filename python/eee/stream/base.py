@@ -13,13 +13,16 @@ from ..core.estimate import Estimates
 from ..core.limits import DEFAULT_WINDOW, MAX_CHANNELS, check_window, whole_number
 from ..core.numeric import Complex
 from ..core.pacing import NOMINAL_RATE
+from ..counting.band_filter import Passband
 from ..counting.memory import Memory, Past
 from ..counting.settings import Settings
 from .hold import Hold
 from .keep_up import Triage
+from .learnt import LearntReceiver
 from .windows import Windower, Windows
 
 FAILED = "count_failed"
+_WORDS_SECONDS = 0.5
 
 
 class Count(Protocol):
@@ -64,6 +67,7 @@ class BaseCounter:
         self.settings, self.timing = Settings(), Timing()
         self._hold = Hold()
         self._memory = Memory(self.channels)
+        self._noise_power = np.nan  # of the latest window that had one
         self._logged: set[type] = set()
         self.change(**options)
 
@@ -104,6 +108,8 @@ class BaseCounter:
                 batch.flags[row] = (*flags, FAILED)
             yield windows, batch, extra
         else:
+            if batch.noise_power[-1] > 0:
+                self._noise_power = float(batch.noise_power[-1])
             yield windows, windows.stamp(batch), extra
 
     def _steadied(self, windows: Windows, count: Count) -> Iterator[tuple[Windows, Estimates, Any]]:
@@ -150,6 +156,15 @@ class SampleCounter(BaseCounter):
                 if len(chosen.samples):
                     yield chosen
 
+    @property
+    def receiver(self) -> LearntReceiver:
+        """What the windows so far have shown of the receiver."""
+        settings, rate = self._with_rate(self.settings), self.windower.sample_rate or 1.0
+        band = Passband.of(settings, self.timing.window) if self.windower.received else None
+        tiled = (0.0, rate) if band is None else (settings.band_offset, rate / band.decimation)
+        delays = self.windower.samples.tracker.alignment.delays
+        return LearntReceiver.of(self._memory, delays, self._noise_power, tiled)
+
     def _forget_what_is_untrue(self, windows: Windows) -> None:
         settings = self.settings
         state = self.windower.changes, self.timing.window, settings.band_offset, settings.bandwidth
@@ -184,3 +199,24 @@ class SampleCounter(BaseCounter):
 
     def _check(self, settings: Settings, window: int) -> None:
         raise NotImplementedError
+
+
+class ReceiverWords:
+    """Call it for a counter's `receiver` in words, as a display shows them.
+
+    They are renewed twice a second of the stream, and at once when the delays change.
+    """
+
+    def __init__(self, counter: SampleCounter) -> None:
+        self._counter = counter
+        self._words, self._due = "", 0.0
+        self._alignment: Alignment | None = None
+
+    def __call__(self) -> str:
+        windower = self._counter.windower
+        alignment = windower.samples.tracker.alignment
+        if windower.received >= self._due or alignment is not self._alignment:
+            self._words, self._alignment = str(self._counter.receiver), alignment
+            pause = _WORDS_SECONDS * (windower.sample_rate or NOMINAL_RATE)
+            self._due = windower.received + min(pause, windower.received)
+        return self._words

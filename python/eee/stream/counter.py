@@ -12,15 +12,16 @@ from ..conditioning.delay_tracker import DEFAULT_MAX_DELAY
 from ..core.chunk import Chunk
 from ..core.estimate import Estimate, Estimates
 from ..core.limits import DEFAULT_CHANNELS, DEFAULT_WINDOW
-from ..core.numeric import Complex
+from ..core.numeric import Complex, Real, adjoint, power
 from ..counting.band_filter import Passband
 from ..counting.inputs import as_stream
 from ..counting.memory import Past
 from ..counting.method import Method
-from ..counting.pipeline import count_windows
+from ..counting.pipeline import count_windows, count_with_signatures
 from ..counting.settings import Settings
 from ..estimators import DEFAULT_METHOD
 from .base import SampleCounter
+from .learnt import LearntReceiver
 from .windows import Windows
 
 
@@ -47,14 +48,25 @@ class StreamCounter(SampleCounter):
     def whole_batches(self, chunk: Chunk) -> Iterator[tuple[Windows, Estimates]]:
         """Each batch of windows that the chunk completes, with its one batched estimate."""
         for windows in self.windows(chunk):
-            count = partial(_count_only, settings=self._band_settings())
-            yield from ((part, batch) for part, batch, _ in self._steadied(windows, count))
+            yield from self.counted(windows)
+
+    def counted(self, windows: Windows) -> Iterator[tuple[Windows, Estimates]]:
+        """As `whole_batches`, for the next of the `windows`."""
+        count = partial(_count_only, settings=self.band_settings())
+        return ((part, batch) for part, batch, _ in self._steadied(windows, count))
+
+    def with_covariances(self, chunk: Chunk) -> Iterator[tuple[Windows, Estimates, Complex]]:
+        """As `whole_batches`, with each window's `cleaned_covariances`."""
+        for windows in self.windows(chunk):
+            count = partial(count_with_signatures, settings=self.band_settings())
+            for part, batch, signatures in self._steadied(windows, count):
+                yield part, batch, cleaned_covariances(batch.eigenvalues, signatures)
 
     def _bands(self, windows: Complex) -> Complex:
         band = Passband.of(self._with_rate(self.settings), self.timing.window)
         return windows if band is None else band.cut(windows, False)
 
-    def _band_settings(self) -> Settings:
+    def band_settings(self) -> Settings:
         """With the stream's rate, and checked here: a wrong band is no failure of one window."""
         settings = self._with_rate(self.settings)
         Passband.of(settings, self.timing.window)
@@ -65,6 +77,24 @@ class StreamCounter(SampleCounter):
         # A band in Hz can be checked only once the stream has had the chance to tell its rate.
         if settings.sample_rate or self.windower.received or (settings.bandwidth or 0) <= 1:
             Passband.of(self._with_rate(settings), window)
+
+
+def cleaned_covariances(values: Real, signatures: Complex) -> Complex:
+    """The covariances (W, P, P) that were counted, on the input's channels and with white noise.
+
+    With eigenvalues λ (W, P), of which λ0 is the least, and signatures V, each is
+    V diag(λ - λ0) V^H + λ0 I. Where the noise was levelled V is not unitary, and the plain
+    V diag(λ) V^H would have unequal noise again. What was left out, or not counted, is 0.
+    """
+    values = np.nan_to_num(values)
+    is_used = power(signatures).any(axis=1)
+    least = np.min(values, axis=1, where=is_used, initial=values.max(initial=0), keepdims=True)
+    matrices = (signatures * np.maximum(values - least, 0)[:, None, :]) @ adjoint(signatures)
+    gains = power(signatures).sum(axis=2)
+    is_heard = gains > 0
+    usual_gain = gains.sum(axis=1) / np.maximum(is_heard.sum(axis=1), 1)
+    noise = least * usual_gain[:, None] * is_heard
+    return matrices + noise[:, :, None] * np.eye(values.shape[1])
 
 
 def as_chunk(samples: ArrayLike | Chunk) -> Chunk:
@@ -128,6 +158,14 @@ class Counter:
     ) -> None:
         options.update(hop=hop, hold=hold, keep_up=keep_up, align=align, max_delay=max_delay)
         self._counter = StreamCounter(channels, window, method, **options)
+
+    @property
+    def receiver(self) -> LearntReceiver:
+        """What it has learnt of the receiver: delays, DC offsets, noise, images and spurs.
+
+        Print it for a line in words.
+        """
+        return self._counter.receiver
 
     def change(self, **options: Any) -> None:
         """Replace any argument but `channels`. If one is refused, nothing changes."""

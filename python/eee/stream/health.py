@@ -7,7 +7,7 @@ import numpy as np
 
 from ..conditioning.channels import working_channels
 from ..conditioning.clipping import clipped_share
-from ..conditioning.delays import Delays, shifted
+from ..conditioning.delays import Delays, delay_words, shifted
 from ..core.chunk import Chunk, split
 from ..core.continuity import Continuity
 from ..core.hermitian import DOUBLE_ROUNDING, unit_diagonal
@@ -15,6 +15,7 @@ from ..core.numeric import Complex, Integer, Mask, Real, diagonal, from_db, powe
 from ..counting.api import count_sources
 from ..kernels.covariance import covariance
 from .aligner import Aligner, check_max_delay, probe_length
+from .counter import StreamCounter
 from .kinship import Kinship, typical
 
 _MOST_STRETCHES = 64  # these are examined closely; every sample is screened for bad values
@@ -24,6 +25,7 @@ _NOTABLE_DC_DB = -10.0
 _MOST_SPIKES = 8  # in a stretch; more samples that high are a burst
 _SPIKE = from_db(50)  # over the highest of the other samples
 _LOW_DB = -10.0  # empirical: under the typical channel; working receivers differ by a few dB
+_LEARNT_FROM = 2**18  # samples that are counted, to learn the noise, the images and the spurs
 _SKEW = 2  # samples; so short a delay may be a rounded skew, which the count itself takes up
 _TRIAL_WINDOW, _TRIAL_WINDOWS = 1024, 16
 _IDENTICAL = 1e-10  # of a channel's power; a receiver's own noise leaves far more unexplained
@@ -78,7 +80,7 @@ def examine(chunks: Iterable[Chunk], max_delay: int, length: int | None = None) 
     """Look at a stream. If its `length` is long, the close looks are spread evenly over it."""
     findings, due = None, 0
     for start, stretch in _stretches(chunks, max_delay):
-        findings = findings or _Findings(len(stretch.samples), max_delay)
+        findings = findings or _Findings(len(stretch.samples), max_delay, stretch.sample_rate)
         samples = findings.screen(stretch)
         size = samples.shape[1]
         is_near_end = start + size + _LEAST_STRETCH > (length or 0)
@@ -98,7 +100,8 @@ def _stretches(chunks: Iterable[Chunk], max_delay: int) -> Iterator[tuple[int, C
 
     def joined() -> Chunk:
         samples = np.hstack([each.samples for each in held])
-        return Chunk(samples, clipped=any(each.clipped for each in held))
+        clipped = any(each.clipped for each in held)
+        return Chunk(samples, sample_rate=stream.sample_rate, clipped=clipped)
 
     for chunk in chunks:
         size = probe_length(check_max_delay(len(chunk.samples), max_delay))
@@ -117,12 +120,14 @@ def _stretches(chunks: Iterable[Chunk], max_delay: int) -> Iterator[tuple[int, C
 class _Findings:
     """What the stretches have shown so far."""
 
-    def __init__(self, channels: int, max_delay: int) -> None:
+    def __init__(self, channels: int, max_delay: int, sample_rate: float | None) -> None:
         self.examined = 0
         self._read, self._max_delay, self._overdriven = 0, max_delay, False
         self._faults: dict[str, Mask] = {name: np.zeros(channels, bool) for name in _FAULTS}
         self._energy, self._dc_energy, self._clipped = np.zeros((3, channels))
         self._delays, self._slipped_at = Delays.unknown(channels), 0
+        self._counter = StreamCounter(channels, max_delay=max_delay, sample_rate=sample_rate)
+        self._counter.windower.samples.is_quiet = True
         self._kinship, self._is_skewed = Kinship(channels), False
 
     def screen(self, stretch: Chunk) -> Complex:
@@ -156,6 +161,8 @@ class _Findings:
         self._faults["identical"] |= copies.sum(axis=1) > 1
         self._faults["real"] |= varies_in_i != varies_in_q
         self._faults["bad"] |= ~working_channels(matrix, length, DOUBLE_ROUNDING)[0]
+        if self._counter.windower.received < _LEARNT_FROM:
+            self._counter.push(Chunk(samples, gap=True, lost=1))
         if not self._delays.harmful.any():
             self._find_delays(samples, start)
 
@@ -178,7 +185,9 @@ class _Findings:
                 self._delays = delays
 
     def health(self) -> Health:
-        faults, delays = dict(self._faults), self._delays
+        faults, delays, learnt = dict(self._faults), self._delays, self._counter.receiver
+        if learnt.delays.any() and not delays.harmful.any():  # only a narrow signal shows them
+            delays = Delays(learnt.delays, np.ones_like(delays.locked), learnt.delays != 0)
         working = ~faults["bad"] & (self._energy > 0)
         faults["bad"] = ~working & ~faults["identical"] & ~faults["real"]
         power_db = to_db(self._energy / self.examined)
@@ -213,6 +222,8 @@ class _Findings:
             )
         if (offset := working & (dc_db > _NOTABLE_DC_DB)).any():
             remarks.append(f"A DC offset in {_named(offset)}: the robust method removes it.")
+        if notes := learnt.notes_on_spectra:
+            remarks.append(f"The robust method also allows for this: {'; '.join(notes)}.")
         return Health(
             power_db, dc_db, self._clipped, *delays[:2], problems, remarks, length=self._read
         )
@@ -242,16 +253,10 @@ def _needs_aligning(samples: Complex, delays: Delays) -> bool:
 
 
 def _out_of_sync(delays: Delays, position: int) -> str:
-    offsets = [
-        f"channel {i} is {abs(delay)} sample{'s' * (abs(delay) > 1)} "
-        f"{'late' if delay > 0 else 'early'}"
-        for i, delay in enumerate(delays.samples.tolist())
-        if delays.harmful[i]
-    ]
     since = f" from about sample {position}" if position else ""
     return (
-        f"Out of sync{since}: {', '.join(offsets)}. One source will count as several: "
-        "resynchronise the receiver, or use --align or the Channel Aligner block."
+        f"Out of sync{since}: {delay_words(delays.samples * delays.harmful)}. The robust method "
+        "aligns the channels as it counts, but for true bearings resynchronise the receiver."
     )
 
 

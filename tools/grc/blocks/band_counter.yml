@@ -1,6 +1,6 @@
 label: Band Counter
 summary: Splits the band, and counts the transmitters in each sub-band.
-parameters: [channels, window, bands, method, hop, keep_up, *noise, sample_rate, *echoes]
+parameters: [channels, window, bands, method, hop, keep_up, *noise, align, sample_rate, *echoes]
 inputs: [*streams_in]
 outputs:
   - {label: vector, dtype: float, vlen: '${bands}', optional: true, doc: 'The counts, from the lowest sub-band up.'}

@@ -9,6 +9,7 @@ parameters:
        doc: 'For bearings: circle:radius=0.2m, line:0.15m, positions as "x,y; x,y; ... m", or the path of the KrakenSDR software''s settings.json. Empty gives none.'}
   - hang
   - keep_up
+  - always_align: {id: align}
   - sample_rate: {category: null}
   - centre_frequency: {id: frequency, doc: 'The receiver''s centre, on a stream with no rx_freq tag.'}
   - [array_calibration, phase_calibration]

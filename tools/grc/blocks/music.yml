@@ -9,7 +9,7 @@ parameters:
       {category: null, default: line, hide: null,
        doc: 'circle:radius=0.2m, line:0.15m, positions as "x,y; x,y; ... m", or the path of a .csv file of positions or of the KrakenSDR software''s settings.json. Sizes in metres follow rx_freq and the band of interest. Without a unit they are in wavelengths, as are line, circle, kerberos and kraken.'}
   - [window, method, {centre_frequency: {id: frequency}}, array_calibration]
-  - [phase_calibration, points, hop, keep_up, *publishing, *noise, *band, forward_backward, smoothing]
+  - [phase_calibration, points, hop, keep_up, *publishing, *noise, align, *band, forward_backward, smoothing]
 inputs:
   - *streams_in
   - {domain: message, id: calibrate_array, optional: true,

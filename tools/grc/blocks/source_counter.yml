@@ -1,8 +1,14 @@
 label: Source Counter
 summary: Counts the transmitters that an antenna array hears, window by window.
-parameters: [channels, window, method, hop, keep_up, *publishing, *noise, *band, *echoes]
+parameters: [channels, window, method, hop, keep_up, *publishing, *noise, align, *band, *echoes]
 inputs:
   - *streams_in
   - {domain: message, id: calibrate, optional: true,
      doc: 'Any message learns the noise from the samples that follow, which must be quiet. A dictionary may give samples (2^20), a path to save to, and overwrite.'}
-outputs: [*estimate, *count]
+outputs:
+  - {label: counts, dtype: int, optional: true,
+     doc: 'One count a window, and -1 where there is none. A window tag on each tells its offset, time, frequency and losses.'}
+  - {label: covariance, dtype: complex, vlen: '${channels * channels}', optional: true,
+     doc: "One cleaned covariance a window, for your own MUSIC, in the Covariance block's layout. Its strongest eigenvectors, as many as the count, span the sources. To use it, connect counts too, if only to a Null Sink."}
+  - *estimate
+  - *count

@@ -10,6 +10,7 @@ parameters:
   - band_offset: {category: null, hide: null, doc: 'The centre of the band, from the centre frequency. It is moved to 0 Hz.'}
   - bandwidth: {category: null, hide: null, doc: 'The width of the band. None is all that the decimation leaves.'}
   - decimation
+  - always_align: {id: align}
   - array:
       {category: Array,
        doc: 'For bearings, and for steady Gaussian sources of one spectrum: circle:radius=0.2m, line:0.15m, or positions as "x,y; x,y; ... m". Empty gives none.'}

@@ -9,23 +9,23 @@ window:
   {label: Window, dtype: int, default: '4096', check: 2 <= window <= 2**22,
    doc: 'Samples a channel in each window, from 2 to 2^22.'}
 hop:
-  {label: Hop, dtype: raw, default: None, hide: part, check: hop is None or hop >= 1,
+  {label: Hop, category: Timing, dtype: raw, default: None, hide: part, check: hop is None or hop >= 1,
    doc: 'Samples from one window to the next: fewer than the window overlap, more skip. None is the window.'}
 method:
   {label: Method, dtype: string, default: robust,
    doc: 'Robust EEE needs no tuning. The others are for comparison.'}
 hold:
-  {label: Hold, dtype: int, default: '1', hide: part, check: hold >= 0,
+  {label: Hold, category: Timing, dtype: int, default: '1', hide: part, check: hold >= 0,
    doc: 'A new count must last this many windows.'}
 keep_up:
   {label: Keep Up, dtype: bool, default: 'False', hide: part,
    doc: 'For a live receiver. When behind real time, only changes, bursts and a share of the rest get the full work, so no frame is lost.'}
 publish:
-  {label: Publish, dtype: string, default: every, hide: part,
+  {label: Publish, category: Timing, dtype: string, default: every, hide: part,
    options: [every, change], option_labels: [Every window, On change],
    doc: 'Every window, or only those whose count has changed.'}
 max_rate:
-  {label: Max Rate (1/s), dtype: raw, default: None, hide: part,
+  {label: Max Rate (1/s), category: Timing, dtype: raw, default: None, hide: part,
    check: max_rate is None or max_rate > 0, doc: 'The most windows published in a second.'}
 
 false_alarm:
@@ -43,7 +43,14 @@ dynamic_range_db:
 remove_mean:
   {label: Remove Mean, category: Noise, dtype: enum, default: None, hide: part,
    options: [None, 'True', 'False'], option_labels: [Robust EEE only, 'Yes', 'No'],
-   doc: 'Removes the DC spike, and with it a carrier at exactly 0 Hz.'}
+   doc: 'Removes the DC spike. A carrier that stays within a few hertz of the tuning goes with it.'}
+align:
+  {label: Align, category: Noise, dtype: enum, default: None, hide: part,
+   options: [None, 'True', 'False'], option_labels: [Robust EEE only, 'Yes', 'No'],
+   doc: 'Takes out whole-sample delays between the channels, wherever they are sure, and logs each change.'}
+always_align:
+  {label: Align, dtype: bool, default: 'True', hide: part,
+   doc: 'Takes out whole-sample delays between the channels, wherever they are sure, and logs each change.'}
 calibration:
   {label: Calibration, category: Noise, dtype: file_open, default: '', hide: part, alone: true,
    doc: 'A file from gr-eee calibrate, to whiten the noise with.'}
