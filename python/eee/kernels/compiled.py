@@ -44,7 +44,7 @@ _loading = fork_safe_lock()
 
 
 class _ArgumentType(NamedTuple):
-    dtype: np.dtype[Any]
+    dtype: "np.dtype[Any]"  # numpy 1.21 cannot subscript it
     axes: int  # 0 for a number
     contiguous: bool
     written: bool
