@@ -73,7 +73,7 @@ def test_noise_free_sources():
         (lambda: eee.count_sources(X[0]), "channels, snapshots"),
         (lambda: eee.count_sources(X[:1]), "at least 2 channels"),
         (lambda: eee.count_sources(X[:3].T), "transposed"),
-        (lambda: eee.count_sources(X.real), "complex"),
+        (lambda: eee.find_emitters(X.real), "complex"),
         (lambda: eee.count_sources([[1j, 2], [3]]), "equal length"),
         (lambda: eee.count_sources(X, "best"), "one of robust, eee"),
         (lambda: eee.count_sources(X, tolerance=1), "tolerance_db"),

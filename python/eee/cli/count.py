@@ -1,51 +1,80 @@
 """Count the sources in a recording or from a receiver."""
 
 import argparse
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
+from itertools import zip_longest
 from pathlib import Path
 
-from ..core.estimate import count_words
+from ..core.chunk import Chunk
+from ..core.estimate import Estimate, count_words
 from ..io.outputs.kinds import ESTIMATES
 from ..pictures.shown import method_label
+from ..stream.counter import StreamCounter
 from .inputs import Input, add_input
 from .options import add_counting, counting_options
 from .outputs import Outputs, add_live, add_reports, keeps_up, place_words
-from .summary import Summary
+from .summary import Summary, side_by_side
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input(parser)
-    add_counting(parser)
+    add_counting(parser, several=True)
     add_live(parser)
     add_reports(parser, "eigenvalues and count")
 
 
 def run(arguments: argparse.Namespace) -> None:
     counting_options(arguments)
+    methods = arguments.methods
     if arguments.plot:
         from ..pictures.timeline import Timeline  # matplotlib is slow to import
 
-    with Outputs(arguments, ESTIMATES) as out, Input(arguments, *out.files) as source:
-        timeline = Timeline(source.sample_rate) if arguments.plot else None
-        counter, summary, last_count = source.counter(), Summary(source.sample_rate), None
-        counter.change(keep_up=keeps_up(arguments))
+    with (
+        Outputs(arguments, ESTIMATES) as out,
+        Input(arguments, *out.files, may_be_real=True) as source,
+    ):
+        counters = [source.counter(method) for method in methods]
+        for counter in counters:
+            counter.change(keep_up=keeps_up(arguments))
+        summaries = {method: Summary(source.sample_rate) for method in methods}
+        timelines = {method: Timeline(source.sample_rate) for method in methods if arguments.plot}
+        last_counts: dict[str, int] = {}
         with suppress(KeyboardInterrupt):
-            for estimate in out.while_wanted(source.estimates(counter.each), source):
-                if timeline:
-                    timeline.add(estimate)
-                summary.add(estimate)
-                out.record(vars(estimate))
-                if source.receiver and estimate.count != last_count:
-                    out.say(f"{place_words(estimate)}: {count_words(estimate.count)}")
-                last_count = estimate.count
+            windows = source.estimates(partial(_by_window, counters))
+            for estimates in out.while_wanted(windows, source):
+                for estimate in estimates:
+                    method = estimate.method
+                    summaries[method].add(estimate)
+                    if timelines:
+                        timelines[method].add(estimate)
+                    out.record(vars(estimate))
+                    if source.receiver and estimate.count != last_counts.get(method):
+                        by = f" by {method_label(method)}" * (len(methods) > 1)
+                        out.say(f"{place_words(estimate)}: {count_words(estimate.count)}{by}")
+                    last_counts[method] = estimate.count
 
-        if not summary.windows:
+        if not all(summary.windows for summary in summaries.values()):
             raise source.nothing_counted()
-        summary.receiver = counter.receiver.notes
-        method = method_label(arguments.method)
-        title = f"{Path(source.name).name}: {source.channels} channels, {method}"
-        out.say(f"{title}, windows of {arguments.window} samples", summary)
-        if timeline:
-            out.attempt(timeline.save, arguments.plot, title)
-    if not summary.has_a_count:
+        for summary, counter in zip(summaries.values(), counters, strict=True):
+            summary.receiver = counter.receiver.notes
+        first = methods[0]
+        title = f"{Path(source.name).name}: {source.channels}{' real' * source.real} channels"
+        if len(methods) == 1:
+            title = f"{title}, {method_label(first)}"
+            out.say(f"{title}, windows of {arguments.window} samples", summaries[first])
+        else:
+            out.say(f"{title}, windows of {arguments.window} samples", side_by_side(summaries))
+            title = f"{title}; the eigenvalues are those of {method_label(first)}"
+        if timelines:
+            rows = {method_label(method): each for method, each in timelines.items()}
+            out.attempt(timelines[first].save, arguments.plot, title, rows if methods[1:] else None)
+    if not any(summary.has_a_count for summary in summaries.values()):
         raise ValueError(f"no window of {source.name} could be counted: try gr-eee check")
+
+
+def _by_window(counters: Sequence[StreamCounter], chunk: Chunk) -> Iterator[list[Estimate]]:
+    """Every counter's estimate of each window in turn. One that skips windows has fewer."""
+    for estimates in zip_longest(*(counter.each(chunk) for counter in counters)):
+        yield [estimate for estimate in estimates if estimate is not None]

@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--csv", type=Path, metavar="FILE", help="write the shares and their intervals")
     add("--plot", type=Path, metavar="FILE.png", help="draw them")
     add_study(parser, DEFAULT_TRIALS)
-    add_scene(parser)
+    add_scene(parser, real=True)
     add_counting(parser, stream=False)
 
 
@@ -49,6 +49,7 @@ def run(arguments: argparse.Namespace) -> None:
     if not values:
         raise UsageError(f"--sweep {name} needs values, as in --sweep snr_db -5 0 5")
     base, options = scene(arguments), counting_options(arguments)
+    options.pop("real")  # the scene's, which its samples tell
     outputs = [path for path in (arguments.csv, arguments.plot) if path]
     read = (options.get("calibration"), base.array)
     check_distinct(outputs, [name for name in read if isinstance(name, str | Path)])

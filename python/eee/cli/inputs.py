@@ -29,9 +29,10 @@ import numpy as np
 from ..core.chunk import Chunk, split
 from ..core.continuity import Continuity
 from ..core.geometry import Array
-from ..core.limits import positive
+from ..core.limits import number, positive
 from ..core.process import prepare_for_streaming
 from ..io.counting import Stretches
+from ..io.formats.recording import require_iq
 from ..io.formats.table import FILE_OPTIONS, open_recording
 from ..io.outputs.guard import check_distinct, check_no_channel
 from ..io.receivers.kraken.address import Address
@@ -70,6 +71,12 @@ def add_input(parser: argparse.ArgumentParser, align: bool = True) -> None:
         "--control-port", type=whole(1, 65535), metavar="PORT", help="(the one after the data port)"
     )
     add_wiring(add)
+    add(
+        "--real",
+        action=argparse.BooleanOptionalAction,
+        help="each channel of the file is one real-valued sensor, such as a microphone",
+    )
+    add("--start", type=float, metavar="SECONDS", help="begin so far into a recording")
     if align:
         add(
             "--align",
@@ -129,7 +136,9 @@ class Input(ExitStack):
     channels, sample_rate, frequency
         At its start; the last two in Hz, or None if unknown.
     length
-        Samples a channel in a recording; None for a receiver or a pipe.
+        Samples a channel in a recording, from --start on; None for a receiver or a pipe.
+    real
+        Whether each channel is one real-valued sensor.
     receiver
         The live receiver; None for a recording or a pipe.
     array
@@ -142,11 +151,15 @@ class Input(ExitStack):
     """
 
     def __init__(
-        self, arguments: argparse.Namespace, *outputs: Any, report: Callable[..., None] = log_status
+        self,
+        arguments: argparse.Namespace,
+        *outputs: Any,
+        report: Callable[..., None] = log_status,
+        may_be_real: bool = False,
     ) -> None:
         """`outputs` are the files to be written: none may be another, or a file that is read.
 
-        `report` is told a receiver's status.
+        `report` is told a receiver's status. Real-valued samples are refused unless `may_be_real`.
         """
         super().__init__()
         self._outputs = [name for name in outputs if name]
@@ -156,6 +169,7 @@ class Input(ExitStack):
         self.array: Array | None = None
         self.failure: Exception | None = None
         self._arguments, self._report = arguments, report
+        self.real, self._may_be_real = False, may_be_real
         self._has_ended = False
         self._stretches = Stretches()
 
@@ -203,12 +217,22 @@ class Input(ExitStack):
             if arguments.frequency is not None:
                 with as_usage():
                     positive("--frequency", arguments.frequency)
+            with as_usage():
+                number("--start", arguments.start or 0, 0)
             recording = open_recording(arguments.input, **given(arguments, FILE_OPTIONS))
+            if getattr(arguments, "align", False):
+                require_iq(recording, self.name, "--align")
+            if not self._may_be_real:
+                require_iq(recording, self.name, "this command")
+            self.real = recording.real
             check_distinct(self._outputs, recording.files)
             for output in self._outputs:
                 check_no_channel(output, recording.files)
             self.length, self.array = recording.length, recording.array
             return iter(recording)
+        if arguments.real or arguments.start is not None:
+            flag = "--real" if arguments.real else "--start"
+            raise UsageError(f"{flag} is for a recording, not a receiver")
         if len(arguments.input) > 1:
             raise UsageError("give one receiver, and nothing else, as INPUT")
         with as_usage():
@@ -244,10 +268,13 @@ class Input(ExitStack):
         """A counter's options for it."""
         return {"align": None if self.may_align else False, "max_delay": self._arguments.max_delay}
 
-    def counter(self) -> StreamCounter:
+    def counter(self, method: str | None = None) -> StreamCounter:
+        """As the flags ask, but for another `method`."""
         arguments = self._arguments
         options = {**counting_options(arguments), **given(arguments, ("hop", "hold"))}
         options.setdefault("array", self.array)
+        if method is not None:
+            options["method"] = method
         return StreamCounter(self.channels, arguments.window, **options, **self.aligning)
 
     def estimates(
@@ -261,10 +288,13 @@ class Input(ExitStack):
                 yield from push(chunk)
                 bar.update(chunk.samples.shape[1])
 
+        total = self.length
+        if total and self.sample_rate and (duration := getattr(self._arguments, "duration", None)):
+            total = min(total, round(duration * self.sample_rate))
         hidden = None if self.length and progress else True  # None: unless this is a terminal
         with (
             tqdm(
-                total=self.length, unit="S", unit_scale=True, delay=1, leave=False, disable=hidden
+                total=total, unit="S", unit_scale=True, delay=1, leave=False, disable=hidden
             ) as bar,
             suppress(KeyboardInterrupt),
         ):

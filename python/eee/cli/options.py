@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from itertools import takewhile
 from typing import Any
 
 from ..core.array_text import FORMS
@@ -66,8 +67,29 @@ def check_plot(arguments: argparse.Namespace) -> None:
     picture_format(arguments.plot)
 
 
-def add_counting(parser: argparse.ArgumentParser, stream: bool = True, hop: bool = True) -> None:
-    """Without `stream`, only what applies to separate windows."""
+class _Methods(argparse.Action):
+    """Takes the names of methods: the first as `method`, and all as `methods`.
+
+    What follows them is the INPUT, so that --method may stand before that.
+    """
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, _flag: Any = None) -> None:
+        names = list(takewhile(TABLE.__contains__, values))
+        rest = values[len(names) :]
+        if not names or (rest and namespace.input):
+            raise argparse.ArgumentError(
+                self, f"invalid choice: {rest[0]!r} (choose from {', '.join(TABLE)})"
+            )
+        namespace.method, namespace.methods = names[0], list(dict.fromkeys(names))
+        if rest:
+            namespace.input = rest
+            next(each for each in parser._actions if each.dest == "input").required = False
+
+
+def add_counting(
+    parser: argparse.ArgumentParser, stream: bool = True, hop: bool = True, several: bool = False
+) -> None:
+    """Without `stream`, only what applies to separate windows. --method may take `several`."""
     add = parser.add_argument_group("counting").add_argument
     add(
         "--window",
@@ -76,7 +98,17 @@ def add_counting(parser: argparse.ArgumentParser, stream: bool = True, hop: bool
         metavar="N",
         help="samples in a window (%(default)s)",
     )
-    if stream:
+    if several:
+        parser.set_defaults(methods=[DEFAULT_METHOD])
+        add(
+            "--method",
+            action=_Methods,
+            nargs="+",
+            default=DEFAULT_METHOD,
+            metavar="M",
+            help=f"{', '.join(TABLE)} (%(default)s); several are put side by side",
+        )
+    elif stream:
         add(
             "--method",
             choices=TABLE,
@@ -84,6 +116,7 @@ def add_counting(parser: argparse.ArgumentParser, stream: bool = True, hop: bool
             metavar="M",
             help="%(choices)s (%(default)s)",
         )
+    if stream:
         add("--windows", type=whole(1), metavar="N", help="stop after so many windows")
         add("--hold", type=whole(0), metavar="N", help="windows that a new count must last (1)")
         add("--array", help="line[:SPACING], for --forward-backward and --smoothing")
@@ -124,7 +157,8 @@ def counting_options(arguments: argparse.Namespace) -> dict[str, Any]:
     return options
 
 
-def add_scene(parser: argparse.ArgumentParser) -> None:
+def add_scene(parser: argparse.ArgumentParser, real: bool = False) -> None:
+    """With `real`, the sensors may be real-valued."""
     add = parser.add_argument_group("simulated scene").add_argument
     add(
         "--sources",
@@ -162,6 +196,9 @@ def add_scene(parser: argparse.ArgumentParser) -> None:
     add("--gain-period", type=float, metavar="SECONDS", help="between such changes (4096 samples)")
     add("--image-db", type=float, metavar="DB", help="an I/Q image, over the signal; such as -25")
     add("--noise-spread-db", type=float, metavar="DB", help="floors lie within plus or minus this")
+    if real:
+        add("--real", action="store_true", help="real-valued sensors, as in the EEE paper")
+        add("--wave-speed", type=float, metavar="M/S", help="with --real: 343 for sound in air")
     add("--seed", type=whole(0), default=0, metavar="N", help="(%(default)s)")
 
 

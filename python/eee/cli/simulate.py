@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="samples a channel (%(default)s)",
     )
-    add_scene(parser)
+    add_scene(parser, real=True)
     add_overwrite(parser)
 
 

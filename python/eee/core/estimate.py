@@ -34,13 +34,16 @@ FLAGS: Mapping[str, str] = MappingProxyType(
         "after_gap": "samples were lost, or the receiver changed, just before this window",
         "count_failed": "the method failed on this window: see the log",
         "not_complex": "I or Q is missing from the samples: check the datatype and the source",
+        "empty_dimensions": "empty dimensions, as after an average reference, were left out",
     }
 )
 """Every flag that an estimate can carry, with its meaning in plain words."""
 
 BIT = {name: 1 << i for i, name in enumerate(FLAGS)}
 
-ROUTINE_FLAGS = frozenset({"impulses", "unequal_noise", "ghosts", "held", "after_gap"})
+ROUTINE_FLAGS = frozenset(
+    {"impulses", "unequal_noise", "ghosts", "held", "after_gap", "empty_dimensions"}
+)
 """These are information. The other flags are warnings."""
 
 SMALL_MARGIN_DB = 4.0

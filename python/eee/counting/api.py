@@ -23,7 +23,7 @@ def count_sources(
     Parameters
     ----------
     x
-        Complex, shaped (channels, snapshots) or (..., channels, snapshots).
+        Complex or real, shaped (channels, snapshots) or (..., channels, snapshots).
     method
         One of `METHODS`, or a `Method` of one's own.
     false_alarm : float, default 1e-3
@@ -68,7 +68,7 @@ def count_sources(
     2
     """
     settings = Settings.of(method=method, **options)
-    samples = as_samples(x)
+    samples = as_samples(x, may_be_real=True)
     *leading, channels, snapshots = samples.shape
     settings.check(channels, snapshots)
     windows = samples.reshape(-1, channels, snapshots)

@@ -13,8 +13,8 @@ from ..core.numeric import Complex, Mask, Real, adjoint
 _SLACK = 1e-4  # derived: of the largest entry
 
 
-def as_samples(samples: ArrayLike) -> Complex:
-    """A complex array shaped (..., channels, snapshots), in single precision if given so."""
+def as_samples(samples: ArrayLike, may_be_real: bool = False) -> Complex:
+    """An array shaped (..., channels, snapshots), as `as_stream` gives it."""
     array = _numbers("samples", samples)
     expected = f"expected samples shaped (channels, snapshots), got {array.shape}"
     if array.ndim < 2:
@@ -25,24 +25,26 @@ def as_samples(samples: ArrayLike) -> Complex:
         raise ValueError(f"{expected}: at most {MAX_CHANNELS} channels are counted; {hint}")
     if channels < 2 or snapshots < 2:
         raise ValueError(f"{expected}: counting needs at least 2 channels and 2 snapshots")
-    return as_stream(array)
+    return as_stream(array, may_be_real)
 
 
-def as_window(samples: ArrayLike) -> Complex:
-    """A complex array shaped (channels, snapshots)."""
-    window = as_samples(samples)
+def as_window(samples: ArrayLike, may_be_real: bool = False) -> Complex:
+    """An array shaped (channels, snapshots), as `as_stream` gives it."""
+    window = as_samples(samples, may_be_real)
     if window.ndim != 2:
         raise ValueError(f"expected one window shaped (channels, snapshots), got {window.shape}")
     return window
 
 
-def as_stream(samples: ArrayLike) -> Complex:
-    """A complex array of any shape."""
+def as_stream(samples: ArrayLike, may_be_real: bool = False) -> Complex:
+    """Of any shape, and in single precision if given so. It is complex unless it may be real."""
     array = _numbers("samples", samples)
+    if may_be_real and not np.iscomplexobj(array):
+        return array.astype(np.float32 if array.dtype == np.float32 else float, copy=False)
     if not np.iscomplexobj(array) and array.any():
         raise ValueError(
-            "expected complex (I/Q) samples, got real ones, in which each source would count "
-            "twice: convert them with scipy.signal.hilbert"
+            "expected complex (I/Q) samples, got real-valued ones, which can only be counted, "
+            "checked and explained"
         )
     return array.astype(np.complex64 if array.dtype == np.complex64 else complex, copy=False)
 

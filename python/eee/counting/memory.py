@@ -6,6 +6,7 @@ import numpy as np
 
 from ..conditioning.memory import ReceiverMemory
 from ..core.numeric import Integer, Mask
+from .echo_memory import EchoMemory
 from .tile_memory import TileMemory
 
 
@@ -14,6 +15,7 @@ class Memory:
 
     def __init__(self, channels: int, sample_rate: float | None = None) -> None:
         self.receiver = ReceiverMemory(channels)
+        self.echoes = EchoMemory()  # for real-valued samples
         self.tiles, self._sample_rate = TileMemory(sample_rate), sample_rate
 
     def tiles_for(self, channels: Mask) -> TileMemory:

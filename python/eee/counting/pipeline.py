@@ -2,10 +2,11 @@
 
     front end ─► band ─► colour ─► tiles ─► calibration ─► level, decide ─► review
 
-A method that is not `clean` takes only the band, the calibration and the decision.
+A method that is not `clean` takes only the band, the calibration and the decision. Real-valued
+samples leave the path after the band, for that of `real`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ..conditioning.calibration import whitener
 from ..conditioning.channels import may_have_bad_channels, working_channels
 from ..conditioning.colour import colour
 from ..conditioning.decorrelation import longest_run
+from ..conditioning.empty import Filled, filled_dimensions
 from ..conditioning.faults import lacks_quadrature
 from ..conditioning.front_end import Watcher, mend, part_of, receive, runs
 from ..conditioning.received import CONSTANT, UNDERFLOW, Earlier, Received
@@ -28,6 +30,7 @@ from .decision import decided, levelled
 from .doubts import review
 from .focus import focus_tiles
 from .memory import Past
+from .real import RealPast, as_complex, counted_real, mend_real, settings_for
 from .results import Results
 from .settings import Settings
 
@@ -75,7 +78,8 @@ def count_covariances(
         part = Batch.of(settings, rounding_error, values[np.ix_(rows, channels)], snapshots, own)
         if settings.method.clean or settings.calibration:
             part.decompose()
-        results.add(rows, channels, _counted(part, channels, settings))
+        for filled in _filled(part, settings):
+            results.add(rows[filled.rows], channels, _counted(filled.batch, channels, settings))
     return results.estimate()
 
 
@@ -87,10 +91,11 @@ def count_spectra(
     results = Results(batch.flags, values, snapshots, settings)
     rows = np.flatnonzero(_screen(batch, 0.0))
     if len(rows):
-        part = decided(batch.select(rows), settings)
-        if settings.method.clean:
-            review(part, None)
-        results.add(rows, np.ones(batch.channels, bool), part)
+        for filled in _filled(batch.select(rows), settings):
+            part = decided(filled.batch, settings)
+            if settings.method.clean:
+                review(part, None)
+            results.add(rows[filled.rows], np.ones(batch.channels, bool), part)
     return results.estimate()
 
 
@@ -105,6 +110,9 @@ def count_samples(
 ) -> Results:
     """What `count_windows` makes its estimates from. Windows with a `past` are a stream's."""
     _, channels, length = windows.shape
+    given, settings = windows, settings_for(windows, settings)
+    if settings.real:
+        windows = as_complex(given)
     band = Passband.of(settings, length)
     if band is not None:
         settings.check(channels, band.independent_snapshots)
@@ -113,19 +121,25 @@ def count_samples(
             windows, settings, snapshots or length, band, wants_signatures, watch
         )
 
-    earlier = None if past is None else Earlier(past.memory.receiver, past.starts)
+    earlier = None if past is None or settings.real else Earlier(past.memory.receiver, past.starts)
     received = receive(windows, settings, snapshots or length, earlier, watch)
     raw = received.raw_eigenvalues if band is None else _in_band(windows, band, settings)
     results = Results(received.flags, raw, length, settings, received.amplitudes**2)
     results.working = received.working
     if band is None and received.glance.is_muted.any():
-        _count_muted(windows, received, results, settings, wants_signatures, watch)
+        _count_muted(given, received, results, settings, wants_signatures, watch)
     for rows, used in _countable(received.usable, results, settings, in_order=past is not None):
-        part = part_of(received, rows, used)
-        mend(part, watch)
-        own_past = None if past is None else past.select(rows)
-        part = _counted(part, used, settings, wants_signatures, watch, band, own_past)
-        results.add(rows, used, part)
+        for filled in _filled(part_of(received, rows, used), settings):
+            part, own_rows = filled.batch, rows[filled.rows]
+            own_past = None if past is None else past.select(own_rows)
+            if settings.real:
+                heard = given[np.ix_(own_rows, used)]
+                part = _counted_real(part, settings, watch, band, own_past, heard)
+            else:
+                mend(part, watch)
+                kept = used & (np.cumsum(used) <= part.channels)
+                part = _counted(part, kept, settings, wants_signatures, watch, band, own_past)
+            results.add(own_rows, used, _on_channels(part, filled))
     return results
 
 
@@ -163,9 +177,24 @@ def _count_as_given(
             part.decompose()
         if watch is not None and settings.removes_mean:
             watch("DC offset", part, None)
-        part = _counted(part, channels, settings, wants_signatures, watch, band)
-        results.add(rows, channels, part)
+        for filled in _filled(part, settings):
+            part = _counted(filled.batch, channels, settings, wants_signatures, watch, band)
+            results.add(rows[filled.rows], channels, _on_channels(part, filled))
     return results
+
+
+def _filled(batch: Batch, settings: Settings) -> Iterable[Filled]:
+    """Without empty dimensions. A calibration and decorrelation need every channel in its place."""
+    if settings.calibration is not None or settings.decorrelates:
+        return [Filled(np.arange(len(batch)), batch, None)]
+    return filled_dimensions(batch, settings.beta, settings.estimator.least_channels)
+
+
+def _on_channels(batch: Batch, filled: Filled) -> Batch:
+    """The counted batch, with any signatures carried back from the filled dimensions."""
+    if filled.to_channels is not None and batch.signatures.size:
+        batch.signatures = filled.to_channels @ batch.signatures
+    return batch
 
 
 def _in_band(windows: Complex, band: Passband, settings: Settings) -> Real:
@@ -233,10 +262,7 @@ def _counted(
     """Windows that share their working `channels`, from the front end to their counts."""
     clean, watch = settings.method.clean, watch or _unwatched
     if band is not None:
-        batch.samples = band.cut(batch.samples, batch.has_own_mean_out, without_images=clean)
-        batch.set_covariances(np.s_[:], covariance(batch.samples)[0])
-        batch.snapshots[:], batch.kurtosis[:] = band.independent_snapshots, 1
-        watch("band", batch, band)
+        _cut_band(batch, band, watch, without_images=clean)
     tiled = unfocused = None
     if clean and batch.samples.shape[2]:
         unfocused = batch.eigenvalues.copy(), batch.eigenvectors.copy()
@@ -268,6 +294,33 @@ def _counted(
         if unfocused is not None and (past is None or not past.in_step.all()):
             flag_out_of_sync(batch, *unfocused, in_step=False if past is None else past.in_step)
     return batch
+
+
+def _counted_real(
+    batch: Batch,
+    settings: Settings,
+    watch: Watcher | None,
+    band: Passband | None,
+    past: Past | None,
+    given: Real,
+) -> Batch:
+    """As `mend` and `_counted`, for windows that were `given` as real samples."""
+    watch = watch or _unwatched
+    mend_real(batch, watch)
+    if band is not None:
+        _cut_band(batch, band, watch, without_images=False)
+    real_past = None if past is None else RealPast(past.memory.echoes, past.starts, given)
+    batch = counted_real(batch, settings, watch, band, real_past)
+    batch.signatures = batch.signatures[..., :0]
+    review(batch, None)
+    return batch
+
+
+def _cut_band(batch: Batch, band: Passband, watch: Watcher, without_images: bool) -> None:
+    batch.samples = band.cut(batch.samples, batch.has_own_mean_out, without_images)
+    batch.set_covariances(np.s_[:], covariance(batch.samples)[0])
+    batch.snapshots[:], batch.kurtosis[:] = band.independent_snapshots, 1
+    watch("band", batch, band)
 
 
 def _unwatched(*_: object) -> None:

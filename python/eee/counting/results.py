@@ -54,8 +54,8 @@ class Results:
         fields["eigenvalues"][rows] = 0
         fields["eigenvalues"][rows, :size] = part.counted_eigenvalues * units[:, None]
         if part.signatures.size:
-            used = np.arange(size)
-            self.signatures[np.ix_(rows, np.flatnonzero(channels)[used], used)] = part.signatures
+            used = np.flatnonzero(channels)[: part.signatures.shape[1]]
+            self.signatures[np.ix_(rows, used, np.arange(size))] = part.signatures
 
     def flag(self, rows: Integer | int, name: str) -> None:
         self._flags[rows] |= BIT[name]

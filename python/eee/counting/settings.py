@@ -59,6 +59,11 @@ class Settings:
             object.__setattr__(self, "calibration", loaded)
         if not isinstance(self.calibration, Calibration | None):
             raise ValueError(f"calibration must be a file or a Calibration: {self.calibration!r}")
+        if self.real and (self.calibration is not None or self.decorrelates):
+            raise ValueError(
+                "calibration, forward_backward and smoothing are for complex (I/Q) samples, "
+                "and these are real-valued: leave them out"
+            )
         if isinstance(self.array, str) and not self.array:
             object.__setattr__(self, "array", None)
 
@@ -79,8 +84,11 @@ class Settings:
 
     @property
     def beta(self) -> int:
-        """Dyson's index, which selects the law of the noise's eigenvalues."""
-        return 1 if self.real else 2
+        """Dyson's index, which selects the law of the noise's eigenvalues.
+
+        A band of real samples is mixed down, and is then complex.
+        """
+        return 1 if self.real and self.bandwidth is None else 2
 
     @property
     def decorrelates(self) -> bool:

@@ -22,6 +22,7 @@ from .focus import Tiled, focus_tiles
 from .memory import Past
 from .method import Method
 from .pipeline import count_samples, count_windows
+from .real import as_complex, settings_for
 from .settings import Settings
 from .tile_findings import TileMap, ghost_powers, tile_map
 
@@ -50,6 +51,7 @@ class Trace:
     def __init__(
         self, window: Complex, settings: Settings, past: Past | None = None, aligned: str = ""
     ) -> None:
+        settings = settings_for(window, settings)
         self._window, self._settings = np.ascontiguousarray(window)[None], settings
         self._rule = replace(settings, forward_backward=False, smoothing=1, dynamic_range_db=None)
         self._seen: dict[str, tuple[Batch, Any]] = {}
@@ -95,6 +97,10 @@ class Trace:
         settings, rule = self._settings, self._rule
         used, (before, _) = self._used, next(iter(self._seen.values()))
         for name, (batch, found) in self._seen.items():
+            if batch.channels < before.channels and batch.flagged("empty_dimensions")[0]:
+                left_out = int(used.sum()) - batch.channels
+                yield "empty dimensions", batch, rule, [f"left out {left_out}"]
+                before, used = batch, used & (np.cumsum(used) <= batch.channels)
             if name == "corrupt samples":
                 yield name, batch, rule, self._dropped(batch, int(found.snapshots[0]))
             elif name == "clipping":
@@ -105,6 +111,11 @@ class Trace:
                 yield name, batch, rule, () if used.all() else [f"left out {_channel_words(~used)}"]
             elif name == "impulses":
                 yield name, batch, rule, _impulses(before, batch)
+            elif name == "colour":
+                words = f"{batch.snapshots[0]} snapshots are independent"
+                yield name, batch, rule, [words] if batch.snapshots[0] < found else ()
+            elif name == "wide signals":
+                yield name, batch, rule, _wide_signals(before, batch)
             elif name == "gain steps":
                 yield name, batch, rule, _gain_steps(before, batch, used) if found.rows[0] else ()
             elif name == "band":
@@ -160,7 +171,15 @@ def _as_batch(received: Received) -> Batch:
 
 
 def _clipping(window: Complex) -> str:
-    return f"clipping of {100 * clipped_share(window).mean():.2g}% of the values"
+    share = clipped_share(window if np.iscomplexobj(window) else as_complex(window)).mean()
+    return f"clipping of {100 * share:.2g}% of the values"
+
+
+def _wide_signals(before: Batch, after: Batch) -> Iterator[str]:
+    if after.count[0] < before.count[0]:
+        yield "sources reach the sensors at different times, so narrow bands were counted"
+    elif after.count[0] > before.count[0]:
+        yield "a source that is plain in a narrow band"
 
 
 def _offset(window: Complex, found: Offsets | None) -> Iterator[str]:

@@ -16,7 +16,7 @@ DEFAULT_METHODS = ("robust", "eee", "mdl")
 DEFAULT_TRIALS = 1000
 
 _SCENE_FIELDS = tuple(field.name for field in fields(Scene))
-_COUNTING = tuple(name for name in OPTIONS if name != "method")
+_COUNTING = tuple(name for name in OPTIONS if name not in ("method", "real"))
 _PARAMETERS = tuple(dict.fromkeys(("window", "separation", *_SCENE_FIELDS, *_COUNTING)))
 
 
