@@ -131,11 +131,13 @@ def test_a_full_disk_keeps_what_was_written(voices, tmp_path):
 
 def test_an_endless_transmission_goes_to_the_disk_and_not_to_memory(tmp_path):
     x = heard([10 * on_air(fm(50000, 1), 0, 40e3, 50000)]).astype(np.complex64)
-    extractor = Extractor(eee.Survey(5, sample_rate=RATE), tmp_path, Settings(sample_rate=RATE))
+    survey = eee.Survey(5, sample_rate=RATE)
+    extractor = Extractor(survey, tmp_path, Settings(sample_rate=RATE))
     held = []
     tracemalloc.start()
     for _ in range(20):
-        extractor.push(eee.Chunk(x.copy()))
+        chunk = eee.Chunk(x.copy())
+        extractor.push(chunk, survey.reports(chunk))
         held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     assert max(held[15:]) - max(held[10:15]) < x.nbytes / 2

@@ -120,16 +120,16 @@ class Outputs(ExitStack):
         is_read = self._is_printing and (self._is_json or not (self._failures and is_endless))
         return bool(is_read or self._log or self._saved or self._annotates or self.serving.server)
 
-    def record(self, fields: Mapping[str, Any]) -> None:
+    def record(self, fields: Mapping[str, Any], logs: bool = True, prints: bool = True) -> None:
         """To the log and to --json, with the present position unless it has its own."""
         if not (self._log or self._is_json):
             return
         fields = {**self.serving.position, **fields}
-        if self._log and not self.attempt(self._log.write, fields):
+        if logs and self._log and not self.attempt(self._log.write, fields):
             self._log = None
             if self._is_wanted(is_endless=True):
                 logging.getLogger("eee").warning(f"{self._failures[-1]}; the other outputs go on")
-        if self._is_json:
+        if prints and self._is_json:
             self.printing(print, self._kind.json_line(fields), flush=True)
 
     def finish_log(self) -> None:

@@ -17,10 +17,10 @@ from ..core.process import signals_deferred
 from ..counting.settings import Settings
 from ..io.formats.sigmf_reader import META, base_name
 from ..io.outputs.kinds import TRANSMISSIONS
-from ..io.outputs.log_repair import last_emitter
+from ..io.outputs.log_reader import LogReader, Record
 from ..io.outputs.survey_annotations import Annotations
 from ..pictures.clock import counted_words, heard_words
-from ..survey.results import DEFAULT_HANG, Report, Transmission
+from ..survey.results import DEFAULT_HANG, Report
 from .array_options import add_array, array_calibrations, array_of, check_array
 from .inputs import Input, add_input
 from .options import UsageError, as_usage, given
@@ -73,7 +73,7 @@ def add_survey(parser: argparse.ArgumentParser) -> None:
 
 def survey_of(arguments: argparse.Namespace, source: Input, keep_up: bool = False) -> Survey:
     """As `add_input`, `add_array`, `add_survey` and --calibration describe it."""
-    from ..survey.stream import Survey  # scipy.signal is slow to import
+    from ..survey.stream import Survey  # scipy is slow to import
 
     return Survey(
         source.channels,
@@ -95,35 +95,34 @@ class Watch:
 
     survey: Survey
 
-    def __init__(self, arguments: argparse.Namespace, out: Outputs) -> None:
+    def __init__(
+        self, arguments: argparse.Namespace, out: Outputs, prints_rows: bool = True
+    ) -> None:
         import_module("..survey.stream", __package__)
-        self._arguments, self._out = arguments, out
-        # The emitters of a log that is added to keep their numbers to themselves.
-        self._shift = last_emitter(Path(arguments.log).expanduser()) if arguments.append else 0
+        self._arguments, self._out, self._prints_rows = arguments, out, prints_rows
+        self._logged = _last_rows(Path(arguments.log).expanduser()) if arguments.append else []
         self._epoch: float | None = None
 
-    def begin(self, source: Input) -> None:
+    def begin(self, source: Input, may_skip: bool = True) -> None:
         self._source = source
-        self.survey = survey_of(self._arguments, source, keeps_up(self._arguments))
+        self.survey = survey_of(self._arguments, source, may_skip and keeps_up(self._arguments))
         if source.length is not None:
             self.survey.remember_all()
+            if self._out.serving.server is None:  # which must not lag
+                self.survey._work_ahead()
+        for row in self._logged:
+            with suppress(ValueError, KeyError, TypeError):  # it still keeps its number to itself
+                self.survey.recall(row)
+        self._logged = []
 
     def reports(self, chunk: Chunk | None) -> list[Report]:
         """None ends the survey."""
         if chunk is not None:
             chunk = replace(chunk, station=self._out.serving.position)
-        reports = [
-            replace(
-                each,
-                on_air=self._shifted(each.on_air),
-                ended=self._shifted(each.ended),
-                legs=self._shifted(each.legs),
-            )
-            for each in self.survey.reports(chunk)
-        ]
+        reports = self.survey.reports(chunk)
         for report in reports:
-            for each in report.legs:
-                self._out.record(vars(each))
+            for row in report.rows():
+                self._out.record(row, prints=self._prints_rows)
             self._out.serving.serve_report(report, self.survey.array_shape)
             if is_date(report.time):
                 self._epoch = report.time - report.start
@@ -141,7 +140,7 @@ class Watch:
 
     def __str__(self) -> str:
         survey, has_rate = self.survey, self._source.sample_rate is not None
-        emitters = [replace(e, number=e.number + self._shift) for e in survey.emitters]
+        emitters = survey.emitters
         missed = round(survey.duration - survey.heard, 6)
         heard = heard_words(survey.duration, missed, survey.gaps, has_rate)
         if survey.skipped:
@@ -153,8 +152,19 @@ class Watch:
             lines.append(span_words(self._epoch, self._epoch + survey.duration))
         return "\n".join(lines)
 
-    def _shifted(self, transmissions: tuple[Transmission, ...]) -> tuple[Transmission, ...]:
-        return tuple(replace(each, emitter=each.emitter + self._shift) for each in transmissions)
+
+def _last_rows(log: Path) -> list[Record]:
+    """The last row of each emitter in a log, in the order in which they were written."""
+    rows: dict[int, Record] = {}
+
+    def take(row: Record) -> None:
+        number = int(row["emitter"])
+        rows.pop(number, None)
+        rows[number] = row
+
+    if log.is_file() and log.stat().st_size:
+        LogReader(log).read(take)
+    return list(rows.values())
 
 
 def run(arguments: argparse.Namespace) -> None:

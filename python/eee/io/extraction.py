@@ -1,5 +1,6 @@
 """Each transmission that a survey finds, as a small recording of its own."""
 
+import logging
 import re
 from collections import deque
 from contextlib import suppress
@@ -7,88 +8,114 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from ..bearings.solver import BearingSolver
 from ..conditioning.delay_tracker import DEFAULT_MAX_DELAY
 from ..core.buffer import SampleBuffer
-from ..core.chunk import Chunk, split
+from ..core.chunk import Chunk
 from ..core.continuity import Continuity
 from ..core.numeric import Complex
 from ..core.text import check_writable
 from ..counting.settings import Settings
-from ..separation.outputs import ChosenOutput, Separated
+from ..separation.outputs import ChosenOutput
 from ..survey.results import Report, Transmission
 from ..survey.stream import Survey
+from .excerpt import MARGIN, Excerpt, HeldChunk
 from .outputs.sigmf_writer import SigmfWriter
-from .outputs.survey_annotations import annotation_of
 
-MARGIN = 0.02  # seconds that are kept before and after; a decoder learns the noise from them
 _SETTLING = 0.3  # empirical: seconds after its start by which a transmission's channel is known
 _LONGEST_LAG = 2 * DEFAULT_MAX_DELAY  # samples
-_HISTORY = 1.0  # derived: seconds; the settling, the margin and the survey's own lag
+_HISTORY = 1.0  # derived: seconds before the latest report; the settling, a block and the margin
 _WIDENING = 2.0  # empirical: of the occupied width, for the edges of pulses
 _LEAST_WIDTH = 16e3  # empirical: Hz; a keyed carrier seems far narrower than its pulses need
 _OVERSAMPLING = 2.5  # empirical: decoders time pulses in whole samples
 _LEAST_RATE = 100e3  # empirical: Hz; the same
-_PEAK = 0.4  # empirical: decoders take 1 for full scale, and clip what is over it
-_LEVELLED = 2**17  # empirical: samples that set the level and wait for it; a second, or a packet
+_RECOUNT = 60.0  # speed: seconds after which a full folder is measured again
+
+log = logging.getLogger("eee")
 
 
-class _Piece(NamedTuple):
-    start: float  # in the survey's seconds
-    stop: float
-    chunk: Chunk  # with its frequency and rate
+class Kept(NamedTuple):
+    transmission: Transmission
+    path: Path  # of its recording's metadata
 
 
 class Extractor:
     """Writes what `survey` finds into `folder`; with a band in `settings`, only what lies in it.
 
     Recordings are numbered on from those that are there, so none is overwritten.
+
+    Parameters
+    ----------
+    only_collided
+        Keep only the transmissions that collided. A long one is written as it is heard, in case it
+        collides later, and is removed if it does not.
+    max_size
+        Bytes. Once the folder holds so many, no recording is begun and long ones are ended.
     """
 
     def __init__(
-        self, survey: Survey, folder: Path, settings: Settings, solver: BearingSolver | None = None
+        self,
+        survey: Survey,
+        folder: Path,
+        settings: Settings,
+        solver: BearingSolver | None = None,
+        *,
+        only_collided: bool = False,
+        max_size: float = float("inf"),
     ) -> None:
         self._survey, self._folder = survey, folder
         self._settings, self._solver = settings, solver
+        self._only_collided, self._max_size = only_collided, max_size
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise OSError(f"cannot make {folder}: {error.strerror}") from None
         check_writable(folder / "recording", overwrite=True)
-        self.written = 0
+        self.written = self.left_for_room = 0
         numbers = (re.match(r"\d+(?=_emitter)", path.name) for path in folder.iterdir())
         self._serial = max((int(each[0]) for each in numbers if each), default=0)
+        self._closed_size, self._counted_at = _size_of(folder), 0.0
         self._stream = Continuity()
         self._latest = SampleBuffer(survey.channels)
-        self._history: deque[_Piece] = deque()
-        self._open: dict[int, _Excerpt] = {}
+        self._history: deque[HeldChunk] = deque()
+        self._open: dict[int, Excerpt] = {}  # by emitter
+        self._given_up: set[int] = set()  # emitters whose present transmission found no room
 
-    def push(self, chunk: Chunk | None) -> list[tuple[Transmission, Path]]:
-        """The recordings that this chunk finishes. None ends the stream."""
-        reports = self._survey.reports(chunk)
+    def push(self, chunk: Chunk | None, reports: list[Report]) -> list[Kept]:
+        """Take a chunk, or None at the end, and the survey's `reports` on being given it.
+
+        Returns the recordings that this finishes.
+        """
         if chunk is not None:
-            stream = self._stream
-            chunk = stream.follow(chunk, self._settings.sample_rate)
-            chunk = replace(chunk, frequency=stream.frequency, sample_rate=stream.sample_rate)
-            assert stream.sample_rate
-            chunk = replace(chunk, samples=self._aligned(chunk))
-            now = self._survey.duration
-            self._history.append(
-                _Piece(now - chunk.samples.shape[1] / stream.sample_rate, now, chunk)
-            )
-        finished = [each for report in reports for each in self._take(report)]
-        while len(self._history) > 1 and self._history[0].stop < self._history[-1].start - _HISTORY:
-            piece = self._history.popleft()
-            for excerpt in self._open.values():  # one that is in a long pause
-                excerpt.read(piece, piece.stop)
-        return finished
+            self._hold(chunk)
+        kept = []
+        for report in reports:
+            kept += self._take(report)
+            while self._history and self._history[0].stop < report.stop - _HISTORY:
+                oldest = self._history.popleft()
+                for excerpt in self._open.values():  # one that is in a long pause
+                    excerpt.read(oldest, oldest.stop)
+        return kept
 
     def close(self) -> None:
         """Leave what has been written readable, after a failure."""
         while self._open:
-            self._open.popitem()[1].writer.close()
+            excerpt = self._open.popitem()[1]
+            if self._is_worth_keeping(excerpt.transmission):
+                excerpt.writer.close()
+            else:
+                excerpt.discard()
+
+    def _hold(self, chunk: Chunk) -> None:
+        stream = self._stream
+        chunk = stream.follow(chunk, self._settings.sample_rate)
+        chunk = replace(chunk, frequency=stream.frequency, sample_rate=stream.sample_rate)
+        assert stream.sample_rate
+        chunk = replace(chunk, samples=self._aligned(chunk))
+        now = self._survey.duration
+        self._history.append(
+            HeldChunk(now - chunk.samples.shape[1] / stream.sample_rate, now, chunk)
+        )
 
     def _aligned(self, chunk: Chunk) -> Complex:
         """Its samples without the delays that the survey has found, from all that it heard."""
@@ -98,29 +125,79 @@ class Extractor:
         latest.append(chunk.samples)
         return latest.read_delayed(first, latest.end, delays.max() - delays)
 
-    def _take(self, report: Report) -> list[tuple[Transmission, Path]]:
-        finished = []
-        settled = [each for each in report.on_air if report.stop - each.start > _SETTLING]
-        for each in [*report.ended, *settled]:
-            if each.emitter not in self._open:
-                if not self._is_wanted(each):
-                    continue
-                self._open[each.emitter] = self._begin(each, report)
-            excerpt = self._open[each.emitter]
-            excerpt.update(each, report.signatures[each.emitter])
-            for piece in self._history:
-                excerpt.read(piece, each.stop + MARGIN)
-            if each in report.ended:
-                excerpt.finish()
-                self.written += 1
-                finished.append((each, self._open.pop(each.emitter).writer.meta_path))
-        return finished
+    def _take(self, report: Report) -> list[Kept]:
+        if self._is_full and report.stop > self._counted_at + _RECOUNT and not self._open:
+            self._closed_size, self._counted_at = _size_of(self._folder), report.stop
+        kept = []
+        for each in report.ended:
+            if each.emitter in self._open or self._is_worth_keeping(each):
+                self._record(each, report)
+            if each.emitter in self._open:
+                kept += self._finish(each.emitter)
+            self._given_up.discard(each.emitter)
+        for each in report.on_air:
+            if report.stop - each.start > _SETTLING:
+                self._record(each, report)
+        return kept + self._make_room(report)
 
-    def _is_wanted(self, each: Transmission) -> bool:
+    def _record(self, each: Transmission, report: Report) -> None:
+        """Write what has been heard of it so far, if it is wanted and there is room."""
+        if each.emitter not in self._open:
+            is_given_up = each.emitter in self._given_up
+            if not self._is_in_band(each) or (is_given_up and not self._is_worth_keeping(each)):
+                return
+            if self._is_full:
+                self._give_up(each)
+                return
+            self._open[each.emitter] = self._begin(each, report)
+        excerpt = self._open[each.emitter]
+        excerpt.update(each, report.signatures[each.emitter])
+        for held in self._history:
+            excerpt.read(held, each.stop + MARGIN)
+
+    def _finish(self, emitter: int) -> list[Kept]:
+        """Close its recording, or remove that if it is not to be kept."""
+        excerpt = self._open[emitter]
+        if not self._is_worth_keeping(excerpt.transmission):
+            self._open.pop(emitter).discard()
+            return []
+        excerpt.finish()
+        del self._open[emitter]
+        paths = excerpt.writer.meta_path, excerpt.writer.data_path
+        self._closed_size += sum(path.stat().st_size for path in paths if path.exists())
+        self.written += 1
+        return [Kept(excerpt.transmission, excerpt.writer.meta_path)]
+
+    def _make_room(self, report: Report) -> list[Kept]:
+        """End long recordings while the folder is full: first those that would not be kept."""
+        kept = []
+        sounding = [each for each in report.on_air if each.emitter in self._open]
+        for each in sorted(sounding, key=lambda each: (self._is_worth_keeping(each), each.start)):
+            if self._is_full:
+                kept += self._finish(each.emitter)
+                self._give_up(each)
+        return kept
+
+    def _give_up(self, each: Transmission) -> None:
+        if each.emitter not in self._given_up and self._is_worth_keeping(each):
+            if not self.left_for_room:
+                log.warning(f"{self._folder} has reached its most size, so no more is kept")
+            self.left_for_room += 1
+        self._given_up.add(each.emitter)
+
+    @property
+    def _is_full(self) -> bool:
+        open_size = sum(excerpt.size for excerpt in self._open.values())
+        return self._closed_size + open_size >= self._max_size
+
+    def _is_worth_keeping(self, each: Transmission) -> bool:
+        return each.collided or not self._only_collided
+
+    def _is_in_band(self, each: Transmission) -> bool:
         offset, width = self._settings.band_offset, self._settings.bandwidth
         return width is None or abs(each.band_offset - offset) <= width / 2
 
-    def _begin(self, each: Transmission, report: Report) -> "_Excerpt":
+    def _begin(self, each: Transmission, report: Report) -> Excerpt:
         rate = report.sample_rate
         assert rate
         width = max(_WIDENING * each.bandwidth, _LEAST_WIDTH)
@@ -141,7 +218,7 @@ class Extractor:
         # rtl_433 reads the frequency and the rate from a name like this.
         tuned = "" if each.frequency is None else f"_{each.frequency / 1e6:.4f}M"
         writer = self._next_writer(f"emitter{each.emitter}{tuned}_{rate / decimation / 1e3:.7g}k")
-        return _Excerpt(each, output, writer, (report.frequency, rate), rate / decimation)
+        return Excerpt(each, output, writer, (report.frequency, rate), rate / decimation)
 
     def _next_writer(self, name: str) -> SigmfWriter:
         """Under the next number that is free: another run may be writing into the folder too."""
@@ -151,72 +228,9 @@ class Extractor:
                 return SigmfWriter.reserved(self._folder / f"{self._serial:06d}_{name}")
 
 
-class _Excerpt:
-    """One transmission on its way to the disk. What follows its last known sound is held back."""
-
-    def __init__(
-        self,
-        transmission: Transmission,
-        output: ChosenOutput,
-        writer: SigmfWriter,
-        tuning: tuple[float | None, float],
-        rate: float,
-    ) -> None:
-        self.writer, self._output, self._tuning, self._rate = writer, output, tuning, rate
-        self._transmission = transmission
-        self._centre = transmission.frequency or transmission.band_offset
-        self._read_until = transmission.start - MARGIN
-        self._first: float | None = None  # the time of its first sample
-        self._lost = 0.0  # seconds
-        self._gain = 0.0
-        self._held: deque[Chunk] = deque()
-        self._annotation: dict[str, object] = {}
-
-    def update(self, transmission: Transmission, signature: Complex) -> None:
-        self._transmission, self._output.signature = transmission, signature
-
-    def read(self, piece: _Piece, until: float) -> None:
-        """Take what is new of the piece, up to this time."""
-        chunk, rate = piece.chunk, self._tuning[1]
-        first, last = (round((t - piece.start) * rate) for t in (self._read_until, until))
-        samples = chunk.samples[:, max(first, 0) : max(last, 0)]
-        if not samples.size or (chunk.frequency, chunk.sample_rate) != self._tuning:
-            return
-        start = piece.start + max(first, 0) / rate
-        part = Chunk(samples, clipped=chunk.clipped)
-        if self._first is None:
-            self._first, each = start, self._transmission
-            part = replace(
-                part, time=start if each.time is None else each.time + start - each.start
-            )
-        elif chunk.gap and first <= 0:
-            part, self._lost = replace(part, gap=True, lost=-first), self._lost - first / rate
-        self._read_until = start + samples.shape[1] / rate
-        self._write(self._output.push(part))
-
-    def finish(self) -> None:
-        self._write(self._output.flush(), is_last=True)
-        self.writer.close()
-
-    def _write(self, done: list[Separated], is_last: bool = False) -> None:
-        if self._first is None:
-            return
-        self._held.extend(replace(each.chunk, frequency=self._centre) for each in done)
-        if not self._gain:
-            if not is_last and sum(chunk.samples.size for chunk in self._held) < _LEVELLED:
-                return
-            peak = max((float(np.abs(chunk.samples).max()) for chunk in self._held), default=0)
-            self._gain = _PEAK / (peak or _PEAK)
-        each = self._transmission
-        start = max(round((each.start - self._first) * self._rate), 0)
-        stop = max(round((each.stop - self._first - self._lost) * self._rate), start)
-        while self._held and (room := stop + round(MARGIN * self._rate) - self.writer.length) > 0:
-            now, later = split(self._held.popleft(), room)
-            self.writer.write(replace(now, samples=now.samples * self._gain))
-            if later is not None:
-                self._held.appendleft(later)
-        if self.writer.length > start:
-            if not self._annotation:
-                self.writer.add_annotation(self._annotation)
-            stop = min(stop, self.writer.length)
-            self._annotation.update(annotation_of(each, start, stop, self._rate))
+def _size_of(folder: Path) -> int:
+    total = 0
+    for path in folder.iterdir():
+        with suppress(OSError):  # it was removed meanwhile
+            total += path.stat().st_size
+    return total

@@ -53,6 +53,11 @@ class Blocks:
         """Samples in this stretch."""
         return self.stream.received - self._origin
 
+    @property
+    def size(self) -> int:
+        """Samples in a block, over all channels."""
+        return _FRAMES * self.frame * self._channels
+
     def restart(self, sample_rate: float | None, has_changed: bool, lost: int = 0) -> None:
         """Begin a stretch, after `lost` samples. If the receiver `has_changed`, learn it anew."""
         wanted = 2 ** round(np.log2((sample_rate or NOMINAL_RATE) * _FRAME))

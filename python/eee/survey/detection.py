@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..bearings.solver import Bearing
-from ..core.numeric import Complex, Real
+from ..core.numeric import Complex, Real, diagonal
 
 
 @dataclass(frozen=True)
@@ -75,6 +75,15 @@ class Detection:
         """For how long it was on."""
         return float((self.runs[:, 1] - self.runs[:, 0]).sum())
 
+    @property
+    def duty(self) -> float:
+        """The share of its time for which it was on: 1 for a voice, and less for pulses."""
+        return self.keyed / (self.stop - self.start)
+
+    def overlap(self, other: "Detection") -> float:
+        """For how long both were on."""
+        return float(overlap(self.runs, other.runs).sum())
+
     def rescaled(self, centre: float, rate: float, runs: Real) -> "Detection":
         """In Hz, for a receiver with this `centre` and sample `rate`, and with other `runs`."""
         return replace(
@@ -86,6 +95,13 @@ class Detection:
         )
 
 
-def principal_vector(covariance: Complex) -> Complex:
-    """The unit signature that a covariance mostly holds, with 0 for the channels left out."""
-    return np.linalg.eigh(covariance)[1][:, -1] * (covariance.diagonal() != 0)
+def overlap(runs: Real, others: Real) -> Real:
+    """(n, m): for how long each of `runs` (n, 2) overlaps each of the `others` (m, 2)."""
+    starts = np.maximum(runs[:, :1], others[:, 0])
+    stops = np.minimum(runs[:, 1:], others[:, 1])
+    return np.maximum(stops - starts, 0)
+
+
+def principal_vector(covariances: Complex) -> Complex:
+    """The unit signature that each covariance mostly holds, with 0 for the channels left out."""
+    return np.linalg.eigh(covariances)[1][..., -1] * (diagonal(covariances) != 0)

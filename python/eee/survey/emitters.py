@@ -4,35 +4,25 @@ from collections import deque
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from ..bearings.solver import Bearing, Tuning
-from ..core.numeric import Complex, to_db
-from .detection import Detection
+from ..bearings.solver import Bearing
+from ..core.numeric import to_db
+from .bursts import Burst
+from .fingerprint import Circumstances, Fingerprint
 from .pose import Pose, turn_between
 from .results import Emitter, Transmission
 from .spurs import base_of
-from .totals import Totals, true_bearing
+from .totals import Totals, bearing_weight, true_bearing
 
 KEPT_TRANSMISSIONS = 100
 
-_MEMORY = 0.6  # empirical: the weight of earlier blocks in a signature, which must follow motion
 _SHORTEST_LEG = 1.0  # physical: seconds; a GPS gives one fix a second
 _LONGEST_LEG = 60.0  # speed: seconds; a power cut costs the log no more of a transmission
 _LEAST_SWING = 5.0  # empirical: degrees of bearing that begin a new leg, beyond its errors
 
 
-class Burst(NamedTuple):
-    """A stretch of a detection with no pause as long as the hang, and what was known meanwhile."""
-
-    start: float
-    stop: float
-    keyed: float  # how much of it the transmitter was on
-    time: float | None  # `start` in Unix seconds
-    heard: Detection
-    flags: frozenset[str]
-    collided_with: frozenset[int]
-    pose: Pose
+class Ending(NamedTuple):
+    whole: Transmission
+    last_leg: Transmission  # the same, unless it was long
 
 
 @dataclass
@@ -84,91 +74,123 @@ class Ongoing:
 
 
 class KnownEmitter:
-    """An emitter's state. `latest` is its last detection, with a smoothed signature."""
+    """An emitter's number, what it is known by, and its transmissions.
 
-    def __init__(self, number: int, heard: Detection, tuning: Tuning, is_line: bool) -> None:
-        self.number, self.latest, self.tuning, self._is_line = number, heard, tuning, is_line
+    Attributes
+    ----------
+    totals
+        Over all that has been heard of it.
+    hops
+        How often it went on in a new channel.
+    is_signature_stale, logged_bearing
+        For one that was recalled from a log, until it is heard: its signature may be another by
+        now, and the bearing that stands in for a signature which the log did not hold.
+    """
+
+    def __init__(self, number: int, fingerprint: Fingerprint, is_line: bool) -> None:
+        self.number, self.fingerprint, self._is_line = number, fingerprint, is_line
         self.totals = Totals()
         self.ongoing: Ongoing | None = None
-        self.bearing: Bearing | None = None
-        self.hops = 0  # how often it went on in a new channel
-        self._pose = Pose()
-        self._weight = 0.0
+        self.hops = 0
+        self.is_signature_stale = False
+        self.logged_bearing: float | None = None
         self._transmissions: deque[Transmission] = deque(maxlen=KEPT_TRANSMISSIONS)
         self._airtime, self._collisions = 0.0, 0
+        # Its latest good bearing, with the pose of that moment and a weight that fades.
+        self._bearing: Bearing | None = None
+        self._pose = Pose()
+        self._bearing_weight = 0.0
 
     @property
-    def signature(self) -> Complex:
-        """A unit vector in the receiver's own channels, with 0 for those left out."""
-        covariance = self.latest.covariance
-        return np.linalg.eigh(covariance)[1][:, -1] * (covariance.diagonal() != 0)
+    def has_been_heard(self) -> bool:
+        return self.totals.keyed > 0
 
-    def hear(self, heard: Detection, tuning: Tuning, misfit: float) -> None:
-        """`misfit` is the share of its power by which its signature has changed."""
-        weight = np.diff(heard.runs).sum() / (heard.error + 0.01)
-        self._weight = _MEMORY * self._weight + weight
-        share, old = weight / self._weight, self.latest
-        covariance = heard.covariance / heard.covariance.trace().real
-        working = heard.covariance.diagonal() != 0
-        self.latest = replace(
-            heard,
-            covariance=(share * covariance + (1 - share) * old.covariance)
-            * np.outer(working, working),
-            error=share * heard.error + (1 - share) * old.error,
-            drift=max(share * heard.drift + (1 - share) * old.drift, 2 * misfit),
-        )
-        self.tuning = tuning
+    @property
+    def channel(self) -> Totals:
+        """Its totals or, before it has any, those of the detection or the row that it came of."""
+        if self.has_been_heard:
+            return self.totals
+        first, totals = self.fingerprint.latest, Totals()
+        totals.add_channel(first, first.keyed, frozenset(filter(None, [first.pattern])))
+        return totals
 
-    def add(self, burst: Burst, second: float) -> Transmission | None:
+    @property
+    def has_paused(self) -> bool:
+        """Whether it was heard to fall silent, and was not merely cut off by lost samples."""
+        if self.ongoing is not None:
+            return not self.ongoing.is_cut
+        return bool(self._transmissions) and "cut" not in self._transmissions[-1].flags
+
+    @property
+    def is_agile(self) -> bool:
+        """Whether it hops or sweeps, and so has no one carrier."""
+        return self.hops > 0 or self.channel.is_agile
+
+    def add(
+        self, burst: Burst, flags: frozenset[str], epoch: float | None, now: Circumstances
+    ) -> Transmission | None:
         """Begin a transmission, or go on with it. Returns the leg that this finishes, if any.
 
-        `second` is one second, in the burst's unit of time.
+        `flags` are the receiver's, and `epoch` is the Unix time at which the survey's time was 0.
         """
-        finished_leg = None
-        now = self.ongoing
-        if now is None:
-            leg = Leg(burst.start, burst.pose, self.bearing)
-            now = self.ongoing = Ongoing(burst.start, burst.stop, burst.time, leg)
-        elif now.leg.is_over((now.stop - now.leg.start) / second, burst.pose, self.bearing):
-            finished_leg = self._transmission(now.leg.start, now.leg.totals, ("continues",))
-            now.leg = Leg(now.stop, burst.pose, self.bearing)
-        now.stop = max(now.stop, burst.stop)
-        now.unheard = 0.0
-        now.is_cut = False
-        self._pose = burst.pose
-        for totals in (now.leg.totals, now.totals, self.totals):
-            totals.add_channel(burst.heard, burst.keyed, burst.flags)
-            totals.add_direction(self.bearing, burst.pose, burst.keyed)
+        heard, ongoing, finished_leg = burst.heard, self.ongoing, None
+        self._follow_bearing(burst, now.pose)
+        if ongoing is None:
+            time = None if epoch is None else epoch + burst.start
+            leg = Leg(burst.start, now.pose, self._bearing)
+            ongoing = self.ongoing = Ongoing(burst.start, burst.stop, time, leg)
+        elif ongoing.leg.is_over(
+            (ongoing.stop - ongoing.leg.start) / now.second, now.pose, self._bearing
+        ):
+            finished_leg = self._transmission(ongoing.leg.start, ongoing.leg.totals, ("continues",))
+            ongoing.leg = Leg(ongoing.stop, now.pose, self._bearing)
+        ongoing.stop = max(ongoing.stop, burst.stop)
+        ongoing.unheard = 0.0
+        ongoing.is_cut = False
+
+        if pattern := heard.pattern or ("hopping" if self.hops > 1 else None):
+            flags = flags | {pattern}
+        for totals in (ongoing.leg.totals, ongoing.totals, self.totals):
+            totals.add_channel(heard, burst.keyed, flags)
+            totals.add_direction(heard.bearing, now.pose, burst.keyed)
             totals.collided_with |= burst.collided_with
         return finished_leg
 
-    def end(self) -> tuple[Transmission, Transmission]:
-        """End the transmission. Returns the whole of it, and its last leg."""
-        now = self.ongoing
-        assert now is not None
+    def _follow_bearing(self, burst: Burst, pose: Pose) -> None:
+        """Take the burst's bearing, unless it is a sliver's and the last one was far better."""
+        weight = bearing_weight(burst.heard.bearing, burst.keyed)
+        self._bearing_weight = 0.0 if self.ongoing is None else self._bearing_weight / 2
+        if weight >= self._bearing_weight:
+            self._bearing, self._pose, self._bearing_weight = burst.heard.bearing, pose, weight
+
+    def end(self) -> Ending:
+        ongoing = self.ongoing
+        assert ongoing is not None
         whole = last_leg = self._so_far()
-        if now.leg.start != now.start:
-            last_leg = self._transmission(now.leg.start, now.leg.totals, ("cut",) * now.is_cut)
+        if ongoing.leg.start != ongoing.start:
+            last_leg = self._transmission(
+                ongoing.leg.start, ongoing.leg.totals, ("cut",) * ongoing.is_cut
+            )
         self._transmissions.append(whole)
         self._airtime += whole.stop - whole.start
         self._collisions += whole.collided
         self.ongoing = None
-        return whole, last_leg
+        return Ending(whole, last_leg)
 
     def on_air(self) -> Transmission:
         """The ongoing transmission, with the latest bearing and pose in place of their means."""
         assert self.ongoing is not None
         so_far = self._transmission(self.ongoing.start, self.ongoing.totals, ())
         so_far = replace(so_far, **self._pose._asdict())
-        if self.bearing is None:
+        if self._bearing is None:
             return so_far
-        from_north = true_bearing(self.bearing.angle, self._pose)
+        from_north = true_bearing(self._bearing.angle, self._pose)
         return replace(
             so_far,
-            bearing=self.bearing.angle,
-            bearing_error=self.bearing.error,
+            bearing=self._bearing.angle,
+            bearing_error=self._bearing.error,
             true_bearing=from_north,
-            true_bearing_error=None if from_north is None else self.bearing.error,
+            true_bearing_error=None if from_north is None else self._bearing.error,
         )
 
     def summary(self) -> Emitter:
@@ -182,19 +204,19 @@ class KnownEmitter:
         )
 
     def _so_far(self) -> Transmission:
-        now = self.ongoing
-        assert now is not None
-        return self._transmission(now.start, now.totals, ("cut",) * now.is_cut)
+        ongoing = self.ongoing
+        assert ongoing is not None
+        return self._transmission(ongoing.start, ongoing.totals, ("cut",) * ongoing.is_cut)
 
     def _transmission(self, start: float, totals: Totals, flags: tuple[str, ...]) -> Transmission:
         """The ongoing transmission from `start` on, which `totals` cover, with further `flags`."""
-        now = self.ongoing
-        assert now is not None
+        ongoing = self.ongoing
+        assert ongoing is not None
         return Transmission(
             emitter=self.number,
             start=start,
-            stop=now.stop,
-            time=None if now.time is None else now.time + (start - now.start),
+            stop=ongoing.stop,
+            time=None if ongoing.time is None else ongoing.time + (start - ongoing.start),
             collided=bool(totals.collided_with),
             **totals.pose()._asdict(),
             **self._figures(totals, flags),
@@ -202,12 +224,13 @@ class KnownEmitter:
 
     def _figures(self, totals: Totals, flags: tuple[str, ...]) -> dict[str, Any]:
         """The fields that a `Transmission` and an `Emitter` share."""
-        base = base_of(self.tuning)
-        angle, error, bearing_flags = self.bearing or (None, None, ())
+        base = base_of(self.fingerprint.tuning)
+        angle, error, bearing_flags = self._bearing or (None, None, ())  # if none was finite
         # A line's bearings stay on the side of the array that they were given for.
         mean = totals.bearing.mean(None if self._is_line else 0)
         if mean is not None:
             angle, error = mean, totals.bearing.travel(totals.bearing_variance)
+            bearing_flags = totals.bearing_flags
         from_north, error_from_north = totals.true_bearing.mean(0), None
         if from_north is not None:
             error_from_north = totals.true_bearing.travel(totals.bearing_variance)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from ..core.numeric import Complex, Real
 
@@ -146,6 +147,8 @@ class Report:
         How many emitters have been heard so far.
     noise_power
         The latest of one channel, over the whole band, in the samples' own units; 0 if unknown.
+    fingerprints
+        By emitter, for all in `legs`: the further fields by which a log lets it be known again.
     """
 
     start: float
@@ -161,3 +164,8 @@ class Report:
     legs: tuple[Transmission, ...] = ()
     emitters: int = 0
     noise_power: float = 0.0
+    fingerprints: dict[int, dict[str, Any]] = field(default_factory=dict, repr=False, compare=False)
+
+    def rows(self) -> list[dict[str, Any]]:
+        """What a log holds of `legs`, and `Survey.recall` takes."""
+        return [{**vars(leg), **self.fingerprints.get(leg.emitter, {})} for leg in self.legs]

@@ -1,7 +1,16 @@
-"""The survey of a stream."""
+"""The survey of a stream.
 
-from collections.abc import Iterator
-from dataclasses import replace
+    chunks ─► blocks ─► front end ─► analysis ─► tracker ─► reports
+
+Only the analysis has no memory, so only there do several blocks run at once. The results are the
+same on any number of cores.
+"""
+
+from collections import deque
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,25 +20,22 @@ from ..bearings.solver import Tuning, bearing_solver_of
 from ..core.chunk import Chunk
 from ..core.continuity import Continuity
 from ..core.limits import DEFAULT_CHANNELS, MAX_CHANNELS, number, positive, whole_number
-from ..core.numeric import Complex, Integer, Real, adjoint
+from ..core.numeric import Complex, Integer, Real
 from ..core.pacing import NOMINAL_RATE, Budget
 from ..core.process import one_blas_thread
-from ..counting.api import count_sources
 from ..counting.inputs import as_stream
 from ..counting.settings import Settings
-from ..tiles.band import TiledBlock, tile_block
+from .analysis import Analyser, Job, thread_count
 from .blocks import Blocks, SampleBlock
-from .direction import rounded
+from .direction import SharedSolver
 from .pose import Pose, PoseHistory
 from .results import DEFAULT_HANG, Emitter, Report, Transmission
-from .scan import scan
-from .spurs import as_spurs, base_of, spur_offsets
+from .spurs import as_spurs
 from .tracker import Hearing, Tracker
-from .waterfall import COLUMNS, glance, waterfall
+from .waterfall import NO_ROWS, glance
 
-_SYNC_WINDOW = 8192  # speed: samples; a slip of up to half as many is noticed
-_LINKED = 0.3  # speed: a projector's element, over one plane wave's
 _CHANGE_DB = 3.0  # speed: in a glance, for a block to be surveyed although the survey is behind
+_WORTH_A_THREAD = 2**18  # speed: samples in a block; a smaller one is mostly Python's work
 
 OPTIONS = (
     "sample_rate",
@@ -44,6 +50,33 @@ OPTIONS = (
     "keep_up",
     "align",
 )
+
+
+@dataclass
+class _Step:
+    """A stretch of the stream that waits for the tracker. Times are the survey's.
+
+    Attributes
+    ----------
+    job
+        Its analysis; None if it was too short for one, or was skipped.
+    is_skipped, is_unchanged
+        `keep_up` passed over it, and a glance showed nothing new in it.
+    lost_after
+        If the stream breaks at its end, for how long.
+    """
+
+    start: float
+    stop: float
+    tuning: Tuning
+    epoch: float | None  # the Unix time at which the survey's time was 0
+    pose: Pose
+    blur: float  # the uncertainty of a burst's edge
+    is_clipped: bool
+    job: Job | None = None
+    is_skipped: bool = False
+    is_unchanged: bool = False
+    lost_after: float | None = None
 
 
 class Survey:
@@ -95,12 +128,18 @@ class Survey:
             calibration=calibration, sample_rate=sample_rate, false_alarm=false_alarm
         )
         settings.check(self.channels, MAX_CHANNELS + 1)
-        self._sample_rate, self._calibration = sample_rate, settings.calibration
+        self._sample_rate = sample_rate
         self._frequency = None if frequency is None else positive("frequency", frequency)
-        self._spurs, self._false_alarm = as_spurs(spurs), false_alarm
         self._solver = bearing_solver_of(array, self.channels, array_calibration, phase_calibration)
         self.array_shape = "free" if self._solver is None else self._solver.shape
-        self._tracker = Tracker(self._solver, number("hang", hang, 0))
+        self._array = None if self._solver is None else self._solver.array
+        shared_solver = None if self._solver is None else SharedSolver(self._solver)
+        self._analyser = Analyser(false_alarm, settings.calibration, as_spurs(spurs), shared_solver)
+        self._tracker = Tracker(self._array, number("hang", hang, 0))
+        self._waiting: deque[_Step] = deque()
+        self._thread_count = thread_count()
+        self._threads = ThreadPoolExecutor(self._thread_count)  # which start when first needed
+        self._works_ahead = False
         self._stream = Continuity()
         self._poses = PoseHistory()
         self._tuning = Tuning(self._frequency, sample_rate)
@@ -108,11 +147,12 @@ class Survey:
         if self._solver is not None and self._solver.calibration is not None:
             self._blocks.stream.leave_alone(self._solver.calibration.delays)
         self._origin = 0.0  # the stream's time at the start of this unbroken stretch
-        self._epoch: float | None = None  # and the Unix time there
+        self._epoch: float | None = None  # the Unix time at which the survey's time was 0
         self._clipped_until = 0
         self._keep_up, self._budget = keep_up, Budget()
         self._may_change = True  # the caller's samples, once `push` has returned
         self._glance: Real | None = None
+        self._noise_power = 0.0
         self.heard = self.skipped = 0.0
         self.gaps = 0
 
@@ -144,61 +184,92 @@ class Survey:
         """Forget no emitter, as befits an input that ends."""
         self._tracker.most = np.inf
 
+    def _work_ahead(self) -> None:
+        """For a file: go on to later blocks while earlier ones are analysed, also between calls.
+
+        Results then come a few blocks late, and the caller must not change what it has pushed.
+        """
+        self._works_ahead, self._may_change = True, False
+
+    def recall(self, row: Mapping[str, Any]) -> None:
+        """Know an emitter of an earlier survey again, by the last row that its log has of it.
+
+        It keeps its number if it is heard, and new emitters are numbered on from the highest.
+        """
+        self._tracker.second = 1 if self._tuning.sample_rate else NOMINAL_RATE
+        self._tracker.recall(row, self.channels, self._tuning)
+
     def push(self, samples: ArrayLike | Chunk) -> list[Transmission]:
         """Take (channels, samples), or a `Chunk`. Returns the transmissions that have ended."""
-        with self._budget:
-            return self._ended_by(samples)
-
-    def _ended_by(self, samples: ArrayLike | Chunk | None) -> list[Transmission]:
-        for _ in self._steps(samples):
-            pass
-        return self._tracker.collect().transmissions
-
-    def _all_of(self, samples: Complex) -> list[Transmission]:
-        """The transmissions in a whole input, which then need not be copied."""
-        self.remember_all()
-        self._may_change = False
-        return self.push(samples) + self.flush()
+        return self._ended_by(samples)
 
     def flush(self) -> list[Transmission]:
         """Survey the samples that are still held, and end every transmission."""
         return self._ended_by(None)
 
     def reports(self, samples: ArrayLike | Chunk | None) -> list[Report]:
-        """As `push`, or with None as `flush`, but with all that a display needs."""
-        with self._budget:
-            return [self._report(block, tiles) for block, tiles in self._steps(samples)]
+        """As `push`, or with None as `flush`, but with all that a display and a log need."""
+        reports = []
+        with self._budget, one_blas_thread:
+            for step in self._due_steps(samples, draws=True):
+                reports.append(self._report(step, self._track(step)))
+                self._tracker.forget_the_oldest()
+        return reports
 
-    def _steps(
-        self, samples: ArrayLike | Chunk | None
-    ) -> Iterator[tuple[SampleBlock | None, TiledBlock | None]]:
+    def _ended_by(self, samples: ArrayLike | Chunk | None) -> list[Transmission]:
+        with self._budget, one_blas_thread:
+            for step in self._due_steps(samples, draws=False):
+                self._track(step)
+                self._tracker.forget_the_oldest()
+        return self._tracker.collect().transmissions
+
+    def _all_of(self, samples: Complex) -> list[Transmission]:
+        """The transmissions in a whole input, which then need not be copied."""
+        self.remember_all()
+        self._work_ahead()
+        return self.push(samples) + self.flush()
+
+    def _due_steps(self, samples: ArrayLike | Chunk | None, draws: bool) -> Iterator[_Step]:
+        """The steps to be tracked now, in order. Later ones are handed to the threads meanwhile."""
+        waiting = self._waiting
+        for step in self._new_steps(samples, draws):
+            waiting.append(step)
+            uses_threads = self._thread_count > 1 and self._blocks.size >= _WORTH_A_THREAD
+            if uses_threads and len(waiting) > 1:
+                for job in filter(None, (each.job for each in waiting)):
+                    job.hand_to(self._threads)
+            while len(waiting) > (self._thread_count if uses_threads else 0):
+                yield waiting.popleft()
+        while waiting and (samples is None or not self._works_ahead):
+            yield waiting.popleft()
+
+    def _new_steps(self, samples: ArrayLike | Chunk | None, draws: bool) -> Iterator[_Step]:
         chunk = None if samples is None else self._checked(samples)
-        before, tuning = self._stream.lost, self._tuning
+        lost_before, tuning = self._stream.lost, self._tuning
         if chunk is not None:
             chunk = self._stream.follow(chunk, self._sample_rate)
             tuning = Tuning(self._stream.frequency or self._frequency, self._stream.sample_rate)
-            if self._solver is not None:
-                self._solver.array.at(tuning.frequency)  # in metres, it needs the frequency
+            if self._array is not None:
+                self._array.at(tuning.frequency)  # in metres, it needs the frequency
         if chunk is None or chunk.gap or tuning != self._tuning:
+            lost = self._stream.lost - lost_before
             if self._blocks.received:
                 self.gaps += chunk is not None
-                block = self._blocks.last()
-                tiles = self._survey(block) if block else None
                 goes_on = chunk is not None and tuning == self._tuning
-                lost = (self._stream.lost - before) / self._rate if goes_on else np.inf
-                self._tracker.interrupt(self.duration, lost)
-                yield block, tiles
-            self._restart(tuning, self._stream.lost - before)
+                step = self._step(self._blocks.last(), draws, may_skip=False)
+                yield replace(step, lost_after=lost / self._rate if goes_on else np.inf)
+            self._restart(tuning, lost)
         if chunk is None:
             return
         length = chunk.samples.shape[1]
         if not self._blocks.received:
-            self._epoch = self._stream.time_of(self._stream.received - length)
+            time = self._stream.time_of(self._stream.received - length)
+            self._epoch = None if time is None else time - self._origin
         self._poses.note(self.duration, Pose.of(chunk.station))
         if chunk.clipped:
             self._clipped_until = self._blocks.received + length
         for block in self._blocks.push(chunk.samples, self._may_change):
-            yield block, None if self._skips(block) else self._survey(block)
+            yield self._step(block, draws, may_skip=self._keep_up)
 
     def _checked(self, given: ArrayLike | Chunk) -> Chunk:
         samples = as_stream(given.samples if isinstance(given, Chunk) else given)
@@ -212,91 +283,83 @@ class Survey:
         self._origin = self._seconds(self._blocks.received + lost)
         if self._tuning.sample_rate is None and tuning.sample_rate:  # samples, until now
             self._origin /= tuning.sample_rate
-            self.heard /= tuning.sample_rate
         # Samples that are merely lost leave the receiver as it was.
         has_changed = tuning != self._tuning or not lost
         self._blocks.restart(tuning.sample_rate, has_changed, lost)
         self._tuning, self._clipped_until = tuning, 0
 
-    def _skips(self, block: SampleBlock) -> bool:
-        """Whether to pass over the block, to keep up. What is on the air then stays so."""
-        if not self._keep_up:
-            return False
-        self._budget.earn((block.stop - block.start) / (self._tuning.sample_rate or NOMINAL_RATE))
-        levels = glance(block.samples)
-        is_new = self._glance is None or not np.allclose(levels, self._glance, 0, _CHANGE_DB)
-        if (self._budget.utmost if is_new else self._budget.spare) > 0:
-            self._glance = levels
-            return False
-        length = (block.stop - block.start) / self._rate
-        self.heard += length
-        self.skipped += length
-        self._tracker.pass_over(self._seconds(block.start), length, is_unchanged=not is_new)
-        return True
-
-    @one_blas_thread
-    def _survey(self, block: SampleBlock) -> TiledBlock | None:
-        tracker, tuning = self._tracker, self._tuning
-        tracker.second = 1 if tuning.sample_rate else NOMINAL_RATE
-        tracker.blur = block.frame / 2 / self._rate
-        spurs = spur_offsets(self._spurs, self._calibration, tuning)
-        waves = None if self._solver is None else self._plane_waves
-        tiles = tile_block(
-            self._blocks.conditioned(block),
-            tuning.sample_rate,
-            block.frame,
-            self._false_alarm / 100,
-            self._calibration,
-        )
-        start, stop = self._seconds(block.start), self._seconds(block.stop)
-        if tiles is None:
-            tracker.interrupt(start, stop - start)
-            return None
-        self.heard += (stop - start) * tiles.usable
-        found = scan(tiles, self._false_alarm, spurs, waves)
-        heard = []
-        for each in found.detections:
-            runs = (self._seconds(block.first) + each.runs / self._rate).clip(start, stop)
-            low, high = (base_of(tuning) + edge * self._rate for edge in (each.low, each.high))
-            if len(runs := runs[runs[:, 1] > runs[:, 0]]):
-                heard.append(replace(each, low=low, high=high, runs=runs))
-        flags = found.flags | ({"clipped"} if self._clipped_until > block.start else set())
-        if heard and _is_out_of_sync(block.samples, tiles):
-            flags |= {"out_of_sync"}
-        gains = np.linalg.norm(np.linalg.pinv(tiles.colourer), axis=0)
-        pose = self._poses.at((start + stop) / 2)
-        tracker.update(Hearing(heard, gains / gains.max(), flags, tuning, pose, self._unix(0)))
-        tracker.expire(stop)
-        return tiles
-
-    def _plane_waves(self, span: Complex, offset: float) -> Complex:
-        assert self._solver is not None
-        tuning = self._tuning._replace(band_offset=offset * self._rate)
-        return self._solver.plane_waves(span, rounded(tuning, self._solver))
-
-    def _report(self, block: SampleBlock | None, found: TiledBlock | None) -> Report:
-        start, stop = self._origin, self.duration
-        rows: Real = np.empty((0, COLUMNS), np.float32)
-        if block is not None:
-            start, stop = self._seconds(block.start), self._seconds(block.stop)
-            if found is not None:
-                first = np.searchsorted(found.starts, block.start - block.first - block.frame)
-                rows = waterfall(found.spectra[first:])
-        on_air, finished = self.on_air, self._tracker.collect()
-        numbers = {each.emitter for each in (*on_air, *finished.transmissions)}
-        return Report(
+    def _step(self, block: SampleBlock | None, draws: bool, may_skip: bool) -> _Step:
+        """None stands for a whole stretch that is too short for a block."""
+        first, last = (0, self._blocks.received) if block is None else (block.start, block.stop)
+        start, stop = self._seconds(first), self._seconds(last)
+        step = _Step(
             start=start,
             stop=stop,
-            time=self._unix(start),
-            sample_rate=self._tuning.sample_rate,
-            frequency=self._tuning.frequency,
-            waterfall=rows,
+            tuning=self._tuning,
+            epoch=self._epoch,
+            pose=self._poses.at((start + stop) / 2),
+            blur=(self._blocks.frame if block is None else block.frame) / 2 / self._rate,
+            is_clipped=self._clipped_until > first,
+        )
+        if block is None:
+            return step
+        if may_skip:
+            self._budget.earn((last - first) / (self._tuning.sample_rate or NOMINAL_RATE))
+            levels, before = glance(block.samples), self._glance
+            is_unchanged = before is not None and np.allclose(levels, before, 0, _CHANGE_DB)
+            if (self._budget.spare if is_unchanged else self._budget.utmost) <= 0:
+                return replace(step, is_skipped=True, is_unchanged=is_unchanged)
+            self._glance = levels
+        conditioned = self._blocks.conditioned(block)
+        work = partial(
+            self._analyser.analyse, block, conditioned, self._tuning, self._origin, draws
+        )
+        return replace(step, job=Job(work))
+
+    def _track(self, step: _Step) -> Real:
+        """Hand what was found in a step to the tracker. Returns its rows of the waterfall."""
+        tracker, length = self._tracker, step.stop - step.start
+        if step.tuning.sample_rate and tracker.second != 1:  # they were samples, until now
+            self.heard /= step.tuning.sample_rate
+        tracker.second = 1 if step.tuning.sample_rate else NOMINAL_RATE
+        tracker.blur = step.blur
+        found = step.job.result() if step.job else None
+        if step.is_skipped:
+            self.heard += length
+            self.skipped += length
+            tracker.pass_over(step.start, length, step.is_unchanged)
+        elif found is not None:
+            self.heard += length * found.usable
+            self._noise_power = found.noise_power
+            flags = found.flags | {"clipped"} if step.is_clipped else found.flags
+            tracker.update(
+                Hearing(found.detections, found.gains, flags, step.tuning, step.pose, step.epoch)
+            )
+            tracker.expire(step.stop)
+        elif step.job:
+            tracker.interrupt(step.start, length)
+        if step.lost_after is not None:
+            tracker.interrupt(step.stop, step.lost_after)
+        return NO_ROWS if found is None else found.waterfall
+
+    def _report(self, step: _Step, waterfall: Real) -> Report:
+        tracker = self._tracker
+        on_air, finished = tracker.on_air, tracker.collect()
+        return Report(
+            start=step.start,
+            stop=step.stop,
+            time=None if step.epoch is None else step.epoch + step.start,
+            sample_rate=step.tuning.sample_rate,
+            frequency=step.tuning.frequency,
+            waterfall=waterfall,
             on_air=tuple(on_air),
             ended=tuple(finished.transmissions),
             skipped=self.skipped,
-            signatures=self._tracker.signatures(numbers),
+            signatures=tracker.signatures({t.emitter for t in (*on_air, *finished.transmissions)}),
             legs=tuple(finished.legs),
-            emitters=self._tracker.heard_so_far,
+            emitters=tracker.heard_so_far,
+            noise_power=self._noise_power,
+            fingerprints=tracker.logged_fields({leg.emitter for leg in finished.legs}),
         )
 
     @property
@@ -305,20 +368,3 @@ class Survey:
 
     def _seconds(self, sample: int) -> float:
         return self._origin + sample / self._rate
-
-    def _unix(self, seconds: float) -> float | None:
-        return None if self._epoch is None else self._epoch + (seconds - self._origin)
-
-
-def _is_out_of_sync(samples: Complex, tiles: TiledBlock) -> bool:
-    """The counter's verdict, asked for only if the strongest crowded tile could be so explained.
-
-    Its subspace then falls apart, into one for each group of channels that are equally late.
-    """
-    tile = np.unravel_index((tiles.values[..., 1] * (tiles.ranks > 1)).argmax(), tiles.ranks.shape)
-    basis = tiles.vectors[tile][: tiles.ranks[tile]]
-    linked = np.abs(adjoint(basis) @ basis) > _LINKED / basis.shape[1]
-    if len(basis) < 2 or linked.all(axis=1).any():
-        return False
-    start = min(int(tiles.starts[tile[0]]), max(0, samples.shape[1] - _SYNC_WINDOW))
-    return "out_of_sync" in count_sources(samples[:, start : start + _SYNC_WINDOW]).flags

@@ -74,6 +74,7 @@ class Totals:
     heading: AngleMean = field(default_factory=AngleMean)
     _bearing_weight: float = 0.0
     _weighted_variances: float = 0.0
+    _flag_weights: dict[str, float] = field(default_factory=dict)
 
     @property
     def centre(self) -> float:
@@ -92,11 +93,21 @@ class Totals:
         """The mean of the single bearings' own variances, in degrees squared."""
         return self._weighted_variances / self._bearing_weight
 
+    @property
+    def bearing_flags(self) -> tuple[str, ...]:
+        """Those that most of the single bearings had."""
+        weights = self._flag_weights.items()
+        return tuple(flag for flag, weight in weights if weight > self._bearing_weight / 2)
+
+    @property
+    def is_agile(self) -> bool:
+        return "hopping" in self.flags or "sweep" in self.flags
+
     def add_channel(self, heard: Detection, keyed: float, flags: frozenset[str]) -> None:
         """Add so many `keyed` seconds of a detection."""
         energy = heard.snr * heard.width * keyed
         self.flags |= flags
-        if self.keyed and not self.flags.isdisjoint(("hopping", "sweep")):
+        if self.keyed and self.is_agile:
             self.low = min(self.low, heard.low)
             self.high = max(self.high, heard.high)
         else:
@@ -107,10 +118,10 @@ class Totals:
         self.energy += energy
 
     def add_direction(self, bearing: Bearing | None, pose: Pose, keyed: float) -> None:
-        """A bearing weighs as the time for which it held, over its variance."""
-        weight = keyed / _ARRAY_ERROR**2
-        if bearing is not None and math.isfinite(bearing.angle + bearing.error):
-            weight = keyed / max(bearing.error, _ARRAY_ERROR) ** 2
+        weight = bearing_weight(bearing, keyed)
+        if bearing is not None and _is_finite(bearing):
+            for flag in bearing.flags:
+                self._flag_weights[flag] = self._flag_weights.get(flag, 0) + weight
             self._bearing_weight += weight
             self._weighted_variances += weight * bearing.error**2
             self.bearing.add(bearing.angle, weight)
@@ -121,6 +132,16 @@ class Totals:
 
     def pose(self) -> Pose:
         return Pose(self.latitude.mean(), self.longitude.mean(-180), self.heading.mean(0))
+
+
+def bearing_weight(bearing: Bearing | None, keyed: float) -> float:
+    """The time for which it held, over its variance. No bearing is as one that says nothing."""
+    error = bearing.error if bearing is not None and _is_finite(bearing) else 180
+    return keyed / max(error, _ARRAY_ERROR) ** 2
+
+
+def _is_finite(bearing: Bearing) -> bool:
+    return math.isfinite(bearing.angle) and math.isfinite(bearing.error)
 
 
 def true_bearing(bearing: float | None, pose: Pose) -> float | None:

@@ -1,30 +1,31 @@
 """From each block's detections to emitters and their transmissions.
 
 Here a detection's frequencies are in Hz, absolute if the tuning is known, and its times in seconds.
+If the sample rate is unknown, they are in cycles a sample and in samples.
 """
 
-from collections.abc import Sequence
-from itertools import count
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..bearings.solver import BearingSolver, Tuning
-from ..core.numeric import Complex, Mask, Real
-from .detection import Detection
-from .direction import take_bearings
-from .emitters import Burst, KnownEmitter
-from .hops import LIKE_HOPS as LIKE
+from ..bearings.solver import Tuning
+from ..core.geometry import Array
+from ..core.numeric import Complex, Real
+from .bursts import bursts_of
+from .detection import Detection, principal_vector
+from .emitters import KnownEmitter, Ongoing
+from .fingerprint import SAME_PLACE, Circumstances, Fingerprint
+from .identity import Candidate
+from .matching import hopper_of, match
+from .motion import ArrayMotion
 from .pose import Pose
+from .recall import logged_fields, recalled
+from .register import Register
 from .results import Emitter, Transmission
-from .signatures import ALIKE, SAME, Signatures
-from .spurs import base_of
 
 KEPT_EMITTERS = 1000
-
-_SAME_PLACE = 0.94  # empirical: the squared cosine of two signatures, about ten degrees on a ring
-_SHARED_WIDTH = 0.25  # empirical: of the narrower of two, to be on one channel
-_LONGEST_DWELL = 0.5  # physical: seconds; licence-free hoppers must leave a channel within 0.4
 
 
 class Hearing(NamedTuple):
@@ -48,16 +49,26 @@ class Finished(NamedTuple):
 class Tracker:
     """Numbers the emitters, and ends a transmission after a silence of `hang` seconds.
 
-    `second` is a second, and `blur` the uncertainty of an edge, in the detections' unit of time.
+    Attributes
+    ----------
+    second, blur
+        One second, and the uncertainty of a burst's edge, in the detections' unit of time.
+    most, forgotten
+        How many emitters are kept, and how many have been dropped for that.
+    heard_so_far
+        How many have been heard, the forgotten included.
     """
 
-    def __init__(self, solver: BearingSolver | None, hang: float) -> None:
-        self.most: float = KEPT_EMITTERS
-        self.forgotten = 0
+    def __init__(self, array: Array | None, hang: float) -> None:
         self.second, self.blur = 1.0, 0.0
-        self._solver, self._hang = solver, hang
-        self._tracks: list[KnownEmitter] = []
-        self._numbers = count(1)
+        self.most: float = KEPT_EMITTERS
+        self.forgotten = self.heard_so_far = 0
+        self._array, self._hang = array, hang
+        self._register = Register()
+        self._on_air: dict[KnownEmitter, Ongoing] = {}
+        self._motion = ArrayMotion()
+        self._last_number = 0
+        self._unconfirmed: list[KnownEmitter] = []  # recalled, with a signature that may be stale
         self._finished = Finished([], [])
 
     @property
@@ -66,180 +77,134 @@ class Tracker:
 
     @property
     def emitters(self) -> list[Emitter]:
-        return [track.summary() for track in _by_frequency(self._tracks)]
+        heard = [each for each in self._register if each.has_been_heard]
+        return [each.summary() for each in _by_frequency(heard)]
 
     @property
     def on_air(self) -> list[Transmission]:
-        return [t.on_air() for t in _by_frequency(self._tracks) if t.ongoing]
+        return [each.on_air() for each in _by_frequency(self._on_air)]
 
-    def signatures(self, numbers: set[int]) -> dict[int, Complex]:
-        return {track.number: track.signature for track in self._tracks if track.number in numbers}
+    def signatures(self, numbers: Iterable[int]) -> dict[int, Complex]:
+        latest = {number: self._register[number].fingerprint.latest for number in numbers}
+        return {number: principal_vector(each.covariance) for number, each in latest.items()}
 
-    @property
-    def heard_so_far(self) -> int:
-        return len(self._tracks) + self.forgotten
+    def logged_fields(self, numbers: Iterable[int]) -> dict[int, dict[str, Any]]:
+        """By emitter, what a log needs besides a transmission's fields for `recall`."""
+        return {n: logged_fields(self._register[n], self._motion, self.second) for n in numbers}
+
+    def recall(self, row: Mapping[str, Any], channels: int, tuning: Tuning) -> None:
+        """Know the emitter of a log's row again. A later row of it replaces an earlier one."""
+        self._last_number = max(self._last_number, int(row["emitter"]))
+        now = self._circumstances(tuning, Pose(), np.ones(channels))
+        emitter = recalled(row, now, has_array=self._array is not None)
+        if emitter.is_signature_stale and row.get("signature"):
+            self._unconfirmed.append(emitter)
+        self._register.put(emitter)
 
     def collect(self) -> Finished:
         """What has been finished since the last call."""
         finished, self._finished = self._finished, Finished([], [])
         return finished
 
-    def update(self, hearing: Hearing) -> None:
-        heard = hearing.detections
-        tracks = self._match(heard, hearing.gains, hearing.tuning)
-        if self._solver is not None:
-            take_bearings(self._solver, list(dict.fromkeys(tracks)))
-        bursts = []
-        for own, track in zip(heard, tracks, strict=True):
-            flags = hearing.flags | {own.pattern or ("hopping" if track.hops > 1 else "")} - {""}
-            pauses = np.flatnonzero(own.runs[1:, 0] - own.runs[:-1, 1] > self.hang) + 1
-            for runs in np.split(own.runs, pauses):
-                start, stop = float(runs[0, 0]), float(runs[-1, 1])
-                partners = frozenset(
-                    other.number
-                    for other, its in zip(tracks, heard, strict=True)
-                    if other is not track
-                    and its.label in own.beside
-                    and any(self._collides(own, *run, its) for run in runs)
-                )
-                time = None if hearing.epoch is None else hearing.epoch + start
-                keyed = float(np.diff(runs).sum())
-                burst = Burst(start, stop, keyed, time, own, flags, partners, hearing.pose)
-                bursts.append((burst, track))
-        for burst, track in sorted(bursts, key=lambda each: each[0].start):
-            if track.ongoing and burst.start - track.ongoing.silent_since > self.hang:
-                self._end(track)
-            if leg := track.add(burst, self.second):
-                self._finished.legs.append(leg)
+    def forget_the_oldest(self) -> None:
+        """Keep no more than `most`, but all that are on the air."""
+        if len(self._register) > self.most:
+            idle = (each for each in self._register if each.ongoing is None)
+            for emitter in list(islice(idle, len(self._register) - int(self.most))):
+                self._register.remove(emitter)
+                self.forgotten += emitter.has_been_heard
 
-    def _end(self, track: KnownEmitter) -> None:
-        whole, last_leg = track.end()
-        self._finished.transmissions.append(whole)
-        self._finished.legs.append(last_leg)
+    def update(self, hearing: Hearing) -> None:
+        """Take in a block."""
+        heard = hearing.detections
+        if not heard:
+            return
+        now = self._circumstances(hearing.tuning, hearing.pose, hearing.gains)
+        self._motion.follow(hearing.pose, heard[0].stop / self.second)
+        emitters = self._identified(heard, now)
+
+        numbered = [(emitter.number, each) for emitter, each in zip(emitters, heard, strict=True)]
+        bursts = []
+        for emitter, own in zip(emitters, heard, strict=True):
+            others = [each for each in numbered if own.beside and each[0] != emitter.number]
+            for burst in bursts_of(own, others, self.hang, self.second, self.blur):
+                bursts.append((burst, emitter))
+        for burst, emitter in sorted(bursts, key=lambda each: each[0].start):
+            if emitter.ongoing and burst.start - emitter.ongoing.silent_since > self.hang:
+                self._end(emitter)
+            self.heard_so_far += not emitter.has_been_heard
+            if leg := emitter.add(burst, hearing.flags, hearing.epoch, now):
+                self._finished.legs.append(leg)
+            assert emitter.ongoing is not None
+            self._on_air[emitter] = emitter.ongoing
+        for emitter in emitters:
+            self._register.put(emitter)
 
     def expire(self, now: float) -> None:
-        """End those that have been silent for the hang time, and forget the oldest emitters."""
-        silent = [
-            track
-            for track in self._tracks
-            if track.ongoing and now - track.ongoing.silent_since > self.hang
-        ]
-        if len(self._tracks) > self.most:
-            idle = sorted(
-                (t for t in self._tracks if not t.ongoing), key=lambda t: t.latest.runs[-1, 1]
-            )
-            oldest = set(idle[: len(self._tracks) - int(self.most)])
-            self._tracks = [track for track in self._tracks if track not in oldest]
-            self.forgotten += len(oldest)
-        for track in _by_frequency(silent):
-            self._end(track)
+        """End the transmissions that have been silent for the hang time."""
+        silent = [each for each, on in self._on_air.items() if now - on.silent_since > self.hang]
+        for emitter in _by_frequency(silent):
+            self._end(emitter)
 
     def interrupt(self, at: float, length: float) -> None:
         """Nothing is heard for so long. That is no silence, but ends all if beyond the hang."""
-        for now in (track.ongoing for track in self._tracks if track.ongoing):
-            now.is_cut |= now.silent_since > at - self.blur
-            now.unheard += min(length, self.hang)
+        for ongoing in self._on_air.values():
+            ongoing.is_cut |= ongoing.silent_since > at - self.blur
+            ongoing.unheard += min(length, self.hang)
         if length > self.hang:
             self.expire(np.inf)
 
     def pass_over(self, at: float, length: float, is_unchanged: bool) -> None:
         """A block is skipped. What was on for the whole of the last one is taken to stay on."""
-        for now in (track.ongoing for track in self._tracks if track.ongoing):
-            if now.start < at - length + self.blur and now.stop + now.unheard > at - self.blur:
-                now.stop, now.unheard = (
-                    (at + length, 0) if is_unchanged else (now.stop, now.unheard + length)
-                )
-
-    def _match(self, heard: list[Detection], gains: Real, tuning: Tuning) -> list[KnownEmitter]:
-        """Each one's track, which may be new, and which has heard it."""
-        base = base_of(tuning)
-        known = [t for t in self._tracks if (base and base_of(t.tuning)) or t.tuning == tuning]
-        matches: dict[int, KnownEmitter] = {}
-        if known and heard:
-            fit, allowed, costs = self._compare(heard, known, gains)
-            for i, j in np.argwhere(allowed)[np.argsort(costs[allowed])].tolist():
-                rivals = [k for k, track in matches.items() if track is known[j]]
-                if i not in matches and all(_are_parts(heard, i, k, known[j]) for k in rivals):
-                    matches[i] = known[j]
-                    known[j].hear(heard[i], tuning, 1 - fit[i, j])
-        new = [i for i in range(len(heard)) if i not in matches]
-        for i in sorted(new, key=lambda i: (heard[i].runs[0, 0], heard[i].low)):
-            track = next(
-                (t for t in known if t.tuning == tuning and self._hops_to(t, heard[i], gains)), None
-            )
-            if track is None:
-                is_line = self._solver is not None and self._solver.array.is_line
-                track = KnownEmitter(next(self._numbers), heard[i], tuning, is_line)
-                self._tracks.append(track)
-                known.append(track)
+        for ongoing in self._on_air.values():
+            began_before_it = ongoing.start < at - length + self.blur
+            lasted_to_its_end = ongoing.silent_since > at - self.blur
+            if not (began_before_it and lasted_to_its_end):
+                continue
+            if is_unchanged:
+                ongoing.stop, ongoing.unheard = at + length, 0.0
             else:
-                track.hops += 1
-            track.hear(heard[i], tuning, 0)
-            matches[i] = track
-        return [matches[i] for i in range(len(heard))]
+                ongoing.unheard += length
 
-    def _compare(
-        self, heard: list[Detection], tracks: list[KnownEmitter], gains: Real
-    ) -> tuple[Real, Mask, Real]:
-        """For each detection and track: their signatures' fit, whether they may be one, a cost."""
-        new, old = _signatures(heard, gains), _signatures([t.latest for t in tracks], gains)
-        fit = new.fit(old)
-        low, high, first = np.array([(d.low, d.high, d.runs[0, 0]) for d in heard]).T[:, :, None]
-        centre, width = np.array([(t.totals.centre, t.totals.width) for t in tracks]).T
-        latest = np.array([(t.latest.low + t.latest.high) / 2 for t in tracks])
-        last = np.array(
-            [t.ongoing.stop + t.ongoing.unheard if t.ongoing else -np.inf for t in tracks]
-        )
-        distance = np.minimum(*(np.abs((low + high) / 2 - each) for each in (centre, latest)))
-        narrower, wider = np.minimum(high - low, width), np.maximum(high - low, width)
-        # What is on the air may show only a part of itself: one tone, or a stretch of a sweep.
-        inside = (distance < wider / 2) & (np.isfinite(last) | (fit > _SAME_PLACE))
-        unbroken = (distance < narrower) & (first < last + self.blur)
-        drift = new.drifts[:, None] + old.drifts
-        # Only while it is on the air can a signature be followed through any change.
-        slack = np.where(np.isfinite(last), drift, np.minimum(drift, 1 / 2)) + unbroken / 2
-        allowed = (inside | (distance < narrower)) & (fit + slack > _SAME_PLACE)
-        unlikeness = distance / narrower + np.log(wider / narrower) + np.isinf(last) / 4
-        return fit, allowed, (1 - _SAME_PLACE) * np.minimum(unlikeness, 4) - fit
+    def _circumstances(self, tuning: Tuning, pose: Pose, gains: Real) -> Circumstances:
+        is_line = self._array is not None and self._array.is_line
+        return Circumstances(tuning, pose, gains, self.second, self.blur, is_line, self._motion)
 
-    def _hops_to(self, track: KnownEmitter, heard: Detection, gains: Real) -> bool:
-        """Whether a hopper has widened its band, or a brief transmitter at once goes elsewhere."""
-        old, width = track.latest, heard.high - heard.low
-        if "hopping" in track.totals.flags:
-            distance = abs((heard.low + heard.high) / 2 - track.totals.centre)
-            is_next, least = distance < track.totals.width + width, ALIKE
-        else:
-            start = track.ongoing.start if track.ongoing else old.runs[0, 0]
-            dwell, pause = (
-                (old.runs[-1, 1] - start) / (track.hops + 1),
-                heard.runs[0, 0] - old.runs[-1, 1],
-            )
-            is_next = dwell < _LONGEST_DWELL * self.second and -self.blur < pause < max(
-                6 * self.blur, dwell / 2
-            )
-            is_next &= bool(heard.pattern) or 1 / LIKE < width / (old.high - old.low) < LIKE
-            is_next &= bool(heard.pattern) or LIKE**-3 < heard.snr / old.snr < LIKE**3
-            least = SAME
-        return bool(is_next and _signatures([heard], gains).fit(_signatures([old], gains)) > least)
+    def _identified(self, heard: list[Detection], now: Circumstances) -> list[KnownEmitter]:
+        """The emitter of each detection, which may be new, and which has learnt from it."""
+        matches = match(heard, self._register, now)
+        emitters = {place: self._learnt(pair) for place, pair in matches.items()}
+        unknown = [place for place in range(len(heard)) if place not in matches]
+        for place in sorted(unknown, key=lambda place: (heard[place].start, heard[place].low)):
+            if hop := hopper_of(heard[place], self._register, now):
+                hop.emitter.hops += 1
+                emitter = self._learnt(hop)
+            else:
+                self._last_number += 1
+                emitter = KnownEmitter(
+                    self._last_number, Fingerprint(heard[place], now), now.is_line
+                )
+            self._register.put(emitter)
+            emitters[place] = emitter
+        return [emitters[place] for place in range(len(heard))]
 
-    def _collides(self, own: Detection, start: float, stop: float, other: Detection) -> bool:
-        shared = min(own.high, other.high) - max(own.low, other.low)
-        overlaps = np.minimum(stop, other.runs[:, 1]) - np.maximum(start, other.runs[:, 0])
-        narrower = min(own.high - own.low, other.high - other.low)
-        return bool(shared > _SHARED_WIDTH * narrower and overlaps.max() > self.blur)
+    def _learnt(self, pair: Candidate) -> KnownEmitter:
+        emitter = pair.emitter
+        if emitter.is_signature_stale and pair.fit > SAME_PLACE:
+            # One is as the log has it, so the receiver's phases have lasted and all the others are.
+            for each in self._unconfirmed:
+                each.is_signature_stale = False
+            self._unconfirmed = []
+        emitter.is_signature_stale, emitter.logged_bearing = False, None
+        emitter.fingerprint.learn(pair.heard, pair.fit, emitter.ongoing is not None, pair.now)
+        return emitter
+
+    def _end(self, emitter: KnownEmitter) -> None:
+        del self._on_air[emitter]
+        ending = emitter.end()
+        self._finished.transmissions.append(ending.whole)
+        self._finished.legs.append(ending.last_leg)
 
 
-def _signatures(heard: Sequence[Detection], gains: Real) -> Signatures:
-    covariances = np.array([each.covariance for each in heard]) * np.outer(gains, gains) + 1e-30
-    errors, drifts = np.array([(each.error, each.drift) for each in heard]).T
-    return Signatures(covariances.reshape(len(heard), -1), errors, drifts)
-
-
-def _are_parts(heard: list[Detection], i: int, j: int, track: KnownEmitter) -> bool:
-    """Two detections in one block are one transmitter only apart, and within its known channel."""
-    distance = abs(heard[i].low + heard[i].high - heard[j].low - heard[j].high) / 2
-    return heard[j].label not in heard[i].beside and distance < track.totals.width
-
-
-def _by_frequency(tracks: list[KnownEmitter]) -> list[KnownEmitter]:
-    return sorted(tracks, key=lambda track: track.totals.centre)
+def _by_frequency(emitters: Iterable[KnownEmitter]) -> list[KnownEmitter]:
+    return sorted(emitters, key=lambda each: (each.totals.centre, each.number))

@@ -17,7 +17,7 @@ from ...core.text import replacing
 from ..formats.recording import log
 from .guard import write_all
 from .kinds import Kind
-from .log_reader import LogReader, Record, split_rows, without_zeros
+from .log_reader import LogReader, split_rows, without_zeros
 
 _LONGEST_FIRST_LINE = 2**16
 _OUR_LINE = re.compile(r"[-{\d,][^\r\n]*")  # begun as ours are, and never ended
@@ -62,19 +62,6 @@ def make_ready(file: FileIO, path: Path, kind: Kind, is_csv: bool) -> Ready:
     unnamed = [""] * (widest - len(reader.columns))  # notes to the right of the header stay apart
     _add_columns(path, reader, unnamed + missing)
     return Ready(reader.columns + unnamed + missing, was_replaced=True)
-
-
-def last_emitter(path: Path) -> int:
-    """The highest emitter's number in a log of transmissions; 0 if it has none."""
-    highest = 0
-
-    def take(record: Record) -> None:
-        nonlocal highest
-        highest = max(highest, int(record["emitter"]))
-
-    if path.is_file() and path.stat().st_size:
-        LogReader(path).read(take)
-    return highest
 
 
 def _reader_if_same(path: Path, kind: Kind, is_csv: bool) -> LogReader:

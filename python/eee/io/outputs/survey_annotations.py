@@ -14,7 +14,15 @@ if TYPE_CHECKING:
     from ...survey.results import Report, Transmission
 
 _GENERATOR = "gr-eee survey"
-_OWN_FIELDS = ("emitter", "snr_db", "bearing", "bearing_error", "collided", "flags")
+_OWN_FIELDS = (
+    "emitter",
+    "snr_db",
+    "bearing",
+    "bearing_error",
+    "collided",
+    "flags",
+    "collided_with",
+)
 
 
 class Annotations:
