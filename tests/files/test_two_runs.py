@@ -15,13 +15,11 @@ def test_two_extractions_into_one_folder_both_keep_their_recordings(tmp_path):
     burst = np.zeros(60000, complex)
     burst[15000:45000] = 10 * fm(30000, 1)
     samples = heard([burst * np.exp(2j * np.pi * 0.16 * np.arange(60000))]).astype(np.complex64)
-    runs = [
-        Extractor(eee.Survey(5, sample_rate=RATE), tmp_path, Settings(sample_rate=RATE))
-        for _ in range(2)
-    ]
+    surveys = [eee.Survey(5, sample_rate=RATE) for _ in range(2)]
+    runs = [Extractor(survey, tmp_path, Settings(sample_rate=RATE)) for survey in surveys]
     for chunk in (eee.Chunk(samples), None):
-        for run in runs:
-            run.push(chunk)
+        for survey, run in zip(surveys, runs, strict=True):
+            run.push(chunk, survey.reports(chunk))
     first, second = (np.fromfile(path, np.complex64) for path in tmp_path.glob("*.sigmf-data"))
     assert first.size > 10000
     assert np.array_equal(first, second)

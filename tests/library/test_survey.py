@@ -198,8 +198,9 @@ def test_real_receivers():
         x = loadmat(path)["X"].T
         wide, *lines = sorted(eee.find_emitters(x), key=lambda each: -each.bandwidth)
         assert wide.bandwidth > 0.05, path.name
-        assert ("out_of_sync" in wide.flags) == (path.stem == "signal33")
-        if "out_of_sync" in wide.flags:
+        assert "out_of_sync" not in wide.flags
+        if path.stem == "signal33":  # three of its channels are hundreds of samples early
+            assert max(each.bandwidth for each in lines) < 0.01
             continue
         cells = np.fft.fftshift(stft(x, nperseg=1024, return_onesided=False)[2], 1).swapaxes(0, 1)
         spectra = np.linalg.svd(cells, compute_uv=False)[:, :2] ** 2

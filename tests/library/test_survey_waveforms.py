@@ -79,7 +79,10 @@ def test_intermodulation_is_left_out_and_the_summary_says_to_lower_the_gain():
 
 
 @pytest.mark.parametrize("sender", [voice(10, 3e5, 45), eee.Source(10, 15, "ofdm", 1e5, 5e5)])
-def test_channels_out_of_sync_get_a_warning(sender):
+def test_channels_out_of_sync_are_aligned_or_else_get_a_warning(sender):
     x = heard([sender])
     x[1], x[3] = np.roll(x[1], 400), np.roll(x[3], -700)
-    assert "align them" in emitter_table(eee.find_emitters(x[:, 1000:-1000], RATE), True)
+    [aligned] = eee.find_emitters(x[:, 1000:-1000], RATE)
+    assert aligned.flags == ()
+    as_they_came = eee.find_emitters(x[:, 1000:-1000], RATE, align=False)
+    assert "align them" in emitter_table(as_they_came, True)
