@@ -157,8 +157,7 @@ def _hosts(layers: Layers, totals: RegionSums) -> Integer:
                 if other != NO_REGION:
                     weaker = min(layers.levels[tile, k], layers.levels[tile, layer])
                     shared[hosts[other]] += np.inf if weaker > _PROVEN else 1
-            if _is_core(layers, totals, tile, layer):
-                _look_across_gaps(layers, totals, hosts, is_host, tile, layer, margins)
+            _look_across_gaps(layers, totals, hosts, is_host, tile, layer, margins)
 
         best = 0.0
         for host in range(count):
@@ -178,15 +177,6 @@ def _margin_anywhere(layers: Layers, totals: RegionSums, label: int, host: int) 
 
 
 @subroutine
-def _is_core(layers: Layers, totals: RegionSums, tile: int, layer: int) -> bool:
-    """Whether a layer's signature can speak for its region."""
-    label = layers.labels[tile, layer]
-    if label == NO_REGION:
-        return False
-    return layers.powers[tile, layer] > min(CLEAR, _CORE * totals.peaks[label])
-
-
-@subroutine
 def _look_across_gaps(
     layers: Layers,
     totals: RegionSums,
@@ -199,6 +189,9 @@ def _look_across_gaps(
     """Raise the `margins` of the hosts that this layer faces, in frequency and in time."""
     slices, tiles = layers.slices, len(layers.labels)
     label = layers.labels[tile, layer]
+    least = min(CLEAR, _CORE * totals.peaks[label])  # weaker layers cannot speak for a region
+    if layers.powers[tile, layer] <= least:
+        return
     frame_start = tile - tile % slices
     widest_gap = min(max(2 * _NEAR, int(_WIDEST_GAP * slices)), slices // 2)
     for step in (-1, 1, -slices, slices):
@@ -207,10 +200,10 @@ def _look_across_gaps(
             faced = tile + step * distance
             if in_frequency:
                 faced = frame_start + (faced + slices) % slices
-            if not 0 <= faced < tiles or _has_core_of(layers, totals, faced, label):
+            if not 0 <= faced < tiles or _holds(layers, faced, label, least):
                 break
             for k, other in enumerate(layers.labels[faced]):
-                if _is_core(layers, totals, faced, k) and is_host[hosts[other]]:
+                if layers.powers[faced, k] > least and is_host[hosts[other]]:
                     way = _IN_FREQUENCY if in_frequency else _IN_TIME
                     usual = max(totals.turns[label, way], totals.turns[other, way])
                     allowed = _allowed(layers, tile, faced, way, distance, usual)
@@ -236,8 +229,9 @@ def _allowed(layers: Layers, tile: int, faced: int, way: int, distance: int, usu
 
 
 @subroutine
-def _has_core_of(layers: Layers, totals: RegionSums, tile: int, label: int) -> bool:
-    for layer, other in enumerate(layers.labels[tile]):
-        if other == label:
-            return _is_core(layers, totals, tile, layer)
+def _holds(layers: Layers, tile: int, label: int, least: float) -> bool:
+    """Whether the tile has a layer of this label, with more than the `least` power."""
+    for layer in range(layers.labels.shape[1]):
+        if layers.labels[tile, layer] == label:
+            return bool(layers.powers[tile, layer] > least)
     return False

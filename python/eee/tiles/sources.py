@@ -25,6 +25,7 @@ class Sources(NamedTuple):
 
     labels: Integer  # (W, F, S, K): each layer's source, or NO_REGION
     spurs: Integer  # (W, F, S, K): the channel whose spur a layer is, or NO_SPUR
+    occupancy: Real  # (W, S): by slice, the highest Σ ln(1 + level) of a tile, whatever it holds
     counts: Integer  # (W,)
     signatures: Complex  # (W, M, P): the mean of each, as a unit vector
     leading: Real  # (W, M): its power in the tiles in which it is the strongest
@@ -89,6 +90,7 @@ def _joined(
     found = Sources(
         labels=np.where(powers > 0, regions, NO_REGION),
         spurs=spurs.copy(),
+        occupancy=np.zeros((windows, slices), np.float32),
         counts=np.zeros(windows, np.int64),
         signatures=np.zeros((windows, MOST_SOURCES, channels), np.complex64),
         leading=np.zeros((windows, MOST_SOURCES)),
@@ -112,6 +114,13 @@ def _joined(
         found.counts[w] = min(len(means), MOST_SOURCES)
         for m in range(found.counts[w]):
             assign(found.signatures[w, m], means[m])
+
+        for f, s in np.ndindex(frames, slices):
+            product = 1.0
+            for k in range(depth):
+                product *= 1 + levels[w, f, s, k]
+            if product > 1:
+                found.occupancy[w, s] = max(found.occupancy[w, s], np.log(product))
 
         for f, s, k in np.ndindex(frames, slices, depth):
             m = labels[f, s, k]

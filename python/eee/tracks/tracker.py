@@ -46,6 +46,7 @@ class SourceTracker:
             self._background,
             self._latest,
             sources.counts,
+            sources.occupancy,
             sources.levels,
             sources.signatures,
             sources.leading,
@@ -73,6 +74,7 @@ class _State(NamedTuple):
 class _WindowSources(NamedTuple):
     """The M sources of one window."""
 
+    occupancy: Real  # (S,)
     spectra: Real  # (M, S)
     signatures: Complex  # (M, P)
     leading: Real  # (M,), as in `Sources`
@@ -90,6 +92,7 @@ class _WindowSources(NamedTuple):
     "out complex128[:, ::1]",
     "out float64[::1]",
     "int64[::1]",
+    "float32[:, ::1]",
     "float32[:, :, ::1]",
     "complex64[:, :, ::1]",
     "float64[:, ::1]",
@@ -107,6 +110,7 @@ def _follow(
     background: Complex,
     latest: Real,
     counts: Integer,
+    occupancy: Real,
     levels: Real,
     signatures: Complex,
     leading: Real,
@@ -130,6 +134,7 @@ def _follow(
         # A window speaks for the time that was skipped before it too, but one alone never decides.
         seconds = min(elapsed, max(duration, 0.4 * CONFIRM_TIME if elapsed < np.inf else 0))
         window = _WindowSources(
+            occupancy[w],
             _spectra_of(levels[w, :count]),
             signatures[w, :count],
             leading[w, :count],
@@ -156,11 +161,9 @@ def _spectra_of(levels: Real) -> Real:
 @subroutine
 def _update(state: _State, window: _WindowSources) -> None:
     """Match the window's sources to the tracks, and start a track for each that is left."""
-    tracks = state.tracks
-    occupancy = np.zeros(len(state.usual), np.float32)
+    tracks, occupancy = state.tracks, window.occupancy
     highest = 0.0
     for m in range(len(window.spectra)):
-        occupancy += window.spectra[m]
         highest = max(highest, np.expm1(window.spectra[m].max()))
 
     # Counted tracks choose first, so that a piece of one never takes its place.
