@@ -11,7 +11,7 @@ spurs      finds the regions that are a tuner's own lines
 For the count:
 layers     how strong each transmitter in a tile is
 echoes     finds those that are late copies of another
-joining    joins the regions of one source across gaps
+joining    joins the regions of one source, by their `region_sums`
 sources    takes a window's tiles through those steps
 focusing   the covariance that those sources would give if their signatures stood still
 

@@ -7,14 +7,16 @@ import numpy as np
 from ..core.numeric import Complex, Integer, Real
 from ..kernels.compiled import kernel
 from .echoes import find_echoes
-from .joining import Layers, join
+from .joining import join
 from .layers import strengths_of
-from .linking import NO_REGION, link
+from .linking import NO_REGION, STEP_OVER_SPREAD, link
 from .ranks import Tiles
+from .region_sums import IN_FREQUENCY, Layers
 from .spurs import NO_SPUR, find_spurs
 from .vectors import assign
 
 MOST_SOURCES = 16  # speed: in a window; a tile holds at most 9, so the weaker change no count
+_BY_CHANCE = 4.0  # derived: the best of many tiles of a faint line passes its mean by less
 
 
 class Sources(NamedTuple):
@@ -31,8 +33,8 @@ class Sources(NamedTuple):
     leading: Real  # (W, M): its power in the tiles in which it is the strongest
     covered: Real  # (W, M): its power under stronger ones, at right angles to their signatures
     levels: Real  # (W, M, S): by slice, its highest level, as in `Strengths`
-    snr: Real  # (W, M): in its best tile, its eigenvalue less ghosts over all channels' noise
-    depths: Real  # (W, M): there, its power over that of the tile's strongest
+    snr: Real  # (W, M): at one antenna, in its best slice; over all frames, unless it is a burst
+    depths: Real  # (W, M): in its best tile, its power over that of the tile's strongest
 
 
 def find_sources(spectra: Complex, tiles: Tiles, without_spurs: bool = True) -> Sources:
@@ -46,6 +48,10 @@ def find_sources(spectra: Complex, tiles: Tiles, without_spurs: bool = True) -> 
         powers[spurs != NO_SPUR] = 0
     else:
         spurs = np.full(powers.shape, NO_SPUR)
+    # A narrow signal's slope is ill defined, so it counts only as far as it has made ghosts.
+    turns = tiles.turns**2
+    most_turns = STEP_OVER_SPREAD * regions.spreads
+    turns[..., IN_FREQUENCY] = np.minimum(turns[..., IN_FREQUENCY], most_turns)
     return _joined(
         regions.labels,
         regions.signatures,
@@ -54,7 +60,7 @@ def find_sources(spectra: Complex, tiles: Tiles, without_spurs: bool = True) -> 
         places,
         powers,
         levels,
-        tiles.turns,
+        turns,
         tiles.noise,
         tiles.edge,
     )
@@ -122,6 +128,7 @@ def _joined(
             if product > 1:
                 found.occupancy[w, s] = max(found.occupancy[w, s], np.log(product))
 
+        mean_snr, best_snr = np.zeros((found.counts[w], slices)), np.zeros(found.counts[w])
         for f, s, k in np.ndindex(frames, slices, depth):
             m = labels[f, s, k]
             if m == NO_REGION or m >= MOST_SOURCES:
@@ -133,8 +140,10 @@ def _joined(
             else:
                 found.leading[w, m] += power * noise[w, f, s] / tiles
             found.levels[w, m, s] = max(found.levels[w, m, s], level)
-            snr = level * edge[w, f, s] / (channels * noise[w, f, s])
-            if snr > found.snr[w, m]:
-                found.snr[w, m] = snr
+            snr = (level * edge[w, f, s] / noise[w, f, s] - 1) / channels
+            mean_snr[m, s] += snr / frames
+            found.snr[w, m] = max(found.snr[w, m], mean_snr[m, s], snr / _BY_CHANCE)
+            if snr > best_snr[m]:
+                best_snr[m] = snr
                 found.depths[w, m] = power / powers[w, f, s].max()
     return found

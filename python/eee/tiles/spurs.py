@@ -14,9 +14,10 @@ from .vectors import assign, extend, normalise, project_out, squared
 
 NO_SPUR = -1
 
-_CROSSTALK = from_db(-14)  # physical: of a spur, in all the other channels together
+_FALSE_SPUR = 0.003  # rate: the share of carriers in Rayleigh fading that lie so near a channel
 _STRONGEST = from_db(30)  # physical: over a tile's noise; a stronger line is on the air
-_NOISE_MARGIN = 4.0  # derived: times its mean, which four channels' noise passes once in 10,000
+_NOISE_MARGIN = 2.0  # derived: times its mean, which four channels' noise passes once in 25
+_MOST_ELSEWHERE = 0.45  # derived: however faint it is, most of a spur is in its own channel
 _LEAST_LINE = 16.0  # derived: over the noise; a bin of 4096 passes this once in 2000 windows
 _BARE = 0.7  # derived: the taper leaves at least this share of a line in its three bins
 _LEAST_SPARE = 3  # derived: dimensions; in fewer, a transmitter may lie along a channel by chance
@@ -128,11 +129,13 @@ def _judge(
         snapshot[p] *= gains[p] / np.sqrt(noise)
     project_out(snapshot, span, others)
     power = normalise(snapshot)
-    most_elsewhere = _CROSSTALK + _NOISE_MARGIN * (spare - 1) / power
+    # A random vector in D dimensions leaves under x of its power off an axis with chance x^(D - 1).
+    crosstalk = (_FALSE_SPUR / channels) ** (1 / (spare - 1))
+    most_elsewhere = min(crosstalk + _NOISE_MARGIN * (spare - 1) / power, _MOST_ELSEWHERE)
     for p in range(channels):
         left_of_channel = 1.0  # the squared length of its unit vector, once the others are nulled
         for k in range(others):
             left_of_channel -= squared(span[k, p])
-        if squared(snapshot[p]) > (1 - min(most_elsewhere, 1 / 3)) * left_of_channel:
+        if squared(snapshot[p]) > (1 - most_elsewhere) * left_of_channel:
             return p, max(energy, in_line)
     return NO_SPUR, max(energy, 0.0)

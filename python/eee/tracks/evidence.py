@@ -12,59 +12,73 @@ from typing import Any
 
 import numpy as np
 
+from ..core.numeric import from_db
 from ..kernels.compiled import subroutine
 
 TRACK = np.dtype(
     [
         ("is_alive", np.bool_),
         ("is_counted", np.bool_),
-        ("is_certain", np.bool_),  # it is stronger than a receiver's faint lines
+        ("is_certain", np.bool_),  # it is too strong to be one of the receiver's faint lines
         ("is_new", np.bool_),  # it came with new power, and has not been missed since
         ("evidence", np.float64),
         ("born", np.float64),  # seconds
-        ("level", np.float64),  # of late, its best eigenvalue over the tile's edge
-        ("snr", np.float64),  # of late, that eigenvalue over the noise of all channels
-        ("occupancy", np.float64),  # of late, that of its channel; see `association`
-        ("leading", np.float64),  # its latest powers, as in `Sources`
+        # Running means:
+        ("level", np.float64),  # its highest eigenvalue, over the tile's edge
+        ("snr", np.float64),  # in its best slice, at one antenna
+        ("occupancy", np.float64),  # of its channel; see `association`
+        # Its latest powers, as in `Sources`:
+        ("leading", np.float64),
         ("covered", np.float64),
     ],
     align=True,
 )
 
-CONFIRM_TIME = 0.02  # physical: seconds for which a weak transmitter must be seen, less those not
-FADE_TIME = 0.06  # physical: seconds for which one may be gone; a fade at walking pace is shorter
+CONFIRM_TIME = 0.02  # empirical: seconds for which a weak transmitter must show, less those not
+FADE_TIME = 0.06  # physical: seconds; at 433 MHz and walking pace, a fade of 10 dB is shorter
 
-_STRONG = 2.5  # derived: times the edge, which noise does not reach once in 1e20 tiles
-_SURE_IN_ONE = 0.4  # derived: evidence; a strong track then outlasts two windows, under 5 ms
-_FAINT_LINE = 0.6  # empirical: a tile's SNR at one antenna, over that of the recorded receivers'
-_REMNANT = 0.1  # empirical: of the strongest source; what a step in gain can leave for one window
+_STRONG = 2.5  # derived: times a tile's edge, which noise does not reach once in 1e20 tiles
+_ONE_WINDOW = 0.4  # derived: of evidence; the most that two windows give leaves it under 1
+_FAINT_LINE = from_db(-3)  # empirical: SNR in a tile; the recorded receivers' lines are under it
+_BURIED = from_db(-25)  # empirical: of the strongest; a faint source under that may be its own
+_CLEAR_OF_HOST = 2 * _STRONG  # empirical: times the edge, where it no longer may
 
 
 @subroutine
-def see(track: Any, seconds: float, level: float, share: float) -> None:
+def see(track: Any, seconds: float, strength: float, is_suspect: bool) -> None:
     """The track shows, in a window that stands for so many `seconds`.
 
-    Its `level` there is over the tile's edge, and its `share` is that over the window's highest.
+    Its `strength` is 1 plus what its tiles have over their edges. It `is_suspect` if a fault that
+    lasts for one window, such as a step in gain, could have made it from another source.
     """
+    if track.is_new and strength > _STRONG:
+        was_seen_before = track.evidence > _ONE_WINDOW
+        track.is_counted |= was_seen_before or not is_suspect
+        track.evidence += _ONE_WINDOW
     track.evidence += seconds / CONFIRM_TIME
-    is_plain = track.is_new and level > _STRONG
-    if is_plain:
-        track.evidence += _SURE_IN_ONE
-    if track.evidence >= 1 or (
-        is_plain and (share > _REMNANT or track.evidence > 2 * _SURE_IN_ONE)
-    ):
+    if track.evidence >= 1:
+        track.evidence = 1.0
         track.is_counted = True
-    track.evidence = min(track.evidence, 1.0)
-    track.is_certain |= track.is_counted and track.snr > _FAINT_LINE
+
+
+@subroutine
+def judge(track: Any, highest_snr: float) -> None:
+    """Mark a counted track as certain, beside a strongest source of this SNR.
+
+    Until then it adds only its own power to the covariance, where a faint line does not count.
+    """
+    is_buried = track.covered > track.leading and track.snr < _BURIED * highest_snr
+    if track.is_counted and track.snr > _FAINT_LINE:
+        track.is_certain |= not is_buried or track.level > _CLEAR_OF_HOST
 
 
 @subroutine
 def miss(track: Any, seconds: float, has_left: bool) -> None:
     """The track does not show. If its power `has_left` the band, that tells more, the stronger it
-    was; otherwise this window has only taken it for part of another source.
+    was. Otherwise this window has only taken it for a part of another source.
     """
     track.is_new = False
     track.evidence -= seconds / (FADE_TIME if track.is_counted else CONFIRM_TIME)
-    if has_left:
+    if has_left:  # one that was 10 dB over _STRONG ends at once
         track.evidence -= max(np.log10(track.level / _STRONG), 0.0)
     track.is_alive = track.evidence > 0

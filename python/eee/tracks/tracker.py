@@ -10,12 +10,12 @@ from ..tiles.focusing import Heard
 from ..tiles.sources import Sources
 from ..tiles.vectors import assign
 from .association import NO_TRACK, associate, mean_within
-from .evidence import CONFIRM_TIME, TRACK, miss, see
+from .evidence import CONFIRM_TIME, TRACK, judge, miss, see
 
 _MOST_TRACKS = 32  # speed: twice the sources of a window
 _QUICK = 0.3  # empirical: the weight of the latest window in a track's level and spectrum
-_NEW_POWER = np.log(3.0)  # empirical: of occupancy, over the most that its channel has lately had
-_HAS_LEFT = 0.6  # empirical: of a track's own occupancy, which its channel has lost
+_CHANGED = 0.6  # empirical: of a source's own occupancy, which its channel has gained or lost
+_REMNANT = 0.1  # physical: of a source; a step of 6 dB in one channel's gain leaves less
 
 
 class SourceTracker:
@@ -75,6 +75,7 @@ class _WindowSources(NamedTuple):
     """The M sources of one window."""
 
     occupancy: Real  # (S,)
+    levels: Real  # (M, S)
     spectra: Real  # (M, S)
     signatures: Complex  # (M, P)
     leading: Real  # (M,), as in `Sources`
@@ -135,6 +136,7 @@ def _follow(
         seconds = min(elapsed, max(duration, 0.4 * CONFIRM_TIME if elapsed < np.inf else 0))
         window = _WindowSources(
             occupancy[w],
+            levels[w, :count],
             _spectra_of(levels[w, :count]),
             signatures[w, :count],
             leading[w, :count],
@@ -162,9 +164,6 @@ def _spectra_of(levels: Real) -> Real:
 def _update(state: _State, window: _WindowSources) -> None:
     """Match the window's sources to the tracks, and start a track for each that is left."""
     tracks, occupancy = state.tracks, window.occupancy
-    highest = 0.0
-    for m in range(len(window.spectra)):
-        highest = max(highest, np.expm1(window.spectra[m].max()))
 
     # Counted tracks choose first, so that a piece of one never takes its place.
     matches = np.full(len(window.spectra), NO_TRACK)
@@ -176,11 +175,13 @@ def _update(state: _State, window: _WindowSources) -> None:
             window.spectra, window.signatures, state.spectra, state.signatures, candidates, matches
         )
 
+    had_tracks = (matches != NO_TRACK).any()
+
     for t, track in enumerate(tracks):
         if track.is_alive and t not in matches:
             spectrum = state.spectra[t]
             lost = track.occupancy - mean_within(occupancy, spectrum)
-            has_left = lost > _HAS_LEFT * mean_within(spectrum, spectrum)
+            has_left = lost > _CHANGED * mean_within(spectrum, spectrum)
             miss(track, window.seconds, has_left)
             if has_left:  # so that it is new power again when it comes back
                 for s in np.flatnonzero(spectrum):
@@ -193,15 +194,25 @@ def _update(state: _State, window: _WindowSources) -> None:
         if t == NO_TRACK:
             break
         track, spectrum = tracks[t], window.spectra[m]
-        level = np.expm1(spectrum.max())
         _measure(state, t, window, m, 1.0 if is_first else _QUICK, occupancy)
         gained = mean_within(occupancy, spectrum) - mean_within(state.usual, spectrum)
-        track.is_new |= gained > _NEW_POWER
-        see(track, window.seconds, level, level / highest)
+        track.is_new |= gained > _CHANGED * mean_within(spectrum, spectrum)
+        is_remnant = track.covered > track.leading and window.snr[m] < _REMNANT * window.snr.max()
+        see(track, window.seconds, _strength(window.levels[m]), is_remnant and had_tracks)
+        judge(track, window.snr.max())
 
     kept = np.float32(np.exp(-window.seconds / CONFIRM_TIME))
     for s in range(len(occupancy)):
         state.usual[s] = max(occupancy[s], kept * state.usual[s] + (1 - kept) * occupancy[s])
+
+
+@subroutine
+def _strength(levels: Real) -> float:
+    """1, and what the `levels` (S,) of a source's slices have over that."""
+    strength = 1.0
+    for level in levels:
+        strength += max(level - 1, 0)
+    return strength
 
 
 @subroutine
@@ -226,7 +237,7 @@ def _measure(
     for s in range(len(spectrum)):
         state.spectra[t, s] += weight * (spectrum[s] - state.spectra[t, s])
     assign(state.signatures[t], window.signatures[m])
-    track.level += weight * (np.expm1(spectrum.max()) - track.level)
+    track.level += weight * (window.levels[m].max() - track.level)
     track.snr += weight * (window.snr[m] - track.snr)
     track.occupancy += weight * (mean_within(occupancy, state.spectra[t]) - track.occupancy)
     track.leading, track.covered = window.leading[m], window.covered[m]

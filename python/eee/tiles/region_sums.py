@@ -1,0 +1,116 @@
+"""The layers of one window, and what each region's layers add up to."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.numeric import Complex, Integer, Real
+from ..kernels.compiled import subroutine
+from .linking import NO_REGION
+from .vectors import add, assign, dot, normalise
+
+IN_FREQUENCY, IN_TIME = 0, 1  # the columns of `turns`
+
+_POWER_STEPS = 2  # speed: towards a mean signature; each squares the error of a steady one
+
+
+class Layers(NamedTuple):
+    """The T tiles of one window, each with K layers. Tile t lies in frame t // slices."""
+
+    slices: int
+    labels: Integer  # (T, K): regions at first, and then sources; NO_REGION if it has no power
+    signatures: Complex  # (T, K, P)
+    powers: Real  # (T, K), as in `Strengths`
+    levels: Real  # (T, K), as in `Strengths`
+    errors: Real  # (T,), as in `Regions`
+    turns: Real  # (T, 2): the square of the radians by which signatures turn across the tile
+
+
+class RegionSums(NamedTuple):
+    """One row for each of the n labels of a window. Means are weighted by power."""
+
+    powers: Real  # (n,): the sum over its layers
+    peaks: Real  # (n,): the power of its strongest layer
+    sizes: Integer  # (n,): how many layers it has, which may be none
+    signatures: Complex  # (n, P): the mean, as a unit vector
+    errors: Real  # (n,): the squared sine by which noise may have turned that
+    turns: Real  # (n, 2): the mean of its tiles'
+    starts: Integer  # (n + 1,): label j has `members[starts[j] : starts[j + 1]]`
+    members: Integer  # layers, as tile × K + layer
+
+
+@subroutine
+def sum_regions(layers: Layers) -> RegionSums:
+    depth, channels = layers.signatures.shape[1:]
+    labels, powers = layers.labels.ravel(), layers.powers.ravel()
+    signatures = layers.signatures.reshape(len(labels), channels)
+    starts, members = _sort_by_label(labels)
+    count = len(starts) - 1
+    sums = RegionSums(
+        powers=np.zeros(count),
+        peaks=np.zeros(count),
+        sizes=np.zeros(count, np.int64),
+        signatures=np.zeros((count, channels), np.complex64),
+        errors=np.zeros(count),
+        turns=np.zeros((count, 2)),
+        starts=starts,
+        members=members,
+    )
+    product = np.empty(channels, np.complex64)
+    for label in range(count):
+        own = members[starts[label] : starts[label + 1]]
+        if not len(own):
+            continue
+        strongest = own[0]
+        for member in own:
+            sums.powers[label] += powers[member]
+            if powers[member] > powers[strongest]:
+                strongest = member
+        sums.sizes[label] = len(own)
+        sums.peaks[label] = powers[strongest]
+        for member in own:
+            tile, weight = member // depth, powers[member] / sums.powers[label]
+            sums.errors[label] += weight**2 * layers.errors[tile]
+            sums.turns[label, IN_FREQUENCY] += weight * layers.turns[tile, IN_FREQUENCY]
+            sums.turns[label, IN_TIME] += weight * layers.turns[tile, IN_TIME]
+
+        # The power method, for the first eigenvector of Σ p a aᴴ
+        mean = sums.signatures[label]
+        assign(mean, signatures[strongest])
+        for _ in range(_POWER_STEPS if len(own) > 1 else 0):
+            product[:] = 0
+            for member in own:
+                add(product, powers[member] * dot(signatures[member], mean), signatures[member])
+            normalise(product)
+            assign(mean, product)
+    return sums
+
+
+@subroutine
+def _sort_by_label(labels: Integer) -> tuple[Integer, Integer]:
+    """A counting sort, which gives `starts` and `members` as in `RegionSums`."""
+    starts = np.zeros(labels.max() + 2, np.int64)
+    for label in labels:
+        if label != NO_REGION:
+            starts[label + 1] += 1
+    for label in range(1, len(starts)):
+        starts[label] += starts[label - 1]
+    members, free = np.empty(starts[-1], np.int64), starts.copy()
+    for member, label in enumerate(labels):
+        if label != NO_REGION:
+            members[free[label]] = member
+            free[label] += 1
+    return starts, members
+
+
+@subroutine
+def relabel(labels: Integer, new: Integer) -> bool:
+    """Replace each of `labels` (T, K) by its `new` one. Returns whether any has changed."""
+    has_changed = False
+    for tile in range(labels.shape[0]):
+        for layer in range(labels.shape[1]):
+            label = labels[tile, layer]
+            if label != NO_REGION and new[label] != label:
+                labels[tile, layer] = new[label]
+                has_changed = True
+    return has_changed
