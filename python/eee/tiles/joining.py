@@ -29,6 +29,7 @@ _FEWEST_SLICES = 8  # derived: with fewer, the two at the band's edge are much o
 _SHARED = 0.25  # empirical: of a region's tiles; fewer in common may be errors of rank
 _PROVEN = 1.5  # empirical: times the edge; a tile with two layers so high proves them two
 _CORE = 0.25  # empirical: of a weak region's peak; under it, a layer is only its skirt
+_SKIRT = 0.01  # empirical: the same for a strong one
 
 
 @subroutine
@@ -137,7 +138,9 @@ def _look_across_gaps(
     slices, tiles = layers.slices, len(layers.labels)
     labels, powers = layers.labels, layers.powers
     label = labels[tile, layer]
-    least = min(CLEAR, _CORE * sums.peaks[label])  # weaker layers cannot speak for a region
+    # In the skirts of two transmitters their signatures blend, so those cannot speak for either.
+    peak = sums.peaks[label]
+    least = max(min(CLEAR, _CORE * peak), _SKIRT * peak)
     if powers[tile, layer] <= least:
         return
 
@@ -153,7 +156,7 @@ def _look_across_gaps(
             for k in range(labels.shape[1]):
                 other = labels[faced, k]
                 if powers[faced, k] > least and is_host[hosts[other]]:
-                    usual = max(sums.turns[label, way], sums.turns[other, way])
+                    usual = sums.turns[label, way], sums.turns[other, way]
                     allowed = _allowed(layers, tile, faced, way, distance, usual)
                     alike = likeness(layers.signatures[tile, layer], layers.signatures[faced, k])
                     margins[hosts[other]] = max(margins[hosts[other]], allowed - (1 - alike))
@@ -169,18 +172,21 @@ def _holds(labels: Integer, powers: Real, tile: int, label: int, least: float) -
 
 
 @subroutine
-def _allowed(layers: Layers, tile: int, faced: int, way: int, distance: int, usual: float) -> float:
+def _allowed(
+    layers: Layers, tile: int, faced: int, way: int, distance: int, usual: tuple[float, float]
+) -> float:
     """How far apart one transmitter's signatures may be in two tiles at this `distance`.
 
-    `usual` is the squared turn from tile to tile that their regions have as a rule.
+    `usual` are the squared turns from tile to tile that their two regions have as a rule.
     """
     allowed = _SAME + layers.errors[tile] + layers.errors[faced]
     here, there = layers.turns[tile, way], layers.turns[faced, way]
     if way == IN_TIME:  # in motion, whatever comes next in a channel may be the same
-        return min(allowed + (_SLACK * distance) ** 2 * max(usual, here, there), 1.0)
+        return min(allowed + (_SLACK * distance) ** 2 * max(max(usual), here, there), 1.0)
     if _is_at_edge(tile, layers.slices) and _is_at_edge(faced, layers.slices):
         return 1.0
     if distance <= _NEAR:
-        # One tile that holds the skirts of two transmitters looks like a quick turn.
-        allowed += (_SLACK * distance) ** 2 * max(usual, min(here, there))
+        # A tile that holds another transmitter's skirt seems to turn, so both sides must agree.
+        as_a_rule = max(usual) if distance == 1 else min(usual)
+        allowed += (_SLACK * distance) ** 2 * max(as_a_rule, min(here, there))
     return min(allowed, _MOST_APART)

@@ -33,7 +33,7 @@ class Sources(NamedTuple):
     leading: Real  # (W, M): its power in the tiles in which it is the strongest
     covered: Real  # (W, M): its power under stronger ones, at right angles to their signatures
     levels: Real  # (W, M, S): by slice, its highest level, as in `Strengths`
-    snr: Real  # (W, M): at one antenna, in its best slice; over all frames, unless it is a burst
+    snr: Real  # (W, M): at one antenna, in its best two slices; over all frames, unless it is a burst
     depths: Real  # (W, M): in its best tile, its power over that of the tile's strongest
 
 
@@ -142,7 +142,9 @@ def _joined(
             found.levels[w, m, s] = max(found.levels[w, m, s], level)
             snr = (level * edge[w, f, s] / noise[w, f, s] - 1) / channels
             mean_snr[m, s] += snr / frames
-            found.snr[w, m] = max(found.snr[w, m], mean_snr[m, s], snr / _BY_CHANCE)
+            neighbour = max(mean_snr[m, s - 1], mean_snr[m, (s + 1) % slices]) * (slices > 1)
+            in_two_slices = mean_snr[m, s] + neighbour  # as a line may lie between them
+            found.snr[w, m] = max(found.snr[w, m], in_two_slices, snr / _BY_CHANCE)
             if snr > best_snr[m]:
                 best_snr[m] = snr
                 found.depths[w, m] = power / powers[w, f, s].max()

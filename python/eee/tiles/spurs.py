@@ -19,7 +19,7 @@ _STRONGEST = from_db(30)  # physical: over a tile's noise; a stronger line is on
 _NOISE_MARGIN = 2.0  # derived: times its mean, which four channels' noise passes once in 25
 _MOST_ELSEWHERE = 0.45  # derived: however faint it is, most of a spur is in its own channel
 _LEAST_LINE = 16.0  # derived: over the noise; a bin of 4096 passes this once in 2000 windows
-_BARE = 0.7  # derived: the taper leaves at least this share of a line in its three bins
+_BARE = 0.35  # empirical: of a layer's energy, in three bins; the recorded spurs have more
 _LEAST_SPARE = 3  # derived: dimensions; in fewer, a transmitter may lie along a channel by chance
 _MOST_SLICES = 3  # derived: that a line and the taper's skirts can fill
 

@@ -19,11 +19,14 @@ TRACK = np.dtype(
     [
         ("is_alive", np.bool_),
         ("is_counted", np.bool_),
-        ("is_certain", np.bool_),  # it is too strong to be one of the receiver's faint lines
+        ("is_established", np.bool_),  # its evidence has reached 1
+        ("is_certain", np.bool_),  # see `judge`
         ("is_new", np.bool_),  # it came with new power, and has not been missed since
         ("evidence", np.float64),
         ("born", np.float64),  # seconds
+        ("sightings", np.int64),
         # Running means:
+        ("votes", np.float64),  # that it is certain
         ("level", np.float64),  # its highest eigenvalue, over the tile's edge
         ("snr", np.float64),  # in its best slice, at one antenna
         ("occupancy", np.float64),  # of its channel; see `association`
@@ -40,8 +43,10 @@ FADE_TIME = 0.06  # physical: seconds; at 433 MHz and walking pace, a fade of 10
 _STRONG = 2.5  # derived: times a tile's edge, which noise does not reach once in 1e20 tiles
 _ONE_WINDOW = 0.4  # derived: of evidence; the most that two windows give leaves it under 1
 _FAINT_LINE = from_db(-3)  # empirical: SNR in a tile; the recorded receivers' lines are under it
+_REMNANT = 0.1  # physical: of a source; a step of 6 dB in one channel's gain leaves less
 _BURIED = from_db(-25)  # empirical: of the strongest; a faint source under that may be its own
 _CLEAR_OF_HOST = 2 * _STRONG  # empirical: times the edge, where it no longer may
+_MINORITY = 0.25  # derived: of votes; chance swings a dozen even ones half as far from a half
 
 
 @subroutine
@@ -58,18 +63,7 @@ def see(track: Any, seconds: float, strength: float, is_suspect: bool) -> None:
     track.evidence += seconds / CONFIRM_TIME
     if track.evidence >= 1:
         track.evidence = 1.0
-        track.is_counted = True
-
-
-@subroutine
-def judge(track: Any, highest_snr: float) -> None:
-    """Mark a counted track as certain, beside a strongest source of this SNR.
-
-    Until then it adds only its own power to the covariance, where a faint line does not count.
-    """
-    is_buried = track.covered > track.leading and track.snr < _BURIED * highest_snr
-    if track.is_counted and track.snr > _FAINT_LINE:
-        track.is_certain |= not is_buried or track.level > _CLEAR_OF_HOST
+        track.is_counted = track.is_established = True
 
 
 @subroutine
@@ -78,7 +72,32 @@ def miss(track: Any, seconds: float, has_left: bool) -> None:
     was. Otherwise this window has only taken it for a part of another source.
     """
     track.is_new = False
-    track.evidence -= seconds / (FADE_TIME if track.is_counted else CONFIRM_TIME)
+    track.evidence -= seconds / (FADE_TIME if track.is_established else CONFIRM_TIME)
     if has_left:  # one that was 10 dB over _STRONG ends at once
         track.evidence -= max(np.log10(track.level / _STRONG), 0.0)
+    if has_left and track.is_counted and not track.is_established:  # a burst is not drawn out
+        track.evidence -= _ONE_WINDOW
     track.is_alive = track.evidence > 0
+
+
+@subroutine
+def may_be_remnant(track: Any, highest_snr: float) -> bool:
+    """Whether it lies under another source, and is weak enough to be a passing fault of that."""
+    is_weak = track.snr < _REMNANT * highest_snr or track.level < _CLEAR_OF_HOST
+    return bool(track.covered > track.leading and is_weak)
+
+
+@subroutine
+def judge(track: Any, seconds: float, highest_snr: float) -> None:
+    """Decide whether it is certain: stronger than a receiver's own faint lines, and than what the
+    strongest source leaves. Otherwise it adds only its own power to the covariance.
+
+    That goes by a running vote, which must swing well past a half to change the decision.
+    """
+    is_buried = track.covered > track.leading and track.snr < _BURIED * highest_snr
+    is_faint = track.snr < _FAINT_LINE and not track.is_certain  # if it was not, this is a fade
+    is_clear = not is_faint and (not is_buried or track.level > _CLEAR_OF_HOST)
+    track.sightings += 1
+    weight = min(max(1 / track.sightings, seconds / CONFIRM_TIME), 1)
+    track.votes += weight * (is_clear - track.votes)
+    track.is_certain = track.votes > (_MINORITY if track.is_certain else 1 - _MINORITY)

@@ -10,12 +10,11 @@ from ..tiles.focusing import Heard
 from ..tiles.sources import Sources
 from ..tiles.vectors import assign
 from .association import NO_TRACK, associate, mean_within
-from .evidence import CONFIRM_TIME, TRACK, judge, miss, see
+from .evidence import CONFIRM_TIME, TRACK, judge, may_be_remnant, miss, see
 
 _MOST_TRACKS = 32  # speed: twice the sources of a window
 _QUICK = 0.3  # empirical: the weight of the latest window in a track's level and spectrum
 _CHANGED = 0.6  # empirical: of a source's own occupancy, which its channel has gained or lost
-_REMNANT = 0.1  # physical: of a source; a step of 6 dB in one channel's gain leaves less
 
 
 class SourceTracker:
@@ -197,9 +196,9 @@ def _update(state: _State, window: _WindowSources) -> None:
         _measure(state, t, window, m, 1.0 if is_first else _QUICK, occupancy)
         gained = mean_within(occupancy, spectrum) - mean_within(state.usual, spectrum)
         track.is_new |= gained > _CHANGED * mean_within(spectrum, spectrum)
-        is_remnant = track.covered > track.leading and window.snr[m] < _REMNANT * window.snr.max()
-        see(track, window.seconds, _strength(window.levels[m]), is_remnant and had_tracks)
-        judge(track, window.snr.max())
+        is_suspect = had_tracks and may_be_remnant(track, window.snr.max())
+        see(track, window.seconds, _strength(window.levels[m]), is_suspect)
+        judge(track, window.seconds, window.snr.max())
 
     kept = np.float32(np.exp(-window.seconds / CONFIRM_TIME))
     for s in range(len(occupancy)):
@@ -221,8 +220,9 @@ def _start_track(tracks: Any, time: float) -> int:
     for t, track in enumerate(tracks):
         if not track.is_alive:
             track.is_alive = True
-            track.is_counted = track.is_certain = track.is_new = False
-            track.evidence = 0.0
+            track.is_counted = track.is_established = track.is_certain = track.is_new = False
+            track.evidence = track.votes = 0.0
+            track.sightings = 0
             track.born = time
             return t
     return NO_TRACK
