@@ -12,7 +12,7 @@ import numpy as np
 
 from ..core.numeric import Integer, Mask, Real
 from ..kernels.compiled import subroutine
-from .linking import CLEAR, NO_REGION
+from .linking import CLEAR, NO_REGION, SKIRT
 from .region_sums import IN_FREQUENCY, IN_TIME, Layers, RegionSums, relabel, sum_regions
 from .vectors import extend, likeness
 
@@ -28,8 +28,7 @@ _FEWEST_SLICES = 8  # derived: with fewer, the two at the band's edge are much o
 
 _SHARED = 0.25  # empirical: of a region's tiles; fewer in common may be errors of rank
 _PROVEN = 1.5  # empirical: times the edge; a tile with two layers so high proves them two
-_CORE = 0.25  # empirical: of a weak region's peak; under it, a layer is only its skirt
-_SKIRT = 0.01  # empirical: the same for a strong one
+_CORE = 0.25  # empirical: of a weak region's peak; weaker layers cannot speak for it
 
 
 @subroutine
@@ -82,6 +81,7 @@ def _hosts_across_gaps(layers: Layers, sums: RegionSums) -> Integer:
     is_host = np.zeros(count, np.bool_)
     shared = np.empty(count)  # how many tiles each host has in common with this label
     margins = np.empty(count)  # by which each host's signature passes for this label's
+    powers = _without_skirts(layers)
     for place, label in enumerate(np.argsort(-sums.powers)):
         if not sums.sizes[label]:
             break
@@ -91,7 +91,7 @@ def _hosts_across_gaps(layers: Layers, sums: RegionSums) -> Integer:
             for member in sums.members[sums.starts[label] : sums.starts[label + 1]]:
                 tile, layer = member // depth, member % depth
                 _count_shared(layers, hosts, tile, layer, shared)
-                _look_across_gaps(layers, sums, hosts, is_host, tile, layer, margins)
+                _look_across_gaps(layers, sums, powers, hosts, is_host, tile, layer, margins)
 
             best = 0.0
             for host in range(count):
@@ -100,6 +100,27 @@ def _hosts_across_gaps(layers: Layers, sums: RegionSums) -> Integer:
                     hosts[label], best = host, margins[host]
         is_host[label] = hosts[label] == label
     return hosts
+
+
+@subroutine
+def _without_skirts(layers: Layers) -> Real:
+    """The layers' powers (T, K), but 0 for one that is only the skirt of its region's next tile.
+
+    In the skirts of two transmitters their signatures blend, so those cannot speak for either.
+    """
+    labels, slices = layers.labels, layers.slices
+    powers = layers.powers.copy()
+    for tile in range(len(labels)):
+        frame_start = tile - tile % slices
+        for layer in range(labels.shape[1]):
+            label, least = labels[tile, layer], layers.powers[tile, layer] / SKIRT
+            if label == NO_REGION:
+                continue
+            for step in (-1, 1):
+                beside = frame_start + (tile + step + slices) % slices
+                if _holds(labels, layers.powers, beside, label, least):
+                    powers[tile, layer] = 0
+    return powers
 
 
 @subroutine
@@ -128,19 +149,21 @@ def _is_at_edge(tile: int, slices: int) -> bool:
 def _look_across_gaps(
     layers: Layers,
     sums: RegionSums,
+    powers: Real,
     hosts: Integer,
     is_host: Mask,
     tile: int,
     layer: int,
     margins: Real,
 ) -> None:
-    """Raise the `margins` of the hosts that this layer faces, in frequency and in time."""
+    """Raise the `margins` of the hosts that this layer faces, in frequency and in time.
+
+    The layers' `powers` (T, K) are those from `_without_skirts`.
+    """
     slices, tiles = layers.slices, len(layers.labels)
-    labels, powers = layers.labels, layers.powers
+    labels = layers.labels
     label = labels[tile, layer]
-    # In the skirts of two transmitters their signatures blend, so those cannot speak for either.
-    peak = sums.peaks[label]
-    least = max(min(CLEAR, _CORE * peak), _SKIRT * peak)
+    least = min(CLEAR, _CORE * sums.peaks[label])
     if powers[tile, layer] <= least:
         return
 

@@ -32,6 +32,8 @@ CLEAR = 20.0  # empirical: from here up, a tile's rank can be trusted
 _NOISE_EIGENVALUE = 2.0  # derived: (1 + √(P / 32))², the largest of five channels
 _FAINT = 1.6  # derived: the mean power of 32 bins of noise passes this once in 300 times
 _DOMINANCE = 4.0  # empirical: so far above the next eigenvalue, an eigenvector is a signature
+SKIRT = 0.1  # empirical: of its neighbour in frequency; a weaker tile may hold only leakage
+_MIXED = 0.05  # empirical: the spread of a tile that holds more than one signature
 _ROUNDED_ONE = 0.999  # derived: what single precision leaves of a spanned vector is no direction
 
 
@@ -194,6 +196,11 @@ def _runs_on(window: _Linking, tile: int, neighbour: int) -> bool:
     if not rank:
         assign(signature, known)
         return levels[0] > _FAINT and _beam_power(known, levels, vectors) > _FAINT
+
+    is_beside = tile // window.slices == neighbour // window.slices
+    is_mixed = window.spreads[tile] > _MIXED or window.ranks[tile] > rank
+    if is_beside and is_mixed and window.levels[tile, 0] < SKIRT * levels[0]:
+        return False  # it comes out of a valley in which two transmitters' skirts blend
 
     turn = STEP_OVER_SPREAD * min(window.spreads[tile], window.spreads[neighbour])
     step = _STEADY_STEP + turn + window.errors[tile] + window.errors[neighbour]

@@ -11,7 +11,7 @@ from .joining import join
 from .layers import strengths_of
 from .linking import NO_REGION, STEP_OVER_SPREAD, link
 from .ranks import Tiles
-from .region_sums import IN_FREQUENCY, Layers
+from .region_sums import Layers
 from .spurs import NO_SPUR, find_spurs
 from .vectors import assign
 
@@ -48,10 +48,8 @@ def find_sources(spectra: Complex, tiles: Tiles, without_spurs: bool = True) -> 
         powers[spurs != NO_SPUR] = 0
     else:
         spurs = np.full(powers.shape, NO_SPUR)
-    # A narrow signal's slope is ill defined, so it counts only as far as it has made ghosts.
-    turns = tiles.turns**2
-    most_turns = STEP_OVER_SPREAD * regions.spreads
-    turns[..., IN_FREQUENCY] = np.minimum(turns[..., IN_FREQUENCY], most_turns)
+    # The slope of a narrow or brief signal is ill defined. It counts only if it has made ghosts.
+    turns = np.minimum(tiles.turns**2, STEP_OVER_SPREAD * regions.spreads[..., None])
     return _joined(
         regions.labels,
         regions.signatures,
