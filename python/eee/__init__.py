@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from .pictures.explanation import explain
     from .pictures.figures import plot
     from .separation.api import separate
+    from .simulate.drive import Drive
     from .simulate.scene import Scene, Source
     from .simulate.simulator import Simulator
     from .stream.api import align_channels, check_channels
@@ -54,6 +55,7 @@ __all__ = [
     "Calibration",
     "Chunk",
     "Counter",
+    "Drive",
     "Emitter",
     "Estimate",
     "Location",
@@ -109,6 +111,7 @@ _LATER = {
     "Locator": ".locating.locator",
     "Location": ".locating.results",
     "separate": ".separation.api",
+    "Drive": ".simulate.drive",
     "Scene": ".simulate.scene",
     "Source": ".simulate.scene",
     "Simulator": ".simulate.simulator",

@@ -30,6 +30,7 @@ STEPS = {
     "own_music": [[{"skew": 0.5}, ["2", "ghosts"]], [{"sources": 3}, ["3"]]],
     "own_signals": [[{}, ["3"]], [{"angle": -40}, ["2"]]],
     "separate": [[{"listen": 2}, ["2 counted"]], [{"angle": 300}, ["1 counted"]]],
+    "locate": [[{}, ["3 placed", "GPS: 52.20"]]],
     "survey": [[{}, ["on the air", "433.92 MHz", "collided"]]],
 }
 pytestmark = pytest.mark.timeout(600)

@@ -34,6 +34,7 @@ FIRST_USER = {"PyQt5": "qt", "pyqtgraph": "qt", "gnuradio": "blocks", "pmt": "bl
 PASSES_OPTIONS_TO = {
     "array_source": eee.Scene,
     "array_channel": eee.Scene,
+    "drive_source": eee.Drive,
     "emitter_finder": eee.Survey,
 }
 BLOCK_FILES = {

@@ -16,7 +16,7 @@ NOTICE = "# Written by tools/grc/generate.py: edit the files beside it.\n"
 OURS = ("check", "doc", "alone")  # fields that GRC does not know
 GROUPS = {  # the folders of Companion's tree
     "Receivers and Files": ("kraken_source", "recording_source", "channel_aligner", "gps_position"),
-    "Simulation": ("array_source", "array_channel", "mixture_noise"),
+    "Simulation": ("array_source", "array_channel", "mixture_noise", "drive_source"),
     "Counting": (
         "source_counter",
         "count_gate",
@@ -25,8 +25,14 @@ GROUPS = {  # the folders of Companion's tree
         "covariance_counter",
     ),
     "Bearings, Survey and Separation": ("music", "emitter_finder", "source_separator"),
-    "Displays": ("eigenvalue_display", "band_display", "survey_display", "bearing_display"),
-    "Logs and Maps": ("recording_sink", "count_log", "bearing_server"),
+    "Displays": (
+        "eigenvalue_display",
+        "band_display",
+        "survey_display",
+        "bearing_display",
+        "map_display",
+    ),
+    "Logs and Maps": ("recording_sink", "count_log", "bearing_server", "transmitter_locator"),
 }
 
 

@@ -11,17 +11,19 @@ import numpy as np
 import pmt
 
 from ..core.chunk import Chunk
+from ..io.gps import Position
 from ..io.receivers.kraken import suite
 from ..stream.windows import Place
 from ._base import log
-from ._messages import decode, dictionary, encode, symbol
+from ._messages import decode, dictionary, encode, moved, symbol
 
 # The first three are UHD's.
 FREQUENCY, RATE, TIME, GAP, OVERDRIVE = "rx_freq", "rx_rate", "rx_time", "gap", "overdrive"
+STATION = "station"  # where the array is: a message would overtake the samples in the buffers
 WINDOW = "window"  # on a covariance: what is known of the samples behind it
 # The KrakenSDR suite's own source passes uncalibrated samples, and tells so only by these.
 PHASE_STATE, NOISE_SOURCE = "phase_state", "noise_source"
-_KEYS = (FREQUENCY, RATE, TIME, GAP, OVERDRIVE, PHASE_STATE, NOISE_SOURCE)
+_KEYS = (FREQUENCY, RATE, TIME, GAP, OVERDRIVE, STATION, PHASE_STATE, NOISE_SOURCE)
 _UNKNOWN_LOSS = -1
 
 
@@ -35,6 +37,7 @@ class Inlet:
         self._block = block
         self._overdriven: set[int] = set()
         self._position = 0
+        self._station: Position | None = None
         self._tuning: tuple[float, float] | None = None
         self._is_calibrated, self._has_noise_source = True, False
         self._withheld: dict[str, Any] | None = None  # what the tags of such samples have said
@@ -81,6 +84,9 @@ class Inlet:
         for port, key, value in tags:
             if key == OVERDRIVE:
                 (self._overdriven.add if pmt.is_true(value) else self._overdriven.discard)(port)
+            elif key == STATION:
+                with suppress(ValueError, TypeError):  # another module's tag of the same name
+                    self._station = moved({}, value)
             elif key == PHASE_STATE:
                 state = _number(value)
                 self._is_calibrated = state is None or suite.is_coherent(int(state))
@@ -98,7 +104,7 @@ class Inlet:
             earlier, self._tuning = self._tuning, (fields["frequency"], fields["sample_rate"])
             if earlier == self._tuning and "time" not in fields:
                 fields["gap"] = True
-        return {**fields, "clipped": bool(self._overdriven)}
+        return {**fields, "clipped": bool(self._overdriven), "station": self._station}
 
 
 def _meaning(key: str, value: Any) -> dict[str, Any]:
@@ -183,9 +189,14 @@ class Outlet:
             if value is not None and (value != self._state.get(key) or (chunk.gap and value)):
                 self._state[key] = value
                 yield key, value
+        if dict(chunk.station or {}) != self._state.get(STATION, {}):
+            self._state[STATION] = dict(chunk.station or {})
+            yield STATION, self._state[STATION]
 
 
 def _tag_value(key: str, value: Any) -> Any:
+    if key == STATION:
+        return dictionary(value)
     if key == TIME:
         whole, fraction = divmod(max(value, 0.0), 1)
         return pmt.make_tuple(pmt.from_uint64(int(whole)), pmt.from_double(fraction))

@@ -69,7 +69,7 @@ class emitter_finder(Block):
 
     def _work(self, inputs: Sequence[Any], _outputs: Sequence[Any]) -> int:
         for chunk in self._inlet.read(inputs, self._batch):
-            self._take(replace(chunk, station=self._position))
+            self._take(replace(chunk, station=chunk.station or self._position))
         return 0
 
     def _stopped(self) -> None:

@@ -3,6 +3,7 @@
 options, array_options   groups of flags
 inputs                   INPUT: a recording or a receiver
 outputs                  --json, --log and --plot, none of which can cost another
+loops, player            the loops over windows that commands share; playing them in `view`
 serving                  --serve and --gps, for mapping tools
 studies                  the flags and the progress bar of `evaluate` and `paper`
 screen                   opening a display's window

@@ -11,8 +11,9 @@ from ..io.outputs.kinds import BEARINGS
 from .array_options import add_array, check_array, finder_of
 from .bearing_summary import BearingSummary, array_words, source_words
 from .inputs import Input, add_input
+from .loops import each_bearing_window
 from .options import add_counting, counting_options
-from .outputs import Outputs, add_live, add_reports, keeps_up, place_words
+from .outputs import Outputs, add_live, add_reports, place_words
 from .serving import add_serving
 from .summary import Summary
 
@@ -36,21 +37,17 @@ def run(arguments: argparse.Namespace) -> None:
 
     with Outputs(arguments, BEARINGS) as out, Input(arguments, *out.files) as source:
         finder = finder_of(arguments, source)
-        finder.change(keep_up=keeps_up(arguments))
         out.serving.follow(source)
         plot = BearingPlot(source.sample_rate) if arguments.plot else None
         counts, bearings = Summary(source.sample_rate), BearingSummary()
         is_live, next_line = source.length is None or arguments.serve is not None, 0.0
         with suppress(KeyboardInterrupt):
-            windows = source.estimates(finder.each_window, progress=not is_live)
-            for found in out.while_wanted(windows, source):
+            windows = each_bearing_window(finder, arguments, source, out, progress=not is_live)
+            for found, _ in out.while_wanted(windows, source):
                 if plot:
                     plot.add(found)
                 counts.add(found.estimate)
                 bearings.add(found)
-                record = finder.record(found)
-                out.serving.serve_window(record)
-                out.record(BEARINGS.fields(record))
                 if is_live and time.monotonic() >= next_line:
                     next_line = time.monotonic() + _LINE_INTERVAL
                     out.say(_line(found))

@@ -18,6 +18,7 @@ from ..core.process import signals_deferred
 from ..io.gps import POSITION
 from ..io.outputs.guard import check_distinct
 from ..io.outputs.kinds import TRANSMISSIONS
+from ..io.outputs.log_reader import LogReader
 from ..locating.inputs import add_log, add_surveyed, check_located, distinct, log_at, start_of
 from ..locating.live import LiveMap
 from ..locating.locator import Locator
@@ -61,9 +62,8 @@ def add_map(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     check_array(arguments)
     check_map(arguments)
-    names = arguments.input if is_receiver(arguments) else distinct(arguments.input)
-    logs = {name: log_at(Path(name).expanduser()) for name in names}
-    _check_inputs(arguments, recordings=[name for name in names if logs[name] is None])
+    logs = logs_among(arguments)
+    names = list(logs)
     # The rows that --log takes are the survey's, but --json prints only the locations.
     with Outputs(_changed(arguments, json=False), TRANSMISSIONS, arguments.map) as out:
         check_distinct(out.files, names)
@@ -74,8 +74,7 @@ def run(arguments: argparse.Namespace) -> None:
                 if reader is None:
                     _add_samples(locator, _changed(arguments, input=[name]), out)
                 else:
-                    locator.next_input(is_line=_is_line(arguments))
-                    add_log(locator, reader, given(arguments, POSITION))
+                    add_logged(locator, reader, arguments)
         except KeyboardInterrupt:
             pass
         except (OSError, ValueError) as error:
@@ -123,6 +122,19 @@ def locating(
     watch.finish()
 
 
+def logs_among(arguments: argparse.Namespace) -> dict[str, LogReader | None]:
+    """Each INPUT, with its reader if it is a log."""
+    names = arguments.input if is_receiver(arguments) else distinct(arguments.input)
+    logs = {name: log_at(Path(name).expanduser()) for name in names}
+    _check_inputs(arguments, recordings=[name for name in names if logs[name] is None])
+    return logs
+
+
+def add_logged(locator: Locator, reader: LogReader, arguments: argparse.Namespace) -> None:
+    locator.next_input(is_line=arguments.array is not None and as_array(arguments.array).is_line)
+    add_log(locator, reader, given(arguments, POSITION))
+
+
 def _check_inputs(arguments: argparse.Namespace, recordings: Sequence[str]) -> None:
     is_one_recording = len(arguments.input) == 1 and len(recordings) == 1
     if is_receiver(arguments) and not is_one_recording:
@@ -164,9 +176,14 @@ class _News:
         self._due = time.monotonic() + _NEWS_INTERVAL
         if not self._arguments.json:
             self._out.say(gps_words(found.position), *_table(found.locations), "")
-        if self._arguments.map and found.origin:
-            with suppress(OSError):  # the last attempt, after the run, reports it
-                save_map(found, self._arguments.map)
+        keep_map(found, self._arguments.map)
+
+
+def keep_map(found: TransmitterMap, path: Path | None) -> None:
+    """Bring --map up to date during a run. The last attempt, after it, reports a failure."""
+    if path and found.origin:
+        with suppress(OSError):
+            save_map(found, path)
 
 
 def _report(locator: Locator, arguments: argparse.Namespace, out: Outputs, title: str) -> None:
@@ -213,10 +230,6 @@ def _table(locations: Sequence[Location]) -> list[str]:
         for each in locations
     ]
     return table_lines(rows)
-
-
-def _is_line(arguments: argparse.Namespace) -> bool:
-    return arguments.array is not None and as_array(arguments.array).is_line
 
 
 def _title(names: Sequence[str]) -> str:

@@ -5,7 +5,6 @@ locator        `Locator`: rows of bearings or of a survey in, a map out
 inputs, rows   feeding it from a log or a survey; what it needs of each row
 live           a map each second, made on a thread of its own
 results        `Location` and `TransmitterMap`
-plane          latitude and longitude to metres on a flat map, and back
 route          the GPS's fixes, interpolated to any moment, and the line that they draw
 channels       the bearings of each radio channel, kept in bounded memory
 observations   one channel's bearings as arrays, each with its weight

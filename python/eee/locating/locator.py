@@ -12,13 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.limits import number
+from ..core.numeric import Complex
+from ..core.plane import Plane
 from ..io.gps import NO_FIX, Position
 from ..survey.results import Transmission
 from .channels import Band, RadioChannel, Ray
 from .mixture import find_transmitters
 from .observations import Observations
 from .placing import location_of
-from .plane import Plane
 from .results import Location, TransmitterMap
 from .route import LONGEST_INTERVAL, Fix, Route, Trail
 from .rows import RowBearings, heard_in
@@ -26,6 +27,7 @@ from .search import Posterior
 from .shading import shade
 
 _HEADING_LAG = 0.3  # physical: seconds by which a GPS's course may be early or late
+_MOST_DRAWN_RAYS = 500  # speed
 _MOST_WAITING = 4096  # speed: rows that wait for the GPS's next fix
 _LONGEST_DELAY = 120.0  # derived: seconds; a survey's row comes at most a minute after its moment
 
@@ -45,9 +47,10 @@ class _Solved(NamedTuple):
     when: float
     locations: list[Location]
     posteriors: list[Posterior]
+    rays: Complex  # as in `TransmitterMap`
 
 
-_UNSOLVED = _Solved(0, -math.inf, [], [])
+_UNSOLVED = _Solved(0, -math.inf, [], [], np.empty((0, 2), complex))
 
 
 class Locator:
@@ -98,7 +101,8 @@ class Locator:
             self._restart_clock()
             self._station += 1
             self._is_line = is_line
-            self._has_fixes = False
+            self._is_followed = False  # `move` tells where the array is, and the rows do not
+            self._has_fixes = False  # and it tells when
 
     def move(self, position: Position, seconds: float | None = None) -> None:
         """Give the GPS's "latitude", "longitude" and "heading", for the route on the map.
@@ -107,6 +111,7 @@ class Locator:
         placed between these fixes. That is more exact than the position in the rows themselves.
         """
         with self._lock:
+            self._is_followed = True
             fix = self._fix_of(position)
             if fix is not None and seconds is not None:
                 self._has_fixes = True
@@ -117,7 +122,7 @@ class Locator:
         fields = vars(row) if isinstance(row, Transmission) else row
         heard = heard_in(fields)
         with self._lock:
-            fix = self._fix_of(fields, is_news=not self._has_fixes)
+            fix = self._fix_of(fields, is_news=not self._is_followed)
             if fix is None:
                 has_position = None not in (fields.get("latitude"), fields.get("longitude"))
                 self.without_heading += len(heard.bearings) * has_position
@@ -151,7 +156,15 @@ class Locator:
                 shown.append(np.array([self._plane.point(each.latitude, each.longitude)]))
         posteriors = [posterior for each in solved for posterior in each.posteriors]
         shading = shade(posteriors, np.concatenate(shown))
-        return TransmitterMap(tuple(locations), self._origin, tuple(route), shading, position)
+        rays = np.concatenate([_UNSOLVED.rays, *(each.rays for each in solved)])
+        return TransmitterMap(
+            locations=tuple(locations),
+            origin=self._origin,
+            route=tuple(route),
+            rays=rays[:: 1 + len(rays) // _MOST_DRAWN_RAYS],
+            shading=shading,
+            position=position,
+        )
 
     def _fix_of(self, fields: Mapping[str, Any], is_news: bool = True) -> Fix | None:
         """None without a position or a heading. If it `is_news`, the array has moved there."""
@@ -251,14 +264,15 @@ class Locator:
     def _solve_channel(self, channel: RadioChannel, has_frequency: bool) -> _Solved:
         with self._lock:
             heard, seen = channel.heard, Observations.of(channel.rays(), channel.square)
-        found = sorted(find_transmitters(seen), key=lambda each: each.hypothesis.carriers[0])
+        found = find_transmitters(seen)
         locations = [location_of(each, seen, self._plane, has_frequency) for each in found]
         placed = [
             each.posterior
             for each, location in zip(found, locations, strict=True)
             if location.radius is not None
         ]
-        return _Solved(heard, time.monotonic(), locations, placed)
+        rays = np.column_stack([seen.points, seen.directions])
+        return _Solved(heard, time.monotonic(), locations, placed, rays)
 
 
 def _numbered(solved: list[_Solved]) -> list[Location]:

@@ -26,6 +26,7 @@ _FREEDOM = 3  # empirical: of Student's t for a carrier's error, whose tails are
 _NEW_SHARE = 0.3  # speed: a new carrier's share of the observations, to begin with
 _TOP_SHARE = 0.95  # empirical: the quantile of a transmitter's levels that counts as its strongest
 _ROUNDS = 2  # speed: of expectation-maximisation, for each number of transmitters
+_SAME_CARRIER = 3  # derived: errors; nearer carriers may be in either order by chance
 _TRIED_CARRIERS = 40  # speed
 
 # The Bayesian information criterion charges half of log N for each parameter. A transmitter has
@@ -51,6 +52,11 @@ class Hypothesis:
     shares: Real
     densities: Real
     model: Propagation
+
+    @property
+    def carrier(self) -> float:
+        """The one that it is heard on most."""
+        return float(self.carriers[self.shares.argmax()])
 
 
 class Assignment(NamedTuple):
@@ -87,8 +93,16 @@ class Found(NamedTuple):
 
 
 def find_transmitters(seen: Observations) -> list[Found]:
-    """At least one."""
-    return _Mixture(seen).found()
+    """At least one, from the lowest carrier up."""
+    found = _Mixture(seen).found()
+    lowest = min(each.hypothesis.carrier for each in found)
+    step = _SAME_CARRIER * float(seen.carrier_errors.min())
+
+    def order(each: Found) -> tuple[int, float]:
+        """Those on one carrier go from west to east, or they would swap from map to map."""
+        return int((each.hypothesis.carrier - lowest) / step), each.posterior.place.imag
+
+    return sorted(found, key=order)
 
 
 class _Mixture:

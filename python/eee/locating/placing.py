@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.numeric import Real
+from ..core.plane import Plane
 from .mixture import Found
 from .observations import Observations
-from .plane import Plane
 from .results import Location
 from .search import Posterior, weighted_quantile
 
@@ -49,7 +49,7 @@ def location_of(found: Found, seen: Observations, plane: Plane, has_frequency: b
 
     return Location(
         number=0,
-        frequency=float(hypothesis.carriers[hypothesis.shares.argmax()]) if has_frequency else None,
+        frequency=hypothesis.carrier if has_frequency else None,
         latitude=latitude,
         longitude=longitude,
         radius=None if ellipse is None else radius,

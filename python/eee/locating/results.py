@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..core.numeric import Complex, Real
-from .plane import Plane
+from ..core.plane import Plane
 
 
 @dataclass(frozen=True)
@@ -81,6 +81,8 @@ class TransmitterMap:
         The latitude and the longitude of the point 0; None before the first position.
     route
         Lines of points. A fixed station is a line of one point.
+    rays
+        A sample of the bearings, shaped (rays, 2): where each was taken, and its unit direction.
     position
         The latest "latitude", "longitude" and "heading" in degrees; each None if unknown.
     """
@@ -88,6 +90,7 @@ class TransmitterMap:
     locations: tuple[Location, ...]
     origin: tuple[float, float] | None
     route: tuple[Complex, ...] = field(repr=False)
+    rays: Complex = field(repr=False)
     shading: Shading = field(repr=False)
     position: dict[str, float | None]
 

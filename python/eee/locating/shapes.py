@@ -3,7 +3,7 @@
 import cmath
 import math
 
-from .plane import Plane
+from ..core.plane import Plane
 from .results import Location
 
 Degrees = tuple[float, float]  # latitude and longitude

@@ -10,6 +10,7 @@ from ..core.numeric import Complex
 from ..locating.results import Location, TransmitterMap
 from ..locating.shapes import outline, place_of
 
+_STROKE_SHARE = 0.11  # of the map's side
 _SCALE_SHARE = 0.25  # of the map's side, at most
 
 
@@ -37,6 +38,12 @@ def symbols(found: TransmitterMap) -> list[Symbol]:
             label_point += (line[1] - line[0]) / 2 * _SCALE_SHARE / 2
         drawn.append(Symbol(each, point, line, label_point))
     return drawn
+
+
+def strokes(found: TransmitterMap) -> Complex:
+    """The two ends of a short line along each bearing, shaped (rays, 2)."""
+    starts, directions = found.rays.T
+    return np.column_stack([starts, starts + directions * _STROKE_SHARE * found.shading.side])
 
 
 def north_of(found: TransmitterMap) -> complex:

@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -11,11 +13,12 @@ from matplotlib.patheffects import withStroke
 
 from ..locating.results import Location, TransmitterMap
 from ..locating.words import frequency_words, length_words, place_words, radius_words
-from .map_layout import north_of, scale_length, symbols
+from .map_layout import north_of, scale_length, strokes, symbols
 from .style import ACCENT, NOISE, SIGNAL, keep_text_plain, save_figure
 
 _LIKELY = "#f2b84b"
 _MOST_LISTED = 9  # beside the map; the summary has them all
+_STROKES: dict[str, Any] = {"color": NOISE, "lw": 0.6, "alpha": 0.4}
 _HALO = [withStroke(linewidth=3, foreground="white")]
 
 
@@ -38,6 +41,8 @@ def map_figure(found: TransmitterMap, title: str) -> Figure:
         extent=(west, east, south, north),
         interpolation="bilinear",
     )
+    ends = strokes(found)
+    axes.add_collection(LineCollection(list(np.dstack([ends.imag, ends.real])), **_STROKES))
     for line in found.route:
         axes.plot(line.imag, line.real, "^" if len(line) == 1 else "-", c=SIGNAL, lw=2, ms=9)
     _draw_locations(axes, found)
@@ -100,6 +105,7 @@ def _list_locations(axes: Any, locations: tuple[Location, ...]) -> None:
         axes.text(0.12, 0.97, "No transmitter was heard.", size=12, va="top")
     keys: list[Any] = [
         Line2D([], [], c=SIGNAL, lw=2, label="the route"),
+        Line2D([], [], label="the bearings, reflections included", **_STROKES),
         Patch(color=_LIKELY, label="the likelihood"),
         Line2D([], [], c=ACCENT, label="holds it 95 times in 100"),
     ]

@@ -6,6 +6,7 @@
 - eigenvalues, panels: the Eigenvalue Display.
 - bands, survey, waterfall: the Band Display, the Survey Display, and the plot that they share.
 - bearings, compass: the Bearing Display.
+- map, map_canvas: the Map Display.
 - labels, table: writing on a picture without collisions; the table beside it.
 """
 
