@@ -65,6 +65,27 @@ def test_it_holds_across_the_band_with_no_band_chosen(sources, calibration):
     assert found.flags == ()
 
 
+@pytest.mark.parametrize(
+    ("sources", "scene", "miss"),
+    [
+        ([narrow(70, -600e3, snr_db=0), narrow(200, 900e3, snr_db=35)], {}, 1),
+        ([narrow(70, -600e3), narrow(200, 900e3)], {"snr_db": 5, "epsilon": 0.01, "eta": 1e3}, 1.5),
+    ],
+)
+def test_it_holds_beside_a_strong_source_and_in_impulses(sources, scene, miss, calibration):
+    windows = np.array([received(sources, seed=seed, **scene) for seed in range(5)])
+    found = eee.find_bearings(windows, "kraken", array_calibration=calibration)
+    np.testing.assert_allclose(found.angles, [[70, 200]] * 5, atol=miss)
+
+
+def test_delays_of_several_samples_leave_a_narrow_source_steady():
+    delays = np.array([0, 3.3, -2.2, 0.6, 5.1])
+    measured = eee.calibrate_array(received([30], 2**15, delays=delays), "kraken", 30)
+    windows = [received([narrow(200, 900e3)], delays=delays, seed=seed) for seed in range(5)]
+    found = eee.find_bearings(np.array(windows), "kraken", array_calibration=measured)
+    np.testing.assert_allclose(found.angles, 200, atol=0.5)
+
+
 def test_it_holds_in_a_band_and_at_another_sample_rate(calibration):
     x = received([narrow(200, 900e3), narrow(10, 0)])
     band = {"sample_rate": RATE, "band_offset": 800e3, "bandwidth": 400e3}

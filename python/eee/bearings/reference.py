@@ -25,6 +25,7 @@ _SMOOTHING = 64  # empirical: bins over which coherence is measured
 _COHERENT = 0.1  # empirical: squared coherence; unrelated channels give 1 / _SMOOTHING
 _NEAR_BEST = 0.95  # empirical: of the correlation's peak; of such lags the shortest is taken
 _MOST_DELAY_ERROR = 0.03  # derived: samples, which is 5° at the band's edge
+_MOST_DISAGREEMENT = 0.25  # empirical: samples; tuners' unlike filters give about 0.05
 _TAPER = 0.1  # empirical: the share of the samples that is faded, at each end
 
 
@@ -60,6 +61,7 @@ def measure_reference(samples: Complex, settings: Settings) -> Reference:
         delays = np.array([0.0, *(_delay(row, cross.frequencies) for row in cross.values)])
     if np.isnan(delays).any():
         return Reference(_signature(samples, settings), np.zeros(channels), False, centroid)
+    _require_even_slope(cross, centroid, delays)
     aligned = _advanced(centred, delays).astype(samples.dtype)
     return Reference(_signature(aligned, settings), delays, True, centroid)
 
@@ -101,6 +103,24 @@ def _delay(cross: Complex, frequencies: Real) -> float:
         delay -= radians @ turned.imag / curvature
     standard_error = np.linalg.norm(radians * turned.imag) / curvature
     return delay if standard_error < _MOST_DELAY_ERROR else np.nan
+
+
+def _require_even_slope(cross: _CrossSpectra, centroid: float, delays: Real) -> None:
+    """Refuse delays that do not hold on both sides of the centroid.
+
+    Some delays always give two transmitters in different channels one signature, and they would
+    then count as one. Within either's own width, the phase tells otherwise.
+    """
+    for side in (cross.frequencies < centroid, cross.frequencies >= centroid):
+        if side.sum() < _SMOOTHING:
+            continue
+        own = np.array([_delay(row[side], cross.frequencies[side]) for row in cross.values])
+        if (np.abs(own - delays[1:]) > _MOST_DISAGREEMENT).any():  # false for NaN
+            raise ValueError(
+                "expected exactly one source to calibrate on, but the signal's phases differ "
+                "across the band as those of two do, or of a strong echo: switch one transmitter "
+                "on, clear of reflections, or choose its band"
+            )
 
 
 def _coarse_delay(cross: Complex, frequencies: Real) -> float:

@@ -190,7 +190,7 @@ class BearingSolver:
             estimates.count, estimates.eigenvalues, estimates.noise_power, signatures
         )
         if self.calibration is not None and not settings.decorrelates:
-            self._correct(signals, windows, tuning)
+            self._correct(signals, signatures, windows, tuning)
         manifold = self._manifold(tuning)
         found, spectra = search(signals, estimates.effective_snapshots, manifold)
 
@@ -210,7 +210,9 @@ class BearingSolver:
             elevations=found.elevations,
         )
 
-    def _correct(self, signals: Signals, windows: Complex, tuning: Tuning) -> None:
+    def _correct(
+        self, signals: Signals, signatures: Complex, windows: Complex, tuning: Tuning
+    ) -> None:
         """Take the channels' response out of the signals, in place."""
         assert self.calibration is not None
         centre, width = tuning.band
@@ -221,9 +223,11 @@ class BearingSolver:
         for rank in set(signals.ranks.tolist()) - {0}:
             rows = signals.ranks == rank
             mixed = signals.vectors[rows, :, :rank]
-            sources = unmix_by_frequency(mixed, rows_of(windows, rows), centre, width)
+            sources = unmix_by_frequency(
+                mixed, signatures[rows], rows_of(windows, rows), centre, width
+            )
             response = self._response(sources.centroids, tuning).swapaxes(0, 1)
-            signals.vectors[rows, :, :rank] = sources.vectors / response
+            signals.vectors[rows, :, :rank] = (sources.signatures / response) @ sources.mixing
 
     def _response(self, offsets: Any, tuning: Tuning) -> Complex:
         """The channels' (P, ...), at `offsets` cycles a sample from the receiver's centre."""
