@@ -2,7 +2,8 @@
 
 Whitening leaves the sources unknown up to a unitary matrix, which is found one pair at a time
 (P. Comon, "Independent component analysis, a new concept?", Signal Processing 36, 1994). Each
-snapshot of a pair is a Stokes vector S of length S0. Independent sources have a random phase
+snapshot (a, b) of a pair is a Stokes vector S = (|a|² - |b|², 2 Re a b*, -2 Im a b*) of length
+S0 = |a|² + |b|². Independent sources have a random phase
 between them, so these vectors are symmetric about one axis, whose poles are the two sources. The
 axis is the leading eigenvector of
 
@@ -17,12 +18,13 @@ from itertools import combinations
 
 import numpy as np
 
-from ..core.numeric import Complex, Mask, Real, adjoint, power
+from ..core.numeric import Complex, Mask, Real, adjoint
+from ..kernels import kernel, subroutine
 
 _SWEEPS = 4  # speed: over all pairs
 _GAUSSIAN_EVIDENCE = 3.5  # empirical: over the snapshots; Gaussian signals pass it once in 1000
 _SURE_EVIDENCE = 0.02  # empirical: it needs no test; two constant envelopes give 1/9
-_TINY = 1e-20
+_TINY = 1e-15  # derived: its square is still a number in single precision
 
 
 def independent_rotation(
@@ -64,31 +66,60 @@ def independent_rotation(
     return rotation, resolved
 
 
-def stokes(first: Complex, second: Complex) -> Real:
-    """The Stokes parameters S1, S2 and S3 of two signals, along a new axis before their last."""
-    cross = 2 * first * second.conj()
-    return np.stack([power(first) - power(second), cross.real, -cross.imag], axis=-2)
-
-
 def _axis(pairs: Sequence[Complex], snapshots: float) -> tuple[Real, Mask]:
     """Each window's axis of symmetry (W, 3), and whether it stands out by more than chance."""
     evidence = np.zeros((len(pairs[0]), 3, 3))  # G
     independent = np.full(len(evidence), snapshots, float)
     for pair in pairs:
-        lengths = power(pair).sum(axis=1, keepdims=True) + _TINY  # S0
-        roots = np.sqrt(lengths)
-        total = lengths.sum(axis=2, keepdims=True)
-        vectors = stokes(pair[:, 0], pair[:, 1]) / roots  # S / √S0
-        spread = vectors @ vectors.swapaxes(1, 2) / total - np.eye(3) / 3
-        skew = vectors @ lengths.swapaxes(1, 2) / (lengths * roots).sum(axis=2, keepdims=True)  # v
-        evidence += spread @ spread + skew @ skew.swapaxes(1, 2)
-        # A few strong snapshots count as few. Two Gaussian signals have E S0² = 1.5 (E S0)².
-        effective_snapshots = 1.5 / ((lengths / total) ** 2).sum(axis=(1, 2))
+        effective_snapshots = _add_evidence(pair, evidence)
         independent = np.minimum(independent, effective_snapshots)
     values, axes = np.linalg.eigh(evidence)
     axis = axes[:, :, -1]
     axis = axis * np.where(axis[:, :1] < 0, -1, 1)  # the pole that leaves the pair in its order
     return axis, values[:, -1] > np.minimum(_GAUSSIAN_EVIDENCE / independent, _SURE_EVIDENCE)
+
+
+@kernel("complex64[:, :, ::1]", "out float64[:, :, ::1]")
+def _add_evidence(pairs: Complex, evidence: Real) -> Real:
+    """Add the G (W, 3, 3) of one view (W, 2, M). Returns how many snapshots (W,) that is worth."""
+    windows, _, length = pairs.shape
+    effective_snapshots = np.empty(windows)
+    vectors = np.empty((3, length), np.float32)  # S / √S0
+    lengths = np.empty(length, np.float32)  # S0
+    spread, skew = np.empty((3, 3)), np.empty(3)
+    for w in range(windows):
+        total = total_cubed_roots = total_squares = np.float32(0)
+        for n in range(length):
+            first, second = pairs[w, 0, n], pairs[w, 1, n]
+            first_power = first.real * first.real + first.imag * first.imag
+            second_power = second.real * second.real + second.imag * second.imag
+            cross = first * second.conjugate()
+            lengths[n] = first_power + second_power + np.float32(_TINY)
+            root = np.sqrt(lengths[n])
+            vectors[0, n] = (first_power - second_power) / root
+            vectors[1, n] = (cross.real + cross.real) / root
+            vectors[2, n] = -(cross.imag + cross.imag) / root
+            total += lengths[n]
+            total_cubed_roots += lengths[n] * root
+            total_squares += lengths[n] * lengths[n]
+        for i in range(3):
+            skew[i] = _dot(vectors[i], lengths) / total_cubed_roots
+            for j in range(3):
+                spread[i, j] = _dot(vectors[i], vectors[j]) / total - (i == j) / 3
+        for i in range(3):
+            for j in range(3):
+                evidence[w, i, j] += _dot(spread[i], spread[j]) + skew[i] * skew[j]
+        # A few strong snapshots count as few. Two Gaussian signals have E S0² = 1.5 (E S0)².
+        effective_snapshots[w] = 1.5 * float(total) ** 2 / total_squares
+    return effective_snapshots
+
+
+@subroutine
+def _dot(first: Real, second: Real) -> float:
+    total = first[0] * second[0]
+    for n in range(1, len(first)):
+        total += first[np.uint64(n)] * second[np.uint64(n)]  # unsigned, so that it vectorises
+    return total
 
 
 def _onto(axis: Real) -> Complex:

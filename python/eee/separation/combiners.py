@@ -192,9 +192,9 @@ def _step(weights: Complex, outputs: Complex, windows: _RefinedWindows) -> Compl
         own = slice(k, k + 1)
         signature = adjoint(_own_part(outputs, k) @ windows.samples_adjoint)
 
-        expected = envelope_model(outputs[:, own])
-        in_time = (windows.samples * expected.precision) @ windows.samples_adjoint
-        pull = adjoint(expected.weighed_value @ windows.samples_adjoint)
+        expected = envelope_model(outputs[:, k])
+        in_time = (windows.samples * expected.precision[:, None]) @ windows.samples_adjoint
+        pull = adjoint(expected.weighed_value[:, None] @ windows.samples_adjoint)
 
         periodogram = power(weights[:, own] @ windows.spectra)
         density = uniform_filter1d(periodogram, _SMOOTHING, mode="wrap") + LEAST_VARIANCE

@@ -6,13 +6,15 @@ where u follows the principal vector of its recent signatures: so the output is 
 arbitrary phase and scale that blind combiners have, and the beam never fades out.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ..core.numeric import Complex, Real, adjoint, energy, power
+from ..core.numeric import Complex, Mask, Real
+from ..kernels import kernel, subroutine
 
 _MOST_SOURCES = 64  # speed: remembered; the one longest unheard is forgotten
 _SAME_SIGNATURE = 0.9  # empirical: squared cosine
@@ -51,7 +53,7 @@ class FollowedSource:
     @classmethod
     def of(cls, number: int, signature: Complex, spectrum: Real) -> "FollowedSource":
         """Its first beam has the phase of the strongest antenna."""
-        beam = signature * np.conj(signature[np.abs(signature).argmax()])
+        beam = signature.astype(complex) * np.conj(signature[np.abs(signature).argmax()])
         scatter = np.outer(signature, signature.conj()).astype(complex)
         return cls(number, signature, beam / np.linalg.norm(beam), scatter, spectrum)
 
@@ -67,10 +69,7 @@ class FollowedSource:
     def turn_to(self, signature: Complex, cells: float) -> None:
         """Take the signature that it has had for so many cells, and let the beam follow."""
         self.signature = signature
-        self.scatter *= np.exp(-cells / _BEAM_MEMORY)
-        self.scatter += signature[:, None] * signature.conj()
-        beam = self.scatter @ self.beam  # one step of the power method keeps the phase
-        self.beam = beam / np.linalg.norm(beam)
+        _turn_beam(self.beam, self.scatter, signature, math.exp(-cells / _BEAM_MEMORY))
 
 
 class SourceTracker:
@@ -105,11 +104,10 @@ class SourceTracker:
             signature = heard.signatures[k]
             source = matched.get(k) or self._new(signature, heard.spectra[k])
             if k in matched and count > 1:
-                leaks = heard.signatures[np.arange(count) != k] / length**0.5
-                signature = _without_leaks(signature, source.beam, leaks)
+                signature = _without_leaks(heard.signatures, k, source.beam, length)
             source.turn_to(signature, cells)
-            remembered = source.spectrum * np.exp(-cells / _SPECTRUM_MEMORY)
-            source.spectrum = remembered + heard.spectra[k] * np.log1p(heard.snr[k])
+            remembered = source.spectrum * math.exp(-cells / _SPECTRUM_MEMORY)
+            source.spectrum = remembered + heard.spectra[k] * math.log1p(heard.snr[k])
             source.tail = heard.outputs[k, -self._overlap :]
             source.snr = float(heard.snr[k])
             source.is_moving = self._is_moving
@@ -130,26 +128,25 @@ class SourceTracker:
         return source
 
     def _matched(self, heard: HeardSources) -> dict[int, FollowedSource]:
-        """The known source of each output that has one. Matrices are (known sources, outputs)."""
+        """The known source of each output that has one."""
         known = self.sources
-        waveform = _waveform_likeness(known, heard.outputs[:, : self._overlap])
-        signature = _signature_likeness(known, heard.signatures)
-        spectrum = _spectrum_likeness(known, heard.spectra)
-        is_moving = np.array([[each.is_moving] for each in known])
-        is_same = (waveform > _SAME_WAVEFORM) | (signature > _SAME_SIGNATURE)
-        is_same |= is_moving & (spectrum > _SAME_SPECTRUM)
-
-        # A logarithm lets either mismatch speak against a pair, and a clean output has most say.
-        likeness = 2 * (waveform + np.log1p(spectrum / _UNRELATED))
-        likeness += np.log1p(signature / _UNRELATED)
-        likeness *= np.log1p(heard.snr)
-
+        silence = np.zeros(self._overlap, np.complex64)
+        is_present = np.array([each.heard_at == self._segment for each in known])
+        scores = _match_scores(
+            np.array([silence if each.tail is None else each.tail for each in known]),
+            np.array([each.scatter for each in known]),
+            np.array([each.spectrum for each in known]),
+            np.array([each.is_moving for each in known]),
+            is_present,
+            heard.outputs[:, : self._overlap],
+            heard.signatures,
+            heard.spectra,
+            heard.snr,
+        )
         # A segment holds no more sources than were counted. An output that is like none of them
         # takes a place that is left, as a new source, or else goes to the least unlike.
-        is_present = np.array([[each.heard_at == self._segment] for each in known])
-        last_resort = np.where(is_present, -1 / (1 + likeness), -np.inf)
         places_left = np.zeros((max(self._count - is_present.sum(), 0), len(heard.snr)))
-        scores = np.vstack([np.where(is_same, likeness, last_resort), places_left])
+        scores = np.concatenate([scores, places_left])
         rows, outputs = linear_sum_assignment(scores, maximize=True)
         return {k: known[row] for row, k in zip(rows, outputs, strict=True) if row < len(known)}
 
@@ -162,43 +159,133 @@ class SourceTracker:
         return source
 
 
-def _waveform_likeness(known: list[FollowedSource], heads: Complex) -> Real:
-    """The squared correlation of each source's tail with each output's first cell (K, n)."""
-    tails = np.zeros((len(known), heads.shape[1]), heads.dtype)
-    for row, source in zip(tails, known, strict=True):
-        if source.tail is not None:
-            row[:] = source.tail
-    floor = _SILENT * heads.shape[1]
-    return power(tails @ adjoint(heads)) / (
-        (energy(tails) + floor)[:, None] * (energy(heads) + floor)
-    )
+@kernel("out complex128[::1]", "out complex128[:, ::1]", "complex128[::1]", "float64")
+def _turn_beam(beam: Complex, scatter: Complex, signature: Complex, remembered: float) -> None:
+    """Add a aᴴ to what is `remembered` of the scatter. A step of the power method then turns the
+    beam towards its principal vector, and keeps the beam's phase.
+    """
+    for p in range(len(beam)):
+        for q in range(len(beam)):
+            scatter[p, q] = remembered * scatter[p, q] + signature[p] * signature[q].conjugate()
+    turned = _product(scatter, beam)
+    length = np.sqrt(_inner(turned, turned).real)
+    for p in range(len(beam)):
+        beam[p] = turned[p] / length
 
 
-def _signature_likeness(known: list[FollowedSource], signatures: Complex) -> Real:
-    """`FollowedSource.likeness`, of each source and each of the signatures (K, P)."""
-    directions = signatures / np.sqrt(energy(signatures))[:, None]
-    scatters = np.array([each.scatter for each in known])
-    forms = np.einsum("kp,spq,kq->sk", directions.conj(), scatters, directions).real
-    return forms / scatters.trace(axis1=1, axis2=2).real[:, None]
+@kernel(
+    "complex64[:, :]",
+    "complex128[:, :, :]",
+    "float32[:, :]",
+    "bool[:]",
+    "bool[:]",
+    "complex64[:, :]",
+    "complex128[:, :]",
+    "float32[:, :]",
+    "float64[:]",
+)
+def _match_scores(
+    tails: Complex,
+    scatters: Complex,
+    known_spectra: Real,
+    is_moving: Mask,
+    is_present: Mask,
+    heads: Complex,
+    signatures: Complex,
+    spectra: Real,
+    snr: Real,
+) -> Real:
+    """How well each known source matches each output: positive if they seem to be the same.
+
+    The first five arguments have a row for each source, and the others one for each output. Its
+    `heads` lie in the same cell as the sources' `tails`. A source that is not yet present in this
+    segment cannot take an output that is unlike it.
+    """
+    scores = np.empty((len(tails), len(heads)))
+    for s in range(len(tails)):
+        for k in range(len(heads)):
+            waveform = _waveform_likeness(tails[s], heads[k])
+            signature = _signature_likeness(scatters[s], signatures[k])
+            spectrum = _spectrum_likeness(known_spectra[s], spectra[k])
+            # A logarithm lets either mismatch speak against a pair. A clean output has most say.
+            likeness = 2 * (waveform + np.log1p(spectrum / _UNRELATED))
+            likeness += np.log1p(signature / _UNRELATED)
+            likeness *= np.log1p(snr[k])
+            has_moved = is_moving[s] and spectrum > _SAME_SPECTRUM
+            if waveform > _SAME_WAVEFORM or signature > _SAME_SIGNATURE or has_moved:
+                scores[s, k] = likeness
+            else:
+                scores[s, k] = -1 / (1 + likeness) if is_present[s] else -np.inf
+    return scores
 
 
-def _spectrum_likeness(known: list[FollowedSource], spectra: Real) -> Real:
-    """The squared Bhattacharyya coefficient (Σ √(p q))² of spectra p and q of unit sum."""
-    remembered = np.array([each.spectrum for each in known])
-    remembered /= remembered.sum(axis=1, keepdims=True)
-    return (np.sqrt(remembered) @ np.sqrt(spectra).T) ** 2
+@subroutine
+def _waveform_likeness(first: Complex, second: Complex) -> float:
+    """Their squared correlation."""
+    floor = _SILENT * len(first)
+    energies = (_inner(first, first).real + floor) * (_inner(second, second).real + floor)
+    return abs(_inner(first, second)) ** 2 / energies
 
 
-def _without_leaks(signature: Complex, beam: Complex, leaks: Complex) -> Complex:
-    """A measured signature is a = g·beam + drift + leaks of the other sources' (K - 1, P).
+@subroutine
+def _signature_likeness(scatter: Complex, signature: Complex) -> float:
+    """The mean squared cosine between a signature and those that make up a scatter matrix."""
+    trace = 0.0
+    for p in range(len(scatter)):
+        trace += scatter[p, p].real
+    along = _inner(signature, _product(scatter, signature)).real
+    return along / trace / _inner(signature, signature).real
+
+
+@subroutine
+def _spectrum_likeness(first: Real, second: Real) -> float:
+    """The squared Bhattacharyya coefficient (Σ √(p q))², once the first has unit sum too."""
+    overlap = total = 0.0
+    for n in range(len(first)):
+        overlap += np.sqrt(first[n] * second[n])
+        total += first[n]
+    return overlap**2 / total
+
+
+@kernel("complex128[:, :]", "int64", "complex128[:]", "int64")
+def _without_leaks(signatures: Complex, k: int, beam: Complex, snapshots: int) -> Complex:
+    """Signature k of (K, P), as measured, is a = g·beam + drift + leaks of the others.
 
     Those come by chance correlation, and swamp a weak source's. With L their covariance, and C that
     plus the drift's, g = beamᴴC⁻¹a / beamᴴC⁻¹beam, and the likeliest leaks are L C⁻¹(a - g·beam).
+    As L = C - drift I, that leaves g·beam + drift C⁻¹(a - g·beam).
     """
-    channels = len(beam)
-    leaking = leaks.T @ leaks.conj()
-    drift = _DRIFT * np.vdot(signature, signature).real / channels
-    inverse = np.linalg.inv(leaking + drift * np.eye(channels))
-    probe = beam.conj() @ inverse
-    gain = (probe @ signature) / (probe @ beam)
-    return signature - leaking @ (inverse @ (signature - gain * beam))
+    channels, signature = len(beam), signatures[k]
+    drift = _DRIFT * _inner(signature, signature).real / channels
+    relative = np.zeros((channels, channels), np.complex128)  # C / drift
+    for p in range(channels):
+        relative[p, p] = 1
+        for other in range(len(signatures)):
+            if other != k:
+                leak = signatures[other, p] / (snapshots * drift)
+                for q in range(channels):
+                    relative[p, q] += leak * signatures[other, q].conjugate()
+    inverse = np.linalg.inv(relative)
+    weighed_signature, weighed_beam = _product(inverse, signature), _product(inverse, beam)
+    gain = _inner(beam, weighed_signature) / _inner(beam, weighed_beam).real
+    for p in range(channels):
+        weighed_signature[p] += gain * (beam[p] - weighed_beam[p])
+    return weighed_signature
+
+
+@subroutine
+def _inner(first: Complex, second: Complex) -> complex:
+    """aᴴb."""
+    total = 0j
+    for n in range(len(first)):
+        total += first[n].conjugate() * second[n]
+    return total
+
+
+@subroutine
+def _product(matrix: Complex, vector: Complex) -> Complex:
+    result = np.zeros(len(matrix), np.complex128)
+    for p in range(len(matrix)):
+        for q in range(len(vector)):
+            result[p] += matrix[p, q] * vector[q]
+    return result
