@@ -34,6 +34,19 @@ parameters:
   option_labels:
   - 'No'
   - 'Yes'
+- id: real
+  label: Samples
+  dtype: raw
+  default: None
+  options:
+  - None
+  - 'True'
+  - 'False'
+  option_labels:
+  - I/Q
+  - Real
+  - I/Q, unchecked
+  hide: part
 - id: sample_rate
   label: Sample Rate (Hz)
   dtype: raw
@@ -75,7 +88,7 @@ parameters:
   - 'No'
   - 'Yes'
 outputs:
-- dtype: complex
+- dtype: ${ 'float' if real else 'complex' }
   multiplicity: ${len(use_channels.strip('[]() ').replace(',', ' ').split()) or channels}
 - domain: message
   id: station
@@ -94,6 +107,7 @@ templates:
         channels=${channels},
         repeat=${repeat},
         real_time=${real_time},
+        real=${real},
         sample_rate=${sample_rate},
         frequency=${frequency},
         datatype=${datatype},
@@ -118,10 +132,12 @@ documentation: |-
     Repeat: Starts again at the end, after a gap tag.
     Real Time: Holds the stream to its sample rate. Set it in any flowgraph with a display
       and no Throttle.
+    Samples: Real gives a float stream for each channel of the file. A WAV file whose pairs
+      of channels do not behave as I and Q is refused, unless it is unchecked.
     Sample Rate (Hz): In place of the recording's own.
     Frequency (Hz): The centre, in place of the recording's own.
     Datatype: Of raw files: cf32 (GNU Radio's File Sink), cu8 (rtl_sdr), cf64, ci32, ci16,
-      ci8, cu32 or cu16; add _be for big-endian.
+      ci8, cu32 or cu16; add _be for big-endian. Real types begin with r, as rf32 does.
     Variable: The samples' array in a .mat, .npz or HDF5 file that holds several, or I,Q for
       a pair.
     Channel Axis: The axis of an array that runs over the channels, where that is ambiguous.

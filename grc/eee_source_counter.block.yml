@@ -9,6 +9,16 @@ parameters:
   label: Channels
   dtype: int
   default: '5'
+- id: real
+  label: Samples
+  dtype: raw
+  default: 'False'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - I/Q
+  - Real
 - id: window
   label: Window
   dtype: int
@@ -173,7 +183,7 @@ parameters:
   default: '1'
   hide: part
 inputs:
-- dtype: complex
+- dtype: ${ 'float' if real else 'complex' }
   multiplicity: ${channels}
 - domain: message
   id: calibrate
@@ -211,6 +221,7 @@ templates:
   make: |-
     eee.blocks.source_counter(
         channels=${channels},
+        real=${real},
         window=${window},
         method=${method},
         hop=${hop},
@@ -267,6 +278,8 @@ documentation: |-
 
   Parameters (* can change as it runs):
     Channels: The number of antennas, from 2 to 64.
+    Samples: Real takes a float stream from each microphone or other real-valued sensor, as
+      an Audio Source gives them.
     Window*: Samples a channel in each window, from 2 to 2^22.
     Method*: Robust EEE needs no tuning. The others are for comparison.
     Hop*: Samples from one window to the next: fewer than the window overlap, more skip.

@@ -20,9 +20,11 @@ WORK_DONE = -1
 log = logging.getLogger("eee")
 
 
-def streams(channels: int) -> list[Any]:
-    """The signature of one complex stream a channel."""
-    return [np.complex64] * whole_number("channels", channels, 2, MAX_STREAMS)
+def streams(channels: int, real: bool = False) -> list[Any]:
+    """The signature of one stream a channel: complex, or floats if `real`."""
+    return [np.float32 if real else np.complex64] * whole_number(
+        "channels", channels, 2, MAX_STREAMS
+    )
 
 
 class Settable:

@@ -16,7 +16,8 @@ from ._base import Block, streams
 from ._messages import Publisher
 from ._tags import Inlet
 
-COUNTER_OPTIONS = (*Timing._fields, "publish", "max_rate", *OPTIONS)
+_SETTABLE = [name for name in OPTIONS if name != "real"]  # which is the type of the ports
+COUNTER_OPTIONS = (*Timing._fields, "publish", "max_rate", *_SETTABLE)
 _MOST_WINDOWS = 1024
 
 AnyCounter = TypeVar("AnyCounter", bound=BaseCounter)
@@ -43,8 +44,8 @@ class StreamBlock(Block):
 
     _windower: Windower
 
-    def __init__(self, channels: int, outputs: Any = None) -> None:
-        super().__init__(streams(channels), outputs)
+    def __init__(self, channels: int, outputs: Any = None, real: bool = False) -> None:
+        super().__init__(streams(channels, real), outputs)
         self._inlet = Inlet(self)
         self._vectors: deque[Any] = deque()
         self._connected = 0  # outputs
@@ -121,6 +122,6 @@ class CountingBlock(Counts, StreamBlock):
     _OPTIONS = COUNTER_OPTIONS
 
     def __init__(self, channels: int, outputs: Any = None, **options: Any) -> None:
-        super().__init__(channels, outputs)
+        super().__init__(channels, outputs, bool(options.get("real")))
         self._counting: Counting[StreamCounter] = Counting(self, channels, StreamCounter, **options)
         self._windower = self._counting.counter.windower

@@ -34,6 +34,9 @@ class source_counter(CountingBlock):
     ----------
     channels, window, method, **options
         As for `eee.Counter`. All but `channels` can be set as it runs.
+    real : bool, default False
+        The streams are floats, one a real-valued sensor, as from an Audio Source. This cannot
+        be set as it runs.
     publish : str, default "every"
         "change" publishes only when the count changes.
     max_rate : float, optional

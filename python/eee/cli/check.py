@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    with Input(arguments) as source:
+    with Input(arguments, may_be_real=True) as source:
         max_delay = check_max_delay(source.channels, arguments.max_delay)
         endless = _LIVE_PROBES * probe_length(max_delay) if source.receiver else _PIPE_SAMPLES
         most = source.length or endless
@@ -26,7 +26,7 @@ def run(arguments: argparse.Namespace) -> None:
         health = examine(_first(chunks, most), max_delay, most)
         is_whole = health.length == source.length
         print(f"{source.name}: {'all' if is_whole else 'the first'} {health.length} samples")
-        _print(health)
+        _print(health, source.real)
 
 
 def _first(chunks: Iterator[Chunk], samples: int) -> Iterator[Chunk]:
@@ -41,12 +41,15 @@ def _decibels(level: float) -> str:
     return f"{level:.1f}" if math.isfinite(level) else "none"
 
 
-def _print(health: Health) -> None:
-    print("channel  power (dB)  DC over power (dB)  clipped (%)  delay (samples)")
+def _print(health: Health, is_real: bool) -> None:
+    """Real-valued sensors have no delays of their own: those belong to the sources."""
+    heading = "channel  power (dB)  DC over power (dB)  clipped (%)"
+    print(heading if is_real else f"{heading}  delay (samples)")
     for channel in range(len(health.delays)):
         delay = health.delays[channel] if health.locked[channel] else "unknown"
         power, dc = (_decibels(each[channel]) for each in (health.power_db, health.dc_db))
         clipped = 100 * health.clipped[channel]
-        print(f"{channel:7}  {power:>10}  {dc:>18}  {clipped:11.2f}  {delay:>15}")
+        row = f"{channel:7}  {power:>10}  {dc:>18}  {clipped:11.2f}"
+        print(row if is_real else f"{row}  {delay:>15}")
     verdict = "not fit to count with as it is." if health.problems else "no fault found."
     print("\n".join([f"Verdict: {verdict}", *health.problems, *health.remarks]))

@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> None:
         number("--at", arguments.at or 0, 0)
     if arguments.plot:
         check_plot(arguments)
-    with Input(arguments, arguments.plot) as source:
+    with Input(arguments, arguments.plot, may_be_real=True) as source:
         if arguments.at and not source.sample_rate:
             raise UsageError(f"{source.name} states no sample rate: --at needs --sample-rate")
         counter = source.counter()

@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> None:
     with (
         closing(writer),
         Serving(arguments) as serving,
-        Input(arguments, writer.meta_path, writer.data_path) as source,
+        Input(arguments, writer.meta_path, writer.data_path, may_be_real=True) as source,
     ):
         counter, summary = source.counter(), Summary(source.sample_rate)
         counter.change(keep_up=keeps_up(arguments))

@@ -216,6 +216,8 @@ def _check(arguments: argparse.Namespace) -> None:
         Settings.of(**given(arguments, ["false_alarm"]))
         if arguments.hang is not None:
             number("--hang", arguments.hang, 0)
+    if arguments.start and (arguments.annotations or arguments.annotate_input):
+        raise UsageError("annotations are of a whole recording: leave out --start")
     if arguments.annotations and not arguments.annotations.name.endswith(META):
         raise UsageError(f"--annotations must end in {META}, unlike {arguments.annotations}")
 

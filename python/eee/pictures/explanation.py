@@ -103,7 +103,7 @@ def explain(x: ArrayLike, method: str | Method = DEFAULT_METHOD, **options: Any)
     Parameters
     ----------
     x
-        Complex, shaped (channels, snapshots).
+        Complex or real, shaped (channels, snapshots).
     method, **options
         As for `count_sources`.
 
@@ -120,7 +120,7 @@ def explain(x: ArrayLike, method: str | Method = DEFAULT_METHOD, **options: Any)
     >>> told.steps[0].count, told.estimate.count, [s.name for s in told.steps if s.found]
     (2, 1, ['images'])
     """
-    settings, window = Settings.of(method=method, **options), as_window(x)
+    settings, window = Settings.of(method=method, **options), as_window(x, may_be_real=True)
     settings.check(*window.shape)
     trace = Trace(window, settings)
     return Explanation(

@@ -34,12 +34,18 @@ def draw(
     height = 0.9 + 0.16 * _lines(steps).sum()
     figure = Figure(figsize=(10, 4 + height), constrained_layout=True)
     top, bottom = figure.subfigures(2, 1, height_ratios=(3.6, height))
-    heard, tiled = top.subplots(1, 2, sharex=True, sharey=True)
+    is_real = not np.iscomplexobj(window)
+    panels = top.subplots(1, 1 if is_real else 2, sharex=True, sharey=True, squeeze=False)[0]
+    heard = panels[0]
     per_cycle, per_sample = (sample_rate / 1e3, 1e3 / sample_rate) if sample_rate else (1, 1)
     _draw_spectrogram(heard, window, per_cycle, per_sample)
-    _draw_tiles(tiled, tiles, estimate.count, per_cycle, per_sample)
-    for axes in (heard, tiled):
-        axes.set_xlabel(f"Offset ({'kHz' if sample_rate else 'cycles a sample'})")
+    if is_real:  # the negative frequencies only mirror the positive ones
+        heard.set(xlim=(0, per_cycle / 2), title="What the sensors heard")
+    else:
+        _draw_tiles(panels[1], tiles, estimate.count, per_cycle, per_sample)
+    unit = "kHz" if sample_rate else "cycles a sample"
+    for axes in panels:
+        axes.set_xlabel(f"{'Frequency' if is_real else 'Offset'} ({unit})")
     heard.set_ylabel("Time (ms)" if sample_rate else "Sample")
     heard.set_ylim(window.shape[1] * per_sample, 0)
     levels, words = bottom.subplots(1, 2, sharey=True)

@@ -20,7 +20,8 @@ def check_channels(x: ArrayLike | Iterable[Chunk], max_delay: int = DEFAULT_MAX_
     Parameters
     ----------
     x
-        Complex, shaped (channels, samples); or a recording from `open_recording`.
+        Shaped (channels, samples); or a recording from `open_recording`. In real-valued samples
+        no delays are looked for.
     max_delay
         The longest delay looked for, in samples.
 
@@ -38,7 +39,7 @@ def check_channels(x: ArrayLike | Iterable[Chunk], max_delay: int = DEFAULT_MAX_
     >>> eee.check_channels(x).delays.tolist()
     [0, 0, 37, 0, 0]
     """
-    chunks, length = _as_stream(x)
+    chunks, length = _as_stream(x, may_be_real=True)
     return examine(chunks, max_delay, length)
 
 
@@ -69,9 +70,11 @@ def align_channels(x: ArrayLike | Iterable[Chunk], max_delay: int = DEFAULT_MAX_
     return np.hstack([chunk.samples for chunk in aligned(_as_stream(x)[0], max_delay, report)])
 
 
-def _as_stream(x: Any) -> tuple[Iterable[Chunk], int]:
+def _as_stream(x: Any, may_be_real: bool = False) -> tuple[Iterable[Chunk], int]:
     """The chunks and their length. A recording's class lies in a later layer."""
     if isinstance(x, Iterable) and hasattr(x, "length"):
+        if getattr(x, "real", False) and not may_be_real:
+            raise ValueError("real-valued samples cannot be aligned: their delays are the sources'")
         return x, x.length
-    samples = np.ascontiguousarray(as_window(x))
+    samples = np.ascontiguousarray(as_window(x, may_be_real))
     return [Chunk(samples)], samples.shape[1]

@@ -18,6 +18,7 @@ from ..counting.inputs import as_stream
 from ..counting.memory import Past
 from ..counting.method import Method
 from ..counting.pipeline import count_windows, count_with_signatures
+from ..counting.real import as_complex
 from ..counting.settings import Settings
 from ..estimators import DEFAULT_METHOD
 from .base import SampleCounter
@@ -27,6 +28,8 @@ from .windows import Windows
 
 class StreamCounter(SampleCounter):
     """Windower → pipeline → Hold. The arguments are those of `Counter`, its public face."""
+
+    _is_real: bool | None = None  # None until there are samples
 
     def __init__(
         self,
@@ -39,7 +42,20 @@ class StreamCounter(SampleCounter):
 
     def push(self, samples: ArrayLike | Chunk) -> list[Estimate]:
         """The estimates of the windows that these (channels, samples) complete."""
-        return list(self.each(as_chunk(samples)))
+        chunk = as_chunk(samples, may_be_real=True)
+        self._check_kind(chunk.samples)
+        return list(self.each(chunk))
+
+    def _check_kind(self, samples: Complex) -> None:
+        """A stream is real-valued or complex throughout. Zeros may be of either type."""
+        is_real = not np.iscomplexobj(samples)
+        if is_real != self._is_real and samples.any():
+            if self._is_real is not None:
+                kinds = ("complex (I/Q)", "real-valued")
+                raise ValueError(
+                    f"expected {kinds[self._is_real]} samples, as before, got {kinds[is_real]} ones"
+                )
+            self._is_real = is_real
 
     def each(self, chunk: Chunk) -> Iterator[Estimate]:
         """Lazily: with a small hop, one chunk makes a great many windows."""
@@ -64,6 +80,8 @@ class StreamCounter(SampleCounter):
 
     def _bands(self, windows: Complex) -> Complex:
         band = Passband.of(self._with_rate(self.settings), self.timing.window)
+        if not np.iscomplexobj(windows):
+            windows = as_complex(windows)
         return windows if band is None else band.cut(windows, False)
 
     def band_settings(self) -> Settings:
@@ -97,9 +115,9 @@ def cleaned_covariances(values: Real, signatures: Complex) -> Complex:
     return matrices + noise[:, :, None] * np.eye(values.shape[1])
 
 
-def as_chunk(samples: ArrayLike | Chunk) -> Chunk:
+def as_chunk(samples: ArrayLike | Chunk, may_be_real: bool = False) -> Chunk:
     """What a user gave, with its samples checked."""
-    checked = as_stream(samples.samples if isinstance(samples, Chunk) else samples)
+    checked = as_stream(samples.samples if isinstance(samples, Chunk) else samples, may_be_real)
     if checked.strides[-1:] != (checked.itemsize,):  # the kernels want whole rows
         checked = np.ascontiguousarray(checked)
     if not isinstance(samples, Chunk):

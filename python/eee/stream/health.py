@@ -13,6 +13,7 @@ from ..core.continuity import Continuity
 from ..core.hermitian import DOUBLE_ROUNDING, unit_diagonal
 from ..core.numeric import Complex, Integer, Mask, Real, diagonal, from_db, power, to_db
 from ..counting.api import count_sources
+from ..counting.real import as_complex
 from ..kernels.covariance import covariance
 from .aligner import Aligner, check_max_delay, probe_length
 from .counter import StreamCounter
@@ -129,6 +130,7 @@ class _Findings:
         self._counter = StreamCounter(channels, max_delay=max_delay, sample_rate=sample_rate)
         self._counter.windower.samples.is_quiet = True
         self._kinship, self._is_skewed = Kinship(channels), False
+        self._is_real = False
 
     def screen(self, stretch: Chunk) -> Complex:
         """Note the bad values, and return the samples without them, lest they hide the rest."""
@@ -144,6 +146,9 @@ class _Findings:
 
     def look_closely(self, samples: Complex, start: int) -> None:
         length = samples.shape[1]
+        self._is_real = not np.iscomplexobj(samples)
+        if self._is_real:
+            samples = as_complex(samples)
         offsets = samples.mean(axis=1, dtype=complex)
         centred = samples - offsets[:, None]
         matrix = covariance(centred[None])[0]
@@ -156,11 +161,13 @@ class _Findings:
         if not (varies_in_i | varies_in_q).any():  # muted; a fault only if nothing else is heard
             return
         self._clipped = np.maximum(self._clipped, clipped_share(samples[None])[0])
-        self._kinship.add(centred, matrix[0])
         copies = power(unit_diagonal(matrix)[0]) > 1 - _IDENTICAL
         self._faults["identical"] |= copies.sum(axis=1) > 1
         self._faults["real"] |= varies_in_i != varies_in_q
         self._faults["bad"] |= ~working_channels(matrix, length, DOUBLE_ROUNDING)[0]
+        if self._is_real:  # the rest is about I and Q, and a receiver's own delays
+            return
+        self._kinship.add(centred, matrix[0])
         if self._counter.windower.received < _LEARNT_FROM:
             self._counter.push(Chunk(samples, gap=True, lost=1))
         if not self._delays.harmful.any():
@@ -215,7 +222,7 @@ class _Findings:
                 "The channels are a sample or two apart, which the robust count takes up. "
                 "For bearings, calibrate the array."
             )
-        if (unknown := working & ~delays.locked).any():
+        if (unknown := working & ~delays.locked).any() and not self._is_real:
             remarks.append(
                 f"No common signal to lock on in {_named(unknown)}, so the delay is unknown: "
                 "check again while a wideband transmitter is on."
