@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.estimate import BIT, UNCOUNTED
 from ..core.hermitian import decompose
-from ..core.numeric import Complex, Integer, Mask, Real
+from ..core.numeric import Complex, Integer, Mask, Real, with_rows
 
 if TYPE_CHECKING:
     from ..estimators.estimator import Estimator
@@ -41,7 +41,7 @@ class Batch:
 
     options: Options
     rounding_error: float  # of the covariances, relative to the largest eigenvalue
-    samples: Complex  # (W, P, N); never written to, as they may be the caller's, or overlap
+    samples: Complex  # (W, P, N); they may be the caller's, or overlap: use `set_samples`
     covariances: Complex  # (W, P, P)
     eigenvalues: Real  # (W, P), of the covariances, descending
     eigenvectors: Complex  # (W, P, P), as columns
@@ -56,6 +56,8 @@ class Batch:
     counted_eigenvalues: Real  # (W, D)
     scores: Real  # (W, D)
     signatures: Complex  # (W, D, D); the first `count` columns span the sources
+
+    owns_samples: bool = False  # they are a copy, which may be written to
 
     @classmethod
     def of(
@@ -116,6 +118,13 @@ class Batch:
 
     def flagged(self, name: str) -> Mask:
         return self.flags & BIT[name] > 0
+
+    def set_samples(self, rows: Mask, windows: Complex) -> None:
+        """Replace these windows' samples. The caller's own are copied first."""
+        if self.owns_samples:
+            self.samples[rows] = windows
+        else:
+            self.samples, self.owns_samples = with_rows(self.samples, rows, windows), True
 
     def decompose(self) -> None:
         """Find the eigenpairs of the covariances."""

@@ -13,6 +13,8 @@ import numpy as np
 
 from ..core.buffer import SampleBuffer
 from ..core.numeric import Complex, Integer
+from ..kernels.clipping import peaks
+from .clipping import is_clipped
 from .delay_evidence import Trial, likeliest_delay, still_likely
 from .delay_watch import FRAME, NARROW, WIDE, WIDTHS, Frame, misfit
 from .delays import commonest, find_delays, limited, lowers_rank
@@ -220,6 +222,7 @@ class DelayTracker:
             delay = undoing
         elif not (
             self._may_move(channel, delay)
+            and (abs(delay) > longest_echo or not self._is_clipped(now))
             and any(self._is_sure(trial, delay, width, longest_echo) for width in WIDTHS)
         ):
             if abs(delay) >= LEAST_DELAY:
@@ -228,6 +231,11 @@ class DelayTracker:
         further = delay * (np.arange(self._buffer.channels) == channel)
         self._adopt(further, now, self._onset(channel, delay, now))
         return True
+
+    def _is_clipped(self, now: int) -> bool:
+        """Clipping distorts each channel by itself, which can mimic a short delay."""
+        latest = self._buffer.read(now - FRAME, now).astype(np.complex64)[None]
+        return bool(is_clipped(latest, peaks(latest)[1])[0])
 
     @staticmethod
     def _is_as_likely(trial: Trial, delay: int, best: int, width: int) -> bool:

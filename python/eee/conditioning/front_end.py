@@ -64,6 +64,7 @@ def receive(
 
 def mend(batch: Batch, watch: Watcher | None = None) -> None:
     """The second half, on each of the `parts` of the first."""
+    batch.owns_samples &= watch is None  # a watcher may keep the samples of an earlier step
     _walk(ON_WORKING_CHANNELS, batch, watch)
 
 
@@ -103,6 +104,7 @@ def part_of(received: Received, rows: Integer, channels: Mask) -> Batch:
         samples if is_whole else np.ascontiguousarray(samples[np.ix_(rows, channels)]),
     )
     batch.flags, batch.has_own_mean_out = received.flags[rows], received.has_own_mean_out[rows]
+    batch.owns_samples = received.owns_samples
     if channels.all():
         batch.eigenvectors = received.eigenvectors[rows]
     else:

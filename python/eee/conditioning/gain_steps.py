@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.numeric import Complex, Mask, Real, from_db, median, power, rows_of, with_rows
-from ..kernels.covariance import covariance, whitened_covariance
+from ..kernels.covariance import covariance
+from ..kernels.screens import unlikeness
 from ..kernels.tiles import BINS, MOST_CHANNELS, tile_covariances, tile_inverses
 from .batch import Batch
 
@@ -48,8 +49,7 @@ def without_gain_steps(windows: Complex, values: Real, vectors: Complex) -> tupl
     if blocks < 3 or not 2 < channels <= MOST_CHANNELS or not stepped.any():
         return windows, np.zeros(len(windows), bool)
     # Before the first step, a ghost is either absent or a mere multiple of its source.
-    glance = whitened_covariance(windows[..., :_GLANCE], values, vectors)
-    stepped &= (np.abs(glance - np.eye(channels)) > _UNLIKE).any(axis=(1, 2))
+    stepped = unlikeness(windows, values, vectors, stepped, _GLANCE) > _UNLIKE
     if not stepped.any():
         return windows, stepped
     suspects = rows_of(windows, stepped)

@@ -7,23 +7,21 @@ import numpy as np
 from scipy.special import betaincinv
 
 from ..core.hermitian import floored, noise_spread
-from ..core.numeric import Complex, Mask, Real, diagonal, median, power, rows_of, with_rows
+from ..core.numeric import Complex, Mask, Real, median, power, rows_of
 from ..kernels.covariance import (
     centred,
     decomposed,
     eigen_signals,
     mahalanobis,
     moments,
-    whitened_covariance,
 )
 from ..kernels.impulses import mend_outliers
+from ..kernels.screens import has_outliers
 from .batch import Batch
 
 _LEAST_SNAPSHOTS_PER_CHANNEL = 3  # derived: with fewer, no snapshot can stand out
 _FALSE_TRIGGER = 1e-3  # speed: the share of Gaussian windows that are treated
 _OUTLIER = 1e-3  # rate: the share of Gaussian snapshots that a treated window limits
-_GLANCE = 512  # speed: snapshots of a long window that are looked at in every dimension
-_STEADY = 0.8  # speed: the share of an eigenvalue that the glance must show
 _LIKE_NOISE = 1.1  # speed: beyond the edge that white noise reaches
 
 _FIT_SNAPSHOTS = 200  # speed: a channel, spread over the window
@@ -38,7 +36,7 @@ _ROUNDING = 1e-9  # derived: whitening further would magnify single-precision ro
 
 
 class Mended(NamedTuple):
-    windows: Complex  # (W, P, N), all of them
+    windows: Complex  # (rows, P, N)
     rows: Mask  # (W,), those that held impulses
     covariances: Complex  # (rows, P, P)
     spared: Mask  # (rows, N), the snapshots that lie out but are a transmitter's
@@ -50,18 +48,19 @@ class Impulses(NamedTuple):
 
 def mend_impulses(batch: Batch) -> Impulses:
     """Mend the samples of the windows that hold impulses, and measure those again."""
-    batch.samples, rows, covariances, spared = without_impulses(
+    mended = without_impulses(
         batch.samples,
         batch.eigenvalues,
         batch.eigenvectors,
-        batch.has_own_mean_out,
-        batch.is_tolerant,
+        recentre=batch.has_own_mean_out,
+        tolerant=batch.is_tolerant,
     )
-    if rows.any():
-        batch.set_covariances(rows, covariances)
+    if (rows := mended.rows).any():
+        batch.set_samples(rows, mended.windows)
+        batch.set_covariances(rows, mended.covariances)
         batch.flag(rows, "impulses")
         batch.kurtosis[rows] = noise_kurtosis(
-            rows_of(batch.samples, rows), batch.eigenvalues[rows], batch.eigenvectors[rows], spared
+            mended.windows, batch.eigenvalues[rows], batch.eigenvectors[rows], mended.spared
         )
     return Impulses(rows)
 
@@ -74,20 +73,16 @@ def without_impulses(
     In those that are to `recentre` the mean is removed again, as impulses have pulled it aside.
     """
     rows = has_impulses(windows, values, vectors, tolerant)
-    covariances = vectors[:0]
-    spared: Mask = np.empty((0, windows.shape[2]), bool)
-    if rows.any():
-        recentre = np.broadcast_to(recentre, len(rows))[rows]
-        mended, hit, spared = _mended(windows[rows], values[rows], vectors[rows], recentre)
-        rows[rows], mended, spared = hit, rows_of(mended, hit), spared[hit]
-        if hit.any():
-            covariances, means, _ = moments(mended)
-            if recentre[hit].any():
-                means = means[:, :, 0]
-                centring = centred(mended, covariances, means, means * recentre[hit, None])
-                mended, covariances = centring.samples, centring.covariances
-            windows = with_rows(windows, rows, mended)
-    return Mended(windows, rows, covariances, spared)
+    if not rows.any():
+        return Mended(windows[:0], rows, vectors[:0], np.empty((0, windows.shape[2]), bool))
+    recentre = np.broadcast_to(recentre, len(rows))[rows]
+    mended, matter, spared = _mended(windows[rows], values[rows], vectors[rows], recentre)
+    rows[rows], mended, recentre = matter, rows_of(mended, matter), recentre[matter]
+    covariances, means, _ = moments(mended)
+    if recentre.any():
+        centring = centred(mended, covariances, means[:, :, 0], means[:, :, 0] * recentre[:, None])
+        mended, covariances = centring.samples, centring.covariances
+    return Mended(mended, rows, covariances, spared[matter])
 
 
 def has_impulses(windows: Complex, values: Real, vectors: Complex, tolerant: bool = False) -> Mask:
@@ -98,30 +93,16 @@ def has_impulses(windows: Complex, values: Real, vectors: Complex, tolerant: boo
     _, channels, length = windows.shape
     if length < _LEAST_SNAPSHOTS_PER_CHANNEL * channels:
         return np.zeros(len(windows), bool)
-    values = floored(values, _ROUNDING)
-    if length <= 2 * _GLANCE:
-        return _lies_out(windows, values, vectors, length)
-    # Frequent impulses show at a glance. Rare ones matter only if they are strong, and then show
-    # in an eigenvalue that they have raised above the noise, or in the noise's strongest.
-    glance = windows[:, :, :_GLANCE]
-    found = _lies_out(glance, values, vectors, length)
-    flat = values[:, -1:] * noise_spread(channels, length)
-    raised = np.count_nonzero(values > _LIKE_NOISE * flat, axis=1)
-    # They have raised none if the glance holds every eigenvalue's power, over flat noise.
-    glimpsed = diagonal(whitened_covariance(glance, values, vectors))
-    steady = (glimpsed > _STEADY).all(axis=1) & (raised < channels - 1) & tolerant
-    if (rows := ~found & ~steady).any():
-        most = raised[rows].max() + 1
-        # Infinite power gives a dimension no weight, so no window's result depends on the batch.
-        watched = np.where(np.arange(channels) <= raised[:, None], values, np.inf)[:, :most]
-        found |= rows & _lies_out(windows, watched, vectors[:, :, :most], length)
-    return found
+    noise_edge = _LIKE_NOISE * noise_spread(channels, length)
+    reach = _reach(channels, length)
+    return has_outliers(windows, floored(values, _ROUNDING), vectors, reach, noise_edge, tolerant)
 
 
-def _lies_out(windows: Complex, values: Real, vectors: Complex, length: int) -> Mask:
-    dimensions = np.isfinite(values).sum(axis=1).tolist()
-    reach = [_gaussian_distance(size, length, _FALSE_TRIGGER / length) for size in dimensions]
-    return mahalanobis(windows, values, vectors).max(axis=1) > reach
+@lru_cache(maxsize=64)
+def _reach(channels: int, length: int) -> Real:
+    """How far out a Gaussian window's furthest snapshot may lie, in 1 to P dimensions."""
+    tail = _FALSE_TRIGGER / length
+    return np.array([_gaussian_distance(size, length, tail) for size in range(1, channels + 1)])
 
 
 def _mended(

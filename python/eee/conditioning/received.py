@@ -60,6 +60,7 @@ class Received:
     usable: Mask  # (W,); the flags say why the others are not
     working: Mask  # (W, P)
     has_own_mean_out: Mask  # (W,), for want of a learnt offset
+    owns_samples: bool = False  # they are a copy, which the later steps may write to
 
     @classmethod
     def of(
@@ -157,7 +158,7 @@ def remove_offset(batch: Received) -> Offsets:
         batch.samples, batch.covariances, batch.eigenvalues, batch.eigenvectors = centred(
             batch.samples, batch.covariances, batch.means, offsets.values, batch.usable
         )
-        batch.snapshots -= 1
+        batch.snapshots, batch.owns_samples = batch.snapshots - 1, True
         batch.has_own_mean_out = ~offsets.are_learnt
     else:
         usable = np.where(batch.usable[:, None, None], batch.covariances, 0)

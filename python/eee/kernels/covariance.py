@@ -118,11 +118,5 @@ def mahalanobis(windows: Complex, values: Real, vectors: Complex) -> Real:
     return squared_norms(windows, _whitening(vectors, values))
 
 
-def whitened_covariance(windows: Complex, values: Real, vectors: Complex) -> Complex:
-    """X X^H / N (W, P, P) of the eigen-signals. It is I if these are the samples' eigenpairs."""
-    whitening = _whitening(vectors, values)
-    return whitening @ _averages(windows)[0] @ adjoint(whitening)
-
-
 def _whitening(vectors: Complex, unit: Real) -> Complex:
     return adjoint(vectors / np.sqrt(unit)[:, None, :])

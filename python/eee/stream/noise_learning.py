@@ -52,9 +52,9 @@ class NoiseLearner:
         if not values[0, 0] > 0:
             return
         values, vectors = decompose(matrix)
-        window, rows, mended, _ = without_impulses(window, values, vectors, recentre=True)
-        if rows[0]:
-            matrix = mended
+        mended = without_impulses(window, values, vectors, recentre=True)
+        if mended.rows[0]:
+            window, matrix = mended.windows, mended.covariances
             if not (np.isfinite(matrix).all() and matrix.any()):
                 return
             values, vectors = decompose(matrix)
