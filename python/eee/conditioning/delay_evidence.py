@@ -111,16 +111,29 @@ class Trial:
         self.frames = len(frames)
         self._frames, self._channel, self._read = frames, channel, read
         self._own_tiles: dict[int, dict[int, Complex]] = {}
+        self._ratios: dict[tuple[int, int], Real] = {}
         self._others, self._predictors = {}, {}
         for width in WIDTHS:
             tiles = np.concatenate([frame.levelled_tiles(width) for frame in frames])
             self._others[width] = np.delete(tiles, channel, axis=1)
             self._predictors[width] = Predictors(self._others[width])
-        self._as_it_is = {width: self._residuals(0, width) for width in WIDTHS}
+        self._as_it_is = {
+            width: self._predictors[width].residuals(self._own(0)[width]) for width in WIDTHS
+        }
 
     def ratios(self, delay: int, width: int) -> Real:
-        """r_t(0) / r_t(d), shaped (T,), frame by frame."""
-        return self._as_it_is[width] / self._residuals(delay, width)
+        """r_t(0) / r_t(d), shaped (T,), frame by frame.
+
+        A delay can only gain what the others then predict. Without that limit it would gain by
+        moving the channel to a moment at which it happens to be quieter.
+        """
+        if (delay, width) not in self._ratios:
+            predictors, own = self._predictors[width], self._own(delay)[width]
+            by_chance = self._others[width].shape[1] / predictors.bins
+            most = (1 - by_chance) / np.maximum(1 - predictors.predicted_share(own), RIDGE)
+            ratios = self._as_it_is[width] / predictors.residuals(own)
+            self._ratios[delay, width] = np.minimum(ratios, np.maximum(most, 1))
+        return self._ratios[delay, width]
 
     def gain(self, delay: int, width: int) -> float:
         """G(d)."""
@@ -171,9 +184,6 @@ class Trial:
         """The geometric mean of one value a tile, each weighted by its share of G."""
         weights = np.maximum(np.log(self.ratios(delay, width)), TINY)
         return float(np.exp(np.average(np.log(values), weights=weights)))
-
-    def _residuals(self, delay: int, width: int) -> Real:
-        return self._predictors[width].residuals(self._own(delay)[width])
 
     def _own(self, delay: int) -> dict[int, Complex]:
         """The channel's levelled tiles (T, n), for each width."""

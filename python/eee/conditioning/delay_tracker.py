@@ -16,7 +16,7 @@ from ..core.numeric import Complex, Integer
 from ..kernels.clipping import peaks
 from .clipping import is_clipped
 from .delay_evidence import Trial, likeliest_delay, still_likely
-from .delay_watch import FRAME, NARROW, WIDE, WIDTHS, Frame, misfit
+from .delay_watch import FRAME, NARROW, WIDE, WIDTHS, Frame, SweepSchedule, misfit
 from .delays import commonest, find_delays, limited, lowers_rank
 
 DEFAULT_MAX_DELAY, MAX_DELAY = 16384, 2**21
@@ -31,11 +31,6 @@ _WORSE = 2.0  # speed: times the excess at which the last search found nothing
 _FADING = 0.97  # speed: of that excess, at each look
 _ROUTINE = 16  # speed: looks between two searches of a channel that is not suspected
 _DOUBT = 16 * _PERIOD  # speed: samples for which a likely delay stays in doubt, until it is retried
-_UNRELATED = 0.06  # speed: twice the coherence that chance gives two channels in a narrow tile
-_HEARD = 2.0  # speed: the rise over the floor at which there is a signal to be out of step with
-_FIRST_SWEEP = 2 * FRAME  # speed: samples in the first search for long delays
-_ROUTINE_SWEEP = 2**19  # speed: samples before the first search for long delays without a cause
-_SELDOM_SWEEP = 2**24  # speed: samples between two such searches, at the most
 
 _LONGEST_ECHO = 25e-6  # physical: seconds; in hills they come up to 20 µs late
 _OVER_ECHOES = 30.0  # empirical: echoes fall this unevenly on the channels about once in 10,000
@@ -88,7 +83,7 @@ class DelayTracker:
         self.alignment = Alignment(np.zeros(self._buffer.channels, int), start, start)
         self._looks = 0
         self._searched_at = np.zeros(len(WIDTHS))  # the excess, for each width
-        self._sweep_length, self._swept_at = _FIRST_SWEEP, start
+        self._sweeps = SweepSchedule(start)
         self.resume()
 
     def resume(self) -> None:
@@ -158,26 +153,17 @@ class DelayTracker:
         elif self._looks % _ROUTINE == 0:
             searches.append((0, self._looks // _ROUTINE % len(team)))
         for row, member in searches:
-            self._searched_at[row] = max(self._searched_at[row], fit.excess[row, member])
             delay = likeliest_delay(frame, member, WIDTHS[row])
             if abs(delay) >= LEAST_DELAY or self._may_move(team[member], delay):
                 # A slip may have fallen within this frame, so the test starts with the next.
                 is_first = now == self._unbroken_from + FRAME
                 return [_Suspect(int(team[member]), delay, 0 if is_first else -1, now, WIDTHS[row])]
-        if fit.least_coherence > _UNRELATED:
-            return []
-        has_signal = frame.rise > _HEARD or fit.most_coherence > 2 * _UNRELATED
-        return self._sweep(now, has_signal, longest_echo)
+            self._searched_at[row] = max(self._searched_at[row], fit.excess[row, member])
+        length = self._sweeps.due(now, frame, fit)
+        return self._sweep(now, length, longest_echo) if length else []
 
-    def _sweep(self, now: int, has_signal: bool, longest_echo: float) -> list[_Suspect]:
-        """Search by correlation, for delays that are too long for a frame or that several share.
-
-        That is dear. So each search that finds nothing makes the next one longer and later.
-        """
-        length = self._sweep_length if has_signal else max(self._sweep_length, _ROUTINE_SWEEP)
-        if now < self._swept_at + length:
-            return []
-        self._swept_at, self._sweep_length = now, min(4 * length, _SELDOM_SWEEP)
+    def _sweep(self, now: int, length: int, longest_echo: float) -> list[_Suspect]:
+        """Correlate so many samples, for delays too long for a frame, or that several share."""
         lags = self.alignment.lags
         first = max(now - self.history, self._unbroken_from) + int(lags.max())
         first = max(first, now - length)
@@ -262,7 +248,7 @@ class DelayTracker:
             since = self._unbroken_from
         self.alignment = Alignment(delays - commonest(delays), now, since)
         self._searched_at[:] = 0
-        self._sweep_length = _FIRST_SWEEP
+        self._sweeps.start_over()
 
     def _onset(self, channel: int, delay: int, now: int) -> int:
         """The start of the run of latest frames that speaks most for the delay."""
@@ -303,7 +289,7 @@ class DelayTracker:
         """The frame that ends there, as aligned so far; None if it is silent or not finite."""
         samples = self._buffer.read_delayed(stop - FRAME, stop, self.alignment.lags)
         frame = Frame.of(samples if len(team) == len(samples) else samples[team])
-        return frame if frame.rise > 0 else None
+        return frame if frame.rises[0] > 0 else None
 
     def _team(self, turn: int, including: int | None = None) -> Integer:
         """The channels of one look. Neighbouring teams overlap, which ties them together."""

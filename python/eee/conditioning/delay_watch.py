@@ -21,6 +21,12 @@ _FIRST = np.zeros(1, np.int64)
 _MOST_TILES = 8  # speed: the strongest narrow tiles of a frame are used
 _SCATTER = 2.0  # speed: standard errors of a tile's residual that are put down to chance
 
+_UNRELATED, _RELATED = 0.06, 0.15  # speed: coherences; chance gives 0.03 in a narrow tile
+_HEARD = 2.0  # speed: the rise over the floor at which a tile holds a signal
+_WIDE_ENOUGH = 3  # derived: tiles; the correlation peak of a narrower signal is too flat to place
+_FIRST_SWEEP = 2 * FRAME  # speed: samples in the first search for long delays
+_FIRST_ROUTINE, _LONGEST_PAUSE = 2**19, 2**24  # speed: samples before a search without a cause
+
 
 class Frame(NamedTuple):
     """One frame's spectra, and where in them the signals are."""
@@ -28,15 +34,15 @@ class Frame(NamedTuple):
     spectra: Complex  # (P, FRAME)
     floors: Real  # (P,), each channel's energy in a quiet narrow tile, which tells its gain
     strongest: Integer  # the narrow tiles that stand highest over the floors
-    rise: float  # the highest one's energy over the floor, in the median channel; NaN if unfit
+    rises: Real  # their energies over the floor, in the median channel; NaN if not finite
 
     @classmethod
     def of(cls, samples: Complex) -> "Frame":
         """Of (P, FRAME) samples."""
         spectra = spectra_of(samples)
         floors, rises = _floors_and_rises(spectra)
-        order = np.argsort(-rises)
-        return cls(spectra, floors, order[:_MOST_TILES], float(rises[order[0]]))
+        strongest = np.argsort(-rises)[:_MOST_TILES]
+        return cls(spectra, floors, strongest, rises[strongest])
 
     def tiles(self, width: int, spectra: Complex) -> Complex:
         """(T, P, width): the tiles that this frame uses, cut from these `spectra` (P, FRAME)."""
@@ -66,6 +72,40 @@ class Misfit(NamedTuple):
 def misfit(frame: Frame) -> Misfit:
     wide_products = scatter(frame.spectra[None], WIDE)[0][0]
     return _misfit(frame.spectra, frame.strongest, wide_products, frame.floors)
+
+
+class SweepSchedule:
+    """Says when to search for long delays by correlation, which is dear.
+
+    There is cause to when a wide signal is heard, but some two channels are unrelated. Each search
+    that finds nothing makes the next one longer and later. Channels that are all unrelated can
+    also hide a signal that fills the band, so there is a search now and then without a cause.
+    """
+
+    def __init__(self, start: int) -> None:
+        self._swept_at = start
+        self._length, self._routine_pause = _FIRST_SWEEP, _FIRST_ROUTINE
+
+    def start_over(self) -> None:
+        self._length = _FIRST_SWEEP
+
+    def due(self, now: int, frame: Frame, fit: Misfit) -> int:
+        """How many samples to correlate after this look; 0 for none."""
+        fills_band = frame.rises[0] < _HEARD and fit.most_coherence > _RELATED
+        is_heard = frame.rises[_WIDE_ENOUGH - 1] > _HEARD or fills_band
+        if fit.least_coherence > _RELATED or not is_heard:
+            self.start_over()
+        if fit.least_coherence > _UNRELATED:
+            return 0
+        length = self._length if is_heard else self._routine_pause
+        if now < self._swept_at + length:
+            return 0
+        self._swept_at, longer = now, min(4 * length, _LONGEST_PAUSE)
+        if is_heard:
+            self._length = longer
+        else:
+            self._routine_pause = longer
+        return length
 
 
 @kernel("complex64[:, ::1]")

@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 
 from ..core.hermitian import SINGLE_ROUNDING, eigenvalues, floored, unit_diagonal
 from ..core.numeric import Complex, Integer, Mask, Real, power
 from ..kernels.covariance import covariance, means
+from ..kernels.fourier import fast_length, fft, inverse_fft
 
 FALSE_LOCK = 1e-6  # derived: the chance that unrelated channels correlate as strongly
 _MOST_WIDTH = 16  # empirical: samples; the peak of a narrower signal is too flat to place
@@ -56,7 +56,7 @@ def find_delays(samples: Complex, max_delay: int) -> Delays:
     samples = np.where(np.isfinite(samples), samples, 0)
     samples = samples - samples.mean(axis=1, keepdims=True)
     samples /= np.maximum(np.abs(samples).max(axis=1, keepdims=True), np.finfo(np.float32).tiny)
-    spectra = fft.fft(samples, fft.next_fast_len(length + reach))
+    spectra = fft(np.pad(samples, ((0, 0), (0, fast_length(length + reach) - length))))
     # A reference that is dead, or out of everyone's reach, locks nothing: try the next.
     attempts = []
     for reference in range(min(channels, 3)):
@@ -148,7 +148,7 @@ def _log_eigenvalues(samples: Complex, delays: Integer) -> Real:
 def _against(
     spectra: Complex, reference: int, reach: int, length: int
 ) -> tuple[Integer, Mask, Real]:
-    correlation = fft.ifft(spectra * spectra[reference].conj())
+    correlation = inverse_fft(spectra * (spectra[reference].conj() / spectra.shape[1]))
     strength = power(correlation.take(np.arange(-reach, reach + 1), axis=1)).astype(float)
     peak, best = strength.max(axis=1), strength.argmax(axis=1)
     # Unrelated channels give exponentially distributed powers. Their mean follows from the spectra.

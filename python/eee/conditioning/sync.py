@@ -6,10 +6,10 @@ cross-correlated, to learn whether a delay is the cause.
 """
 
 import numpy as np
-from scipy import fft
 
 from ..core.hermitian import decompose, precision, unit_diagonal
 from ..core.numeric import Complex, Integer, Mask, Real, adjoint, diagonal, from_db, power
+from ..kernels.fourier import fast_length, fft, inverse_fft
 from .batch import Batch
 from .delays import FALSE_LOCK
 
@@ -97,9 +97,9 @@ def _best_lag(suspect: Complex, references: Complex) -> tuple[int, float]:
     length = len(suspect)
     reach = int(_REACH * length)
     signals = np.vstack([suspect, references]).astype(np.complex64)
-    spectra = fft.fft(signals, fft.next_fast_len(length + reach))
+    spectra = fft(np.pad(signals, ((0, 0), (0, fast_length(length + reach) - length))))
     lags = np.arange(-reach, reach + 1)
-    correlation = fft.ifft(spectra[0] * spectra[1:].conj())[:, lags]
+    correlation = inverse_fft(spectra[0] * spectra[1:].conj())[:, lags] / spectra.shape[1]
     # A narrow signal's peak is so flat that the energy left in the overlap would move it.
     energies = np.cumsum(np.pad(power(signals), ((0, 0), (1, 0))), axis=1, dtype=float)
     heads, tails = energies[:, length - reach :], energies[:, -1:] - energies[:, : reach + 1]

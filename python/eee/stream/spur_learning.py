@@ -1,9 +1,9 @@
 """Learning a receiver's steady lines, which a survey then leaves out."""
 
 import numpy as np
-from scipy import fft
 
 from ..core.numeric import Complex, power
+from ..kernels.fourier import fft
 
 _BINS = 1024
 _WINDOW = np.sin(np.pi * np.arange(_BINS) / _BINS) ** 2
@@ -23,7 +23,7 @@ class SpurLearner:
         """Take in finite (channels, samples)."""
         count = window.shape[1] // _BINS
         frames = window[:, : count * _BINS].reshape(len(window), count, _BINS)
-        self._sum += power(fft.fft(frames * _WINDOW)).sum(axis=1)
+        self._sum += power(fft(frames * _WINDOW)).sum(axis=1)
         self._frames += count
 
     def spurs(self) -> tuple[float, ...]:
@@ -32,7 +32,7 @@ class SpurLearner:
         working = typical > 0
         if not working.any():
             return ()
-        spectrum = fft.fftshift((self._sum[working] / typical[working, None]).mean(axis=0))
+        spectrum = np.fft.fftshift((self._sum[working] / typical[working, None]).mean(axis=0))
         around = [np.roll(spectrum, shift) for shift in range(-_SURROUNDINGS, _SURROUNDINGS + 1)]
         rise = spectrum / np.median(around, axis=0) - 1
         below, above = np.roll(rise, 1).clip(0), np.roll(rise, -1).clip(0)
