@@ -36,7 +36,8 @@ templates:
   - 'try_set(**{''max_delay'': ${max_delay}})'
 documentation: |-
   Finds and removes whole-sample delays between separate receivers, from a common wideband
-  signal. It follows a slip within about 8192 samples.
+  signal. It follows a slip within about 8192 samples. The counters align by themselves, so
+  it is needed only for other blocks, or for delays of over 16384 samples.
 
   Inputs:
     in: One stream a receiver.

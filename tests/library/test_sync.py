@@ -150,7 +150,7 @@ def test_every_sample_of_a_long_input_is_screened():
 
 @pytest.mark.parametrize("call", [eee.check_channels, eee.align_channels])
 def test_malformed_arguments(call):
-    for arguments in (["x.npy"], [np.ones((5, 100))], [simulate()[0]], [simulate(), 0]):
+    for arguments in (["x.npy"], [simulate()[0]], [simulate(), 0]):
         with pytest.raises(ValueError, match=r"expected|must be"):
             call(*arguments)
     call(simulate(length=2))

@@ -34,7 +34,8 @@ class BearingFinder(StreamCounter):
         solver = BearingSolver(channels=self.channels, **given) if fresh else self.solver
         super().change(array=solver.array, **options)
         self.solver: BearingSolver = solver
-        self.windower.samples.leave_alone(solver.calibration and solver.calibration.delays)
+        calibration = solver.calibration
+        self.windower.samples.leave_alone(None if calibration is None else calibration.delays)
         self._given, self._frequency = given, frequency
 
     def bearings(self, chunk: Chunk) -> Iterator[Bearings]:

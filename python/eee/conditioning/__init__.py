@@ -1,18 +1,31 @@
-"""The receiver's faults, taken out of the samples. `counting.pipeline` puts these in order.
+"""The front end: the receiver's faults, taken out of the samples.
 
-batch           the windows that every step works on
+A stream's samples are first put in step:
+
+aligned_stream  the samples, with the early channels delayed; every job reads from it
+delay_tracker   follows whole-sample delays and slips, by `delay_watch` and `delay_evidence`
+delays          finds long delays by correlation
+sync            notices a late channel in one window, where nothing has aligned it
+
+Its windows, or any others, then walk one list of steps:
+
+front_end       the list
+received        the first steps, on every channel; `batch` is what the later ones work on
+memory          what the steps have learnt of a stream's receiver
 faults          corrupt snapshots, extreme scales, and a missing I or Q
 clipping        finds the values that a converter has clipped; `declipping` restores them
-channels        dead, copied and rescaled channels
+offsets         each channel's DC offset
+channels        dead, copied and rescaled channels; `empty` finds empty dimensions
 impulses        mends outlying snapshots, but spares short transmissions
 gain_steps      undoes the steps of an automatic gain control
+
+The count and the tiles use the rest:
+
 colour          the independent snapshots of filtered noise
 images          takes the I/Q image out of spectra
 calibration     whitening by a measured noise covariance
 noise_floors    each channel's own noise power, where no tile is empty
 decorrelation   forward-backward averaging and spatial smoothing
-sync            notices channels that are whole samples late, which `delays` measures
-block           the same repairs for the long blocks of the survey and the separator
 
 Each constant says what kind it is: derived, physical, a false-alarm rate, only for speed, or
 empirical. benchmarks/ablation.py varies the empirical ones.

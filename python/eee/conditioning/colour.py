@@ -1,5 +1,7 @@
 """How many independent snapshots a window of filtered noise is worth."""
 
+from collections import deque
+from statistics import median_high
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +10,7 @@ from ..core.numeric import Complex, Integer, Mask, Real, diagonal, power, rows_o
 from ..kernels.covariance import eigen_signals
 from ..kernels.fourier import fft
 from ..kernels.products import scatter
+from .batch import Batch
 
 _LEAST_SNAPSHOTS_PER_CHANNEL = 4  # empirical: with fewer, the weakest eigen-signal is fitted
 _GLANCE = 1024  # speed: samples that tell whether the noise is coloured at all
@@ -18,6 +21,8 @@ _WHITE_SCATTER = 27 / 22  # derived: mean square over squared mean of det / trac
 _LIKE_NOISE = 2.0  # empirical: times the weakest eigenvalue
 _CHANCE = 4.0  # derived: standard errors; white noise looks coloured once in 30,000
 _STEPS_PER_OCTAVE = 8  # speed: results are rounded, so that windows share their thresholds
+_PAUSE = 0.04  # speed: seconds between two measurements of a stream
+_MEASUREMENTS = 3  # speed: the latest, whose median is taken
 
 
 class Colour(NamedTuple):
@@ -50,6 +55,30 @@ def colour(
         correlation_length[rows] = np.clip(shared, 1, _correlation_length(spectra[:, 1]))
     octaves = np.round(np.log2(correlation_length) * _STEPS_PER_OCTAVE) / _STEPS_PER_OCTAVE
     return Colour(np.maximum(most / 2**octaves, min(most, channels)).astype(int), has_lines)
+
+
+class ColourMemory:
+    """A stream's correlation length. It is the receiver's filter's, so it is seldom measured."""
+
+    def __init__(self) -> None:
+        self._shares: deque[float] = deque(maxlen=_MEASUREMENTS)  # of independent snapshots
+        self._due = 0
+
+    def snapshots(self, batch: Batch, starts: Integer, input_rate: float) -> Integer:
+        """The independent ones (W,) of the next windows, which start at these samples."""
+        most, snapshots = int(batch.snapshots[0]), np.empty(len(batch), int)
+        row = 0
+        while row < len(batch):
+            if starts[row] >= self._due:
+                one = np.s_[row : row + 1]
+                eigenpairs = batch.eigenvalues[one], batch.eigenvectors[one]
+                found = colour(batch.samples[one], *eigenpairs, most, batch.is_tolerant)
+                self._shares.append(found.snapshots[0] / most)
+                self._due = starts[row] + max(1, round(_PAUSE * input_rate))
+            end = int(np.searchsorted(starts, self._due))
+            # A transmitter can colour the weakest eigen-signal for a while.
+            snapshots[row:end], row = round(most * median_high(self._shares)), end
+        return snapshots
 
 
 def _correlation_length(spectra: Complex) -> Real:

@@ -40,7 +40,7 @@ _MOST_GAIN = 3.0  # derived: clipping 3/4 of a Gaussian signal's values leaves a
 _UNRESTORED = 0.02  # empirical: of the restored power, which is added as noise, as no fit is exact
 _AFTER_AN_IMPULSE = 0.05  # empirical: of its power, what is left two samples later
 _IMPULSE_PROBE = 256  # speed: clipped values that show whether they are impulses
-_TINY = 1e-30
+_TINY = 1e-30  # derived: keeps a ratio of single-precision powers finite
 
 
 def restore_frame(frame: Complex, clipping: Clipping) -> None:

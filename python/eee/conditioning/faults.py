@@ -79,6 +79,9 @@ def spikes_in(window: Complex, typical: float) -> Mask:
 
 def lacks_quadrature(windows: Complex) -> Mask:
     """The channels (W, P) in which only one of I and Q varies, so that a source has two sides."""
+    first, last = windows[:, :, 0], windows[:, :, -1]
+    if ((first.real != last.real) & (first.imag != last.imag)).all():
+        return np.zeros(first.shape, bool)
     lacking = _one_sided(windows[:, :, :: max(1, windows.shape[2] // _PROBE)])
     if (rows := lacking.any(axis=1)).any():
         lacking[rows] = _one_sided(windows[rows])

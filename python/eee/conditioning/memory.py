@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..core.numeric import Integer, Mask
+from .colour import ColourMemory
 from .offsets import OffsetMemory
 
 
@@ -14,5 +15,6 @@ class ReceiverMemory:
 
     def __init__(self, channels: int) -> None:
         self.offsets = OffsetMemory(channels)
+        self.colour = ColourMemory()
         self.working: Mask = np.ones(channels, bool)  # in the latest window that could be used
         self.dead_until: Integer = np.zeros(channels, int)  # the sample to which a verdict holds

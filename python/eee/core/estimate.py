@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Generic, overload
 
@@ -64,7 +64,7 @@ else:
     Whole, Level, Names, Numbers = map(TypeVar, ("Whole", "Level", "Names", "Numbers"))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclasses.dataclass(frozen=True, eq=False)
 class Estimate(Generic[Whole, Level, Names, Numbers]):
     """How many sources a window holds, and the evidence.
 
@@ -129,6 +129,8 @@ class Estimate(Generic[Whole, Level, Names, Numbers]):
     def __getitem__(self, index: Any) -> Estimate: ...
     def __getitem__(self, index: Any) -> Any:
         self._require_batch()
+        if type(index) is int and self.eigenvalues.ndim == 2:  # the usual case, and the quickest
+            return _made({name: _item(value, index) for name, value in vars(self).items()})
         return _made({name: _pick(value, index) for name, value in vars(self).items()})
 
     def __len__(self) -> int:
@@ -179,6 +181,8 @@ class Estimate(Generic[Whole, Level, Names, Numbers]):
 Estimates = Estimate[Integer, Real, NDArray[Any], NDArray[Any]]
 """The type of a batch."""
 
+_DEFAULTS = {field.name: field.default for field in dataclasses.fields(Estimate)}
+
 AnyEstimate = Estimate[Any, Any, Any, Any]
 """Of one window or of a batch, as the input was."""
 
@@ -190,6 +194,11 @@ def _made(fields: Any) -> AnyEstimate:
     return estimate
 
 
+def made(**fields: Any) -> AnyEstimate:
+    """As `Estimate(**fields)`, but quickly."""
+    return _made({**_DEFAULTS, **fields})
+
+
 def with_flag(flags: tuple[str, ...], name: str) -> tuple[str, ...]:
     """`flags` and one more, in the order of `FLAGS`."""
     return tuple(each for each in FLAGS if each == name or each in flags)
@@ -197,7 +206,16 @@ def with_flag(flags: tuple[str, ...], name: str) -> tuple[str, ...]:
 
 def tuples(items: Sequence[Any]) -> NDArray[Any]:
     """A one-dimensional array of tuples; `np.array` would unpack those of equal length."""
-    return np.frompyfunc(items.__getitem__, 1, 1)(np.arange(len(items)))
+    array = np.empty(len(items), object)
+    for index, item in enumerate(items):
+        array[index] = item
+    return array
+
+
+def _item(value: Any, index: int) -> Any:
+    if type(value) is not np.ndarray:
+        return value
+    return value.item(index) if value.ndim == 1 else value[index]
 
 
 def _pick(value: Any, index: Any) -> Any:
@@ -240,11 +258,11 @@ def _explained(flag: str, estimate: Estimate) -> str:
 
 
 _CURES = {
-    "out_of_sync": "resynchronise the receiver, or align it on a wideband signal",
+    "out_of_sync": "resynchronise the receiver, or let it hear a wideband signal to align on",
     "ceiling": "count in a narrower band, or take a survey",
     "few_snapshots": "lengthen the window",
     "bad_channels": "check their antennas, cables and gains",
-    "doubtful": "calibrate the noise, or lower the gain",
+    "doubtful": "calibrate the noise, or choose a band",
 }
 
 
@@ -253,7 +271,7 @@ def _doubt(estimate: Estimate) -> str:
         return "clipping distorts the samples; lower the gain"
     if estimate.margin_db < SMALL_MARGIN_DB:
         return "an eigenvalue is near the threshold; calibrate the noise, or choose a band"
-    return "a weak source and a strong one's ghost look alike; lower the gain, or choose a band"
+    return "a weak source and a strong one's ghost look alike; choose a band that holds only one"
 
 
 def count_words(count: int) -> str:

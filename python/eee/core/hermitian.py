@@ -10,12 +10,14 @@ from .numeric import Complex, Real, adjoint, diagonal
 DOUBLE_ROUNDING = 1e-13
 SINGLE_ROUNDING = 1e-6
 
+_TINY = float(np.finfo(float).tiny)
+
 
 def eigenvalues(matrices: Complex) -> Real:
     """Descending; NaN for a matrix that is not finite."""
-    finite = np.isfinite(matrices).all(axis=(1, 2))
-    if finite.all():
+    if np.isfinite(matrices).all():
         return np.linalg.eigvalsh(matrices)[:, ::-1]
+    finite = np.isfinite(matrices).all(axis=(1, 2))
     values = np.full(matrices.shape[:2], np.nan)
     values[finite] = np.linalg.eigvalsh(matrices[finite])[:, ::-1]
     return values
@@ -29,7 +31,7 @@ def decompose(matrices: Complex, rounding_error: float = DOUBLE_ROUNDING) -> tup
 
 def floored(values: Real, rounding_error: float) -> Real:
     """Descending `values`, raised to at least `rounding_error` times the largest."""
-    return np.maximum(values, rounding_error * values[:, :1] + np.finfo(float).tiny)
+    return np.maximum(values, rounding_error * values[:, :1] + _TINY)
 
 
 def noise_spread(dimensions: int, snapshots: Any) -> Any:

@@ -4,7 +4,8 @@ import numpy as np
 
 from ..conditioning.batch import Batch
 from ..core.estimate import SMALL_MARGIN_DB
-from ..core.numeric import Real, from_db
+from ..core.numeric import from_db
+from ..kernels import subroutine
 from ..tiles.grid import LEAST_FRAME
 from .focus import Tiled
 
@@ -32,11 +33,12 @@ def review(batch: Batch, tiled: Tiled | None) -> None:
     batch.flag(tiled.rows[merged & focused.had_ghosts & (shown > count) & (count > 0)], "doubtful")
 
 
-def flag_small_margins(batch: Batch, may_fall_db: Real, may_rise_db: Real) -> None:
-    """Doubt a count that a small change in one eigenvalue would alter.
+@subroutine
+def is_margin_small(may_fall_db: float, may_rise_db: float, channels: int, snapshots: int) -> bool:
+    """Whether a small change in one eigenvalue would alter the count, which is then doubted.
 
     The weakest source needs more room when few snapshots scatter it, as √(P / N).
     """
-    scatter = np.minimum(np.sqrt(batch.channels / batch.effective_snapshots), 1)
+    scatter = min(np.sqrt(channels / snapshots), 1)
     needed_db = _LEAST_MARGIN_DB + (SMALL_MARGIN_DB - _LEAST_MARGIN_DB) * scatter
-    batch.flag((may_fall_db < needed_db) | (may_rise_db < _LEAST_MARGIN_DB), "doubtful")
+    return bool(may_fall_db < needed_db or may_rise_db < _LEAST_MARGIN_DB)

@@ -7,6 +7,7 @@ samples leave the path after the band, for that of `real`.
 """
 
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,12 +24,13 @@ from ..conditioning.sync import flag_out_of_sync
 from ..core.estimate import Estimates
 from ..core.hermitian import DOUBLE_ROUNDING, eigenvalues
 from ..core.numeric import Complex, Integer, Mask, Real, adjoint
+from ..core.pacing import NOMINAL_RATE
 from ..core.process import one_blas_thread
 from ..kernels.covariance import centred, covariance, moments
 from .band_filter import Passband
 from .decision import decided, levelled
 from .doubts import review
-from .focus import focus_tiles
+from .focus import Tiled, focus_tiles
 from .memory import Past
 from .real import RealPast, as_complex, counted_real, mend_real, settings_for
 from .results import Results
@@ -79,7 +81,9 @@ def count_covariances(
         if settings.method.clean or settings.calibration:
             part.decompose()
         for filled in _filled(part, settings):
-            results.add(rows[filled.rows], channels, _counted(filled.batch, channels, settings))
+            results.add(
+                rows[filled.rows], channels, _counted(filled.batch, channels, _Job(settings))
+            )
     return results.estimate()
 
 
@@ -99,6 +103,19 @@ def count_spectra(
     return results.estimate()
 
 
+class _Job(NamedTuple):
+    """What is asked of one batch of windows."""
+
+    settings: Settings
+    band: Passband | None = None
+    wants_signatures: bool = False
+    watch: Watcher | None = None
+
+    def show(self, step: str, batch: Batch, found: object = None) -> None:
+        if self.watch is not None:
+            self.watch(step, batch, found)
+
+
 @one_blas_thread
 def count_samples(
     windows: Complex,
@@ -110,48 +127,46 @@ def count_samples(
 ) -> Results:
     """What `count_windows` makes its estimates from. Windows with a `past` are a stream's."""
     _, channels, length = windows.shape
-    given, settings = windows, settings_for(windows, settings)
-    if settings.real:
-        windows = as_complex(given)
+    settings = settings_for(windows, settings)
     band = Passband.of(settings, length)
     if band is not None:
         settings.check(channels, band.independent_snapshots)
-    if not settings.method.clean:
-        return _count_as_given(
-            windows, settings, snapshots or length, band, wants_signatures, watch
-        )
+    job = _Job(settings, band, wants_signatures, watch)
+    if settings.method.clean:
+        return _count_cleaned(windows, snapshots or length, job, past)
+    return _count_as_given(
+        as_complex(windows) if settings.real else windows, snapshots or length, job
+    )
 
+
+def _count_cleaned(given: Complex, snapshots: int, job: _Job, past: Past | None) -> Results:
+    """For a method that is `clean`."""
+    settings = job.settings
+    windows = as_complex(given) if settings.real else given
     earlier = None if past is None or settings.real else Earlier(past.memory.receiver, past.starts)
-    received = receive(windows, settings, snapshots or length, earlier, watch)
-    raw = received.raw_eigenvalues if band is None else _in_band(windows, band, settings)
-    results = Results(received.flags, raw, length, settings, received.amplitudes**2)
+    received = receive(windows, settings, snapshots, earlier, job.watch)
+    raw = received.raw_eigenvalues if job.band is None else _in_band(windows, job.band, settings)
+    results = Results(received.flags, raw, windows.shape[2], settings, received.amplitudes**2)
     results.working = received.working
-    if band is None and received.glance.is_muted.any():
-        _count_muted(given, received, results, settings, wants_signatures, watch)
+    if job.band is None and received.glance.is_muted.any():
+        _count_muted(given, received, results, job)
+
     for rows, used in _countable(received.usable, results, settings, in_order=past is not None):
         for filled in _filled(part_of(received, rows, used), settings):
             part, own_rows = filled.batch, rows[filled.rows]
             own_past = None if past is None else past.select(own_rows)
             if settings.real:
-                heard = given[np.ix_(own_rows, used)]
-                part = _counted_real(part, settings, watch, band, own_past, heard)
+                part = _counted_real(part, job, own_past, given[np.ix_(own_rows, used)])
             else:
-                mend(part, watch)
-                kept = used & (np.cumsum(used) <= part.channels)
-                part = _counted(part, kept, settings, wants_signatures, watch, band, own_past)
+                mend(part, job.watch)
+                part = _counted(part, used & (used.cumsum() <= part.channels), job, own_past)
             results.add(own_rows, used, _on_channels(part, filled))
     return results
 
 
-def _count_as_given(
-    windows: Complex,
-    settings: Settings,
-    snapshots: int,
-    band: Passband | None,
-    wants_signatures: bool,
-    watch: Watcher | None,
-) -> Results:
+def _count_as_given(windows: Complex, snapshots: int, job: _Job) -> Results:
     """For a method that is not `clean`. The samples keep their precision."""
+    settings = job.settings
     covariances, means, raw = moments(windows)
     batch = Batch.of(settings, DOUBLE_ROUNDING, raw, snapshots, covariances, windows)
     # Two snapshots less their mean leave one, in which nothing can be told from noise.
@@ -161,24 +176,24 @@ def _count_as_given(
         batch.samples, batch.covariances = less.samples, less.covariances
         batch.eigenvalues = np.where(is_finite[:, None], less.eigenvalues, np.nan)
         batch.snapshots -= 1
-    usable = _screen(batch, CONSTANT * raw[:, 0])
-    if (is_one_sided := lacks_quadrature(windows).any(axis=1) & usable).any():
-        batch.flag(is_one_sided, "not_complex")
-        usable &= ~is_one_sided
+    usable = _screen(batch, CONSTANT * raw[:, 0] if settings.removes_mean else 0.0)
+    if (is_one_sided := lacks_quadrature(windows)).any():
+        batch.flag(is_one_sided.any(axis=1) & usable, "not_complex")
+        usable &= ~is_one_sided.any(axis=1)
 
-    raw = raw if band is None else _in_band(windows, band, settings)
+    raw = raw if job.band is None else _in_band(windows, job.band, settings)
     results = Results(batch.flags, raw, windows.shape[2], settings)
-    if len(rows := np.flatnonzero(usable)):
+    if len(rows := usable.nonzero()[0]):
         part, channels = batch, results.working[0]
         if len(rows) < len(batch):
             part = batch.select(rows)
             part.samples = batch.samples[rows]
-        if wants_signatures or settings.calibration or band:
+        if job.wants_signatures or settings.calibration or job.band:
             part.decompose()
-        if watch is not None and settings.removes_mean:
-            watch("DC offset", part, None)
+        if settings.removes_mean:
+            job.show("DC offset", part)
         for filled in _filled(part, settings):
-            part = _counted(filled.batch, channels, settings, wants_signatures, watch, band)
+            part = _counted(filled.batch, channels, job)
             results.add(rows[filled.rows], channels, _on_channels(part, filled))
     return results
 
@@ -214,14 +229,7 @@ def _screen(batch: Batch, least_power: Real | float) -> Mask:
     return usable
 
 
-def _count_muted(
-    windows: Complex,
-    received: Received,
-    results: Results,
-    settings: Settings,
-    wants_signatures: bool,
-    watch: Watcher | None,
-) -> None:
+def _count_muted(windows: Complex, received: Received, results: Results, job: _Job) -> None:
     """Zeros are no snapshots. So the rest of a partly muted window is counted, by itself."""
     is_muted = received.glance.is_muted & received.usable
     for row in np.flatnonzero(is_muted):
@@ -229,7 +237,7 @@ def _count_muted(
         if heard.shape[2] == windows.shape[2]:  # not zeros, but too faint for single precision
             is_muted[row] = False
         elif heard.shape[2] > 2:
-            results.copy_row(row, count_samples(heard, settings, None, wants_signatures, watch))
+            results.copy_row(row, _count_cleaned(heard, heard.shape[2], job, past=None))
         else:
             results.flag(row, "no_signal")
     received.usable &= ~is_muted
@@ -250,40 +258,26 @@ def _countable(
             yield rows, channels
 
 
-def _counted(
-    batch: Batch,
-    channels: Mask,
-    settings: Settings,
-    wants_signatures: bool = False,
-    watch: Watcher | None = None,
-    band: Passband | None = None,
-    past: Past | None = None,
-) -> Batch:
+def _counted(batch: Batch, channels: Mask, job: _Job, past: Past | None = None) -> Batch:
     """Windows that share their working `channels`, from the front end to their counts."""
-    clean, watch = settings.method.clean, watch or _unwatched
-    if band is not None:
-        _cut_band(batch, band, watch, without_images=clean)
+    settings, clean = job.settings, job.settings.method.clean
+    _cut_band(batch, job, without_images=clean)
     tiled = unfocused = None
     if clean and batch.samples.shape[2]:
-        unfocused = batch.eigenvalues.copy(), batch.eigenvectors.copy()
-        most = int(batch.snapshots[0])
-        batch.snapshots, has_lines = colour(batch.samples, *unfocused, most, batch.is_tolerant)
-        decimation = band.decimation if band else 1.0
-        memory = None if past is None else past.memory.tiles_for(channels)
-        starts = None if past is None else past.starts
-        tiled = focus_tiles(batch, settings, decimation, has_lines, memory, starts)
-        watch("tiles", batch, tiled)
+        if past is None or not past.in_step.all():
+            unfocused = batch.eigenvalues.copy(), batch.eigenvectors.copy()
+        tiled = _focused(batch, channels, job, past)
 
     whitening = whitener(settings.calibration, channels) if settings.calibration else None
     if whitening is not None:
         batch.set_covariances(np.s_[:], whitening @ batch.covariances @ adjoint(whitening))
         if settings.estimator.needs_samples:
             batch.samples = whitening.astype(batch.samples.dtype) @ batch.samples
-        watch("calibration", batch, None)
+        job.show("calibration", batch)
     batch = levelled(batch, settings, tiled) if clean else decided(batch, settings)
-    watch("noise", batch, None)
+    job.show("noise", batch)
 
-    if not wants_signatures:
+    if not job.wants_signatures:
         batch.signatures = batch.signatures[..., :0]
     elif not settings.decorrelates:
         batch.signatures /= batch.scales[:, :, None]
@@ -291,37 +285,44 @@ def _counted(
             batch.signatures = np.linalg.inv(whitening) @ batch.signatures
     if clean:
         review(batch, tiled)
-        if unfocused is not None and (past is None or not past.in_step.all()):
-            flag_out_of_sync(batch, *unfocused, in_step=False if past is None else past.in_step)
+    if unfocused is not None:
+        flag_out_of_sync(batch, *unfocused, in_step=False if past is None else past.in_step)
     return batch
 
 
-def _counted_real(
-    batch: Batch,
-    settings: Settings,
-    watch: Watcher | None,
-    band: Passband | None,
-    past: Past | None,
-    given: Real,
-) -> Batch:
+def _focused(batch: Batch, channels: Mask, job: _Job, past: Past | None) -> Tiled | None:
+    """Give the batch its independent snapshots and its focused covariances."""
+    settings, decimation = job.settings, job.band.decimation if job.band else 1.0
+    if past is None:
+        eigenpairs, most = (batch.eigenvalues, batch.eigenvectors), int(batch.snapshots[0])
+        batch.snapshots, has_lines = colour(batch.samples, *eigenpairs, most, batch.is_tolerant)
+        tiled = focus_tiles(batch, settings, decimation, always=has_lines)
+    else:
+        rate = settings.sample_rate or NOMINAL_RATE
+        batch.snapshots = past.memory.receiver.colour.snapshots(batch, past.starts, rate)
+        memory = past.memory.tiles_for(channels)
+        tiled = focus_tiles(batch, settings, decimation, True, memory, past.starts)
+    job.show("tiles", batch, tiled)
+    return tiled
+
+
+def _counted_real(batch: Batch, job: _Job, past: Past | None, given: Real) -> Batch:
     """As `mend` and `_counted`, for windows that were `given` as real samples."""
-    watch = watch or _unwatched
-    mend_real(batch, watch)
-    if band is not None:
-        _cut_band(batch, band, watch, without_images=False)
+    batch.owns_samples &= job.watch is None
+    mend_real(batch, job.show)
+    _cut_band(batch, job, without_images=False)
     real_past = None if past is None else RealPast(past.memory.echoes, past.starts, given)
-    batch = counted_real(batch, settings, watch, band, real_past)
+    batch = counted_real(batch, job.settings, job.show, job.band, real_past)
     batch.signatures = batch.signatures[..., :0]
     review(batch, None)
     return batch
 
 
-def _cut_band(batch: Batch, band: Passband, watch: Watcher, without_images: bool) -> None:
+def _cut_band(batch: Batch, job: _Job, without_images: bool) -> None:
+    """Keep only the band of interest, if there is one."""
+    if (band := job.band) is None:
+        return
     batch.samples = band.cut(batch.samples, batch.has_own_mean_out, without_images)
     batch.set_covariances(np.s_[:], covariance(batch.samples)[0])
     batch.snapshots[:], batch.kurtosis[:] = band.independent_snapshots, 1
-    watch("band", batch, band)
-
-
-def _unwatched(*_: object) -> None:
-    pass
+    job.show("band", batch, band)

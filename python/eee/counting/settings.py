@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
+from functools import lru_cache
 from os import PathLike
 from typing import Any, ClassVar
 
@@ -71,6 +72,10 @@ class Settings:
     def of(cls, **options: Any) -> Settings:
         """Like the constructor, but an unknown option is a ValueError that lists the known."""
         check_names(options, OPTIONS)
+        if options.keys() <= _PLAIN and all(
+            type(each) in (str, float) for each in options.values()
+        ):
+            return _remembered(cls, **options)  # type: ignore[arg-type]
         return cls(**options)
 
     @property
@@ -136,4 +141,11 @@ class SettingsWithoutSamples(Settings):
     has_samples = False
 
 
+@lru_cache(maxsize=32)
+def _remembered(kind: type[Settings], **options: Any) -> Settings:
+    """Checking the options anew would be a tenth of a short call."""
+    return kind(**options)
+
+
+_PLAIN = {"method", "sample_rate"}
 OPTIONS = tuple(field.name for field in fields(Settings))

@@ -106,7 +106,7 @@ class Trace:
             elif name == "clipping":
                 yield name, batch, rule, [_clipping(self._window)] if found.rows[0] else ()
             elif name == "DC offset":
-                yield name, batch, rule, _offset(self._window[0, used], found)
+                yield name, batch, rule, _offset(self._window[0], found, self._unit**0.5)
             elif name == "channels":
                 yield name, batch, rule, () if used.all() else [f"left out {_channel_words(~used)}"]
             elif name == "impulses":
@@ -182,13 +182,15 @@ def _wide_signals(before: Batch, after: Batch) -> Iterator[str]:
         yield "a source that is plain in a narrow band"
 
 
-def _offset(window: Complex, found: Offsets | None) -> Iterator[str]:
+def _offset(window: Complex, found: Offsets | None, amplitude: float) -> Iterator[str]:
     """Of (P, N) samples, against the rest of their power."""
     spectrum = power(np.fft.fft(window.astype(complex))).sum(axis=0)
-    is_learnt = found is not None and found.are_learnt[0]
-    if spectrum[0] > _CHANCE_OFFSET * spectrum[1:][:_BESIDE].mean() > 0 or is_learnt:
-        level = to_db(spectrum[0] / spectrum[1:].sum())
-        yield "as learnt from the stream so far" if is_learnt else f"a DC offset at {level:.0f} dB"
+    source = ""
+    if found is not None and found.are_learnt[0]:  # the window's own mean may hold a carrier
+        spectrum[0] = power(found.values[0] * amplitude * window.shape[1]).sum()
+        source = ", as learnt from the stream"
+    if spectrum[0] > _CHANCE_OFFSET * spectrum[1:][:_BESIDE].mean() > 0:
+        yield f"a DC offset at {to_db(spectrum[0] / spectrum[1:].sum()):.0f} dB{source}"
 
 
 def _copied(batch: Batch) -> Batch:

@@ -63,6 +63,8 @@ class Estimator:
 
 def smallest(scores: Real, first: int = 0) -> Decision:
     """The candidate with the least score, where `scores[:, 0]` belongs to count `first`."""
+    if not first:
+        return Decision(scores.argmin(axis=1), scores)
     unscored = np.full((len(scores), first), np.nan)
     return Decision(first + scores.argmin(axis=1), np.hstack([unscored, scores]))
 

@@ -82,12 +82,18 @@ class Kernel(Generic[Arguments, Result]):
         self._written = [place for place, each in enumerate(self._types) if each.written]
         self._signature = inspect.signature(loops)
         self._compiled: Callable[..., Result] | None = None
+        self._is_called_exactly = True  # so far, no argument has needed converting
         if len(types) != len(self._signature.parameters):
             raise TypeError(f"the kernel {loops.__name__} needs one type for each argument")
         update_wrapper(self, loops)
         KERNELS.append(self)
 
     def __call__(self, *arguments: Arguments.args, **named: Arguments.kwargs) -> Result:
+        if self._is_called_exactly and not named and self._compiled is not None:
+            try:  # numba checks the types far more quickly than they can be converted
+                return self._compiled(*arguments)
+            except TypeError:
+                self._is_called_exactly = False
         given: tuple[Any, ...] = arguments
         if named or len(given) != len(self._types):
             bound = self._signature.bind(*arguments, **named)

@@ -7,7 +7,7 @@ import numpy as np
 from ..core.hermitian import decompose, eigenvalues
 from ..core.numeric import Complex, Mask, Real, adjoint, rows_of
 from .compiled import kernel
-from .products import mix, scatter, squared_norms, subtracted
+from .products import averages, mix, squared_norms, subtracted
 
 # Derived: single-precision sums are good to about 1e-6 of the largest eigenvalue. The smallest
 # must stand well above that, or the window is summed again in double precision.
@@ -49,11 +49,10 @@ def means(windows: Complex) -> Complex:
 def _averages(windows: Complex) -> tuple[Complex, Complex]:
     """X X^H / N and the means, in the precision of the windows."""
     length = windows.shape[2]
+    if windows.dtype == np.complex64:
+        return averages(windows, _SEGMENT)
     with np.errstate(invalid="ignore", over="ignore"):
-        if windows.dtype != np.complex64:
-            return windows @ adjoint(windows) / length, means(windows)
-        products, sums = scatter(windows, min(length, _SEGMENT))
-        return products.sum(axis=1) / length, sums.sum(axis=1)[:, :, None] / length
+        return windows @ adjoint(windows) / length, means(windows)
 
 
 def _is_rough(smallest: Real, largest: Real) -> Mask:

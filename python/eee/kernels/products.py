@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..core.numeric import Complex, Real
-from .compiled import kernel
+from .compiled import kernel, subroutine
 from .lanes import LANES, load, spread, store
 from .planar import RUN, combine, part_of_run, split
 
@@ -14,6 +14,32 @@ def scatter(windows: Complex, span: int) -> tuple[Complex, Complex]:
 
     The last block may be short. Products are taken in single precision.
     """
+    return _scatter(windows, span)
+
+
+@kernel("complex64[:, :, :]", "int64")
+def averages(windows: Complex, span: int) -> tuple[Complex, Complex]:
+    """X X^H / N (W, P, P) and the means (W, P, 1). Sums of `span` are added as doubles."""
+    count, channels, length = windows.shape
+    products, sums = _scatter(windows, min(span, length))
+    matrices = np.zeros((count, channels, channels), np.complex128)
+    means = np.zeros((count, channels, 1), np.complex128)
+    for w in range(count):
+        for block in range(products.shape[1]):
+            for i in range(channels):
+                means[w, i, 0] += _divided(sums[w, block, i], length)
+                for j in range(channels):
+                    matrices[w, i, j] += _divided(products[w, block, i, j], length)
+    return matrices, means
+
+
+@subroutine
+def _divided(value: complex, by: int) -> complex:
+    return complex(value.real / by, value.imag / by)
+
+
+@subroutine
+def _scatter(windows: Complex, span: int) -> tuple[Complex, Complex]:
     count, channels, length = windows.shape
     products = np.zeros((count, -(-length // span), channels, channels), np.complex128)
     sums = np.zeros(products.shape[:3], np.complex128)

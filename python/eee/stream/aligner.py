@@ -1,4 +1,8 @@
-"""Removing whole-sample delays between the channels of a stream."""
+"""Passing a stream on without its whole-sample delays: the Channel Aligner, and --align.
+
+The counter aligns by itself, and never waits. This waits for a long probe before it passes anything
+on. So it reaches further, is right from the first sample, and serves programs that are not ours.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
@@ -7,6 +11,7 @@ import numpy as np
 
 from ..conditioning.delay_tracker import DEFAULT_MAX_DELAY as DEFAULT_MAX_DELAY
 from ..conditioning.delays import Delays, coherence, find_delays, shifted
+from ..core.buffer import SampleBuffer
 from ..core.chunk import Chunk, split
 from ..core.continuity import Continuity
 from ..core.limits import MAX_WINDOW_SAMPLES, whole_number
@@ -37,7 +42,7 @@ class Aligner:
         self._delays = Delays.unknown(channels)
         self._shifts = np.zeros(channels, int)
         self._is_moved = False  # the shifts have changed since the last chunk left
-        self._carry: Complex = np.empty((channels, 0), np.complex64)
+        self._passed = SampleBuffer(channels)  # what the early channels have yet to give out
         self._waiting: list[Chunk] = []
         self._unchecked = 0  # samples that may still pass before the next full search
         self._coherence: Real | None = None  # of the last block that was searched
@@ -134,25 +139,30 @@ class Aligner:
 
     def _carried(self, chunk: Chunk) -> Complex:
         """The earlier samples that the chunk continues."""
-        return self._carry[:, :0] if chunk.gap or self._is_moved else self._carry
+        passed = self._passed
+        return passed.read(passed.end if chunk.gap or self._is_moved else passed.start, passed.end)
 
     def _shifted(self, chunk: Chunk) -> Chunk:
-        before, length = self._carried(chunk), chunk.samples.shape[1]
+        passed, length = self._passed, chunk.samples.shape[1]
+        carried = passed.end - passed.start
         if chunk.gap or self._is_moved:  # what was carried is dropped
             lost = chunk.lost if chunk.gap else 0
-            lost = None if lost is None else lost + self._carry.shape[1]
+            lost = None if lost is None else lost + carried
+            passed.keep_from(passed.end)
             chunk = replace(chunk, gap=True, lost=lost)
         elif chunk.time is not None and (rate := chunk.sample_rate or self._stream.sample_rate):
-            chunk = replace(chunk, time=chunk.time - before.shape[1] / rate)
+            chunk = replace(chunk, time=chunk.time - carried / rate)
         self._is_moved = False
         self.released += length
         self._unchecked -= length
         if not self._shifts.any():
-            self._carry = before[:, :0]
             return chunk
-        samples = np.hstack([before, chunk.samples])
-        self._carry = samples[:, -self._shifts.max() :].copy()
-        return replace(chunk, samples=shifted(samples, self._shifts))
+        passed.append(chunk.samples)
+        longest = int(self._shifts.max())
+        first = min(passed.start + longest, passed.end)
+        samples = passed.read_delayed(first, passed.end, longest - self._shifts)
+        passed.keep_from(passed.end - longest)
+        return replace(chunk, samples=samples)
 
 
 def _blocks(chunks: list[Chunk]) -> Iterator[list[Chunk]]:

@@ -1,5 +1,5 @@
 label: Channel Aligner
-summary: Finds and removes whole-sample delays between separate receivers, from a common wideband signal. It follows a slip within about 8192 samples.
+summary: Finds and removes whole-sample delays between separate receivers, from a common wideband signal. It follows a slip within about 8192 samples. The counters align by themselves, so it is needed only for other blocks, or for delays of over 16384 samples.
 parameters: [channels, max_delay]
 inputs: [{<<: *streams_in, doc: 'One stream a receiver.'}]
 outputs:
