@@ -273,6 +273,8 @@ def test_the_manuals_systemd_unit(tmp_path):
     [unit] = re.findall(r"```ini\n(.*?)```", (ROOT / "docs/unattended.md").read_text("utf-8"), re.S)
     program, *flags = re.search("ExecStart=(.*)", unit.replace("\\\n", ""))[1].split()
     assert build_parser().parse_args(flags).append
+    # By itself, time-sync.target does not wait for the clock to be set.
+    assert re.search("^Wants=systemd-time-wait-sync.service\nAfter=.*time-sync.target", unit, re.M)
     (tmp_path / "watch.service").write_text(unit.replace(program, sys.executable))
     assert (
         "watch.service" not in run("systemd-analyze", "verify", tmp_path / "watch.service").stderr
