@@ -74,10 +74,10 @@ def _basis(batch: Batch, row: int, rank: int, beta: int) -> Complex | None:
 
 
 def _ends_in_noise(values: Real, snapshots: Integer, beta: int) -> bool:
-    """Whether the last two of the descending `values` are equal, but for chance."""
+    """Whether the last three of the descending `values` are equal, but for chance."""
     if len(values) < _LEAST_WHITE:
         return False
-    return bool(is_noise(values[None], snapshots, _NOT_WHITE, 0, beta)[0, -2])
+    return bool(is_noise(values[None], snapshots, _NOT_WHITE, 0, beta)[0, -3])
 
 
 def _without_made_channels(covariance: Complex, rank: int) -> Integer:

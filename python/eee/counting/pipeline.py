@@ -308,12 +308,12 @@ def _focused(batch: Batch, channels: Mask, job: _Job, past: Past | None) -> Tile
 
 def _counted_real(batch: Batch, job: _Job, past: Past | None, given: Real) -> Batch:
     """As `mend` and `_counted`, for windows that were `given` as real samples."""
-    batch.owns_samples &= job.watch is None
+    unmended, batch.owns_samples = batch.samples, False  # so that no step writes to them
     mend_real(batch, job.show)
     _cut_band(batch, job, without_images=False)
     real_past = None if past is None else RealPast(past.memory.echoes, past.starts, given)
-    batch = counted_real(batch, job.settings, job.show, job.band, real_past)
-    batch.signatures = batch.signatures[..., :0]
+    batch = counted_real(batch, unmended, job.settings, job.show, job.band, real_past)
+    batch.signatures /= batch.scales[:, :, None]
     review(batch, None)
     return batch
 

@@ -14,10 +14,11 @@ from ..conditioning.batch import Batch
 from ..conditioning.colour import colour
 from ..conditioning.front_end import Watcher
 from ..conditioning.impulses import mend_impulses
+from ..core.estimate import BIT
 from ..core.numeric import Complex, Real
 from ..kernels.covariance import covariance
 from ..tiles.grid import LEAST_FRAME
-from ..tiles.wideband import Baseband, focus_wideband, positive_half
+from ..tiles.wideband import Wideband, WideFrame, focus_wideband
 from .band_filter import Passband
 from .decision import decided, levelled
 from .echo_memory import EchoMemory
@@ -32,6 +33,13 @@ class RealPast(NamedTuple):
     memory: EchoMemory
     starts: Real  # (W,), each window's first sample in true time
     windows: Real  # (W, P, N), as they came
+
+
+class WideFindings(NamedTuple):
+    """Why a window's focused eigenvalues were counted."""
+
+    has_delays: bool
+    has_echoes: bool  # so that they are those of the last few seconds
 
 
 def settings_for(samples: Complex, settings: Settings) -> Settings:
@@ -84,46 +92,71 @@ def mend_real(batch: Batch, watch: Watcher) -> None:
 
 
 def counted_real(
-    batch: Batch, settings: Settings, watch: Watcher, band: Passband | None, past: RealPast | None
+    batch: Batch,
+    unmended: Complex,
+    settings: Settings,
+    watch: Watcher,
+    band: Passband | None,
+    past: RealPast | None,
 ) -> Batch:
-    """Windows that are to be cleaned, from the front end and any band to their counts."""
+    """Windows that are to be cleaned, from the front end and any band to their counts.
+
+    `unmended` are their samples before `mend_real` and the band.
+    """
     samples, most = batch.samples, int(batch.snapshots[0])
     found = colour(samples, batch.eigenvalues, batch.eigenvectors, most, batch.is_tolerant)
     batch.snapshots = found.snapshots
     watch("colour", batch, most)
     batch = levelled(batch, settings, None)
     watch("noise", batch, None)
-    if samples.shape[2] < (2 if band is None else 1) * LEAST_FRAME + 2:
+    if samples.shape[2] < (2 if band is None else 1) * LEAST_FRAME:
         return batch
 
-    for row, window in enumerate(samples):
-        if band is None:
-            baseband = positive_half(window.real * _ROOT_2)
-        else:
-            baseband = Baseband(window, band.centre / band.length, band.decimation)
-        wide = focus_wideband(baseband)
+    findings = []
+    for row, had_impulses in enumerate(batch.flagged("impulses")):
+        wide = _focused(samples[row], band)
+        if had_impulses and wide.has_delays:
+            # The peaks of speech pass for impulses, and a wide source cannot be mended whole.
+            as_heard = unmended[row] if band is None else band.cut(unmended[row][None], True)[0]
+            wide = min(_focused(as_heard, band), wide, key=lambda each: each.clear)
         if wide.has_delays or wide.clear > batch.count[row]:
-            _count_focused(batch, row, wide.eigenvalues, settings)
-            if wide.clear >= wide.dimensions - 1:
-                batch.flag(np.array([row]), "ceiling")
+            _count_focused(batch, row, wide, most, settings)
+        longer = None
         if past is not None:
-            count = int(batch.count[row])
-            most = past.memory.most_sources(
-                past.windows[row], int(past.starts[row]), count, settings
-            )
-            if wide.has_delays and count > most:
-                values = wide.eigenvalues.copy()
-                values[most:] = values[-1]
-                _count_focused(batch, row, values, settings)
-    watch("wide signals", batch, None)
+            window, start = past.windows[row], int(past.starts[row])
+            longer = past.memory.follow(window, start, int(batch.count[row]), settings)
+            if longer is not None and batch.count[row]:
+                _count_focused(batch, row, _at_level_of(wide, longer), most, settings)
+        findings.append(WideFindings(wide.has_delays, has_echoes=longer is not None))
+    watch("wide signals", batch, findings)
     return batch
 
 
-def _count_focused(batch: Batch, row: int, eigenvalues: Real, settings: Settings) -> None:
-    """Give one window these eigenvalues, and count it again."""
-    rows, plain_count = np.array([row]), batch.count[row]
+def _focused(window: Complex, band: Passband | None) -> Wideband:
+    """Of a window (P, N) with I = Q, or of its band."""
+    if band is None:
+        return focus_wideband(WideFrame.of_real(window.real * _ROOT_2))
+    return focus_wideband(WideFrame.of_band(window, band.centre / band.length, band.decimation))
+
+
+def _at_level_of(window: Wideband, longer: Wideband) -> Wideband:
+    """The longer frame's eigenvalues, scaled so that the largest is the window's."""
+    scale = window.eigenvalues[0] / longer.eigenvalues[0]
+    return longer._replace(eigenvalues=scale * longer.eigenvalues[: len(window.eigenvalues)])
+
+
+def _count_focused(
+    batch: Batch, row: int, wide: Wideband, snapshots: int, settings: Settings
+) -> None:
+    """Count one window again by its focused eigenvalues, in which the noise has no colour."""
+    rows, count_before = np.array([row]), batch.count[row]
     focused = batch.select(rows)
-    focused.eigenvalues[0] = eigenvalues
+    focused.eigenvalues[0], focused.snapshots[0] = wide.eigenvalues, snapshots
+    focused.flags &= ~(BIT["ceiling"] | BIT["doubtful"])  # those of an earlier reading
     batch.replace_rows(rows, decided(focused, settings))
-    if batch.count[row] < plain_count:
+    if batch.count[row] < count_before:
         batch.flag(rows, "ghosts")
+    if wide.may_be_ghost:
+        batch.flag(rows, "doubtful")
+    if wide.clear >= wide.dimensions - 1:
+        batch.flag(rows, "ceiling")

@@ -22,7 +22,7 @@ from .focus import Tiled, focus_tiles
 from .memory import Past
 from .method import Method
 from .pipeline import count_samples, count_windows
-from .real import as_complex, settings_for
+from .real import WideFindings, as_complex, settings_for
 from .settings import Settings
 from .tile_findings import TileMap, ghost_powers, tile_map
 
@@ -115,7 +115,7 @@ class Trace:
                 words = f"{batch.snapshots[0]} snapshots are independent"
                 yield name, batch, rule, [words] if batch.snapshots[0] < found else ()
             elif name == "wide signals":
-                yield name, batch, rule, _wide_signals(before, batch)
+                yield name, batch, rule, _wide_signals(before, batch, found[0])
             elif name == "gain steps":
                 yield name, batch, rule, _gain_steps(before, batch, used) if found.rows[0] else ()
             elif name == "band":
@@ -175,8 +175,10 @@ def _clipping(window: Complex) -> str:
     return f"clipping of {100 * share:.2g}% of the values"
 
 
-def _wide_signals(before: Batch, after: Batch) -> Iterator[str]:
-    if after.count[0] < before.count[0]:
+def _wide_signals(before: Batch, after: Batch, found: WideFindings) -> Iterator[str]:
+    if found.has_echoes:
+        yield "the echoes outlast this window, so the last few seconds were counted"
+    elif found.has_delays:
         yield "sources reach the sensors at different times, so narrow bands were counted"
     elif after.count[0] > before.count[0]:
         yield "a source that is plain in a narrow band"

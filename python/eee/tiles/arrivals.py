@@ -8,12 +8,14 @@ import numpy as np
 
 from ..core.numeric import Complex, Integer, Real, power
 
-_ALIKE = 0.9  # empirical: the squared cosine between a signature and the delays' own
+_ALIKE = 0.95  # empirical: the squared cosine between a signature and the delays' own
+_NEAR = 0.85  # empirical: signatures this like an earlier source's are no other source
 _EXPLAINED = 0.9  # empirical: of the signatures; if the delays fit fewer, there are echoes
-_MOST_SIGNATURES = 128  # speed: spread over the strong and the weak
-_MOST_PERIODS = 1024  # speed: of the highest frequency, either way
-_STEPS = 24  # derived: in a period; the phase is then right to 0.13 radians
-_CHANCE_FIT = 0.2  # derived: the share of all phases that lie within `_ALIKE` of a given one
+_MOST_SIGNATURES = 64  # speed: spread over the strong and the weak
+_MOST_PERIODS = 256  # speed: of the highest frequency, either way
+_STEPS = 48  # derived: in a period; the phase is then right to 0.07 radians
+_LONGER = 0.1  # empirical: of like peaks the shorter delay wins, by this much over the longest
+_CHANCE_FIT = 0.15  # derived: the share of all phases that lie within `_ALIKE` of a given one
 
 
 def group_by_delays(signatures: Complex, frequencies: Real, longest: float) -> Integer:
@@ -28,34 +30,48 @@ def group_by_delays(signatures: Complex, frequencies: Real, longest: float) -> I
         return groups
     # Any phases are some delay's. So look only so far that a fit to all is still no accident.
     periods = _CHANCE_FIT ** -min(count - 1, _STEPS) / 4
-    longest = min(longest, periods / frequencies.max(), _MOST_PERIODS / frequencies.max())
+    within_chance = max(periods / frequencies.max(), 0.5 / frequencies.min())
+    longest = min(longest, within_chance, _MOST_PERIODS / frequencies.max())
 
     left = np.arange(0, count, -(-count // _MOST_SIGNATURES))
     may_be_left = (1 - _EXPLAINED) * len(left)
-    for source in range(channels - 1):
+    to_earlier, sources = np.zeros(count), 0  # each signature's likeness to the sources so far
+    for _ in range(channels - 1):
         delays = _delays(signatures[left], frequencies[left], longest)
-        steering = np.exp(-2j * np.pi * np.outer(frequencies[left], delays))
-        fits = power((steering.conj() * signatures[left]).sum(axis=1)) / channels > _ALIKE
-        groups[left[fits]] = source
-        left = left[~fits]
+        likeness = _likeness(signatures, frequencies, delays)
+        fitting, left = left[likeness[left] >= _ALIKE], left[likeness[left] < _ALIKE]
+        if not len(fitting):
+            break
+        if to_earlier[fitting].mean() < _NEAR:
+            groups[fitting], sources = sources, sources + 1
+        to_earlier = np.maximum(to_earlier, likeness)
         if len(left) <= may_be_left:
             return groups
     return np.zeros(count, int)
 
 
 def _delays(signatures: Complex, frequencies: Real, longest: float) -> Real:
-    """The delays (P,) behind channel 0, in samples, that fit most of the signatures.
+    """The delays (P,) behind channel 0, in samples, of the source that has the first signature.
 
-    Each channel's is the peak of its cross-correlation with channel 0. The signatures that
-    disagree with it then lose their say, so that all the delays are one source's.
+    Each channel's is the peak of its cross-correlation with channel 0. At first the signatures
+    nearest in frequency have most say, as they are likeliest to be the same source's. Then those
+    have it that the first delays fit.
     """
     lags = np.arange(-longest, longest, 1 / (_STEPS * frequencies.max()))
-    lags = lags[np.argsort(np.abs(lags))]  # of equal peaks, the shortest
     undone = np.exp(2j * np.pi * np.outer(lags, frequencies))
     phases = np.exp(1j * np.angle(signatures * signatures[:, :1].conj()))
-    weights, delays = np.ones(len(signatures)), np.zeros(signatures.shape[1])
-    for channel in range(1, len(delays)):
-        best = (undone @ (weights * phases[:, channel])).real.argmax()
-        delays[channel] = lags[best]
-        weights *= np.maximum((undone[best] * phases[:, channel]).real, 0) ** 2
-    return delays
+    preference = 1 - _LONGER * np.abs(lags[:, None]) / longest
+
+    def peaks(weights: Real) -> Real:
+        correlations = (undone @ (weights[:, None] * phases)).real
+        return lags[(preference * correlations).argmax(axis=0)]
+
+    nearness = np.argsort(np.argsort(np.abs(frequencies - frequencies[0])))
+    rough = peaks(1 / (1 + nearness))
+    return peaks(np.exp((_likeness(signatures, frequencies, rough) - 1) / (1 - _NEAR)))
+
+
+def _likeness(signatures: Complex, frequencies: Real, delays: Real) -> Real:
+    """The squared cosine (T,) between each signature and that of these delays."""
+    steering = np.exp(-2j * np.pi * np.outer(frequencies, delays))
+    return power((steering.conj() * signatures).sum(axis=1)) / len(delays)

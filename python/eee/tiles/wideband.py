@@ -10,17 +10,22 @@ Focusing turns the k-th source of every tile onto axis k, and averages over the 
 from typing import NamedTuple
 
 import numpy as np
+from scipy.fft import rfft
 
+from ..core.hermitian import eigenvalues
 from ..core.numeric import Complex, Integer, Mask, Real, power
 from ..kernels.tiles import BINS, MOST_CHANNELS
 from .arrivals import group_by_delays
-from .grid import grid_for
+from .grid import Grid, grid_for
 from .ranks import Tiles, analyse
 
 _FALSE_TILE = 1e-5  # rate: the share of empty tiles that are given a source
 _CLEAR = 5.0  # empirical: times the edge; one such tile proves a source
 _OWN_SHARE = 0.5  # empirical: of an eigenvalue; if the fit of ghosts leaves less, it is a ghost
-_LEAST_TILES = 0.5  # derived: a majority
+_LEAST_TILES = 0.3  # empirical: a source is its own in 0.3 of its tiles or more, and a ghost in few
+_GHOSTLY = 0.1  # empirical: of the occupied tiles; brief sounds pass for ghosts in fewer
+_GROWTH = 2.5  # derived: half way between 1 for a source, and 4 for a ghost
+_MOST_PAIRS = 256  # speed: of tiles, in which that growth is measured
 _RAISED = 3.0  # derived: times the noise; clear of the estimator's tolerance by its margin
 _COMPLEX = 3.0  # empirical: times what noise gives; beyond it the signatures are not real
 
@@ -28,38 +33,48 @@ _COMPLEX = 3.0  # empirical: times what noise gives; beyond it the signatures ar
 _ANY_DELAY = 1e-6  # derived
 
 
-class Baseband(NamedTuple):
-    """Complex samples that hold the positive frequencies of real ones, or a band of those."""
+class WideFrame(NamedTuple):
+    """The spectra of a window as one tapered frame, which hold only positive frequencies."""
 
-    samples: Complex  # (P, N)
-    centre: float  # the frequency that is now at 0, in cycles a real sample
-    decimation: float  # real samples for each of these
+    spectra: Complex  # (P, L), in the order of the FFT
+    grid: Grid
+    centre: float  # the frequency of bin 0, in cycles a real sample
+    width: float  # that of all the bins
+
+    @classmethod
+    def of_real(cls, samples: Real) -> "WideFrame":
+        """From (P, N) samples, at least twice `LEAST_FRAME`."""
+        grid = _grid(samples.shape[1] // 2)
+        bins, start = len(grid.taper), 2 * int(grid.starts[0])
+        taper = np.interp(np.arange(2 * bins) / 2 - 0.25, np.arange(bins), grid.taper / np.sqrt(2))
+        spectra = rfft(samples[:, start : start + 2 * bins] * taper.astype(np.float32))[:, :bins]
+        return cls(np.roll(spectra, bins // 2, axis=1), grid, centre=0.25, width=0.5)
+
+    @classmethod
+    def of_band(cls, samples: Complex, centre: float, decimation: float) -> "WideFrame":
+        """From a band (P, N) of real samples that has been mixed down and decimated."""
+        grid = _grid(samples.shape[1])
+        return cls(grid.spectra(samples[None])[0, 0], grid, centre, 1 / decimation)
 
 
 class Wideband(NamedTuple):
     eigenvalues: Real  # (P,), focused and descending; those of noise are equal
     has_delays: bool  # the signatures are not real, so a plain covariance counts too many
+    has_ghosts: bool  # the delays are long even for these tiles, and were fitted in many
+    may_be_ghost: bool  # some source is taken for a ghost in many of its tiles
     clear: int  # the sources that some tile proves
     dimensions: int  # the channels that were tiled
 
 
-def positive_half(samples: Real) -> Baseband:
-    """The analytic signal of (P, N) real samples, at half their rate and with their power."""
-    half = samples.shape[1] // 4 * 2
-    spectra = np.fft.rfft(samples[:, : 2 * half])[:, :half]
-    shifted = np.fft.ifft(np.fft.ifftshift(spectra, axes=1)) / np.sqrt(2)
-    return Baseband(shifted.astype(np.complex64), centre=0.25, decimation=2.0)
-
-
-def focus_wideband(band: Baseband) -> Wideband:
-    """Of at least `LEAST_FRAME` samples. A large array is tiled on some of its channels."""
-    channels, length = band.samples.shape
+def focus_wideband(frame: WideFrame) -> Wideband:
+    """A large array is tiled on some of its channels, spread evenly."""
+    channels, grid = len(frame.spectra), frame.grid
     chosen = np.linspace(0, channels - 1, min(channels, MOST_CHANNELS)).round().astype(int)
-    grid = grid_for(length, None, _ANY_DELAY, frame=length)
-    spectra = grid.spectra(band.samples[None, chosen])
+    spectra = frame.spectra[None, None, chosen].astype(np.complex64, order="C")
     tiles = analyse(spectra, grid, _FALSE_TILE)
 
     is_source = _sources_in(tiles)  # (S, P)
+    is_source[(grid.slices - 1) // 2] = False  # the highest slice holds its own mirror image too
     levels = (tiles.own / tiles.floor[..., None])[0, 0].astype(float)
     excess = (levels - 1) * is_source
     is_clear = is_source & (tiles.own > _CLEAR * tiles.edge[..., None])[0, 0]
@@ -67,8 +82,8 @@ def focus_wideband(band: Baseband) -> Wideband:
     if has_delays and not is_clear[:, 1:].any():
         # Sources that share no frequency are each the first in their own tiles.
         peaks = _peaks(tiles, is_clear[:, 0])
-        frequencies = band.centre + _centroids(spectra[0, 0])[peaks] / band.decimation
-        longest = band.decimation * grid.slices / 2
+        frequencies = frame.centre + frame.width * _centroids(spectra[0, 0])[peaks]
+        longest = grid.slices / frame.width / 2  # the delay that turns a tile by half a cycle
         groups = group_by_delays(tiles.vectors[0, 0, peaks, 0], frequencies, longest)
         excess[peaks, 0], excess[peaks, groups] = 0, excess[peaks, 0]
         is_clear[peaks, groups] = True
@@ -77,21 +92,52 @@ def focus_wideband(band: Baseband) -> Wideband:
     focused[: len(chosen)] += excess.mean(axis=0)
     proven = np.flatnonzero(is_clear.any(axis=0))
     focused[proven] = np.maximum(focused[proven], _RAISED)
-    eigenvalues = np.sort(focused)[::-1] * float(np.median(tiles.noise))
-    return Wideband(eigenvalues, has_delays, len(proven), len(chosen))
+    in_power = np.sort(focused)[::-1] * float(np.median(tiles.noise))
+    is_ghost = _are_ghosts(tiles)
+    ghost_shares = is_ghost.sum(axis=0) / np.maximum(is_source.sum(axis=0), 1)
+    return Wideband(
+        eigenvalues=in_power,
+        has_delays=has_delays,
+        has_ghosts=bool(is_ghost.any(axis=1).sum() > _GHOSTLY * np.count_nonzero(tiles.ranks)),
+        may_be_ghost=bool((ghost_shares[proven] > _GHOSTLY).any()),
+        clear=len(proven),
+        dimensions=len(chosen),
+    )
+
+
+def _grid(length: int) -> Grid:
+    return grid_for(length, None, _ANY_DELAY, frame=length)
 
 
 def _sources_in(tiles: Tiles) -> Mask:
     """Which eigenvalues (S, P) of each tile are sources.
 
     Late echoes are more than the fit can take out. But it takes most of what they add, and hardly
-    anything of a source. So the k-th eigenvalue is a source only if that is so in most tiles.
+    anything of a source. So the k-th eigenvalue is a source only if that is so in many tiles.
     """
     values, own, edge = tiles.values[0, 0], tiles.own[0, 0], tiles.edge[0, 0, :, None]
     is_in_rank = np.arange(values.shape[1]) < tiles.ranks[0, 0, :, None]
     is_own = is_in_rank & (own > _OWN_SHARE * values)
-    mostly = is_own.sum(axis=0) > _LEAST_TILES * (values > edge).sum(axis=0)
-    return is_own & np.logical_and.accumulate(mostly)
+    may_be_source = is_own.sum(axis=0) > _LEAST_TILES * (values > edge).sum(axis=0)
+    if may_be_source[1:].any():
+        may_be_source &= ~_grow_with_width(tiles)
+    return is_own & np.logical_and.accumulate(may_be_source)
+
+
+def _grow_with_width(tiles: Tiles) -> Mask:
+    """Which eigenvalues (P,) are ghosts that the fit has left, as it does beyond three sources.
+
+    Across two tiles a signature turns twice as far, which gives a ghost four times the power.
+    """
+    is_over = tiles.values[0, 0] > tiles.edge[0, 0, :, None]
+    firsts = np.arange(0, len(is_over) - 1, 2)
+    firsts = firsts[is_over[firsts, 1] & is_over[firsts + 1, 1]]
+    pairs = firsts[:: 1 + len(firsts) // _MOST_PAIRS, None] + [0, 1]
+    values, vectors = tiles.values[0, 0, pairs].astype(float), tiles.vectors[0, 0, pairs]
+    covariances = (vectors.swapaxes(2, 3) * values[:, :, None]) @ vectors.conj()
+    growth = eigenvalues(covariances.sum(axis=1)) / values.sum(axis=1)
+    in_both = is_over[pairs].all(axis=1)
+    return 2 * (in_both & (growth > _GROWTH)).sum(axis=0) > in_both.sum(axis=0)
 
 
 def _has_delays(tiles: Tiles) -> bool:
@@ -112,6 +158,12 @@ def _has_delays(tiles: Tiles) -> bool:
     gaps = np.maximum(1 - weak / strong, 1 / tiles.grid.freedom)
     by_chance = 2 * weak / (tiles.grid.freedom * gaps**2)
     return bool((np.bincount(tile, moved) / np.bincount(tile, by_chance)).mean() > _COMPLEX)
+
+
+def _are_ghosts(tiles: Tiles) -> Mask:
+    """Which eigenvalues (S, P) stand out of the noise, but belong mostly to stronger ones."""
+    values = tiles.values[0, 0]
+    return (values > tiles.edge[0, 0, :, None]) & (tiles.own[0, 0] < _OWN_SHARE * values)
 
 
 def _peaks(tiles: Tiles, among: Mask) -> Integer:

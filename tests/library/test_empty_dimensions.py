@@ -1,0 +1,60 @@
+"""Dimensions that hold nothing, not even noise."""
+
+import numpy as np
+import pytest
+
+import eee
+
+
+def interpolated(x):
+    return np.vstack([x[:3], (x[2] + x[4]) / 2, x[4:]])
+
+
+def averaged(x):
+    return x - x.mean(axis=0)
+
+
+def nulled(x):
+    direction = np.exp(1j * np.c_[:8] ** 2) if np.iscomplexobj(x) else np.sin(np.c_[:8])
+    return x - direction @ np.linalg.pinv(direction) @ x
+
+
+EMPTIED = [averaged, interpolated, nulled, lambda x: averaged(interpolated(x))]
+
+
+def windows(sources, real):
+    return eee.Simulator(eee.Scene([-40, 25][:sources], 8, real=real)).read(4096)
+
+
+@pytest.mark.parametrize("emptied", EMPTIED)
+@pytest.mark.parametrize("method", ["robust", "mdl"])
+@pytest.mark.parametrize("real", [True, False])
+def test_they_are_left_out(emptied, method, real):
+    batch = np.array([emptied(windows(0, real)), windows(1, real), emptied(windows(2, real))])
+    estimates = eee.count_sources(batch, method)
+    assert estimates.count.tolist() == [0, 1, 2]
+    assert ["empty_dimensions" in flags for flags in estimates.flags] == [True, False, True]
+    assert estimates.eigenvalues[0, -1] == 0
+    assert estimates.noise_power == pytest.approx([1, 1, 1], abs=0.1)
+
+
+@pytest.mark.parametrize("real", [True, False])
+def test_without_samples_and_in_a_stream(real):
+    x = averaged(windows(2, real))
+    assert eee.count_from_covariance(np.cov(x), 4096).count == 2
+    assert eee.count_from_eigenvalues(np.linalg.eigvalsh(np.cov(x)), 4096, real=real).count == 2
+    assert [each.count for each in eee.Counter(8, 1024).push(x)] == [2] * 4
+    assert "empty dimensions" in [step.name for step in eee.explain(x).steps if step.found]
+
+
+def test_an_interpolated_channel_keeps_its_place_for_bearings():
+    x = eee.Simulator(eee.Scene([10], 8, "line:0.05", 30)).read(4096)
+    assert eee.find_bearings(interpolated(x), "line:0.05").angles == pytest.approx([10], abs=0.5)
+
+
+@pytest.mark.parametrize("sources", [1, 2, 3, 4])
+def test_sources_without_noise_are_still_sources(sources):
+    rng = np.random.default_rng(sources)
+    gains = rng.standard_normal((20, 5, 2 * sources)).view(complex)
+    x = gains @ rng.standard_normal((sources, 1000)).view(complex)
+    assert (eee.count_sources(x, "mdl").count == sources).all()
