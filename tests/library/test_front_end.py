@@ -7,7 +7,7 @@ import eee
 from eee import Chunk
 from eee.conditioning.aligned_stream import AlignedStream
 from eee.core.buffer import SampleBuffer
-from support import simulate
+from support import outside, simulate
 
 RATE, WINDOW = 2.4e6, 4096
 WIDE = eee.Source(40, 10, "ofdm", 3e5, 1e6)
@@ -163,3 +163,11 @@ def test_the_counter_and_the_check_tell_what_was_learnt():
     assert learnt.spurs[0][1] == pytest.approx(0.3 * RATE, abs=2e4)
     assert "DC offsets up to" in str(learnt)
     assert "spurs on channel 1" in eee.check_channels(x).remarks[-1]
+
+
+@pytest.mark.parametrize("gains", [[1, 1, 1, 1], [1.5, 0.15, 1, 1]])
+def test_a_channels_gain_does_not_change_the_count_of_a_real_receiver(gains):
+    folder = outside("EEE_RECORDINGS", "kerberos4iq")
+    real, imag = (np.load(folder / f"4441209_{part}.npy") for part in ("real", "imag"))
+    windows = ((real + 1j * imag) * np.c_[gains]).reshape(4, -1, WINDOW).swapaxes(0, 1)
+    assert set(eee.count_sources(windows).count) == {1}

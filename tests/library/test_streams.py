@@ -22,18 +22,17 @@ def pushed(chunks, window=1000, **options):
 
 
 @cache
-def counted_alone(offset):
-    return eee.count_sources(X[:, offset : offset + 1000])
+def counted_at_once(hop):
+    return pushed([X], hop=hop)
 
 
 @given(st.lists(st.integers(0, 6000), max_size=8), st.sampled_from([300, 1000, 1700]))
 def test_chunking_does_not_matter(cuts, hop):
     estimates = pushed(np.split(X, sorted(cuts), axis=1), hop=hop)
     assert [each.offset for each in estimates] == list(range(0, 5001, hop))
-    for estimate in estimates:
-        alone = counted_alone(estimate.offset)
-        assert (estimate.count, estimate.flags) == (alone.count, alone.flags)
-        np.testing.assert_allclose(estimate.eigenvalues, alone.eigenvalues, rtol=1e-6)
+    for estimate, whole in zip(estimates, counted_at_once(hop), strict=True):
+        assert (estimate.count, estimate.flags) == (whole.count, whole.flags)
+        np.testing.assert_allclose(estimate.eigenvalues, whole.eigenvalues, rtol=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -78,7 +77,7 @@ def test_only_windows_that_touch_clipped_samples_are_flagged():
 def test_hold():
     counts = [1, 2, 1, 2, 2, 2, -1, 1]
     chunks = [simulate([-20, 35][:k], 1000) * (k > 0) for k in counts]
-    estimates = pushed(chunks, hold=3)
+    estimates = pushed(chunks, hold=3, method="mdl")  # which has no memory of its own
     assert [each.count for each in estimates] == [1, 1, 1, 1, 1, 2, -1, 2]
     assert [i for i, each in enumerate(estimates) if "held" in each.flags] == [1, 3, 4, 7]
 

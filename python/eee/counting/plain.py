@@ -25,13 +25,16 @@ def plain_windows(batch: Batch, grid: Grid) -> tuple[Mask, Real]:
     sources = np.count_nonzero(values > _CLEAR * values[:, -1:], axis=1)
     plain = values[np.arange(len(batch)), sources] < _FLAT * spread * values[:, -1]
     floors = np.full(values.shape, np.nan)
+    # Beside a channel with a low gain, the others' noise would pass for wide, independent sources.
+    powers = diagonal(batch.covariances)
+    plain &= (sources <= 1) | (powers.max(axis=1) < _CLEAR / 2 * powers.min(axis=1))
     if (rows := plain & (sources > 1)).any():
         plain[rows] = _are_wide_and_independent(batch, rows, sources[rows], grid)
 
     rows = np.flatnonzero(~plain & (sources <= 1) & (batch.snapshots >= LEAST_QUIET * BINS))
     if len(rows) and batch.may_level and can_fit_floors(channels, 1):
         fitted, credible = noise_floors(values[rows], batch.eigenvectors[rows], 1)
-        heard, powers = sources[rows] > 0, diagonal(batch.covariances[rows])
+        heard, powers = sources[rows] > 0, powers[rows]
         fitted = np.where((heard & credible)[:, None], fitted, powers / median(powers)[:, None])
         left = eigenvalues(batch.covariances[rows] / np.sqrt(fitted[:, None] * fitted[:, :, None]))
         flat = np.where(heard, left[:, 1], left[:, 0]) < spread[rows] * left[:, -1]
