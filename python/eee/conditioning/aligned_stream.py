@@ -12,6 +12,7 @@ from .delay_watch import FRAME
 from .delays import delay_words
 
 _HELD_BACK = 4 * FRAME  # speed: samples, as many as the longest test of a delay takes
+_LONGEST_HOLD = 0.1  # derived: seconds; less than the separator's segment, so it adds no delay
 
 log = logging.getLogger("eee")
 
@@ -77,11 +78,12 @@ class AlignedStream:
     def passed(self, samples: Complex, sample_rate: float | None) -> Complex:
         """For a job that cuts no windows: append these samples, and give them back aligned.
 
-        The start of a stretch is held back until the first test of the delays is over. `rest`
-        gives what is held.
+        The start of a stretch is held back until the first test of the delays is over, but for
+        no more than a tenth of a second. `rest` gives what is held.
         """
         self.append(samples, sample_rate)
-        tested = self._unbroken_from + _HELD_BACK * self._aligns
+        held = min(_HELD_BACK, int(_LONGEST_HOLD * (sample_rate or NOMINAL_RATE)))
+        tested = self._unbroken_from + held * self._aligns
         parts = [samples[:, :0]]
         if self._passed < tested <= self.received:
             parts, self._passed = [self.read(self._passed, tested)], tested
