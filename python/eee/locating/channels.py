@@ -1,7 +1,7 @@
 """The bearings of each radio channel, kept in bounded memory.
 
 Bearings that were taken in one spot and in one direction are averaged, so a long stop adds
-nothing. A channel that still holds too many keeps only the strongest of each larger square.
+nothing. A channel that still holds too many keeps a random sample of them.
 """
 
 from __future__ import annotations
@@ -14,7 +14,9 @@ from typing import NamedTuple
 
 MOST_CHANNELS = 300  # speed: beyond it, the channel that was heard least is forgotten
 
-_MOST_RAYS = 1000  # speed: of one channel; thinning leaves at most half as many
+_MOST_RAYS = 1000  # speed: of one channel; thinning leaves half as many
+_FAVOUR_DB = 40  # empirical: a ray that is so much stronger is ten times as likely to be kept
+_LOTS = 1_000_003  # speed: a prime, which turns a hash into an even draw
 _SPOT = 5.0  # physical: metres; a GPS cannot tell nearer points apart
 _SECTOR = math.radians(10)  # empirical: nearer bearings from one spot are taken for one
 _MOST_AT_ONCE = 8  # speed: bearings of one moment, in one channel
@@ -69,10 +71,21 @@ class Ray:
         self.snr_db += share * (other.snr_db - self.snr_db)
         self.carrier += share * (other.carrier - self.carrier)
 
-    def key(self, square: float) -> tuple[int, ...]:
-        """Equal for rays from one square of this side, in one sector, and of one rank."""
-        north, east = round(self.point.real / square), round(self.point.imag / square)
-        return north, east, int(cmath.phase(self.direction) // _SECTOR), self.rank
+
+Spot = tuple[int, int, int]  # the station, and the square of the map
+
+
+class _RayKey(NamedTuple):
+    """Rays with equal keys are averaged."""
+
+    spot: Spot
+    sector: int
+    rank: int
+
+    @classmethod
+    def of(cls, ray: Ray) -> _RayKey:
+        spot = ray.station, round(ray.point.real / _SPOT), round(ray.point.imag / _SPOT)
+        return cls(spot, round(cmath.phase(ray.direction) / _SECTOR), ray.rank)
 
 
 class _Timed(NamedTuple):
@@ -95,15 +108,12 @@ class RadioChannel:
         In Hz: the means of all that was heard.
     heard
         How many bearings it was given.
-    square
-        Metres: the side of the squares by which it was last thinned.
     """
 
     def __init__(self) -> None:
         self.centre = self.width = 0.0
         self.heard = 0
-        self.square = _SPOT
-        self._rays: dict[tuple[int, ...], Ray] = {}
+        self._rays: dict[_RayKey, Ray] = {}
         self._moment: list[_Timed] = []
 
     def add(self, ray: Ray, width: float, start: float, stop: float) -> None:
@@ -128,7 +138,7 @@ class RadioChannel:
         louder = None
         for rank, ray in enumerate(strongest_first[:_MOST_AT_ONCE]):
             ray.louder, ray.rank = louder, rank
-            kept = self._rays.setdefault((ray.station, *ray.key(_SPOT)), ray)
+            kept = self._rays.setdefault(_RayKey.of(ray), ray)
             if kept is not ray:
                 kept.average_in(ray)
             louder = kept
@@ -136,18 +146,26 @@ class RadioChannel:
             self._thin()
 
     def _thin(self) -> None:
-        """The strongest ray of a square stands for the others, and takes over their counts."""
-        rays = sorted(self._rays.values(), key=lambda ray: -ray.snr_db)
-        while len({ray.key(self.square) for ray in rays}) > _MOST_RAYS // 2:
-            self.square *= math.sqrt(2)
-        strongest: dict[tuple[int, ...], Ray] = {}
-        stand_in = {ray: strongest.setdefault(ray.key(self.square), ray) for ray in rays}
-        for ray in rays:
-            if stand_in[ray] is not ray:
-                stand_in[ray].count += ray.count
-            elif ray.louder is not None:
-                ray.louder = stand_in[ray.louder]
-        self._rays = {key: ray for key, ray in self._rays.items() if stand_in[ray] is ray}
+        """Keep a random sample, which favours strong rays and those that prevail in their spot.
+
+        Each spot draws its lot once and for all, so early and late ones have equal chances, and
+        rays that were heard at once mostly stay together.
+        """
+        most_counted: dict[Spot, int] = {}
+        for key, ray in self._rays.items():
+            most_counted[key.spot] = max(most_counted.get(key.spot, 0), ray.count)
+
+        def merit(key: _RayKey) -> float:
+            ray = self._rays[key]
+            lot = (hash(key.spot) % _LOTS + 1) / _LOTS
+            return float(ray.count / most_counted[key.spot] * 10 ** (ray.snr_db / _FAVOUR_DB) / lot)
+
+        kept_keys = set(sorted(self._rays, key=merit)[-_MOST_RAYS // 2 :])
+        self._rays = {key: ray for key, ray in self._rays.items() if key in kept_keys}
+        kept = set(self._rays.values())
+        for ray in kept:
+            while ray.louder is not None and ray.louder not in kept:
+                ray.louder = ray.louder.louder
 
 
 class Band:

@@ -84,10 +84,11 @@ class Sightlines(NamedTuple):
             others = back * seen.mirror_images.astype(np.complex64)
             misses = np.where(seen.is_mirrored & (others.real > misses.real), others, misses)
         extents = (sides[:, None] ** 2 / 8).astype(np.float32)  # a square's variance, roughly
+        slant_squares = squared_distances + _HEIGHT**2
         return cls(
             misses=misses,
-            blurs=(extents + _POSITION_ERROR**2) / squared_distances,
-            distances_db=5 * np.log10(squared_distances + extents + _HEIGHT**2),
+            blurs=extents / squared_distances + _POSITION_ERROR**2 / slant_squares,
+            distances_db=5 * np.log10(slant_squares + extents),
         )
 
 
@@ -139,10 +140,11 @@ def score(seen: Observations, lines: Sightlines, model: Propagation, claims: Cla
 
 
 class Learnt(NamedTuple):
-    """A propagation, and under it the density of each bearing, shaped (N,)."""
+    """A propagation, and under it each bearing's density and its chance to be direct; (N,)."""
 
     model: Propagation
     densities: Real
+    directness: Real
 
 
 def learn(seen: Observations, place: complex, guess: Propagation, claims: Claims) -> Learnt:
@@ -162,7 +164,8 @@ def learn(seen: Observations, place: complex, guess: Propagation, claims: Claims
         top_log_odds=float(_TOP_LOG_ODDS[odds]),
         fall=float(_FALLS[fall]),
     )
-    return Learnt(model, densities[spread, odds, fall] + _TINY)
+    chosen = densities[spread, odds, fall] + _TINY
+    return Learnt(model, chosen, shares[odds, fall] * direct[spread, 0, 0] / chosen)
 
 
 def _direct_density(cosines: Real, variances: Real) -> Real:

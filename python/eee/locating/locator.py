@@ -90,6 +90,7 @@ class Locator:
         self._solved: dict[RadioChannel, _Solved] = {}
         self._trail = Trail()
         self._waiting: deque[_Waiting] = deque()
+        self._latest = -math.inf  # the newest row's seconds
         self._station = 0
         self._position: Position = NO_FIX
         self._latest_fix: Fix | None = None
@@ -263,7 +264,7 @@ class Locator:
 
     def _solve_channel(self, channel: RadioChannel, has_frequency: bool) -> _Solved:
         with self._lock:
-            heard, seen = channel.heard, Observations.of(channel.rays(), channel.square)
+            heard, seen = channel.heard, Observations.of(channel.rays(), channel.heard)
         found = find_transmitters(seen)
         locations = [location_of(each, seen, self._plane, has_frequency) for each in found]
         placed = [

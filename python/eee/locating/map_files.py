@@ -50,8 +50,8 @@ def _features(found: TransmitterMap) -> Iterator[_Feature]:
         words = f"within {radius_words(each)} of {place_words(each)}, 95 times in 100"
         about = {"name": name, "kind": "transmitter", "description": words}
         yield _Feature("Point", [[place_of(each)]], _PLACE_COLOUR, {**about, **vars(each)})
-        about = {"name": f"{name}, 95% ellipse", "kind": "ellipse", "number": each.number}
-        yield _Feature("Polygon", _rings(points), _PLACE_COLOUR, about)
+        about = {"name": f"{name}, 95% ellipse", "kind": "ellipse"}
+        yield _Feature("Polygon", _rings(points), _PLACE_COLOUR, {**about, "number": each.number})
     plane = found.plane
     for line in found.route:
         points = [plane.degrees(point) for point in line.tolist()]

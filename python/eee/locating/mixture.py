@@ -22,6 +22,7 @@ MOST_CARRIERS = 12  # speed: in one channel, over all its transmitters
 _CLUTTER = 0.02  # empirical: the share of observations that belong to no transmitter
 _CLUTTER_WIDTH = 30  # empirical: clutter's carriers spread over so many errors of a good one
 _HEARD_TWICE = 0.1  # empirical: how often fading makes one transmitter seem two for a moment
+_LEAST_LEFT = 0.3  # empirical: a smaller share that is left for an observation counts as none
 _FREEDOM = 3  # empirical: of Student's t for a carrier's error, whose tails are long
 _NEW_SHARE = 0.3  # speed: a new carrier's share of the observations, to begin with
 _TOP_SHARE = 0.95  # empirical: the quantile of a transmitter's levels that counts as its strongest
@@ -32,6 +33,8 @@ _TRIED_CARRIERS = 40  # speed
 # The Bayesian information criterion charges half of log N for each parameter. A transmitter has
 # six: two of place, a carrier, a share, and two for its direct bearings.
 _CHARGE = 3.0  # derived
+_ON_TRIAL = 0.5  # speed: this share of the charge admits one until the others have been found
+_LEAST_SIZE = 1.5  # empirical: the least N, for an array that has not moved
 _PLACE_CHARGE = 1.0  # derived: for the place alone
 
 
@@ -44,13 +47,15 @@ class Hypothesis:
     carriers, shares
         Its frequencies in Hz, and the share of the channel's observations on each. It has several
         if it drifts, or if it was heard by receivers whose clocks differ.
-    densities
-        Of each observation's bearing, if that is its own; shaped (N,).
+    densities, directness
+        Of each observation's bearing, if that is its own: the density, and the probability that
+        it is direct. Both are shaped (N,).
     """
 
     carriers: Real
     shares: Real
     densities: Real
+    directness: Real
     model: Propagation
 
     @property
@@ -109,18 +114,19 @@ class _Mixture:
     def __init__(self, seen: Observations) -> None:
         self._seen = seen
         self._search = Search(seen)
-        self._log_size = np.log(1 + float(seen.weights.sum()))
+        self._log_size = np.log(max(seen.size, _LEAST_SIZE))
         self._by_rank = [np.flatnonzero(seen.ranks == rank) for rank in np.unique(seen.ranks)]
 
     def found(self) -> list[Found]:
         hypotheses = self._fitted([self._newcomer([])])
         for _ in range(MOST_CARRIERS - 1):
             more = self._fitted([*hypotheses, self._newcomer(hypotheses)])
-            if self._evidence(more, hypotheses) < _CHARGE * self._log_size:
+            if self._evidence(more, hypotheses) < _ON_TRIAL * _CHARGE * self._log_size:
                 break
             joined = self._fitted(max(self._joined(more), key=self._log_likelihood), rounds=1)
             loss = self._log_likelihood(more) - self._log_likelihood(joined)
             hypotheses = more if loss > _PLACE_CHARGE * self._log_size else joined
+        hypotheses = self._pruned(hypotheses)
         assignment = self._assign(hypotheses)
         found = []
         for index, each in enumerate(hypotheses):
@@ -128,6 +134,17 @@ class _Mixture:
             posterior = self._search.posterior(each.model, claims, THOROUGH)
             found.append(Found(each, posterior, claims.posterior))
         return found
+
+    def _pruned(self, hypotheses: list[Hypothesis]) -> list[Hypothesis]:
+        """Drop those that do not pay their charge, now that all the others have been found."""
+        while len(hypotheses) > 1:
+            rests = ([each for each in hypotheses if each is not left] for left in hypotheses)
+            best = max(map(self._retuned, rests), key=self._log_likelihood)
+            fewer = self._fitted(best)
+            if self._evidence(hypotheses, fewer) >= _CHARGE * self._log_size:
+                break
+            hypotheses = fewer
+        return hypotheses
 
     def _evidence(self, more: list[Hypothesis], fewer: list[Hypothesis]) -> float:
         """The gain in log-likelihood that one more transmitter brings, as far as it is credible.
@@ -138,10 +155,11 @@ class _Mixture:
         """
         gain = self._log_likelihood(more) - self._log_likelihood(fewer)
         certain = self._log_likelihood(_placeless(more)) - self._log_likelihood(_placeless(fewer))
-        shares = np.array([each.model.direct_shares(self._seen.snr_db) for each in more])
-        is_direct = (self._assign(more).responsibilities * shares).sum(axis=0)
+        directness = np.array([each.directness for each in more])
+        is_direct = (self._assign(more).responsibilities * directness).sum(axis=0)
+        is_direct[self._seen.is_parked] = 1  # a mirror image shows only as the array moves
         direct_share = float(np.average(is_direct, weights=self._seen.weights))
-        return certain + direct_share**2 * (gain - certain)
+        return min(certain + direct_share**2 * (gain - certain), gain)
 
     def _newcomer(self, hypotheses: list[Hypothesis]) -> Hypothesis:
         """A transmitter with no place yet, on the carrier that is most in want of one."""
@@ -153,6 +171,7 @@ class _Mixture:
             carriers=carriers[[gains.argmax()]],
             shares=np.array([_NEW_SHARE]),
             densities=np.ones(len(seen.ranks)),
+            directness=np.zeros(len(seen.ranks)),
             model=Propagation(),
         )
 
@@ -169,12 +188,12 @@ class _Mixture:
 
     def _fitted(self, start: list[Hypothesis], rounds: int = _ROUNDS) -> list[Hypothesis]:
         """Each transmitter is sought in turn, the newest first, while the others stand still."""
-        hypotheses = start
+        hypotheses = list(start)
         for _ in range(rounds):
             for index in reversed(range(len(hypotheses))):
-                hypotheses = self._retuned(self._retuned(hypotheses))
                 claims = self._assign(hypotheses).claims(index, hypotheses[index])
                 hypotheses[index] = self._moved(hypotheses[index], claims)
+                hypotheses = self._retuned(self._retuned(hypotheses))
         return hypotheses
 
     def _moved(self, hypothesis: Hypothesis, claims: Claims) -> Hypothesis:
@@ -184,7 +203,7 @@ class _Mixture:
         model = hypothesis.model._replace(top_db=top_db)
         posterior = self._search.posterior(model, claims, QUICK)
         learnt = learn(seen, posterior.place, model._replace(mounting=posterior.mounting), claims)
-        return replace(hypothesis, model=learnt.model, densities=learnt.densities)
+        return replace(hypothesis, **learnt._asdict())
 
     def _retuned(self, hypotheses: list[Hypothesis]) -> list[Hypothesis]:
         """The M step for every carrier and its share."""
@@ -205,11 +224,13 @@ class _Mixture:
         joint = np.zeros((len(hypotheses), len(seen.ranks)))
         for row, each in zip(joint, hypotheses, strict=True):
             row[:] = each.shares @ self._carrier_densities(each.carriers) * each.densities
+        shares = np.array([each.shares.sum() for each in hypotheses])
         total = np.empty(len(seen.ranks))
         taken = np.zeros_like(joint)  # by an observation, or by a louder one of its moment
         for members in self._by_rank:
             before = taken[:, seen.louder[members]] * (seen.louder[members] >= 0)
-            joint[:, members] *= 1 - (1 - _HEARD_TWICE) * before
+            left = shares @ (1 - before)
+            joint[:, members] *= (1 - before) / (left + _LEAST_LEFT) + _HEARD_TWICE * before
             total[members] = joint[:, members].sum(axis=0) + _CLUTTER
             taken[:, members] = np.minimum(before + joint[:, members] / total[members], 1)
         return Assignment(joint, total)

@@ -12,6 +12,11 @@ from .channels import Ray
 _SHARED_DISTANCE = 17.0  # empirical: metres, about the front of one building
 _SHARED_ANGLE = np.radians(20)  # empirical: bearings further apart came by different paths
 _ALWAYS_SHARED = 0.3  # empirical: the correlation that is left between such bearings
+# An array that never moves hears each transmitter by the same paths throughout. So two bearings
+# are two transmitters, unless one is so rare as to be noise.
+_SHARED_IF_PARKED = 0.03  # empirical: the share of a station's bearings below which one fades out
+
+ONE_SPOT = 30.0  # physical: metres; a parked receiver's fixes stay within so wide a circle
 
 _DOPPLER = 1e-7  # physical: of the frequency, the most that a car at 30 m/s shifts a carrier
 _LEAST_CARRIER_ERROR = 10.0  # physical: Hz; a tenth of a second resolves no finer
@@ -28,8 +33,12 @@ class Observations:
     ----------
     directions, mirror_images
         Unit phasors. The second is the other direction that a line of antennas may mean.
+    is_parked
+        It is of an input that was all heard in one spot.
     louder
         The index of the next stronger ray of the same moment; -1 if there is none.
+    counts
+        How many bearings each stands for.
     carrier_errors
         Standard errors, in Hz.
     weights
@@ -45,15 +54,16 @@ class Observations:
     snr_db: Real
     carriers: Real
     carrier_errors: Real
-    counts: Integer
+    counts: Real
     stations: Integer
+    is_parked: Mask
     ranks: Integer
     louder: Integer
     weights: Real
 
     @classmethod
-    def of(cls, rays: Sequence[Ray], square: float) -> "Observations":
-        """Copies the rays. `square` is the side, in metres, of those that they were thinned by."""
+    def of(cls, rays: Sequence[Ray], heard: int) -> "Observations":
+        """Copies the rays. They may be only a sample of the `heard` bearings."""
         index = {ray: number for number, ray in enumerate(rays)}
         points = np.array([ray.point for ray in rays])
         directions = np.exp(1j * np.angle([ray.direction for ray in rays]))
@@ -63,6 +73,13 @@ class Observations:
         counts = np.array([ray.count for ray in rays])
         ranks = np.array([ray.rank for ray in rays])
         louder = np.array([-1 if ray.louder is None else index[ray.louder] for ray in rays])
+        stations = np.array([ray.station for ray in rays])
+        is_parked = np.zeros(len(rays), bool)
+        for station in np.unique(stations):
+            is_own = stations == station
+            if _is_one_spot(points[is_own]):
+                is_parked[is_own] = True
+                points[is_own] = points[is_own].mean()  # or the GPS's wander would seem a baseline
         carrier_error = _carrier_error(carriers[ranks == 0])
         return cls(
             points=points,
@@ -73,19 +90,30 @@ class Observations:
             snr_db=snr_db,
             carriers=carriers,
             carrier_errors=carrier_error * np.sqrt(1 + 10 ** ((_CLEAN_SNR_DB - snr_db) / 10)),
-            counts=counts,
-            stations=np.array([ray.station for ray in rays]),
+            counts=counts * (heard / counts.sum()),
+            stations=stations,
+            is_parked=is_parked,
             ranks=ranks,
             louder=louder,
-            weights=_weights(points, directions, counts, ranks, max(square, _SHARED_DISTANCE)),
+            weights=_weights(points, directions, counts, ranks, is_parked),
         )
+
+    @property
+    def size(self) -> float:
+        """The number of independent looks: each parked station is one."""
+        parked = len(np.unique(self.stations[self.is_parked]))
+        return parked + float(self.weights[~self.is_parked].sum())
+
+
+def _is_one_spot(points: Complex) -> bool:
+    return bool(np.quantile(np.abs(points - points.mean()), 0.95) < ONE_SPOT / 2)
 
 
 def _weights(
-    points: Complex, directions: Complex, counts: Integer, ranks: Integer, distance: float
+    points: Complex, directions: Complex, counts: Integer, ranks: Integer, is_parked: Mask
 ) -> Real:
     """w_i = n_i / Σ_j c_ij n_j, for counts n and the correlation c of two rays' errors."""
-    scaled = ((points - points[0]) / distance).astype(np.complex64)
+    scaled = ((points - points[0]) / _SHARED_DISTANCE).astype(np.complex64)
     nearness = np.exp(-np.minimum(power(scaled[:, None] - scaled) / 2, 50))
     phasors = directions.astype(np.complex64)
     likeness = np.exp(-power(phasors[:, None] - phasors) / np.float32(2 * _SHARED_ANGLE**2))
@@ -93,7 +121,8 @@ def _weights(
     moments = all_counts * (ranks == 0)  # transmitters that are heard at once do not compete
     in_any_direction = np.maximum(nearness @ moments, all_counts)
     in_this_direction = (nearness * likeness) @ all_counts
-    shared = _ALWAYS_SHARED * in_any_direction + (1 - _ALWAYS_SHARED) * in_this_direction
+    always = np.where(is_parked, _SHARED_IF_PARKED, _ALWAYS_SHARED)
+    shared = always * in_any_direction + (1 - always) * in_this_direction
     return (all_counts / shared).astype(np.float32)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..core.numeric import Real
 from ..core.plane import Plane
 from .mixture import Found
-from .observations import Observations
+from .observations import ONE_SPOT, Observations
 from .results import Location
 from .search import Posterior, weighted_quantile
 
@@ -16,7 +16,6 @@ CONFIDENCE = 0.95
 
 _FEWEST_BEARINGS = 3  # derived: any two stray bearings of one receiver may cross
 _LEAST_PARALLAX = math.radians(2)  # physical: an array's own error changes so much with the angle
-_ONE_SPOT = 30.0  # physical: metres; a parked receiver's fixes stay within it
 
 
 class Ellipse(NamedTuple):
@@ -30,8 +29,6 @@ class Ellipse(NamedTuple):
 def location_of(found: Found, seen: Observations, plane: Plane, has_frequency: bool) -> Location:
     """With the number 0: the caller knows the other channels."""
     hypothesis, posterior, own = found
-    weights = seen.weights * own
-    direct_shares = hypothesis.model.direct_shares(seen.snr_db)
     best = int(np.argmax(np.where(own >= own.max() / 2, seen.snr_db, -np.inf)))
     from_latitude, from_longitude = plane.degrees(complex(seen.points[best]))
     radius = _radius(posterior)
@@ -43,8 +40,8 @@ def location_of(found: Found, seen: Observations, plane: Plane, has_frequency: b
         orientation = math.degrees(ellipse.angle - plane.north_at(latitude, longitude)) % 180
         bearing = float(np.angle(posterior.place - seen.points[best]))
     else:
-        is_there = np.abs(seen.points - seen.points[best]) < _ONE_SPOT
-        agreement = weights * hypothesis.densities * is_there
+        is_there = np.abs(seen.points - seen.points[best]) < ONE_SPOT
+        agreement = seen.counts * own * (hypothesis.directness + 1e-9) * is_there
         bearing = float(np.angle(seen.directions @ agreement))
 
     return Location(
@@ -61,7 +58,7 @@ def location_of(found: Found, seen: Observations, plane: Plane, has_frequency: b
         from_longitude=from_longitude,
         snr_db=float(seen.snr_db[best]),
         bearings=max(round(float(seen.counts @ own)), 1),
-        outlier_share=1 - float(np.average(direct_shares, weights=weights)),
+        outlier_share=1 - float(np.average(hypothesis.directness, weights=seen.counts * own)),
     )
 
 
@@ -73,7 +70,7 @@ def _is_placed(found: Found, seen: Observations, radius: float) -> bool:
         return False
     weights = seen.weights * own
     middle = np.average(seen.points, weights=weights)
-    if weighted_quantile(np.abs(seen.points - middle), weights, CONFIDENCE) < _ONE_SPOT / 2:
+    if weighted_quantile(np.abs(seen.points - middle), weights, CONFIDENCE) < ONE_SPOT / 2:
         return False
     offsets = found.posterior.place - seen.points
     earshot = weighted_quantile(np.abs(offsets), weights, CONFIDENCE)

@@ -11,7 +11,6 @@ from ..core.numeric import Complex
 LONGEST_INTERVAL = 2.5  # physical: seconds; a GPS gives a fix a second, and one may be missed
 
 _TOP_SPEED = 70.0  # physical: m/s; fixes further apart are two stops, with nothing known between
-_TURN_SPAN = 1.0  # physical: seconds over which a rate of turn is measured: one fix to the next
 _KEPT_FIXES = 4096  # speed: a row comes at most a minute after its moment
 _MOST_POINTS = 4000  # speed: of the line that is drawn
 _FIRST_SPACING = 5.0  # physical: metres; a parked receiver's fixes wander by about so much
@@ -44,27 +43,37 @@ class Route:
 
     def at(self, seconds: float) -> Fix | None:
         """On the straight line between the fixes before and after. None before the first."""
-        after = bisect_right(self._times, seconds)
-        if after == 0:
+        index = bisect_right(self._times, seconds) - 1
+        if index < 0:
             return None
-        earlier = self._fixes[after - 1]
-        if after == len(self._times):
+        earlier = self._fixes[index]
+        if not self._leads_on(index):
             return earlier
-        later = self._fixes[after]
-        interval = self._times[after] - self._times[after - 1]
-        step = later.point - earlier.point
-        if interval > LONGEST_INTERVAL or abs(step) > _TOP_SPEED * interval:
-            return earlier
-        share = (seconds - self._times[after - 1]) / interval
-        return Fix(earlier.point + share * step, earlier.heading + share * _turn(earlier, later))
+        later = self._fixes[index + 1]
+        share = (seconds - self._times[index]) / (self._times[index + 1] - self._times[index])
+        return Fix(
+            earlier.point + share * (later.point - earlier.point),
+            earlier.heading + share * _turn(earlier, later),
+        )
 
     def turn_rate(self, seconds: float) -> float:
-        """In radians a second."""
-        before = self.at(seconds - _TURN_SPAN / 2)
-        after = self.at(seconds + _TURN_SPAN / 2)
-        if before is None or after is None:
+        """In radians a second, from the fix before the latest one to the fix after it."""
+        index = bisect_right(self._times, seconds) - 1
+        if index < 0 or seconds - self._times[index] > LONGEST_INTERVAL:
             return 0.0
-        return _turn(before, after) / _TURN_SPAN
+        first, last = index - self._leads_on(index - 1), index + self._leads_on(index)
+        if first == last:
+            return 0.0
+        turn = _turn(self._fixes[first], self._fixes[last])
+        return turn / (self._times[last] - self._times[first])
+
+    def _leads_on(self, index: int) -> bool:
+        """Whether the next fix follows this one closely enough to tell what happened between."""
+        if not 0 <= index < len(self._times) - 1:
+            return False
+        interval = self._times[index + 1] - self._times[index]
+        step = abs(self._fixes[index + 1].point - self._fixes[index].point)
+        return interval <= LONGEST_INTERVAL and step <= _TOP_SPEED * interval
 
 
 class Trail:

@@ -64,7 +64,7 @@ def _window(row: Mapping[str, Any]) -> RowBearings:
     time, tuning = row.get("time"), row.get("frequency")
     return RowBearings(
         bearings=bearings,
-        seconds=time + _or(row.get("duration"), 0.0) / 2 if _is_known(time) else None,
+        seconds=_or(time, 0.0) + _or(row.get("duration"), 0.0) / 2 if _is_known(time) else None,
         span=None,
         carrier=_or(tuning, 0.0) + _or(row.get("band_offset"), 0.0),
         width=_UNKNOWN_WIDTH,

@@ -9,12 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.numeric import Complex, Mask, Real, power
+from ..core.numeric import Complex, Mask, Real
 from .likelihood import Claims, Propagation, Sightlines, score
 from .observations import Observations
 
 _LEAST_EXTENT = 100.0  # empirical: metres; the scale of the map around an array that has not moved
 _MAP_SIDE = 64  # empirical: extents of the route; from further, bearings are parallel within 2°
+_PRIOR_EXPONENT = 4.0  # physical: near the ground, the level falls with this power of the distance
+_CLEARING = 60.0  # empirical: metres around a parked array; nearer, the GPS's error is degrees
 _FINEST_FIRST_SIDE = 1 / 5  # speed: of the extent
 _OUTLINE_POINTS = 100  # speed: of the route, by which the first grid is laid out
 _QUARTERS = np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j]) / 4
@@ -49,6 +51,7 @@ class Search:
 
     def __init__(self, seen: Observations) -> None:
         self._seen = seen
+        self._stations = np.unique(seen.points[seen.is_parked])
         north, east = seen.points.real, seen.points.imag
         self._middle = complex(north.min() + north.max(), east.min() + east.max()) / 2
         self._extent = max(float(np.abs(seen.points - self._middle).max()), _LEAST_EXTENT)
@@ -78,8 +81,14 @@ class Search:
         )
 
     def _log_densities(self, centres: Complex, log_likelihoods: Real) -> Real:
-        """The prior is flat around the route. Beyond, it falls, as far ones are seldom heard."""
-        return log_likelihoods - 1.5 * np.log(power(centres - self._middle) + self._extent**2)
+        """The prior is flat around the route. Beyond, it falls, as far ones are seldom heard.
+
+        It leaves out a parked array's own spot, which would fit any bearing at all.
+        """
+        distances = np.abs(centres - self._middle)
+        log_priors = -_PRIOR_EXPONENT * np.log(np.hypot(distances, self._extent))
+        is_at_station = (np.abs(centres[:, None] - self._stations) < _CLEARING).any(axis=1)
+        return np.where(is_at_station, -np.inf, log_likelihoods + log_priors)
 
     def _first_grid(self) -> tuple[Complex, Real]:
         """No square's side is more than half its distance from the route, down to a least size."""
