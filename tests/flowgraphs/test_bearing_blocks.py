@@ -163,6 +163,14 @@ def test_a_survey_gives_one_line_an_emitter(server):
     assert exact.frequency == 434_301_350
 
 
+def test_a_surveys_power_is_in_dbfs():
+    source = {"angle": 40, "snr_db": 10, "band_offset": 2e5, "bandwidth": 5e4}
+    x = simulate([source], 2**18, array="kraken", sample_rate=1e6) / 100  # its noise: -40 dBFS
+    survey = eee.Survey(5, sample_rate=1e6, array="kraken")
+    [sighting] = sightings_of_report(survey.reports(x)[-1])
+    assert sighting.power_dbfs == pytest.approx(-30, abs=1)
+
+
 def test_a_device_clock_is_not_served_as_unix_time():
     finder, before = BearingFinder(5, array="line"), time.time()
     [found] = finder.each_window(eee.Chunk(simulate([40]), time=12.5, sample_rate=1e6))

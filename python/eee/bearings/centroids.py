@@ -47,7 +47,7 @@ def unmix_by_frequency(
         Of the band that was counted, in cycles a sample.
     """
     sources = vectors.shape[2]
-    offsets = np.fft.fftfreq(samples.shape[2]) - centre
+    offsets = np.fft.fftfreq(samples.shape[2], 1.0) - centre
     in_band = np.abs(offsets) < width / 2
     in_band[0] = False  # a DC offset
     working = signatures.any(axis=2)

@@ -71,7 +71,7 @@ def _cross_spectra(samples: Complex, settings: Settings) -> _CrossSpectra:
     from_end = np.minimum(np.arange(length), np.arange(length)[::-1])
     taper = np.sin(np.pi / 2 * np.minimum(from_end / (_TAPER * length), 1)) ** 2  # Tukey's
     spectra = fft(samples * taper)
-    frequencies = np.fft.fftfreq(length)
+    frequencies = np.fft.fftfreq(length, 1.0)
     cross = spectra[1:] * spectra[0].conj()
 
     levels = _smoothed(power(spectra))
@@ -136,7 +136,7 @@ def _coarse_delay(cross: Complex, frequencies: Real) -> float:
 def _advanced(samples: Complex, delays: Real) -> Complex:
     """Without the delays, and without the ends, which the circular shift spoils."""
     length = samples.shape[1]
-    advances = np.exp(2j * np.pi * np.outer(delays, np.fft.fftfreq(length)))
+    advances = np.exp(2j * np.pi * np.outer(delays, np.fft.fftfreq(length, 1.0)))
     shifted = inverse_fft(fft(samples) * advances) / length
     return shifted[:, 2 * _MOST_DELAY : -2 * _MOST_DELAY]
 

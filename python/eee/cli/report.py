@@ -21,6 +21,7 @@ from .summary import Summary
 
 _NOTHING = np.empty(0)
 _RING, _LINE = np.arange(360.0), np.arange(-90.0, 90.0)
+_UNUSED_COLUMNS = ("raw_eigenvalues", "scores", "signature")  # long, and so slow to read
 _MOST_BANDS = 4096  # a receiver that was retuned all night has more sub-bands than can be listed
 
 
@@ -42,7 +43,7 @@ def run(arguments: argparse.Namespace) -> None:
     reader = LogReader(path)
     kinds = {"estimates": _EstimateLog, "bearings": _BearingLog, "bands": _BandLog}
     gathered: Any = kinds.get(reader.kind.name, EmitterLog)(draws=bool(arguments.plot))
-    records = reader.read(gathered.add)
+    records = reader.read(gathered.add, skip=_UNUSED_COLUMNS)
     title = f"{path.name}: a log of {reader.kind.name}"
     try:
         print(title, gathered if records else "no records", sep="\n")

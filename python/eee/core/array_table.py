@@ -47,6 +47,21 @@ class _Line(NamedTuple):
         return self.cells[column] if column < len(self.cells) else ""
 
 
+class _Table(NamedTuple):
+    heading: _Line  # or the row of units below it; without either, a line with no cells
+    columns: dict[str, int]  # the place of each that has a meaning, by the keys of _NAMES
+    rows: list[_Line]
+
+
+class _Length(NamedTuple):
+    digits: str  # as typed
+    unit: str | None
+
+    @property
+    def value(self) -> float:
+        return float(self.digits.replace(",", "."))
+
+
 def read_table(path: Path) -> Layout:
     text = unicodedata.normalize("NFKC", read_text(path)).lower().replace("\N{MINUS SIGN}", "-")
     try:
@@ -61,35 +76,50 @@ def read_table(path: Path) -> Layout:
     return Layout("free", in_metres=unit in METRES, positions=[point[:2] for point in points])
 
 
-def _table(text: str) -> tuple[_Line, dict[str, int], list[_Line]]:
-    """The heading, its columns by their meaning, and the rows below it."""
-    # Titles and decimal commas mislead `csv.Sniffer`. A comma is the last to be a delimiter.
-    splits = [_lines(text, delimiter) for delimiter in "\t;|, "]
-    for lines in splits:
-        for i, line in enumerate(lines):
-            is_marked = line.cells[0] == "#" and lines is splits[-1]  # as np.savetxt heads them
-            heading = line._replace(cells=line.cells[is_marked:])
-            if {"x", "y"} <= (columns := _columns(heading)).keys():
-                rows = [r for r in lines[i + 1 :] if not _is_comment(r) and r.cells != line.cells]
-                if any({columns["x"], columns["y"]} <= set(_numeric(row)) for row in rows):
-                    return _with_units(heading, columns, rows)
-    for lines in splits:
-        rows = [row for row in lines if not _is_comment(row)]
-        starts = [i for i, row in enumerate(rows) if _numeric(row)[1:]]
-        if len(starts) > 1:
-            for above in rows[: starts[0]][-1:]:
-                if above.cells[1:] and (_numeric(above) or _columns(above)):
-                    raise ValueError(f"line {above.number} lacks an x or a y, here or below it")
-            return _Line(0, []), _unnamed_columns(rows[starts[0] :]), rows[starts[0] :]
+def _table(text: str) -> _Table:
+    # Titles and decimal commas mislead `csv.Sniffer`. A comma is late to be tried as a delimiter.
+    splits = {delimiter: _lines(text, delimiter) for delimiter in "\t;|, "}
+    for delimiter, lines in splits.items():
+        if table := _headed_table(lines, delimiter):
+            return table
+    for lines in splits.values():
+        if table := _bare_table(lines):
+            return table
     raise ValueError(f"it needs a row of x and y for each antenna; {_CURE}")
 
 
-def _with_units(
-    heading: _Line, columns: dict[str, int], rows: list[_Line]
-) -> tuple[_Line, dict[str, int], list[_Line]]:
-    """A row of units below the heading takes its place."""
-    has_units = not _numeric(rows[0]) and _unit(_words(rows[0].cell(columns["x"])))
-    return (rows[0], columns, rows[1:]) if has_units else (heading, columns, rows)
+def _headed_table(lines: list[_Line], delimiter: str) -> _Table | None:
+    """The rows below the first line that names x and y, if any has numbers there."""
+    for place, line in enumerate(lines):
+        heading = line
+        if delimiter == " " and line.cells[0] == "#":  # as np.savetxt marks a heading
+            heading = line._replace(cells=line.cells[1:])
+        columns = _columns(heading)
+        if "x" not in columns or "y" not in columns:
+            continue
+        below = lines[place + 1 :]
+        rows = [row for row in below if not _is_comment(row) and row.cells != line.cells]
+        if not any({columns["x"], columns["y"]} <= set(_numeric(row)) for row in rows):
+            continue
+        first = rows[0]
+        if not _numeric(first) and _unit(_words(first.cell(columns["x"]))):  # a row of units
+            return _Table(first, columns, rows[1:])
+        return _Table(heading, columns, rows)
+    return None
+
+
+def _bare_table(lines: list[_Line]) -> _Table | None:
+    """The rows from the first that has two numbers, if another has too."""
+    rows = [row for row in lines if not _is_comment(row)]
+    with_numbers = [place for place, row in enumerate(rows) if len(_numeric(row)) > 1]
+    if len(with_numbers) < 2:
+        return None
+    start = with_numbers[0]
+    if start > 0:  # a title may stand above, but not a broken row or heading
+        above = rows[start - 1]
+        if len(above.cells) > 1 and (_numeric(above) or _columns(above)):
+            raise ValueError(f"line {above.number} lacks an x or a y, here or below it")
+    return _Table(_Line(0, []), _unnamed_columns(rows[start:]), rows[start:])
 
 
 def _lines(text: str, delimiter: str) -> list[_Line]:
@@ -100,11 +130,12 @@ def _lines(text: str, delimiter: str) -> list[_Line]:
 
 
 def _is_comment(line: _Line) -> bool:
-    is_marked = bool(_COMMENT.match(line.cells[0])) and not _numeric(line)[1:]
+    is_marked = bool(_COMMENT.match(line.cells[0])) and len(_numeric(line)) < 2
     return is_marked or line.cells[0].rstrip(":") in ("total", "sum", "mean", "average")
 
 
 def _numeric(line: _Line) -> list[int]:
+    """The places of the cells that hold a number."""
     return [i for i, cell in enumerate(line.cells) if _NUMBER.fullmatch(cell)]
 
 
@@ -125,9 +156,11 @@ def _unnamed_columns(rows: list[_Line]) -> dict[str, int]:
     numeric = _numeric(rows[0])
     if any(len(_numeric(row)) > len(numeric) for row in rows):
         raise ValueError(f"line {rows[0].number} has fewer numbers than a later one; {_CURE}")
-    first, last = ([row.cell(numeric[i]) for row in rows] for i in (0, -1))
-    counts = any(first == [str(i + start) for i in range(len(rows))] for start in (0, 1))
-    if len(numeric) > 3 or (len(numeric) == 3 and (counts or len(set(last)) > 1)):
+    # Three columns are surely x, y and z only if the first counts no rows, and the last is level.
+    first = [row.cell(numeric[0]) for row in rows]
+    counts_rows = any(first == [str(i + start) for i in range(len(rows))] for start in (0, 1))
+    is_level = len({row.cell(numeric[-1]) for row in rows}) == 1
+    if len(numeric) > 3 or (len(numeric) == 3 and (counts_rows or not is_level)):
         raise ValueError(f"which of its {len(numeric)} columns are x and y? To say, {_CURE}")
     return dict(zip("xy", numeric, strict=False))
 
@@ -157,23 +190,38 @@ def _points(
     heading: _Line, axes: list[int], rows: list[_Line]
 ) -> tuple[list[list[float]], str | None]:
     """A point for each row, in metres or in wavelengths, and one of the units that were named."""
-    lengths = []
-    for row in rows:
-        for column in axes:
-            cell = row.cell(column) or "0" * (column in axes[2:])
-            match = _NUMBER.fullmatch(cell)
-            if match is None or (match[2] and not _unit({match[2]})):
-                raise ValueError(f"line {row.number} has {cell!r} where a length should be")
-            lengths.append((match[1], _unit({match[2]}) or _unit(_words(heading.cell(column)))))
-    if all(any(mark in text for text, _ in lengths) for mark in ".,"):
-        raise ValueError("its numbers have both points and commas: write them all like 1234.5")
-    marked = [(text, unit) for text, unit in lengths if re.search("[.,]", text)]
-    if marked and all(unit == "mm" and _THOUSANDS.fullmatch(text) for text, unit in marked):
-        raise ValueError(f"{marked[0][0]} could be thousands: write it like 1234 or 1.2340")
-    values = [(float(text.replace(",", ".")), unit) for text, unit in lengths]
-    units = {unit for _, unit in values if unit}
-    if len(units) > 1 and ("wavelengths" in units or any(x and not unit for x, unit in values)):
+    lengths = [
+        _length(row, column, heading, is_height=axis == 2)
+        for row in rows
+        for axis, column in enumerate(axes)
+    ]
+    _refuse_unclear_marks(lengths)
+    units = {length.unit for length in lengths if length.unit}
+    has_bare_length = any(length.value and not length.unit for length in lengths)  # 0 needs no unit
+    if len(units) > 1 and ("wavelengths" in units or has_bare_length):
         raise ValueError(f"its units differ; {_CURE}")
     shared = min(units, default=None)
-    scaled = [value * METRES.get(unit or shared or "", 1.0) for value, unit in values]
+    scaled = [length.value * METRES.get(length.unit or shared or "", 1.0) for length in lengths]
     return [scaled[i : i + len(axes)] for i in range(0, len(scaled), len(axes))], shared
+
+
+def _length(row: _Line, column: int, heading: _Line, is_height: bool) -> _Length:
+    cell = row.cell(column)
+    if is_height and not cell:
+        cell = "0"
+    match = _NUMBER.fullmatch(cell)
+    own_unit = _unit({match[2]}) if match else None
+    if match is None or (match[2] and not own_unit):
+        raise ValueError(f"line {row.number} has {cell!r} where a length should be")
+    return _Length(match[1], own_unit or _unit(_words(heading.cell(column))))
+
+
+def _refuse_unclear_marks(lengths: list[_Length]) -> None:
+    """A point or a comma may be a decimal mark, or may group thousands."""
+    with_points = [length for length in lengths if "." in length.digits]
+    with_commas = [length for length in lengths if "," in length.digits]
+    if with_points and with_commas:
+        raise ValueError("its numbers have both points and commas: write them all like 1234.5")
+    marked = with_points + with_commas
+    if marked and all(each.unit == "mm" and _THOUSANDS.fullmatch(each.digits) for each in marked):
+        raise ValueError(f"{marked[0].digits} could be thousands: write it like 1234 or 1.2340")

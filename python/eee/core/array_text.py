@@ -20,8 +20,8 @@ FORMS = (
     "or the vendor's settings.json"
 )
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
-_LEVEL = 0.01  # metres or wavelengths by which the heights of a flat array may differ
-_SHAPES = {
+_MOST_HEIGHT = 0.01  # empirical: metres or wavelengths between the heights of a flat array
+_SHAPES = {  # by name: the shape, and the number of antennas if that is fixed
     "line": ("line", None),
     "circle": ("circle", None),
     "kerberos": ("line", 4),
@@ -52,7 +52,7 @@ def warn_once(text: str) -> None:
 
 
 def warn_of_heights(heights: Sequence[float], name: object) -> None:
-    if max(heights, default=0) - min(heights, default=0) > _LEVEL:
+    if max(heights, default=0) - min(heights, default=0) > _MOST_HEIGHT:
         warn_once(f"the antennas of {name} differ in height: bearings hold on the horizon only")
 
 
@@ -66,25 +66,34 @@ def parse_layout(text: str) -> Layout:
 def _parsed(text: str) -> Layout:
     name, _, size = (part.strip() for part in text.partition(":"))
     if name not in _SHAPES:
-        pairs = [pair.split(",") for pair in text.split(";") if pair.strip()]
-        values, in_metres = _lengths([each for x, y in pairs for each in (x, y)])
-        positions = list(zip(values[::2], values[1::2], strict=True))
-        return Layout("free", in_metres=in_metres, positions=positions)
+        return _free_positions(text)
     shape, antennas = _SHAPES[name]
     if not size:
         return Layout(shape, antennas=antennas)
     key, _, length = (part.strip() for part in size.rpartition("="))
-    if key not in ("", "spacing") and (shape, key) != ("circle", "radius"):
+    is_radius = shape == "circle" and key == "radius"
+    if not is_radius and key not in ("", "spacing"):
         raise ValueError(key)
     [value], in_metres = _lengths([length])
-    return Layout(shape, value, key == "radius", in_metres, antennas)
+    return Layout(shape, size=value, is_radius=is_radius, in_metres=in_metres, antennas=antennas)
+
+
+def _free_positions(text: str) -> Layout:
+    coordinates = []
+    for pair in filter(str.strip, text.split(";")):
+        x, y = pair.split(",")
+        coordinates += [x, y]
+    values, in_metres = _lengths(coordinates)
+    positions = list(zip(values[::2], values[1::2], strict=True))
+    return Layout("free", in_metres=in_metres, positions=positions)
 
 
 def _lengths(texts: list[str]) -> tuple[list[float], bool]:
     """The numbers, and whether they are metres. A bare one takes the unit of the others."""
     parts = [match.groups() for text in texts if (match := _LENGTH.fullmatch(text.strip()))]
     units = {unit for _, unit in parts if unit}
-    if len(units) > 1 and any(float(value) and not unit for value, unit in parts):
+    has_bare_length = any(float(value) and not unit for value, unit in parts)  # 0 needs no unit
+    if len(units) > 1 and has_bare_length:
         raise ValueError(units)
     shared = min(units, default="m")
     return [float(value) * METRES[unit or shared] for value, unit in parts], bool(units)

@@ -25,7 +25,7 @@ from .numeric import Complex, Real
 from .vendor_settings import read_layout
 
 SPEED_OF_LIGHT = 299_792_458.0  # m/s
-_PLACEMENT_ERROR = 1e-3  # wavelengths or metres; positions that are typed by hand are rounded
+_PLACEMENT_ERROR = 1e-3  # empirical: wavelengths or metres; typed positions are rounded
 
 
 @dataclass(frozen=True)
@@ -78,13 +78,14 @@ class Array:
     def is_line(self) -> bool:
         """Whether the antennas are collinear, so that front and back look alike."""
         offsets = np.subtract(self.positions, self.positions[0])
-        return bool(np.linalg.svd(offsets, compute_uv=False)[1] <= self._slack * self.channels)
+        _along, across = np.linalg.svd(offsets, compute_uv=False)
+        return bool(across <= self._tolerance * self.channels)
 
     @property
     def is_uniform_line(self) -> bool:
         """Whether each antenna is the same step from the one before."""
         steps = np.diff(self.positions, axis=0)
-        return bool(np.abs(steps - steps.mean(axis=0)).max() <= self._slack)
+        return bool(np.abs(steps - steps.mean(axis=0)).max() <= self._tolerance)
 
     def at(self, frequency: float | None) -> Array:
         """The array in wavelengths at `frequency` Hz. One that is so already stays as it is."""
@@ -100,13 +101,18 @@ class Array:
         )
 
     def steering(self, angles: ArrayLike) -> Complex:
-        """Responses to plane waves, shaped (channels, angles). A nearer antenna leads in phase."""
+        """Responses to plane waves, shaped (channels, angles). A nearer antenna leads in phase.
+
+        From the angle θ, the antenna at (x, y) wavelengths has exp(2πj (x sin θ + y cos θ)).
+        """
         radians = np.radians(np.atleast_1d(np.asarray(angles, float)))
         towards = np.stack([np.sin(radians), np.cos(radians)])
-        return np.exp(2j * np.pi * (np.array(self.at(None).positions) @ towards))
+        positions = np.array(self.at(None).positions)  # refuses metres
+        return np.exp(2j * np.pi * (positions @ towards))
 
     @property
-    def _slack(self) -> float:
+    def _tolerance(self) -> float:
+        """How far an antenna may stand from its place: at most a hundredth of the spacing."""
         step = np.linalg.norm(np.diff(self.positions, axis=0), axis=1).mean()
         return min(_PLACEMENT_ERROR, float(step) / 100)
 
@@ -164,7 +170,8 @@ def turned(array: Array, degrees: float, facing: float) -> Array:
 def from_forward_left(points: ArrayLike) -> Array:
     """The array whose (P, 2 or 3) `points` are metres forward, left and up, as SigMF has them."""
     forward, left = np.asarray(points, float).T[:2]
-    return Array(np.column_stack([0.0 - left, forward]), in_metres=True)
+    right = 0.0 - left  # unlike -left, this is never -0.0
+    return Array(np.column_stack([right, forward]), in_metres=True)
 
 
 def to_forward_left(array: Array, frequency: float | None) -> Real | None:
@@ -186,17 +193,17 @@ def _array_of_text(text: str, channels: int | None) -> Array:
 
 def _built(layout: Layout, channels: int | None) -> Array:
     channels = layout.antennas or channels or DEFAULT_CHANNELS
-    size = [] if layout.size is None else [layout.size]
-    if layout.shape == "line":
-        array = Array.line(channels, *size)
-    elif layout.shape == "circle":
-        if layout.is_radius:
-            size = [positive("radius", layout.size) * 2 * np.sin(np.pi / max(channels, 2))]
-        array = Array.circle(channels, *size)
-    else:
+    if layout.shape == "free":
         array = Array(layout.positions)
-    facing = layout.rotation + 180.0 * layout.faces_back
-    points = turned(array, layout.rotation + 180.0 * layout.is_reversed, facing).positions
+    else:
+        make = Array.line if layout.shape == "line" else Array.circle
+        spacing = layout.size
+        if layout.shape == "circle" and layout.is_radius:  # neighbours are a chord apart
+            spacing = 2 * positive("radius", layout.size) * np.sin(np.pi / max(channels, 2))
+        array = make(channels) if spacing is None else make(channels, spacing)
+    facing = layout.rotation + (180.0 if layout.faces_back else 0.0)
+    rotation = layout.rotation + (180.0 if layout.is_reversed else 0.0)
+    points = turned(array, rotation, facing).positions
     if layout.scales:
         return _SwitchedArray(points, layout.in_metres, facing, layout.scales)
     return Array(points, layout.in_metres, facing)

@@ -10,7 +10,7 @@ MAX_STREAMS = 64
 MAX_WINDOW = 2**22
 MAX_WINDOW_SAMPLES = 2**26  # channels times window: 512 MB of complex64
 
-BATCH_SAMPLES = 2**20  # counted at once, over all channels; more fall out of the cache
+BATCH_SAMPLES = 2**20  # speed: counted at once, over all channels; more fall out of the cache
 
 DEFAULT_CHANNELS = 5
 DEFAULT_WINDOW = 4096
@@ -28,8 +28,12 @@ def number(name: str, value: Any, least: float = -math.inf, most: float = math.i
     """`value` as a finite float within the bounds."""
     if _is_number(value) and least <= value <= most:
         return float(value)
-    span = f" from {least:g} to {most:g}" if most < math.inf else f" of at least {least:g}"
-    span = span if least > -math.inf else ""
+    if least == -math.inf:
+        span = ""
+    elif most == math.inf:
+        span = f" of at least {least:g}"
+    else:
+        span = f" from {least:g} to {most:g}"
     raise ValueError(f"{name} must be a finite number{span}, not {value!r}")
 
 

@@ -5,17 +5,19 @@ from collections.abc import Callable
 
 NOMINAL_RATE = 2.4e6  # a stream of unknown rate is taken to have a KrakenSDR's
 
-_STEP = 0.02  # seconds of samples at a time: smooth to the eye, and quick to stop
-_MOST_BEHIND = 1.0  # seconds that are made up after a stall
+_STEP = 0.02  # empirical: seconds of samples at a time: smooth to the eye, and quick to stop
+_MOST_BEHIND = 1.0  # empirical: seconds that are made up after a stall
 _DUTY = 0.8  # empirical: the share of real time that work may take; the rest brings the samples
-_SLACK = 0.15  # seconds of lag that cost nothing
-RESERVE = 0.2  # seconds more for what tells most; with Heimdall's 0.44 s frame, all is under 1 s
+_SLACK = 0.15  # empirical: seconds of lag that cost nothing
+RESERVE = 0.2  # empirical: seconds more for a change; with a 0.44 s frame, the lag stays under 1 s
 
 
 class Pacer:
+    """Lets samples go no faster than their rate, by the clock."""
+
     def __init__(self, sample_rate: float) -> None:
         self._sample_rate = sample_rate
-        self._due: float | None = None
+        self._due: float | None = None  # when the next sample may go
 
     def allowance(self, wanted: int) -> int:
         """How many samples may go now. It sleeps briefly, and may then answer 0."""
@@ -23,7 +25,8 @@ class Pacer:
         self._due = now if self._due is None else max(self._due, now - _MOST_BEHIND)
         if self._due > now - _STEP:
             time.sleep(_STEP)
-        return min(wanted, max(0, int((time.monotonic() - self._due) * self._sample_rate)))
+        overdue = int((time.monotonic() - self._due) * self._sample_rate)
+        return min(wanted, max(0, overdue))
 
     def spend(self, samples: int) -> None:
         self._due = (self._due or time.monotonic()) + samples / self._sample_rate
@@ -39,8 +42,10 @@ class Budget:
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self._clock = clock
-        self._depth, self._since = 0, 0.0
-        self._worked = self._paid = 0.0
+        self._depth = 0  # of nested `with` blocks
+        self._since = 0.0  # when the work in hand began
+        self._worked = 0.0  # seconds, before that
+        self._paid = 0.0  # seconds of work that the stream has earned
 
     def __enter__(self) -> None:
         if not self._depth:
@@ -60,7 +65,8 @@ class Budget:
     def earn(self, seconds: float) -> None:
         """Take so much of the stream. A long stall has lost its frames, and is not made up."""
         worked = self.worked
-        self._paid = min(max(self._paid, worked - _MOST_BEHIND), worked) + _DUTY * seconds
+        lag = min(max(worked - self._paid, 0.0), _MOST_BEHIND)
+        self._paid = worked - lag + _DUTY * seconds
 
     @property
     def spare(self) -> float:
@@ -69,5 +75,5 @@ class Budget:
 
     @property
     def utmost(self) -> float:
-        """The same, for the work that tells most."""
+        """The same, for counting a change or a burst."""
         return self.spare + RESERVE

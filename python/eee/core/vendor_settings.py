@@ -63,8 +63,9 @@ def _of_suite(settings: dict[str, Any], path: Path) -> Layout:
         return layout._replace(size=positive(key, _value(settings[key])) / 1000)
     if not (text := settings.get("custom_positions")):
         raise ValueError("that file holds no free positions: give them as 'X,Y; X,Y; ... m'")
+    # Each is millimetres forward, to the left and perhaps up.
     points = [_numbers("custom_positions", each) for each in str(text).split(";") if each.strip()]
-    warn_of_heights([z / 1000 for point in points for z in point[2:3]], path)
+    warn_of_heights([point[2] / 1000 for point in points if len(point) > 2], path)
     return layout._replace(positions=[(0.0 - y / 1000, x / 1000) for x, y, *_ in points])
 
 
@@ -91,11 +92,16 @@ def recorded_orientation(commands: Any, name: object) -> tuple[float, float]:
     `commands` are its settings, such as ``["TOPOLOGY:ULA", "ARRAY_OFFSET:10"]``. It writes a line
     as pointing forward, but takes its angles from broadside.
     """
-    settings = {key.lower(): value for key, _, value in (str(c).partition(":") for c in commands)}
+    settings = {}
+    for command in commands:
+        key, _, value = str(command).partition(":")
+        settings[key.lower()] = value
     settings["array_offset_deg"] = settings.get("array_offset", "0")
     shape = _SUITE_SHAPES.get(settings.get("topology", "").strip().lower(), "free")
     layout = _orientation(settings, shape, name)
-    return layout.rotation - 90.0 * layout.is_reversed, layout.rotation + 180.0 * layout.faces_back
+    rotation = layout.rotation - (90.0 if shape == "line" else 0.0)
+    facing = layout.rotation + (180.0 if layout.faces_back else 0.0)
+    return rotation, facing
 
 
 def _faces_back(settings: dict[str, Any], key: str) -> bool:
@@ -106,7 +112,7 @@ def _faces_back(settings: dict[str, Any], key: str) -> bool:
 
 def _shape(settings: dict[str, Any], key: str, shapes: dict[str, str]) -> str:
     if (name := str(settings[key]).strip().lower()) not in shapes:
-        later = ", or else WIDEBAND or PATCH3D" * (shapes is _SUITE_SHAPES)
+        later = ", or else WIDEBAND or PATCH3D" if shapes is _SUITE_SHAPES else ""
         raise ValueError(f"{key} must be UCA, ULA or Custom{later}, not {settings[key]!r}")
     return shapes[name]
 

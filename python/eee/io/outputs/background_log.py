@@ -11,9 +11,9 @@ from .guard import Name
 from .kinds import ESTIMATES, Kind
 from .log_file import LogFile
 
-_BACKLOG = 20000  # lines, some 15 MB, that may wait for the disk
-_BATCH = 2000  # lines in one write; each write gives up the GIL, which is dear to get back
-_STALLED = 2.0  # seconds that one write may take before the disk counts as stalled
+_BACKLOG = 20000  # speed: lines, some 15 MB, that may wait for the disk
+_BATCH = 2000  # speed: lines in one write; each gives up the GIL, which is dear to get back
+_STALLED = 2.0  # empirical: seconds that one write may take before the disk counts as stalled
 
 
 class BackgroundLog:
@@ -27,7 +27,8 @@ class BackgroundLog:
         self._files: dict[Kind, LogFile] = {}
         self._overwrite, self._guarded = overwrite, guarded
         self._waiting: deque[tuple[LogFile, str]] = deque()
-        self._news, self._progress = threading.Event(), threading.Event()
+        self._news = threading.Event()  # there are lines to write, or it is time to stop
+        self._progress = threading.Event()  # some have been written
         self._writer: threading.Thread | None = None
         self._is_running = self._is_stalled = False
         self._dropped = 0
@@ -56,10 +57,12 @@ class BackgroundLog:
         self._news.set()
         if self._writer is not None and self._drains_to(0):
             self._writer.join(_STALLED)
-        lost, self._dropped = self._dropped + len(self._waiting), 0
+        lost = self._dropped + len(self._waiting)
+        self._dropped = 0
         return lost
 
     def _file_for(self, kind: Kind) -> LogFile:
+        """The first kind takes the named file. A CSV holds only one, so others go beside it."""
         file = self._first
         if not self._files:
             file.kind = kind
@@ -83,6 +86,7 @@ class BackgroundLog:
             self._news.clear()
             if self._is_running and not self._waiting:
                 self._news.wait()
+            # They stay in the queue until they are written, so that `stop` can count them.
             batch = [self._waiting[i] for i in range(min(_BATCH, len(self._waiting)))]
             for file, lines in groupby(batch, lambda entry: entry[0]):
                 self._guarded(file.write_lines, [line for _, line in lines])

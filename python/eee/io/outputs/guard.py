@@ -24,7 +24,7 @@ def check_distinct(outputs: Iterable[Name], inputs: Iterable[Name] = ()) -> None
     for name in outputs:
         identity = _identity(name)
         if identity in read:
-            alias = f" {read[identity]}" * (str(read[identity]) != str(name))
+            alias = "" if str(read[identity]) == str(name) else f" {read[identity]}"
             raise ValueError(f"{name} is the input{alias}: write to another name")
         if identity in written:
             raise ValueError(f"{name} is named for two outputs: give each a file of its own")
@@ -40,6 +40,7 @@ def check_no_channel(output: Name, inputs: Sequence[Path]) -> None:
 
 
 def _family(path: Path) -> tuple[Path, str]:
+    """The same for files in one folder whose names differ only in their numbers."""
     return path.parent.resolve(), re.sub("[0-9]+", "0", path.name)
 
 

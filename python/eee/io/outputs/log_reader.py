@@ -200,7 +200,7 @@ def _keys_of(line: str) -> list[str]:
     """Those of a JSON object, or a header's names in lower case; none if the line is neither."""
     try:
         if delimiter := _delimiter_of(line):
-            cells = next(split_rows([line], delimiter), [])
+            cells: list[str] = next(split_rows([line], delimiter), [])
             return ["_".join(cell.lower().split()) for cell in cells]  # "Band Offset" too
         return list(json.loads(line))
     except (ValueError, csv.Error, RecursionError):

@@ -241,12 +241,15 @@ def _spectrum_db(sighting: Sighting) -> Real:
     else:
         grid, spectrum = np.asarray(window["grid"]), np.asarray(window["spectrum"])
         levels = np.interp(_BY_T, grid, spectrum, period=360)
-        is_other = distance > _distance(_BY_T[:, None], window["bearings"]).min(axis=1)
-        is_behind = (sighting.shape == "line") & (_distance(_BY_T, grid[0] + 90) > 90)
-        levels[is_other | is_behind] = spectrum.min()
+        to_nearest_source = _distance(_BY_T[:, None], window["bearings"]).min(axis=1)
+        levels[distance > to_nearest_source] = spectrum.min()
+        if sighting.shape == "line":  # it has no spectrum behind it
+            broadside = grid[0] + 90
+            levels[_distance(_BY_T, broadside) > 90] = spectrum.min()
     levels = np.maximum(levels, levels.max() - _DEEPEST_DB)
     return levels - levels.min()
 
 
 def _distance(angles: Any, others: Any) -> Real:
+    """In degrees, the shorter way round."""
     return np.abs((angles - np.asarray(others) + 180) % 360 - 180)

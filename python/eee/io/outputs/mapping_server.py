@@ -3,24 +3,31 @@
 import socket
 import socketserver
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...core.limits import whole_number
 from .mapping import Sighting, Station, csv_document, xml_document
 
 DEFAULT_HOST = "127.0.0.1"
 DEFAULT_PORT = 8081  # the KrakenSDR software's
-_DOCUMENTS = {
-    "/DOA_value.html": (csv_document, "text/plain"),
-    "/doa.xml": (xml_document, "text/xml"),
-}
 _PATIENCE = 5.0  # seconds that a client may keep its own thread waiting
 _POLL = 0.05  # seconds that `close` may take
+
+
+class _Document(NamedTuple):
+    write: Callable[[Sequence[Sighting], Station], str]
+    content_type: str
+
+
+_DOCUMENTS = {
+    "/DOA_value.html": _Document(csv_document, "text/plain"),
+    "/doa.xml": _Document(xml_document, "text/xml"),
+}
 
 
 class MappingServer:
@@ -55,12 +62,16 @@ class MappingServer:
         """Change fields of the `Station`. A bearing keeps the place that it was taken from."""
         with self._lock:
             self._station = replace(self._station, **fields)
-            sightings, then = self._latest
-            if not sightings or not (then.latitude or then.longitude):
-                self._latest = sightings if self._station.has_place else (), self._station
+            sightings, taken_from = self._latest
+            if sightings and (taken_from.latitude or taken_from.longitude):
+                return
+            # Bearings from before any place was given take the first that is.
+            kept = sightings if self._station.has_place else ()
+            self._latest = kept, self._station
 
     def document(self, path: str) -> bytes:
-        return _DOCUMENTS[path][0](*self._latest).encode()
+        sightings, station = self._latest
+        return _DOCUMENTS[path].write(sightings, station).encode()
 
     def open(self) -> None:
         """Listen again after `close`."""
@@ -111,7 +122,7 @@ class _Request(BaseHTTPRequestHandler):
             return
         body = self.server.owner.document(path)
         self.send_response(HTTPStatus.OK)
-        self.send_header("Content-Type", f"{_DOCUMENTS[path][1]}; charset=utf-8")
+        self.send_header("Content-Type", f"{_DOCUMENTS[path].content_type}; charset=utf-8")
         self.send_header("Content-Length", str(len(body)))
         self.send_header("Cache-Control", "no-store")
         self.end_headers()

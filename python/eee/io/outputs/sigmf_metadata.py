@@ -43,12 +43,12 @@ class Metadata:
     def save(self) -> None:
         """Replace the whole file, atomically."""
         head = json.dumps({"global": self.info}, indent=1).removesuffix("\n}")
-        annotations, captures = (
-            ",".join(map(_entry, entries)) for entries in (self.annotations, self.captures)
-        )
+        annotations = ",".join(map(_entry, self.annotations))
+        captures = ",".join(map(_entry, self.captures))
         text = f'{head},\n "annotations": [{annotations}\n ],\n "captures": [{captures}'
         replace_file(self._path, text + _END)
-        self._saved_info, self._end = dict(self.info), len(text)  # json writes only ASCII
+        self._saved_info = dict(self.info)
+        self._end = len(text)  # json writes only ASCII, so characters are bytes
 
 
 def _entry(entry: dict[str, Any]) -> str:

@@ -60,7 +60,8 @@ class SigmfWriter:
         self._dtype: Any = np.dtype("<c8")
         self._stream = Continuity()
         self._next_save = 0.0
-        self._placed: tuple[Array | None, Any] = None, None  # an array, and its geometry
+        self._sized_array: Array | None = None  # the latest whose size in metres was known
+        self._element_geometry: Any = None  # its points, as the spatial extension lists them
         self.array: Array | None = None
         self.position = NO_FIX
         self.length = 0
@@ -196,17 +197,19 @@ class SigmfWriter:
         info.update({"spatial:num_elements": info["core:num_channels"], "spatial:channel_index": 0})
 
     def _geometry(self) -> Any:
-        if self.array is not None and self.array != self._placed[0]:
+        if self.array is not None and self.array != self._sized_array:
             points = to_forward_left(self.array, self._stream.frequency)
             if points is not None:
-                self._placed = self.array, [{"point": each} for each in points.round(9).tolist()]
+                self._sized_array = self.array
+                self._element_geometry = [{"point": each} for each in points.round(9).tolist()]
                 self._declare_spatial()
-        return self._placed[1]
+        return self._element_geometry
 
     def _save(self) -> None:
         began = time.monotonic()
         self._metadata.save()
-        self._next_save = began + max(_SAVE_PERIOD, (time.monotonic() - began) / _SAVE_SHARE)
+        took = time.monotonic() - began
+        self._next_save = began + max(_SAVE_PERIOD, took / _SAVE_SHARE)
 
 
 def _clock(seconds: float | None) -> dict[str, Any]:
