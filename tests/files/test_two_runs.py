@@ -1,11 +1,15 @@
 """Two runs that write to one place cost each other nothing."""
 
+from pathlib import Path
+
 import numpy as np
 
 import eee
+from eee.cli.inputs import Input
 from eee.counting.settings import Settings
 from eee.io.extraction import Extractor
 from eee.io.outputs.sigmf_writer import SigmfWriter
+from support import BURSTS
 from transmitters import fm, heard
 
 RATE = 250e3
@@ -28,3 +32,14 @@ def test_two_extractions_into_one_folder_both_keep_their_recordings(tmp_path):
 def test_a_reserved_name_that_is_never_written_leaves_no_file(tmp_path):
     SigmfWriter.reserved(tmp_path / "unused").close()
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_plot_that_appears_during_the_run_is_not_replaced(cli, monkeypatch):
+    def open_late(*arguments, opened=Input._open):
+        Path("a.png").write_text("another run's")
+        return opened(*arguments)
+
+    monkeypatch.setattr(Input, "_open", open_late)
+    assert "writing a-2.png" in cli("count", BURSTS, "--plot", "a.png").err
+    assert Path("a.png").read_text() == "another run's"
+    assert Path("a-2.png").read_bytes().startswith(b"\x89PNG")

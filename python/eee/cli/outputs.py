@@ -14,6 +14,7 @@ import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing
+from itertools import chain, count
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -83,6 +84,7 @@ class Outputs(ExitStack):
         self._annotates = getattr(arguments, "annotate_input", False)
         plot = getattr(arguments, "plot", None)
         self._saved = [path for path in (plot, *saved) if path]
+        self._names: dict[Path, Path] = {}  # under which those have been saved
         self.files = [name for name in (arguments.log, *self._saved) if name]
         if arguments.append and not arguments.log:
             raise UsageError("--append is for a log: give --log too")
@@ -155,8 +157,22 @@ class Outputs(ExitStack):
     def attempt(self, action: Callable[..., Any], *arguments: Any) -> bool:
         """Run an action that writes a file. Returns whether it could."""
         try:
-            action(*arguments)
+            action(
+                *(self._own_name(each) if isinstance(each, Path) else each for each in arguments)
+            )
         except (OSError, ValueError) as error:
             self._failures.append(str(error))
             return False
         return True
+
+    def _own_name(self, path: Path) -> Path:
+        """A file that appeared during the run is someone else's, so ours gets a number."""
+        if path not in self._saved or self._arguments.overwrite:
+            return path
+        if path not in self._names:
+            numbered = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
+            free = next(name for name in chain([path], numbered) if not name.exists())
+            if free != path:
+                logging.getLogger("eee").warning(f"{path} has appeared meanwhile: writing {free}")
+            self._names[path] = free
+        return self._names[path]
