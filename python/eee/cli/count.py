@@ -8,10 +8,11 @@ from itertools import zip_longest
 from pathlib import Path
 
 from ..core.chunk import Chunk
-from ..core.estimate import Estimate, count_words
+from ..core.estimate import Estimate, Estimates, count_words
 from ..io.outputs.kinds import ESTIMATES
 from ..pictures.shown import method_label
 from ..stream.counter import StreamCounter
+from ..stream.overlap import Overlapped
 from .inputs import Input, add_input
 from .options import add_counting, counting_options
 from .outputs import Outputs, add_live, add_reports, keeps_up, place_words
@@ -42,8 +43,7 @@ def run(arguments: argparse.Namespace) -> None:
         timelines = {method: Timeline(source.sample_rate) for method in methods if arguments.plot}
         last_counts: dict[str, int] = {}
         with suppress(KeyboardInterrupt):
-            windows = source.estimates(partial(_by_window, counters))
-            for estimates in out.while_wanted(windows, source):
+            for estimates in out.while_wanted(_windows(source, counters), source):
                 for estimate in estimates:
                     method = estimate.method
                     summaries[method].add(estimate)
@@ -72,6 +72,22 @@ def run(arguments: argparse.Namespace) -> None:
             out.attempt(timelines[first].save, arguments.plot, title, rows if methods[1:] else None)
     if not any(summary.has_a_count for summary in summaries.values()):
         raise ValueError(f"no window of {source.name} could be counted: try gr-eee check")
+
+
+def _windows(source: Input, counters: Sequence[StreamCounter]) -> Iterator[list[Estimate]]:
+    """Every counter's estimate of each window. A plain recording is counted on two cores."""
+    # Reading ahead would give a window the position of a later one.
+    can_read_ahead = source.length and not source.station and not counters[0].timing.keep_up
+    if len(counters) > 1 or not can_read_ahead:
+        return source.estimates(partial(_by_window, counters))
+    ahead = Overlapped(counters[0])
+    return source.estimates(
+        lambda chunk: _singly(ahead.push(chunk)), rest=lambda: _singly(ahead.rest())
+    )
+
+
+def _singly(batches: Iterator[Estimates]) -> Iterator[list[Estimate]]:
+    return ([estimate] for batch in batches for estimate in batch)
 
 
 def _by_window(counters: Sequence[StreamCounter], chunk: Chunk) -> Iterator[list[Estimate]]:

@@ -278,15 +278,22 @@ class Input(ExitStack):
         return StreamCounter(self.channels, arguments.window, **options, **self.aligning)
 
     def estimates(
-        self, push: Callable[[Chunk], Iterable[Result]], progress: bool = True
+        self,
+        push: Callable[[Chunk], Iterable[Result]],
+        progress: bool = True,
+        rest: Callable[[], Iterable[Result]] = tuple,
     ) -> Iterator[Result]:
-        """What `push` makes of each chunk, until --windows, Ctrl-C, the end or a `failure`."""
+        """What `push` makes of each chunk, until --windows, Ctrl-C, the end or a `failure`.
+
+        At the end, `rest` gives what `push` has held back.
+        """
         from tqdm import tqdm  # slow to import
 
         def each() -> Iterator[Result]:
             for chunk in self._until_failure():
                 yield from push(chunk)
                 bar.update(chunk.samples.shape[1])
+            yield from rest()
 
         total = self.length
         if total and self.sample_rate and (duration := getattr(self._arguments, "duration", None)):

@@ -90,6 +90,12 @@ def prepare_for_streaming() -> None:
     threadpool_limits(1, "blas")
 
 
+def usable_cores() -> int:
+    """How many this process may run on."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return cores or 1
+
+
 def stop_signals() -> list[signal.Signals]:
     """Those that should end a run in order: a closed terminal must not kill a receiver's server."""
     named = (getattr(signal, name, None) for name in ("SIGINT", "SIGTERM", "SIGHUP"))

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..conditioning.delay_tracker import Alignment
 from ..conditioning.memory import ReceiverMemory
 from ..core.numeric import Integer, Mask
 from .echo_memory import EchoMemory
@@ -16,13 +17,8 @@ class Memory:
     def __init__(self, channels: int, sample_rate: float | None = None) -> None:
         self.receiver = ReceiverMemory(channels)
         self.echoes = EchoMemory()  # for real-valued samples
-        self.tiles, self._sample_rate = TileMemory(sample_rate), sample_rate
-
-    def tiles_for(self, channels: Mask) -> TileMemory:
-        """The tiles' memory, which starts afresh when the working `channels` (P,) change."""
-        if not np.array_equal(channels, self.receiver.working):
-            self.tiles, self.receiver.working = TileMemory(self._sample_rate), channels.copy()
-        return self.tiles
+        self.tiles, self.sample_rate = TileMemory(sample_rate), sample_rate
+        self.alignment: Alignment | None = None  # of the windows that were last tiled
 
 
 class Past(NamedTuple):
@@ -31,6 +27,18 @@ class Past(NamedTuple):
     memory: Memory
     starts: Integer  # (W,), rising: each window's first sample in true time, offset + lost
     in_step: Mask  # (W,), the stream is being aligned, and no channel is in doubt
+    alignment: Alignment | None = None  # the delays that were taken out of them
+    lost: int = 0  # samples before them
 
     def select(self, rows: Integer) -> "Past":
-        return Past(self.memory, self.starts[rows], self.in_step[rows])
+        return Past(self.memory, self.starts[rows], self.in_step[rows], self.alignment, self.lost)
+
+    def tiles_for(self, channels: Mask) -> TileMemory:
+        """The tiles' memory, less what other working `channels` (P,) or a slip have made untrue."""
+        memory = self.memory
+        if not np.array_equal(channels, memory.receiver.working):
+            memory.tiles, memory.receiver.working = TileMemory(memory.sample_rate), channels.copy()
+        if self.alignment is not None and self.alignment is not memory.alignment:
+            memory.tiles.forget(since=self.alignment.since + self.lost)
+        memory.alignment = self.alignment
+        return memory.tiles

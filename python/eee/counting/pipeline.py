@@ -6,7 +6,8 @@ A method that is not `clean` takes only the band, the calibration and the decisi
 samples leave the path after the band, for that of `real`.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -111,6 +112,20 @@ class _Job(NamedTuple):
     wants_signatures: bool = False
     watch: Watcher | None = None
 
+    @classmethod
+    def of(
+        cls,
+        windows: Complex,
+        settings: Settings,
+        wants_signatures: bool = False,
+        watch: Watcher | None = None,
+    ) -> "_Job":
+        settings = settings_for(windows, settings)
+        band = Passband.of(settings, windows.shape[2])
+        if band is not None:
+            settings.check(windows.shape[1], band.independent_snapshots)
+        return cls(settings, band, wants_signatures, watch)
+
     def show(self, step: str, batch: Batch, found: object = None) -> None:
         if self.watch is not None:
             self.watch(step, batch, found)
@@ -126,23 +141,25 @@ def count_samples(
     past: Past | None = None,
 ) -> Results:
     """What `count_windows` makes its estimates from. Windows with a `past` are a stream's."""
-    _, channels, length = windows.shape
-    settings = settings_for(windows, settings)
-    band = Passband.of(settings, length)
-    if band is not None:
-        settings.check(channels, band.independent_snapshots)
-    job = _Job(settings, band, wants_signatures, watch)
-    if settings.method.clean:
-        return _count_cleaned(windows, snapshots or length, job, past)
-    return _count_as_given(
-        as_complex(windows) if settings.real else windows, snapshots or length, job
-    )
+    job = _Job.of(windows, settings, wants_signatures, watch)
+    return _begin(windows, snapshots or windows.shape[2], job, past)()
 
 
-def _count_cleaned(given: Complex, snapshots: int, job: _Job, past: Past | None) -> Results:
-    """For a method that is `clean`."""
+@one_blas_thread
+def begin_count(windows: Complex, settings: Settings, past: Past) -> Callable[[], Results]:
+    """Take a stream's windows through the front end. Call the result for the rest of the count.
+
+    The two halves use different parts of the memory. So another thread may finish one batch while
+    this one begins the next.
+    """
+    return one_blas_thread(_begin(windows, windows.shape[2], _Job.of(windows, settings), past))
+
+
+def _begin(given: Complex, snapshots: int, job: _Job, past: Past | None) -> Callable[[], Results]:
     settings = job.settings
     windows = as_complex(given) if settings.real else given
+    if not settings.method.clean:
+        return partial(_count_as_given, windows, snapshots, job)
     earlier = None if past is None or settings.real else Earlier(past.memory.receiver, past.starts)
     received = receive(windows, settings, snapshots, earlier, job.watch)
     raw = received.raw_eigenvalues if job.band is None else _in_band(windows, job.band, settings)
@@ -151,17 +168,24 @@ def _count_cleaned(given: Complex, snapshots: int, job: _Job, past: Past | None)
     if job.band is None and received.glance.is_muted.any():
         _count_muted(given, received, results, job)
 
+    parts = []
     for rows, used in _countable(received.usable, results, settings, in_order=past is not None):
         for filled in _filled(part_of(received, rows, used), settings):
-            part, own_rows = filled.batch, rows[filled.rows]
-            own_past = None if past is None else past.select(own_rows)
+            if not settings.real:
+                mend(filled.batch, job.watch)
+            parts.append((rows[filled.rows], used, filled))
+
+    def finish() -> Results:
+        for rows, used, filled in parts:
+            part, own_past = filled.batch, None if past is None else past.select(rows)
             if settings.real:
-                part = _counted_real(part, job, own_past, given[np.ix_(own_rows, used)])
+                part = _counted_real(part, job, own_past, given[np.ix_(rows, used)])
             else:
-                mend(part, job.watch)
                 part = _counted(part, used & (used.cumsum() <= part.channels), job, own_past)
-            results.add(own_rows, used, _on_channels(part, filled))
-    return results
+            results.add(rows, used, _on_channels(part, filled))
+        return results
+
+    return finish
 
 
 def _count_as_given(windows: Complex, snapshots: int, job: _Job) -> Results:
@@ -237,7 +261,7 @@ def _count_muted(windows: Complex, received: Received, results: Results, job: _J
         if heard.shape[2] == windows.shape[2]:  # not zeros, but too faint for single precision
             is_muted[row] = False
         elif heard.shape[2] > 2:
-            results.copy_row(row, _count_cleaned(heard, heard.shape[2], job, past=None))
+            results.copy_row(row, _begin(heard, heard.shape[2], job, past=None)())
         else:
             results.flag(row, "no_signal")
     received.usable &= ~is_muted
@@ -300,7 +324,7 @@ def _focused(batch: Batch, channels: Mask, job: _Job, past: Past | None) -> Tile
     else:
         rate = settings.sample_rate or NOMINAL_RATE
         batch.snapshots = past.memory.receiver.colour.snapshots(batch, past.starts, rate)
-        memory = past.memory.tiles_for(channels)
+        memory = past.tiles_for(channels)
         tiled = focus_tiles(batch, settings, decimation, True, memory, past.starts)
     job.show("tiles", batch, tiled)
     return tiled

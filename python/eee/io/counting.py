@@ -15,6 +15,7 @@ from ..counting.method import Method
 from ..counting.settings import OPTIONS
 from ..estimators import DEFAULT_METHOD
 from ..stream.counter import StreamCounter
+from ..stream.overlap import Overlapped
 from .formats.table import FILE_OPTIONS, open_recording
 
 
@@ -55,10 +56,12 @@ def count_recording(
     counter = StreamCounter(
         recording.channels, window, method, hop=hop, hold=hold, align=align, **counting
     )
-    batches, stretches = [], Stretches()
+    batches: list[Estimates] = []
+    stretches, counting_ahead = Stretches(), Overlapped(counter)
     for chunk in recording:
         stretches.follow(chunk)
-        batches += [batch for _, batch in counter.whole_batches(chunk)]
+        batches += counting_ahead.push(chunk)
+    batches += counting_ahead.rest()
     if not batches:
         raise stretches.too_short(path, window, "window")
     return Estimate(**{each.name: _joined(batches, each.name) for each in fields(Estimate)})

@@ -7,6 +7,7 @@ band_counter.py        a count for each sub-band of each window
 covariance_counter.py  a count for each covariance
 learnt.py              what a counter has learnt of its receiver, in figures and in words
 keep_up.py             which windows to count, when real time does not allow all
+overlap.py             counting a recording on two cores
 hold.py                steadying the count
 gate.py                passing samples on with their count
 noise_learning.py      a noise calibration from a quiet stretch; `calibrate`

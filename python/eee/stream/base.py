@@ -86,7 +86,9 @@ class BaseCounter:
         in_step = (
             np.zeros(len(windows.samples), bool) if windows.in_step is None else windows.in_step
         )
-        return Past(self._memory, windows.offsets + windows.lost, in_step)
+        return Past(
+            self._memory, windows.offsets + windows.lost, in_step, windows.alignment, windows.lost
+        )
 
     def _counted(self, windows: Windows, count: Count) -> Iterator[tuple[Windows, Estimates, Any]]:
         """The batch, stamped. After a failure it comes a window at a time, to lose no other."""
@@ -137,7 +139,6 @@ class SampleCounter(BaseCounter):
         self.triage = Triage()
         self._rated = Settings(), Settings()  # the last that `_with_rate` took, and gave
         self._remembered: tuple[Any, ...] = ()  # what the memory holds for
-        self._alignment: Alignment | None = None  # of the latest windows
         super().__init__(channels, **options)
 
     def windows(self, chunk: Chunk) -> Iterator[Windows]:
@@ -147,7 +148,7 @@ class SampleCounter(BaseCounter):
         """
         with self.triage.budget:
             for windows in self.windower.push(chunk, self.settings.sample_rate):
-                self._forget_what_is_untrue(windows)
+                self._forget_if_changed()
                 if not self.timing.keep_up:
                     yield self.triage.take_all(windows)
                     continue
@@ -165,16 +166,12 @@ class SampleCounter(BaseCounter):
         delays = self.windower.samples.tracker.alignment.delays
         return LearntReceiver.of(self._memory, delays, self._noise_power, tiled)
 
-    def _forget_what_is_untrue(self, windows: Windows) -> None:
+    def _forget_if_changed(self) -> None:
         settings = self.settings
         state = self.windower.changes, self.timing.window, settings.band_offset, settings.bandwidth
         if state != self._remembered:
             self._memory = Memory(self.channels, self.windower.sample_rate)
             self._remembered = state
-        alignment = windows.alignment
-        if alignment is not None and alignment is not self._alignment:
-            self._memory.tiles.forget(since=alignment.since + windows.lost)
-        self._alignment = alignment
 
     def _with_rate(self, settings: Settings) -> Settings:
         """With the stream's sample rate, unless they give one."""

@@ -1,6 +1,6 @@
 """Counting a stream, window by window. The blocks and the command line both use this."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -17,8 +17,9 @@ from ..counting.band_filter import Passband
 from ..counting.inputs import as_stream
 from ..counting.memory import Past
 from ..counting.method import Method
-from ..counting.pipeline import count_windows, count_with_signatures
+from ..counting.pipeline import begin_count, count_windows, count_with_signatures
 from ..counting.real import as_complex
+from ..counting.results import Results
 from ..counting.settings import Settings
 from ..estimators import DEFAULT_METHOD
 from .base import SampleCounter
@@ -70,6 +71,16 @@ class StreamCounter(SampleCounter):
         """As `whole_batches`, for the next of the `windows`."""
         count = partial(_count_only, settings=self.band_settings())
         return ((part, batch) for part, batch, _ in self._steadied(windows, count))
+
+    def begun(self, chunk: Chunk) -> Iterator[Callable[[], Estimates]]:
+        """As `whole_batches`, but only the front end has run. Call each, in order, for the rest."""
+        for windows in self.windows(chunk):
+            rest = begin_count(windows.samples, self.band_settings(), self.past_of(windows))
+            yield partial(self._finished, windows, rest)
+
+    def _finished(self, windows: Windows, rest: Callable[[], Results]) -> Estimates:
+        [(_, batch, _)] = self._steadied(windows, lambda _, past: (rest().estimate(), None))
+        return batch
 
     def with_covariances(self, chunk: Chunk) -> Iterator[tuple[Windows, Estimates, Complex]]:
         """As `whole_batches`, with each window's `cleaned_covariances`."""

@@ -1,6 +1,5 @@
 """All the work on one block that needs no other block, so that several can be done at once."""
 
-import os
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
@@ -13,7 +12,7 @@ from ..bearings.solver import Tuning
 from ..conditioning.calibration import Calibration
 from ..conditioning.front_end import Block
 from ..core.numeric import Complex, Real, adjoint, power
-from ..core.process import one_blas_thread
+from ..core.process import one_blas_thread, usable_cores
 from ..counting.api import count_sources
 from ..tiles.band import TiledBlock, tile_block
 from .blocks import SampleBlock
@@ -97,8 +96,7 @@ class Job:
 
 
 def thread_count() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, _MOST_THREADS)
+    return min(usable_cores(), _MOST_THREADS)
 
 
 def _in_hertz_and_seconds(
