@@ -7,6 +7,7 @@ import eee
 from eee import Chunk
 from eee.conditioning.aligned_stream import AlignedStream
 from eee.core.buffer import SampleBuffer
+from eee.stream import overlap
 from support import outside, simulate
 
 RATE, WINDOW = 2.4e6, 4096
@@ -171,3 +172,14 @@ def test_a_channels_gain_does_not_change_the_count_of_a_real_receiver(gains):
     real, imag = (np.load(folder / f"4441209_{part}.npy") for part in ("real", "imag"))
     windows = ((real + 1j * imag) * np.c_[gains]).reshape(4, -1, WINDOW).swapaxes(0, 1)
     assert set(eee.count_sources(windows).count) == {1}
+
+
+@pytest.mark.parametrize("cores", [1, 2])
+def test_a_recording_gives_the_streams_counts_on_any_number_of_cores(cores, tmp_path, monkeypatch):
+    x = slipped(heard([WIDE, VOICE], 100, dc_db=0), {2: -61}, 200_000)
+    np.save(tmp_path / "take.npy", x)
+    monkeypatch.setattr(overlap, "usable_cores", lambda: cores)
+    found = eee.count_recording(tmp_path / "take.npy", sample_rate=RATE, hold=2)
+    pushed = eee.Counter(5, sample_rate=RATE, hold=2).push(x)
+    assert found.count.tolist() == [each.count for each in pushed]
+    np.testing.assert_allclose(found.eigenvalues, [each.eigenvalues for each in pushed], 1e-5)

@@ -29,6 +29,7 @@ _SUSPICIOUS = (12.0, 150.0)  # speed: the excess at which a channel is searched,
 _AS_LIKELY = 6.0  # rate: the log-likelihood by which a delay may pass the true one by chance
 _WORSE = 2.0  # speed: times the excess at which the last search found nothing
 _FADING = 0.97  # speed: of that excess, at each look
+_CHANGED = 1.25  # speed: by this factor, in what one of two channels cannot predict of the other
 _ROUTINE = 16  # speed: looks between two searches of a channel that is not suspected
 _DOUBT = 16 * _PERIOD  # speed: samples for which a likely delay stays in doubt, until it is retried
 
@@ -82,6 +83,7 @@ class DelayTracker:
         start = self._buffer.end
         self.alignment = Alignment(np.zeros(self._buffer.channels, int), start, start)
         self._looks = 0
+        self._coherence = -1.0  # of the most unlike channels, at the latest look
         self._searched_at = np.zeros(len(WIDTHS))  # the excess, for each width
         self._sweeps = SweepSchedule(start)
         self.resume()
@@ -142,13 +144,14 @@ class DelayTracker:
         fit = misfit(frame)
         self._searched_at *= _FADING
         urgency = fit.excess - _WORSE * self._searched_at[:, None]
+        was_coherent, self._coherence = self._coherence, fit.least_coherence
         searches = [
             (row, int(urgency[row].argmax()))
             for row in range(len(WIDTHS))
             if urgency[row].max() > _SUSPICIOUS[row]
         ]
         # Two equal groups of channels, or just two channels, fit each other equally badly.
-        if len(team) == 2:
+        if len(team) == 2 and _has_changed(1 - was_coherent, 1 - self._coherence):
             searches = [(row, 1) for row in range(len(WIDTHS))]
         elif self._looks % _ROUTINE == 0:
             searches.append((0, self._looks // _ROUTINE % len(team)))
@@ -298,3 +301,7 @@ class DelayTracker:
             return np.arange(channels)
         first = turn * (_TEAM // 2) if including is None else including - _TEAM // 2
         return np.arange(first, first + _TEAM) % channels
+
+
+def _has_changed(before: float, now: float) -> bool:
+    return max(before, now) > _CHANGED * min(before, now)

@@ -10,6 +10,7 @@ from ..counting.memory import Memory
 
 _NOTABLE_OFFSET_DB = -20.0  # over the noise; weaker offsets are not mentioned
 _NOTABLE_NOISE_DB = 3.0  # between the noisiest and the quietest channel
+_NOTABLE_IMAGE_DB = -50.0
 _MOST_SPURS = 4  # that are named
 
 
@@ -83,7 +84,7 @@ class LearntReceiver:
         notes = []
         if (spread_db := _highest(self.noise_db) + _highest(-self.noise_db)) > _NOTABLE_NOISE_DB:
             notes.append(f"the channels' noise differs by {spread_db:.0f} dB (levelled)")
-        if np.isfinite(image_db := _highest(self.image_db)):
+        if (image_db := _highest(self.image_db)) > _NOTABLE_IMAGE_DB:
             notes.append(f"I/Q images up to {image_db:.0f} dB (removed)")
         if self.spurs:
             named = [f"channel {channel} near {_place(at)}" for channel, at in self.spurs]
