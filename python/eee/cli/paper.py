@@ -16,7 +16,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--output", type=Path, default=Path("paper"), metavar="FOLDER", help="(%(default)s)")
     add(
-        "--figures", nargs="+", type=int, choices=FIGURES, metavar="N", help="only these, of 1 to 9"
+        "--figures",
+        nargs="+",
+        type=int,
+        choices=range(1, 10),
+        metavar="N",
+        help="only these, of 1 to 9",
     )
     add("--seed", type=whole(0), default=0, metavar="N", help="(%(default)s)")
     add_study(parser, TRIALS)
@@ -24,32 +29,45 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from ..pictures.sweep_figure import sweep_figure
-    from ..studies.questions import QUESTIONS  # these are slow to import
+    from ..studies.questions import QUESTIONS, Question  # these are slow to import
 
-    figures = {number: FIGURES[number] for number in arguments.figures or FIGURES}
-    plan = {
-        name: (STUDIES[name], dict.fromkeys(METHODS), 1.0)
-        for _, names in figures.values()
-        for name in names
+    figures = {
+        name: figure
+        for name, figure in FIGURES.items()
+        if not arguments.figures or figure.number in arguments.figures
     }
-    plan |= {} if arguments.figures else QUESTIONS
-    trials = {name: max(1, round(share * arguments.trials)) for name, (*_, share) in plan.items()}
+    plan = {
+        panel: Question(STUDIES[panel], dict.fromkeys(METHODS), trial_share=1.0)
+        for figure in figures.values()
+        for panel in figure.panels
+    }
+    if not arguments.figures:
+        plan |= QUESTIONS
+    trials = {name: max(1, round(plan[name].trial_share * arguments.trials)) for name in plan}
     folder = arguments.output
     folder.mkdir(parents=True, exist_ok=True)
-    for name in [*(f"{name}.csv" for name in plan), *(f"figure{number}.png" for number in figures)]:
-        check_writable(folder / name, arguments.overwrite)
+    for file in [f"{name}.csv" for name in plan] + [f"{name}.png" for name in figures]:
+        check_writable(folder / file, arguments.overwrite)
 
-    panels = {}
+    sweeps = {}
     prepare_for_streaming()
-    with progress_bar(sum(trials[name] * len(plan[name][0].points) for name in plan)) as bar:
-        for name, ((title, parameter, points), methods, _) in plan.items():
-            sweep = run_sweep(
-                parameter, points, methods, trials[name], arguments.seed, arguments.jobs, bar.update
+    with progress_bar(sum(trials[name] * len(plan[name].study.points) for name in plan)) as bar:
+        for name, (study, methods, _) in plan.items():
+            sweeps[name] = sweep = run_sweep(
+                study.parameter,
+                study.points,
+                methods,
+                trials[name],
+                arguments.seed,
+                arguments.jobs,
+                advance=bar.update,
             )
             sweep.write_csv(folder / f"{name}.csv")
-            panels[name] = title, sweep
-            bar.write(f"{name}: {title}; share right in {sweep.trials} trials\n{sweep}\n")
-    for number, (outcome, names) in figures.items():
-        titled = [(f"Figure {number}: {panels[name][0]}", panels[name][1]) for name in names]
-        save_figure(sweep_figure(titled, outcome), folder / f"figure{number}.png")
+            bar.write(f"{name}: {study.title}; share right in {sweep.trials} trials\n{sweep}\n")
+    for name, figure in figures.items():
+        panels = [
+            (f"Figure {figure.number}: {STUDIES[panel].title}", sweeps[panel])
+            for panel in figure.panels
+        ]
+        save_figure(sweep_figure(panels, figure.outcome), folder / f"{name}.png")
     print(f"plots and CSV are in {folder}")

@@ -4,7 +4,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
-from ..core.limits import DEFAULT_WINDOW, check_names, check_window, number, whole_number
+from ..core.limits import (
+    DEFAULT_WINDOW,
+    MAX_CHANNELS,
+    check_names,
+    check_window,
+    number,
+    whole_number,
+)
 from ..counting.band_filter import Passband
 from ..counting.method import Method
 from ..counting.settings import OPTIONS, Settings
@@ -36,7 +43,7 @@ def compare_methods(
     Parameters
     ----------
     scene
-        What is simulated. All methods see the same windows.
+        What is simulated. All methods see the same windows, which are real if it says so.
     methods
         Names from `METHODS`, and any `Method` of one's own.
     sweep
@@ -73,12 +80,12 @@ def compare_methods(
     check_names(options, _COUNTING)
     name, values = _checked_sweep(("window", [window]) if sweep is None else sweep)
     return run_sweep(
-        name,
-        sweep_points(scene, name, values, window, options),
-        methods,
-        whole_number("trials", trials, 1),
-        whole_number("seed", seed, 0),
-        None if jobs is None else whole_number("jobs", jobs, 1),
+        parameter=name,
+        points=sweep_points(scene, name, values, window, options),
+        methods=methods,
+        trials=whole_number("trials", trials, 1),
+        seed=whole_number("seed", seed, 0),
+        jobs=None if jobs is None else whole_number("jobs", jobs, 1),
     )
 
 
@@ -93,6 +100,7 @@ def sweep_points(
 
 
 def _checked_sweep(sweep: Any) -> tuple[str, list[Any]]:
+    """The parameter's name, and its values as plain Python ones."""
     match sweep:
         case [str(name), Iterable() as given] if not isinstance(given, str):
             if values := [each.tolist() if hasattr(each, "tolist") else each for each in given]:
@@ -101,19 +109,26 @@ def _checked_sweep(sweep: Any) -> tuple[str, list[Any]]:
 
 
 def _point(name: str, value: Any, base: Scene, window: int, options: dict[str, Any]) -> Point:
+    """With one parameter set to `value`. What no method could count is refused here, at once."""
+    scene = _scene_with(base, name, value)
+    if name in _COUNTING:
+        options = {**options, name: value}
+    channels = Simulator(scene).channels
+    window = check_window(channels, value if name == "window" else window)
+    settings = Settings.of(**options, real=scene.real)
+    settings.check(channels, window)
+    Passband.of(settings, window)
+    return Point(value, [scene], window, options)
+
+
+def _scene_with(scene: Scene, name: str, value: Any) -> Scene:
     if name == "sources":
-        base = replace(base, sources=spread_angles(whole_number(name, value, 0, 256)))
-    elif name == "separation":
+        return replace(scene, sources=spread_angles(whole_number(name, value, 0, MAX_CHANNELS)))
+    if name == "separation":
         step = number(name, value)
         sources = [
-            replace(s, angle=base.sources[0].angle + i * step) for i, s in enumerate(base.sources)
+            replace(source, angle=scene.sources[0].angle + index * step)
+            for index, source in enumerate(scene.sources)
         ]
-        base = replace(base, sources=sources)
-    elif name in _SCENE_FIELDS:
-        base = replace(base, **{name: value})
-    options = {**options, name: value} if name in OPTIONS else options
-    channels = Simulator(base).channels
-    window = check_window(channels, value if name == "window" else window)
-    Settings.of(**options).check(channels, window)
-    Passband.of(Settings.of(**options), window)
-    return Point(value, [base], window, options)
+        return replace(scene, sources=sources)
+    return replace(scene, **{name: value}) if name in _SCENE_FIELDS else scene

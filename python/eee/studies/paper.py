@@ -14,9 +14,17 @@ _SNR_DB = (-10, -6, -2, 2, 6, 10, 14, 18, 22, 26, 30)
 
 
 class Study(NamedTuple):
+    """The points of one sweep. In its title K counts sources, P channels and N snapshots."""
+
     title: str
-    parameter: str
+    parameter: str  # the name of what changes from point to point
     points: list[Point]
+
+
+class PaperFigure(NamedTuple):
+    number: int  # in the paper
+    outcome: str  # one of `OUTCOMES`, whose share is drawn
+    panels: tuple[str, ...]  # keys of `STUDIES`
 
 
 def setting(value: Any, window: int, sources: Any = 5, channels: int = 10, **scene: Any) -> Point:
@@ -26,7 +34,9 @@ def setting(value: Any, window: int, sources: Any = 5, channels: int = 10, **sce
 
 
 def study(title: str, parameter: str, values: Sequence[Any], **fixed: Any) -> Study:
-    return Study(title, parameter, [setting(v, **{**fixed, parameter: v}) for v in values])
+    """One `setting` for each value of the `parameter`, with the other arguments `fixed`."""
+    points = [setting(value, **fixed, **{parameter: value}) for value in values]
+    return Study(title, parameter, points)
 
 
 def _impulses_against_snr(eta: int) -> Study:
@@ -36,6 +46,7 @@ def _impulses_against_snr(eta: int) -> Study:
 
 STUDIES = {
     "snapshots": study("K=5, P=10, 8 dB", "window", _SNAPSHOTS, snr_db=8),
+    "snapshots_real": study("K=5, P=10, 8 dB, real", "window", _SNAPSHOTS, snr_db=8, real=True),
     "snr": study("K=5, P=10, N=12", "snr_db", _SNR_DB, window=12),
     "sources": study("P=12, N=14, 8 dB", "sources", range(1, 12), channels=12, window=14, snr_db=8),
     "snr_eta100": _impulses_against_snr(100),
@@ -66,15 +77,15 @@ STUDIES = {
     ),
 }
 
-# Each figure's outcome, and the studies that are its panels.
-FIGURES = {
-    1: ("right", ["snapshots"]),
-    2: ("over", ["snapshots"]),
-    3: ("under", ["snapshots"]),
-    4: ("right", ["snr"]),
-    5: ("right", ["sources"]),
-    6: ("right", ["snr_eta100", "snr_eta1000"]),
-    7: ("right", ["eta"]),
-    8: ("right", ["epsilon"]),
-    9: ("right", ["snapshots_impulsive"]),
+FIGURES = {  # by the name of the file
+    "figure1": PaperFigure(1, "right", ("snapshots",)),
+    "figure1_real": PaperFigure(1, "right", ("snapshots_real",)),
+    "figure2": PaperFigure(2, "over", ("snapshots",)),
+    "figure3": PaperFigure(3, "under", ("snapshots",)),
+    "figure4": PaperFigure(4, "right", ("snr",)),
+    "figure5": PaperFigure(5, "right", ("sources",)),
+    "figure6": PaperFigure(6, "right", ("snr_eta100", "snr_eta1000")),
+    "figure7": PaperFigure(7, "right", ("eta",)),
+    "figure8": PaperFigure(8, "right", ("epsilon",)),
+    "figure9": PaperFigure(9, "right", ("snapshots_impulsive",)),
 }

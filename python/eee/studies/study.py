@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from multiprocessing import parent_process
@@ -13,6 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..core.estimate import UNCOUNTED
 from ..core.numeric import Complex, Integer, Real
 from ..core.process import prepare_for_streaming
 from ..core.text import replace_file
@@ -26,9 +28,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 OUTCOMES = ("right", "over", "under")
-_JOB_TRIALS = 250  # each job has a seed of its own, so the number of cores changes nothing
-_JOB_SAMPLES = 2**22
-_Z = 1.96  # 95% confidence
+_JOB_TRIALS = 250  # speed: each job has a seed of its own, so the cores change nothing
+_JOB_SAMPLES = 2**22  # speed: it bounds the memory of a job
+_Z = 1.96  # derived: standard deviations, for 95% confidence
 
 Judge = Callable[[Complex], Integer]  # counts a batch of windows
 
@@ -37,10 +39,18 @@ Judge = Callable[[Complex], Integer]  # counts a batch of windows
 class Point:
     """One setting of a sweep. With several scenes, the jobs take them in turn."""
 
-    value: Any
+    value: Any  # of the swept parameter
     scenes: Sequence[Scene]
-    window: int
-    options: Mapping[str, Any] = field(default_factory=dict)
+    window: int  # samples
+    options: Mapping[str, Any] = field(default_factory=dict)  # of `count_sources`
+
+
+class _Seed(NamedTuple):
+    """What a job's random numbers depend on."""
+
+    sweep: int
+    point: int
+    job: int
 
 
 class Sweep(NamedTuple):
@@ -57,17 +67,17 @@ class Sweep(NamedTuple):
         method = method.name if isinstance(method, Method) else method
         if method not in self.methods or outcome not in OUTCOMES:
             raise ValueError(f"expected one of {self.methods} and one of {OUTCOMES}")
-        tallies = self.outcomes[:, self.methods.index(method)]
-        return np.where(
-            tallies.any(axis=1), tallies[:, OUTCOMES.index(outcome)] / self.trials, np.nan
-        )
+        tallies = self.outcomes[:, self.methods.index(method)]  # (points, OUTCOMES)
+        shares = tallies[:, OUTCOMES.index(outcome)] / self.trials
+        return np.where(tallies.any(axis=1), shares, np.nan)
 
     def interval(self, method: str | Method, outcome: str = "right") -> tuple[Real, Real]:
         """Wilson's 95% interval, which stays sound at shares of 0 and 1."""
-        share, pad = self.share(method, outcome), _Z**2 / self.trials
-        half = np.sqrt(pad * share * (1 - share) + pad**2 / 4)
-        low, high = (np.clip((share + pad / 2 + side) / (1 + pad), 0, 1) for side in (-half, half))
-        return low, high
+        share = self.share(method, outcome)
+        weight = _Z**2 / self.trials  # of the pull towards one half
+        centre = (share + weight / 2) / (1 + weight)
+        half_width = np.sqrt(weight * share * (1 - share) + weight**2 / 4) / (1 + weight)
+        return np.clip(centre - half_width, 0, 1), np.clip(centre + half_width, 0, 1)
 
     def to_table(self) -> dict[str, NDArray[Any]]:
         """Columns of equal length, a row for each method and value, as `pandas.DataFrame` takes.
@@ -83,10 +93,10 @@ class Sweep(NamedTuple):
             "method": np.repeat(self.methods, len(values)),
             "trials": np.full(len(self.methods) * len(values), self.trials),
         }
-        for name in OUTCOMES:
-            shares = [(self.share(each, name), *self.interval(each, name)) for each in self.methods]
-            columns = (name, f"{name}_low", f"{name}_high")
-            table.update(zip(columns, np.hstack(shares), strict=True))
+        for outcome in OUTCOMES:
+            table[outcome] = np.hstack([self.share(method, outcome) for method in self.methods])
+            low, high = np.hstack([self.interval(method, outcome) for method in self.methods])
+            table[f"{outcome}_low"], table[f"{outcome}_high"] = low, high
         return table
 
     def plot(self, outcome: str = "right", title: str = "") -> Figure:
@@ -125,23 +135,33 @@ def run_sweep(
     jobs: int | None = None,
     advance: Callable[[int], object] = lambda trials: None,
 ) -> Sweep:
-    """All methods see the same draws. A mapping may give a method a function of its own."""
+    """Run `trials` windows at each point. All methods see the same draws.
+
+    A mapping of `methods` may give one a function of its own. `jobs` is the number of processes,
+    and `advance` is told of the trials as they are done.
+    """
     from joblib import Parallel, delayed  # slow to import
 
     judges = _judges(methods)
     outcomes = []
     with Parallel(jobs or -1) as parallel:
         for number, point in enumerate(points):
-            channels = Simulator(point.scenes[0]).channels
-            most = min(_JOB_TRIALS, -(-trials // len(point.scenes)))
-            step = max(1, min(most, _JOB_SAMPLES // (channels * point.window)))
-            parts = parallel(
-                delayed(_job)(point, judges, min(step, trials - first), [seed, number, job])
-                for job, first in enumerate(range(0, trials, step))
+            tallies = parallel(
+                delayed(_job)(point, judges, size, _Seed(seed, number, job))
+                for job, size in enumerate(_job_sizes(point, trials))
             )
-            outcomes.append(np.sum(parts, axis=0))
+            outcomes.append(np.sum(tallies, axis=0))
             advance(trials)
-    return Sweep(parameter, [p.value for p in points], list(judges), trials, np.array(outcomes))
+    values = [point.value for point in points]
+    return Sweep(parameter, values, list(judges), trials, np.array(outcomes))
+
+
+def _job_sizes(point: Point, trials: int) -> list[int]:
+    """The trials of each job. There are jobs enough for every scene to get its turn."""
+    window_samples = Simulator(point.scenes[0]).channels * point.window
+    for_each_scene = math.ceil(trials / len(point.scenes))
+    size = max(1, min(_JOB_TRIALS, for_each_scene, _JOB_SAMPLES // window_samples))
+    return [min(size, trials - first) for first in range(0, trials, size)]
 
 
 def _judges(
@@ -169,23 +189,27 @@ def _counts(judge: Judge | Method, windows: Complex, options: Mapping[str, Any])
     return counts
 
 
-def _job(point: Point, judges: dict[str, Judge | Method], trials: int, seed: list[int]) -> Integer:
+def _job(point: Point, judges: dict[str, Judge | Method], trials: int, seed: _Seed) -> Integer:
+    """How many of the trials had each outcome, shaped (judges, OUTCOMES)."""
     if parent_process():  # a worker is ours to set up; the caller's own process is not
         prepare_for_streaming()
-    scene = point.scenes[seed[-1] % len(point.scenes)]
+    scene = point.scenes[seed.job % len(point.scenes)]
     simulator = Simulator(scene, int(np.random.SeedSequence(seed).generate_state(1)[0]))
-    samples, on = simulator.read_with_truth(trials * point.window)
+    samples, sources_on = simulator.read_with_truth(trials * point.window)
     windows = np.ascontiguousarray(samples.reshape(-1, trials, point.window).swapaxes(0, 1))
-    truth = on.reshape(trials, -1).max(axis=1)
+    truth = sources_on.reshape(trials, -1).max(axis=1)
     outcomes = np.zeros((len(judges), len(OUTCOMES)), int)
-    for row, judge in zip(outcomes, judges.values(), strict=True):
-        if (counts := _counts(judge, windows, point.options)) is not None:
-            under = (counts >= 0) & (counts < truth)
-            row[:] = np.sum([counts == truth, counts > truth, under], axis=1)
+    for row, judge in enumerate(judges.values()):
+        counts = _counts(judge, windows, point.options)
+        if counts is not None:
+            right, over = counts == truth, counts > truth
+            under = (counts != UNCOUNTED) & (counts < truth)
+            outcomes[row] = right.sum(), over.sum(), under.sum()
     return outcomes
 
 
 def spread_angles(sources: int, reach: float = 90.0) -> list[float]:
     """The middles of equal steps in the sine of the angle, from -`reach` to `reach` degrees."""
-    sines = np.sin(np.radians(reach)) * ((2 * np.arange(sources) + 1) / max(sources, 1) - 1)
+    middles = (2 * np.arange(sources) + 1) / max(sources, 1) - 1  # between -1 and 1
+    sines = np.sin(np.radians(reach)) * middles
     return np.degrees(np.arcsin(sines)).tolist()
