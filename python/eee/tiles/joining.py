@@ -26,6 +26,9 @@ _NEAR = 2  # derived: tiles; a turn that was measured across one says nothing fu
 _LONGEST_PAUSE = 16  # speed: frames; by then a signature that moves has long been lost
 _FEWEST_SLICES = 8  # derived: with fewer, the two at the band's edge are much of the band
 
+_LIKE = 0.2  # empirical: the least ratio of two powers in one spectrum, without a valley
+_WIDE = 2.0  # derived: slices; a line fills at most two
+
 _SHARED = 0.25  # empirical: of a region's tiles; fewer in common may be errors of rank
 _PROVEN = 1.5  # empirical: times the edge; a tile with two layers so high proves them two
 _CORE = 0.25  # empirical: of a weak region's peak; weaker layers cannot speak for it
@@ -108,16 +111,14 @@ def _without_skirts(layers: Layers) -> Real:
 
     In the skirts of two transmitters their signatures blend, so those cannot speak for either.
     """
-    labels, slices = layers.labels, layers.slices
-    powers = layers.powers.copy()
+    labels, powers = layers.labels, layers.powers.copy()
     for tile in range(len(labels)):
-        frame_start = tile - tile % slices
         for layer in range(labels.shape[1]):
             label, least = labels[tile, layer], layers.powers[tile, layer] / SKIRT
             if label == NO_REGION:
                 continue
             for step in (-1, 1):
-                beside = frame_start + (tile + step + slices) % slices
+                beside = _tile_at(layers, tile, IN_FREQUENCY, step)
                 if _holds(labels, layers.powers, beside, label, least):
                     powers[tile, layer] = 0
     return powers
@@ -160,29 +161,68 @@ def _look_across_gaps(
 
     The layers' `powers` (T, K) are those from `_without_skirts`.
     """
-    slices, tiles = layers.slices, len(layers.labels)
     labels = layers.labels
     label = labels[tile, layer]
     least = min(CLEAR, _CORE * sums.peaks[label])
     if powers[tile, layer] <= least:
         return
 
-    frame_start = tile - tile % slices
-    widest_gap = min(max(2 * _NEAR, int(_WIDEST_GAP * slices)), slices // 2)
-    for way, step in ((IN_FREQUENCY, -1), (IN_FREQUENCY, 1), (IN_TIME, -slices), (IN_TIME, slices)):
-        for distance in range(1, 1 + (widest_gap if way == IN_FREQUENCY else _LONGEST_PAUSE)):
-            faced = tile + step * distance
-            if way == IN_FREQUENCY:
-                faced = frame_start + (faced + slices) % slices
-            if not 0 <= faced < tiles or _holds(labels, powers, faced, label, least):
+    signature = layers.signatures[tile, layer]
+    for way, step in ((IN_FREQUENCY, -1), (IN_FREQUENCY, 1), (IN_TIME, -1), (IN_TIME, 1)):
+        is_unbroken = way == IN_FREQUENCY  # no valley has come between the two
+        for distance in range(1, 1 + _reach(layers.slices, way)):
+            faced = _tile_at(layers, tile, way, step * distance)
+            if faced < 0 or _holds(labels, powers, faced, label, least):
                 break
             for k in range(labels.shape[1]):
                 other = labels[faced, k]
                 if powers[faced, k] > least and is_host[hosts[other]]:
                     usual = sums.turns[label, way], sums.turns[other, way]
                     allowed = _allowed(layers, tile, faced, way, distance, usual)
-                    alike = likeness(layers.signatures[tile, layer], layers.signatures[faced, k])
-                    margins[hosts[other]] = max(margins[hosts[other]], allowed - (1 - alike))
+                    if is_unbroken and _are_one_spectrum(layers, sums, (tile, layer), (faced, k)):
+                        allowed = max(allowed, _MOST_APART)
+                    apart = 1 - likeness(signature, layers.signatures[faced, k])
+                    margins[hosts[other]] = max(margins[hosts[other]], allowed - apart)
+            is_unbroken = is_unbroken and layers.powers[faced].max() > _LIKE * powers[tile, layer]
+
+
+@subroutine
+def _reach(slices: int, way: int) -> int:
+    """How many tiles a region looks across."""
+    if way == IN_TIME:
+        return _LONGEST_PAUSE
+    return min(max(2 * _NEAR, int(_WIDEST_GAP * slices)), slices // 2)
+
+
+@subroutine
+def _tile_at(layers: Layers, tile: int, way: int, offset: int) -> int:
+    """The tile so many slices or frames from this one; -1 if there is none."""
+    slices = layers.slices
+    if way == IN_FREQUENCY:  # which wraps round
+        return tile - tile % slices + (tile + offset + slices) % slices
+    other = tile + offset * slices
+    return other if 0 <= other < len(layers.labels) else -1
+
+
+@subroutine
+def _are_one_spectrum(
+    layers: Layers, sums: RegionSums, here: tuple[int, int], there: tuple[int, int]
+) -> bool:
+    """Whether two layers, with no valley between them, look like one wide signal.
+
+    Its signature is then excused a jump, which a null or a stronger signal in between can cause.
+    """
+    powers, frames = layers.powers, len(layers.labels) // layers.slices
+    if min(powers[here], powers[there]) < _LIKE * max(powers[here], powers[there]):
+        return False
+    # Under one wide signal, any two narrow ones have no valley between them.
+    are_covered = powers[here] < powers[here[0]].max() and powers[there] < powers[there[0]].max()
+    if are_covered and abs(here[0] - there[0]) > 1:
+        return False
+    for label in (layers.labels[here], layers.labels[there]):
+        if sums.powers[label] > _WIDE * frames * sums.peaks[label]:
+            return True
+    return False
 
 
 @subroutine

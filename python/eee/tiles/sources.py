@@ -33,7 +33,7 @@ class Sources(NamedTuple):
     leading: Real  # (W, M): its power in the tiles in which it is the strongest
     covered: Real  # (W, M): its power under stronger ones, at right angles to their signatures
     levels: Real  # (W, M, S): by slice, its highest level, as in `Strengths`
-    snr: Real  # (W, M): at one antenna, in its best two slices; over all frames, unless it is a burst
+    snr: Real  # (W, M): at one antenna, in its best two slices; over all frames, but for a burst
     depths: Real  # (W, M): in its best tile, its power over that of the tile's strongest
 
 
