@@ -22,7 +22,7 @@ PLANE = Plane(*ROUTE[0])
 
 
 def random_drive(rng, shadowed):
-    """One to three transmitters up to 200 m outside the route. Half the time they share a channel."""
+    """One to three transmitters up to 200 m outside the route. Half share a channel."""
     count = rng.integers(1, 4)
     points = rng.uniform(-200, 750, count) + 1j * rng.uniform(-200, 850, count)
     channels = rng.permutation([-25e3, 12.5e3, 37.5e3])[: 1 if rng.random() < 0.5 else count]
@@ -47,8 +47,10 @@ def accuracy(drives, seed, shadowed):
         misses += list(distances.min(axis=1))
         radii += [each.radius for each in placed]
     print(
-        f"shadowed {shadowed:.0%}: F1 {2 * hits / total:.2f}, median miss {np.median(misses):.0f} m, "
-        f"{np.mean(np.less_equal(misses, radii)):.0%} of radii hold, median {np.median(radii):.0f} m"
+        f"shadowed {shadowed:.0%}: F1 {2 * hits / total:.2f}, "
+        f"median miss {np.median(misses):.0f} m, "
+        f"{np.mean(np.less_equal(misses, radii)):.0%} of radii hold, "
+        f"median {np.median(radii):.0f} m"
     )
 
 

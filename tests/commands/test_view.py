@@ -117,3 +117,14 @@ def test_a_receivers_status_is_shown(view):
 def test_refusals(cli, qt, arguments, status, message):
     np.save("plain.npy", simulate())
     assert message in cli("view", "plain.npy", *arguments, status=status).err
+
+
+def test_the_map_of_a_drive_and_of_its_log(view, cli):
+    places = ["--transmitters", "52.001,0.002", "--route", "52,0", "52,0.004"]
+    cli("simulate", "drive", *places, "--speed", 25)
+    shown = ["--display", "map"]
+    texts = ["no data any more", "433.932", "52.00"]
+    view("drive", *shown, "--map", "a.kml", "--log", "a.csv", texts=texts)
+    assert "<name>1: 433.9325 MHz</name>" in Path("a.kml").read_text("utf-8")
+    view("a.csv", *shown, texts=texts)
+    assert "--map is for --display map" in cli("view", "drive", "--map", "b.kml", status=2).err

@@ -104,6 +104,14 @@ def test_a_few_smeared_rows_are_no_transmitter():
     assert_placed(eee.locate(smeared), [INSIDE], 25)
 
 
+def test_a_rare_transmitter_beside_a_busy_one_is_no_splatter():
+    def is_on(index, second):
+        return index == 0 or second % 60 == 30
+
+    rows = legs(road(), [INSIDE, CORNER], carriers=[0, 6250], is_on=is_on)
+    assert_placed(eee.locate(rows), [INSIDE, CORNER], 150)
+
+
 def test_a_rare_transmitter_is_placed():
     rows = legs(road(), [INSIDE], is_on=lambda _, second: second % 60 == 30)
     assert_placed(eee.locate(rows), [INSIDE], 100)

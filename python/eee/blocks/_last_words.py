@@ -32,7 +32,8 @@ class LastWords:
 
     def close(self) -> None:
         """Call it from `stop`. A flowgraph that is only paused or stopped needs no telling."""
-        if self._gateway.detail().done():
+        # The scheduler marks the end of a block with streams in one way, and of others in another.
+        if self._gateway.detail().done() or self._gateway.finished():
             for port in self._subscribers:
                 self._show(port)
             self._gateway.notify_msg_neighbors()

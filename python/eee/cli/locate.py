@@ -176,14 +176,14 @@ class _News:
         self._due = time.monotonic() + _NEWS_INTERVAL
         if not self._arguments.json:
             self._out.say(gps_words(found.position), *_table(found.locations), "")
-        keep_map(found, self._arguments.map)
+        keep_map(found, self._arguments.map, self._out)
 
 
-def keep_map(found: TransmitterMap, path: Path | None) -> None:
+def keep_map(found: TransmitterMap, path: Path | None, out: Outputs) -> None:
     """Bring --map up to date during a run. The last attempt, after it, reports a failure."""
     if path and found.origin:
         with suppress(OSError):
-            save_map(found, path)
+            save_map(found, out.own_name(path))
 
 
 def _report(locator: Locator, arguments: argparse.Namespace, out: Outputs, title: str) -> None:

@@ -158,14 +158,14 @@ class Outputs(ExitStack):
         """Run an action that writes a file. Returns whether it could."""
         try:
             action(
-                *(self._own_name(each) if isinstance(each, Path) else each for each in arguments)
+                *(self.own_name(each) if isinstance(each, Path) else each for each in arguments)
             )
         except (OSError, ValueError) as error:
             self._failures.append(str(error))
             return False
         return True
 
-    def _own_name(self, path: Path) -> Path:
+    def own_name(self, path: Path) -> Path:
         """A file that appeared during the run is someone else's, so ours gets a number."""
         if path not in self._saved or self._arguments.overwrite:
             return path

@@ -116,7 +116,7 @@ class Player(threading.Thread):
     def _drive(self, locator: Locator) -> None:
         def show(found: Any) -> None:
             self._widget.feed.put(found)
-            keep_map(found, self._arguments.map)
+            keep_map(found, self._arguments.map, self._out)
 
         watch = Watch(self._arguments, self._out)
         with self._source as source, closing(LiveMap(locator, show).start()):

@@ -106,7 +106,9 @@ def stop_signals() -> list[signal.Signals]:
 def signals_deferred() -> Iterator[list[int]]:
     """Ctrl-C in the middle of a block would lose what it was ending. Gives those caught."""
     caught: list[int] = []
-    handlers = {n: signal.signal(n, lambda n, _: caught.append(n)) for n in stop_signals()}
+    # Python interrupts only its main thread, and lets no other set a handler.
+    signals = stop_signals() if threading.current_thread() is threading.main_thread() else []
+    handlers = {n: signal.signal(n, lambda n, _: caught.append(n)) for n in signals}
     try:
         yield caught
     finally:

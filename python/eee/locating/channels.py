@@ -192,12 +192,13 @@ class Band:
         return new
 
     def is_splatter(self, channel: RadioChannel) -> bool:
-        """Whether it was heard only a few times, each time as wide as to cover a busy channel.
+        """Whether it was heard only a few times, far wider than a busy channel that it touches.
 
         A fade or an overload now and then smears a strong transmitter over its neighbourhood.
         """
         return channel.heard < _MOST_SPLATTER and any(
             abs(other.centre - channel.centre) < (channel.width + other.width) / 2
+            and other.width < channel.width / 2
             and other.heard > channel.heard / _SPLATTER_SHARE
             for other in self.channels
         )
