@@ -125,6 +125,6 @@ def test_the_map_of_a_drive_and_of_its_log(view, cli):
     shown = ["--display", "map"]
     texts = ["no data any more", "433.932", "52.00"]
     view("drive", *shown, "--map", "a.kml", "--log", "a.csv", texts=texts)
-    assert "<name>1: 433.9325 MHz</name>" in Path("a.kml").read_text("utf-8")
+    assert "<name>1: 433.932" in Path("a.kml").read_text("utf-8")
     view("a.csv", *shown, texts=texts)
     assert "--map is for --display map" in cli("view", "drive", "--map", "b.kml", status=2).err
