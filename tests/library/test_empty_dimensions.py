@@ -47,6 +47,22 @@ def test_without_samples_and_in_a_stream(real):
     assert "empty dimensions" in [step.name for step in eee.explain(x).steps if step.found]
 
 
+@pytest.mark.parametrize("emptied", [averaged, interpolated])
+@pytest.mark.parametrize("rounded", [np.rint, np.trunc])
+@pytest.mark.parametrize("sources", [0, 2])
+def test_real_samples_that_were_then_saved_as_integers(emptied, rounded, sources):
+    estimate = eee.count_sources(rounded(20 * emptied(windows(sources, real=True))).astype("i2"))
+    assert (estimate.count, estimate.flags) == (sources, ("empty_dimensions",))
+
+
+@pytest.mark.parametrize("sources", [2, 5, 6, 7])
+def test_noise_as_faint_as_a_converters_step_is_not_empty(sources):
+    rng = np.random.default_rng(sources)
+    signals = rng.standard_normal((20, 8, sources)) @ rng.standard_normal((sources, 1000))
+    x = np.rint(50 * signals + 0.5 * rng.standard_normal(signals.shape))
+    assert np.mean(eee.count_sources(x, "mdl").count == sources) >= 0.9
+
+
 def test_an_interpolated_channel_keeps_its_place_for_bearings():
     x = eee.Simulator(eee.Scene([10], 8, "line:0.05", 30)).read(4096)
     assert eee.find_bearings(interpolated(x), "line:0.05").angles == pytest.approx([10], abs=0.5)

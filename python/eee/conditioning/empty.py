@@ -1,7 +1,8 @@
 """Leaving out the dimensions that hold nothing, not even noise.
 
 A channel that was interpolated from others empties one, and so does an average reference. Beside
-an empty dimension, all the noise would count as sources.
+an empty dimension, all the noise would count as sources. It holds only rounding error: that of
+the arithmetic, or that of the integers in which real samples were saved afterwards.
 """
 
 from collections import defaultdict
@@ -20,6 +21,7 @@ _EXACT = 1e-3  # derived: of an entry of a projector; far more than single preci
 _KEPT_FLOOR = 0.7  # derived: between 1, for a channel made of others, and 1/2 or less otherwise
 _NOT_WHITE = 1e-3  # rate: how often white noise is taken for sources without noise
 _LEAST_WHITE = 4  # empirical: dimensions; fewer equal eigenvalues may well be equal sources
+_PROBE = 1024  # speed: samples, among which two lie one step of the converter apart
 
 
 class Filled(NamedTuple):
@@ -33,7 +35,10 @@ class Filled(NamedTuple):
 def filled_dimensions(batch: Batch, beta: int, least: int) -> Iterator[Filled]:
     """The windows, grouped by how many dimensions they fill. At least `least` are kept."""
     values, channels = batch.eigenvalues, batch.channels
-    is_filled = values > _ROUNDING_MARGIN * batch.rounding_error * values[:, :1]
+    rounding = batch.rounding_error * values[:, 0]
+    if beta == 1 and batch.samples.size:
+        rounding = np.maximum(rounding, _rounding_to_integers(batch))
+    is_filled = values > _ROUNDING_MARGIN * rounding[:, None]
     bases: dict[int, dict[int, Complex]] = defaultdict(dict)  # by dimensions, and then by row
     for row in np.flatnonzero(~is_filled[:, -1] & (batch.snapshots >= channels)).tolist():
         rank = int(is_filled[row].sum())
@@ -54,6 +59,19 @@ def filled_dimensions(batch: Batch, beta: int, least: int) -> Iterator[Filled]:
         yield _in_bases(batch, np.array(list(by_row)), np.array(list(by_row.values())))
 
 
+def _rounding_to_integers(batch: Batch) -> Real:
+    """Each window's weakest eigenvalue (W,) if it is under a squared step of the samples; else 0.
+
+    Rounding leaves a twelfth of that, and truncation a third. Samples that were never rounded have
+    next to no step.
+    """
+    gaps = np.diff(np.sort(batch.samples[:, 0, :_PROBE].real), axis=1)
+    step = np.where(gaps > 0, gaps, np.inf).min(axis=1).astype(float)
+    weakest = batch.eigenvalues[:, -1]
+    # The real part holds half of the power.
+    return np.where((weakest < 2 * step**2) & (step < np.inf), weakest, 0)
+
+
 def _basis(batch: Batch, row: int, rank: int, beta: int) -> Complex | None:
     """Orthonormal rows (rank, P) on which the noise is white; None if it seems to have none."""
     snapshots = batch.snapshots[row : row + 1]
@@ -66,7 +84,13 @@ def _basis(batch: Batch, row: int, rank: int, beta: int) -> Complex | None:
     kept = _without_made_channels(covariance, rank)
     basis = _nearest_basis(covariance[np.ix_(kept, kept)], rank) @ np.eye(len(null))[kept]
 
-    is_averaged = null.sum().real / len(null) > 1 - _EXACT
+    # A signal common to all channels is empty after an average reference. It survives whole if a
+    # channel is a weighted mean of others.
+    common_share = null.sum().real / len(null)
+    is_averaged = common_share > 1 - _EXACT
+    weakest, strongest = batch.eigenvalues[row, [-1, 0]]
+    if weakest > _ROUNDING_MARGIN * batch.rounding_error * strongest:  # it may be faint noise
+        return basis if is_averaged or common_share < _EXACT else None
     is_interpolated = len(kept) == rank and np.abs(null.imag).max() < _EXACT
     values = np.linalg.eigvalsh(basis @ covariance @ adjoint(basis))[::-1]
     has_noise = is_averaged or is_interpolated or _ends_in_noise(values, snapshots, beta)
