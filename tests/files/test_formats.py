@@ -240,10 +240,13 @@ def test_files_saved_on_windows(encoding):
     )
 
 
-def test_json_in_a_code_page_is_refused_with_the_cure():
-    Path("noise.json").write_bytes('{"author": "Zoë"}'.encode("cp1252"))
-    with pytest.raises(ValueError, match="save it as UTF-8"):
-        eee.Calibration.load("noise.json")
+def test_metadata_in_a_code_page_is_read_but_never_rewritten(cli):
+    path = Path(write_sigmf(**{"core:author": "Zoe"}))
+    saved = path.read_text("utf-8").replace("Zoe", "Zoë").encode("cp1252")
+    path.write_bytes(saved)
+    np.testing.assert_array_equal(eee.open_recording("take").read(), X)
+    assert "save it as UTF-8" in cli("survey", path, "--annotate-input", status=1).err
+    assert path.read_bytes() == saved
 
 
 def test_a_calibration_of_a_later_version_is_refused():

@@ -14,12 +14,15 @@ from typing import Any, BinaryIO, NamedTuple
 MAX_TEXT_BYTES = 2**28
 
 
-def parse_json(data: bytes, name: object) -> dict[str, Any]:
-    """The JSON object in `data`; `name` is for the error message."""
+def parse_json(data: bytes, name: object, errors: str = "replace") -> dict[str, Any]:
+    """The JSON object in `data`; `name` is for the error message.
+
+    Give `errors="strict"` if it will be written back, so that no letter of the user's is lost.
+    """
     try:
-        content = json.loads(data)
+        content = json.loads(_decoded(data, errors))
     except UnicodeDecodeError:
-        raise ValueError(f"{name} is not valid JSON: save it as UTF-8 text") from None
+        raise ValueError(f"{name} has letters that are not UTF-8: save it as UTF-8 text") from None
     except (ValueError, RecursionError) as error:
         raise ValueError(f"{name} is not valid JSON: {error}") from None
     if not isinstance(content, dict):
@@ -27,17 +30,18 @@ def parse_json(data: bytes, name: object) -> dict[str, Any]:
     return content
 
 
-def read_json(path: Path) -> dict[str, Any]:
+def read_json(path: Path, errors: str = "replace") -> dict[str, Any]:
     """The JSON object in a file."""
-    return parse_json(_read(path), path)
+    return parse_json(_read(path), path, errors)
 
 
 def read_text(path: Path) -> str:
-    """A file of UTF-8. A stray byte, such as an accent in a title, becomes U+FFFD."""
-    text = _read(path).decode("utf-8-sig", errors="replace")
-    if "\0" in text:
-        raise ValueError(f"{path} is not UTF-8 text: save it as CSV in UTF-8")
-    return text
+    return _decoded(_read(path), "replace")
+
+
+def _decoded(data: bytes, errors: str) -> str:
+    """UTF-8 or UTF-16. With "replace", a code page's accent in a title becomes U+FFFD."""
+    return data.decode(json.detect_encoding(data), errors)
 
 
 def _read(path: Path) -> bytes:

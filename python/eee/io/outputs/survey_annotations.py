@@ -53,7 +53,7 @@ class Annotations:
             "captures": [{"core:sample_start": 0}],
         }
         if original is not None:
-            content = read_json(original)
+            content = read_json(original, errors="strict")
         fields = content["global"]
         if not _keeps_dataset(path, original, fields):
             fields.pop("core:dataset", None)
