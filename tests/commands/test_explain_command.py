@@ -28,6 +28,16 @@ def test_it_explains_the_window_that_count_took_at_that_moment(cli, take):
         assert told["eigenvalues"] == pytest.approx(counted[window]["eigenvalues"], rel=1e-3)
 
 
+def test_it_takes_the_hop_and_the_hold_that_count_was_given(cli, take):
+    flags = "--hop", 1024, "--hold", 4, "--json"
+    counted = [json.loads(line) for line in cli("count", take, *flags).out.splitlines()]
+    held = next(row for row in counted if "held" in row["flags"])
+    told = json.loads(cli("explain", take, *flags, "--at", (held["offset"] + 4095) / 2.4e6).out)
+    assert told["steps"][-1]["count"] == 2
+    for key in ("offset", "count", "flags"):
+        assert told[key] == held[key]
+
+
 def test_words_and_picture(cli, take, tmp_path):
     picture = tmp_path / "why.png"
     printed = cli("explain", take, "--at", 0.015, "--plot", picture).out
@@ -58,6 +68,7 @@ def test_it_knows_what_the_stream_had_taught_by_then(cli):
     assert "as learnt from the stream" in found
     summary = cli("count", *given).out
     assert summary.count("receiver: channel 1 is 80 samples late (aligned)") == 1
+    assert "resynchronise" not in summary
     assert (
         "late" not in cli("count", *given, "--no-align").out.split("warning")[0].split("\n", 1)[1]
     )

@@ -112,6 +112,7 @@ def test_a_calibrations_version(tmp_path, version, advice):
         ("Our array;;\r\n\r\nNo.;X [cm];Y [cm]\r\n3;-10;-15\r\n1;0;20\r\n2;19,0;6\r\n;;", "cp1252"),
         ("y_mm\tx_mm\tnote\n200\t0\tfront\n60\t190\t\n−150\t−100\t\n", "utf-8"),
         ('sep=,\nname,x,y,z\nA,"0,0 m","0,2 m",\nB,"0,19",6e-2,0\nC,"-0,1","-0,15",0', "utf-8-sig"),
+        ("Größe\r\nx (mm)\ty (mm)\r\n0\t200\r\n190\t60\r\n-100\t-150\r\n", "utf-16"),
         ("antenna,x,y\n,mm,mm\n1,0,200\n2,190,60\n3,-100,-150\nTotal,90,110", "ascii"),
         ("# x, y\n0cm   20\n19   6\n# the last\n-10  -15\n", "ascii"),
         ("0, 0.2 m, 0\n0.19, .06, 0\n-0.1, -0.15, 0\n", "ascii"),
@@ -122,12 +123,6 @@ def test_a_table_of_positions(tmp_path, text, encoding):
     array = as_array(str(path))
     assert array.in_metres
     np.testing.assert_allclose(array.positions, [(0, 0.2), (0.19, 0.06), (-0.1, -0.15)])
-
-
-def test_a_table_in_utf_16_is_refused_with_the_cure(tmp_path):
-    (path := tmp_path / "array.txt").write_bytes("x\ty\n0\t1\n1\t0\n".encode("utf-16"))
-    with pytest.raises(ValueError, match="save it as CSV in UTF-8"):
-        as_array(str(path))
 
 
 def test_a_table_with_no_unit_is_in_wavelengths_and_says_so(cli):
@@ -257,9 +252,25 @@ def test_a_real_valued_signal_is_not_taken_for_exchanged_i_and_q():
 def test_check_advises_aligning_whenever_the_count_needs_it(delays):
     x = np.array([np.roll(*each) for each in zip(simulate([10], 20000), delays, strict=True)])
     health = eee.check_channels(x, 100)
-    advised = ["--align" in problem for problem in health.problems]
+    advised = ["align" in problem for problem in health.problems]
     assert health.delays.tolist() == list(delays)
     assert advised == [True] or (not advised and eee.count_sources(x[:, :4096]).count == 1)
+
+
+def test_check_tells_the_delays_that_the_count_takes_out_and_not_an_echos():
+    source = eee.Source(40, 20, "ofdm", 3e5, 6e5)
+    for terrain, seed, delay in (("hilly", 3, 0), ("urban", 3, 37)):
+        scene = eee.Scene([source], array="kraken", sample_rate=2.4e6, terrain=terrain)
+        x = eee.Simulator(scene, seed=seed).read(2**17)
+        x[2] = np.roll(x[2], delay)
+        health, counter = eee.check_channels(x), eee.Counter(5)
+        counter.push(x)
+        if delay:
+            assert health.delays.tolist() == counter.receiver.delays.tolist()
+            assert "aligns the channels by itself" in health.problems[0]
+        else:
+            assert not health.problems
+            assert "an echo can look so" in health.remarks[0]
 
 
 def test_check_does_not_advise_aligning_a_skew(cli):

@@ -51,5 +51,5 @@ def _print(health: Health, is_real: bool) -> None:
         clipped = 100 * health.clipped[channel]
         row = f"{channel:7}  {power:>10}  {dc:>18}  {clipped:11.2f}"
         print(row if is_real else f"{row}  {delay:>15}")
-    verdict = "not fit to count with as it is." if health.problems else "no fault found."
+    verdict = "faults found." if health.problems else "no fault found."
     print("\n".join([f"Verdict: {verdict}", *health.problems, *health.remarks]))

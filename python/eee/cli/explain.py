@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from ..core.limits import number
-from ..estimators import DEFAULT_METHOD, TABLE
 from ..pictures.explanation import explain_next
 from ..pictures.style import save_figure
 from ..stream.counter import StreamCounter
@@ -19,10 +18,8 @@ from .options import UsageError, add_counting, add_overwrite, as_usage, check_pl
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input(parser)
     add = parser.add_argument
-    add("--at", type=float, metavar="SECONDS", help="the window that holds this moment (the first)")
-    add("--method", choices=TABLE, default=DEFAULT_METHOD, metavar="M", help="%(choices)s")
-    add("--array", help="line[:SPACING], for --forward-backward and --smoothing")
-    add_counting(parser, stream=False)
+    add("--at", type=float, metavar="SECONDS", help="this moment's window, from any --start (0)")
+    add_counting(parser, limit=False)
     add("--json", action="store_true", help="print one object, and no more")
     add("--plot", type=Path, metavar="FILE", help="draw tiles and steps: .png, .pdf, .svg or .jpg")
     add_overwrite(parser)
@@ -38,17 +35,21 @@ def run(arguments: argparse.Namespace) -> None:
         if arguments.at and not source.sample_rate:
             raise UsageError(f"{source.name} states no sample rate: --at needs --sample-rate")
         counter = source.counter()
-        window = _window_at(source, counter, arguments.at or 0)
+        window = _window_at(source, counter, arguments.at or 0, arguments.start)
 
     rate, told = counter.windower.sample_rate, explain_next(counter, window)
     start = told.estimate.offset + told.estimate.lost
     title = f"{Path(source.name).name} at " + (f"{start / rate:.6g} s" if rate else "its start")
+    if arguments.start:
+        title += " after --start"
     print(json.dumps(told.to_dict()) if arguments.json else f"{title}: {told}", flush=True)
     if arguments.plot:
         save_figure(told.plot(title=title), arguments.plot)
 
 
-def _window_at(source: Input, counter: StreamCounter, seconds: float) -> Windows:
+def _window_at(
+    source: Input, counter: StreamCounter, seconds: float, start: float | None
+) -> Windows:
     """Of the windows that `gr-eee count` takes, the first to end after so many seconds.
 
     Those before it are counted, so that the counter knows what it knew then.
@@ -63,4 +64,5 @@ def _window_at(source: Input, counter: StreamCounter, seconds: float) -> Windows
             return windows.select(slice(before, before + 1))
     if not end or source.failure:
         raise source.nothing_counted()
-    raise ValueError(f"the last window of {source.name} ends at {end / rate:g} s: lower --at")
+    when = f"{end / rate:g} s after --start" if start else f"at {end / rate:g} s"
+    raise ValueError(f"the last window of {source.name} ends {when}: lower --at")

@@ -87,9 +87,16 @@ class _Methods(argparse.Action):
 
 
 def add_counting(
-    parser: argparse.ArgumentParser, stream: bool = True, hop: bool = True, several: bool = False
+    parser: argparse.ArgumentParser,
+    stream: bool = True,
+    hop: bool = True,
+    several: bool = False,
+    limit: bool = True,
 ) -> None:
-    """Without `stream`, only what applies to separate windows. --method may take `several`."""
+    """Without `stream`, only what applies to separate windows. --method may take `several`.
+
+    `hop` and `limit` add --hop and --windows.
+    """
     add = parser.add_argument_group("counting").add_argument
     add(
         "--window",
@@ -116,8 +123,9 @@ def add_counting(
             metavar="M",
             help="%(choices)s (%(default)s)",
         )
-    if stream:
+    if stream and limit:
         add("--windows", type=whole(1), metavar="N", help="stop after so many windows")
+    if stream:
         add("--hold", type=whole(0), metavar="N", help="windows that a new count must last (1)")
         add("--array", help="line[:SPACING], for --forward-backward and --smoothing")
     if stream and hop:

@@ -17,6 +17,7 @@ from ..locating.live import LiveMap
 from ..locating.locator import Locator
 from ..locating.map_files import save_map
 from ..qt import DEFAULT_HISTORY
+from ..stream.base import ReceiverWords, SampleCounter
 from .array_options import array_of, finder_of
 from .inputs import Input
 from .locate import add_logged, keep_map, locating, logs_among
@@ -38,7 +39,8 @@ class Player(threading.Thread):
         super().__init__(daemon=True)
         self.error: Exception | None = None
         self._arguments, self._widget, self._out = arguments, widget, out
-        self._source = Input(arguments, *out.files, report=self._report)
+        only_counts = arguments.display == "eigenvalues"
+        self._source = Input(arguments, *out.files, report=self._report, may_be_real=only_counts)
         self._closed = threading.Event()
         self._due: float | None = None  # when the next item is to be shown
 
@@ -69,7 +71,8 @@ class Player(threading.Thread):
             self._begin()
             counter = source.counter()
             estimates = each_estimate(counter, self._arguments, source, self._out, progress=False)
-            self._show_windows(map(self._timed, estimates), counter.windower.hop)
+            shown = map(self._timed, self._telling_of_receiver(counter, estimates))
+            self._show_windows(shown, counter.windower.hop)
 
     def _play_bearings(self) -> None:
         with self._source as source:
@@ -81,7 +84,7 @@ class Player(threading.Thread):
             records = (
                 {**record, "time": self._timed(found.estimate).time} for found, record in windows
             )
-            self._show_windows(records, finder.windower.hop)
+            self._show_windows(self._telling_of_receiver(finder, records), finder.windower.hop)
 
     def _play_survey(self) -> None:
         watch = Watch(self._arguments, self._out)
@@ -125,6 +128,13 @@ class Player(threading.Thread):
             watch.begin(source)
             for seconds in locating(locator, watch, source, self._out, progress=False):
                 self._pace(seconds if source.sample_rate else 0)
+
+    def _telling_of_receiver(self, counter: SampleCounter, items: Iterable[Any]) -> Iterator[Any]:
+        """Passes the items on, and keeps the widget up to date with what the counter has learnt."""
+        words = ReceiverWords(counter)
+        for item in items:
+            self._widget.receiver = words()
+            yield item
 
     def _begin(self) -> None:
         """Call it once the input is open."""

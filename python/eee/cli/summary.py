@@ -3,11 +3,13 @@
 from collections import Counter
 from collections.abc import Mapping
 
-from ..core.estimate import FLAGS, UNCOUNTED, Estimate, count_words, warnings_of
+from ..core.estimate import FLAGS, UNCOUNTED, Estimate, count_words, warnings_of, with_cure
 from ..pictures.clock import WindowClock
 from ..pictures.shown import cleaning_words, method_label
+from ..stream.learnt import ALIGNED
 
 _MOST_WARNINGS = 12  # each set of bad channels words its warning differently
+_NOT_YET_ALIGNED = "the channels were not aligned yet, so the count may be too high"
 
 
 class Summary:
@@ -20,6 +22,7 @@ class Summary:
         self.counts: Counter[int] = Counter()
         self._cleaning: Counter[str] = Counter()
         self._warnings: Counter[str] = Counter()
+        self._ends_in_sync = True
 
     @property
     def has_a_count(self) -> bool:
@@ -32,6 +35,7 @@ class Summary:
         if estimate.flags:
             self._cleaning.update(cleaning_words(estimate.flags))
             self._warnings.update(warnings_of(estimate))
+        self._ends_in_sync = "out_of_sync" not in estimate.flags
 
     def __str__(self) -> str:
         lines = [self._line(count_words(count), n) for count, n in self.counts.most_common()]
@@ -47,7 +51,11 @@ class Summary:
         cleaning = self._cleaning.copy()
         if self.receiver:
             del cleaning[FLAGS["unequal_noise"]]
-        for kind, texts in (("note", cleaning), ("warning", self._warnings)):
+        warnings = self._warnings.copy()
+        is_aligned = self._ends_in_sync and any(ALIGNED in note for note in self.receiver)
+        if is_aligned and (before := warnings.pop(with_cure("out_of_sync"), 0)):
+            warnings[_NOT_YET_ALIGNED] = before  # there is nothing left to cure
+        for kind, texts in (("note", cleaning), ("warning", warnings)):
             commonest = texts.most_common(_MOST_WARNINGS)
             lines += [f"{self._line(kind, windows)}: {text}" for text, windows in commonest]
         return lines

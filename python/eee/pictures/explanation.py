@@ -94,6 +94,8 @@ class Explanation:
             parts.append(f"The threshold is at {round(threshold, 1) + 0} dB.")
         if np.isfinite(estimate.margin_db):
             parts.append(f"The count has a margin of {estimate.margin_db:.1f} dB.")
+        if "held" in estimate.flags:
+            parts.append("The hold reports the earlier count, as this one has not lasted yet.")
         return " ".join(filter(None, parts))
 
 
@@ -133,7 +135,7 @@ def explain_next(counter: StreamCounter, window: Windows) -> Explanation:
     settings, samples = counter.band_settings(), window.samples[0]
     aligned = "" if window.alignment is None else delay_words(window.alignment.delays)
     trace = Trace(samples, settings, counter.past_of(window), aligned)
-    estimate = window.stamp(trace.estimates)[0]
+    estimate = counter.steadied(window, trace.estimates)[0]
     return Explanation(estimate, trace.steps, samples.copy(), trace.tiles, settings.sample_rate)
 
 

@@ -122,6 +122,11 @@ class BaseCounter:
             self._hold.apply(batch, self.timing.hold)
             yield part, batch, extra
 
+    def steadied(self, windows: Windows, batch: Estimates) -> Estimates:
+        """The next `windows`, which the caller has counted as `batch`, stamped and held."""
+        [(_, steady, _)] = self._steadied(windows, lambda _, past: (batch, None))
+        return steady
+
     def _log_once(self, error: Exception) -> None:
         if type(error) not in self._logged:
             self._logged.add(type(error))

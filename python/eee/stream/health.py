@@ -11,6 +11,7 @@ from ..conditioning.delays import Delays, delay_words, shifted
 from ..core.chunk import Chunk, split
 from ..core.continuity import Continuity
 from ..core.hermitian import DOUBLE_ROUNDING, unit_diagonal
+from ..core.limits import DEFAULT_WINDOW
 from ..core.numeric import Complex, Integer, Mask, Real, diagonal, from_db, power, to_db
 from ..counting.api import count_sources
 from ..counting.real import as_complex
@@ -28,7 +29,7 @@ _SPIKE = from_db(50)  # over the highest of the other samples
 _LOW_DB = -10.0  # empirical: under the typical channel; working receivers differ by a few dB
 _LEARNT_FROM = 2**18  # samples that are counted, to learn the noise, the images and the spurs
 _SKEW = 2  # samples; so short a delay may be a rounded skew, which the count itself takes up
-_TRIAL_WINDOW, _TRIAL_WINDOWS = 1024, 16
+_TRIAL_WINDOWS = 16  # speed
 _IDENTICAL = 1e-10  # of a channel's power; a receiver's own noise leaves far more unexplained
 
 _FAULTS = {
@@ -62,7 +63,7 @@ class Health:
     locked
         False where the delay is unknown, for want of a common wideband signal.
     problems, remarks
-        The findings in words, each with its cure. With no problems, the channels are fit.
+        The findings in words, each with its cure. Remarks are no faults.
     length
         How many samples a channel were read.
     """
@@ -81,7 +82,7 @@ def examine(chunks: Iterable[Chunk], max_delay: int, length: int | None = None) 
     """Look at a stream. If its `length` is long, the close looks are spread evenly over it."""
     findings, due = None, 0
     for start, stretch in _stretches(chunks, max_delay):
-        findings = findings or _Findings(len(stretch.samples), max_delay, stretch.sample_rate)
+        findings = findings or _Examination(len(stretch.samples), max_delay, stretch.sample_rate)
         samples = findings.screen(stretch)
         size = samples.shape[1]
         is_near_end = start + size + _LEAST_STRETCH > (length or 0)
@@ -118,7 +119,7 @@ def _stretches(chunks: Iterable[Chunk], max_delay: int) -> Iterator[tuple[int, C
         yield start, joined()
 
 
-class _Findings:
+class _Examination:
     """What the stretches have shown so far."""
 
     def __init__(self, channels: int, max_delay: int, sample_rate: float | None) -> None:
@@ -127,9 +128,11 @@ class _Findings:
         self._faults: dict[str, Mask] = {name: np.zeros(channels, bool) for name in _FAULTS}
         self._energy, self._dc_energy, self._clipped = np.zeros((3, channels))
         self._delays, self._slipped_at = Delays.unknown(channels), 0
-        self._counter = StreamCounter(channels, max_delay=max_delay, sample_rate=sample_rate)
-        self._counter.windower.samples.is_quiet = True
-        self._kinship, self._is_skewed = Kinship(channels), False
+        self._is_aligned = False  # whether a counter takes those delays out by itself
+        self._harmless = np.zeros(channels, int)  # delays that were seen, and change no count
+        self._sample_rate = sample_rate
+        self._counter = self._new_counter(channels)
+        self._kinship = Kinship(channels)
         self._is_real = False
 
     def screen(self, stretch: Chunk) -> Complex:
@@ -183,18 +186,37 @@ class _Findings:
         aligner.push(Chunk(samples))
         aligner.flush()
         for position, delays in found.items():
-            if delays.harmful.any() and not _needs_aligning(samples[:, position - start :], delays):
-                delays, self._is_skewed = delays._replace(harmful=delays.harmful & False), True
+            if delays.harmful.any():
+                delays = self._judged(delays, samples[:, position - start :])
             if delays.harmful.any():
                 self._delays, self._slipped_at = delays, position
                 return
             if delays.locked.sum() > self._delays.locked.sum():
                 self._delays = delays
 
+    def _judged(self, delays: Delays, samples: Complex) -> Delays:
+        """The correlation's delays may be an echo's. So those that a counter takes out stand in
+        their place, and any others are harmful only if they change the count."""
+        counter = self._new_counter(len(samples))
+        counter.push(Chunk(samples))
+        self._is_aligned = bool(counter.receiver.delays.any())
+        if self._is_aligned:
+            return _all_known(counter.receiver.delays)
+        if _changes_count(samples, delays):
+            return delays
+        self._harmless = delays.samples * delays.harmful
+        return delays._replace(harmful=np.zeros_like(delays.harmful))
+
+    def _new_counter(self, channels: int) -> StreamCounter:
+        counter = StreamCounter(channels, max_delay=self._max_delay, sample_rate=self._sample_rate)
+        counter.windower.samples.is_quiet = True
+        return counter
+
     def health(self) -> Health:
         faults, delays, learnt = dict(self._faults), self._delays, self._counter.receiver
+        is_aligned = self._is_aligned
         if learnt.delays.any() and not delays.harmful.any():  # only a narrow signal shows them
-            delays = Delays(learnt.delays, np.ones_like(delays.locked), learnt.delays != 0)
+            delays, is_aligned = _all_known(learnt.delays), True
         working = ~faults["bad"] & (self._energy > 0)
         faults["bad"] = ~working & ~faults["identical"] & ~faults["real"]
         power_db = to_db(self._energy / self.examined)
@@ -211,26 +233,23 @@ class _Findings:
             where = _named(clipping) if clipping.any() else "the receiver"
             problems.append(f"Clipping in {where}: lower the gain.")
         if delays.harmful.any():
-            problems.append(_out_of_sync(delays, self._slipped_at))
+            problems.append(_out_of_sync(delays, self._slipped_at, is_aligned))
         remarks = []
         if (low := working & (level_db < _LOW_DB)).any():
             remarks.append(
                 f"Far less power than the others in {_named(low)}: check cable and gain."
             )
-        if self._is_skewed and not delays.harmful.any():
-            remarks.append(
-                "The channels are a sample or two apart, which the robust count takes up. "
-                "For bearings, calibrate the array."
-            )
+        if self._harmless.any() and not delays.harmful.any():
+            remarks.append(_harmless_words(self._harmless))
         if (unknown := working & ~delays.locked).any() and not self._is_real:
             remarks.append(
                 f"No common signal to lock on in {_named(unknown)}, so the delay is unknown: "
                 "check again while a wideband transmitter is on."
             )
         if (offset := working & (dc_db > _NOTABLE_DC_DB)).any():
-            remarks.append(f"A DC offset in {_named(offset)}: the robust method removes it.")
+            remarks.append(f"A DC offset in {_named(offset)}: the count removes it.")
         if notes := learnt.notes_on_spectra:
-            remarks.append(f"The robust method also allows for this: {'; '.join(notes)}.")
+            remarks.append(f"The count allows for this: {'; '.join(notes)}.")
         return Health(
             power_db, dc_db, self._clipped, *delays[:2], problems, remarks, length=self._read
         )
@@ -245,25 +264,43 @@ def find_spikes(samples: Complex) -> Mask:
     return (sizes / np.sqrt(_SPIKE) > usual) & (usual > 0)
 
 
-def _needs_aligning(samples: Complex, delays: Delays) -> bool:
-    """A short delay does only if taking it out changes the count in most windows."""
+def _all_known(samples: Integer) -> Delays:
+    return Delays(samples, locked=np.ones(len(samples), bool), harmful=samples != 0)
+
+
+def _changes_count(samples: Complex, delays: Delays) -> bool:
+    """Whether taking the delays out does so in most windows, or too little is left to tell."""
     realigned = shifted(samples, delays.samples - delays.samples.min())
-    windows = min(realigned.shape[1] // _TRIAL_WINDOW, _TRIAL_WINDOWS)
-    if np.abs(delays.samples).max() > _SKEW or not windows:
+    length = realigned.shape[1]
+    if length < _LEAST_STRETCH:
         return True
-    starts = np.linspace(0, realigned.shape[1] - _TRIAL_WINDOW, windows).astype(int)
+    window = min(length, DEFAULT_WINDOW)
+    starts = np.linspace(0, length - window, min(length // window, _TRIAL_WINDOWS)).astype(int)
     before, after = (
-        count_sources([x[:, i : i + _TRIAL_WINDOW] for i in starts]).count
-        for x in (samples, realigned)
+        count_sources([x[:, i : i + window] for i in starts]).count for x in (samples, realigned)
     )
     return bool(2 * np.sum(before != after) > np.sum((before > 0) | (after > 0)))
 
 
-def _out_of_sync(delays: Delays, position: int) -> str:
+def _out_of_sync(delays: Delays, position: int, is_aligned: bool) -> str:
     since = f" from about sample {position}" if position else ""
+    cure = (
+        "The count aligns the channels by itself, but for true bearings resynchronise the receiver."
+        if is_aligned
+        else "Resynchronise the receiver, or give --align."
+    )
+    return f"Out of sync{since}: {delay_words(delays.samples * delays.harmful)}. {cure}"
+
+
+def _harmless_words(delays: Integer) -> str:
+    if np.abs(delays).max() <= _SKEW:
+        return (
+            "The channels are a sample or two apart, which the count takes up. "
+            "For bearings, calibrate the array."
+        )
     return (
-        f"Out of sync{since}: {delay_words(delays.samples * delays.harmful)}. The robust method "
-        "aligns the channels as it counts, but for true bearings resynchronise the receiver."
+        f"It seems that {delay_words(delays)}, but an echo can look so, and the count is the "
+        "same either way. Before you take bearings, check again close to a transmitter."
     )
 
 

@@ -8,6 +8,8 @@ from ..conditioning.delays import delay_words
 from ..core.numeric import Integer, Mask, Real, power, to_db
 from ..counting.memory import Memory
 
+ALIGNED = "(aligned)"
+
 _NOTABLE_OFFSET_DB = -20.0  # over the noise; weaker offsets are not mentioned
 _NOTABLE_NOISE_DB = 3.0  # between the noisiest and the quietest channel
 _NOTABLE_IMAGE_DB = -50.0
@@ -72,7 +74,7 @@ class LearntReceiver:
     def notes(self) -> list[str]:
         notes = []
         if self.delays.any():
-            notes.append(f"{delay_words(self.delays)} (aligned)")
+            notes.append(f"{delay_words(self.delays)} {ALIGNED}")
         if (offset_db := _highest(self.dc_db)) > _NOTABLE_OFFSET_DB:
             side = "over" if offset_db > 0 else "under"
             notes.append(f"DC offsets up to {abs(offset_db):.0f} dB {side} the noise (removed)")
