@@ -19,6 +19,11 @@ parameters:
   option_labels:
   - I/Q
   - Real
+- id: sample_rate
+  label: Sample Rate (Hz)
+  dtype: raw
+  default: None
+  hide: part
 - id: window
   label: Window
   dtype: int
@@ -58,6 +63,7 @@ parameters:
   dtype: bool
   default: 'False'
   hide: part
+  category: Timing
   options:
   - 'False'
   - 'True'
@@ -140,12 +146,6 @@ parameters:
   - Robust EEE only
   - 'Yes'
   - 'No'
-- id: sample_rate
-  label: Sample Rate (Hz)
-  category: Band
-  dtype: raw
-  default: None
-  hide: part
 - id: band_offset
   label: Band Offset (Hz)
   category: Band
@@ -204,6 +204,7 @@ outputs:
   optional: true
 asserts:
 - ${ 2 <= channels <= 64 }
+- ${ sample_rate is None or sample_rate > 0 }
 - ${ 2 <= window <= 2**22 }
 - ${ hop is None or hop >= 1 }
 - ${ hold >= 0 }
@@ -211,7 +212,6 @@ asserts:
 - ${ 1e-12 <= false_alarm <= 0.5 }
 - ${ tolerance_db is None or 0 <= tolerance_db <= 60 }
 - ${ dynamic_range_db is None or dynamic_range_db > 0 }
-- ${ sample_rate is None or sample_rate > 0 }
 - ${ not band_offset or bandwidth is not None }
 - ${ bandwidth is None or bandwidth > 0 }
 - ${ not forward_backward or bool(array) }
@@ -222,6 +222,7 @@ templates:
     eee.blocks.source_counter(
         channels=${channels},
         real=${real},
+        sample_rate=${sample_rate},
         window=${window},
         method=${method},
         hop=${hop},
@@ -235,7 +236,6 @@ templates:
         remove_mean=${remove_mean},
         calibration=${calibration},
         align=${align},
-        sample_rate=${sample_rate},
         band_offset=${band_offset},
         bandwidth=${bandwidth},
         array=${array},
@@ -244,10 +244,10 @@ templates:
     )
   callbacks:
   - 'try_set(**{''calibration'': ${calibration}})'
-  - 'try_set(**{''window'': ${window}, ''method'': ${method}, ''hop'': ${hop}, ''keep_up'': ${keep_up},
-    ''hold'': ${hold}, ''publish'': ${publish}, ''max_rate'': ${max_rate}, ''false_alarm'': ${false_alarm},
-    ''tolerance_db'': ${tolerance_db}, ''dynamic_range_db'': ${dynamic_range_db}, ''remove_mean'': ${remove_mean},
-    ''align'': ${align}, ''sample_rate'': ${sample_rate}, ''band_offset'': ${band_offset}, ''bandwidth'':
+  - 'try_set(**{''sample_rate'': ${sample_rate}, ''window'': ${window}, ''method'': ${method}, ''hop'':
+    ${hop}, ''keep_up'': ${keep_up}, ''hold'': ${hold}, ''publish'': ${publish}, ''max_rate'': ${max_rate},
+    ''false_alarm'': ${false_alarm}, ''tolerance_db'': ${tolerance_db}, ''dynamic_range_db'': ${dynamic_range_db},
+    ''remove_mean'': ${remove_mean}, ''align'': ${align}, ''band_offset'': ${band_offset}, ''bandwidth'':
     ${bandwidth}, ''array'': ${array}, ''forward_backward'': ${forward_backward}, ''smoothing'': ${smoothing}})'
 documentation: |-
   Counts the transmitters that an antenna array hears, window by window.
@@ -280,7 +280,11 @@ documentation: |-
     Channels: The number of antennas, from 2 to 64.
     Samples: Real takes a float stream from each microphone or other real-valued sensor, as
       an Audio Source gives them.
-    Window*: Samples a channel in each window, from 2 to 2^22.
+    Sample Rate (Hz)*: The streams' own rate. None takes it from the rx_rate tag, which SDR
+      sources send. Without either, frequencies are fractions of it, and times are judged as
+      at 2.4 MS/s.
+    Window*: Samples a channel for each count, from 2 to 2^22. A longer window gives fewer
+      counts a second.
     Method*: Robust EEE needs no tuning. The others are for comparison.
     Hop*: Samples from one window to the next: fewer than the window overlap, more skip.
       None is the window.
@@ -299,8 +303,6 @@ documentation: |-
     Calibration*: A file from gr-eee calibrate, to whiten the noise with.
     Align*: Takes out whole-sample delays between the channels, wherever they are sure, and
       logs each change.
-    Sample Rate (Hz)*: None takes it from the rx_rate tag. Without either, frequencies are
-      fractions of it.
     Band Offset (Hz)*: The centre of the band of interest, from the centre frequency.
     Bandwidth (Hz)*: Count only within this band. None is all of it.
     Array*: line, circle, kerberos, kraken, or positions as "x,y; x,y; ..." in wavelengths.

@@ -1,6 +1,12 @@
 label: Source Counter
 summary: Counts the transmitters that an antenna array hears, window by window.
-parameters: [channels, real, window, method, hop, keep_up, *publishing, *noise, align, *band, *echoes]
+parameters:
+  - [channels, real]
+  - sample_rate:
+      {category: null,
+       doc: "The streams' own rate. None takes it from the rx_rate tag, which SDR sources send. Without either, frequencies are fractions of it, and times are judged as at 2.4 MS/s."}
+  - window: {doc: 'Samples a channel for each count, from 2 to 2^22. A longer window gives fewer counts a second.'}
+  - [method, hop, {keep_up: {category: Timing}}, *publishing, *noise, align, band_offset, bandwidth, *echoes]
 inputs:
   - {<<: *streams_in, dtype: "${ 'float' if real else 'complex' }"}
   - {domain: message, id: calibrate, optional: true,
