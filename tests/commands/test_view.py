@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 
 import eee
+from displays import drawn, times_drawn
 from eee.io.outputs.mapping_server import MappingServer
 from eee.io.receivers.kraken.emulator import Emulator
 from eee.qt.toolkit import QtCore, QtWidgets
+from eee.qt.waterfall import Waterfall
 from graphs import emulator
 from polling import fetch
 from support import PATIENCE, simulate
@@ -65,14 +67,28 @@ def test_a_short_recording_fills_the_survey_to_its_end(view):
     np.save("band.npy", simulate([voice], 240_000, sample_rate=2.4e6))
     options = "--display", "survey", "--sample-rate", 2.4e6
     window = view("band.npy", *options, texts=["no data any more", "1 transmission", "0.300"])
-    assert np.isfinite(window._plot.strip.values).all(axis=1).mean() > 0.95
+    assert np.isfinite(window.findChild(Waterfall).strip.values).all(axis=1).mean() > 0.95
 
 
 def test_a_slowed_recording_keeps_its_own_time(view):
     np.save("brief.npy", simulate(length=4 * 4096))
     window = view("brief.npy", "--sample-rate", 1e6, texts=["no data any more"])
-    strip = window._past.strip
-    assert strip.ages[np.isfinite(strip.values[:, 0])].min() == pytest.approx(-3 * 4096e-6, 0.02)
+    assert times_drawn(drawn(window, "counts")).min() == pytest.approx(-3 * 4096e-6, 0.02)
+
+
+@pytest.mark.parametrize("display", ["eigenvalues", "bearings"])
+def test_what_was_learnt_of_the_receiver_is_shown(view, display):
+    x = simulate([10], 2**16)
+    x[2] = np.roll(x[2], 37)
+    np.save("late.npy", x)
+    options = "--display", display, "--array", "line"
+    view("late.npy", *options, texts=["receiver: channel 2 is 37 samples late (aligned)"])
+
+
+def test_real_valued_samples_are_counted(view):
+    np.save("microphones.npy", simulate(real=True))
+    window = view("microphones.npy", "--real", texts=["no data any more"])
+    assert window.findChild(QtWidgets.QLabel, "count").text() == "2"
 
 
 def test_the_compass_and_the_map_at_once(view, monkeypatch):

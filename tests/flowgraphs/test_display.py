@@ -5,8 +5,11 @@ import pmt
 import pytest
 
 import eee
+from displays import drawn, times_drawn
 from eee import blocks
 from eee.blocks._messages import estimate_message
+from eee.qt.feed import Feed
+from eee.qt.panels import HistoryPanel
 from eee.qt.toolkit import QtCore, QtGui, QtWidgets
 from graphs import Graph
 from support import simulate, wait_until
@@ -34,10 +37,9 @@ def test_from_no_data_yet_to_no_data_any_more(qt):
     await_text(qt, display.widget, "caption", "no data any more")
     assert text(display.widget, "count") == "2"
     assert text(display.widget, "flags") == f"{eee.FLAGS['bad_channels']}: 4"
-    spectrum = display.widget._spectrum
-    assert [len(points.data) for points in (spectrum._sources, spectrum._noise)] == [2, 2]
-    assert spectrum._floor.value() == pytest.approx(0, abs=0.3)
-    assert display.widget._criterion._choice.value() == 2
+    assert [len(drawn(display.widget, kind).data) for kind in ("sources", "noise")] == [2, 2]
+    assert drawn(display.widget, "floor").value() == pytest.approx(0, abs=0.3)
+    assert drawn(display.widget, "choice").value() == 2
 
 
 def test_pause_panels_themes_and_saving(qt, tmp_path):
@@ -49,16 +51,24 @@ def test_pause_panels_themes_and_saving(qt, tmp_path):
     widget.findChild(QtWidgets.QPushButton, "pause").click()
     send(display, np.zeros((5, 100), complex))
     display.set_theme("dark")
-    wait_until(lambda: qt.processEvents() or widget._latest.count == -1)
+    widget.refresh()
     assert text(widget, "count") == "1"
     widget.findChild(QtWidgets.QPushButton, "pause").click()
     await_text(qt, widget, "count", "?")
 
-    assert not widget._past.isVisible()
+    history = widget.findChild(HistoryPanel)
+    assert not history.isVisible()
     widget.findChild(QtCore.QObject, "history").trigger()
-    assert widget._past.isVisible()
+    assert history.isVisible()
     widget.save(tmp_path / "a.png")
     assert QtGui.QImage(str(tmp_path / "a.png")).pixelColor(2, 2).lightness() < 60
+
+
+def test_a_display_that_is_not_drawn_keeps_only_the_latest_messages():
+    feed = Feed()
+    for number in range(10_000):
+        feed.put(number)
+    assert [number for _, number in feed.take()] == list(range(10_000 - 256, 10_000))
 
 
 def test_a_flood_and_wrong_messages_leave_it_bounded_and_working(qt, caplog):
@@ -69,9 +79,9 @@ def test_a_flood_and_wrong_messages_leave_it_bounded_and_working(qt, caplog):
     while time.monotonic() < end:
         for _ in range(1000):
             display.widget.feed.put(message)
-        assert len(display.widget.feed._items) <= 256
         qt.processEvents()
-    assert display.widget._past.strip.values.shape == (400, 7)
+    assert text(display.widget, "count") == "2"
+    assert times_drawn(drawn(display.widget, "counts")).min() > -1.01
     display.widget.feed.put(pmt.cons(pmt.intern("count"), pmt.from_long(1)))
     wait_until(lambda: qt.processEvents() or "estimate port" in caplog.text)
     send(display, simulate([10]))

@@ -12,13 +12,17 @@ import pytest
 from gnuradio import blocks as stock
 
 import eee
+from displays import drawn, graphics, ticks, times_drawn
 from eee import blocks
 from eee.blocks._messages import dictionary, estimate_message, status_message
 from eee.blocks._survey_messages import report_message
 from eee.pictures.clock import Moment
 from eee.pictures.shown import bearing_words
+from eee.qt.compass import Compass
 from eee.qt.strip import ROWS, Strip
+from eee.qt.theme import GapShade, Theme
 from eee.qt.toolkit import QtCore, QtWidgets
+from eee.qt.waterfall import Waterfall
 from eee.survey.results import Report, Transmission
 from graphs import Graph, emulator
 from support import simulate, wait_until
@@ -48,7 +52,7 @@ def show(display, messages):
     display.widget.show()
     for message in messages:
         display.widget.feed.put(message)
-        display.widget._tick()
+        display.widget.refresh()
     display.widget.grab()
     return display
 
@@ -78,7 +82,7 @@ def test_the_receivers_status_is_shown_as_plain_text(qt, kind):
     def tell(state, text, frames_lost=0):
         display.widget.status.put(status_message(state, text, frames_lost=frames_lost))
         await_text(qt, display, "status", text)
-        return display.widget._theme.warning in status.styleSheet()
+        return Theme.named("light").warning in status.styleSheet()
 
     assert tell("calibrating", "the <i>receiver</i> is calibrating")
     assert not tell("streaming", "streaming at gain 20 dB")
@@ -127,7 +131,8 @@ def test_the_end_of_one_publisher_does_not_silence_the_other(qt):
     graph.msg_connect(brief, "estimate", display, "estimate")
     graph.msg_connect(lasting, "estimate", display, "estimate")
     with graph.running():
-        wait_until(lambda: display._has_stopped)
+        wait_until(lambda: brief.last_estimate and lasting.last_estimate)
+        wait_until(lambda: lasting.last_estimate.offset > RATE / 2)  # the brief one has long ended
         source.set(sources=[-40, 0, 40])
         await_text(qt, display, "count", "3")
         await_text(qt, display, "caption", "sources")
@@ -137,7 +142,7 @@ def test_the_threshold_is_drawn_and_cleaning_is_no_warning():
     estimate = replace(eee.count_sources(simulate()), threshold=2.0, margin_db=12.0)
     display = blocks.eigenvalue_display()
     show(display, [estimate_message(replace(estimate, flags=("impulses", "out_of_sync")))])
-    line = display.widget._spectrum._threshold
+    line = drawn(display.widget, "threshold")
     assert (line.isVisible(), line.value()) == (True, pytest.approx(3.01, abs=0.01))
     assert "margin 12 dB" in label(display, "details").text()
     assert label(display, "notes").text() == "impulses were suppressed"
@@ -171,11 +176,15 @@ def test_history_keeps_true_time_and_shows_a_gap(kind):
     maker = {"eigenvalue": "source_counter", "band": "band_counter", "bearing": "music"}[kind]
     messages = published(x, getattr(blocks, maker)(), PORTS[kind], tags[: 3 - (kind == "band")])
     display = show(getattr(blocks, f"{kind}_display")(history=10), messages)
-    owner = {"eigenvalue": "_past", "band": "_plot"}.get(kind)
-    strip = getattr(display.widget, owner).strip if owner else display.widget._strip
-    silent = strip.ages[np.isnan(strip.values).all(axis=1) & (strip.ages > -9.8)]
-    assert (silent.min(), silent.max()) == pytest.approx((-7.9, -1.9), abs=0.06)
-    assert np.nansum(strip.missed) * 10 / ROWS == pytest.approx(6, abs=0.01)
+    if kind == "bearing":
+        times = -10 * display.widget.findChild(Compass).past[:, 1]
+    else:
+        shade = graphics(display.widget, GapShade)[0]
+        times = np.linspace(-10, 0, ROWS)[shade.image[..., 3].ravel() == 0]
+    if kind == "eigenvalue":
+        assert np.diff(times_drawn(drawn(display.widget, "counts"))).max() == pytest.approx(6, 0.02)
+    before_gap = np.argmax(np.diff(times))
+    assert times[before_gap : before_gap + 2] == pytest.approx((-7.9, -1.9), abs=0.08)
     share, words = label(display, "notes").text().split("%")
     assert (int(share), words) == (pytest.approx(40, abs=1), " of the time heard")
     if kind == "band":
@@ -185,11 +194,10 @@ def test_history_keeps_true_time_and_shows_a_gap(kind):
 def test_the_counts_over_crowded_sub_bands_stay_apart():
     fields = {"counts": np.ones(192, int), "band_offsets": np.arange(192.0), "sample_rate": 192.0}
     fields.update(flags=(), offset=0, time=None, frequency=None)
-    plot = show(blocks.band_display(), [dictionary(fields)] * 2).widget._plot
-    places = [place for place, _ in plot.getAxis("top")._tickLevels[0]]
-    pixels = np.diff(places) / plot.getViewBox().viewPixelSize()[0]
-    assert len(places) > 10
-    assert pixels.min() > plot.fontMetrics().horizontalAdvance("1")
+    plot = show(blocks.band_display(), [dictionary(fields)] * 2).widget.findChild(Waterfall)
+    pixels = [place.x() for place in ticks(plot, "top")]
+    assert len(pixels) > 10
+    assert np.diff(pixels).min() > plot.fontMetrics().horizontalAdvance("1")
 
 
 def test_a_warning_over_the_sub_bands_names_its_cure():
@@ -218,28 +226,28 @@ def test_bearings_are_numbers_with_errors_and_needles(array, angles):
         bearing, error = map(float, words.replace("°", "").split("±"))
         assert (bearing, snr, flags) == (pytest.approx(angle, abs=0.5), "20 dB", "")
         assert 0 < error < 0.5
-    compass = display.widget._compass
+    compass = display.widget.findChild(Compass)
     assert [needle.angle for needle in compass.needles] == pytest.approx(angles, abs=0.5)
     for size in ((900, 700), (100, 100)):
         display.widget.resize(*size)
         display.widget.grab()
         assert never_collide(compass.labels)
-        turn = compass.labels[0].center() - QtCore.QPointF(*compass._centre)
+        turn = compass.labels[0].center() - QtCore.QPointF(*compass.centre)
         assert np.degrees(np.arctan2(turn.x(), -turn.y())) == pytest.approx(angles[0], abs=8)
 
 
-def test_a_poor_fit_is_a_warning_and_old_bearings_fade_away():
+def test_a_poor_fit_is_a_warning_and_old_bearings_fade_away(monkeypatch):
     x = simulate([20], array="kraken", snr_db=20)[[2, 3, 0, 1, 4]]
     display = blocks.bearing_display(history=1)
     show(display, published(x, blocks.music(array="kraken"), "bearings"))
     assert cells(display)[0][2].startswith("poor fit")
     assert "order of the channels" in label(display, "flags").text()
     silence = published(simulate([], 4 * 4096), blocks.music(array="kraken"), "bearings")
-    ages = []
+    ages, began = [], time.monotonic()
     for seconds, message in zip((0.2, 0.6, 1.4), silence[1:], strict=True):
-        display.widget.feed._items.append((time.monotonic() + seconds, message))
-        display.widget._tick()
-        ages.append(display.widget._compass.past[:, 1].min(initial=np.inf))
+        monkeypatch.setattr("eee.qt.feed.time.monotonic", lambda now=began + seconds: now)
+        show(display, [message])
+        ages.append(display.widget.findChild(Compass).past[:, 1].min(initial=np.inf))
     assert (ages[0] < 0.1 < ages[1] < 1 < ages[2], cells(display)) == (True, [])
 
 
@@ -267,7 +275,7 @@ def test_the_survey_boxes_lists_and_forgets_transmissions():
     second = Transmission(2, 4.2, 5.0, None, 200e3, 12.5e3, 434.2e6, 9.0)
     display = blocks.survey_display(history=10)
     show(display, [report(0, [first]), report(1, ended=[first]), report(4, [second])])
-    plot = display.widget._plot
+    plot = display.widget.findChild(Waterfall)
     assert np.allclose(
         [area.getCoords() for area, _ in plot.boxes],
         [(434.19375, -0.8, 434.20625, 0), (433.45, -4.5, 433.55, -3.5)],
@@ -293,7 +301,7 @@ def test_a_crowd_of_transmissions_stays_bounded_and_legible(frequency, rate):
         for i, (start, offset) in enumerate(places)
     ]
     display = show(blocks.survey_display(history=1), [report(0, (), crowd, frequency, rate)])
-    plot = display.widget._plot
+    plot = display.widget.findChild(Waterfall)
     assert (len(plot.boxes), len(cells(display))) == (1000, 40)
     assert len(plot.labels) > 3
     assert never_collide(plot.labels)

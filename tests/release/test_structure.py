@@ -13,6 +13,7 @@ import eee
 from eee import blocks, cli
 from eee.counting.settings import Settings
 from eee.estimators import STREAMING_METHODS
+from eee.stream.base import Timing
 from support import ROOT, run
 
 PACKAGE = ROOT / "python" / "eee"
@@ -113,7 +114,7 @@ def test_block_files_are_up_to_date():
 
 @pytest.mark.parametrize("name", blocks.__all__)
 def test_grc_has_the_librarys_defaults_and_methods(name):
-    defaults = {"hop": None, "hold": 1, "publish": "every", "max_rate": None, "keep_up": False}
+    defaults = {**Timing()._asdict(), "publish": "every", "max_rate": None}
     for owner in (
         PASSES_OPTIONS_TO.get(name, Settings),
         eee.open_recording,
@@ -126,6 +127,8 @@ def test_grc_has_the_librarys_defaults_and_methods(name):
                 defaults[key] = parameter.default
     # A block on the canvas needs a number of ports, and something to show.
     defaults.update(channels=5, sources=[-20, 35], path=None)
+    if name == "source_counter":  # its ports need a type before there are any samples
+        defaults.update(real=False)
     for parameter in BLOCK_FILES[name]["parameters"]:
         if parameter["id"] != "gui_hint":
             is_text = parameter["dtype"] in ("string", "file_open", "file_save")

@@ -47,7 +47,7 @@ class _Line(NamedTuple):
         return self.cells[column] if column < len(self.cells) else ""
 
 
-class _Table(NamedTuple):
+class _ParsedTable(NamedTuple):
     heading: _Line  # or the row of units below it; without either, a line with no cells
     columns: dict[str, int]  # the place of each that has a meaning, by the keys of _NAMES
     rows: list[_Line]
@@ -76,7 +76,7 @@ def read_table(path: Path) -> Layout:
     return Layout("free", in_metres=unit in METRES, positions=[point[:2] for point in points])
 
 
-def _table(text: str) -> _Table:
+def _table(text: str) -> _ParsedTable:
     # Titles and decimal commas mislead `csv.Sniffer`. A comma is late to be tried as a delimiter.
     splits = {delimiter: _lines(text, delimiter) for delimiter in "\t;|, "}
     for delimiter, lines in splits.items():
@@ -88,7 +88,7 @@ def _table(text: str) -> _Table:
     raise ValueError(f"it needs a row of x and y for each antenna; {_CURE}")
 
 
-def _headed_table(lines: list[_Line], delimiter: str) -> _Table | None:
+def _headed_table(lines: list[_Line], delimiter: str) -> _ParsedTable | None:
     """The rows below the first line that names x and y, if any has numbers there."""
     for place, line in enumerate(lines):
         heading = line
@@ -103,12 +103,12 @@ def _headed_table(lines: list[_Line], delimiter: str) -> _Table | None:
             continue
         first = rows[0]
         if not _numeric(first) and _unit(_words(first.cell(columns["x"]))):  # a row of units
-            return _Table(first, columns, rows[1:])
-        return _Table(heading, columns, rows)
+            return _ParsedTable(first, columns, rows[1:])
+        return _ParsedTable(heading, columns, rows)
     return None
 
 
-def _bare_table(lines: list[_Line]) -> _Table | None:
+def _bare_table(lines: list[_Line]) -> _ParsedTable | None:
     """The rows from the first that has two numbers, if another has too."""
     rows = [row for row in lines if not _is_comment(row)]
     with_numbers = [place for place, row in enumerate(rows) if len(_numeric(row)) > 1]
@@ -119,7 +119,7 @@ def _bare_table(lines: list[_Line]) -> _Table | None:
         above = rows[start - 1]
         if len(above.cells) > 1 and (_numeric(above) or _columns(above)):
             raise ValueError(f"line {above.number} lacks an x or a y, here or below it")
-    return _Table(_Line(0, []), _unnamed_columns(rows[start:]), rows[start:])
+    return _ParsedTable(_Line(0, []), _unnamed_columns(rows[start:]), rows[start:])
 
 
 def _lines(text: str, delimiter: str) -> list[_Line]:

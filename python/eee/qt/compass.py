@@ -31,6 +31,7 @@ class Compass(QtWidgets.QWidget):
         self.spectrum: Real = np.empty(0)  # dB below the peak
         self.needles: list[Needle] = []
         self.past: Real = np.empty((0, 2))  # angles, and their ages from 0 to 1
+        self.centre = 0.0, 0.0  # of the dial, in pixels
         self.labels: list[Any] = []  # the areas written on
 
     def sizeHint(self) -> Any:  # noqa: N802
@@ -62,7 +63,7 @@ class Compass(QtWidgets.QWidget):
         is_upper_half = not self._is_whole and self._first == -90
         room = self.height() - 2 * (label_height + 8)
         self._radius = min(self.width() / 2 - label_width - 6, room / (1 if is_upper_half else 2))
-        self._centre = self.width() / 2, self.height() / 2 + is_upper_half * self._radius / 2
+        self.centre = self.width() / 2, self.height() / 2 + is_upper_half * self._radius / 2
 
     def _every(self, degrees: int) -> list[int]:
         angles = range(-360, 361, degrees)
@@ -71,7 +72,7 @@ class Compass(QtWidgets.QWidget):
     def _points(self, angles: ArrayLike, radii: ArrayLike) -> Any:
         """The pixels at these degrees, and shares of the radius."""
         turns, lengths = np.radians(angles), self._radius * np.asarray(radii)
-        x, y = self._centre[0] + lengths * np.sin(turns), self._centre[1] - lengths * np.cos(turns)
+        x, y = self.centre[0] + lengths * np.sin(turns), self.centre[1] - lengths * np.cos(turns)
         return QtGui.QPolygonF(map(QtCore.QPointF, np.ravel(x).tolist(), np.ravel(y).tolist()))
 
     def _paint_dial(self, painter: Any) -> None:

@@ -141,7 +141,7 @@ class Display(QtWidgets.QWidget, Generic[Item]):
             self._dark.setChecked(self._theme_name == "dark")
             self._restyle(Theme.named(self._theme_name))
 
-    def _refresh(self) -> None:
+    def _take_in(self) -> None:
         for arrival, item in self.feed.take():
             self._remember(arrival, item)
             self._latest, self._is_drawn = item, False
@@ -159,12 +159,16 @@ class Display(QtWidgets.QWidget, Generic[Item]):
             self._is_drawn = True
             self._draw(item)
 
-    def _tick(self) -> None:
+    def refresh(self) -> None:
+        """Show what has arrived now, and not at the next frame. Call it in the GUI thread."""
         self._apply_theme()
         try:
-            self._refresh()
+            self._take_in()
         except Exception as error:  # in a Qt slot it would abort the program
             self.feed.complain(error)
+
+    def _tick(self) -> None:
+        self.refresh()
         # This thread's time since the last tick includes the painting that it caused.
         spent, self._last_tick = time.thread_time() - self._last_tick, time.thread_time()
         self._cost += 0.3 * (min(spent, 0.1) - self._cost)

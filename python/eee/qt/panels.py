@@ -44,8 +44,13 @@ class SpectrumPanel(Plot):
         self._floor, self._threshold = (pg.InfiniteLine(angle=0) for _ in range(2))
         self._floor.hide()
         self._threshold.hide()
-        for item in (self._floor, self._threshold, self._raw, self._sources, self._noise):
-            self.addItem(item)
+        self.add_named(
+            floor=self._floor,
+            threshold=self._threshold,
+            raw=self._raw,
+            sources=self._sources,
+            noise=self._noise,
+        )
         self._channels = 0
         self.number_axis("bottom", 1, 5)
 
@@ -86,8 +91,7 @@ class CriterionPanel(Plot):
         self._curve, self._points = pg.PlotCurveItem(connect="finite"), pg.ScatterPlotItem()
         self._choice = pg.InfiniteLine(label="chosen", labelOpts={"position": 0.92})
         self._choice.hide()
-        for item in (self._choice, self._curve, self._points):
-            self.addItem(item)
+        self.add_named(choice=self._choice, criterion=self._curve, scores=self._points)
         self._kind: tuple[str, int] | None = None
         self.number_axis("bottom", 0, 4)
 
@@ -129,7 +133,7 @@ class HistoryPanel(QtWidgets.QWidget):
         self._count_curve.opts["segmentedLineMode"] = "off"
         for curve in (*self._curves, self._threshold):
             self._levels.addItem(curve)
-        self._counts.addItem(self._count_curve)
+        self._counts.add_named(counts=self._count_curve)
         self._show_counts_up_to(_LEAST_COUNT_RANGE)
         self._shades = GapShade(), GapShade()
         layout = QtWidgets.QVBoxLayout(self)

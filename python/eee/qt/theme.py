@@ -54,6 +54,12 @@ class Plot(pg.PlotWidget):
             self.getAxis(side).setTextPen(theme.text)
             self.name_axis(side, label)
 
+    def add_named(self, **items: Any) -> None:
+        """Add the items, the last on top. Each is given its keyword as its Qt object name."""
+        for name, item in items.items():
+            item.setObjectName(name)
+            self.addItem(item)
+
     def name_axis(self, side: str, label: str) -> None:
         self._labels[side] = label
         self.setLabel(side, label, color=self.theme.text)

@@ -15,7 +15,7 @@ from ..core.numeric import Complex, Integer, Real, adjoint, energy, power, rows_
 from ..kernels.fourier import fast_length, fft
 from .bursts import Burst
 from .combiners import find_combiners, is_only_drift, least_snr
-from .tracking import FollowedSource, HeardSources, SourceTracker
+from .tracking import FollowedSource, HeardSources, OutputTracker
 
 _CELL = 1.7e-3  # empirical: seconds; two follow a Doppler shift of 80 Hz
 _LEAST_SAMPLES = 32  # empirical: of a cell; fewer give poor combiners
@@ -89,7 +89,7 @@ class CountedSegment:
     bursts: dict[FollowedSource, list[Burst]] = field(default_factory=dict)
     is_ambiguous: bool = False  # two sources could not be told apart blindly
 
-    def listen(self, tracker: SourceTracker, expected: Complex | None, bursts: list[Burst]) -> None:
+    def listen(self, tracker: OutputTracker, expected: Complex | None, bursts: list[Burst]) -> None:
         """Find the combiners, and give each, and each of the bursts, to its source.
 
         `expected` (P, count) are signatures on the receiver's channels, as for `find_combiners`.
@@ -124,7 +124,7 @@ class CountedSegment:
         noise = np.pad(np.repeat(energy(weights), hop), (0, cell), "edge")
         return SourceOutput(signal, noise[: self.length])
 
-    def _follow_windows(self, tracker: SourceTracker, expected: Complex | None) -> None:
+    def _follow_windows(self, tracker: OutputTracker, expected: Complex | None) -> None:
         x = self.cell.thinned(self.windows)
         if expected is not None:
             expected = np.linalg.pinv(self.colouring) @ expected

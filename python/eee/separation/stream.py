@@ -24,7 +24,7 @@ from ..tiles.noise import channel_gains
 from .bursts import take_out_bursts
 from .downconverter import Downconverter
 from .segment import Cell, CountedSegment, steady_windows
-from .tracking import SourceTracker
+from .tracking import OutputTracker
 
 _SEGMENT = 64  # empirical: cells that are counted together
 _LEAST_SEGMENT = 8  # empirical: cells; so many are held back, for the last segment to have
@@ -67,7 +67,7 @@ class Separator:
         self._converter = Downconverter(channels, offset, width, decimation)
         rate = (settings.sample_rate or NOMINAL_RATE) / decimation
         self.cell = Cell.of(rate, self._converter.fill, length / _SEGMENT)
-        self.tracker = SourceTracker(len(self.cell.kept))
+        self.tracker = OutputTracker(len(self.cell.kept))
         self._settings = replace(
             settings,
             sample_rate=rate / self.cell.stride,

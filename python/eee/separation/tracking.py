@@ -72,7 +72,7 @@ class FollowedSource:
         _turn_beam(self.beam, self.scatter, signature, math.exp(-cells / _BEAM_MEMORY))
 
 
-class SourceTracker:
+class OutputTracker:
     """Links what each window hears to the sources that are known.
 
     Neighbouring windows share one cell, which is `overlap` samples of their outputs.
