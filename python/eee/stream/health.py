@@ -187,16 +187,22 @@ class _Examination:
         aligner.flush()
         for position, delays in found.items():
             if delays.harmful.any():
+                # A slip at the end of one stretch is seen there, and proved only in the next.
+                if not np.array_equal(delays.samples * delays.harmful, self._harmless):
+                    self._slipped_at = position
                 delays = self._judged(delays, samples[:, position - start :])
             if delays.harmful.any():
-                self._delays, self._slipped_at = delays, position
+                self._delays = delays
                 return
             if delays.locked.sum() > self._delays.locked.sum():
                 self._delays = delays
 
     def _judged(self, delays: Delays, samples: Complex) -> Delays:
-        """The correlation's delays may be an echo's. So those that a counter takes out stand in
-        their place, and any others are harmful only if they change the count."""
+        """Test the correlation's delays, which may be an echo's.
+
+        Those that a counter takes out replace them. If there are none, the delays are harmful
+        only if they change the count.
+        """
         counter = self._new_counter(len(samples))
         counter.push(Chunk(samples))
         self._is_aligned = bool(counter.receiver.delays.any())
