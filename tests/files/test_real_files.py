@@ -32,9 +32,9 @@ def npy(array, name="a.npy"):
     return name
 
 
-def mat(**arrays):
-    savemat("a.mat", arrays)
-    return "a.mat"
+def mat(name="a.mat", **arrays):
+    savemat(name, arrays)
+    return name
 
 
 def raw(samples, name):
@@ -42,11 +42,11 @@ def raw(samples, name):
     return name
 
 
-def sigmf(samples=CODES, datatype="ri16_le", captures=()):
+def sigmf(samples=CODES, datatype="ri16_le", captures=(), name="a"):
     info = {"core:datatype": datatype, "core:num_channels": len(samples), "core:sample_rate": 1000}
-    Path("a.sigmf-meta").write_text(json.dumps({"global": info, "captures": list(captures)}))
-    raw(samples, "a.sigmf-data")
-    return "a.sigmf-meta"
+    Path(f"{name}.sigmf-meta").write_text(json.dumps({"global": info, "captures": list(captures)}))
+    raw(samples, f"{name}.sigmf-data")
+    return f"{name}.sigmf-meta"
 
 
 def as_pairs(iq):
@@ -60,7 +60,9 @@ SAY_SO = {
     "npy a sensor": lambda: [npy(x, f"{name}.npy") for name, x in zip("nwse", X, strict=True)],
     "mat": lambda: mat(x=X.T, t=np.arange(9000.0), fs=16000, positions=np.ones((4, 3))),
     "mat of vectors": lambda: mat(**{f"mic{i}": x for i, x in enumerate(CODES)}),
+    "mat a sensor": lambda: [mat(f"{i}.mat", y=x[:, None], Fs=16000) for i, x in enumerate(X)],
     "sigmf": sigmf,
+    "sigmf a sensor": lambda: [sigmf(x[None], name=f"mic{i}") for i, x in enumerate(CODES)],
     "raw a sensor": lambda: [raw(x, f"{i}.f32") for i, x in enumerate(X)],
     "wav a sensor": lambda: [wav(x, f"{i}.wav") for i, x in enumerate(CODES)],
 }
@@ -74,6 +76,12 @@ def test_files_that_can_only_be_real(name, real):
     assert recording.real
     assert samples.dtype.kind == "f"
     np.testing.assert_array_equal(samples, X)
+
+
+@pytest.mark.parametrize("samples", [X, X + 1j * X[::-1]], ids=["real", "complex"])
+def test_mat_files_of_one_channel_and_its_times(samples):
+    paths = [mat(f"{i}.mat", y=x, t=np.arange(9000.0)) for i, x in enumerate(samples)]
+    np.testing.assert_array_equal(eee.open_recording(paths, variable="y").read(), samples)
 
 
 @pytest.mark.parametrize("channels", [2, 3, 4])
@@ -130,6 +138,8 @@ def test_i_and_q_are_never_taken_for_microphones(scene):
         (lambda: npy(X), {"real": "yes"}, "True or False"),
         (lambda: [raw(X[0], "0.rf32"), raw(X[1], "1.cf32")], {}, "some are I/Q"),
         (lambda: [wav(X[0], "0.wav"), wav(X[1:3], "1.wav")], {}, "odd number .* --real"),
+        (lambda: [mat(f"{i}.mat", y=X[i], t=X[3]) for i in (0, 1)], {}, "as variable.* y, t"),
+        (lambda: [mat(f"{i}.mat", y=X) for i in (0, 1)], {}, "one file at a time"),
         (lambda: npy(X), {"start": 1}, "start needs sample_rate"),
         (sigmf, {"start": 9}, "lasts 9 s"),
         (sigmf, {"start": -1}, "at least 0"),

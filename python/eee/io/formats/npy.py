@@ -14,7 +14,7 @@ from .names import warn_of_order
 from .recording import FileOptions, Recording, RecordingError, log
 from .stored import Stored
 from .tracks import FileTrack, from_tracks
-from .variables import holds_complex, open_variables
+from .variables import open_files_as_channels, open_variables
 
 SIGNATURE = rb"\x93NUMPY"
 
@@ -48,14 +48,7 @@ def open_npy(paths: Sequence[Path], options: FileOptions) -> Recording:
     if len(paths) == 1:
         return _open_one(paths[0], options)
     warn_of_order(paths)
-    mapped = {str(path).replace(",", " "): _mapped(path, _blocks(path)) for path in paths}
-    # The files are the channels, in the order given, unless their names pair them as I and Q.
-    are_real = all(array.dtype.kind != "c" for array in mapped.values())
-    if are_real and not options.real and holds_complex(mapped):
-        options = options._replace(variable=None)
-    else:
-        options = options._replace(variable=",".join(mapped), real=are_real)
-    return open_variables(lambda: nullcontext(mapped), paths[0], options)
+    return open_files_as_channels({path: _mapped(path, _blocks(path)) for path in paths}, options)
 
 
 def _blocks(path: Path) -> list[_Saved]:

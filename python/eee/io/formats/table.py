@@ -58,7 +58,7 @@ CONTAINERS = (
     Format(".npy", npy.open_npy, npy.SIGNATURE, suffixes=(".npy",)),
     Format(".npz", _alone(npz.open_npz), search=npz.is_npz, suffixes=(".npz",)),
     Format("HDF5", _alone(hdf5.open_hdf5), hdf5.SIGNATURE, suffixes=(".h5", ".hdf5", ".hdf")),
-    Format("MATLAB", _alone(mat.open_mat), mat.SIGNATURE, suffixes=(".mat",)),
+    Format("MATLAB", mat.open_mat, mat.SIGNATURE, suffixes=(".mat",)),
     Format("WAV", wav.open_wav, wav.SIGNATURE, suffixes=(".wav", ".rf64")),
     Format(
         "from File Meta Sink",

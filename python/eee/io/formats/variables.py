@@ -4,7 +4,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -58,9 +58,28 @@ def open_variables(
     return from_array(reader, samples.shape, axis, samples.real)
 
 
-def holds_complex(variables: Variables) -> bool:
-    """Whether any array is complex, or two are named as I and Q."""
-    return any(True for _ in _complex_ones(variables))
+def open_files_as_channels(arrays: Mapping[Path, Any], options: FileOptions) -> Recording:
+    """The files are the channels, in the order given, unless their names pair them as I and Q."""
+    variables = {str(path).replace(",", " "): array for path, array in arrays.items()}
+    are_real = all(array.dtype.kind != "c" for array in variables.values())
+    if are_real and not options.real and list(_complex_ones(variables)):
+        options = options._replace(variable=None)
+    else:
+        options = options._replace(variable=",".join(variables), real=are_real)
+    return open_variables(lambda: nullcontext(variables), next(iter(arrays)), options)
+
+
+def one_vector(variables: Variables, path: Path, name: str | None) -> Any:
+    """The samples of a file that holds one channel: its one long array, or the one so named."""
+    long = [key for key, each in variables.items() if max(each.shape, default=0) > MAX_STREAMS]
+    if name is None and len(long) == 1:
+        [name] = long
+    if name not in long:
+        listed = ", ".join(long) or "none"
+        raise RecordingError(f"name the samples of {path} as variable. Long arrays: {listed}")
+    if _is_matrix(variables[name].shape):
+        raise RecordingError(f"{path} holds a whole recording: give one file at a time")
+    return variables[name]
 
 
 def _likeliest(variables: Variables, path: Path, real: bool | None) -> _Samples:
