@@ -1,4 +1,4 @@
-"""The scenes that the accuracy and ablation benchmarks count: drawn at random, and recorded."""
+"""The scenes that the benchmarks of accuracy count: drawn at random, and recorded."""
 
 import os
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ import numpy as np
 from scipy.io import loadmat
 
 import eee
-from eee.core.numeric import Complex, from_db
+from eee.core.numeric import Complex, Real, from_db
 from eee.simulate.terrain import TERRAINS
 from eee.studies.study import spread_angles
 
@@ -46,6 +46,15 @@ class Case(NamedTuple):
     windows: Complex
 
 
+class Takes(NamedTuple):
+    """Recordings of one receiver, each (channels, samples)."""
+
+    name: str
+    truth: int
+    samples: list[Complex]
+    window: int
+
+
 class Drawn(NamedTuple):
     """One window of a random scene."""
 
@@ -55,39 +64,54 @@ class Drawn(NamedTuple):
 
 
 def random_scenes(trials: int, seed: int) -> Iterator[Drawn]:
-    """A KrakenSDR's ring, with gains ±1 dB, skew ±0.1, a DC offset, 8 bits and one fault more."""
     for trial in range(trials):
         rng = np.random.default_rng([seed, trial])
         count, length = rng.choice(5, p=(0.1, 0.3, 0.3, 0.2, 0.1)), rng.choice((4096, 16384))
-        terrain, fault = rng.choice(["open", *TERRAINS]), rng.choice(list(FAULTS))
-        moving, sources = rng.random() < 0.5, _sources(rng, count, length / RATE)
-        fields = {"gain_spread_db": 1, "skew": 0.1, "dc_db": 0, "bits": 8, **FAULTS[fault]}
-        fields.update(doppler=moving * rng.uniform(10, 60), sample_rate=RATE, array="kraken")
-        if fault == "clipping":
-            power = 1 + sum(from_db(source.snr_db) for source in sources)
-            fields["full_scale"] = rng.uniform(0.6, 1.5) * power**0.5
-        scene = eee.Scene(sources, terrain=None if terrain == "open" else str(terrain), **fields)
+        sources = _sources(rng, count, length / RATE)
+        scene, traits = random_scene(rng, sources, list(FAULTS))
         window = eee.Simulator(scene, rng.integers(2**32)).read(length)
-        if fault == "a bad channel":
+        if traits["Receiver"] == "a bad channel":
             _spoil_a_channel(rng, window, may_die=count < 4)
-        traits = {
-            "Sources": str(count),
-            "Terrain": str(terrain),
-            "Motion": "driving" if moving else "parked",
-            "Window": str(length),
-            "Receiver": str(fault),
-            **({"Strongest": sources[0].waveform} if sources else {}),
-        }
-        yield Drawn(traits, int(count), window)
+        yield Drawn({**traits, "Window": str(length)}, int(count), window)
+
+
+def random_scene(
+    rng: np.random.Generator, sources: list[eee.Source], faults: list[str]
+) -> tuple[eee.Scene, dict[str, str]]:
+    """A KrakenSDR's ring, with gains ±1 dB, skew ±0.1, a DC offset, 8 bits and one of the `faults`.
+
+    The scene comes with the rows of a table that it belongs to.
+    """
+    terrain, fault = str(rng.choice(["open", *TERRAINS])), str(rng.choice(faults))
+    is_moving = rng.random() < 0.5
+    fields = {"gain_spread_db": 1, "skew": 0.1, "dc_db": 0, "bits": 8, **FAULTS[fault]}
+    fields.update(doppler=is_moving * rng.uniform(10, 60), sample_rate=RATE, array="kraken")
+    if fault == "clipping":
+        power = 1 + sum(from_db(source.snr_db) for source in sources)
+        fields["full_scale"] = rng.uniform(0.6, 1.5) * power**0.5
+    traits = {
+        "Sources": str(len(sources)),
+        "Terrain": terrain,
+        "Motion": "driving" if is_moving else "parked",
+        "Receiver": fault,
+        **({"Strongest": sources[0].waveform} if sources else {}),
+    }
+    return eee.Scene(sources, terrain=None if terrain == "open" else terrain, **fields), traits
+
+
+def distinct_angles(rng: np.random.Generator, count: int) -> Real:
+    while True:
+        angles = rng.uniform(0, 360, count)
+        gaps = np.diff(np.sort(angles), append=angles.min(initial=360) + 360)
+        if (gaps >= LEAST_ANGLE).all():
+            return angles
 
 
 def _sources(rng: np.random.Generator, count: int, seconds: float) -> list[eee.Source]:
     """At 0 to 35 dB, strongest first. A third share the channel of the one before, and a fifth
     start within the window.
     """
-    angles = rng.uniform(0, 360, count)
-    while (np.diff(np.sort(angles), append=angles.min(initial=360) + 360) < LEAST_ANGLE).any():
-        angles = rng.uniform(0, 360, count)
+    angles = distinct_angles(rng, count)
     sources: list[eee.Source] = []
     for angle, snr_db in zip(angles, -np.sort(-rng.uniform(0, 35, count)), strict=True):
         waveform = str(rng.choice(list(WIDTHS)))
@@ -135,23 +159,28 @@ def takes(folder: Path) -> list[tuple[float, float, Complex]]:
     return [(np.degrees(f["theta_rad"].item()), f["r_m"].item(), f["X"].T) for f in files]
 
 
-def recorded(folder: Path | None) -> Iterator[Case]:
+def recorded_takes(folder: Path | None) -> Iterator[Takes]:
     if folder is None:
         return
-    windows = _cut([x for *_, x in takes(folder)], 4096)
-    yield Case("Nine RTL-SDRs, one source", 1, windows)
-    yield Case("Four of them", 1, windows[:, :4])
+    nine = [x for *_, x in takes(folder)]
+    yield Takes("Nine RTL-SDRs, one source", 1, nine, 4096)
+    yield Takes("Four of them", 1, [x[:4] for x in nine], 4096)
     packets = eee.open_recording(folder / "wifi4" / "samples.mat", channel_axis=1)
-    yield Case("Four USRP channels, Wi-Fi", 1, np.array([each.samples for each in packets]))
+    yield Takes("Four USRP channels, Wi-Fi", 1, [each.samples for each in packets], 2880)
     files = [loadmat(path) for path in sorted(folder.glob("renew8/*.mat"))]
     both = [x[:, 420:-120] for each in files for name, x in each.items() if name[0] != "_"]
     for length in (1024, 256):
-        yield Case(f"Eight Iris radios, two users, {length} samples", 2, _cut(both, length))
+        yield Takes(f"Eight Iris radios, two users, {length} samples", 2, both, length)
     for take, name in (("4441209", "one source"), ("60ffbef", "channel 0 scaled by -13 dB")):
         real, imag = (
             np.load(folder / f"kerberos4iq/{take}_{part}.npy") for part in ("real", "imag")
         )
-        yield Case(f"KerberosSDR, {name}", 1, _cut([real + 1j * imag], 4096))
+        yield Takes(f"KerberosSDR, {name}", 1, [real + 1j * imag], 4096)
+
+
+def recorded(folder: Path | None) -> Iterator[Case]:
+    for name, truth, samples, window in recorded_takes(folder):
+        yield Case(name, truth, _cut(samples, window))
 
 
 def _cut(takes: list[Complex], length: int) -> Complex:

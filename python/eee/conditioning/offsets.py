@@ -4,7 +4,11 @@ One window's mean holds any carrier within about 500 Hz of the tuning, and would
 many windows that carrier's part turns, and the offset stays. The offset is taken as the geometric
 median of short stretches' means: a carrier that turns averages out, and one that is keyed on for a
 while at exactly 0 Hz is outvoted. Being a weighted mean, it can leave only the signature of a
-transmitter that is there, and never a new one.
+transmitter that was there, and never a new one.
+
+When a strong signal over 0 Hz stops, that error is left as a steady line, until the quiet means
+outvote it. So a mean that stands still, well within the scatter of the earlier ones, is taken as
+the offset itself.
 """
 
 from typing import NamedTuple
@@ -19,6 +23,7 @@ _SHORTEST_CELL = 1024  # speed: samples
 _CELLS = 300  # empirical: half a second; an offset that jumps is followed in half of that
 _LEAST_CELLS = 16  # physical: 27 ms, in which a carrier 80 Hz away turns twice
 _RAMP = 0.15  # empirical: of the history, at each end; the taper keeps a strong carrier out
+_WITHIN = 0.5  # derived: of the scatter; the median of n means errs by about 2 / √n of it
 _ROUNDS = 30  # speed: of Weiszfeld's iteration, at the most
 _SETTLED = 1e-3  # speed: a last step, over the means' typical distance
 
@@ -35,6 +40,8 @@ class OffsetMemory:
         self.offset: Complex = np.full(channels, np.nan, complex)  # NaN until it is learnt
         self._sums = np.zeros((_CELLS, channels), complex)  # a ring, by the cell's number
         self._counts = np.zeros(_CELLS)
+        self._latest = np.zeros(channels, complex)  # mean
+        self._scatter = np.zeros(1)  # the means' typical distance from the offset
         self._clock = np.zeros(2, np.int64)  # the latest cell, and that of the next estimate
 
     @staticmethod
@@ -46,7 +53,8 @@ class OffsetMemory:
 
         Returns the offset (M, P) as it is known after each of them.
         """
-        return _follow(means, cells, are_live, self._sums, self._counts, self._clock, self.offset)
+        state = self._sums, self._counts, self._clock, self._latest, self._scatter, self.offset
+        return _follow(means, cells, are_live, *state)
 
 
 def learnt_offsets(
@@ -91,6 +99,8 @@ def learnt_offsets(
     "out float64[::1]",
     "out int64[::1]",
     "out complex128[::1]",
+    "out float64[::1]",
+    "out complex128[::1]",
 )
 def _follow(
     means: Complex,
@@ -99,6 +109,8 @@ def _follow(
     sums: Complex,
     counts: Real,
     clock: Integer,
+    latest: Complex,
+    scatter: Real,
     offset: Complex,
 ) -> Complex:
     offsets = np.empty(means.shape, np.complex128)
@@ -113,16 +125,32 @@ def _follow(
             for p in range(len(offset)):
                 sums[cell % _CELLS, p] += means[m, p]
             if cell >= clock[1] and np.count_nonzero(counts) >= _LEAST_CELLS:
-                _geometric_median(sums, counts, cell, offset)
+                scatter[0] = _geometric_median(sums, counts, cell, offset)
                 clock[1] = cell + _LEAST_CELLS
+        error = _distance(means[m], offset)
+        stands_still = _distance(means[m], latest) < _WITHIN * error
+        is_offset = stands_still and error < _WITHIN * scatter[0]
         for p in range(len(offset)):
-            offsets[m, p] = offset[p]
+            offsets[m, p] = means[m, p] if is_offset else offset[p]
+            latest[p] = means[m, p]
     return offsets
 
 
 @subroutine
-def _geometric_median(sums: Complex, counts: Real, latest: int, median: Complex) -> None:
-    """`median` becomes the point m that makes Σ taper ‖mean - m‖ least, over the ring's cells."""
+def _distance(a: Complex, b: Complex) -> float:
+    square = 0.0
+    for p in range(len(a)):
+        away = a[p] - b[p]
+        square += away.real**2 + away.imag**2
+    return float(np.sqrt(square))
+
+
+@subroutine
+def _geometric_median(sums: Complex, counts: Real, latest: int, median: Complex) -> float:
+    """`median` becomes the point m that makes Σ taper ‖mean - m‖ least, over the ring's cells.
+
+    Returns the harmonic mean of those distances.
+    """
     size, channels = np.count_nonzero(counts), len(median)
     means, taper = np.empty((size, channels), np.complex128), np.empty(size)
     k = 0
@@ -143,13 +171,12 @@ def _geometric_median(sums: Complex, counts: Real, latest: int, median: Complex)
                 weighted += weights[k] * means[k, p]
             median[p] = weighted * (1 / total)
             step += abs(median[p] - before[p])
-        if turn and step * total < _SETTLED * taper.sum():
-            return
+        scatter = taper.sum() / total
+        if turn and step < _SETTLED * scatter:
+            break
         for k in range(size):
-            square = 0.0
-            for p in range(channels):
-                away = means[k, p] - median[p]
-                square += away.real**2 + away.imag**2
-            if square == 0:
-                return
-            weights[k] = taper[k] / np.sqrt(square)
+            distance = _distance(means[k], median)
+            if distance == 0:
+                return 0.0
+            weights[k] = taper[k] / distance
+    return float(scatter)
