@@ -48,10 +48,13 @@ def test_a_weak_transmitter_shows_and_goes_within_80_ms():
     assert eee.count_sources(x[:, 500_000:][:, :WINDOW], sample_rate=RATE).count == 0
 
 
-def test_a_fade_changes_nothing():
-    signal = stream([source(40, 70)], dc_db=None) * 10 ** (-62 / 20)
-    signal[:, int(0.15 * RATE) : int(0.18 * RATE)] *= 0.1
-    assert Counts(signal + stream([], seed=1)).between() == {1}
+@pytest.mark.parametrize("snr_db", [8, 30])
+def test_a_fade_changes_nothing(snr_db):
+    """Two equal paths cancel each other wholly, as they do every half a wavelength of a walk."""
+    signal = stream([source(40, 70)], dc_db=None) * 10 ** ((snr_db - 70) / 20)
+    seconds = np.arange(signal.shape[1]) / RATE
+    fading = np.cos(2 * np.pi * 2 * seconds)
+    assert Counts(signal * fading + stream([], seed=1)).between() == {1}
 
 
 def test_bursts_that_follow_each_other_closely_are_each_heard_at_once():
@@ -119,6 +122,13 @@ def test_a_hopper_is_one_transmitter():
         for k in (0, 1, 2, 3)
     ]
     assert Counts(stream(hops, dc_db=None)).between() == {1}
+
+
+def test_a_covariance_without_ghosts_is_left_as_it_is():
+    x = simulate([60, 200, 300], 20 * WINDOW, array="kraken", snr_db=20)
+    for estimate in eee.Counter(5, WINDOW).push(x):
+        assert (estimate.count, estimate.flags) == (3, ())
+        assert estimate.eigenvalues == pytest.approx(estimate.raw_eigenvalues, rel=0.01)
 
 
 def test_an_empty_band_stays_at_zero():

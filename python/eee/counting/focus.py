@@ -58,7 +58,7 @@ def focus_tiles(
     their first samples in true time, at the input's rate.
 
     A window by itself gets no tiles if it is plain, unless `always`. The taper costs snapshots, so
-    it also keeps its own covariance if its tiles find nothing to change.
+    any window keeps its own covariance if its tiles find nothing to change.
     """
     length = batch.samples.shape[2]
     if length < LEAST_FRAME:
@@ -75,7 +75,7 @@ def focus_tiles(
         tiled = _tiled(batch, settings, grid, decimation, rows, memory, starts)
         focused, floors[rows] = tiled.focused, tiled.floors
         batch.flag(rows[focused.had_ghosts], "ghosts")
-        changed[rows] = focused.had_ghosts | focused.raised | (memory is not None)
+        changed[rows] = focused.had_ghosts | focused.raised
         batch.covariances[changed] = focused.covariances[changed[rows]]
 
     most_spread = from_db(settings.noise_tolerance_db / 2) if batch.may_level else np.inf

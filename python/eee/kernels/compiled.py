@@ -39,7 +39,8 @@ _CANNOT_SAVE = (
 )
 
 KERNELS: list["Kernel[..., Any]"] = []
-_new_subroutines: list[Callable[..., Any]] = []  # of which numba has yet to be told
+# Of these numba has yet to be told. Each comes with its own options.
+_new_subroutines: list[tuple[Callable[..., Any], dict[str, bool]]] = []
 _loading = fork_safe_lock()
 
 
@@ -127,7 +128,16 @@ def kernel(*types: str) -> Callable[[Callable[Arguments, Result]], Kernel[Argume
 
 def subroutine(function: Function) -> Function:
     """Let kernels and other subroutines call the decorated function. It takes any types."""
-    _new_subroutines.append(function)
+    _new_subroutines.append((function, {}))
+    return function
+
+
+def light_subroutine(function: Function) -> Function:
+    """A subroutine that makes no array and returns none, and calls only others of its kind.
+
+    numba then counts no references to its arrays, which costs more than a short loop does.
+    """
+    _new_subroutines.append((function, {"_nrt": False, "forceinline": True}))
     return function
 
 
@@ -161,7 +171,8 @@ def _compile(loops: Callable[..., Any], types: list[_ArgumentType]) -> Callable[
         raise RuntimeError("gr-eee's loops run only when compiled: unset NUMBA_DISABLE_JIT")
     import_module(".lanes_lowering", __package__)
     while _new_subroutines:
-        numba.extending.register_jitable(**_OPTIONS)(_new_subroutines.pop())
+        function, options = _new_subroutines.pop()
+        numba.extending.register_jitable(**_OPTIONS, **options)(function)
     signature = tuple(each.for_numba(numba) for each in types)
     with numba.core.event.install_listener("numba:compile", _announcer(numba)):
         try:

@@ -13,7 +13,7 @@ two transmitters, and are often so.
 import numpy as np
 
 from ..core.numeric import Complex, Integer, Mask, Real, from_db
-from ..kernels.compiled import kernel, subroutine
+from ..kernels.compiled import kernel, light_subroutine, subroutine
 from ..kernels.tiles import BINS
 from .layers import Strengths
 from .ranks import Tiles
@@ -98,7 +98,7 @@ def _deep_layers(powers: Real) -> list[tuple[int, int, int]]:
     return deep
 
 
-@subroutine
+@light_subroutine
 def _eigen_signal(cells: Complex, gains: Real, vector: Complex, signal: Complex) -> None:
     """Fill `signal` (32,) with a tile's `cells` (P, 32) along one eigenvector, at unit energy."""
     signal[:] = 0
@@ -111,7 +111,7 @@ def _eigen_signal(cells: Complex, gains: Real, vector: Complex, signal: Complex)
         signal[n] *= scale
 
 
-@subroutine
+@light_subroutine
 def _coherence(layer: Complex, source: Complex) -> tuple[float, float]:
     """C, and its mean for independent signals with these spectra. `layer` is overwritten."""
     by_chance = 1e-9

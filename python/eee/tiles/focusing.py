@@ -14,12 +14,13 @@ import numpy as np
 
 from ..core.hermitian import SINGLE_ROUNDING, eigenvalues
 from ..core.numeric import Complex, Mask, Real
-from ..kernels.compiled import kernel, subroutine
+from ..kernels.compiled import kernel, light_subroutine
 from .vectors import add, dot, extend
 
 _LEFT = 0.01  # empirical: of the ghosts, which is put back as noise, as no fit is exact
 _NOTABLE = 0.1  # derived: an eigenvalue that falls by less than this was within the tolerance
 _BY_TAPER = 3.0  # derived: over √N; the taper alone moves an eigenvalue by a sixth of that
+_SOURCE_ERROR = 0.5  # derived: 32 bins spread equal eigenvalues by less, as √(P / 32) each way
 _RAISED = 3.0  # derived: times the noise; clear of the estimator's tolerance by its margin
 _ROUNDING = 10 * SINGLE_ROUNDING  # derived: of the largest eigenvalue, after the tiles' sums
 
@@ -41,7 +42,7 @@ class Focused(NamedTuple):
     had_ghosts: Mask  # (W,): ghosts, images or spurs were taken out
     removed: Real  # (W, P): by how much that lowered each eigenvalue
     added: Real  # (W,): the noise that was put in their place
-    raised: Mask  # (W,): a certain source was raised, so that the whole band shows it
+    raised: Mask  # (W,): a source is stronger here than in the plain covariance
 
 
 def focus(heard: Heard, plain: Complex, snapshots: int) -> Focused:
@@ -119,8 +120,11 @@ def _finish(
     for w in range(windows):
         for k in range(1, channels):
             removed = focused.removed[w, k]
+            is_source = k < own_powers.shape[1] and own_powers[w, k] > _RAISED * after[w, -1]
+            error = max(_SOURCE_ERROR, notable) if is_source else notable
+            focused.raised[w] |= -removed > error * before[w, k]
             if removed > 0 and before[w, k] > 0:
-                focused.had_ghosts[w] |= removed > notable * before[w, k]
+                focused.had_ghosts[w] |= removed > error * before[w, k]
                 # A ghost's eigenvalue all but vanishes, whereas a source's changes little.
                 focused.added[w] += _LEFT * removed * min(removed / before[w, k], 1)
         for p in range(channels):
@@ -134,7 +138,7 @@ def _finish(
     return focused
 
 
-@subroutine
+@light_subroutine
 def _add_outer(matrix: Complex, power: float, vector: Complex) -> None:
     """Add `power` times v vᴴ, in double precision."""
     for p in range(len(vector)):

@@ -11,10 +11,10 @@ wherever it is in the band. No covariance could tell it from them.
 import numpy as np
 
 from ..core.numeric import Integer, Mask, Real
-from ..kernels.compiled import subroutine
-from .linking import CLEAR, NO_REGION, SKIRT
+from ..kernels.compiled import light_subroutine, subroutine
+from .linking import CLEAR, NO_REGION, SKIRT, beside
 from .region_sums import IN_FREQUENCY, IN_TIME, Layers, RegionSums, relabel, sum_regions
-from .vectors import extend, likeness
+from .vectors import extend, highest, likeness
 
 # Angles between signatures are given as squared sines.
 _SAME = 0.09  # empirical: 0.3 radians; nearer signatures may be one transmitter's
@@ -84,7 +84,8 @@ def _hosts_across_gaps(layers: Layers, sums: RegionSums) -> Integer:
     is_host = np.zeros(count, np.bool_)
     shared = np.empty(count)  # how many tiles each host has in common with this label
     margins = np.empty(count)  # by which each host's signature passes for this label's
-    powers = _without_skirts(layers)
+    powers = layers.powers.copy()
+    _drop_skirts(layers, powers)
     for place, label in enumerate(np.argsort(-sums.powers)):
         if not sums.sizes[label]:
             break
@@ -105,26 +106,25 @@ def _hosts_across_gaps(layers: Layers, sums: RegionSums) -> Integer:
     return hosts
 
 
-@subroutine
-def _without_skirts(layers: Layers) -> Real:
-    """The layers' powers (T, K), but 0 for one that is only the skirt of its region's next tile.
+@light_subroutine
+def _drop_skirts(layers: Layers, powers: Real) -> None:
+    """In a copy of the layers' `powers` (T, K), zero each that is only its neighbour's skirt.
 
     In the skirts of two transmitters their signatures blend, so those cannot speak for either.
     """
-    labels, powers = layers.labels, layers.powers.copy()
+    labels = layers.labels
     for tile in range(len(labels)):
         for layer in range(labels.shape[1]):
             label, least = labels[tile, layer], layers.powers[tile, layer] / SKIRT
             if label == NO_REGION:
                 continue
             for step in (-1, 1):
-                beside = _tile_at(layers, tile, IN_FREQUENCY, step)
-                if _holds(labels, layers.powers, beside, label, least):
+                neighbour = beside(tile, step, layers.slices)
+                if _holds(labels, layers.powers, neighbour, label, least):
                     powers[tile, layer] = 0
-    return powers
 
 
-@subroutine
+@light_subroutine
 def _count_shared(layers: Layers, hosts: Integer, tile: int, layer: int, shared: Real) -> None:
     """Add this tile to those `shared` with each host that it holds."""
     if _is_at_edge(tile, layers.slices):
@@ -136,7 +136,7 @@ def _count_shared(layers: Layers, hosts: Integer, tile: int, layer: int, shared:
             shared[hosts[other]] += np.inf if weaker > _PROVEN else 1
 
 
-@subroutine
+@light_subroutine
 def _is_at_edge(tile: int, slices: int) -> bool:
     """Whether it touches half the sample rate.
 
@@ -146,7 +146,7 @@ def _is_at_edge(tile: int, slices: int) -> bool:
     return slices >= _FEWEST_SLICES and (slices - 1) // 2 <= tile % slices <= slices // 2
 
 
-@subroutine
+@light_subroutine
 def _look_across_gaps(
     layers: Layers,
     sums: RegionSums,
@@ -159,7 +159,7 @@ def _look_across_gaps(
 ) -> None:
     """Raise the `margins` of the hosts that this layer faces, in frequency and in time.
 
-    The layers' `powers` (T, K) are those from `_without_skirts`.
+    The layers' `powers` (T, K) are those from `_drop_skirts`.
     """
     labels = layers.labels
     label = labels[tile, layer]
@@ -183,10 +183,10 @@ def _look_across_gaps(
                         allowed = max(allowed, _MOST_APART)
                     apart = 1 - likeness(signature, layers.signatures[faced, k])
                     margins[hosts[other]] = max(margins[hosts[other]], allowed - apart)
-            is_unbroken = is_unbroken and layers.powers[faced].max() > _LIKE * powers[tile, layer]
+            is_unbroken &= highest(layers.powers[faced]) > _LIKE * powers[tile, layer]
 
 
-@subroutine
+@light_subroutine
 def _reach(slices: int, way: int) -> int:
     """How many tiles a region looks across."""
     if way == IN_TIME:
@@ -194,17 +194,17 @@ def _reach(slices: int, way: int) -> int:
     return min(max(2 * _NEAR, int(_WIDEST_GAP * slices)), slices // 2)
 
 
-@subroutine
+@light_subroutine
 def _tile_at(layers: Layers, tile: int, way: int, offset: int) -> int:
     """The tile so many slices or frames from this one; -1 if there is none."""
     slices = layers.slices
-    if way == IN_FREQUENCY:  # which wraps round
-        return tile - tile % slices + (tile + offset + slices) % slices
+    if way == IN_FREQUENCY:
+        return beside(tile, offset, slices)
     other = tile + offset * slices
     return other if 0 <= other < len(layers.labels) else -1
 
 
-@subroutine
+@light_subroutine
 def _are_one_spectrum(
     layers: Layers, sums: RegionSums, here: tuple[int, int], there: tuple[int, int]
 ) -> bool:
@@ -216,8 +216,9 @@ def _are_one_spectrum(
     if min(powers[here], powers[there]) < _LIKE * max(powers[here], powers[there]):
         return False
     # Under one wide signal, any two narrow ones have no valley between them.
-    are_covered = powers[here] < powers[here[0]].max() and powers[there] < powers[there[0]].max()
-    if are_covered and abs(here[0] - there[0]) > 1:
+    is_covered = powers[here] < highest(powers[here[0]])
+    faces_covered = powers[there] < highest(powers[there[0]])
+    if is_covered and faces_covered and abs(here[0] - there[0]) > 1:
         return False
     for label in (layers.labels[here], layers.labels[there]):
         if sums.powers[label] > _WIDE * frames * sums.peaks[label]:
@@ -225,7 +226,7 @@ def _are_one_spectrum(
     return False
 
 
-@subroutine
+@light_subroutine
 def _holds(labels: Integer, powers: Real, tile: int, label: int, least: float) -> bool:
     """Whether the tile has a layer of this label, with more than the `least` power."""
     for layer in range(labels.shape[1]):
@@ -234,7 +235,7 @@ def _holds(labels: Integer, powers: Real, tile: int, label: int, least: float) -
     return False
 
 
-@subroutine
+@light_subroutine
 def _allowed(
     layers: Layers, tile: int, faced: int, way: int, distance: int, usual: tuple[float, float]
 ) -> float:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.numeric import Complex, Integer, Real
-from ..kernels.compiled import kernel, subroutine
+from ..kernels.compiled import kernel, light_subroutine
 from .ranks import Tiles
 from .vectors import likeness
 
@@ -71,7 +71,7 @@ def _strengths(
     return Strengths(places, powers, levels)
 
 
-@subroutine
+@light_subroutine
 def _order(
     signatures: Complex, rank: int, values: Real, vectors: Complex, heard: Real, places: Integer
 ) -> None:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.numeric import Complex, Integer, Real
-from ..kernels.compiled import kernel, subroutine
+from ..kernels.compiled import kernel, light_subroutine, subroutine
 from ..kernels.tiles import BINS
 from .vectors import add, assign, dot, extend, likeness, normalise, share_within
 
@@ -115,7 +115,7 @@ def _link_windows(
     return labels, signatures, errors, spreads
 
 
-@subroutine
+@light_subroutine
 def _measure(window: _Linking, values: Real, floor: Real) -> None:
     """Fill in each tile's levels, and how well its weakest signature is known."""
     channels = values.shape[1]
@@ -156,9 +156,7 @@ def _grow(window: _Linking, seed: int, label: int) -> None:
     frontier = [(-np.float64(window.levels[seed, 0]), seed, _ceiling(window, seed))]
     while frontier:
         priority, tile, ceiling = heapq.heappop(frontier)
-        frame_start = tile - tile % slices
-        below = frame_start + (tile - 1 + slices) % slices  # frequency wraps round
-        above = frame_start + (tile + 1) % slices
+        below, above = beside(tile, -1, slices), beside(tile, 1, slices)
         for neighbour in (tile - slices, tile + slices, below, above):
             if not 0 <= neighbour < tiles or window.levels[neighbour, 0] > ceiling:
                 continue
@@ -173,7 +171,14 @@ def _grow(window: _Linking, seed: int, label: int) -> None:
                 heapq.heappush(frontier, (trust, neighbour, lowest_ceiling))
 
 
-@subroutine
+@light_subroutine
+def beside(tile: int, offset: int, slices: int) -> int:
+    """The tile `offset` slices along in the same frame. Frequency wraps round."""
+    along = tile % slices + offset
+    return tile + offset - slices * (int(along >= slices) - int(along < 0))
+
+
+@light_subroutine
 def _ceiling(window: _Linking, tile: int) -> float:
     """The highest level that a path through this tile may climb to.
 
@@ -183,7 +188,7 @@ def _ceiling(window: _Linking, tile: int) -> float:
     return np.inf if level > CLEAR else np.sqrt(CLEAR) * level
 
 
-@subroutine
+@light_subroutine
 def _runs_on(window: _Linking, tile: int, neighbour: int) -> bool:
     """Whether the signature of the tile's latest layer runs on into its neighbour.
 
@@ -197,7 +202,7 @@ def _runs_on(window: _Linking, tile: int, neighbour: int) -> bool:
         assign(signature, known)
         return levels[0] > _FAINT and _beam_power(known, levels, vectors) > _FAINT
 
-    is_beside = tile // window.slices == neighbour // window.slices
+    is_beside = abs(tile - neighbour) < window.slices
     is_mixed = window.spreads[tile] > _MIXED or window.ranks[tile] > rank
     if is_beside and is_mixed and window.levels[tile, 0] < SKIRT * levels[0]:
         return False  # it comes out of a valley in which two transmitters' skirts blend
@@ -223,7 +228,7 @@ def _runs_on(window: _Linking, tile: int, neighbour: int) -> bool:
     return True
 
 
-@subroutine
+@light_subroutine
 def _beam_power(signature: Complex, levels: Real, vectors: Complex) -> float:
     """aᴴ R a, from the eigenpairs of R."""
     total = 0.0
@@ -232,7 +237,7 @@ def _beam_power(signature: Complex, levels: Real, vectors: Complex) -> float:
     return total
 
 
-@subroutine
+@light_subroutine
 def _strongest_left(window: _Linking, tile: int) -> None:
     """Give the tile's next layer the signature of the strongest transmitter that has no layer.
 
@@ -259,7 +264,7 @@ def _strongest_left(window: _Linking, tile: int) -> None:
     normalise(signature)
 
 
-@subroutine
+@light_subroutine
 def _take(window: _Linking, tile: int, label: int) -> None:
     """Give the tile's next layer, whose signature is in place, to a region."""
     layer = window.taken[tile]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.numeric import Complex, Integer, Real
-from ..kernels.compiled import subroutine
+from ..kernels.compiled import light_subroutine, subroutine
 from .linking import NO_REGION
 from .vectors import add, assign, dot, normalise
 
@@ -41,7 +41,7 @@ class RegionSums(NamedTuple):
 
 @subroutine
 def sum_regions(layers: Layers) -> RegionSums:
-    depth, channels = layers.signatures.shape[1:]
+    channels = layers.signatures.shape[2]
     labels, powers = layers.labels.ravel(), layers.powers.ravel()
     signatures = layers.signatures.reshape(len(labels), channels)
     starts, members = _sort_by_label(labels)
@@ -56,34 +56,46 @@ def sum_regions(layers: Layers) -> RegionSums:
         starts=starts,
         members=members,
     )
-    product = np.empty(channels, np.complex64)
+    scratch = np.empty(channels, np.complex64)
     for label in range(count):
-        own = members[starts[label] : starts[label + 1]]
-        if not len(own):
-            continue
-        strongest = own[0]
-        for member in own:
-            sums.powers[label] += powers[member]
-            if powers[member] > powers[strongest]:
-                strongest = member
-        sums.sizes[label] = len(own)
-        sums.peaks[label] = powers[strongest]
-        for member in own:
-            tile, weight = member // depth, powers[member] / sums.powers[label]
-            sums.errors[label] += weight**2 * layers.errors[tile]
-            sums.turns[label, IN_FREQUENCY] += weight * layers.turns[tile, IN_FREQUENCY]
-            sums.turns[label, IN_TIME] += weight * layers.turns[tile, IN_TIME]
-
-        # The power method, for the first eigenvector of Σ p a aᴴ
-        mean = sums.signatures[label]
-        assign(mean, signatures[strongest])
-        for _ in range(_POWER_STEPS if len(own) > 1 else 0):
-            product[:] = 0
-            for member in own:
-                add(product, powers[member] * dot(signatures[member], mean), signatures[member])
-            normalise(product)
-            assign(mean, product)
+        if starts[label] < starts[label + 1]:
+            _sum_region(layers, powers, signatures, sums, label, scratch)
     return sums
+
+
+@light_subroutine
+def _sum_region(
+    layers: Layers,
+    powers: Real,
+    signatures: Complex,
+    sums: RegionSums,
+    label: int,
+    scratch: Complex,
+) -> None:
+    """Fill in one label's row, from the `powers` (T K,) and `signatures` (T K, P) of all layers."""
+    members = sums.members[sums.starts[label] : sums.starts[label + 1]]
+    strongest = members[0]
+    for member in members:
+        sums.powers[label] += powers[member]
+        if powers[member] > powers[strongest]:
+            strongest = member
+    sums.sizes[label] = len(members)
+    sums.peaks[label] = powers[strongest]
+    for member in members:
+        tile, weight = member // layers.labels.shape[1], powers[member] / sums.powers[label]
+        sums.errors[label] += weight**2 * layers.errors[tile]
+        sums.turns[label, IN_FREQUENCY] += weight * layers.turns[tile, IN_FREQUENCY]
+        sums.turns[label, IN_TIME] += weight * layers.turns[tile, IN_TIME]
+
+    # The power method, for the first eigenvector of Σ p a aᴴ
+    mean = sums.signatures[label]
+    assign(mean, signatures[strongest])
+    for _ in range(_POWER_STEPS if len(members) > 1 else 0):
+        scratch[:] = 0
+        for member in members:
+            add(scratch, powers[member] * dot(signatures[member], mean), signatures[member])
+        normalise(scratch)
+        assign(mean, scratch)
 
 
 @subroutine
@@ -103,7 +115,7 @@ def _sort_by_label(labels: Integer) -> tuple[Integer, Integer]:
     return starts, members
 
 
-@subroutine
+@light_subroutine
 def relabel(labels: Integer, new: Integer) -> bool:
     """Replace each of `labels` (T, K) by its `new` one. Returns whether any has changed."""
     has_changed = False

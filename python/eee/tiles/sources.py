@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.numeric import Complex, Integer, Real
-from ..kernels.compiled import kernel
+from ..kernels.compiled import kernel, light_subroutine
 from .echoes import find_echoes
 from .joining import join
 from .layers import strengths_of
@@ -13,7 +13,7 @@ from .linking import NO_REGION, STEP_OVER_SPREAD, link
 from .ranks import Tiles
 from .region_sums import Layers
 from .spurs import NO_SPUR, find_spurs
-from .vectors import assign
+from .vectors import assign, highest
 
 MOST_SOURCES = 16  # speed: in a window; a tile holds at most 9, so the weaker change no count
 _BY_CHANCE = 4.0  # derived: the best of many tiles of a faint line passes its mean by less
@@ -34,7 +34,7 @@ class Sources(NamedTuple):
     covered: Real  # (W, M): its power under stronger ones, at right angles to their signatures
     levels: Real  # (W, M, S): by slice, its highest level, as in `Strengths`
     snr: Real  # (W, M): at one antenna, in its best two slices; over all frames, but for a burst
-    depths: Real  # (W, M): in its best tile, its power over that of the tile's strongest
+    depths: Real  # (W, M): its power over that of its tile's strongest, where that is highest
 
 
 def find_sources(spectra: Complex, tiles: Tiles, without_spurs: bool = True) -> Sources:
@@ -118,32 +118,59 @@ def _joined(
         found.counts[w] = min(len(means), MOST_SOURCES)
         for m in range(found.counts[w]):
             assign(found.signatures[w, m], means[m])
-
-        for f, s in np.ndindex(frames, slices):
-            product = 1.0
-            for k in range(depth):
-                product *= 1 + levels[w, f, s, k]
-            if product > 1:
-                found.occupancy[w, s] = max(found.occupancy[w, s], np.log(product))
-
-        mean_snr, best_snr = np.zeros((found.counts[w], slices)), np.zeros(found.counts[w])
-        for f, s, k in np.ndindex(frames, slices, depth):
-            m = labels[f, s, k]
-            if m == NO_REGION or m >= MOST_SOURCES:
-                labels[f, s, k] = NO_REGION
-                continue
-            power, level = powers[w, f, s, k], levels[w, f, s, k]
-            if places[w, f, s, k]:
-                found.covered[w, m] += power * noise[w, f, s] / tiles
-            else:
-                found.leading[w, m] += power * noise[w, f, s] / tiles
-            found.levels[w, m, s] = max(found.levels[w, m, s], level)
-            snr = (level * edge[w, f, s] / noise[w, f, s] - 1) / channels
-            mean_snr[m, s] += snr / frames
-            neighbour = max(mean_snr[m, s - 1], mean_snr[m, (s + 1) % slices]) * (slices > 1)
-            in_two_slices = mean_snr[m, s] + neighbour  # as a line may lie between them
-            found.snr[w, m] = max(found.snr[w, m], in_two_slices, snr / _BY_CHANCE)
-            if snr > best_snr[m]:
-                best_snr[m] = snr
-                found.depths[w, m] = power / powers[w, f, s].max()
+        _measure_occupancy(layers, found.occupancy[w])
+        slice_snr = np.zeros((found.counts[w], slices))
+        _measure_sources(layers, places[w], noise[w], edge[w], slice_snr, found, w)
     return found
+
+
+@light_subroutine
+def _measure_occupancy(layers: Layers, occupancy: Real) -> None:
+    """Fill in one window's `occupancy` (S,)."""
+    for tile in range(len(layers.levels)):
+        product = np.float32(1)
+        for level in layers.levels[tile]:
+            product *= np.float32(1) + level
+        if product > 1:
+            s = tile % layers.slices
+            occupancy[s] = max(occupancy[s], np.log(product))
+
+
+@light_subroutine
+def _measure_sources(
+    layers: Layers,
+    places: Integer,
+    noise: Real,
+    edge: Real,
+    slice_snr: Real,
+    found: Sources,
+    w: int,
+) -> None:
+    """Fill in the powers, levels, SNRs and depths of the sources in row `w`.
+
+    `places` are (F, S, K), `noise` and `edge` (F, S), and `slice_snr` (M, S) is zeroed scratch.
+    """
+    frames, slices, depth = places.shape
+    channels = layers.signatures.shape[2]
+    for tile in range(frames * slices):
+        f, s = tile // slices, tile % slices
+        strongest = highest(layers.powers[tile])
+        for k in range(depth):
+            m = layers.labels[tile, k]
+            if m == NO_REGION or m >= MOST_SOURCES:
+                layers.labels[tile, k] = NO_REGION
+                continue
+            power, level = layers.powers[tile, k], layers.levels[tile, k]
+            share_of_window = power * noise[f, s] / (frames * slices)
+            if places[f, s, k]:
+                found.covered[w, m] += share_of_window
+            else:
+                found.leading[w, m] += share_of_window
+            found.levels[w, m, s] = max(found.levels[w, m, s], level)
+            found.depths[w, m] = max(found.depths[w, m], power / strongest)
+
+            snr = (level * edge[f, s] / noise[f, s] - 1) / channels
+            slice_snr[m, s] += snr / frames
+            beside = max(slice_snr[m, s - 1], slice_snr[m, (s + 1) % slices]) * (slices > 1)
+            in_two_slices = slice_snr[m, s] + beside  # as a line may lie between them
+            found.snr[w, m] = max(found.snr[w, m], in_two_slices, snr / _BY_CHANCE)

@@ -7,7 +7,7 @@ transmitters nulled, a spur leaves the unit vector of one channel and a transmit
 import numpy as np
 
 from ..core.numeric import Complex, Integer, Real, from_db
-from ..kernels.compiled import kernel, subroutine
+from ..kernels.compiled import kernel, light_subroutine, subroutine
 from ..kernels.tiles import BINS
 from .linking import NO_REGION, Regions
 from .vectors import assign, extend, normalise, project_out, squared
@@ -81,7 +81,7 @@ def _narrow_regions(labels: Integer) -> Integer:
     return widths <= _MOST_SLICES
 
 
-@subroutine
+@light_subroutine
 def _span_others(labels: Integer, signatures: Complex, layer: int, span: Complex) -> int:
     """Fill `span` with an orthonormal basis of a tile's other layers, and then the unit beam that
     nulls them and hears this `layer`. Returns how many others there are.
@@ -95,7 +95,7 @@ def _span_others(labels: Integer, signatures: Complex, layer: int, span: Complex
     return others
 
 
-@subroutine
+@light_subroutine
 def _judge(
     cells: Complex, gains: Real, noise: float, span: Complex, others: int, beam: Complex
 ) -> tuple[int, float]:

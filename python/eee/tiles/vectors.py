@@ -2,13 +2,21 @@
 
 import numpy as np
 
-from ..core.numeric import Complex
-from ..kernels.compiled import subroutine
+from ..core.numeric import Complex, Real
+from ..kernels.compiled import light_subroutine
 
 _TINY = 1e-20  # derived: keeps a vector of zeros from dividing by zero
 
 
-@subroutine
+@light_subroutine
+def highest(values: Real) -> float:
+    most = values[0]
+    for k in range(1, len(values)):
+        most = max(most, values[k])
+    return most
+
+
+@light_subroutine
 def dot(a: Complex, b: Complex) -> complex:
     """aᴴ b."""
     total = np.complex64(0)
@@ -17,30 +25,30 @@ def dot(a: Complex, b: Complex) -> complex:
     return total  # type: ignore[return-value]
 
 
-@subroutine
+@light_subroutine
 def squared(value: complex) -> float:
     return value.real**2 + value.imag**2
 
 
-@subroutine
+@light_subroutine
 def likeness(a: Complex, b: Complex) -> float:
     """|aᴴ b|², which for unit vectors is the squared cosine of the angle between them."""
     return squared(dot(a, b))
 
 
-@subroutine
+@light_subroutine
 def assign(target: Complex, vector: Complex) -> None:
     for p in range(len(target)):
         target[p] = vector[p]
 
 
-@subroutine
+@light_subroutine
 def add(target: Complex, gain: complex, vector: Complex) -> None:
     for p in range(len(target)):
         target[p] += gain * vector[p]
 
 
-@subroutine
+@light_subroutine
 def normalise(vector: Complex) -> float:
     """Scale it to unit length. Returns the squared length that it had."""
     energy = dot(vector, vector).real
@@ -50,7 +58,7 @@ def normalise(vector: Complex) -> float:
     return energy
 
 
-@subroutine
+@light_subroutine
 def share_within(vector: Complex, basis: Complex, size: int) -> float:
     """The squared length of its projection on the first `size` orthonormal rows of `basis`."""
     share = 0.0
@@ -59,14 +67,14 @@ def share_within(vector: Complex, basis: Complex, size: int) -> float:
     return share
 
 
-@subroutine
+@light_subroutine
 def project_out(vector: Complex, basis: Complex, size: int) -> None:
     """Take from it, in place, what the first `size` orthonormal rows of `basis` span."""
     for k in range(size):
         add(vector, -dot(basis[k], vector), basis[k])
 
 
-@subroutine
+@light_subroutine
 def extend(basis: Complex, size: int, vector: Complex) -> float:
     """One step of Gram and Schmidt: row `size` of `basis` becomes the unit vector along what the
     rows before it do not span of `vector`. Returns the squared length of that part.

@@ -9,7 +9,7 @@ edge. The sum of that over all of a tile's layers is its *occupancy*, which is n
 import numpy as np
 
 from ..core.numeric import Complex, Integer, Mask, Real
-from ..kernels.compiled import subroutine
+from ..kernels.compiled import light_subroutine, subroutine
 from ..tiles.vectors import likeness
 
 NO_TRACK = -1
@@ -48,7 +48,7 @@ def associate(
         fits[:, n] = 0
 
 
-@subroutine
+@light_subroutine
 def _overlap(a: Real, b: Real) -> float:
     """2 Σ a b / Σ (a² + b²): 1 for equal spectra, and 0 for those that share no slice."""
     common, total = np.float32(0), np.float32(1e-20)
@@ -58,7 +58,7 @@ def _overlap(a: Real, b: Real) -> float:
     return float(2 * common / total)
 
 
-@subroutine
+@light_subroutine
 def mean_within(values: Real, spectrum: Real) -> float:
     """The mean of `values` (S,) in the channel that has this `spectrum` (S,)."""
     weighted, total = np.float32(0), np.float32(1e-20)

@@ -30,6 +30,8 @@ TRACK = np.dtype(
         ("level", np.float64),  # its highest eigenvalue, over the tile's edge
         ("snr", np.float64),  # in its best slice, at one antenna
         ("occupancy", np.float64),  # of its channel; see `association`
+        ("latest_level", np.float64),
+        ("parting_level", np.float64),  # the higher of the last two, as the last may be a sliver
         # Its latest powers, as in `Sources`:
         ("leading", np.float64),
         ("covered", np.float64),
@@ -69,12 +71,13 @@ def see(track: Any, seconds: float, strength: float, is_suspect: bool) -> None:
 @subroutine
 def miss(track: Any, seconds: float, has_left: bool) -> None:
     """The track does not show. If its power `has_left` the band, that tells more, the stronger it
-    was. Otherwise this window has only taken it for a part of another source.
+    was at the last: a fade sinks first. Otherwise this window has only taken it for a part of
+    another source.
     """
     track.is_new = False
     track.evidence -= seconds / (FADE_TIME if track.is_established else CONFIRM_TIME)
     if has_left:  # one that was 10 dB over _STRONG ends at once
-        track.evidence -= max(np.log10(track.level / _STRONG), 0.0)
+        track.evidence -= max(np.log10(track.parting_level / _STRONG), 0.0)
     if has_left and track.is_counted and not track.is_established:  # a burst is not drawn out
         track.evidence -= _ONE_WINDOW
     track.is_alive = track.evidence > 0

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.numeric import Complex, Integer, Real
-from ..kernels.compiled import kernel, subroutine
+from ..kernels.compiled import kernel, light_subroutine, subroutine
 from ..tiles.focusing import Heard
 from ..tiles.sources import Sources
 from ..tiles.vectors import assign
@@ -205,7 +205,7 @@ def _update(state: _State, window: _WindowSources) -> None:
         state.usual[s] = max(occupancy[s], kept * state.usual[s] + (1 - kept) * occupancy[s])
 
 
-@subroutine
+@light_subroutine
 def _strength(levels: Real) -> float:
     """1, and what the `levels` (S,) of a source's slices have over that."""
     strength = 1.0
@@ -221,7 +221,7 @@ def _start_track(tracks: Any, time: float) -> int:
         if not track.is_alive:
             track.is_alive = True
             track.is_counted = track.is_established = track.is_certain = track.is_new = False
-            track.evidence = track.votes = 0.0
+            track.evidence = track.votes = track.latest_level = 0.0
             track.sightings = 0
             track.born = time
             return t
@@ -237,7 +237,9 @@ def _measure(
     for s in range(len(spectrum)):
         state.spectra[t, s] += weight * (spectrum[s] - state.spectra[t, s])
     assign(state.signatures[t], window.signatures[m])
-    track.level += weight * (window.levels[m].max() - track.level)
+    level = window.levels[m].max()
+    track.level += weight * (level - track.level)
+    track.parting_level, track.latest_level = max(level, track.latest_level), level
     track.snr += weight * (window.snr[m] - track.snr)
     track.occupancy += weight * (mean_within(occupancy, state.spectra[t]) - track.occupancy)
     track.leading, track.covered = window.leading[m], window.covered[m]
@@ -260,7 +262,7 @@ def _list_counted(state: _State, heard: Heard, w: int) -> None:
         heard.certain[w, m] = track.is_certain
 
 
-@subroutine
+@light_subroutine
 def _average(total: Complex, residual: Complex, seconds: float, mean: Complex) -> None:
     """Add a window's `residual` to the decaying `total`, and give their `mean` at its own power.
 
