@@ -72,10 +72,18 @@ def test_explain(cli, mics):
 
 
 @pytest.mark.parametrize(
-    "command", [["survey"], ["bearings", "--array", "circle"], ["count", "--align"]]
+    ("command", "more"),
+    [
+        ("survey", []),
+        ("bearings", ["--array", "circle"]),
+        ("locate", ["--array", "circle"]),
+        ("extract", ["folder"]),
+        ("calibrate", ["noise.json"]),
+        ("count", ["--align"]),
+    ],
 )
-def test_what_needs_i_and_q_says_so(cli, mics, command):
-    assert "needs complex (I/Q)" in cli(*command, mics, "--real", status=1).err
+def test_what_needs_i_and_q_says_so(cli, mics, command, more):
+    assert "needs complex (I/Q)" in cli(command, mics, *more, "--real", status=1).err
 
 
 def test_simulate_record_and_count(cli):

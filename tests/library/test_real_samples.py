@@ -46,6 +46,13 @@ def test_every_method_counts_the_papers_model(method):
     assert result.share(method)[0] >= 0.75
 
 
+@pytest.mark.parametrize("method", eee.METHODS)
+def test_a_stream_and_explain_take_every_method(method):
+    x = mixture(2, 256)
+    [streamed] = eee.Counter(8, 256, method=method).push(x)
+    assert streamed.count == eee.explain(x, method=method).estimate.count == 2
+
+
 @pytest.mark.parametrize("length", [20, 101, 1024])
 def test_the_false_alarm_rate_holds_through_the_cleaning(length):
     x = np.random.default_rng(length).standard_normal((1000, 5, length), np.float32)
@@ -173,6 +180,7 @@ def test_refusals():
         (lambda: counter.push(x), "as before"),
         (lambda: eee.find_bearings(x, "line"), "only be counted"),
         (lambda: eee.separate(x), "only be counted"),
+        (lambda: eee.Survey(8).push(x), "only be counted"),
         (lambda: eee.align_channels(x), "only be counted"),
     ):
         with pytest.raises(ValueError, match=cause):

@@ -62,7 +62,9 @@ def test_a_source_keeps_to_its_band(waveform):
     assert density[abs(frequencies - 200) < 55].sum() > 0.99 * density.sum()
 
 
-@pytest.mark.parametrize("waveform", [name for name, kind in MODULATIONS.items() if kind.frugal])
+@pytest.mark.parametrize(
+    "waveform", [name for name, kind in MODULATIONS.items() if kind.is_interpolated]
+)
 @pytest.mark.parametrize("bandwidth", [0.03, 0.3, 1])
 def test_a_waveform_has_its_power_at_any_width(waveform, bandwidth):
     source = {"angle": 0, "waveform": waveform, "bandwidth": bandwidth}

@@ -15,7 +15,7 @@ from .paths import MovingPaths, Track, real_paths, still_paths
 from .receiver import Receiver
 from .scene import Scene, Source, antennas, moves
 from .signals import Waveform
-from .terrain import Ray, rays
+from .terrain import PropagationPath, rays
 
 RECEIVER, NOISE, FIRST_SOURCE = range(3)  # independent random streams
 _TERRAIN = 1  # sets a source's terrain apart from its waveform
@@ -28,7 +28,7 @@ class Channel:
 
     def __init__(self, scene: Scene, seed: int) -> None:
         self._seed = whole_number("seed", seed, 0)
-        self.made = 0
+        self.made = 0  # samples so far
         self.channels = antennas(scene).channels
         self._receiver = Receiver(self.channels, self.rng(RECEIVER))
         self._noise = Noise(self.channels, self.rng(NOISE))
@@ -38,6 +38,7 @@ class Channel:
         _load_kernels(scene)
 
     def rng(self, stream: int) -> np.random.Generator:
+        """Random numbers that depend only on the seed, the `stream` and the samples made."""
         return np.random.default_rng([self._seed, stream, self.made])
 
     def changed(self, scene: Scene, **changes: Any) -> Scene:
@@ -78,11 +79,11 @@ class Channel:
     def paths(self, scene: Scene, index: int, before: Waveform) -> Paths:
         """Of source `index`. `before` gives its signal up to now, to fill the delays with."""
         array, source = antennas(scene, self.channels), scene.sources[index]
-        paths: list[Ray] = [(source.angle, 1, 0.0)]
+        paths = [PropagationPath(source.angle, amplitude=1, delay=0.0)]
         if scene.terrain:  # drawn anew for no other change of the scene
             rng = np.random.default_rng([self._seed, FIRST_SOURCE + index, 0, _TERRAIN])
             paths = rays(scene.terrain, source.angle, scene.sample_rate, rng)
-        paths += source.echoes
+        paths += map(PropagationPath._make, source.echoes)
         if moves(scene):
             return MovingPaths(paths, array, before)
         skews = self._receiver.delays(scene)

@@ -17,14 +17,16 @@ SINC_REACH = 32  # samples each side of a fractional delay
 def low_pass(bandwidth: float) -> Real:
     """Taps of unit noise gain, passing `bandwidth` of the sample rate around zero."""
     reach = int(np.ceil(SINC_REACH / bandwidth))
-    taps = np.sinc(bandwidth * np.arange(-reach, reach + 1)) * np.kaiser(
-        2 * reach + 1, _KAISER_BETA
-    )
+    lags = np.arange(-reach, reach + 1)
+    taps = np.sinc(bandwidth * lags) * np.kaiser(len(lags), _KAISER_BETA)
     return taps / np.linalg.norm(taps)
 
 
 def delay_taps(delays: Real, length: int, reach: int = SINC_REACH) -> Real:
-    """One row of `length` taps for each delay, which must be `reach` from either end."""
+    """One row of `length` taps for each delay, which must be `reach` from either end.
+
+    Each row is a sinc under a Kaiser window, both centred on the delay.
+    """
     distance = np.arange(length) - delays[:, None]
     inside = np.maximum(1 - (distance / reach) ** 2, 0)
     window = np.i0(_KAISER_BETA * np.sqrt(inside)) / np.i0(_KAISER_BETA) * (inside > 0)
@@ -55,7 +57,7 @@ class FilterBank:
 
 
 class DelayLines:
-    """One row a delay, of one signal or of one a row, shaped (rows, samples).
+    """Gives a row of samples for each delay. It takes one signal for all, or one for each.
 
     Unless all the delays are zero, each is `SINC_REACH` samples longer.
     """
@@ -68,8 +70,11 @@ class DelayLines:
             taps[abs(taps) < 1e-12] = 0  # a whole delay is one tap, and the kernel skips zeros
             memory = whole.max() + 2 * SINC_REACH - 1
         else:
-            taps, memory = np.eye(1, TAP_GROUP, TAP_GROUP - 1).repeat(len(delays), 0), TAP_GROUP - 1
-        self._taps, self._shifts = taps.astype(np.float32), whole.max() - whole
+            taps = np.zeros((len(delays), TAP_GROUP))
+            taps[:, -1] = 1  # the newest sample, as it is
+            memory = TAP_GROUP - 1
+        self._taps = taps.astype(np.float32)
+        self._shifts = whole.max() - whole  # where each row starts to read
         self._history = np.atleast_2d(before(int(memory)))
 
     def __call__(self, block: Complex) -> Complex:

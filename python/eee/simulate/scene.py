@@ -155,7 +155,8 @@ class Scene:
     def __post_init__(self) -> None:
         if isinstance(self.sources, str) and self.sources in NAMED_SCENES:
             for name, value in NAMED_SCENES[self.sources].items():
-                if name == "sources" or np.array_equal(getattr(self, name), getattr(Scene, name)):
+                is_default = np.array_equal(getattr(self, name), getattr(Scene, name))
+                if is_default or name == "sources":
                     object.__setattr__(self, name, value)
         if self.frequency is not None:
             positive("frequency", self.frequency)
@@ -248,9 +249,12 @@ def keying(source: Source, first: int, length: int, sample_rate: float) -> Mask 
     start = round(source.start * sample_rate)
     stop = math.inf if source.stop is None else round(source.stop * sample_rate)
     period = None if source.period is None else max(1, round(source.period * sample_rate))
-    first = first if period is None else first % period
+    if period is not None:
+        first %= period
     end = first + length
-    if not (first < start < end or first < stop < end or (period or end) < end):
+    switches_within = first < start < end or first < stop < end
+    period_ends_within = period is not None and period < end
+    if not (switches_within or period_ends_within):
         return bool(start <= first < stop)
     samples = np.arange(first, first + length)
     if period is not None:
@@ -297,7 +301,7 @@ def _checked_terrain(terrain: Any, sample_rate: float) -> str | None:
         raise ValueError(f"terrain must be None or one of {', '.join(TERRAINS)}, not {terrain!r}")
     if sample_rate == 1:
         raise ValueError("terrain needs a sample_rate in Hz, such as 2.4e6: its delays are times")
-    if sample_rate > (most := MAX_DELAY * 1e9 / max(TERRAINS[terrain][0])):
+    if sample_rate > (most := MAX_DELAY * 1e9 / max(TERRAINS[terrain].delays_ns)):
         raise ValueError(f"terrain {terrain!r} needs a sample_rate of at most {most:.3g} Hz")
     return terrain
 

@@ -79,21 +79,22 @@ class Simulator:
         return self._channel.receive(scene, self._arrivals(scene), BLOCK), truth
 
     def _arrivals(self, scene: Scene) -> Iterator[Complex]:
+        """The next block of the sources at the antennas, in parts (P, BLOCK) that add up."""
         first = self._channel.made + self._channel.latency
         gains, signals = [], []  # of sources with no delay, which one product steers at once
         for source, (signal, paths) in zip(scene.sources, self._transmitters.values(), strict=True):
             on = keying(source, first, BLOCK, scene.sample_rate)
             amplitude = np.float32(from_db(snr_db_of(scene, source)) ** 0.5)
-            frugal = MODULATIONS[source.waveform].frugal
-            if frugal and on is False:
+            is_interpolated = MODULATIONS[source.waveform].is_interpolated
+            if is_interpolated and on is False:
                 continue
-            if frugal and isinstance(paths, FilterBank) and paths.taps.shape[1] == 1:
+            if is_interpolated and isinstance(paths, FilterBank) and paths.taps.shape[1] == 1:
                 gains.append(amplitude * paths.taps)
                 signals.append(signal(BLOCK) if on is True else signal(BLOCK) * on)
                 continue
             arrival = np.ascontiguousarray(self._channel.carry(paths, signal(BLOCK)), np.complex64)
             parts = arrival.view(np.float32)
-            parts *= amplitude
+            parts *= amplitude  # on I and Q, which is quicker than a complex product
             yield arrival if on is True else arrival * on
         if signals:
             yield np.hstack(gains) @ np.array(signals)

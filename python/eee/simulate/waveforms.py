@@ -13,6 +13,7 @@ from .scene import Source
 from .signals import Waveform, buffered, carrier, interpolated, oscillator
 
 _GOLDEN_RATIO = (5**0.5 - 1) / 2  # its multiples spread evenly, however many are taken
+_USED_BAND = 0.8  # of the sample rate, for carriers that are given no offset
 _OVERSAMPLING = 4  # the least rate at which a signal is made, in bandwidths
 _PIECE = 4096  # samples that are made at once at that rate
 _AM_DEPTH = 0.3  # RMS, so that peaks reach full modulation
@@ -24,13 +25,13 @@ _QPSK = np.exp(0.5j * np.pi * (np.arange(4) + 0.5)).astype(np.complex64)
 class Modulation(NamedTuple):
     """A modulation, whose bandwidth is a fraction of the rate.
 
-    A `frugal` one is made at a low rate and interpolated, and waits while it is off the air.
-    The others run on at the full rate: a short cut would change the samples of their seeds.
+    If it `is_interpolated`, it is made at a low rate, and waits while it is off the air. The
+    others run on at the full rate: a short cut would change the samples of their seeds.
     """
 
     make: Callable[[np.random.Generator, float], Waveform]
     default_bandwidth: float
-    frugal: bool = True
+    is_interpolated: bool = True
 
 
 def waveform(source: Source, index: int, sample_rate: float, rng: np.random.Generator) -> Waveform:
@@ -40,10 +41,11 @@ def waveform(source: Source, index: int, sample_rate: float, rng: np.random.Gene
     if source.band_offset is not None:
         offset = source.band_offset / sample_rate
     elif source.waveform in ("tone", "am", "ook"):  # carriers of one frequency would be coherent
-        offset = 0.8 * ((index + 1) * _GOLDEN_RATIO % 1 - 0.5)
+        place = (index + 1) * _GOLDEN_RATIO % 1  # between 0 and 1
+        offset = _USED_BAND * (place - 0.5)
     else:
         offset = 0.0
-    if kind.frugal:
+    if kind.is_interpolated:
         factor = max(1, int(1 / (_OVERSAMPLING * width)))
         slow = kind.make(rng, width * factor)
         baseband = interpolated(buffered(lambda: slow(_PIECE)), factor)
@@ -103,9 +105,12 @@ def _fsk(rng: np.random.Generator, bandwidth: float) -> Waveform:
 
 def _ook(rng: np.random.Generator, bandwidth: float) -> Waveform:
     """A carrier keyed by Manchester chips, at a third of the bandwidth."""
-    chips = _smooth_bits(
-        lambda: (rng.integers(0, 2, (128, 1)) ^ [0, 1]).ravel(), round(3 / bandwidth)
-    )
+
+    def manchester() -> Real:
+        bits = rng.integers(0, 2, 128)
+        return np.stack([bits, 1 - bits], axis=1).ravel()
+
+    chips = _smooth_bits(manchester, round(3 / bandwidth))
     phasor = _tone(rng, bandwidth)(1) / np.sqrt(np.mean(chips(4 * _PIECE) ** 2))
     return lambda length: phasor * chips(length)
 
@@ -153,10 +158,10 @@ def _ofdm(rng: np.random.Generator, bandwidth: float) -> Waveform:
 
 
 MODULATIONS = {
-    "gaussian": Modulation(_gaussian, 1.0, frugal=False),
-    "tone": Modulation(_tone, 1.0, frugal=False),
-    "fm": Modulation(_fm, 0.1, frugal=False),
-    "qpsk": Modulation(_qpsk, 0.25, frugal=False),
+    "gaussian": Modulation(_gaussian, 1.0, is_interpolated=False),
+    "tone": Modulation(_tone, 1.0, is_interpolated=False),
+    "fm": Modulation(_fm, 0.1, is_interpolated=False),
+    "qpsk": Modulation(_qpsk, 0.25, is_interpolated=False),
     "nfm": Modulation(_fm, 0.005),
     "am": Modulation(_am, 0.005),
     "fsk": Modulation(_fsk, 0.05),

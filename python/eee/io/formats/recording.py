@@ -60,7 +60,7 @@ class Recording:
     frequency: float | None = None
     files: tuple[Path, ...] = ()
     array: Array | None = None
-    station: Mapping[str, float] | None = None
+    station: Mapping[str, float | None] | None = None
     real: bool = False
     # As `_chunks`, but those that end by this sample, lost ones counted, are not read.
     _skimmed: Callable[[int], Iterator[Chunk]] | None = None
