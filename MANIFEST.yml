@@ -1,5 +1,5 @@
 title: gr-eee
-version: "3.0.0"
+version: "4.0.0"
 brief: Count the transmitters that an antenna array hears, then find and separate them
 tags:
   - sdr

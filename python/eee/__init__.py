@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     from .survey.results import Emitter, Transmission
     from .survey.stream import Survey
 
-__version__ = "3.0.0"
+__version__ = "4.0.0"
 
 METHODS = tuple(_TABLE)
 """The names that `method` accepts."""

@@ -16,7 +16,7 @@ from eee import blocks
 from eee.cli import build_parser
 from support import ROOT, run
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 RELEASED = sorted(Path(__file__).with_name("stored").glob("release_*/*.md"))
 SOURCE = ROOT / "python"
 WITH_EXAMPLES = sorted(
@@ -27,6 +27,11 @@ WITH_EXAMPLES = sorted(
 def snippets(page, language):
     found = re.findall(rf"^ *```{language}\n(.*?)^ *```", page.read_text("utf-8"), re.M | re.S)
     return list(map(dedent, found))
+
+
+def without_levels(output):
+    """A later release prints the same words and counts, but its own decimals and column widths."""
+    return re.sub(" +", " ", re.sub(r"-?\d+\.\d+", "#", output))
 
 
 def pages_with(language):
@@ -50,6 +55,8 @@ def test_console_sessions_print_what_they_show(page, tmp_path):
     for session in snippets(page, "console"):
         for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", session, re.M):
             printed = run("bash", "-ec", command, cwd=tmp_path, env=env).stdout
+            if page in RELEASED:
+                shown, printed = without_levels(shown), without_levels(printed)
             assert set(shown.splitlines()) <= set(printed.splitlines())
 
 
