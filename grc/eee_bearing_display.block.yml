@@ -36,6 +36,9 @@ inputs:
 - domain: message
   id: status
   optional: true
+- domain: message
+  id: station
+  optional: true
 asserts:
 - ${ 1 <= history <= 86400 }
 templates:
@@ -56,6 +59,8 @@ documentation: |-
   Inputs:
     bearings: From the bearings port of one MUSIC block.
     status: From the status port of a Kraken Source.
+    station: From GPS Position. With a heading, bearings are from north, which is at the
+      top.
 
   Parameters (* can change as it runs):
     Title: Shown beside the count.

@@ -37,9 +37,9 @@ documentation: |-
   still.
 
   Outputs:
-    station: For the station port of Bearing Server, Count Log or Recording Sink. A
-      dictionary of latitude, longitude and heading in degrees, at each change. All are nil
-      with no fix, or with one over 2.5 s old.
+    station: For the station port of any block that has one. A dictionary of latitude,
+      longitude and heading in degrees, at each change. All are nil with no fix, or with one
+      over 2.5 s old.
 
   Parameters:
     Host: Where gpsd runs.

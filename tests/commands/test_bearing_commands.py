@@ -69,7 +69,7 @@ def test_a_band_below_the_centre_needs_no_equals_sign(cli):
         (("--array", "missing.json"), 1, "cannot read"),
         (("--array", "line:0.1m"), 1, "give --frequency"),
         (("--array", "kerberos"), 1, "4 antennas"),
-        (("--array", "line", "--heading", 90), 2, "give --serve"),
+        (("--array", "line", "--latitude", 90), 2, "give --serve"),
         (("--array", "line", "--serve", "x"), 2, "HOST:PORT"),
         (("--array", "line", "--serve", 0, "--latitude", 100), 2, "latitude"),
     ],

@@ -70,9 +70,9 @@ def night():
 
 
 NIGHT = """\
-emitter       MHz  SNR dB  bearing          first heard           last heard  times  airtime s  period s  collisions
-      1  433.9200    20.5       0°  2025-03-09 22:00:10  2025-03-09 22:30:54     32      8.000     47.30           0
-      2  434.1000    20.5     120°  2025-03-09 22:01:40  2025-03-09 22:25:08      4     32.000                     1
+emitter       MHz  width kHz  SNR dB  bearing          first heard           last heard  times  airtime s  period s  collisions
+      1  433.9200       12.5    20.5       0°  2025-03-09 22:00:10  2025-03-09 22:30:54     32      8.000     47.30           0
+      2  434.1000       12.5    20.5     120°  2025-03-09 22:01:40  2025-03-09 22:25:08      4     32.000                     1
 2 emitters, 36 transmissions
 from 2025-03-09 22:00:10 to 2025-03-09 22:30:54 CET
 """  # noqa: E501

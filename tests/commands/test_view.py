@@ -62,6 +62,13 @@ def test_bearings(view):
     view("ring.npy", "--display", "bearings", "--array", "kraken", texts=["60.0° ± 0.1°", "30 dB"])
 
 
+@pytest.mark.parametrize("display", ["bearings", "survey"])
+def test_with_a_heading_bearings_are_from_north(view, display):
+    np.save("ring.npy", simulate([60], 8192, array="kraken", snr_db=30))
+    options = "--display", display, "--array", "kraken", "--heading", 100
+    view("ring.npy", *options, texts=["160.0° ± 0.1°"])
+
+
 def test_a_short_recording_fills_the_survey_to_its_end(view):
     voice = eee.Source(40, waveform="nfm", band_offset=300e3, bandwidth=12.5e3)
     np.save("band.npy", simulate([voice], 240_000, sample_rate=2.4e6))

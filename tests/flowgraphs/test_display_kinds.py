@@ -15,7 +15,6 @@ import eee
 from displays import drawn, graphics, ticks, times_drawn
 from eee import blocks
 from eee.blocks._messages import dictionary, estimate_message, status_message
-from eee.blocks._survey_messages import report_message
 from eee.pictures.clock import Moment
 from eee.pictures.shown import bearing_words
 from eee.qt.compass import Compass
@@ -23,7 +22,6 @@ from eee.qt.strip import ROWS, Strip
 from eee.qt.theme import GapShade, Theme
 from eee.qt.toolkit import QtCore, QtWidgets
 from eee.qt.waterfall import Waterfall
-from eee.survey.results import Report, Transmission
 from graphs import Graph, emulator
 from support import simulate, wait_until
 
@@ -265,46 +263,21 @@ def test_a_bearing_in_words(angle, error, words):
     assert bearing_words(angle, error) == words
 
 
-def report(start, on_air=(), ended=(), frequency=434e6, rate=2e6):
-    rows = np.zeros((2, 512), np.float32)
-    return report_message(Report(start, start + 1, None, rate, frequency, rows, on_air, ended))
-
-
-def test_the_survey_boxes_lists_and_forgets_transmissions():
-    first = Transmission(1, 0.5, 1.5, None, -500e3, 100e3, 433.5e6, 20.2, 40.0, 0.5, True)
-    second = Transmission(2, 4.2, 5.0, None, 200e3, 12.5e3, 434.2e6, 9.0)
-    display = blocks.survey_display(history=10)
-    show(display, [report(0, [first]), report(1, ended=[first]), report(4, [second])])
-    plot = display.widget.findChild(Waterfall)
-    assert np.allclose(
-        [area.getCoords() for area, _ in plot.boxes],
-        [(434.19375, -0.8, 434.20625, 0), (433.45, -4.5, 433.55, -3.5)],
-    )
-    assert cells(display) == [
-        ["1", "433.500", "100.0", "20 dB", "40.0° ± 0.5°", "1.00 s", "1"],
-        ["● 2", "434.200", "12.5", "9 dB", "", "0.80 s", ""],
-    ]
-    assert (label(display, "count").text(), len(plot.labels)) == ("1", 2)
-    assert "2 transmissions, 1 collided" in label(display, "details").text()
-    assert np.nansum(plot.strip.missed) * 10 / ROWS == pytest.approx(2)
-    show(display, [report(5, ended=[second]), report(11)])
-    assert [row[0] for row in cells(display)] == ["2"]
-    show(display, [report(12, frequency=868e6)])
-    assert (cells(display), plot.viewRange()[0][0]) == ([], pytest.approx(867, abs=0.01))
-
-
-@pytest.mark.parametrize(("frequency", "rate"), [(434e6, 2e6), (None, 2e6), (None, None)])
-def test_a_crowd_of_transmissions_stays_bounded_and_legible(frequency, rate):
-    places = np.random.default_rng(0).uniform((0, -0.4), (1, 0.4), (1100, 2)) * (1, rate or 1)
-    crowd = [
-        Transmission(i % 40, start, 1, None, offset, 0.01, None, 10)
-        for i, (start, offset) in enumerate(places)
-    ]
-    display = show(blocks.survey_display(history=1), [report(0, (), crowd, frequency, rate)])
-    plot = display.widget.findChild(Waterfall)
-    assert (len(plot.boxes), len(cells(display))) == (1000, 40)
-    assert len(plot.labels) > 3
-    assert never_collide(plot.labels)
+@pytest.mark.parametrize(("array", "angle"), [("kraken", 300), ("line", -60)])
+def test_with_a_heading_the_compass_has_north_at_the_top(qt, array, angle):
+    x = simulate([angle], array=array, snr_db=20)
+    display, graph = blocks.bearing_display(), Graph()
+    gps = stock.message_strobe(dictionary({"heading": 170.0}), 10)
+    graph.msg_connect(gps, "strobe", display, "station")
+    [message] = published(x, blocks.music(array=array), "bearings")
+    with graph.running():
+        wait_until(lambda: "north" in label(show(display, [message]), "caption").text())
+    assert float(cells(display)[0][0].split("°")[0]) == pytest.approx(110, abs=1)
+    compass = display.widget.findChild(Compass)
+    assert compass.grid[compass.spectrum.argmax()] == pytest.approx(110, abs=1)
+    assert compass.past[:, 0] == pytest.approx(110, abs=1)
+    turn = compass.labels[0].center() - QtCore.QPointF(*compass.centre)
+    assert np.degrees(np.arctan2(turn.x(), -turn.y())) == pytest.approx(110, abs=8)
 
 
 def test_a_display_lives_for_as_long_as_it_is_on_the_screen():

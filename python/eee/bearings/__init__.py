@@ -10,6 +10,7 @@ array_calibration   each channel's gain, phase and delay, and their file
 reference           measuring them on a known transmitter
 centroids           where in the band each source lies, so that delays can be undone
 result              Bearings, and its flags
+north               the same from north, given the array's heading
 
 The search is compiled, and takes one window at a time:
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..bearings.north import from_north
 from ..bearings.result import BEARING_FLAGS, Bearings
 from ..bearings.solver import BearingSolver
 from ..core.geometry import wavelength
@@ -66,18 +67,15 @@ class _Direction:
             self.elevation += (elevation - self.elevation) / self.raised
 
 
-class BearingSummary:
-    """The commonest directions, each with the error of one window, and then the warnings."""
+class _Directions:
+    """The commonest directions, all measured from north or all from the array's 0°."""
 
-    def __init__(self) -> None:
-        self._windows = 0
+    def __init__(self, name: str) -> None:
+        self._name = name
         self._directions: list[_Direction] = []
-        self._flags: Counter[str] = Counter()
         self._is_compass = True  # a line's angles may be negative
 
     def add(self, found: Bearings) -> None:
-        self._windows += 1
-        self._flags.update(found.flags)
         self._is_compass = found.grid[0] >= 0
         columns = found.angles, found.errors, found.snr_db, found.elevations
         rows = zip(*(each.tolist() for each in columns), found.bearing_flags, strict=True)
@@ -96,21 +94,43 @@ class BearingSummary:
     def _commonest(self) -> list[_Direction]:
         return sorted(self._directions, key=lambda each: -each.windows)
 
-    def __str__(self) -> str:
+    def lines(self, windows: int) -> list[str]:
+        """For a run of so many `windows`."""
         commonest = self._commonest()
-        lines = [self._line(each) for each in commonest[:_MOST_SHOWN]] or ["no bearing"]
+        lines = [self._line(each, windows) for each in commonest[:_MOST_SHOWN]]
         if len(commonest) > _MOST_SHOWN:
             lines.append("and rarer bearings: see --plot or --json")
-        for flag, windows in self._flags.most_common():
-            lines.append(f"warning {self._share(windows)}: {flag}: {BEARING_FLAGS[flag]}")
-        return "\n".join(lines)
+        return lines
 
-    def _line(self, direction: _Direction) -> str:
+    def _line(self, direction: _Direction, windows: int) -> str:
         angle = direction.angle % 360 if self._is_compass else direction.angle
         elevation = direction.elevation * (2 * direction.raised > direction.windows)
         words = source_words(angle, direction.error, direction.snr_db, elevation)
         flags = "".join(f", {flag} in {n}" for flag, n in direction.flags.most_common())
-        return f"bearing {words}, {self._share(direction.windows)}{flags}"
+        return f"{self._name} {words}, in {direction.windows} of {windows} windows{flags}"
 
-    def _share(self, windows: int) -> str:
-        return f"in {windows} of {self._windows} windows"
+
+class BearingSummary:
+    """The commonest directions, each with the error of one window, and then the warnings."""
+
+    def __init__(self) -> None:
+        self._windows = 0
+        self._from_north = _Directions("bearing from north")
+        self._from_the_array = _Directions("bearing")
+        self._flags: Counter[str] = Counter()
+
+    def add(self, found: Bearings, heading: float | None = None) -> None:
+        self._windows += 1
+        self._flags.update(found.flags)
+        if heading is None:
+            self._from_the_array.add(found)
+        else:
+            self._from_north.add(from_north(found, heading))
+
+    def __str__(self) -> str:
+        lines = self._from_north.lines(self._windows) + self._from_the_array.lines(self._windows)
+        lines = lines or ["no bearing"]
+        for flag, windows in self._flags.most_common():
+            share = f"in {windows} of {self._windows} windows"
+            lines.append(f"warning {share}: {flag}: {BEARING_FLAGS[flag]}")
+        return "\n".join(lines)

@@ -5,6 +5,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+from ..bearings.north import from_north
 from ..bearings.result import Bearings
 from ..core.estimate import count_words
 from ..io.outputs.kinds import BEARINGS
@@ -43,14 +44,14 @@ def run(arguments: argparse.Namespace) -> None:
         is_live, next_line = source.length is None or arguments.serve is not None, 0.0
         with suppress(KeyboardInterrupt):
             windows = each_bearing_window(finder, arguments, source, out, progress=not is_live)
-            for found, _ in out.while_wanted(windows, source):
+            for found, _, heading in out.while_wanted(windows, source):
                 if plot:
-                    plot.add(found)
+                    plot.add(found, heading)
                 counts.add(found.estimate)
-                bearings.add(found)
+                bearings.add(found, heading)
                 if is_live and time.monotonic() >= next_line:
                     next_line = time.monotonic() + _LINE_INTERVAL
-                    out.say(_line(found))
+                    out.say(_line(found, heading))
 
         if not counts.windows:
             raise source.nothing_counted()
@@ -67,9 +68,12 @@ def run(arguments: argparse.Namespace) -> None:
         out.serving.linger()
 
 
-def _line(found: Bearings) -> str:
+def _line(found: Bearings, heading: float | None) -> str:
+    place = place_words(found.estimate)
+    if heading is not None:
+        found, place = from_north(found, heading), f"{place}, from north"
     each = zip(
         found.angles, found.errors, found.snr_db, found.elevations, found.bearing_flags, strict=True
     )
     words = [source_words(*levels) + "".join(f" ({f})" for f in flags) for *levels, flags in each]
-    return f"{place_words(found.estimate)}: {'; '.join(words) or count_words(found.estimate.count)}"
+    return f"{place}: {'; '.join(words) or count_words(found.estimate.count)}"

@@ -15,7 +15,7 @@ from ..core.chunk import Chunk
 from ..core.process import signals_deferred
 from ..counting.settings import Settings
 from ..io.outputs.kinds import TRANSMISSIONS
-from ..pictures.shown import plural
+from ..pictures.shown import partner_words, plural
 from .array_options import add_array, array_of, check_array
 from .inputs import Input, add_input
 from .options import UsageError, as_usage, given
@@ -115,7 +115,7 @@ def _line(kept: Kept) -> str:
     heard = kept.transmission
     words = f"{kept.path.name}: {heard.start:.3f} to {heard.stop:.3f} s, {heard.snr_db:.0f} dB"
     if heard.collided:
-        words += f", collided with {' '.join(map(str, heard.collided_with))}"
+        words += f", collided with {partner_words(heard.collided_with)}"
     return words
 
 

@@ -21,6 +21,7 @@ class BearingWindow(NamedTuple):
 
     found: Bearings
     record: dict[str, Any]
+    heading: float | None  # the array's, at that moment
 
 
 def each_estimate(
@@ -48,4 +49,4 @@ def each_bearing_window(
         record = finder.record(found)
         out.serving.serve_window(record)
         out.record(BEARINGS.fields(record))
-        yield BearingWindow(found, record)
+        yield BearingWindow(found, record, out.serving.position.get("heading"))

@@ -82,7 +82,8 @@ class Player(threading.Thread):
                 finder, self._arguments, source, self._out, progress=False
             )
             records = (
-                {**record, "time": self._timed(found.estimate).time} for found, record in windows
+                {**record, "time": self._timed(found.estimate).time, "heading": heading}
+                for found, record, heading in windows
             )
             self._show_windows(self._telling_of_receiver(finder, records), finder.windower.hop)
 

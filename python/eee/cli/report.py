@@ -132,9 +132,9 @@ class _BearingLog:
             bearing_flags=flags,
         )
         self._counts.add(found.estimate)
-        self._bearings.add(found)
+        self._bearings.add(found, record.get("heading"))
         if self._plot:
-            self._plot.add(found)
+            self._plot.add(found, record.get("heading"))
 
     def __str__(self) -> str:
         return f"{self._counts}\n{self._bearings}"

@@ -52,7 +52,7 @@ def add_gps(parser: Any) -> None:
         "--heading",
         type=float,
         metavar="DEGREES",
-        help="of the array's 0°, from true north (0); with --gps, until the first move",
+        help="of the array's 0°, for bearings from north; with --gps, until the first move",
     )
     add(
         "--gps",
@@ -100,7 +100,8 @@ class Serving(ExitStack):
         for name in given(arguments, (*self._typed, "raster")):
             if gpsd and name in ("latitude", "longitude"):
                 raise UsageError(f"--gps gives the position: leave out --{name}")
-            if self._address is None and not (uses_position and name in gps.POSITION):
+            is_used = name == "heading" or (uses_position and name in gps.POSITION)
+            if self._address is None and not is_used:
                 cure = "--serve" if hasattr(arguments, "serve") else "--gps"
                 cure += " or --log" * (hasattr(arguments, "serve") and name in gps.POSITION)
                 raise UsageError(f"--{name} is for mapping tools: give {cure} too")

@@ -109,7 +109,7 @@ class Watch:
         if source.length is not None:
             self.survey.remember_all()
             if self._out.serving.server is None:  # which must not lag
-                self.survey._work_ahead()
+                self.survey.work_ahead()
         for row in self._logged:
             with suppress(ValueError, KeyError, TypeError):  # it still keeps its number to itself
                 self.survey.recall(row)

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from ..core.dates import is_date, time_words
-from ..pictures.shown import bearing_words, plural
+from ..pictures.shown import partner_words, plural, shown_bearing
 from ..survey.results import WARNINGS, Emitter, Report, Transmission
 
 _ERASE = "\x1b[{}F\x1b[J"  # so many lines up, and all that follows
@@ -20,6 +20,7 @@ def emitter_table(emitters: Sequence[Emitter], has_rate: bool) -> str:
             **_channel(each, has_rate),
             **_time("airtime", each.airtime, has_rate),
             "collisions": str(each.collisions),
+            **_partners(each),
             "": " ".join(flag for flag in each.flags if flag not in WARNINGS),
         }
         for each in emitters
@@ -46,7 +47,8 @@ class LiveTable:
                 "emitter": str(each.emitter),
                 **_channel(each, has_rate),
                 **_time("on for", each.stop - each.start, has_rate),
-                "": " ".join(("collided",) * each.collided + each.flags),
+                **_partners(each),
+                "": " ".join(each.flags),
             }
             for each in report.on_air
         ]
@@ -76,9 +78,14 @@ def _channel(each: Emitter | Transmission, has_rate: bool) -> dict[str, str]:
             cells = {"MHz": f"{each.frequency / 1e6:.4f}"}
         cells["width kHz"] = f"{each.bandwidth / 1e3:.1f}"
     cells["SNR dB"] = f"{each.snr_db:.1f}"
-    if each.bearing is not None:
-        cells["bearing"] = bearing_words(each.bearing, each.bearing_error)
+    bearing = shown_bearing(each)
+    if bearing.angle is not None:
+        cells["from north" if bearing.is_from_north else "bearing"] = str(bearing)
     return cells
+
+
+def _partners(each: Emitter | Transmission) -> dict[str, str]:
+    return {"collided with": partner_words(each.collided_with)} if each.collided_with else {}
 
 
 def _time(name: str, length: float, has_rate: bool) -> dict[str, str]:
@@ -87,10 +94,22 @@ def _time(name: str, length: float, has_rate: bool) -> dict[str, str]:
 
 def table_lines(rows: list[dict[str, str]]) -> list[str]:
     """Under their headings, to the right; the column with no heading comes last, as it is."""
-    names = list(dict.fromkeys(name for row in rows for name in row if name))
+    names = _headings(rows)
     table = [dict(zip(names, names, strict=True)), *rows] if rows else []
     widths = {name: max(len(row.get(name, "")) for row in table) for name in names}
     return [
         "  ".join([*(row.get(n, "").rjust(widths[n]) for n in names), row.get("", "")]).rstrip()
         for row in table
     ]
+
+
+def _headings(rows: list[dict[str, str]]) -> list[str]:
+    """Those of all the rows. One that only some have stands where they have it."""
+    names: list[str] = []
+    for own_names in dict.fromkeys(tuple(filter(None, row)) for row in rows):
+        place = 0
+        for name in own_names:
+            if name not in names:
+                names.insert(place, name)
+            place = names.index(name) + 1
+    return names

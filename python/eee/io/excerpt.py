@@ -50,8 +50,9 @@ class Excerpt:
 
     @property
     def size(self) -> int:
-        """The bytes of samples that it has written."""
-        return self.writer.length * np.dtype(np.complex64).itemsize
+        """The bytes of what has been heard of it, whether written yet or not."""
+        seconds = self.transmission.stop - self.transmission.start - self._lost + 2 * MARGIN
+        return round(seconds * self._rate) * np.dtype(np.complex64).itemsize
 
     def update(self, transmission: Transmission, signature: Complex) -> None:
         self.transmission, self._output.signature = transmission, signature

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator
 
+from ..bearings.north import from_north
 from ..bearings.result import Bearings
 from ..core.numeric import Real
 from .clock import WindowClock
@@ -17,15 +18,28 @@ _DEEPEST_DB = -40.0
 
 
 class BearingPlot:
+    """From north, if any window has a heading. Those that have none are then left out."""
+
     def __init__(self, sample_rate: float | None = None) -> None:
         self._clock = WindowClock(sample_rate)
+        self._is_from_north = False
+        self._clear()
+
+    def _clear(self) -> None:
         self._points: list[list[tuple[float, float, float, bool]]] = []  # by window with a source
         self._stride, self._heard = 1, 0
         self._grid: Real = np.arange(360.0)
         self._spectrum: Any = _DEEPEST_DB  # the highest so far, which keeps a brief source
 
-    def add(self, found: Bearings) -> None:
+    def add(self, found: Bearings, heading: float | None = None) -> None:
         middle = (self._clock.add(found.estimate).start + self._clock.end) / 2
+        if heading is not None:
+            if not self._is_from_north:
+                self._is_from_north = True
+                self._clear()
+            found = from_north(found, heading)
+        elif self._is_from_north:
+            return
         self._grid = found.grid
         if not len(found.angles):
             return
@@ -70,7 +84,7 @@ class BearingPlot:
             axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.13), ncol=2, frameon=False)
         axes.set(
             title=f"{title}\n{self._clock}",
-            ylabel="Bearing (°)",
+            ylabel="Bearing from north (°)" if self._is_from_north else "Bearing (°)",
             xlim=(0, self._clock.end or 1),
             ylim=(first - span / 60, first + span + span / 60),
         )

@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from ..core.estimate import FLAGS, ROUTINE_FLAGS, Estimate, with_cure
 from ..core.numeric import Real, to_db
 from ..estimators import TABLE
+from ..survey.results import Emitter, Transmission
 
 _ROUNDING_ERROR = 1e-13  # of the largest eigenvalue
 _LEAST_CLEANING_DB = 1.0  # a smaller change is not worth a mark
+_MOST_PARTNERS = 6  # that a table names
 
 
 def method_label(name: str) -> str:
@@ -45,6 +48,32 @@ def bearing_words(angle: float | None, error: float | None) -> str:
     digits = int(error < 2.95)
     rounded = round(angle, digits)
     return f"{rounded * (rounded != 360) + 0:.{digits}f}° ± {max(error, 0.1):.{digits}f}°"
+
+
+class ShownBearing(NamedTuple):
+    """In degrees; None without an array."""
+
+    angle: float | None
+    error: float | None
+    is_from_north: bool
+
+    def __str__(self) -> str:
+        return bearing_words(self.angle, self.error)
+
+
+def shown_bearing(heard: Emitter | Transmission) -> ShownBearing:
+    """From north if there was a heading, and else from the array's 0°."""
+    if heard.true_bearing is None:
+        return ShownBearing(heard.bearing, heard.bearing_error, is_from_north=False)
+    return ShownBearing(heard.true_bearing, heard.true_bearing_error, is_from_north=True)
+
+
+def partner_words(emitters: Iterable[int]) -> str:
+    """Such as "2, 5": the numbers of those that one collided with."""
+    numbers = sorted(emitters)
+    words = ", ".join(map(str, numbers[:_MOST_PARTNERS]))
+    rest = len(numbers) - _MOST_PARTNERS
+    return f"{words} and {rest} more" if rest > 0 else words
 
 
 def plural(number: int, noun: str) -> str:

@@ -12,11 +12,13 @@ from matplotlib.patheffects import withStroke
 from ..core.numeric import Real
 from ..survey.results import Report, Transmission
 from ..survey.waterfall import COLUMNS
+from .shown import shown_bearing
 from .style import ACCENT, SIGNAL, label_time, save_figure
 
 _ROWS = 1024  # when they are full, each two become one
 _MOST_BOXES = 5000
 _MOST_LABELS = 80
+_LABEL_WIDTH, _LABEL_HEIGHT = 0.07, 0.02  # of the axes
 _PADDING = 0.005  # of the band, so that a box does not hide a narrow signal
 _LOST = "#fdf3d0"
 
@@ -72,17 +74,17 @@ class SurveyPlot:
             aspect="auto",
             extent=(0, _ROWS * self._step, low, low + span),
         )
-        for each in self._transmissions:
-            middle, height = (
-                centre + each.band_offset / unit,
-                each.bandwidth / unit + 2 * _PADDING * span,
-            )
-            size = each.stop - each.start, height
-            axes.add_patch(
-                Rectangle((each.start, middle - height / 2), *size, **_style(each.collided))
-            )
-        self._label(axes, centre, unit, span)
-        axes.set(xlim=(0, self._stop), ylim=(low, low + span), ylabel=label, title=title)
+        axes.set(xlim=(0, self._stop), ylim=(low, low + span), ylabel=label)
+        axes.set_title(title, loc="left")
+        transmissions = sorted(self._transmissions, key=lambda each: each.start)
+        boxes = np.empty((len(transmissions), 4))
+        for each, box in zip(transmissions, boxes, strict=True):
+            height = each.bandwidth / unit + 2 * _PADDING * span
+            bottom = centre + each.band_offset / unit - height / 2
+            box[:] = each.start, bottom, each.stop, bottom + height
+            length = each.stop - each.start
+            axes.add_patch(Rectangle((each.start, bottom), length, height, **_style(each.collided)))
+        self._label(axes, transmissions, boxes)
         axes.ticklabel_format(useOffset=False)
         label_time(axes, self._epoch, in_seconds=bool(self._sample_rate))
         keys = [
@@ -90,9 +92,9 @@ class SurveyPlot:
             Patch(label="collided", **_style(True)),
         ]
         keys.append(Patch(label="not heard", color=_LOST))
-        axes.legend(
-            handles=keys, loc="upper right", bbox_to_anchor=(1, -0.04), ncol=3, frameon=False
-        )
+        if any(each.true_bearing is not None for each in self._transmissions):
+            keys.append(Patch(label="T: from true north", color="none"))
+        axes.legend(handles=keys, loc="lower right", bbox_to_anchor=(1, 1), ncol=4, frameon=False)
         figure.colorbar(image, label="dB over the noise", pad=0.01, aspect=40)
         return figure
 
@@ -104,39 +106,53 @@ class SurveyPlot:
             return centre / 1e6, 1e6, "Frequency (MHz)"
         return 0.0, 1e3, "Offset from the centre (kHz)"
 
-    def _label(self, axes: Any, centre: float, unit: float, span: float) -> None:
-        """Above each box, or else below it; a label that would cover another is left out."""
-        taken: list[tuple[float, float]] = []
-        for each in sorted(self._transmissions, key=lambda each: each.start):
-            for side in (1, -1):
-                y = (
-                    centre
-                    + (each.band_offset + side * each.bandwidth / 2) / unit
-                    + side * 0.019 * span
-                )
-                x = each.start
-                if all(
-                    abs(x - a) > 0.06 * self._stop or abs(y - b) > 0.02 * span for a, b in taken
-                ):
-                    bearing = "" if each.bearing is None else f" {each.bearing:.0f}°"
-                    colour, halo = (
-                        _style(each.collided)["edgecolor"],
-                        withStroke(linewidth=2, foreground="w"),
-                    )
-                    axes.text(
-                        x,
-                        y,
-                        f"#{each.emitter}{bearing}",
-                        color=colour,
-                        size=8,
-                        va="center",
-                        path_effects=[halo],
-                        clip_on=True,
-                    )
-                    taken.append((x, y))
-                    break
-            if len(taken) == _MOST_LABELS:
-                break
+    def _label(self, axes: Any, transmissions: list[Transmission], boxes: Real) -> None:
+        """Above or below each box, where there is room. `boxes` are (N, 4): x0, y0, x1, y1.
+
+        Labels that would cover a box are a last resort, for an emitter that has no other.
+        """
+        width, height = _LABEL_WIDTH * self._stop, _LABEL_HEIGHT * np.ptp(axes.get_ylim())
+        labels, labelled = np.empty((0, 4)), set()
+        for only_unlabelled, may_cover in ((True, False), (True, True), (False, False)):
+            for each, (left, bottom, _, top) in zip(transmissions, boxes, strict=True):
+                if len(labels) == _MOST_LABELS or (only_unlabelled and each.emitter in labelled):
+                    continue
+                below = left, bottom - height, left + width, bottom
+                own_places = [(left, top, left + width, top + height), below]
+                if any((labels == place).all(axis=1).any() for place in own_places):
+                    continue
+                obstacles = labels if may_cover else np.vstack([labels, boxes])
+                place = next((area for area in own_places if not _covers(area, obstacles)), None)
+                if place is not None:
+                    _write(axes, each, left, place[1] + height / 2)
+                    labels = np.vstack([labels, place])
+                    labelled.add(each.emitter)
+
+
+def _covers(area: tuple[float, float, float, float], others: Real) -> bool:
+    """Whether a rectangle x0, y0, x1, y1 reaches into any of the `others` (N, 4)."""
+    reaches = (np.array(area[2:]) > others[:, :2]) & (np.array(area[:2]) < others[:, 2:])
+    return bool(reaches.all(axis=1).any())
+
+
+def _write(axes: Any, transmission: Transmission, left: float, middle: float) -> None:
+    axes.text(
+        left,
+        middle,
+        _words(transmission),
+        color=_style(transmission.collided)["edgecolor"],
+        size=8,
+        va="center",
+        path_effects=[withStroke(linewidth=2, foreground="w")],
+        clip_on=True,
+    )
+
+
+def _words(transmission: Transmission) -> str:
+    bearing = shown_bearing(transmission)
+    if bearing.angle is None:
+        return f"#{transmission.emitter}"
+    return f"#{transmission.emitter} {bearing.angle:.0f}°{' T' * bearing.is_from_north}"
 
 
 def _style(collided: bool) -> dict[str, Any]:

@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ..bearings.north import COMPASS, spectrum_from_north
 from ..bearings.result import BEARING_FLAGS
+from ..core.numeric import Real
 from ..pictures.clock import Clock, Place
 from ..pictures.shown import bearing_words, cleaning_words, warning_words
 from .banner import Words, megahertz
@@ -20,11 +22,12 @@ _ARRAYS = {"circle": "ring", "line": "line: ahead and behind look alike", "free"
 
 
 class BearingWidget(Display[dict[str, Any]]):
-    """The items are a MUSIC block's `bearings` messages."""
+    """The items are a MUSIC block's `bearings` messages. With a `heading` too, north is up."""
 
     def __init__(self, title: str, theme: str, history: float) -> None:
         super().__init__(title, theme, history)
         self._clock, self._strip = Clock(), Strip(self.history)
+        self._is_from_north = False
         self._compass, self._table = Compass(), Table(["Bearing", "SNR", ""], font_pixels=17)
         picture = QtWidgets.QHBoxLayout()
         picture.addWidget(self._compass, 1)
@@ -32,9 +35,11 @@ class BearingWidget(Display[dict[str, Any]]):
         self._lay_out(picture)
 
     def _remember(self, arrival: float, item: dict[str, Any]) -> None:
+        if _has_heading(item) != self._is_from_north:  # the earlier angles would be misplaced
+            self._is_from_north, self._strip = _has_heading(item), Strip(self.history)
         strongest = np.argsort(item["snr_db"])[::-1][:_HISTORY_BEARINGS]
         angles = np.full(_HISTORY_BEARINGS, np.nan)
-        angles[: len(strongest)] = np.asarray(item["bearings"])[strongest]
+        angles[: len(strongest)] = _shown_angles(item)[strongest]
         self._strip = self._strip.fitted(self.history, _HISTORY_BEARINGS)
         moment = self._clock.follow(Place.told(item, item["count_flags"]), None, arrival)
         self._strip.add(moment, angles)
@@ -44,15 +49,15 @@ class BearingWidget(Display[dict[str, Any]]):
         misfits = [BEARING_FLAGS.get(flag, flag) for flag in item["flags"]]
         return Words(
             str(found),
-            f"bearing{'s' * (found != 1)}",
+            f"bearing{'s' * (found != 1)}{' from north' * _has_heading(item)}",
             [_ARRAYS.get(item["shape"], ""), megahertz(centre and centre + item["band_offset"])],
             [*misfits, *warning_words(item["count_flags"])],
             [*self._strip.heard_notes(), *cleaning_words(item["count_flags"])],
         )
 
     def _draw(self, item: dict[str, Any]) -> None:
-        keys = "bearings", "errors", "snr_db", "bearing_flags"
-        found = list(zip(*map(item.get, keys), strict=True))
+        columns = _shown_angles(item), item["errors"], item["snr_db"], item["bearing_flags"]
+        found = list(zip(*columns, strict=True))
         elevations = item["elevations"]
         self._table.show_rows(
             [
@@ -63,13 +68,26 @@ class BearingWidget(Display[dict[str, Any]]):
                 for (angle, error, snr_db, flags), up in zip(found, elevations, strict=True)
             ]
         )
-        compass, (rows, columns) = self._compass, np.nonzero(np.isfinite(self._strip.values))
+        compass, (rows, places) = self._compass, np.nonzero(np.isfinite(self._strip.values))
         compass.grid = np.asarray(item["grid"], float)
         compass.spectrum = np.nan_to_num(np.asarray(item["spectrum"], float), neginf=-200)
+        compass.heading = item.get("heading")
+        if compass.heading is not None:
+            compass.spectrum = spectrum_from_north(compass.spectrum, compass.grid, compass.heading)
+            compass.grid = COMPASS
         compass.needles = [Needle(a, e, len(f) > 0) for a, e, _, f in found if math.isfinite(a)]
         ages = -self._strip.ages[rows] / self._strip.seconds
-        compass.past = np.column_stack([self._strip.values[rows, columns], ages])
+        compass.past = np.column_stack([self._strip.values[rows, places], ages])
         compass.update()
+
+
+def _has_heading(item: dict[str, Any]) -> bool:
+    return item.get("heading") is not None
+
+
+def _shown_angles(item: dict[str, Any]) -> Real:
+    angles = np.asarray(item["bearings"], float)
+    return (angles + item["heading"]) % 360 if _has_heading(item) else angles
 
 
 def _remarks(elevation: float, flags: Any) -> str:

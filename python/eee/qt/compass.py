@@ -32,6 +32,7 @@ class Compass(QtWidgets.QWidget):
         self.needles: list[Needle] = []
         self.past: Real = np.empty((0, 2))  # angles, and their ages from 0 to 1
         self.centre = 0.0, 0.0  # of the dial, in pixels
+        self.heading: float | None = None  # of the array, if north is at the top
         self.labels: list[Any] = []  # the areas written on
 
     def sizeHint(self) -> Any:  # noqa: N802
@@ -50,10 +51,12 @@ class Compass(QtWidgets.QWidget):
             self._paint_dial(painter)
             self._paint_spectrum(painter)
             self._paint_past(painter)
+            self._paint_heading(painter)
             for needle in {each.angle: each for each in self.needles}.values():
                 self._paint_needle(painter, labeller, needle)
             for angle in self._every(30):  # these give way to the bearings
-                self._write_at_rim(labeller, f"{angle}°", angle, self._theme.noise)
+                text = "N" if angle == 0 and self.heading is not None else f"{angle}°"
+                self._write_at_rim(labeller, text, angle, self._theme.noise)
             self.labels = labeller.taken
 
     def _measure(self, label_width: float, label_height: float) -> None:
@@ -105,6 +108,14 @@ class Compass(QtWidgets.QWidget):
             colour = _faded(self._theme.accent, 1 - step / _FADES, self._theme.background)
             painter.setPen(QtGui.QPen(colour, 3, cap=QtCore.Qt.PenCapStyle.SquareCap))
             painter.drawPoints(self._points(angles[shown], 0.99 - (1 - _SPECTRUM) * ages[shown]))
+
+    def _paint_heading(self, painter: Any) -> None:
+        """An arrowhead at the centre shows which way the array faces."""
+        if self.heading is not None:
+            painter.setPen(QtCore.Qt.PenStyle.NoPen)
+            painter.setBrush(QtGui.QColor(self._theme.text))
+            corners = self.heading + np.array([0, 140, 180, 220])
+            painter.drawPolygon(self._points(corners, [0.11, 0.08, 0.03, 0.08]))
 
     def _paint_needle(self, painter: Any, labeller: Labeller, needle: Needle) -> None:
         angle, error, is_doubtful = needle

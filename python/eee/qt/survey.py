@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.numeric import Real
 from ..pictures.clock import Moment
-from ..pictures.shown import bearing_words, plural
+from ..pictures.shown import partner_words, plural, shown_bearing
 from ..survey.results import PATTERNS, WARNINGS, Report, Transmission
 from .banner import Words, megahertz
 from .frame import Display
@@ -19,13 +19,14 @@ from .waterfall import FrequencyAxis, Waterfall
 
 _RANGE_DB = 40.0
 _MOST_BOXES = 1000
-_MOST_LABELS = 150
+_MOST_LABELS = 60  # one an emitter
+_BOXES_TRIED = 4  # an emitter's newest, for one that has room for its label
 _NOMINAL_RATE = 1e6  # without a sample rate, so many samples are drawn as a second
 # The waterfall is dark in either theme, and has no colour of the boxes'.
 _SHADES = ("#0d1330", "#1c3f7a", "#2a86ad", "#7fd6cf", "#f4fff4")
 _BOX, _COLLISION, _MARK, _INK = "#f0f0f0", "#ffb000", "#ff5fd2", "#10131a"
 _LEAST_BOX = 5.0  # pixels
-_HEADINGS = "No.", "MHz", "kHz", "SNR", "Bearing", "Airtime", "×"
+_HEADINGS = "No.", "MHz", "kHz", "SNR", "Bearing", "Airtime", "× with"
 
 
 class _BoxedWaterfall(Waterfall):
@@ -35,7 +36,6 @@ class _BoxedWaterfall(Waterfall):
         shades = pg.ColorMap(np.linspace(0, 1, len(_SHADES)), list(map(pg.mkColor, _SHADES)))
         super().__init__(seconds, [shades.mapToQColor(x) for x in np.linspace(0, 1, 64)], _RANGE_DB)
         self.boxes: list[tuple[Any, Transmission]] = []  # in the plot's units, the newest first
-        self.labels: list[Any] = []  # the areas written on
         self.marked: int | None = None
         self._chosen = chosen
         self.setMouseEnabled(True, True)
@@ -78,15 +78,23 @@ class _BoxedWaterfall(Waterfall):
         painter.setFont(font)
         labeller = Labeller(painter, bounds)
         corners = np.reshape([box.getCoords() for box, _ in boxes], (-1, 4))
-        for box, each in [pair for pair in boxes if pair[0].intersects(bounds)][:_MOST_LABELS]:
-            self._label(labeller, box.intersected(bounds), each, corners)
-        self.labels = labeller.taken
+        by_emitter = defaultdict(list)
+        for box, each in boxes:
+            if box.intersects(bounds):
+                by_emitter[each.emitter].append((box.intersected(bounds), each))
+        for emitter in sorted(by_emitter, key=lambda each: each != self.marked)[:_MOST_LABELS]:
+            for box, each in by_emitter[emitter][:_BOXES_TRIED]:
+                if self._label(labeller, box, each, corners):
+                    break
         painter.restore()
 
     def _label(
         self, labeller: Labeller, box: Any, transmission: Transmission, corners: Real
-    ) -> None:
-        """Beside its box, and if it can be, on none of the others, whose `corners` are (N, 4)."""
+    ) -> bool:
+        """Write beside its box, if that covers none of the boxes, whose `corners` are (N, 4).
+
+        Returns whether there was room. For the marked emitter there always is.
+        """
         text = f"{transmission.emitter}{' ×' if transmission.collided else ''}"
         width, height = labeller.size(text)
         sides = box.right() + width / 2, box.left() - width / 2
@@ -95,8 +103,9 @@ class _BoxedWaterfall(Waterfall):
         centres = np.array([(x, y) for y in levels for x in sides])
         reach, middles = np.array([width, height]) / 2 - 1, centres[:, None]
         covers = (middles + reach > corners[:, :2]) & (middles - reach < corners[:, 2:])
-        order = np.argsort(covers.all(axis=2).sum(axis=1), kind="stable")
-        labeller.write(text, centres[order].tolist(), _INK, self._colour(transmission))
+        if transmission.emitter != self.marked:
+            centres = centres[~covers.all(axis=2).any(axis=1)]
+        return labeller.write(text, centres.tolist(), _INK, self._colour(transmission))
 
 
 def _visible(box: Any) -> Any:
@@ -192,8 +201,8 @@ class SurveyWidget(Display[Report]):
         shown = self._shown(item)
         emitters, collided = plural(len({t.emitter for t in shown}), "emitter"), _collisions(shown)
         return Words(
-            str(len(item.on_air)),
-            "on the air",
+            str(item.emitters),
+            f"heard so far, {len(item.on_air)} on the air",
             [
                 megahertz(item.frequency),
                 f"in the picture: {emitters}, {plural(len(shown), 'transmission')}"
@@ -216,10 +225,14 @@ class SurveyWidget(Display[Report]):
         for each in shown:
             by_emitter[each.emitter].append(each)
         units = _HEADINGS[1:3] if self._tuning.in_hertz else ("Offset", "Width")
-        self._table.setHorizontalHeaderLabels([_HEADINGS[0], *units])
+        from_north = any(each.true_bearing is not None for each in shown)
+        bearing = "From north" if from_north else "Bearing"
+        self._table.setHorizontalHeaderLabels([_HEADINGS[0], *units, _HEADINGS[3], bearing])
         on_air = {each.emitter for each in item.on_air}
         emitters = sorted(by_emitter.values(), key=lambda own: own[0].emitter)
-        self._table.show_rows([self._row(own, own[0].emitter in on_air) for own in emitters])
+        self._table.show_rows(
+            [self._row(own, own[0].emitter in on_air, from_north) for own in emitters]
+        )
 
     def _area(self, transmission: Transmission) -> Any:
         edges = transmission.band_offset + np.array([-0.5, 0.5]) * transmission.bandwidth
@@ -228,21 +241,24 @@ class SurveyWidget(Display[Report]):
         start, stop = (times - self._now) / self._per_second
         return QtCore.QRectF(left, start, right - left, stop - start)
 
-    def _row(self, own: list[Transmission], is_on_air: bool) -> Row:
+    def _row(self, own: list[Transmission], is_on_air: bool, from_north: bool) -> Row:
+        """Of one emitter's transmissions, the newest first."""
         latest, in_hertz = own[0], self._tuning.in_hertz
         airtime = sum(each.stop - max(each.start, self._oldest) for each in own) / self._per_second
-        collisions = _collisions(own)
+        partners = {number for each in own for number in each.collided_with}
+        bearing = shown_bearing(latest)
+        if bearing.is_from_north != from_north:  # it was heard while the heading was unknown
+            bearing = bearing._replace(angle=None)
         cells = [
             f"{'● ' * is_on_air}{latest.emitter}",
             f"{self._tuning.place(latest.band_offset):.3f}",
             f"{latest.bandwidth / 1e3:.1f}" if in_hertz else f"{latest.bandwidth:.4f}",
             f"{latest.snr_db:.0f} dB",
-            bearing_words(latest.bearing, latest.bearing_error)
-            + "?" * ("poor_fit" in latest.flags),
+            f"{bearing}{'?' * ('poor_fit' in latest.flags)}",
             f"{airtime:.2f}{' s' * in_hertz}",
-            str(collisions) * (collisions > 0),
+            partner_words(partners),
         ]
         cells[2] = " ".join([*(flag for flag in latest.flags if flag in PATTERNS), cells[2]])
-        bearing = np.nan if latest.bearing is None else latest.bearing
-        figures = latest.band_offset, latest.bandwidth, latest.snr_db, bearing, airtime, collisions
+        angle = np.nan if bearing.angle is None else bearing.angle
+        figures = latest.band_offset, latest.bandwidth, latest.snr_db, angle, airtime, len(partners)
         return Row(cells, "signal" if is_on_air else "text", (latest.emitter, *figures))

@@ -37,8 +37,8 @@ class Table(QtWidgets.QTableWidget):
         self._marked: float | None = None
 
     def sizeHint(self) -> Any:  # noqa: N802
-        bar = self.verticalScrollBar()
-        return QtCore.QSize(self.horizontalHeader().length() + bar.isVisible() * bar.width(), 200)
+        room_for_a_scroll_bar = self.verticalScrollBar().sizeHint().width()
+        return QtCore.QSize(self.horizontalHeader().length() + room_for_a_scroll_bar, 200)
 
     def restyle(self, theme: Theme) -> None:
         self._theme = theme

@@ -81,7 +81,7 @@ class Analyser:
         )
 
 
-class Job:
+class AnalysisJob:
     """A block's analysis. It is done when its result is asked for, unless it was handed out."""
 
     def __init__(self, work: Callable[[], Findings | None]) -> None:

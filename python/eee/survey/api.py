@@ -95,8 +95,10 @@ def find_emitters(
         raise ValueError(
             f"a survey needs at least {LEAST_SAMPLES} samples a channel, got {samples.shape[1]}"
         )
+    survey.remember_all()
+    survey.work_ahead()
     heard = defaultdict(list)
-    for transmission in survey._all_of(samples):
+    for transmission in survey.push(samples) + survey.flush():
         heard[transmission.emitter].append(transmission)
     if not survey.heard:
         raise ValueError(

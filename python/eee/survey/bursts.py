@@ -11,7 +11,7 @@ _SHARED_WIDTH = 0.25  # empirical: of the narrower of two, to be on one channel
 _PULSE_GAP = 0.01  # physical: seconds between a sensor's pulses; slots of TDMA are longer
 
 
-class Burst(NamedTuple):
+class KeyedBurst(NamedTuple):
     """A stretch of a detection with no pause as long as the hang."""
 
     start: float
@@ -23,7 +23,7 @@ class Burst(NamedTuple):
 
 def bursts_of(
     heard: Detection, others: list[tuple[int, Detection]], hang: float, second: float, blur: float
-) -> list[Burst]:
+) -> list[KeyedBurst]:
     """`others` are the block's detections of other emitters, each with its emitter's number.
 
     `second` is one second, and `blur` the uncertainty of an edge, in the detections' unit of time.
@@ -37,7 +37,7 @@ def bursts_of(
     pauses = np.flatnonzero(heard.runs[1:, 0] - heard.runs[:-1, 1] > hang)
     for runs in np.split(heard.runs, pauses + 1) if len(pauses) else [heard.runs]:
         partners = [n for n, packets in rivals if _collide(_packets(runs, second), packets, blur)]
-        burst = Burst(
+        burst = KeyedBurst(
             start=float(runs[0, 0]),
             stop=float(runs[-1, 1]),
             keyed=float((runs[:, 1] - runs[:, 0]).sum()),

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 from ..bearings.solver import Bearing
 from ..core.numeric import to_db
-from .bursts import Burst
+from .bursts import KeyedBurst
 from .fingerprint import Circumstances, Fingerprint
 from .pose import Pose, turn_between
 from .results import Emitter, Transmission
 from .spurs import base_of
-from .totals import Totals, bearing_weight, true_bearing
+from .totals import Averages, bearing_weight
 
 KEPT_TRANSMISSIONS = 100
 
@@ -32,7 +32,7 @@ class Leg:
     start: float
     pose: Pose
     bearing: Bearing | None
-    totals: Totals = field(default_factory=Totals)
+    totals: Averages = field(default_factory=Averages)
 
     def is_over(self, seconds: float, pose: Pose, bearing: Bearing | None) -> bool:
         """Whether, after so many seconds, what is heard now belongs in a row of its own."""
@@ -64,7 +64,7 @@ class Ongoing:
     stop: float
     time: float | None
     leg: Leg
-    totals: Totals = field(default_factory=Totals)
+    totals: Averages = field(default_factory=Averages)
     unheard: float = 0.0
     is_cut: bool = False
 
@@ -89,7 +89,7 @@ class KnownEmitter:
 
     def __init__(self, number: int, fingerprint: Fingerprint, is_line: bool) -> None:
         self.number, self.fingerprint, self._is_line = number, fingerprint, is_line
-        self.totals = Totals()
+        self.totals = Averages()
         self.ongoing: Ongoing | None = None
         self.hops = 0
         self.is_signature_stale = False
@@ -106,11 +106,11 @@ class KnownEmitter:
         return self.totals.keyed > 0
 
     @property
-    def channel(self) -> Totals:
+    def channel(self) -> Averages:
         """Its totals or, before it has any, those of the detection or the row that it came of."""
         if self.has_been_heard:
             return self.totals
-        first, totals = self.fingerprint.latest, Totals()
+        first, totals = self.fingerprint.latest, Averages()
         totals.add_channel(first, first.keyed, frozenset(filter(None, [first.pattern])))
         return totals
 
@@ -127,7 +127,7 @@ class KnownEmitter:
         return self.hops > 0 or self.channel.is_agile
 
     def add(
-        self, burst: Burst, flags: frozenset[str], epoch: float | None, now: Circumstances
+        self, burst: KeyedBurst, flags: frozenset[str], epoch: float | None, now: Circumstances
     ) -> Transmission | None:
         """Begin a transmission, or go on with it. Returns the leg that this finishes, if any.
 
@@ -156,7 +156,7 @@ class KnownEmitter:
             totals.collided_with |= burst.collided_with
         return finished_leg
 
-    def _follow_bearing(self, burst: Burst, pose: Pose) -> None:
+    def _follow_bearing(self, burst: KeyedBurst, pose: Pose) -> None:
         """Take the burst's bearing, unless it is a sliver's and the last one was far better."""
         weight = bearing_weight(burst.heard.bearing, burst.keyed)
         self._bearing_weight = 0.0 if self.ongoing is None else self._bearing_weight / 2
@@ -184,7 +184,7 @@ class KnownEmitter:
         so_far = replace(so_far, **self._pose._asdict())
         if self._bearing is None:
             return so_far
-        from_north = true_bearing(self._bearing.angle, self._pose)
+        from_north = self._pose.from_north(self._bearing.angle)
         return replace(
             so_far,
             bearing=self._bearing.angle,
@@ -208,7 +208,7 @@ class KnownEmitter:
         assert ongoing is not None
         return self._transmission(ongoing.start, ongoing.totals, ("cut",) * ongoing.is_cut)
 
-    def _transmission(self, start: float, totals: Totals, flags: tuple[str, ...]) -> Transmission:
+    def _transmission(self, start: float, totals: Averages, flags: tuple[str, ...]) -> Transmission:
         """The ongoing transmission from `start` on, which `totals` cover, with further `flags`."""
         ongoing = self.ongoing
         assert ongoing is not None
@@ -222,7 +222,7 @@ class KnownEmitter:
             **self._figures(totals, flags),
         )
 
-    def _figures(self, totals: Totals, flags: tuple[str, ...]) -> dict[str, Any]:
+    def _figures(self, totals: Averages, flags: tuple[str, ...]) -> dict[str, Any]:
         """The fields that a `Transmission` and an `Emitter` share."""
         base = base_of(self.fingerprint.tuning)
         angle, error, bearing_flags = self._bearing or (None, None, ())  # if none was finite

@@ -12,10 +12,9 @@ from .detection import Detection
 from .motion import ArrayMotion, Mover
 from .pose import Pose, turn_between
 from .signatures import ALIKE, SAME, Signatures
-from .totals import true_bearing
 
 SAME_PLACE = 0.94  # empirical: the fit of two signatures, about ten degrees apart on a ring
-CLEAR = from_db(10)  # empirical: the SNR from which a width and a bearing can be relied on
+CLEAR = from_db(10)  # empirical: the SNR from which a carrier, a width and a bearing are relied on
 
 _TURNING = 0.01  # empirical: a signature's change within one block, which shows motion
 _MEMORY = 0.6  # empirical: the weight of earlier blocks in a signature, which must follow motion
@@ -66,7 +65,7 @@ class Circumstances(NamedTuple):
             return None
         if heard.is_hidden or heard.snr < CLEAR:
             return None
-        return true_bearing(bearing.angle, self.pose)
+        return self.pose.from_north(bearing.angle)
 
 
 def is_turning(heard: Detection, second: float) -> bool:

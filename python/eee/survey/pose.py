@@ -24,6 +24,12 @@ class Pose(NamedTuple):
         given = station or {}
         return cls(given.get("latitude"), given.get("longitude"), given.get("heading"))
 
+    def from_north(self, bearing: float | None) -> float | None:
+        """Clockwise from north, of a bearing from the array's 0°. None if either is unknown."""
+        if bearing is None or self.heading is None:
+            return None
+        return (bearing + self.heading) % 360
+
     def metres_from(self, other: "Pose") -> float:
         """The distance, on a flat map. It is 0 if either position is unknown."""
         if self.latitude is None or self.longitude is None:

@@ -20,12 +20,12 @@ from ..bearings.solver import Tuning, bearing_solver_of
 from ..core.chunk import Chunk
 from ..core.continuity import Continuity
 from ..core.limits import DEFAULT_CHANNELS, MAX_CHANNELS, number, positive, whole_number
-from ..core.numeric import Complex, Integer, Real
+from ..core.numeric import Integer, Real
 from ..core.pacing import NOMINAL_RATE, Budget
 from ..core.process import one_blas_thread
 from ..counting.inputs import as_stream
 from ..counting.settings import Settings
-from .analysis import Analyser, Job, thread_count
+from .analysis import Analyser, AnalysisJob, thread_count
 from .blocks import Blocks, SampleBlock
 from .direction import SharedSolver
 from .pose import Pose, PoseHistory
@@ -53,7 +53,7 @@ OPTIONS = (
 
 
 @dataclass
-class _Step:
+class _PendingBlock:
     """A stretch of the stream that waits for the tracker. Times are the survey's.
 
     Attributes
@@ -73,7 +73,7 @@ class _Step:
     pose: Pose
     blur: float  # the uncertainty of a burst's edge
     is_clipped: bool
-    job: Job | None = None
+    job: AnalysisJob | None = None
     is_skipped: bool = False
     is_unchanged: bool = False
     lost_after: float | None = None
@@ -136,7 +136,7 @@ class Survey:
         shared_solver = None if self._solver is None else SharedSolver(self._solver)
         self._analyser = Analyser(false_alarm, settings.calibration, as_spurs(spurs), shared_solver)
         self._tracker = Tracker(self._array, number("hang", hang, 0))
-        self._waiting: deque[_Step] = deque()
+        self._waiting: deque[_PendingBlock] = deque()
         self._thread_count = thread_count()
         self._threads = ThreadPoolExecutor(self._thread_count)  # which start when first needed
         self._works_ahead = False
@@ -184,7 +184,7 @@ class Survey:
         """Forget no emitter, as befits an input that ends."""
         self._tracker.most = np.inf
 
-    def _work_ahead(self) -> None:
+    def work_ahead(self) -> None:
         """For a file: go on to later blocks while earlier ones are analysed, also between calls.
 
         Results then come a few blocks late, and the caller must not change what it has pushed.
@@ -223,13 +223,7 @@ class Survey:
                 self._tracker.forget_the_oldest()
         return self._tracker.collect().transmissions
 
-    def _all_of(self, samples: Complex) -> list[Transmission]:
-        """The transmissions in a whole input, which then need not be copied."""
-        self.remember_all()
-        self._work_ahead()
-        return self.push(samples) + self.flush()
-
-    def _due_steps(self, samples: ArrayLike | Chunk | None, draws: bool) -> Iterator[_Step]:
+    def _due_steps(self, samples: ArrayLike | Chunk | None, draws: bool) -> Iterator[_PendingBlock]:
         """The steps to be tracked now, in order. Later ones are handed to the threads meanwhile."""
         waiting = self._waiting
         for step in self._new_steps(samples, draws):
@@ -243,7 +237,7 @@ class Survey:
         while waiting and (samples is None or not self._works_ahead):
             yield waiting.popleft()
 
-    def _new_steps(self, samples: ArrayLike | Chunk | None, draws: bool) -> Iterator[_Step]:
+    def _new_steps(self, samples: ArrayLike | Chunk | None, draws: bool) -> Iterator[_PendingBlock]:
         chunk = None if samples is None else self._checked(samples)
         lost_before, tuning = self._stream.lost, self._tuning
         if chunk is not None:
@@ -288,11 +282,11 @@ class Survey:
         self._blocks.restart(tuning.sample_rate, has_changed, lost)
         self._tuning, self._clipped_until = tuning, 0
 
-    def _step(self, block: SampleBlock | None, draws: bool, may_skip: bool) -> _Step:
+    def _step(self, block: SampleBlock | None, draws: bool, may_skip: bool) -> _PendingBlock:
         """None stands for a whole stretch that is too short for a block."""
         first, last = (0, self._blocks.received) if block is None else (block.start, block.stop)
         start, stop = self._seconds(first), self._seconds(last)
-        step = _Step(
+        step = _PendingBlock(
             start=start,
             stop=stop,
             tuning=self._tuning,
@@ -314,9 +308,9 @@ class Survey:
         work = partial(
             self._analyser.analyse, block, conditioned, self._tuning, self._origin, draws
         )
-        return replace(step, job=Job(work))
+        return replace(step, job=AnalysisJob(work))
 
-    def _track(self, step: _Step) -> Real:
+    def _track(self, step: _PendingBlock) -> Real:
         """Hand what was found in a step to the tracker. Returns its rows of the waterfall."""
         tracker, length = self._tracker, step.stop - step.start
         if step.tuning.sample_rate and tracker.second != 1:  # they were samples, until now
@@ -342,7 +336,7 @@ class Survey:
             tracker.interrupt(step.stop, step.lost_after)
         return NO_ROWS if found is None else found.waterfall
 
-    def _report(self, step: _Step, waterfall: Real) -> Report:
+    def _report(self, step: _PendingBlock, waterfall: Real) -> Report:
         tracker = self._tracker
         on_air, finished = tracker.on_air, tracker.collect()
         return Report(

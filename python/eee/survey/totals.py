@@ -48,7 +48,7 @@ class AngleMean:
 
 
 @dataclass
-class Totals:
+class Averages:
     """Of a leg, a transmission or an emitter. Times are in seconds, and frequencies in Hz.
 
     Attributes
@@ -125,7 +125,7 @@ class Totals:
             self._bearing_weight += weight
             self._weighted_variances += weight * bearing.error**2
             self.bearing.add(bearing.angle, weight)
-            self.true_bearing.add(true_bearing(bearing.angle, pose), weight)
+            self.true_bearing.add(pose.from_north(bearing.angle), weight)
         self.latitude.add(pose.latitude, weight)
         self.longitude.add(pose.longitude, weight)
         self.heading.add(pose.heading, weight)
@@ -142,10 +142,3 @@ def bearing_weight(bearing: Bearing | None, keyed: float) -> float:
 
 def _is_finite(bearing: Bearing) -> bool:
     return math.isfinite(bearing.angle) and math.isfinite(bearing.error)
-
-
-def true_bearing(bearing: float | None, pose: Pose) -> float | None:
-    """Clockwise from north, of a bearing from the array's 0°."""
-    if bearing is None or pose.heading is None:
-        return None
-    return (bearing + pose.heading) % 360

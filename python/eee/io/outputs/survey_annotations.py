@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from bisect import bisect_right
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -31,16 +32,27 @@ class Annotations:
     def __init__(self) -> None:
         self._annotations: list[dict[str, Any]] = []
         self._samples = 0
+        # Of each unbroken stretch: when it starts, and its first sample's number.
+        self._starts: list[float] = []
+        self._first_samples: list[int] = []
+        self._stop: float | None = None
 
     def add(self, report: Report) -> None:
         rate = report.sample_rate or 1.0
+        if report.start != self._stop:
+            self._starts.append(report.start)
+            self._first_samples.append(self._samples)
+        self._stop = report.stop
         self._samples += round((report.stop - report.start) * rate)
         for each in report.ended:
-            # No transmission spans a gap, so it can be counted back from the report's end.
-            start, stop = (
-                self._samples - round((report.stop - t) * rate) for t in (each.start, each.stop)
-            )
+            start = self._sample_at(each.start, rate)
+            stop = self._sample_at(each.stop, rate)
             self._annotations.append(annotation_of(each, start, stop, report.sample_rate))
+
+    def _sample_at(self, time: float, rate: float) -> int:
+        """A transmission may go on across lost frames, which the input does not hold."""
+        stretch = max(bisect_right(self._starts, time) - 1, 0)
+        return self._first_samples[stretch] + round((time - self._starts[stretch]) * rate)
 
     def save(self, path: Path, original: Path | None, channels: int, rate: float | None) -> None:
         """Write the `original` metadata to `path`, with these in place of an earlier survey's.
