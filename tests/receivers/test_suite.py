@@ -16,6 +16,7 @@ from eee.io.receivers.kraken import heimdall, links, receiver, suite
 from eee.io.receivers.kraken.address import Address
 from eee.io.receivers.kraken.controls import SuiteControl
 from eee.io.receivers.kraken.frames import Frame, FrameGate
+from eee.io.receivers.kraken.suite_offsets import without_offsets
 from eee.io.receivers.kraken.suite_timing import Numbering, Settling
 from graphs import emulator
 from support import wait_until
@@ -47,6 +48,16 @@ def withheld(before, after):
 )
 def test_samples_older_than_their_header_are_withheld(before, change, seconds):
     assert withheld(before, replace(GOOD, **change)) == pytest.approx(seconds, abs=0.011)
+
+
+def test_the_dc_offset_goes_and_a_carrier_beside_the_tuning_stays():
+    carrier = np.exp(2j * np.pi * 30 / 2.4e6 * np.arange(100 * GOOD.length)).astype("c8")
+    offsets = np.repeat([0.5, -1j], 50 * GOOD.length)
+    packets = [(GOOD, np.tile(x, (5, 1))) for x in np.split((carrier + offsets).astype("c8"), 100)]
+    packets[50] = COOLING, packets[50][1]  # a retune, with its new offset
+    out = np.hstack([samples[0] for _, samples in without_offsets(packets)])
+    for late in (np.s_[40 * GOOD.length : 50 * GOOD.length], np.s_[90 * GOOD.length :]):
+        assert np.abs(out[late] - carrier[late]).max() < 0.05
 
 
 def test_a_scanners_hop_warns_of_bearings_until_the_next_calibration():

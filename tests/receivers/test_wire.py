@@ -109,7 +109,8 @@ def test_suite_gate(flags, second_tuner, usable):
     tuners = struct.pack("<4f", 1e8, 20, second_tuner, 20)
     frame, samples = suite.parse(prefix, tuners, bytes([151, 100, 49, 100, 9, 60, 9, 9]), 0)
     assert frame.usable == usable
-    np.testing.assert_allclose(samples, [[0.4, -0.4], [0.2j, -0.2j]], atol=1e-6)
+    codes = np.array([[151 + 100j, 49 + 100j], [9 + 60j, 9 + 9j]])
+    np.testing.assert_allclose(samples, (codes - (127.5 + 127.5j)) / 127.5, atol=1e-6)
 
 
 def test_commands():

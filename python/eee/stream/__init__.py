@@ -14,5 +14,6 @@ noise_learning.py      a noise calibration from a quiet stretch; `calibrate`
 spur_learning.py       the receiver's steady lines, for a survey to hide
 aligner.py             passing a stream on without its whole-sample delays, for the Channel Aligner
 health.py              whether the channels are fit to count with
+coherences.py          whether each channel hears what the others do, for `health`
 api.py                 `check_channels` and `align_channels`
 """

@@ -17,8 +17,8 @@ from ..counting.api import count_sources
 from ..counting.real import as_complex
 from ..kernels.covariance import covariance
 from .aligner import Aligner, check_max_delay, probe_length
+from .coherences import ChannelCoherences, typical
 from .counter import StreamCounter
-from .kinship import Kinship, typical
 
 _MOST_STRETCHES = 64  # these are examined closely; every sample is screened for bad values
 _LEAST_STRETCH = 64  # samples; shorter scraps between gaps prove nothing
@@ -132,7 +132,7 @@ class _Examination:
         self._harmless = np.zeros(channels, int)  # delays that were seen, and change no count
         self._sample_rate = sample_rate
         self._counter = self._new_counter(channels)
-        self._kinship = Kinship(channels)
+        self._coherences = ChannelCoherences(channels)
         self._is_real = False
 
     def screen(self, stretch: Chunk) -> Complex:
@@ -170,7 +170,7 @@ class _Examination:
         self._faults["bad"] |= ~working_channels(matrix, length, DOUBLE_ROUNDING)[0]
         if self._is_real:  # the rest is about I and Q, and a receiver's own delays
             return
-        self._kinship.add(centred, matrix[0])
+        self._coherences.add(centred, matrix[0])
         if self._counter.windower.received < _LEARNT_FROM:
             self._counter.push(Chunk(samples, gap=True, lost=1))
         if not self._delays.harmful.any():
@@ -229,9 +229,9 @@ class _Examination:
         with np.errstate(invalid="ignore"):
             dc_db = to_db(self._dc_energy / self.examined) - power_db
         level_db = power_db - (typical(power_db[working]) if working.any() else 0)
-        faults["mirrored"] = self._kinship.mirrored() & working & ~faults["real"].any()
+        faults["mirrored"] = self._coherences.mirrored() & working & ~faults["real"].any()
         judged = working & ~faults["mirrored"] & (delays.samples == 0)
-        faults["deaf"] = self._kinship.deaf(judged, self._energy)
+        faults["deaf"] = self._coherences.deaf(judged, self._energy)
         working &= ~faults["mirrored"] & ~faults["deaf"]
 
         problems = [_FAULTS[name].format(_named(at)) for name, at in faults.items() if at.any()]

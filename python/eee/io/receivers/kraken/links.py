@@ -11,6 +11,7 @@ import numpy as np
 from ....core.numeric import Complex
 from . import heimdall, suite
 from .frames import Frame
+from .suite_offsets import without_offsets
 from .suite_timing import Numbering, Settling, held_back
 
 POLL = 0.1  # seconds between looks at whether to stop
@@ -108,7 +109,7 @@ class SuiteLink(Link):
     silence_causes = "if it runs the Heimdall DAQ, use heimdall://"
 
     def frames(self) -> Iterator[tuple[Frame, Complex]]:
-        return held_back(self._packets())
+        return without_offsets(held_back(self._packets()))
 
     def _packets(self) -> Iterator[tuple[Frame, Complex]]:
         settling, numbering = Settling(), Numbering()

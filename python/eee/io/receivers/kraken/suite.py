@@ -86,10 +86,7 @@ def parse(prefix: Any, tuners: Any, payload: Any, arrival: float) -> tuple[Frame
         noise_source=bool(noise_source),
         note=_SCANNING if apart and not retuning else _PRESS if waits else "",
     )
-    samples = samples.reshape(channels, length)
-    if length:  # unlike Heimdall's, this server leaves the DC offset in
-        samples -= samples.mean(axis=1, keepdims=True)
-    return frame, samples
+    return frame, samples.reshape(channels, length)
 
 
 def check_gain(gain: Any) -> float:

@@ -5,15 +5,13 @@ import numpy as np
 from ..core.hermitian import SINGLE_ROUNDING, precision, unit_diagonal
 from ..core.numeric import Complex, Mask, Real, diagonal, from_db, power
 
-_CHANCE = (
-    30.0  # derived: unrelated noise over half the band passes a coherence² of this / N once in 3e6
-)
+_CHANCE = 30.0  # derived: noise over half the band passes a coherence² of this / N once in 3e6
 _CLEAR = 0.1  # the share of a channel's power that must be common, to judge the others by
 _DEAF = from_db(-15)  # empirical: in SNR or in gain, under the typical channel
 _MIRRORED = 4.0  # a real-valued signal agrees with its mirror image as well as with itself
 
 
-class Kinship:
+class ChannelCoherences:
     """Squared coherences, averaged over stretches so that the sources may move between them."""
 
     def __init__(self, channels: int) -> None:
@@ -27,12 +25,14 @@ class Kinship:
         correlations = unit_diagonal(covariance[None])
         amplitudes = np.sqrt(length * diagonal(covariance))[:, None]
         units = samples / np.where(amplitudes > 0, amplitudes, 1)
-        own = 1 / diagonal(precision(correlations + 1e-9 * np.eye(channels), SINGLE_ROUNDING))[0]
+        inverse = precision(correlations + 1e-9 * np.eye(channels), SINGLE_ROUNDING)
+        unexplained = 1 / diagonal(inverse)[0]  # the share of each that the others cannot predict
+        by_chance = channels - 1  # what fitting so many others explains of pure noise, times N
         self._length += length
         self._stretches += 1
         self._plain += length * power(correlations[0])
         self._mirrored += length * power(units @ units.T)
-        self._common += (length * (1 - own) - (channels - 1)) * (amplitudes[:, 0] > 0)
+        self._common += (length * (1 - unexplained) - by_chance) * (amplitudes[:, 0] > 0)
 
     def mirrored(self) -> Mask:
         """The channels that agree with the others only once conjugated: |E[x y]| ≫ |E[x y*]|."""
