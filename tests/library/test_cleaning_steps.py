@@ -78,7 +78,8 @@ def test_planted_impulses_are_found_and_mended():
     hit[:, places % 3, places] += 60
     assert not has_impulses(clean, *eigenpairs(clean)).any()
     assert has_impulses(hit, *eigenpairs(hit)).all()
-    mended, _, matrices, _ = without_impulses(hit.copy(), *eigenpairs(hit), recentre=False)
+    found = without_impulses(hit, *eigenpairs(hit), recentre=np.zeros(len(hit), bool))
+    mended, matrices = found.windows, found.covariances
     assert np.abs(mended - clean)[:, :, places].max() < 5  # the noise that cannot be predicted
     assert np.mean(mended == clean) > 0.99
     assert decompose(matrices)[0] == pytest.approx(eigenpairs(clean)[0], rel=0.03)

@@ -81,7 +81,7 @@ def test_mend_outliers(joint):
     values, vectors = decompose(covariance(simulate([10])[None])[0])
     arguments = mahalanobis(x, values, vectors), np.array([25.0]), values, vectors
     found, expected = x.copy(), x.copy()
-    spared = mend_outliers(found, *arguments)
+    spared = mend_outliers(found[0], *(each[0] for each in arguments))[None]
     assert spared.any() and (found != x).any()
     assert np.array_equal(spared, oracles.impulses.mend_outliers(expected, *arguments))
     assert_alike(found, expected)

@@ -53,8 +53,8 @@ class source_counter(CountingBlock):
         kinds = [np.int32, (np.complex64, len(streams(channels)) ** 2)]
         outputs = gr.py_io_signature(0, len(kinds), kinds)
         super().__init__(channels, outputs, window=window, method=method, **options)
-        self._lesson: _Lesson | None = None
-        self._add_input("calibrate", self._start_lesson)
+        self._calibrating: _Calibrating | None = None
+        self._add_input("calibrate", self._start_calibration)
 
     def _take(self, chunk: Chunk) -> None:
         counter = self._counting.counter
@@ -72,33 +72,33 @@ class source_counter(CountingBlock):
                 for port in range(self._connected):
                     write_place(self, len(self._vectors), windows.place(row), port)
                 self._vectors.append(item)
-        if self._lesson is not None:
-            self._learn(self._lesson, windows)
+        if self._calibrating is not None:
+            self._learn(self._calibrating, windows)
 
     def _write(self, outputs: Sequence[Any], row: int, vector: Any) -> None:
         for output, value in zip(outputs, vector, strict=False):
             output[row] = value
 
-    def _start_lesson(self, message: Any) -> None:
+    def _start_calibration(self, message: Any) -> None:
         request = decode(message) if pmt.is_dict(message) else {}
         check_names(request, ("samples", "path", "overwrite"))
-        self._lesson = _Lesson(self._counting.counter.windower.channels, **request)
+        self._calibrating = _Calibrating(self._counting.counter.windower.channels, **request)
 
-    def _learn(self, lesson: "_Lesson", windows: Windows) -> None:
-        lesson.learner.add(windows.samples)
-        if not lesson.learner.is_done:
+    def _learn(self, calibrating: "_Calibrating", windows: Windows) -> None:
+        calibrating.learner.add(windows.samples)
+        if not calibrating.learner.is_done:
             return
-        self._lesson = None
+        self._calibrating = None
         try:
-            calibration = lesson.learner.calibration()
+            calibration = calibrating.learner.calibration()
             self._counting.change(calibration=calibration)
-            if lesson.path is not None:
-                calibration.save(lesson.path, lesson.overwrite)
+            if calibrating.path is not None:
+                calibration.save(calibrating.path, calibrating.overwrite)
         except (ValueError, OSError) as error:  # counting goes on
             log.error(f"{self.name()} could not finish its calibration: {error}")
 
 
-class _Lesson:
+class _Calibrating:
     """A calibration in progress."""
 
     def __init__(

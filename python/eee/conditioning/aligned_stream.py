@@ -5,7 +5,7 @@ import logging
 import numpy as np
 
 from ..core.buffer import SampleBuffer
-from ..core.numeric import Complex, Integer, Mask, Real
+from ..core.numeric import Complex, Integer, Mask, Real, constant
 from ..core.pacing import NOMINAL_RATE
 from .delay_tracker import LEAST_DELAY, Alignment, DelayTracker
 from .delay_watch import FRAME
@@ -119,7 +119,7 @@ class AlignedStream:
 
     def are_in_step(self, stops: Integer) -> Mask:
         """Whether the channels are being aligned, and none is in doubt, up to each of `stops`."""
-        in_step = np.full(len(stops), self._aligns)
+        in_step = constant(len(stops), self._aligns)
         for doubt in self.tracker.doubts:
             in_step &= (stops < doubt.start) | (stops >= doubt.stop)
         return in_step
@@ -148,12 +148,12 @@ class AlignedStream:
         return [first, *(each for each in later if each.known_at <= stop)]
 
     def _delayed(self, first: int, stop: int, alignment: Alignment) -> Complex:
-        if not alignment.delays.any():
+        if not alignment.spread:
             return self._buffer.read(first, stop)
         samples = self._buffer.read_delayed(first, stop, alignment.lags)
         # Just after a gap the early channels have no history, so all fall silent for as long.
         # Silence is the DC offset, and not zero.
-        missing = self._unbroken_from + int(alignment.lags.max()) - first
+        missing = self._unbroken_from + alignment.spread - first
         if missing > 0:
             with np.errstate(invalid="ignore", over="ignore"):
                 offsets = self._buffer.read(first, min(stop, first + FRAME)).mean(axis=1)

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
 from ..core.estimate import BIT, UNCOUNTED
 from ..core.hermitian import decompose
-from ..core.numeric import Complex, Integer, Mask, Real, with_rows
+from ..core.numeric import Complex, Integer, Mask, Real, constant, with_rows
+from ..kernels import kernel
+from ..kernels.covariance import fill_eigenpairs
 
 if TYPE_CHECKING:
     from ..estimators.estimator import Estimator
     from .calibration import Calibration
 
 _SPARE_SNAPSHOTS = 2  # derived: however heavy its tails, a window keeps its full rank
+_UNEQUAL_NOISE = BIT["unequal_noise"]
 
 
 class Options(Protocol):
@@ -79,12 +82,12 @@ class Batch:
             covariances=absent if covariances is None else covariances,
             eigenvalues=eigenvalues,
             eigenvectors=absent,
-            snapshots=np.full(windows, snapshots),
-            kurtosis=np.ones(windows),
-            scales=np.ones(eigenvalues.shape),
+            snapshots=constant(windows, int(snapshots)),
+            kurtosis=constant(windows, 1.0),
+            scales=constant(eigenvalues.shape, 1.0),
             flags=np.zeros(windows, int),
-            has_own_mean_out=np.full(windows, options.removes_mean),
-            count=np.full(windows, UNCOUNTED),
+            has_own_mean_out=constant(windows, options.removes_mean),
+            count=constant(windows, UNCOUNTED),
             counted_eigenvalues=no_values,
             scores=no_values,
             signatures=absent,
@@ -100,8 +103,7 @@ class Batch:
     @property
     def effective_snapshots(self) -> Integer:
         """N_eff = N / κ: heavy tails scatter the eigenvalues as fewer snapshots would."""
-        least = np.minimum(self.snapshots, self.channels + _SPARE_SNAPSHOTS)
-        return np.maximum(self.snapshots / self.kurtosis, least).astype(int)
+        return _effective_snapshots(self.snapshots, self.kurtosis, self.channels)
 
     @property
     def may_level(self) -> bool:
@@ -119,7 +121,7 @@ class Batch:
     def flagged(self, name: str) -> Mask:
         return self.flags & BIT[name] > 0
 
-    def set_samples(self, rows: Mask, windows: Complex) -> None:
+    def set_samples(self, rows: Mask | Integer, windows: Complex) -> None:
         """Replace these windows' samples. The caller's own are copied first."""
         if self.owns_samples:
             self.samples[rows] = windows
@@ -144,14 +146,24 @@ class Batch:
         arrays: dict[str, Any] = {
             name: each[rows] for name, each in fields.items() if isinstance(each, np.ndarray)
         }
-        return replace(self, **arrays)
+        return self.changed(**arrays)
+
+    def changed(self, **fields: Any) -> Batch:
+        """A batch with other values for these fields, which shares the rest."""
+        return Batch(**{**vars(self), **fields})
 
     def level(self, rows: Mask | Integer | slice, floors: Real) -> None:
         """Divide these windows' covariances by the channels' `floors`."""
-        scales = floors**-0.5
-        self.set_covariances(rows, self.covariances[rows] * scales[:, :, None] * scales[:, None, :])
-        self.scales[rows] *= scales
-        self.flags[rows] |= BIT["unequal_noise"] * (floors != 1).any(axis=1)
+        _level(
+            np.arange(len(self))[rows],
+            floors,
+            self.rounding_error,
+            self.covariances,
+            self.eigenvalues,
+            self.eigenvectors,
+            self.scales,
+            self.flags,
+        )
 
     def levelled(self, rows: Mask | Integer, floors: Real) -> Batch:
         """A copy of these windows, after `level`."""
@@ -165,3 +177,44 @@ class Batch:
         for name, values in vars(other).items():
             if isinstance(values, np.ndarray) and values.size and name != "samples":
                 getattr(self, name)[rows] = values[chosen]
+
+
+@kernel("int64[:]", "float64[:]", "int64")
+def _effective_snapshots(snapshots: Integer, kurtosis: Real, channels: int) -> Integer:
+    effective = np.empty(len(snapshots), np.int64)
+    for w in range(len(snapshots)):
+        effective[w] = max(
+            snapshots[w] / kurtosis[w], min(snapshots[w], channels + _SPARE_SNAPSHOTS)
+        )
+    return effective
+
+
+@kernel(
+    "int64[:]",
+    "float64[:, :]",
+    "float64",
+    "out complex128[:, :, :]",
+    "out float64[:, :]",
+    "out complex128[:, :, :]",
+    "out float64[:, :]",
+    "out int64[:]",
+)
+def _level(
+    rows: Integer,
+    floors: Real,
+    rounding_error: float,
+    covariances: Complex,
+    values: Real,
+    vectors: Complex,
+    scales: Real,
+    flags: Integer,
+) -> None:
+    for k, row in enumerate(rows):
+        for p, floor in enumerate(floors[k]):
+            scale = 1 / np.sqrt(floor)
+            scales[row, p] *= scale
+            flags[row] |= _UNEQUAL_NOISE * (floor != 1)
+            for q in range(floors.shape[1]):
+                covariances[row, p, q] *= scale
+                covariances[row, q, p] *= scale
+        fill_eigenpairs(covariances[row], rounding_error, values[row], vectors[row])

@@ -1,9 +1,13 @@
 """Channels that must be left out, and channels that are merely on another scale."""
 
+from typing import Any
+
 import numpy as np
 
 from ..core.hermitian import precision, unit_diagonal
-from ..core.numeric import Complex, Integer, Mask, Real, diagonal, from_db, median, power
+from ..core.numeric import Complex, Integer, Mask, Real, constant, diagonal, from_db, median, power
+from ..kernels import kernel, subroutine
+from ..kernels.planar import ranked
 from .batch import Batch
 
 _QUIET = from_db(-10)  # empirical: working receivers differ by a few dB
@@ -17,11 +21,26 @@ _SCALED = from_db(2.5)  # empirical: the noise floors are fitted for less than t
 _FOLLOWS = 0.6  # empirical: in dB, the share of a scale that must show in the noise too
 
 
+@kernel("float64[:, :]", "complex128[:, :, :]", "float64")
 def may_have_bad_channels(values: Real, covariances: Complex, rounding_error: float) -> Mask:
     """A quick look (W,): a dead channel is quiet, and a copy makes the covariance singular."""
-    powers = diagonal(covariances)
-    singular = values[:, -1] <= _COPY_MARGIN * rounding_error * values[:, 0]
-    return singular | (powers.min(axis=1) <= _QUIET * powers.max(axis=1))
+    suspected = np.empty(len(values), np.bool_)
+    for w in range(len(values)):
+        is_singular = values[w, -1] <= _COPY_MARGIN * rounding_error * values[w, 0]
+        suspected[w] = is_singular or power_spread(covariances[w]) >= 1 / _QUIET
+    return suspected
+
+
+@subroutine
+def power_spread(covariance: Complex) -> float:
+    """The strongest channel's power over the weakest's."""
+    weakest, strongest = np.inf, 0.0
+    for p in range(len(covariance)):
+        weakest, strongest = (
+            min(weakest, covariance[p, p].real),
+            max(strongest, covariance[p, p].real),
+        )
+    return strongest / weakest if weakest > 0 else np.inf
 
 
 def still_dead(
@@ -57,13 +76,13 @@ def _is_dead(correlations: Complex, level: Real, snapshots: int, rounding_error:
     channels = level.shape[1]
     if snapshots <= 2 * channels:  # too few to show either
         return np.ones(level.shape, bool)
-    own = _own_share(correlations, rounding_error)
+    unpredicted = _unpredicted_share(correlations, rounding_error)
     by_chance = (channels - 1) / (snapshots - channels)
-    snr = 1 / own - 1 - by_chance
+    snr = 1 / unpredicted - 1 - by_chance
     doubt = _CHANCE_DEPTH * by_chance / np.sqrt(channels - 1)
     typical = median(snr)[:, None]
     deaf = np.where(typical > doubt, snr < _DEAF * typical + doubt / 2, level < _SILENT)
-    return deaf & ((_over_median(level * own) < _QUIET) | (level < _SILENT))
+    return deaf & ((_over_median(level * unpredicted) < _QUIET) | (level < _SILENT))
 
 
 def _copies(correlations: Complex, level: Real, snapshots: int, rounding_error: float) -> Mask:
@@ -84,17 +103,40 @@ def scaled_channels(batch: Batch) -> Real:
     One that merely hears a source louder, or in a fade, looks much the same. But levelling that
     lowers no count.
     """
-    level = _over_median(diagonal(batch.covariances))
-    logs = np.log(level)
-    least = np.log(_SCALED) + _CHANCE_DEPTH / np.sqrt(batch.snapshots[:, None])
-    if (np.abs(logs) > least).any():
-        own = _own_share(unit_diagonal(batch.covariances), batch.rounding_error)
-        follows = np.log(_over_median(level * own)) * logs > _FOLLOWS * logs**2
-        logs *= follows | (batch.snapshots[:, None] <= 2 * batch.channels)
-    return np.exp(logs * (np.abs(logs) > least).any(axis=1, keepdims=True))
+    rows = _far_from_the_median(batch.covariances, batch.snapshots)
+    levels = constant(batch.scales.shape, 1.0)
+    if len(rows):
+        covariances, snapshots = batch.covariances[rows], batch.snapshots[rows, None]
+        level = _over_median(diagonal(covariances))
+        noise = level * _unpredicted_share(unit_diagonal(covariances), batch.rounding_error)
+        logs = np.log(level)
+        follows = np.log(_over_median(noise)) * logs > _FOLLOWS * logs**2
+        logs *= follows | (snapshots <= 2 * batch.channels)
+        is_notable = (np.abs(logs) > _least_scale(snapshots)).any(axis=1, keepdims=True)
+        levels[rows] = np.exp(logs * is_notable)
+    return levels
 
 
-def _own_share(correlations: Complex, rounding_error: float) -> Real:
+@kernel("complex128[:, :, :]", "int64[:]")
+def _far_from_the_median(covariances: Complex, snapshots: Integer) -> Integer:
+    """The windows in which some channel's power is notably unlike the median channel's."""
+    count, channels, _ = covariances.shape
+    is_far, logs = np.zeros(count, np.bool_), np.empty(channels)
+    for w in range(count):
+        for p in range(channels):
+            logs[p] = np.log(covariances[w, p, p].real)
+        usual = ranked(logs, channels // 2)
+        is_far[w] = max(logs.max() - usual, usual - logs.min()) > _least_scale(snapshots[w])
+    return np.flatnonzero(is_far)
+
+
+@subroutine
+def _least_scale(snapshots: Any) -> Any:
+    """The least |ln| of a channel's relative power that is taken for a scale."""
+    return np.log(_SCALED) + _CHANCE_DEPTH / np.sqrt(snapshots)
+
+
+def _unpredicted_share(correlations: Complex, rounding_error: float) -> Real:
     """The share (W, P) of each channel's power that the other channels cannot predict."""
     return 1 / diagonal(precision(correlations, rounding_error))
 

@@ -34,7 +34,7 @@ _FIRST_THRESHOLD = 0.15  # empirical: τ over the spectrum's mean peak
 _LAST_THRESHOLD = 4e-4  # empirical: the same
 _MOMENTUM = 0.35  # empirical: more overshoots, as the scale is fitted too
 _MOST_SIGNALS = 10  # speed: eigen-signals that are filtered
-_GLANCE = 4  # speed: one in so many runs of samples gives the eigenvectors
+_SPARSE = 4  # speed: one in so many runs of samples gives the eigenvectors
 _GAIN_RUN = 256  # empirical: samples that share a fitted scale; a keyed source clips unevenly
 _MOST_GAIN = 3.0  # derived: clipping 3/4 of a Gaussian signal's values leaves a third of it
 _UNRESTORED = 0.02  # empirical: of the restored power, which is added as noise, as no fit is exact
@@ -120,7 +120,7 @@ def _are_impulses(parts: Real, limits: Real, length: int, clipped: int) -> bool:
 def _strong_signals(parts: Real, threshold: float) -> tuple[Complex, Complex]:
     """The eigenvectors (K, P) whose eigenvalues pass `threshold` of the largest, and uᴴx (K, L)."""
     channels, _, size = parts.shape
-    values, vectors = np.linalg.eigh(_glanced_covariance(parts))
+    values, vectors = np.linalg.eigh(_sampled_covariance(parts))
     count = 1
     while count < min(channels, _MOST_SIGNALS) and values[-1 - count] > threshold * values[-1]:
         count += 1
@@ -140,10 +140,10 @@ def _strong_signals(parts: Real, threshold: float) -> tuple[Complex, Complex]:
 
 
 @subroutine
-def _glanced_covariance(parts: Real) -> Complex:
+def _sampled_covariance(parts: Real) -> Complex:
     """X X^H over some of the samples, which are spread evenly."""
     channels, _, size = parts.shape
-    step = LANES * min(_GLANCE, 1 + size // 1024)
+    step = LANES * min(_SPARSE, 1 + size // 1024)
     matrix = np.empty((channels, channels), np.complex128)
     for p in range(channels):
         for q in range(p + 1):

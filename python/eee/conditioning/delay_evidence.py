@@ -21,7 +21,7 @@ import numpy as np
 
 from ..core.numeric import Complex, Integer, Real, adjoint, energy, power
 from ..kernels.products import scatter
-from .delay_watch import FRAME, INDEPENDENT, NARROW, RIDGE, TINY, WIDTHS, Frame, spectra_of
+from .delay_watch import FRAME, INDEPENDENT, NARROW, RIDGE, TINY, WIDTHS, FrameSpectra, spectra_of
 
 _CHANCE = 5.0  # rate: standard deviations of G that a delay must pass
 _LEAST_SHARE = 0.2  # empirical: of the frames' mean G, in each of them
@@ -37,34 +37,34 @@ class Predictors:
         self._basis = (whitening @ others).conj()  # orthonormal rows
         self.bins = INDEPENDENT * others.shape[2]
 
-    def residuals(self, own: Complex) -> Real:
+    def residuals(self, suspect: Complex) -> Real:
         """r (T,)."""
-        return self._residuals(own, self._basis @ own[:, :, None])[:, 0]
+        return self._residuals(suspect, self._basis @ suspect[:, :, None])[:, 0]
 
-    def residuals_if_advanced(self, own: Complex, ramps: Complex) -> Real:
+    def residuals_if_advanced(self, suspect: Complex, ramps: Complex) -> Real:
         """r (T, D), for the D delays whose phase `ramps` (n, D) are given."""
-        products = self._basis * own[:, None]
-        projections = products.reshape(-1, own.shape[1]) @ ramps
-        return self._residuals(own, projections.reshape(*products.shape[:2], -1))
+        products = self._basis * suspect[:, None]
+        projections = products.reshape(-1, suspect.shape[1]) @ ramps
+        return self._residuals(suspect, projections.reshape(*products.shape[:2], -1))
 
-    def predicted_share(self, own: Complex) -> Real:
+    def predicted_share(self, suspect: Complex) -> Real:
         """Of its energy, (T,)."""
-        return energy((self._basis @ own[:, :, None])[:, :, 0]) / (energy(own) + TINY)
+        return energy((self._basis @ suspect[:, :, None])[:, :, 0]) / (energy(suspect) + TINY)
 
     def least_significant(self) -> float:
         """By chance each predictor adds about ±1 to G in each tile, at either delay."""
         tiles, predictors, _ = self._basis.shape
         return _CHANCE * float(np.sqrt(2 * predictors * tiles))
 
-    def _residuals(self, own: Complex, projections: Complex) -> Real:
-        total, predicted = energy(own).astype(float)[:, None], power(projections)
+    def _residuals(self, suspect: Complex, projections: Complex) -> Real:
+        total, predicted = energy(suspect).astype(float)[:, None], power(projections)
         left = np.maximum(total - predicted.sum(axis=1), RIDGE * total + TINY)
         # Along a direction far weaker than the residual, a weight is only the fit's own error.
         shrunk = self._energies / (self._energies + left[:, None] / 2) ** 2
         return left / (1 + (predicted * shrunk).sum(axis=1))
 
 
-def likeliest_delay(frame: Frame, channel: int, width: int) -> int:
+def likeliest_delay(frame: FrameSpectra, channel: int, width: int) -> int:
     """Roughly how late the channel is, by tiles of this width; 0 if no delay is likely.
 
     A phase ramp stands in for the delay. That also moves the taper, which a strong carrier's tile
@@ -80,7 +80,7 @@ def likeliest_delay(frame: Frame, channel: int, width: int) -> int:
     return int(delays[total.argmax()]) if total.max() > limit / 2 else 0
 
 
-def still_likely(frame: Frame, channel: int, width: int, delay: int) -> bool:
+def still_likely(frame: FrameSpectra, channel: int, width: int, delay: int) -> bool:
     """Whether another frame speaks for a delay that `likeliest_delay` gave. Most are chance."""
     tiles = frame.levelled_tiles(width)
     predictors = Predictors(np.delete(tiles, channel, axis=1))
@@ -107,10 +107,12 @@ class Trial:
     `read(d)` gives that channel's samples (F, FRAME) in the frames, advanced by d.
     """
 
-    def __init__(self, frames: list[Frame], channel: int, read: Callable[[int], Complex]) -> None:
+    def __init__(
+        self, frames: list[FrameSpectra], channel: int, read: Callable[[int], Complex]
+    ) -> None:
         self.frames = len(frames)
         self._frames, self._channel, self._read = frames, channel, read
-        self._own_tiles: dict[int, dict[int, Complex]] = {}
+        self._suspect_tiles: dict[int, dict[int, Complex]] = {}
         self._ratios: dict[tuple[int, int], Real] = {}
         self._others, self._predictors = {}, {}
         for width in WIDTHS:
@@ -118,7 +120,7 @@ class Trial:
             self._others[width] = np.delete(tiles, channel, axis=1)
             self._predictors[width] = Predictors(self._others[width])
         self._as_it_is = {
-            width: self._predictors[width].residuals(self._own(0)[width]) for width in WIDTHS
+            width: self._predictors[width].residuals(self._suspect(0)[width]) for width in WIDTHS
         }
 
     def ratios(self, delay: int, width: int) -> Real:
@@ -128,10 +130,10 @@ class Trial:
         moving the channel to a moment at which it happens to be quieter.
         """
         if (delay, width) not in self._ratios:
-            predictors, own = self._predictors[width], self._own(delay)[width]
+            predictors, suspect = self._predictors[width], self._suspect(delay)[width]
             by_chance = self._others[width].shape[1] / predictors.bins
-            most = (1 - by_chance) / np.maximum(1 - predictors.predicted_share(own), RIDGE)
-            ratios = self._as_it_is[width] / predictors.residuals(own)
+            most = (1 - by_chance) / np.maximum(1 - predictors.predicted_share(suspect), RIDGE)
+            ratios = self._as_it_is[width] / predictors.residuals(suspect)
             self._ratios[delay, width] = np.minimum(ratios, np.maximum(most, 1))
         return self._ratios[delay, width]
 
@@ -159,9 +161,9 @@ class Trial:
 
     def level(self, delay: int, width: int) -> float:
         """The channel's amplitude over the others', in the tiles that speak for the delay."""
-        own = energy(self._own(delay)[width]) + TINY
+        suspect = energy(self._suspect(delay)[width]) + TINY
         others = energy(self._others[width]).mean(axis=1) + TINY
-        return self._typical(own / others, delay, width) ** 0.5
+        return self._typical(suspect / others, delay, width) ** 0.5
 
     def over_echoes(self, delay: int, width: int) -> float:
         """The ghost that the delay makes, over what echoes make in each other dimension.
@@ -169,7 +171,7 @@ class Trial:
         A short delay adds the signal's derivative, f S(f), to one channel. Echoes add it to all,
         so that after realigning the array still predicts the derivative of its strongest signal.
         """
-        tiles = np.concatenate([self._others[width], self._own(delay)[width][:, None]], axis=1)
+        tiles = np.concatenate([self._others[width], self._suspect(delay)[width][:, None]], axis=1)
         principal = np.linalg.eigh(tiles @ adjoint(tiles))[1][:, :, -1:]
         signal = (adjoint(principal) @ tiles)[:, 0]
         bins = np.arange(width)
@@ -185,14 +187,16 @@ class Trial:
         weights = np.maximum(np.log(self.ratios(delay, width)), TINY)
         return float(np.exp(np.average(np.log(values), weights=weights)))
 
-    def _own(self, delay: int) -> dict[int, Complex]:
+    def _suspect(self, delay: int) -> dict[int, Complex]:
         """The channel's levelled tiles (T, n), for each width."""
-        if delay not in self._own_tiles:
+        if delay not in self._suspect_tiles:
             floors = np.array([frame.floors[self._channel] for frame in self._frames])
             spectra = spectra_of(self._read(delay)) * (floors[:, None] ** -0.5).astype(np.float32)
             pairs = list(zip(self._frames, spectra[:, None], strict=True))
-            self._own_tiles[delay] = {
-                width: np.concatenate([frame.tiles(width, own)[:, 0] for frame, own in pairs])
+            self._suspect_tiles[delay] = {
+                width: np.concatenate(
+                    [frame.tiles(width, suspect)[:, 0] for frame, suspect in pairs]
+                )
                 for width in WIDTHS
             }
-        return self._own_tiles[delay]
+        return self._suspect_tiles[delay]

@@ -7,7 +7,7 @@ mathematics. It all happens at fixed sample numbers, however the stream is cut.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from ..core.numeric import Complex, Integer
 from ..kernels.clipping import peaks
 from .clipping import is_clipped
 from .delay_evidence import Trial, likeliest_delay, still_likely
-from .delay_watch import FRAME, NARROW, WIDE, WIDTHS, Frame, SweepSchedule, misfit
+from .delay_watch import FRAME, NARROW, WIDE, WIDTHS, FrameSpectra, SweepSchedule, misfit
 from .delays import commonest, find_delays, limited, lowers_rank
 
 DEFAULT_MAX_DELAY, MAX_DELAY = 16384, 2**21
@@ -39,14 +39,20 @@ _SMALL_ARRAY = 3  # derived: channels; a delay can merge two or three carriers i
 _LEAST_TILES = 3  # derived: so a small array needs evidence from more tiles than carriers fill
 
 
-class Alignment(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Alignment:
     """The delays of the channels, as they are known from some sample on."""
 
     delays: Integer  # (P,) samples, positive if late, against the channels that agree
     known_at: int = 0  # the samples before this one showed them
     since: int = 0  # they have held from about this sample
 
-    @property
+    @cached_property
+    def spread(self) -> int:
+        """The samples between the earliest channel and the latest."""
+        return int(np.ptp(self.delays))
+
+    @cached_property
     def lags(self) -> Integer:
         """(P,), by how much to delay each channel so that all are in step with the latest."""
         return self.delays.max() - self.delays
@@ -83,7 +89,7 @@ class DelayTracker:
         start = self._buffer.end
         self.alignment = Alignment(np.zeros(self._buffer.channels, int), start, start)
         self._looks = 0
-        self._coherence = -1.0  # of the most unlike channels, at the latest look
+        self._coherence = -1.0  # of the weakest link, at the latest look
         self._searched_at = np.zeros(len(WIDTHS))  # the excess, for each width
         self._sweeps = SweepSchedule(start)
         self.resume()
@@ -97,7 +103,7 @@ class DelayTracker:
 
     @property
     def history(self) -> int:
-        return max(2 * self.max_delay, _PERIOD + 3 * FRAME) + int(np.ptp(self.alignment.delays))
+        return max(2 * self.max_delay, _PERIOD + 3 * FRAME) + self.alignment.spread
 
     def advance(self, sample_rate: float) -> list[Alignment]:
         """Take the looks that the buffer's new samples allow. Returns what they have changed."""
@@ -143,12 +149,11 @@ class DelayTracker:
             return []
         fit = misfit(frame)
         self._searched_at *= _FADING
-        urgency = fit.excess - _WORSE * self._searched_at[:, None]
         was_coherent, self._coherence = self._coherence, fit.least_coherence
         searches = [
-            (row, int(urgency[row].argmax()))
-            for row in range(len(WIDTHS))
-            if urgency[row].max() > _SUSPICIOUS[row]
+            (row, member)
+            for row, member in enumerate(fit.excess.argmax(axis=1).tolist())
+            if fit.excess[row, member] > _SUSPICIOUS[row] + _WORSE * self._searched_at[row]
         ]
         # Two equal groups of channels, or just two channels, fit each other equally badly.
         if len(team) == 2 and _has_changed(1 - was_coherent, 1 - self._coherence):
@@ -168,7 +173,7 @@ class DelayTracker:
     def _sweep(self, now: int, length: int, longest_echo: float) -> list[_Suspect]:
         """Correlate so many samples, for delays too long for a frame, or that several share."""
         lags = self.alignment.lags
-        first = max(now - self.history, self._unbroken_from) + int(lags.max())
+        first = max(now - self.history, self._unbroken_from) + self.alignment.spread
         first = max(first, now - length)
         if now - first < FRAME:
             return []
@@ -268,7 +273,7 @@ class DelayTracker:
         lag, team = int(self.alignment.lags[channel]), self._team(self._looks, channel)
         last = now - max(0, delay + 2 * FRAME // NARROW - lag)
         stops = range(last, last - frames * FRAME, -FRAME)
-        oldest = now - self.history + FRAME + int(self.alignment.lags.max())
+        oldest = now - self.history + FRAME + self.alignment.spread
         found = (self._frame(stop, team) for stop in stops if stop >= oldest)
         taken = [frame for frame in found if frame is not None]
         if len(taken) < frames:
@@ -288,10 +293,10 @@ class DelayTracker:
         samples = np.nan_to_num(self._buffer.read(begin, end, channels), posinf=0, neginf=0)
         return np.pad(samples, ((0, 0), (begin - first, stop - end)))
 
-    def _frame(self, stop: int, team: Integer) -> Frame | None:
+    def _frame(self, stop: int, team: Integer) -> FrameSpectra | None:
         """The frame that ends there, as aligned so far; None if it is silent or not finite."""
         samples = self._buffer.read_delayed(stop - FRAME, stop, self.alignment.lags)
-        frame = Frame.of(samples if len(team) == len(samples) else samples[team])
+        frame = FrameSpectra.of(samples if len(team) == len(samples) else samples[team])
         return frame if frame.rises[0] > 0 else None
 
     def _team(self, turn: int, including: int | None = None) -> Integer:

@@ -7,7 +7,8 @@ import numpy as np
 from ..core.numeric import Complex, Integer, Real
 from ..kernels import kernel, subroutine
 from ..kernels.fourier import frame_spectra
-from ..kernels.products import scatter
+from ..kernels.planar import ranked
+from ..kernels.products import add_products
 
 FRAME = 4096  # physical: samples; 1.7 ms, in which a car's motion changes a signature little
 NARROW, WIDE = 64, 1024  # speed: bins in a tile
@@ -28,7 +29,7 @@ _FIRST_SWEEP = 2 * FRAME  # speed: samples in the first search for long delays
 _FIRST_ROUTINE, _LONGEST_PAUSE = 2**19, 2**24  # speed: samples before a search without a cause
 
 
-class Frame(NamedTuple):
+class FrameSpectra(NamedTuple):
     """One frame's spectra, and where in them the signals are."""
 
     spectra: Complex  # (P, FRAME)
@@ -37,12 +38,11 @@ class Frame(NamedTuple):
     rises: Real  # their energies over the floor, in the median channel; NaN if not finite
 
     @classmethod
-    def of(cls, samples: Complex) -> "Frame":
+    def of(cls, samples: Complex) -> "FrameSpectra":
         """Of (P, FRAME) samples."""
         spectra = spectra_of(samples)
-        floors, rises = _floors_and_rises(spectra)
-        strongest = np.argsort(-rises)[:_MOST_TILES]
-        return cls(spectra, floors, strongest, rises[strongest])
+        floors, strongest, rises = _find_signals(spectra)
+        return cls(spectra, floors, strongest, rises)
 
     def tiles(self, width: int, spectra: Complex) -> Complex:
         """(T, P, width): the tiles that this frame uses, cut from these `spectra` (P, FRAME)."""
@@ -65,21 +65,22 @@ class Misfit(NamedTuple):
     """How badly the channels agree in a frame."""
 
     excess: Real  # (2, P), for each width: the log-likelihood by which it fits under the median
-    least_coherence: float  # |correlation|² of the most unlike pair, in the strongest tiles
-    most_coherence: float  # and of the most alike
+    # These are |correlation|² in the strongest tiles.
+    least_coherence: float  # of the weakest link that is needed to join all the channels
+    most_coherence: float  # of the most alike pair
 
 
-def misfit(frame: Frame) -> Misfit:
-    wide_products = scatter(frame.spectra[None], WIDE)[0][0]
-    return _misfit(frame.spectra, frame.strongest, wide_products, frame.floors)
+def misfit(frame: FrameSpectra) -> Misfit:
+    return _misfit(frame.spectra, frame.strongest, frame.floors)
 
 
 class SweepSchedule:
     """Says when to search for long delays by correlation, which is dear.
 
-    There is cause to when a wide signal is heard, but some two channels are unrelated. Each search
-    that finds nothing makes the next one longer and later. Channels that are all unrelated can
-    also hide a signal that fills the band, so there is a search now and then without a cause.
+    There is cause to when a wide signal is heard, but some channels are unrelated to all the rest.
+    Each search that finds nothing makes the next one longer and later. Channels that are all
+    unrelated can also hide a signal that fills the band, so there is a search now and then
+    without a cause.
     """
 
     def __init__(self, start: int) -> None:
@@ -89,7 +90,7 @@ class SweepSchedule:
     def start_over(self) -> None:
         self._length = _FIRST_SWEEP
 
-    def due(self, now: int, frame: Frame, fit: Misfit) -> int:
+    def due(self, now: int, frame: FrameSpectra, fit: Misfit) -> int:
         """How many samples to correlate after this look; 0 for none."""
         fills_band = frame.rises[0] < _HEARD and fit.most_coherence > _RELATED
         is_heard = frame.rises[_WIDE_ENOUGH - 1] > _HEARD or fills_band
@@ -109,7 +110,8 @@ class SweepSchedule:
 
 
 @kernel("complex64[:, ::1]")
-def _floors_and_rises(spectra: Complex) -> tuple[Real, Real]:
+def _find_signals(spectra: Complex) -> tuple[Real, Integer, Real]:
+    """The `floors`, `strongest` and `rises` of a `FrameSpectra`."""
     channels, tiles = len(spectra), FRAME // NARROW
     energies, floors = np.empty((tiles, channels)), np.empty(channels)
     for p in range(channels):
@@ -119,17 +121,18 @@ def _floors_and_rises(spectra: Complex) -> tuple[Real, Real]:
             for part in parts[2 * NARROW * t : 2 * NARROW * (t + 1)]:
                 total += part * part
             energies[t, p] = total
-        floors[p] = _ranked(energies[:, p], tiles // 4) + TINY
+        floors[p] = ranked(energies[:, p].copy(), tiles // 4) + TINY
     rises = np.full(tiles, np.nan)
     if np.isfinite(energies.sum()):
         energies /= floors
         for t in range(tiles):
-            rises[t] = _ranked(energies[t], channels // 2)
-    return floors, rises
+            rises[t] = ranked(energies[t], channels // 2)
+    strongest = np.argsort(-rises)[:_MOST_TILES]
+    return floors, strongest, rises[strongest]
 
 
-@kernel("complex64[:, ::1]", "int64[:]", "complex128[:, :, ::1]", "float64[:]")
-def _misfit(spectra: Complex, strongest: Integer, wide_products: Complex, floors: Real) -> Misfit:
+@kernel("complex64[:, ::1]", "int64[:]", "float64[:]")
+def _misfit(spectra: Complex, strongest: Integer, floors: Real) -> Misfit:
     channels = len(spectra)
     excess, coherences = np.zeros((2, channels)), np.zeros((channels, channels))
     products = np.empty((channels, channels), np.complex128)
@@ -140,18 +143,37 @@ def _misfit(spectra: Complex, strongest: Integer, wide_products: Complex, floors
                 for k in range(t * NARROW, (t + 1) * NARROW):
                     total += spectra[p, k] * spectra[q, k].conjugate()
                 products[p, q], products[q, p] = total, total.conjugate()
-                own = products[q, q].real
-                coherences[p, q] += abs(total) ** 2 / (own + TINY)
+                coherences[p, q] += abs(total) ** 2 / (products[q, q].real + TINY)
         _add_excess(products, floors, NARROW, excess[0])
-    for t in range(len(wide_products)):
-        _add_excess(wide_products[t], floors, WIDE, excess[1])
+    wide = np.zeros((FRAME // WIDE, channels, channels), np.complex128)
+    add_products(spectra, WIDE, np.float32, wide, np.zeros(wide.shape[:2], np.complex128))
+    for t in range(len(wide)):
+        _add_excess(wide[t], floors, WIDE, excess[1])
 
-    least, most = 1.0, 0.0
+    most = 0.0
     for p in range(channels):
         for q in range(p):
-            coherence = coherences[p, q] / (coherences[p, p] + TINY)
-            least, most = min(least, coherence), max(most, coherence)
-    return Misfit(excess, least, most)
+            coherences[p, q] = coherences[q, p] = coherences[p, q] / (coherences[p, p] + TINY)
+            most = max(most, coherences[p, q])
+    return Misfit(excess, _weakest_link(coherences), most)
+
+
+@subroutine
+def _weakest_link(coherences: Real) -> float:
+    """In the maximum spanning tree, which Prim's method grows from channel 0.
+
+    Two sources can cancel each other's correlation in one pair of channels. Those two are still
+    in step, if a third is related to both.
+    """
+    links, is_joined = coherences[0].copy(), np.zeros(len(coherences), np.bool_)
+    weakest, latest = 1.0, 0
+    for _ in range(len(links) - 1):
+        is_joined[latest] = True
+        for p in range(len(links)):
+            links[p] = -1 if is_joined[p] else max(links[p], coherences[latest, p])
+        latest = int(links.argmax())
+        weakest = min(weakest, links[latest])
+    return weakest
 
 
 @subroutine
@@ -162,7 +184,7 @@ def _add_excess(products: Complex, floors: Real, width: int, excess: Real) -> No
     residuals = np.empty(channels)
     for c in range(channels):
         residuals[c] = 1 / inverse[c, c].real
-    usual = _ranked(residuals, channels // 2)
+    usual = ranked(residuals, channels // 2)
     for c in range(channels):
         excess[c] += bins * max(np.log(residuals[c] / usual) - _SCATTER / np.sqrt(bins), 0)
 
@@ -186,16 +208,3 @@ def _levelled_inverse(products: Complex, floors: Real) -> Complex:
                 for q in range(size):
                     matrix[p, q] -= factor * matrix[k, q]
     return matrix
-
-
-@subroutine
-def _ranked(values: Real, rank: int) -> float:
-    """The value that `rank` others lie under, of a few finite ones."""
-    found = -np.inf
-    for value in values:
-        under = 0
-        for other in values:
-            under += other < value
-        if under <= rank:
-            found = max(found, value)
-    return found

@@ -4,19 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.numeric import Complex, Mask, Real
-from ..kernels import kernel
+from ..core.numeric import Complex, Mask, Real, constant
+from ..kernels import kernel, subroutine
 from ..kernels.clipping import peaks
 
 _SPIKE = 1e3  # derived: times the typical amplitude; single precision loses the rest beyond it
 _MOST_SPIKES = 16  # derived: snapshots; a longer run may be a burst
-_PROBE = 16  # speed: snapshots that show whether a window is worth a closer look
+_PROBED = 16  # speed: snapshots that show whether a window is worth a closer look
 _SAFE = 2.0**24  # derived: a window beyond this, or one over it, is rescaled for single precision
 _MOST_RESCALED = 400  # derived: beyond 2^±this, a power has no room in double precision
 _MUTED = 0.25  # empirical: the share of snapshots that are zeros in a partly muted window
 
 
-class Glance(NamedTuple):
+class Probe(NamedTuple):
     """What a few snapshots of each window show."""
 
     typical: Real  # (W,), the median of a snapshot's largest amplitude
@@ -25,10 +25,10 @@ class Glance(NamedTuple):
 
 
 @kernel("complex64[:, :, :]")
-def glance_at(windows: Complex) -> Glance:
+def probe_of(windows: Complex) -> Probe:
     count, channels, length = windows.shape
-    places = np.arange(0, length, max(1, length // _PROBE))
-    found = Glance(np.empty(count), np.zeros(count, np.bool_), np.zeros(count, np.bool_))
+    places = np.arange(0, length, max(1, length // _PROBED))
+    found = Probe(np.empty(count), np.zeros(count, np.bool_), np.zeros(count, np.bool_))
     largest = np.empty(len(places))
     for w in range(count):
         largest[:] = 0
@@ -48,7 +48,7 @@ def glance_at(windows: Complex) -> Glance:
 
 def in_single_precision(windows: Complex) -> tuple[Complex, Real]:
     """The windows as complex64, and the amplitude (W,) that 1 then stands for in each."""
-    amplitudes = np.ones(len(windows))
+    amplitudes = constant(len(windows), 1.0)
     if windows.dtype == np.complex64:
         return windows, amplitudes
     with np.errstate(over="ignore", invalid="ignore"):
@@ -61,13 +61,28 @@ def in_single_precision(windows: Complex) -> tuple[Complex, Real]:
     return single, amplitudes
 
 
+@kernel("float32[:]", "float64[:]")
+def are_ordinary(largest: Real, typical: Real) -> bool:
+    """Whether all windows (W,) with these peaks are finite, of a safe scale and free of spikes."""
+    for w in range(len(largest)):
+        if (
+            np.isnan(largest[w])
+            or is_extreme(largest[w])
+            or may_have_spikes(largest[w], typical[w])
+        ):
+            return False
+    return True
+
+
+@subroutine
 def is_extreme(largest: Real) -> Mask:
     """Whether the powers of windows with these peaks (W,) are unsafe in single precision."""
     return (largest >= _SAFE) | (largest < 1 / _SAFE)
 
 
+@subroutine
 def may_have_spikes(largest: Real, typical: Real) -> Mask:
-    """Of windows (W,) with these peaks and `Glance.typical` amplitudes."""
+    """Of windows (W,) with these peaks and `Probe.typical` amplitudes."""
     return (largest > _SPIKE * typical) & (typical > 0) & (largest < np.inf)
 
 
@@ -80,9 +95,9 @@ def spikes_in(window: Complex, typical: float) -> Mask:
 def lacks_quadrature(windows: Complex) -> Mask:
     """The channels (W, P) in which only one of I and Q varies, so that a source has two sides."""
     first, last = windows[:, :, 0], windows[:, :, -1]
-    if ((first.real != last.real) & (first.imag != last.imag)).all():
+    if np.count_nonzero((first.real != last.real) & (first.imag != last.imag)) == first.size:
         return np.zeros(first.shape, bool)
-    lacking = _one_sided(windows[:, :, :: max(1, windows.shape[2] // _PROBE)])
+    lacking = _one_sided(windows[:, :, :: max(1, windows.shape[2] // _PROBED)])
     if (rows := lacking.any(axis=1)).any():
         lacking[rows] = _one_sided(windows[rows])
     return lacking

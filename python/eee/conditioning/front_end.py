@@ -26,22 +26,22 @@ from .received import (
 )
 
 
-class Step(NamedTuple):
+class FrontEndStep(NamedTuple):
     name: str
     run: Callable[[Any], Any]  # mends a batch in place, and returns what it found
 
 
 ON_EVERY_CHANNEL = (
-    Step("corrupt samples", drop_corrupt_samples),
-    Step("clipping", restore_clipping),
-    Step("DC offset", remove_offset),
-    Step("channels", choose_channels),
+    FrontEndStep("corrupt samples", drop_corrupt_samples),
+    FrontEndStep("clipping", restore_clipping),
+    FrontEndStep("DC offset", remove_offset),
+    FrontEndStep("channels", choose_channels),
 )
 """These take a `Received`."""
 
 ON_WORKING_CHANNELS = (
-    Step("impulses", mend_impulses),
-    Step("gain steps", undo_gain_steps),
+    FrontEndStep("impulses", mend_impulses),
+    FrontEndStep("gain steps", undo_gain_steps),
 )
 """These take a `Batch`, of windows in which the same channels work, and with only those."""
 
@@ -68,7 +68,7 @@ def mend(batch: Batch, watch: Watcher | None = None) -> None:
     _walk(ON_WORKING_CHANNELS, batch, watch)
 
 
-def _walk(steps: tuple[Step, ...], batch: Any, watch: Watcher | None) -> None:
+def _walk(steps: tuple[FrontEndStep, ...], batch: Any, watch: Watcher | None) -> None:
     for step in steps:
         found = step.run(batch)
         if watch is not None:
@@ -94,7 +94,8 @@ def runs(usable: Mask, working: Mask, in_order: bool) -> Iterator[tuple[Integer,
 def part_of(received: Received, rows: Integer, channels: Mask) -> Batch:
     """These windows, with only these channels."""
     samples, covariances = received.samples, received.covariances
-    is_whole = len(rows) == len(samples) and channels.all()
+    has_all_channels = np.count_nonzero(channels) == len(channels)
+    is_whole = len(rows) == len(samples) and has_all_channels
     batch = Batch.of(
         received.options,
         DOUBLE_ROUNDING,
@@ -105,7 +106,7 @@ def part_of(received: Received, rows: Integer, channels: Mask) -> Batch:
     )
     batch.flags, batch.has_own_mean_out = received.flags[rows], received.has_own_mean_out[rows]
     batch.owns_samples = received.owns_samples
-    if channels.all():
+    if has_all_channels:
         batch.eigenvectors = received.eigenvectors[rows]
     else:
         batch.decompose()

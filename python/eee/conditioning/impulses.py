@@ -6,16 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincinv
 
-from ..core.hermitian import floored, noise_spread
-from ..core.numeric import Complex, Mask, Real, median, power, rows_of
-from ..kernels.covariance import (
-    centred,
-    decomposed,
-    eigen_signals,
-    mahalanobis,
-    moments,
-)
+from ..core.hermitian import DOUBLE_ROUNDING, floored, noise_spread
+from ..core.numeric import Complex, Integer, Mask, Real
+from ..kernels import kernel, subroutine
+from ..kernels.covariance import fill_whitening, measure_eigenpairs
 from ..kernels.impulses import mend_outliers
+from ..kernels.planar import median_power
+from ..kernels.products import fill_squared_norms, subtract
 from ..kernels.screens import has_outliers
 from .batch import Batch
 
@@ -27,19 +24,23 @@ _LIKE_NOISE = 1.1  # speed: beyond the edge that white noise reaches
 _FIT_SNAPSHOTS = 200  # speed: a channel, spread over the window
 _MOST_ROUNDS = 8  # speed: each shrinks sparse impulses severalfold
 _SETTLED = 2.0  # speed: the fit only has to show where the outliers are
-_PULLED = 0.1  # speed: the squared distance of a mean that shifts which snapshots lie out
 _STRONG = 30.0  # empirical: times the weakest eigenvalue; more than impulses leave
 _MEDIAN_PROBE = 186  # speed: snapshots that give the median to 4%
 _KURTOSIS_PROBE = 512  # speed: snapshots
 _RUN = 31  # speed: snapshots in a row, in a probe
 _ROUNDING = 1e-9  # derived: whitening further would magnify single-precision rounding
+_TINY = float(np.finfo(np.float32).tiny)
 
 
 class Mended(NamedTuple):
-    windows: Complex  # (rows, P, N)
-    rows: Mask  # (W,), those that held impulses
-    covariances: Complex  # (rows, P, P)
-    spared: Mask  # (rows, N), the snapshots that lie out but are a transmitter's
+    """The M windows that held impulses, without them."""
+
+    rows: Integer  # (M,)
+    windows: Complex  # (M, P, N)
+    covariances: Complex  # (M, P, P)
+    eigenvalues: Real  # (M, P)
+    eigenvectors: Complex  # (M, P, P)
+    kurtosis: Real  # (M,), the largest in the noise subspace, over a Gaussian's
 
 
 class Impulses(NamedTuple):
@@ -48,6 +49,7 @@ class Impulses(NamedTuple):
 
 def mend_impulses(batch: Batch) -> Impulses:
     """Mend the samples of the windows that hold impulses, and measure those again."""
+    had_any = np.zeros(len(batch), bool)
     mended = without_impulses(
         batch.samples,
         batch.eigenvalues,
@@ -55,34 +57,32 @@ def mend_impulses(batch: Batch) -> Impulses:
         recentre=batch.has_own_mean_out,
         tolerant=batch.is_tolerant,
     )
-    if (rows := mended.rows).any():
+    if mended is not None:
+        rows = mended.rows
+        had_any[rows] = True
         batch.set_samples(rows, mended.windows)
-        batch.set_covariances(rows, mended.covariances)
+        batch.covariances[rows], batch.kurtosis[rows] = mended.covariances, mended.kurtosis
+        batch.eigenvalues[rows], batch.eigenvectors[rows] = mended.eigenvalues, mended.eigenvectors
         batch.flag(rows, "impulses")
-        batch.kurtosis[rows] = noise_kurtosis(
-            mended.windows, batch.eigenvalues[rows], batch.eigenvectors[rows], mended.spared
-        )
-    return Impulses(rows)
+    return Impulses(had_any)
 
 
 def without_impulses(
-    windows: Complex, values: Real, vectors: Complex, recentre: Mask | bool, tolerant: bool = False
-) -> Mended:
-    """Of windows with these eigenpairs. The originals are left as they are.
+    windows: Complex, values: Real, vectors: Complex, recentre: Mask, tolerant: bool = False
+) -> Mended | None:
+    """Of windows with these eigenpairs; None if none had any. The originals are left as they are.
 
-    In those that are to `recentre` the mean is removed again, as impulses have pulled it aside.
+    Those (W,) that are to `recentre` lose their mean again, as impulses have pulled it aside.
     """
-    rows = has_impulses(windows, values, vectors, tolerant)
-    if not rows.any():
-        return Mended(windows[:0], rows, vectors[:0], np.empty((0, windows.shape[2]), bool))
-    recentre = np.broadcast_to(recentre, len(rows))[rows]
-    mended, matter, spared = _mended(windows[rows], values[rows], vectors[rows], recentre)
-    rows[rows], mended, recentre = matter, rows_of(mended, matter), recentre[matter]
-    covariances, means, _ = moments(mended)
-    if recentre.any():
-        centring = centred(mended, covariances, means[:, :, 0], means[:, :, 0] * recentre[:, None])
-        mended, covariances = centring.samples, centring.covariances
-    return Mended(mended, rows, covariances, spared[matter])
+    rows = has_impulses(windows, values, vectors, tolerant).nonzero()[0]
+    if not len(rows):
+        return None
+    _, channels, length = windows.shape
+    fitted = _probe_length(length, _FIT_SNAPSHOTS * channels)
+    in_the_fit = _over_the_median(channels, fitted, _OUTLIER)
+    at_last = _over_the_median(channels, length, _FALSE_TRIGGER / length)
+    mended = _mend(windows, rows, values, vectors, recentre, in_the_fit, at_last)
+    return mended if len(mended.rows) else None
 
 
 def has_impulses(windows: Complex, values: Real, vectors: Complex, tolerant: bool = False) -> Mask:
@@ -105,83 +105,172 @@ def _reach(channels: int, length: int) -> Real:
     return np.array([_gaussian_distance(size, length, tail) for size in range(1, channels + 1)])
 
 
-def _mended(
-    windows: Complex, values: Real, vectors: Complex, recentre: Mask
-) -> tuple[Complex, Mask, Mask]:
-    """The windows, mended in place; whether that matters (W,); and the snapshots spared (W, N)."""
-    windows, (_, channels, length) = np.ascontiguousarray(windows), windows.shape
-    probe = _spread_over(windows, _FIT_SNAPSHOTS * channels)
-    values, vectors, centres = _huber_fit(probe, values, vectors, recentre)
-    pulled = mahalanobis(centres, values, vectors)[:, 0] > _PULLED
-    windows[pulled] -= centres[pulled]
-    distances = mahalanobis(windows, values, vectors)
-    limits = _limits(distances, channels, _FALSE_TRIGGER / length)
-    spared = mend_outliers(windows, distances, limits, values, vectors)
-    # They matter if they have moved an eigenvalue by more than chance does.
-    moved = np.einsum("wn,wn->w", distances, (distances > limits[:, None]) & ~spared) / length
-    return windows, moved > np.sqrt(channels / length) / 2, spared
-
-
-def noise_kurtosis(windows: Complex, values: Real, vectors: Complex, spared: Mask) -> Real:
-    """Largest kurtosis κ in the noise subspace (Gaussian: 1), shape (W,)."""
-    powers = power(eigen_signals(_spread_over(windows, _KURTOSIS_PROBE), vectors, values))
-    powers *= ~_spread_over(spared, _KURTOSIS_PROBE)[:, None]
-    kurtosis = (powers**2).mean(axis=2) / (2 * np.maximum(powers.mean(axis=2), 0.5) ** 2)
-    peakiest = np.where(values < _STRONG * values[:, -1:], kurtosis, 1).max(axis=1, initial=1)
-    return 2 ** (np.round(2 * np.log2(peakiest)) / 2)  # in steps, so that windows share thresholds
-
-
-def _huber_fit(
-    windows: Complex, values: Real, vectors: Complex, recentre: Mask
-) -> tuple[Real, Complex, Complex]:
-    """The decomposed covariance and mean in which no snapshot weighs more than one at the limit."""
-    values, vectors = floored(values, _ROUNDING), vectors.copy()
-    least = _ROUNDING**2 * values[:, :1]  # among zeros, the fit would shrink to nothing
-    centres = np.zeros_like(windows[:, :, :1])
-    rows = np.arange(len(windows))
-    for _ in range(_MOST_ROUNDS):
-        before = values[rows]
-        distances = mahalanobis(windows, before, vectors[rows])
-        limits = _limits(distances, windows.shape[1], _OUTLIER)[:, None].astype(distances.dtype)
-        weights = limits / np.maximum(distances, limits)
-        if recentre[rows].any():
-            shares = (weights / weights.sum(axis=1, keepdims=True)).astype(windows.dtype)
-            shift = windows @ shares[:, :, None] * recentre[rows, None, None]
-            windows -= shift
-            centres[rows] += shift
-        limited = windows.view(weights.dtype) * np.sqrt(weights).repeat(2, axis=1)[:, None, :]
-        limited = limited.view(windows.dtype)
-        fitted, vectors[rows] = decomposed(limited, _ROUNDING)
-        values[rows] = np.maximum(fitted, least[rows])
-        shrinking = (before > _SETTLED * values[rows]).any(axis=1)
-        if not shrinking.any():
-            break
-        rows, windows = rows[shrinking], windows[shrinking]
-    return values, vectors, centres
-
-
-def _limits(distances: Real, channels: int, tail: float) -> Real:
-    """What Gaussian snapshots pass at this rate (W,), by the median: impulses inflate the mean."""
-    length = distances.shape[1]
-    typical = median(_spread_over(distances, _MEDIAN_PROBE))
-    # A window that is mostly zeros, or as good as, has no median to go by.
-    largest = distances.max(axis=1) + np.finfo(np.float32).tiny
-    typical = np.where(typical > _ROUNDING**2 * largest, typical, largest).astype(float)
-    ratio = _gaussian_distance(channels, length, tail) / _gaussian_distance(channels, length, 0.5)
-    return typical * ratio
-
-
-def _spread_over(values: Complex, count: int) -> Complex:
-    """A copy of `count` or more along the last axis. In runs: a stride can miss symbols' edges."""
-    *shape, length = values.shape
-    period = length // count * _RUN
-    if period <= _RUN:
-        return values.copy()
-    runs = values[..., : length // period * period].reshape(*shape, -1, period)[..., :_RUN]
-    return runs.copy().reshape(*shape, -1)
+def _over_the_median(channels: int, length: int, tail: float) -> float:
+    """The distance that Gaussian snapshots pass at the rate `tail`, over their median distance."""
+    return _gaussian_distance(channels, length, tail) / _gaussian_distance(channels, length, 0.5)
 
 
 @lru_cache(maxsize=256)
 def _gaussian_distance(channels: int, length: int, tail: float) -> float:
     """Within its own window, a Gaussian snapshot's distance over N follows a beta law."""
     return float(length * (1 - betaincinv(length - channels, channels, tail)))
+
+
+@kernel(
+    "complex64[:, :, :]",
+    "int64[:]",
+    "float64[:, :]",
+    "complex128[:, :, :]",
+    "bool[:]",
+    "float64",
+    "float64",
+)
+def _mend(
+    windows: Complex,
+    rows: Integer,
+    given_values: Real,
+    given_vectors: Complex,
+    recentre: Mask,
+    limit_in_the_fit: float,
+    limit_at_last: float,
+) -> Mended:
+    """Of the suspected `rows`, those in which impulses matter. The limits are over the median."""
+    most, (_, channels, length) = len(rows), windows.shape
+    kept, samples = np.empty(most, np.int64), np.empty((most, channels, length), np.complex64)
+    matrices = np.empty((most, channels, channels), np.complex128)
+    values, vectors, kurtosis = np.empty((most, channels)), np.empty_like(matrices), np.empty(most)
+    m = 0
+    for row in rows:
+        window = samples[m]
+        for k in range(channels):
+            values[m, k] = max(given_values[row, k], _ROUNDING * given_values[row, 0])
+            for p in range(channels):
+                vectors[m, p, k] = given_vectors[row, p, k]
+        probe = _spread_over(windows[row], _FIT_SNAPSHOTS * channels)
+        centre = _huber_fit(probe, recentre[row], limit_in_the_fit, values[m], vectors[m])
+        subtract(windows[row], centre, window)
+
+        distances = _distances(window, values[m], vectors[m])
+        limit = _typical(distances) * limit_at_last
+        spared = mend_outliers(window, distances, limit, values[m], vectors[m])
+        moved = np.float32(0)
+        for n in range(length):
+            moved += distances[n] if (distances[n] > limit) & ~spared[n] else np.float32(0)
+        # They matter if they have moved an eigenvalue by more than chance does.
+        if moved / length > np.sqrt(channels / length) / 2:
+            if recentre[row]:
+                subtract(window, _weighted_mean(window, np.ones(length, np.float32)), window)
+            measure_eigenpairs(window, DOUBLE_ROUNDING, matrices[m], values[m], vectors[m])
+            kept[m], kurtosis[m] = row, _noise_kurtosis(window, values[m], vectors[m], spared)
+            m += 1
+    return Mended(kept[:m], samples[:m], matrices[:m], values[:m], vectors[:m], kurtosis[:m])
+
+
+@subroutine
+def _huber_fit(
+    probe: Complex, recentre: bool, over_the_median: float, values: Real, vectors: Complex
+) -> Complex:
+    """Refine the eigenpairs, so that no snapshot weighs more than one at the limit.
+
+    Returns the mean (P,) that is then found, or zeros unless it is to `recentre`.
+    """
+    channels, length = probe.shape
+    least = _ROUNDING**2 * values[0]  # among zeros, the fit would shrink to nothing
+    centre, matrix = np.zeros(channels, np.complex128), np.empty_like(vectors)
+    limited, weights = np.empty_like(probe), np.empty(length, np.float32)
+    for _ in range(_MOST_ROUNDS):
+        distances = _distances(probe, values, vectors)
+        limit = np.float32(_typical(distances) * over_the_median)
+        for n in range(length):
+            weights[n] = limit / max(distances[n], limit)
+        if recentre:
+            shift = _weighted_mean(probe, weights)
+            subtract(probe, shift, probe)
+            centre += shift
+        amplitudes = np.sqrt(weights)
+        for p in range(channels):
+            given, scaled = probe[p].view(np.float32), limited[p].view(np.float32)
+            for n in range(length):
+                scaled[2 * n] = given[2 * n] * amplitudes[n]
+                scaled[2 * n + 1] = given[2 * n + 1] * amplitudes[n]
+
+        before, is_shrinking = values.copy(), False
+        measure_eigenpairs(limited, _ROUNDING, matrix, values, vectors)
+        for k in range(channels):
+            values[k] = max(values[k], least)
+            is_shrinking |= before[k] > _SETTLED * values[k]
+        if not is_shrinking:
+            break
+    return centre
+
+
+@subroutine
+def _weighted_mean(window: Complex, weights: Real) -> Complex:
+    mean, total = np.empty(len(window), np.complex128), weights.sum()
+    for p in range(len(window)):
+        parts = window[p].view(np.float32)
+        real = imag = np.float32(0)
+        for n in range(len(weights)):
+            real += weights[n] * parts[2 * n]
+            imag += weights[n] * parts[2 * n + 1]
+        mean[p] = complex(real / total, imag / total)
+    return mean
+
+
+@subroutine
+def _distances(window: Complex, values: Real, vectors: Complex) -> Real:
+    """Each snapshot's squared Mahalanobis distance (N,), along these eigenvectors (P, K)."""
+    whitening = np.empty((len(values), len(window)), np.complex128)
+    fill_whitening(values, vectors, whitening)
+    distances = np.empty(window.shape[1], np.float32)
+    fill_squared_norms(window, whitening, distances)
+    return distances
+
+
+@subroutine
+def _typical(distances: Real) -> float:
+    """Their median, as impulses inflate the mean; the largest if the window is mostly zeros."""
+    median = median_power(_spread_over(distances.reshape(1, -1), _MEDIAN_PROBE)[0])
+    beyond = 0
+    for distance in distances:
+        beyond += distance * np.float32(_ROUNDING**2) >= median
+    return float(distances.max()) + _TINY if beyond else float(median)
+
+
+@subroutine
+def _noise_kurtosis(window: Complex, values: Real, vectors: Complex, spared: Mask) -> float:
+    """The largest κ = E|y|⁴ / (2 E²|y|²) of the weak eigen-signals y, less the `spared` samples."""
+    probe = _spread_over(window, _KURTOSIS_PROBE)
+    is_spared = _spread_over(spared.reshape(1, -1), _KURTOSIS_PROBE)[0]
+    largest = 1.0
+    for k in range(len(values)):
+        if values[k] < _STRONG * values[-1]:
+            powers = _distances(probe, values[k : k + 1], vectors[:, k : k + 1])
+            mean = mean_square = 0.0
+            for n in range(len(powers)):
+                share = 0.0 if is_spared[n] else powers[n] / len(powers)
+                mean += share
+                mean_square += share * powers[n]
+            largest = max(largest, mean_square / (2 * max(mean, 0.5) ** 2))
+    return 2 ** (np.rint(2 * np.log2(largest)) / 2)  # in steps, so that windows share thresholds
+
+
+@subroutine
+def _probe_length(length: int, wanted: int) -> int:
+    """How many of `length` samples `_spread_over` takes."""
+    period = length // wanted * _RUN
+    return length if period <= _RUN else length // period * _RUN
+
+
+@subroutine
+def _spread_over(rows: Complex, wanted: int) -> Complex:
+    """A copy of about `wanted` columns. They are in runs, as a stride can miss symbols' edges."""
+    length = rows.shape[1]
+    taken, period = _probe_length(length, wanted), max(length // wanted, 1) * _RUN
+    probe = np.empty((len(rows), taken), rows.dtype)
+    for p in range(len(rows)):
+        row = np.ascontiguousarray(rows[p])
+        for run, first in enumerate(range(0, taken, _RUN)):
+            for n in range(min(_RUN, taken - first)):
+                probe[p, np.uint64(first + n)] = row[np.uint64(run * period + n)]
+    return probe

@@ -30,16 +30,20 @@ class Proposal(NamedTuple):
     accepts: Callable[[Batch], Mask]  # given `batch` once it has been counted
 
 
+def may_hide_floors(batch: Batch) -> Mask:
+    """Whether the weakest source of each counted window is within reach of unequal floors."""
+    weakest = batch.eigenvalues[np.arange(len(batch)), np.maximum(batch.count - 1, 0)]
+    return weakest < _WIDEST_SPREAD * batch.eigenvalues[:, -1]
+
+
 def propose_noise_floors(batch: Batch) -> Iterator[Proposal]:
     """Level the floors that fit around no source, then around one, and so on."""
     enough = batch.snapshots >= _SNAPSHOTS_PER_FLOOR * batch.channels
     for sources in range(min(batch.count.max(), _MOST_SOURCES + 1)):
         # Unequal gains alone, which `sources` 0 levels, spread the sources' eigenvalues too.
-        first = np.full(len(batch), sources) if sources else np.maximum(batch.count - 1, 0)
-        in_reach = (
-            batch.eigenvalues[np.arange(len(batch)), first]
-            < _WIDEST_SPREAD * batch.eigenvalues[:, -1]
-        )
+        in_reach = may_hide_floors(batch)
+        if sources:
+            in_reach = batch.eigenvalues[:, sources] < _WIDEST_SPREAD * batch.eigenvalues[:, -1]
         rows = np.flatnonzero(enough & in_reach & (batch.count > sources))
         if not len(rows):
             continue

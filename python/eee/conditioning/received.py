@@ -9,20 +9,22 @@ import numpy as np
 
 from ..core.estimate import BIT
 from ..core.hermitian import DOUBLE_ROUNDING, decompose
-from ..core.numeric import Complex, Integer, Mask, Real, diagonal, power, rows_of, with_rows
+from ..core.numeric import Complex, Integer, Mask, Real, constant, rows_of, with_rows
 from ..core.pacing import NOMINAL_RATE
+from ..kernels import kernel
 from ..kernels.clipping import peaks
 from ..kernels.covariance import centred, moments
 from .batch import Options
 from .channels import may_have_bad_channels, still_dead, working_channels
 from .clipping import is_clipped, restore_clipped
 from .faults import (
-    Glance,
-    glance_at,
+    Probe,
+    are_ordinary,
     in_single_precision,
     is_extreme,
     lacks_quadrature,
     may_have_spikes,
+    probe_of,
     spikes_in,
 )
 from .memory import ReceiverMemory
@@ -53,7 +55,7 @@ class Received:
     eigenvalues: Real  # (W, P), descending
     eigenvectors: Complex  # (W, P, P), known once the offset is out
     snapshots: int  # independent ones
-    glance: Glance
+    probe: Probe
     peaks: Real  # (W,), the largest |I| or |Q|
     at_peak: Integer  # (W, P), how many values reach their channel's largest
     flags: Integer  # (W,), sums of BIT
@@ -80,12 +82,12 @@ class Received:
             eigenvalues=values,
             eigenvectors=covariances[:, :, :0],
             snapshots=snapshots,
-            glance=glance_at(samples),
+            probe=probe_of(samples),
             peaks=largest.max(axis=1),
             at_peak=at_peak,
             flags=np.zeros(len(samples), int),
-            usable=np.ones(len(samples), bool),
-            working=np.ones(values.shape, bool),
+            usable=constant(len(samples), True),
+            working=constant(values.shape, True),
             has_own_mean_out=np.zeros(len(samples), bool),
         )
 
@@ -110,10 +112,12 @@ class Corrupt(NamedTuple):
 def drop_corrupt_samples(batch: Received) -> Corrupt:
     """Zero the few snapshots that tower over the rest, and bring an extreme scale near 1."""
     dropped = np.zeros(len(batch.samples), int)
-    if (rows := may_have_spikes(batch.peaks, batch.glance.typical)).any():
+    if are_ordinary(batch.peaks, batch.probe.typical):
+        return Corrupt(dropped)
+    if (rows := may_have_spikes(batch.peaks, batch.probe.typical)).any():
         windows = batch.samples[rows]
         for row, window in zip(np.flatnonzero(rows), windows, strict=True):
-            spikes = spikes_in(window, batch.glance.typical[row])
+            spikes = spikes_in(window, batch.probe.typical[row])
             window[:, spikes], dropped[row] = 0, spikes.sum()
         batch.replace(rows, windows)
         batch.flags[dropped > 0] |= BIT["impulses"]
@@ -135,7 +139,7 @@ class Clipped(NamedTuple):
 def restore_clipping(batch: Received) -> Clipped:
     """Estimate the values that the converter has clipped."""
     rows = is_clipped(batch.samples, batch.at_peak) & batch.usable
-    if rows.any():
+    if np.count_nonzero(rows):
         batch.replace(rows, restore_clipped(rows_of(batch.samples, rows)))
         batch.flags[rows] |= BIT["clipped"]
     return Clipped(rows)
@@ -144,14 +148,10 @@ def restore_clipping(batch: Received) -> Clipped:
 def remove_offset(batch: Received) -> Offsets:
     """Take each channel's DC offset out, if the options ask for it, and find the eigenvectors."""
     count, _, length = batch.samples.shape
-    offsets = Offsets(0 * batch.eigenvalues, np.zeros(count, bool))
-    powers = diagonal(batch.covariances)
     # Two snapshots less their mean leave one, in which nothing can be told from noise.
     removes = batch.options.removes_mean and length > 2
-    with np.errstate(invalid="ignore"):
-        variances = powers - power(batch.means) if removes else powers
-    varies = variances > CONSTANT * powers + UNDERFLOW
-    if not varies.all():
+    varies = _varying_channels(batch.covariances, batch.means, removes)
+    if np.count_nonzero(varies) < varies.size:
         batch.refuse(~varies.any(axis=1), "no_signal")
     if removes:
         offsets = _offsets(batch, varies)
@@ -161,9 +161,21 @@ def remove_offset(batch: Received) -> Offsets:
         batch.snapshots, batch.owns_samples = batch.snapshots - 1, True
         batch.has_own_mean_out = ~offsets.are_learnt
     else:
+        offsets = Offsets(np.zeros(varies.shape), np.zeros(count, bool))
         usable = np.where(batch.usable[:, None, None], batch.covariances, 0)
         batch.eigenvalues, batch.eigenvectors = decompose(usable)
     return offsets
+
+
+@kernel("complex128[:, :, :]", "complex128[:, :]", "bool")
+def _varying_channels(covariances: Complex, means: Complex, without_mean: bool) -> Mask:
+    """The channels (W, P) that hold more than rounding error, with or without their mean."""
+    varies = np.empty(means.shape, np.bool_)
+    for w, p in np.ndindex(means.shape):
+        power = covariances[w, p, p].real
+        variance = power - abs(means[w, p]) ** 2 if without_mean else power
+        varies[w, p] = variance > CONSTANT * power + UNDERFLOW
+    return varies
 
 
 def _offsets(batch: Received, varies: Mask) -> Offsets:
@@ -172,7 +184,7 @@ def _offsets(batch: Received, varies: Mask) -> Offsets:
     learnt = learnt_offsets(
         batch.samples,
         batch.means,
-        are_live=batch.usable & ~batch.glance.is_muted,
+        are_live=batch.usable & ~batch.probe.is_muted,
         starts=batch.earlier.starts,
         amplitudes=batch.amplitudes,
         sample_rate=batch.options.sample_rate or NOMINAL_RATE,
@@ -188,13 +200,13 @@ class Channels(NamedTuple):
 
 def choose_channels(batch: Received) -> Channels:
     """Leave out the channels that lack I or Q, that are dead, or that copy another."""
-    if (rows := batch.glance.may_be_one_sided & batch.usable).any():
+    if np.count_nonzero(rows := batch.probe.may_be_one_sided & batch.usable):
         batch.working[rows] = ~lacks_quadrature(batch.samples[rows])
         batch.flags[~batch.working.all(axis=1)] |= BIT["not_complex"]
         batch.usable &= batch.working.any(axis=1)
         batch.working[~batch.usable] = True
     rows = may_have_bad_channels(batch.eigenvalues, batch.covariances, DOUBLE_ROUNDING)
-    if (rows := rows & batch.usable).any():
+    if np.count_nonzero(rows := rows & batch.usable):
         covariances = batch.covariances[rows]
         working = working_channels(covariances, batch.snapshots, DOUBLE_ROUNDING)
         if batch.earlier is not None:

@@ -5,10 +5,13 @@ into one part for each group of channels. That is cheap to see. Only then is a w
 cross-correlated, to learn whether a delay is the cause.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..core.hermitian import decompose, precision, unit_diagonal
 from ..core.numeric import Complex, Integer, Mask, Real, adjoint, diagonal, from_db, power
+from ..kernels import kernel
 from ..kernels.fourier import fast_length, fft, inverse_fft
 from .batch import Batch
 from .delays import FALSE_LOCK
@@ -30,30 +33,52 @@ def flag_out_of_sync(batch: Batch, values: Real, vectors: Complex, in_step: Mask
     The eigenpairs are the samples' own: focusing takes a short slip for an echo, and mends the
     count but not the signature. Windows that are known to be `in_step` are not tested.
     """
-    tested = (batch.count > 0) & np.logical_not(in_step)
-    if batch.samples.shape[2] < _SHORTEST or not tested.any():
+    if batch.samples.shape[2] < _SHORTEST:
         return
-    strong = np.count_nonzero(values - values[:, -1:] > _LINK * values[:, :1], axis=1)
-    ranks = np.maximum(batch.count, strong * batch.flagged("ghosts"))
-    projectors = (vectors * (np.arange(batch.channels) < ranks[:, None, None])) @ adjoint(vectors)
-    linked = power(projectors) > _LINK / batch.channels**2
-    rows = np.flatnonzero(tested & ~linked.all(axis=2).any(axis=1))
-    if not len(rows):
-        return
-    groups = _groups(linked[rows])
-    for row, group in zip(rows[groups.any(axis=1)], groups[groups.any(axis=1)], strict=True):
-        window = batch.samples[row, :, -_LONGEST:]
-        if _has_slipped(window, group, diagonal(projectors[row]), ranks[row]):
+    links = _links(values, vectors, batch.count, batch.flagged("ghosts"))
+    for row in (links.is_split & np.logical_not(in_step)).nonzero()[0]:
+        groups, window = _groups(links.linked[row]), batch.samples[row, :, -_LONGEST:]
+        if groups.any() and _has_slipped(window, groups, links.weights[row], links.ranks[row]):
             batch.flag(row, "out_of_sync")
 
 
+class ChannelLinks(NamedTuple):
+    """Which channels of W windows the projector onto the signal subspace ties together."""
+
+    ranks: Integer  # (W,), of that subspace
+    linked: Mask  # (W, P, P)
+    weights: Real  # (W, P), the projector's diagonal
+    is_split: Mask  # (W,), there are sources, and no channel is linked to all
+
+
+@kernel("float64[:, :]", "complex128[:, :, :]", "int64[:]", "bool[:]")
+def _links(values: Real, vectors: Complex, counts: Integer, had_ghosts: Mask) -> ChannelLinks:
+    windows, channels = values.shape
+    ranks, is_split = counts.copy(), counts > 0
+    linked, weights = np.empty(vectors.shape, np.bool_), np.empty(values.shape)
+    for w in range(windows):
+        for k in range(channels):
+            if had_ghosts[w] and values[w, k] - values[w, -1] > _LINK * values[w, 0]:
+                ranks[w] = max(ranks[w], k + 1)
+        for p in range(channels):
+            for q in range(channels):
+                element = 0j
+                for k in range(ranks[w]):
+                    element += vectors[w, p, k] * vectors[w, q, k].conjugate()
+                linked[w, p, q] = element.real**2 + element.imag**2 > _LINK / channels**2
+                if p == q:
+                    weights[w, p] = element.real
+            is_split[w] &= not linked[w, p].all()
+    return ChannelLinks(ranks, linked, weights, is_split)
+
+
 def _groups(linked: Mask) -> Integer:
-    """For each channel (W, P), the lowest one that a chain of links (W, P, P) leads to."""
+    """For each channel (P,), the lowest one that a chain of links (P, P) leads to."""
     channels = linked.shape[1]
     reached = linked | np.eye(channels, dtype=bool)
     for _ in range((channels - 1).bit_length()):
         reached = reached @ reached
-    return reached.argmax(axis=2)
+    return reached.argmax(axis=1)
 
 
 def _has_slipped(window: Complex, groups: Integer, weights: Real, sources: int) -> bool:
@@ -103,10 +128,10 @@ def _best_lag(suspect: Complex, references: Complex) -> tuple[int, float]:
     # A narrow signal's peak is so flat that the energy left in the overlap would move it.
     energies = np.cumsum(np.pad(power(signals), ((0, 0), (1, 0))), axis=1, dtype=float)
     heads, tails = energies[:, length - reach :], energies[:, -1:] - energies[:, : reach + 1]
-    own = np.concatenate([heads[0], tails[0, 1:]])
+    its = np.concatenate([heads[0], tails[0, 1:]])
     theirs = np.concatenate([tails[1:, :0:-1], heads[1:, ::-1]], axis=1)
     floor = _ROUNDING * energies[0, -1] * energies[1:, -1:] + np.finfo(float).tiny
-    explained = (power(correlation) / (own * theirs + floor)).sum(axis=0)
+    explained = (power(correlation) / (its * theirs + floor)).sum(axis=0)
 
     densities = power(spectra[:2]).astype(float)
     densities /= densities.sum(axis=1, keepdims=True)

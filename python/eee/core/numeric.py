@@ -12,6 +12,13 @@ Integer = NDArray[Any]
 Mask = NDArray[Any]
 
 
+def constant(shape: int | tuple[int, ...], value: bool | int | float) -> NDArray[Any]:
+    """As `np.full`, in a quarter of its time. One short window needs dozens of such arrays."""
+    array = np.empty(shape, type(value))
+    array.fill(value)
+    return array
+
+
 def adjoint(matrices: Complex) -> Complex:
     """The conjugate transpose of each matrix in a stack."""
     return matrices.conj().swapaxes(-1, -2)
@@ -19,7 +26,7 @@ def adjoint(matrices: Complex) -> Complex:
 
 def diagonal(matrices: Complex) -> Real:
     """The diagonal of each Hermitian matrix in a stack."""
-    return np.diagonal(matrices, axis1=-2, axis2=-1).real
+    return matrices.diagonal(0, -2, -1).real
 
 
 def power(values: Complex) -> Real:
@@ -35,8 +42,8 @@ def energy(signals: Complex) -> Real:
 
 def rows_of(stack: NDArray[Any], chosen: Mask | Integer) -> NDArray[Any]:
     """`stack[chosen]`, for a mask or ascending rows, without the copy when all are chosen."""
-    everything = chosen.all() if chosen.dtype == bool else len(chosen) == len(stack)
-    return stack if everything else stack[chosen]
+    count = np.count_nonzero(chosen) if chosen.dtype == bool else len(chosen)
+    return stack if count == len(stack) else stack[chosen]
 
 
 def with_rows(stack: NDArray[Any], chosen: Mask | Integer, rows: NDArray[Any]) -> NDArray[Any]:
@@ -67,7 +74,7 @@ def to_db(ratio: Any) -> Any:
 
 def tail_sums(values: Real) -> Real:
     """Element k is the sum of `values[..., k:]`."""
-    return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
+    return values[..., ::-1].cumsum(axis=-1)[..., ::-1]
 
 
 def tail_means(values: Real) -> Real:

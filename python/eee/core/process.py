@@ -58,9 +58,10 @@ class _OneBlasThread(ContextDecorator):
         with self._lock:
             if not self._callers and _may_tune():
                 _keep_large_blocks()
-                self._threads = [(library, library.get_num_threads()) for library in _blas()]
-                for library, _ in self._threads:
-                    library.set_num_threads(1)
+                for library in _blas():
+                    if (threads := library.get_num_threads()) > 1:
+                        self._threads.append((library, threads))
+                        library.set_num_threads(1)
             self._callers += 1
 
     def __exit__(self, *_: object) -> None:

@@ -1,16 +1,15 @@
 """Putting a batch's eigenvalues to the method's estimator."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from ..conditioning.batch import Batch
 from ..conditioning.channels import scaled_channels
 from ..conditioning.decorrelation import decorrelate
-from ..conditioning.noise_floors import propose_noise_floors
+from ..conditioning.noise_floors import may_hide_floors, propose_noise_floors
 from ..core.hermitian import decompose, floored
-from ..core.numeric import Integer, Mask, Real, from_db, leading_true, tail_means
+from ..core.numeric import Integer, Mask, Real, constant, from_db, leading_true, tail_means
 from ..estimators.estimator import Evidence
 from .focus import Tiled
 from .settings import Settings
@@ -33,7 +32,7 @@ def levelled(batch: Batch, settings: Settings, tiled: Tiled | None) -> Batch:
     batch = _estimated(batch, settings)
     shown = np.zeros(len(batch), int)  # sources in the tiles
     has_measured_noise = np.zeros(len(batch), bool)
-    tile_floors = np.ones(batch.scales.shape)
+    tile_floors = constant(batch.scales.shape, 1.0)
     if tiled is not None:
         shown[tiled.rows] = tiled.shown
         has_measured_noise[tiled.rows] = ~np.isnan(tiled.floors[:, 0])
@@ -41,17 +40,20 @@ def levelled(batch: Batch, settings: Settings, tiled: Tiled | None) -> Batch:
             tile_floors[tiled.rows] = (batch.scales[tiled.rows] / tiled.tiles.gains) ** 2
 
     explained = np.where(has_measured_noise, shown, 0)
-    rows = np.flatnonzero((batch.count > explained) & batch.may_level)
-    if len(rows):
-        fewest = _fewest_sources(batch.select(rows), settings, tile_floors[rows], shown[rows])
-        batch.replace_rows(rows, fewest)
+    is_unexplained = batch.count > explained
+    if batch.may_level and np.count_nonzero(is_unexplained):
+        readings = np.array([tile_floors, scaled_channels(batch)])
+        has_a_reading = (readings != 1).any(axis=(0, 2)) | may_hide_floors(batch)
+        if len(rows := (is_unexplained & has_a_reading).nonzero()[0]):
+            fewest = _fewest_sources(batch.select(rows), settings, readings[:, rows], shown[rows])
+            batch.replace_rows(rows, fewest)
     return _within_range(batch, settings)
 
 
 def thresholds(batch: Batch, settings: Settings) -> Real:
     """The least value (W, D) at which each counted eigenvalue would be a source; NaN if unknown."""
     values = batch.counted_eigenvalues
-    least = np.full(values.shape, np.nan)
+    least = constant(values.shape, np.nan)
     if settings.estimator.thresholds is not None:
         for rows, evidence in _evidence(batch, settings):
             relative = settings.estimator.thresholds(evidence)
@@ -67,11 +69,10 @@ def _estimated(batch: Batch, settings: Settings) -> Batch:
     if settings.decorrelates:
         averaged = decorrelate(batch.covariances, settings.forward_backward, settings.smoothing)
         values, signatures = decompose(averaged, batch.rounding_error)
-    batch = replace(
-        batch,
+    batch = batch.changed(
         count=np.empty(len(batch), int),
         counted_eigenvalues=np.maximum(values, 0),
-        scores=np.full(values.shape, np.nan),
+        scores=constant(values.shape, np.nan),
         signatures=signatures.copy(),
     )
     for rows, evidence in _evidence(batch, settings):
@@ -81,13 +82,13 @@ def _estimated(batch: Batch, settings: Settings) -> Batch:
     return batch
 
 
-def _fewest_sources(batch: Batch, settings: Settings, tile_floors: Real, shown: Integer) -> Batch:
+def _fewest_sources(batch: Batch, settings: Settings, readings: Real, shown: Integer) -> Batch:
     """Of three readings of the channels' noise, the one that leaves each window fewest sources.
 
-    The noise is taken as equal, as the tiles measured it, and as following the channels' gains.
-    A window that is down to the sources `shown` by its tiles is not tried further.
+    The noise is taken as equal, and as each of the two `readings` (2, W, P): as the tiles measured
+    it, and as following the channels' gains. A window that is down to the sources `shown` by its
+    tiles is not tried further.
     """
-    readings = tile_floors, scaled_channels(batch)
     best = _with_fitted_floors(batch.select(np.arange(len(batch))), settings)
     for floors in readings:
         rows = np.flatnonzero((floors != 1).any(axis=1) & (best.count > shown))
@@ -136,15 +137,16 @@ def _end_of_range(values: Real, settings: Settings) -> Real | None:
     return noise + _LEAKAGE * stronger
 
 
-def _evidence(batch: Batch, settings: Settings) -> Iterator[tuple[Mask, Evidence]]:
+def _evidence(batch: Batch, settings: Settings) -> Iterator[tuple[Mask | slice, Evidence]]:
     """The windows, in as few groups as the estimator can take at once."""
     values, snapshots = batch.counted_eigenvalues, batch.effective_snapshots
     relative = floored(values / values[:, :1], batch.rounding_error)
     groups = snapshots
     if settings.estimator.mixes_snapshots:  # only the number of nonzero eigenvalues must agree
         groups = np.minimum(snapshots, values.shape[1])
-    for group in set(groups.tolist()):
-        rows = groups == group
+    distinct = set(groups.tolist())
+    for group in distinct:
+        rows = groups == group if len(distinct) > 1 else slice(None)
         samples = None
         if settings.estimator.needs_samples:
             samples = batch.samples[rows] * batch.scales[rows, :, None]  # in double precision

@@ -77,8 +77,10 @@ def count_covariances(
         if odd.any():
             results.working[odd] = working_channels(covariances[odd], snapshots, rounding_error)
     for rows, channels in _countable(usable, results, settings):
-        own = covariances[np.ix_(rows, channels, channels)]
-        part = Batch.of(settings, rounding_error, values[np.ix_(rows, channels)], snapshots, own)
+        matrices = covariances[np.ix_(rows, channels, channels)]
+        part = Batch.of(
+            settings, rounding_error, values[np.ix_(rows, channels)], snapshots, matrices
+        )
         if settings.method.clean or settings.calibration:
             part.decompose()
         for filled in _filled(part, settings):
@@ -165,7 +167,7 @@ def _begin(given: Complex, snapshots: int, job: _Job, past: Past | None) -> Call
     raw = received.raw_eigenvalues if job.band is None else _in_band(windows, job.band, settings)
     results = Results(received.flags, raw, windows.shape[2], settings, received.amplitudes**2)
     results.working = received.working
-    if job.band is None and received.glance.is_muted.any():
+    if job.band is None and np.count_nonzero(received.probe.is_muted):
         _count_muted(given, received, results, job)
 
     parts = []
@@ -177,11 +179,11 @@ def _begin(given: Complex, snapshots: int, job: _Job, past: Past | None) -> Call
 
     def finish() -> Results:
         for rows, used, filled in parts:
-            part, own_past = filled.batch, None if past is None else past.select(rows)
+            part, its_past = filled.batch, None if past is None else past.select(rows)
             if settings.real:
-                part = _counted_real(part, job, own_past, given[np.ix_(rows, used)])
+                part = _counted_real(part, job, its_past, given[np.ix_(rows, used)])
             else:
-                part = _counted(part, used & (used.cumsum() <= part.channels), job, own_past)
+                part = _counted(part, used & (used.cumsum() <= part.channels), job, its_past)
             results.add(rows, used, _on_channels(part, filled))
         return results
 
@@ -201,7 +203,7 @@ def _count_as_given(windows: Complex, snapshots: int, job: _Job) -> Results:
         batch.eigenvalues = np.where(is_finite[:, None], less.eigenvalues, np.nan)
         batch.snapshots -= 1
     usable = _screen(batch, CONSTANT * raw[:, 0] if settings.removes_mean else 0.0)
-    if (is_one_sided := lacks_quadrature(windows)).any():
+    if np.count_nonzero(is_one_sided := lacks_quadrature(windows)):
         batch.flag(is_one_sided.any(axis=1) & usable, "not_complex")
         usable &= ~is_one_sided.any(axis=1)
 
@@ -246,7 +248,7 @@ def _screen(batch: Batch, least_power: Real | float) -> Mask:
     largest = batch.eigenvalues[:, 0]
     usable = (largest > least_power + UNDERFLOW) & (largest < 1 / UNDERFLOW)
     usable &= batch.eigenvalues[:, -1] > -np.inf
-    if not usable.all():
+    if np.count_nonzero(usable) < len(usable):
         finite = np.all(np.abs(batch.eigenvalues) < 1 / UNDERFLOW, axis=1)
         batch.flag(~finite, "non_finite")
         batch.flag(finite & ~usable, "no_signal")
@@ -255,7 +257,7 @@ def _screen(batch: Batch, least_power: Real | float) -> Mask:
 
 def _count_muted(windows: Complex, received: Received, results: Results, job: _Job) -> None:
     """Zeros are no snapshots. So the rest of a partly muted window is counted, by itself."""
-    is_muted = received.glance.is_muted & received.usable
+    is_muted = received.probe.is_muted & received.usable
     for row in np.flatnonzero(is_muted):
         heard = np.ascontiguousarray(windows[row][None, :, windows[row].any(axis=0)])
         if heard.shape[2] == windows.shape[2]:  # not zeros, but too faint for single precision
@@ -271,7 +273,7 @@ def _countable(
     usable: Mask, results: Results, settings: Settings, in_order: bool = False
 ) -> Iterator[tuple[Integer, Mask]]:
     """The rows of the usable windows, in groups, each with the channels that it can use."""
-    if len(usable) and usable.all() and results.working.all():
+    if 0 < np.count_nonzero(usable[:, None] & results.working) == results.working.size:
         yield np.arange(len(usable)), results.working[0]
         return
     for rows, working in runs(usable, results.working, in_order):
@@ -288,7 +290,7 @@ def _counted(batch: Batch, channels: Mask, job: _Job, past: Past | None = None) 
     _cut_band(batch, job, without_images=clean)
     tiled = unfocused = None
     if clean and batch.samples.shape[2]:
-        if past is None or not past.in_step.all():
+        if past is None or np.count_nonzero(past.in_step) < len(batch):
             unfocused = batch.eigenvalues.copy(), batch.eigenvectors.copy()
         tiled = _focused(batch, channels, job, past)
 

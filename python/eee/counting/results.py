@@ -6,7 +6,7 @@ import numpy as np
 
 from ..conditioning.batch import Batch
 from ..core.estimate import BIT, UNCOUNTED, Estimates, made, tuples
-from ..core.numeric import Complex, Integer, Mask, Real
+from ..core.numeric import Complex, Integer, Mask, Real, constant
 from ..kernels import kernel, subroutine
 from .decision import thresholds
 from .doubts import is_margin_small
@@ -27,13 +27,13 @@ class Results:
         """`raw` are the plain eigenvalues, and `units` what 1 in each window's power stands for."""
         windows, channels = raw.shape
         self._flags, self._settings, self._raw, self._length = flags, settings, raw, length
-        self._units = np.ones(windows) if units is None else units
-        self.working = np.ones(raw.shape, bool)
+        self._units = constant(windows, 1.0) if units is None else units
+        self.working = constant(raw.shape, True)
         self.signatures: Complex = np.zeros((windows, channels, channels), complex)
         self._wholes = np.zeros((2, windows), np.int64)
         self._wholes[_COUNT] = UNCOUNTED
-        self._levels = np.full((3, windows), np.nan)
-        self._vectors = np.full((2, windows, channels), np.nan)
+        self._levels = constant((3, windows), np.nan)
+        self._vectors = constant((2, windows, channels), np.nan)
 
     def add(self, rows: Integer, channels: Mask, part: Batch) -> None:
         """Enter the counted windows `rows`, which used `channels`."""
@@ -75,7 +75,7 @@ class Results:
 
     def estimate(self) -> Estimates:
         flags, bad_channels = self._flags.tolist(), tuples([()] * len(self._flags))
-        if not self.working.all():
+        if np.count_nonzero(self.working) < self.working.size:
             for row in np.flatnonzero(~self.working.all(axis=1)):
                 bad_channels[row] = tuple(np.flatnonzero(~self.working[row]).tolist())
                 flags[row] |= BIT["bad_channels"]

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.numeric import Real
+from ..core.numeric import Real, constant
 from ..kernels.entropy import LEAST_BANDWIDTH, tail_entropies
 from .estimator import Decision, Evidence, smallest
 
@@ -82,7 +82,7 @@ def entropy_criterion(
 
 def entropy_steps(spectra: Real) -> Real:
     """`entropy_criterion` with its defaults, for descending (W, P), and many times quicker."""
-    scores = np.full(spectra.shape, np.nan)
+    scores = constant(spectra.shape, np.nan)
     entropies = tail_entropies(spectra)
     scores[:, 1:] = entropies[:, 1:] - entropies[:, :-1]
     return scores

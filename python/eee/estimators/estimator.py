@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.limits import whole_number
-from ..core.numeric import Complex, Integer, Real
+from ..core.numeric import Complex, Integer, Real, constant
 
 
 class Evidence(NamedTuple):
@@ -26,7 +26,7 @@ class Evidence(NamedTuple):
     def freedom(self) -> Integer:
         """The larger of each window's channels and snapshots."""
         each = self.snapshots if self.each_snapshots is None else self.each_snapshots
-        return np.maximum(each, np.full(len(self.eigenvalues), self.channels))
+        return np.maximum(each, constant(len(self.eigenvalues), self.channels))
 
     @property
     def channels(self) -> int:

@@ -4,6 +4,8 @@ There are P channels and N snapshots, and k is a candidate count. β is 1 for re
 for complex ones.
 """
 
+from functools import cache
+
 import numpy as np
 from scipy.special import gammaln
 
@@ -72,5 +74,10 @@ def _misfit(evidence: Evidence) -> Real:
 
 def _free_parameters(evidence: Evidence) -> Real:
     """The real numbers (P,) that describe k eigenvalues and their orthonormal eigenvectors."""
-    k = np.arange(evidence.channels)
-    return k + evidence.beta * (k * evidence.channels - k * (k + 1) / 2)
+    return _parameters_of(evidence.channels, evidence.beta)
+
+
+@cache
+def _parameters_of(channels: int, beta: int) -> Real:
+    k = np.arange(channels)
+    return k + beta * (k * channels - k * (k + 1) / 2)

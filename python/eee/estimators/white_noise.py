@@ -60,7 +60,7 @@ def noise_limits(
     """
     distinct = sorted(set(freedom.tolist()))
     table = np.array([_limits(size, each, false_alarm, tolerance_db, beta) for each in distinct])
-    return table[np.searchsorted(distinct, freedom)].swapaxes(0, 1)
+    return table.take(np.array(distinct).searchsorted(freedom), axis=0).swapaxes(0, 1)
 
 
 @lru_cache(maxsize=4096)

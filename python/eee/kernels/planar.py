@@ -50,3 +50,34 @@ def combine(
         for n in range(first, last):
             re[n] += a * real[i, n] - b * imag[i, n] + c * real[i + 1, n] - d * imag[i + 1, n]
             im[n] += a * imag[i, n] + b * real[i, n] + c * imag[i + 1, n] + d * real[i + 1, n]
+
+
+@subroutine
+def median_power(powers: Real) -> float:
+    """Of contiguous single-precision powers; of an even number, the upper one.
+
+    Positive numbers are in the order of their bits, so the median's are found one by one, from
+    the highest. Unlike a partition, that has no branch for the processor to guess wrong.
+    """
+    patterns = powers.view(np.int32)
+    found = np.int32(0)
+    for bit in range(30, -1, -1):
+        trial = np.int32(found | (1 << bit))
+        below = np.int32(0)
+        for n in range(len(patterns)):
+            below = np.int32(below + (patterns[n] < trial))
+        found = trial if below <= len(patterns) // 2 else found
+    return np.int32(found).view(np.float32)  # type: ignore[return-value]
+
+
+@subroutine
+def ranked(values: Real, rank: int) -> float:
+    """The value that `rank` others lie under, of a few finite ones."""
+    found = -np.inf
+    for value in values:
+        under = 0
+        for other in values:
+            under += other < value
+        if under <= rank:
+            found = max(found, value)
+    return found

@@ -1,5 +1,7 @@
 """Sums of outer products, linear mixtures and Mahalanobis distances of windows (W, P, N)."""
 
+from typing import Any
+
 import numpy as np
 
 from ..core.numeric import Complex, Real
@@ -14,57 +16,43 @@ def scatter(windows: Complex, span: int) -> tuple[Complex, Complex]:
 
     The last block may be short. Products are taken in single precision.
     """
-    return _scatter(windows, span)
-
-
-@kernel("complex64[:, :, :]", "int64")
-def averages(windows: Complex, span: int) -> tuple[Complex, Complex]:
-    """X X^H / N (W, P, P) and the means (W, P, 1). Sums of `span` are added as doubles."""
-    count, channels, length = windows.shape
-    products, sums = _scatter(windows, min(span, length))
-    matrices = np.zeros((count, channels, channels), np.complex128)
-    means = np.zeros((count, channels, 1), np.complex128)
-    for w in range(count):
-        for block in range(products.shape[1]):
-            for i in range(channels):
-                means[w, i, 0] += _divided(sums[w, block, i], length)
-                for j in range(channels):
-                    matrices[w, i, j] += _divided(products[w, block, i, j], length)
-    return matrices, means
-
-
-@subroutine
-def _divided(value: complex, by: int) -> complex:
-    return complex(value.real / by, value.imag / by)
-
-
-@subroutine
-def _scatter(windows: Complex, span: int) -> tuple[Complex, Complex]:
     count, channels, length = windows.shape
     products = np.zeros((count, -(-length // span), channels, channels), np.complex128)
     sums = np.zeros(products.shape[:3], np.complex128)
-    real, imag = np.empty((channels, RUN), np.float32), np.empty((channels, RUN), np.float32)
     for w in range(count):
-        for start in range(0, length, RUN):
-            run = split(windows[w], start, real, imag)
-            for block in range(start // span, (start + run - 1) // span + 1):
-                first, last = part_of_run(block, span, start, run)
-                for i in range(channels):
-                    re = im = own = np.float32(0)
-                    for n in range(first, last):
-                        re += real[i, n]
-                        im += imag[i, n]
-                        own += real[i, n] * real[i, n] + imag[i, n] * imag[i, n]
-                    sums[w, block, i] += complex(re, im)
-                    products[w, block, i, i] += own
-                    for j in range(i):
-                        re = im = np.float32(0)
-                        for n in range(first, last):
-                            re += real[i, n] * real[j, n] + imag[i, n] * imag[j, n]
-                            im += imag[i, n] * real[j, n] - real[i, n] * imag[j, n]
-                        products[w, block, i, j] += complex(re, im)
-                        products[w, block, j, i] += complex(re, -im)
+        add_products(windows[w], span, np.float32, products[w], sums[w])
     return products, sums
+
+
+@subroutine
+def add_products(
+    window: Complex, span: int, precision: Any, products: Complex, sums: Complex
+) -> None:
+    """Add X X^H to `products` (B, P, P), and Σ x to `sums` (B, P), for each block of `span`.
+
+    Each run of a few hundred samples is summed in this `precision`, np.float32 or np.float64.
+    """
+    channels, length = window.shape
+    real, imag = np.empty((channels, RUN), precision), np.empty((channels, RUN), precision)
+    for start in range(0, length, RUN):
+        run = split(window, start, real, imag)
+        for block in range(start // span, (start + run - 1) // span + 1):
+            first, last = part_of_run(block, span, start, run)
+            for i in range(channels):
+                re = im = square = precision(0)
+                for n in range(first, last):
+                    re += real[i, n]
+                    im += imag[i, n]
+                    square += real[i, n] * real[i, n] + imag[i, n] * imag[i, n]
+                sums[block, i] += complex(re, im)
+                products[block, i, i] += square
+                for j in range(i):
+                    re = im = precision(0)
+                    for n in range(first, last):
+                        re += real[i, n] * real[j, n] + imag[i, n] * imag[j, n]
+                        im += imag[i, n] * real[j, n] - real[i, n] * imag[j, n]
+                    products[block, i, j] += complex(re, im)
+                    products[block, j, i] += complex(re, -im)
 
 
 @kernel("complex64[:, :, :]", "complex128[:, :, :, :]", "int64")
@@ -90,37 +78,40 @@ def mix(windows: Complex, weights: Complex, span: int) -> Complex:
 @kernel("complex64[:, :, :]", "complex128[:, :, :]")
 def squared_norms(windows: Complex, weights: Complex) -> Real:
     """‖A x‖² (W, N) of each snapshot x, for matrices A shaped (W, K, P)."""
-    count, channels, length = windows.shape
-    distances = np.empty((count, length), np.float32)
-    real, imag = np.zeros((channels, RUN), np.float32), np.zeros((channels, RUN), np.float32)
-    squares, single = np.empty(RUN, np.float32), weights.astype(np.complex64)
-    for w in range(count):
-        for start in range(0, length, RUN):
-            run = split(windows[w], start, real, imag)
-            for n in range(0, run, LANES):
-                square = spread(0)
-                for k in range(weights.shape[1]):
-                    re = im = spread(0)
-                    for p in range(channels):
-                        a, b = single[w, k, p].real, single[w, k, p].imag
-                        x, y = load(real, (p, n)), load(imag, (p, n))
-                        re, im = re + (a * x - b * y), im + (a * y + b * x)
-                    square += re * re + im * im
-                store(squares, (n,), square)
-            for n in range(run):
-                distances[w, np.uint64(start + n)] = squares[n]
+    distances = np.empty((windows.shape[0], windows.shape[2]), np.float32)
+    for w in range(len(windows)):
+        fill_squared_norms(windows[w], weights[w], distances[w])
     return distances
 
 
-@kernel("complex64[:, :, :]", "complex128[:, :]")
-def subtracted(windows: Complex, offsets: Complex) -> Complex:
-    """The windows less an offset (W, P) on each channel."""
-    centred = np.empty(windows.shape, np.complex64)
-    for w in range(windows.shape[0]):
-        for p in range(windows.shape[1]):
-            given = np.ascontiguousarray(windows[w, p]).view(np.float32)
-            left = centred[w, p].view(np.float32)
-            real, imag = np.float32(offsets[w, p].real), np.float32(offsets[w, p].imag)
-            for n in range(windows.shape[2]):
-                left[2 * n], left[2 * n + 1] = given[2 * n] - real, given[2 * n + 1] - imag
-    return centred
+@subroutine
+def fill_squared_norms(window: Complex, weights: Complex, distances: Real) -> None:
+    """`distances` (N,) become ‖A x‖², for one window (P, N) and its matrix A (K, P)."""
+    channels, length = window.shape
+    real, imag = np.zeros((channels, RUN), np.float32), np.zeros((channels, RUN), np.float32)
+    squares, single = np.empty(RUN, np.float32), weights.astype(np.complex64)
+    for start in range(0, length, RUN):
+        run = split(window, start, real, imag)
+        for n in range(0, run, LANES):
+            square = spread(0)
+            for k in range(len(weights)):
+                re = im = spread(0)
+                for p in range(channels):
+                    a, b = single[k, p].real, single[k, p].imag
+                    x, y = load(real, (p, n)), load(imag, (p, n))
+                    re, im = re + (a * x - b * y), im + (a * y + b * x)
+                square += re * re + im * im
+            store(squares, (n,), square)
+        for n in range(run):
+            distances[np.uint64(start + n)] = squares[n]
+
+
+@subroutine
+def subtract(window: Complex, offsets: Complex, target: Complex) -> None:
+    """A contiguous `target` becomes the window (P, N) less an offset (P,) on each channel."""
+    for p in range(len(window)):
+        given = np.ascontiguousarray(window[p]).view(np.float32)
+        left = target[p].view(np.float32)
+        real, imag = np.float32(offsets[p].real), np.float32(offsets[p].imag)
+        for n in range(window.shape[1]):
+            left[2 * n], left[2 * n + 1] = given[2 * n] - real, given[2 * n + 1] - imag

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..core.numeric import Complex, Mask, Real
 from .compiled import kernel, subroutine
+from .covariance import fill_whitening
 from .planar import RUN, combine, split
 
 _STEADY = 0.8  # speed: the share of an eigenvalue that the first run of samples must show
@@ -29,8 +30,9 @@ def has_outliers(
     found = np.zeros(count, np.bool_)
     real, imag = np.empty((channels, RUN), np.float32), np.empty((channels, RUN), np.float32)
     work, powers = np.empty((3, RUN), np.float32), np.empty(channels)
+    whitening = np.empty((channels, channels), np.complex128)
     for w in range(count):
-        whitening = _whitening(values[w], vectors[w])
+        fill_whitening(values[w], vectors[w], whitening)
         dimensions = channels
         for start in range(0, length, RUN):
             run = split(windows[w], start, real, imag)
@@ -52,8 +54,9 @@ def unlikeness(windows: Complex, values: Real, vectors: Complex, rows: Mask, len
     largest = np.zeros(count)
     real, imag = np.empty((channels, length), np.float32), np.empty((channels, length), np.float32)
     re, im = np.empty_like(real), np.empty_like(imag)
+    whitening = np.empty((channels, channels), np.complex128)
     for w in np.flatnonzero(rows):
-        whitening = _whitening(values[w], vectors[w])
+        fill_whitening(values[w], vectors[w], whitening)
         run = split(windows[w], 0, real, imag)
         for k in range(channels):
             combine(whitening[k], real, imag, np.uint64(0), np.uint64(run), re[k], im[k])
@@ -64,16 +67,6 @@ def unlikeness(windows: Complex, values: Real, vectors: Complex, rows: Mask, len
                     across += im[k, n] * re[j, n] - re[k, n] * im[j, n]
                 largest[w] = max(largest[w], np.hypot(along / run - (j == k), across / run))
     return largest
-
-
-@subroutine
-def _whitening(values: Real, vectors: Complex) -> Complex:
-    """Row k is v_k^H / √λ_k."""
-    rows = np.empty(vectors.shape, np.complex128)
-    for k in range(len(values)):
-        for p in range(len(values)):
-            rows[k, p] = vectors[p, k].conjugate() * (1 / np.sqrt(values[k]))
-    return rows
 
 
 @subroutine

@@ -50,7 +50,7 @@ class StreamCounter(SampleCounter):
     def _check_kind(self, samples: Complex) -> None:
         """A stream is real-valued or complex throughout. Zeros may be of either type."""
         is_real = not np.iscomplexobj(samples)
-        if is_real != self._is_real and samples.any():
+        if is_real != self._is_real and (samples[..., :1].any() or samples.any()):
             if self._is_real is not None:
                 kinds = ("complex (I/Q)", "real-valued")
                 raise ValueError(

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..core.numeric import Complex, Integer, Mask, Real
+from ..core.numeric import Complex, Integer, Mask, Real, constant
 from ..core.pacing import RESERVE, Budget
 from ..kernels.covariance import covariance
 from .windows import Windows
@@ -40,7 +40,7 @@ class Triage:
     def take_all(self, windows: Windows) -> Windows:
         """While `keep_up` is off, which it may not have been."""
         self._worked_before = self.budget.worked
-        return windows._replace(skipped=np.full(len(windows.samples), self._skipped))
+        return windows._replace(skipped=constant(len(windows.samples), self._skipped))
 
     def choose(self, windows: Windows, hop: int, rate: float, hold: int, bands: Bands) -> Windows:
         """Those to count, if any. Call it within the budget, and count them there."""

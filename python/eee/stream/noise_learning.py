@@ -52,12 +52,12 @@ class NoiseLearner:
         if not values[0, 0] > 0:
             return
         values, vectors = decompose(matrix)
-        mended = without_impulses(window, values, vectors, recentre=True)
-        if mended.rows[0]:
+        mended = without_impulses(window, values, vectors, recentre=np.ones(1, bool))
+        if mended is not None:
             window, matrix = mended.windows, mended.covariances
             if not (np.isfinite(matrix).all() and matrix.any()):
                 return
-            values, vectors = decompose(matrix)
+            values, vectors = mended.eigenvalues, mended.eigenvectors
         independent = colour(window, values, vectors, length - 1).snapshots[0]
         self._independent += int(np.clip(independent, 1, length))
         self._sum += matrix[0] * length

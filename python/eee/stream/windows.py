@@ -14,7 +14,7 @@ from ..core.chunk import Chunk
 from ..core.continuity import Continuity
 from ..core.estimate import Estimate, Estimates, with_flag
 from ..core.limits import BATCH_SAMPLES, check_window, whole_number
-from ..core.numeric import Complex, Integer, Mask
+from ..core.numeric import Complex, Integer, Mask, constant
 
 
 class Place(NamedTuple):
@@ -108,7 +108,7 @@ class Windows(NamedTuple):
             else np.arange(count) * len(self.samples) // count
         )
         offsets = self.offsets[rows]
-        marked = {"clipped": self.clipped[rows]} if self.clipped.any() else {}
+        marked = {"clipped": self.clipped[rows]} if np.count_nonzero(self.clipped) else {}
         if self.after_gap:
             marked["after_gap"] = offsets == offsets[0]
         for name, are_marked in marked.items():
@@ -118,7 +118,7 @@ class Windows(NamedTuple):
             "offset": offsets,
             "time": None if self.times is None else self.times[rows],
             "frequency": self.frequency,
-            "lost": np.full(count, self.lost),
+            "lost": constant(count, self.lost),
             "skipped": np.zeros(count, int) if self.skipped is None else self.skipped[rows],
         }
         return batch.changed(place)
