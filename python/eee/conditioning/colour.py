@@ -89,8 +89,8 @@ def _correlation_length(spectra: Complex) -> Real:
     lengths = np.empty(count)
     for w in range(count):
         total = total_of_squares = 0.0
-        for value in spectra[w]:
-            density = np.float64(value.real**2 + value.imag**2) + _TINY
+        for n in range(bins):
+            density = _TINY + spectra[w, n].real ** 2 + spectra[w, n].imag ** 2
             total += density
             total_of_squares += density**2
         # By Parseval's theorem; a periodogram's scatter doubles its mean square.

@@ -113,7 +113,7 @@ def part_of(received: Received, rows: Integer, channels: Mask) -> Batch:
     return batch
 
 
-class Block(NamedTuple):
+class ConditionedBlock(NamedTuple):
     """One long window after the front end, for the jobs that count nothing from it."""
 
     samples: Complex  # (P', N), complex64; only the working channels, of which there may be none
@@ -132,7 +132,9 @@ class BlockOptions(NamedTuple):
     tolerance_db: None = None
 
 
-def condition(block: Complex, options: BlockOptions, earlier: Earlier | None = None) -> Block:
+def condition(
+    block: Complex, options: BlockOptions, earlier: Earlier | None = None
+) -> ConditionedBlock:
     """Walk the steps on (P, N) samples.
 
     A block is too long to lose for a few values. So a channel that is mostly not finite is left
@@ -155,4 +157,4 @@ def condition(block: Complex, options: BlockOptions, earlier: Earlier | None = N
     else:
         samples = samples[working]
     flags |= 0 if working.all() else BIT["bad_channels"]
-    return Block(samples, working, flags, 1 / float(received.amplitudes[0]), block)
+    return ConditionedBlock(samples, working, flags, 1 / float(received.amplitudes[0]), block)

@@ -51,8 +51,8 @@ def without_gain_steps(windows: Complex, values: Real, vectors: Complex) -> tupl
     if blocks < 3 or not 2 < channels <= MOST_CHANNELS:
         return windows, stepped
     # Before the first step, a ghost is either absent or a mere multiple of its source.
-    suspected = unlikeness(windows, values, vectors, _may_have_ghosts(values), _PROBE) > _UNLIKE
-    if not len(suspected := suspected.nonzero()[0]):
+    is_unlike = unlikeness(windows, values, vectors, _may_have_ghosts(values), _PROBE) > _UNLIKE
+    if not len(suspected := is_unlike.nonzero()[0]):
         return windows, stepped
     suspects = rows_of(windows, suspected)
     halves = tile_covariances(suspects[..., : blocks * _BLOCK])

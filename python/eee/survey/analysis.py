@@ -10,7 +10,7 @@ import numpy as np
 
 from ..bearings.solver import Tuning
 from ..conditioning.calibration import Calibration
-from ..conditioning.front_end import Block
+from ..conditioning.front_end import ConditionedBlock
 from ..core.numeric import Complex, Real, adjoint, power
 from ..core.process import one_blas_thread, usable_cores
 from ..counting.api import count_sources
@@ -50,7 +50,12 @@ class Analyser:
 
     @one_blas_thread
     def analyse(
-        self, block: SampleBlock, conditioned: Block, tuning: Tuning, origin: float, draws: bool
+        self,
+        block: SampleBlock,
+        conditioned: ConditionedBlock,
+        tuning: Tuning,
+        origin: float,
+        draws: bool,
     ) -> Findings | None:
         """None if nothing of it is usable. `origin` is the time of the stretch's first sample."""
         tile_false_alarm = _TILE_FALSE_ALARMS * self.false_alarm

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..conditioning.aligned_stream import AlignedStream
-from ..conditioning.front_end import Block, BlockOptions, condition
+from ..conditioning.front_end import BlockOptions, ConditionedBlock, condition
 from ..conditioning.memory import ReceiverMemory
 from ..conditioning.received import Earlier
 from ..core.numeric import Complex
@@ -94,7 +94,7 @@ class Blocks:
         first = max(0, min(self._first, self.received - _REACH * self.frame))
         return self._block(frame, first, self.received)
 
-    def conditioned(self, block: SampleBlock) -> Block:
+    def conditioned(self, block: SampleBlock) -> ConditionedBlock:
         """The latest block after the front end, which learns from it. Blocks must come in order."""
         starts = np.array([self._origin + self._lost + block.first])
         options = BlockOptions(sample_rate=self._sample_rate)

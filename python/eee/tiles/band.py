@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..conditioning.calibration import Calibration
-from ..conditioning.front_end import Block
+from ..conditioning.front_end import ConditionedBlock
 from ..conditioning.images import remove_images
 from ..core.estimate import BIT
 from ..core.numeric import Complex, Integer, Mask, Real, median
@@ -45,7 +45,7 @@ class TiledBlock(NamedTuple):
 
 
 def tile_block(
-    block: Block,
+    block: ConditionedBlock,
     sample_rate: float | None,
     frame: int,
     false_alarm: float,
@@ -109,7 +109,7 @@ def _centred_spectra(samples: Complex, starts: Integer, taper: Real) -> Complex:
     return frame_spectra(samples[None], np.arange(1), starts, alternating)
 
 
-def _live_frames(block: Block, grid: Grid) -> Mask:
+def _live_frames(block: ConditionedBlock, grid: Grid) -> Mask:
     """Which frames (F,) are mostly live. In eight bits, a few snapshots repeat by chance."""
     length = len(grid.taper)
     probes = grid.starts[:, None] + np.arange(0, length - 1, length // _PROBES)
@@ -118,7 +118,7 @@ def _live_frames(block: Block, grid: Grid) -> Mask:
     return np.asarray(_is_live(snapshots, following).mean(axis=1) > 0.5)
 
 
-def _only_live_snapshots(block: Block) -> Complex:
+def _only_live_snapshots(block: ConditionedBlock) -> Complex:
     """The block's samples, with zeros where they are not live, and less the mean of the rest."""
     given = block.given[block.working]
     is_live = _is_live(given, np.roll(given, -1, axis=1))
