@@ -38,6 +38,12 @@ def test_it_takes_the_hop_and_the_hold_that_count_was_given(cli, take):
         assert told[key] == held[key]
 
 
+def test_a_strong_signal_over_the_tuning_is_not_reported_as_a_dc_offset(cli):
+    for name, faults in (("clean", {}), ("offset", {"dc_db": 25})):
+        np.save(name, simulate([eee.Source(40, 30, "fm")], 2**18, **faults))
+        assert ("DC offsets" in cli("count", f"{name}.npy").out) == bool(faults)
+
+
 def test_words_and_picture(cli, take, tmp_path):
     picture = tmp_path / "why.png"
     printed = cli("explain", take, "--at", 0.015, "--plot", picture).out

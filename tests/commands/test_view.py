@@ -8,6 +8,7 @@ import pytest
 
 import eee
 from displays import drawn, times_drawn
+from eee.cli.screen import show_until_closed
 from eee.io.outputs.mapping_server import MappingServer
 from eee.io.receivers.kraken.emulator import Emulator
 from eee.qt.toolkit import QtCore, QtWidgets
@@ -151,3 +152,11 @@ def test_the_map_of_a_drive_and_of_its_log(view, cli):
     assert "<name>1: 433.932" in Path("a.kml").read_text("utf-8")
     view("a.csv", *shown, texts=texts)
     assert "--map is for --display map" in cli("view", "drive", "--map", "b.kml", status=2).err
+
+
+def test_an_error_in_a_tick_closes_the_window_and_is_raised(qt):
+    def closed_pipe():
+        raise BrokenPipeError
+
+    with pytest.raises(BrokenPipeError):
+        show_until_closed(eee.blocks.eigenvalue_display().widget, "demo", closed_pipe)

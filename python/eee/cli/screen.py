@@ -29,17 +29,31 @@ def application() -> Any:
 def show_until_closed(
     widget: Any, title: str, each_tick: Callable[[], bool] = lambda: True
 ) -> None:
-    """Run Qt until the window is closed, Ctrl-C is pressed, or `each_tick` says False."""
+    """Run Qt until the window is closed, Ctrl-C is pressed, or `each_tick` says False or raises."""
     from ..qt.toolkit import QtCore
 
     app = application()
     handlers = {n: signal.signal(n, lambda *_: app.quit()) for n in stop_signals()}
+    errors: list[Exception] = []
+
+    def tick() -> None:
+        try:
+            goes_on = each_tick()
+        except Exception as error:  # Qt would print it, and go on
+            errors.append(error)
+            goes_on = False
+        if not goes_on:
+            app.quit()
+
     # Python sees a signal only while it runs, which the timer makes sure of.
-    timer = QtCore.QTimer(timeout=lambda: each_tick() or app.quit())
+    timer = QtCore.QTimer(timeout=tick)
     timer.start(100)
     widget.setWindowTitle(title)
     widget.resize(widget.WINDOW_SIZE)
     widget.show()
     app.exec()
+    timer.stop()
     for number, handler in handlers.items():
         signal.signal(number, handler)
+    if errors:
+        raise errors[0]

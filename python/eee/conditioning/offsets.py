@@ -44,6 +44,11 @@ class OffsetMemory:
         self._scatter = np.zeros(1)  # the means' typical distance from the offset
         self._clock = np.zeros(2, np.int64)  # the latest cell, and that of the next estimate
 
+    @property
+    def is_significant(self) -> bool:
+        """Whether the offset is more than the error that a signal over 0 Hz gives it."""
+        return bool(np.linalg.norm(self.offset) > _WITHIN * self._scatter[0])
+
     @staticmethod
     def cell_length(sample_rate: float) -> int:
         return max(_SHORTEST_CELL, 2 ** round(np.log2(_CELL * sample_rate)))

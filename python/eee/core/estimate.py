@@ -22,7 +22,7 @@ FLAGS: Mapping[str, str] = MappingProxyType(
         "too_few_channels": "too few working channels are left to count with",
         "invalid_covariance": "the matrix is not a covariance",
         "bad_channels": "dead or duplicated channels were left out",
-        "clipped": "the receiver is overdriven: lower its gain",
+        "clipped": "the receiver is overdriven: lower its gain, or add attenuators",
         "ceiling": "more sources could hide among the eigenvalues taken for noise",
         "few_snapshots": "there are fewer independent snapshots than channels",
         "impulses": "impulses were suppressed",
@@ -262,7 +262,7 @@ _CURES = {
     "ceiling": "count in a narrower band, or take a survey",
     "few_snapshots": "lengthen the window",
     "bad_channels": "check their antennas, cables and gains",
-    "doubtful": "calibrate the noise, or choose a band",
+    "doubtful": "count in a narrower band, or calibrate the noise",
 }
 
 
@@ -270,7 +270,7 @@ def _doubt(estimate: Estimate) -> str:
     if "clipped" in estimate.flags:
         return "clipping distorts the samples; lower the gain"
     if estimate.margin_db < SMALL_MARGIN_DB:
-        return "an eigenvalue is near the threshold; calibrate the noise, or choose a band"
+        return f"an eigenvalue is near the threshold; {_CURES['doubtful']}"
     return "a weak source and a strong one's ghost look alike; choose a band that holds only one"
 
 

@@ -61,10 +61,12 @@ class LearntReceiver:
                 levels[numbers] = to_db(np.where(powers > 0, powers, np.nan))
             return levels
 
+        offsets = memory.receiver.offsets
+        dc_powers = power(offsets.offset[working]) if offsets.is_significant else np.zeros(0)
         return cls(
             working=working.copy(),
             delays=delays.copy(),
-            dc_db=for_all(power(memory.receiver.offsets.offset[working]) / noise_power),
+            dc_db=for_all(dc_powers / noise_power),
             noise_db=for_all(tiles.noise),
             image_db=for_all(power(tiles.images)),
             spurs=tuple((int(numbers[s.channel]), centre + s.offset * rate) for s in tiles.spurs),
