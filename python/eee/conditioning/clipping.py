@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..core.cores import CORES
 from ..core.numeric import Complex, Mask, Real
 from ..kernels.clipping import find_clipping, has_clipping
 from .declipping import restore_frame
@@ -30,9 +31,13 @@ def restore_clipped(windows: Complex) -> Complex:
     restored = np.array(windows, np.complex64, order="C")
     length = windows.shape[2]
     frames = max(1, round(length / _FRAME))
-    edges = np.linspace(0, length, frames + 1).astype(int).tolist()
-    for window in restored:
-        clipping = find_clipping(window)
-        for start, stop in pairwise(edges):
-            restore_frame(window[:, start:stop], clipping)
+    edges = [length * frame // frames for frame in range(frames + 1)]
+
+    def restore(rows: slice) -> None:
+        for window in restored[rows]:
+            clipping = find_clipping(window)
+            for start, stop in pairwise(edges):
+                restore_frame(window[:, start:stop], clipping)
+
+    CORES.map(restore, len(restored), restored.size)
     return restored

@@ -21,10 +21,11 @@ from typing import Any
 import numpy as np
 
 from ..core.numeric import Complex, Real
-from ..kernels import kernel, subroutine
+from ..kernels import kernel, light_subroutine, subroutine
 from ..kernels.clipping import Clipping
 from ..kernels.fourier import fast_length, fft, inverse_fft
 from ..kernels.lanes import LANES, load, spread, store, summed
+from ..kernels.planar import combine, split
 
 _SLICE = 32  # empirical: bins over which S is estimated; as in a tile
 _MARGIN = 1 / 32  # empirical: of a frame
@@ -62,8 +63,7 @@ def restore_frame(frame: Complex, clipping: Clipping) -> None:
         spectra = fft(signals, overwrite=True)
         peak = _filter(spectra, threshold, peak)
         filtered = inverse_fft(spectra, overwrite=True)
-        _put_back(filtered, basis, known, clipping.limits, length, ahead)
-        _step(parts, ahead)
+        _put_back(filtered, basis, known, clipping.limits, length, parts, ahead)
 
     spectra = fft(_restored_and_added(parts, known), overwrite=True)
     added_power = _weigh_down_remnants(spectra)
@@ -126,15 +126,19 @@ def _strong_signals(parts: Real, threshold: float) -> tuple[Complex, Complex]:
         count += 1
     basis = np.empty((count, channels), np.complex64)
     signals = np.empty((count, size), np.complex64)
-    real, imag = np.empty(size, np.float32), np.empty(size, np.float32)
     for k in range(count):
-        real[:] = imag[:] = 0
         for p in range(channels):
             basis[k, p] = vectors[p, -1 - k]
-            a, b = basis[k, p].real, basis[k, p].imag
-            for n in range(size):
-                real[n] += a * parts[p, 0, n] + b * parts[p, 1, n]
-                imag[n] += a * parts[p, 1, n] - b * parts[p, 0, n]
+    real, imag = np.empty(size, np.float32), np.empty(size, np.float32)
+    for k in range(count):
+        for n in range(0, size, LANES):
+            along = across = spread(0)
+            for p in range(channels):
+                x, y = load(parts, (p, 0, n)), load(parts, (p, 1, n))
+                along += basis[k, p].real * x + basis[k, p].imag * y
+                across += basis[k, p].real * y - basis[k, p].imag * x
+            store(real, (n,), along)
+            store(imag, (n,), across)
         _interleave(real, imag, signals[k])
     return basis, signals
 
@@ -211,62 +215,62 @@ def _filter(spectra: Complex, threshold: float, peak: float) -> float:
     "float32[:, :, :]",
     "int64",
     "out float32[:, :, ::1]",
+    "out float32[:, :, ::1]",
 )
 def _put_back(
-    signals: Complex, basis: Complex, known: Real, limits: Real, length: int, parts: Real
+    signals: Complex,
+    basis: Complex,
+    known: Real,
+    limits: Real,
+    length: int,
+    parts: Real,
+    ahead: Real,
 ) -> None:
-    """Fill `parts` with Σ u z, scaled to fit what is `known` and then made to agree with it."""
+    """`parts` become Σ u z, scaled to fit what is `known` and then made to agree with it.
+
+    `ahead` carries that step on in the same direction.
+    """
     count, size = signals.shape
-    split = np.empty((count, 2, size), np.float32)
-    for k in range(count):
-        for n in range(size):
-            split[k, 0, n] = signals[k, n].real
-            split[k, 1, n] = signals[k, n].imag
-    for p in range(len(parts)):
-        parts[p] = 0
-        for k in range(count):
-            a, b = basis[k, p].real, basis[k, p].imag
-            for n in range(size):
-                parts[p, 0, n] += a * split[k, 0, n] - b * split[k, 1, n]
-                parts[p, 1, n] += a * split[k, 1, n] + b * split[k, 0, n]
-        for start in range(0, length, _GAIN_RUN):
-            first, last = np.uint64(start), np.uint64(min(start + _GAIN_RUN, length))
-            gain = np.float32(_fitted_gain(parts[p], known[p], limits[p], first, last))
+    real, imag = np.empty((count, _GAIN_RUN), np.float32), np.empty((count, _GAIN_RUN), np.float32)
+    estimates = np.empty((2, _GAIN_RUN), np.float32)
+    weights = np.ascontiguousarray(basis.T)
+    for start in range(0, size, _GAIN_RUN):
+        run = split(signals, start, real, imag)
+        first, sampled = np.uint64(start), np.uint64(min(run, max(length - start, 0)))
+        for p in range(len(parts)):
+            combine(
+                weights[p], real, imag, np.uint64(0), np.uint64(run), estimates[0], estimates[1]
+            )
+            gain = np.float32(_fitted_gain(estimates, known[p], limits[p], first, sampled))
             for part in range(2):
                 lower, upper = limits[p, part, 0], limits[p, part, 1]
-                for n in range(first, last):
-                    estimate, value = gain * parts[p, part, n], known[p, part, n]
+                for n in range(sampled):  # the rest of the run is the free margin
+                    estimate, value = gain * estimates[part, n], known[p, part, first + n]
                     is_above = (value >= upper) & (estimate > value)
                     is_below = (value <= lower) & (estimate < value)
-                    parts[p, part, n] = estimate if is_above | is_below else value
+                    estimates[part, n] = estimate if is_above | is_below else value
+                for n in range(np.uint64(run)):
+                    step = estimates[part, n] - parts[p, part, first + n]
+                    parts[p, part, first + n] = estimates[part, n]
+                    ahead[p, part, first + n] = estimates[part, n] + np.float32(_MOMENTUM) * step
 
 
-@subroutine
-def _fitted_gain(estimates: Real, known: Real, limits: Real, first: Any, last: Any) -> float:
-    """The least-squares gain from a run of one channel's estimates (2, L) to its unclipped values.
+@light_subroutine
+def _fitted_gain(estimates: Real, known: Real, limits: Real, first: Any, count: Any) -> float:
+    """The least-squares gain from one channel's `estimates` (2, run) to its unclipped values.
 
-    The run's ends are unsigned, or the loop would not vectorise.
+    The run is `count` samples from `first`. Both are unsigned, or the loop would not vectorise.
     """
     product = square = np.float32(0)
     for part in range(2):
         lower, upper = limits[part, 0], limits[part, 1]
-        for n in range(first, last):
-            estimate, value = estimates[part, n], known[part, n]
+        for n in range(count):
+            estimate, value = estimates[part, n], known[part, first + n]
             used = estimate if (lower < value) & (value < upper) else np.float32(0)
             product += used * value
             square += used * used
     gain = float(product / (square + _TINY))
     return min(max(gain, 1.0), _MOST_GAIN)
-
-
-@kernel("out float32[:, :, ::1]", "out float32[:, :, ::1]")
-def _step(parts: Real, ahead: Real) -> None:
-    """Move `parts` to the new estimate in `ahead`, and carry that on in the same direction."""
-    old, new = parts.reshape(-1), ahead.reshape(-1)
-    for n in range(len(old)):
-        estimate = new[n]
-        new[n] = estimate + np.float32(_MOMENTUM) * (estimate - old[n])
-        old[n] = estimate
 
 
 @kernel("float32[:, :, ::1]", "float32[:, :, ::1]")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincinv
 
+from ..core.cores import CORES, joined_rows
 from ..core.hermitian import DOUBLE_ROUNDING, floored, noise_spread
 from ..core.numeric import Complex, Integer, Mask, Real
 from ..kernels import kernel, subroutine
@@ -81,7 +82,11 @@ def without_impulses(
     fitted = _probe_length(length, _FIT_SNAPSHOTS * channels)
     in_the_fit = _over_the_median(channels, fitted, _OUTLIER)
     at_last = _over_the_median(channels, length, _FALSE_TRIGGER / length)
-    mended = _mend(windows, rows, values, vectors, recentre, in_the_fit, at_last)
+
+    def mend(some: slice) -> Mended:
+        return _mend(windows, rows[some], values, vectors, recentre, in_the_fit, at_last)
+
+    mended: Mended = joined_rows(CORES.map(mend, len(rows), len(rows) * channels * length))
     return mended if len(mended.rows) else None
 
 

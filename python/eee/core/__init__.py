@@ -10,5 +10,6 @@ plane               latitude and longitude to metres on a flat map, and back
 hermitian           eigendecompositions of stacks of covariances
 limits, numeric     argument checks; array helpers
 pacing, process     real time; settings of the whole process
+cores               spreading work over the cores
 text, dates         small text files, and replacing a file safely; clock time
 """

@@ -12,6 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from .cores import CORES, usable_cores
+
 _LARGEST_REUSED = 31 * 2**20  # bytes; glibc's own limit is 32 MB
 
 
@@ -77,7 +79,7 @@ one_blas_thread = _OneBlasThread()
 
 @cache
 def prepare_for_streaming() -> None:
-    """Limit BLAS to one thread, once and for good.
+    """Limit BLAS to one thread, once and for good, and let our own loops use the `CORES`.
 
     A started block and the command line do this; the library's calls never do. To leave the
     process as it is, set the environment variable EEE_NO_PROCESS_TUNING to 1.
@@ -89,12 +91,7 @@ def prepare_for_streaming() -> None:
     # Our matrices are too small to share out, and idle BLAS threads spin against our own.
     one_blas_thread.__enter__()  # never left, so that no count in progress gives them back
     threadpool_limits(1, "blas")
-
-
-def usable_cores() -> int:
-    """How many this process may run on."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return cores or 1
+    CORES.use(usable_cores())
 
 
 def stop_signals() -> list[signal.Signals]:

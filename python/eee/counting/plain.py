@@ -7,7 +7,7 @@ from ..conditioning.channels import power_spread
 from ..conditioning.noise_floors import can_fit_floors, noise_floors
 from ..core.hermitian import eigenvalues, noise_spread
 from ..core.numeric import Complex, Integer, Mask, Real, constant, diagonal, median, rows_of
-from ..kernels import kernel, subroutine
+from ..kernels import kernel, light_subroutine
 from ..kernels.covariance import eigen_signals
 from ..kernels.fourier import fft
 from ..kernels.planar import median_power
@@ -101,7 +101,7 @@ def _are_unexplained(signals: Complex, spectra: Complex, values: Real, sources: 
     return is_unexplained
 
 
-@subroutine
+@light_subroutine
 def _product(first: Complex, second: Complex) -> complex:
     """Σ first second*."""
     total = np.complex64(0)

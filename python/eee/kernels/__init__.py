@@ -1,6 +1,6 @@
 """Compiling loops with numba, and the loops that several steps share.
 
-compiled     the `kernel` and `subroutine` decorators; `fingerprint` keeps their cache fresh
+compiled     the decorators for kernels and subroutines; `fingerprint` keeps their cache fresh
 lanes        sixteen numbers that the loops treat as one; `lanes_lowering` compiles them
 planar       splits I from Q for those loops
 products     outer products, mixtures and distances
@@ -15,6 +15,6 @@ channel      the simulator's paths and receiver
 A loop that serves one step stands beside that step, in its folder.
 """
 
-from .compiled import kernel, subroutine, warm_up
+from .compiled import kernel, light_subroutine, subroutine, warm_up
 
-__all__ = ["kernel", "subroutine", "warm_up"]
+__all__ = ["kernel", "light_subroutine", "subroutine", "warm_up"]

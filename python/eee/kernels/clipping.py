@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.numeric import Complex, Integer, Mask, Real
-from .compiled import kernel, subroutine
+from .compiled import kernel, light_subroutine, subroutine
 
 _PILE_UP = 3.0  # empirical: times as many values at the limit as one step below it
 _FINE_STEP = 0.9  # derived: with under ten steps to the peak, the last step is a pile by nature
@@ -97,7 +97,7 @@ def has_clipping(windows: Complex, may_pile: Mask, least: float) -> Mask:
     return found
 
 
-@subroutine
+@light_subroutine
 def _loudest(window: Complex) -> int:
     stride = max(1, window.shape[1] // _LEVEL_PROBE) | 1
     loudest, most = 0, np.float32(0)
@@ -209,7 +209,7 @@ def _outer_samples(samples: Complex) -> Complex:
     return outer[:kept]
 
 
-@subroutine
+@light_subroutine
 def _next_edge(points: Complex, vertex: complex) -> complex:
     """From a vertex of the points' hull to the next, anticlockwise; 0 if there is none."""
     shortest = _SHORTEST_EDGE**2 * (vertex.real**2 + vertex.imag**2)

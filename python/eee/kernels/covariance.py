@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core.hermitian import DOUBLE_ROUNDING, decompose
 from ..core.numeric import Complex, Integer, Mask, Real, constant
-from .compiled import kernel, subroutine
+from .compiled import kernel, light_subroutine, subroutine
 from .products import add_products, mix, squared_norms, subtract
 
 _SINGLE_PRECISION_RANGE = 1e-4  # derived: such sums are good to 1e-6 of the largest eigenvalue
@@ -206,7 +206,7 @@ def _whitenings(vectors: Complex, values: Real) -> Complex:
     return matrices
 
 
-@subroutine
+@light_subroutine
 def fill_whitening(values: Real, vectors: Complex, rows: Complex) -> None:
     """Row k of `rows` (K, P) becomes v_k^H / √λ_k, which makes eigen-signal k of unit power."""
     for k in range(len(rows)):

@@ -7,11 +7,16 @@ with GNU Radio's threads and is not safe among them.
 Single precision stays single, and double stays double. Real signals are taken as complex.
 """
 
+from itertools import product
+
 import ducc0.fft
 import numpy as np
 
+from ..core.cores import CORES
 from ..core.numeric import Complex, Integer, Real
 from .compiled import kernel
+
+_FRAMES_AT_ONCE = 16  # speed: ducc0 transforms so many side by side
 
 
 def fft(signals: Complex, overwrite: bool = False) -> Complex:
@@ -43,10 +48,16 @@ def frame_spectra(windows: Complex, rows: Integer, starts: Integer, taper: Real)
     They are in single precision, whatever the windows are.
     """
     spectra = np.empty((len(rows), len(starts), windows.shape[1], len(taper)), np.complex64)
-    # A window at a time stays in the cache, and is rounded alike in a batch of any size.
-    for row, frames in zip(rows, spectra, strict=True):
-        _taper_frames(windows[row], starts, taper, frames)
-        fft(frames, overwrite=True)
+    # So many frames of one window stay in the cache, and are rounded alike in any batch.
+    pieces = list(product(range(len(rows)), range(0, len(starts), _FRAMES_AT_ONCE)))
+
+    def transform(some: slice) -> None:
+        for place, first in pieces[some]:
+            frames = slice(first, first + _FRAMES_AT_ONCE)
+            _taper_frames(windows[rows[place]], starts[frames], taper, spectra[place, frames])
+            fft(spectra[place, frames], overwrite=True)
+
+    CORES.map(transform, len(pieces), spectra.size)
     return spectra
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..core.numeric import Complex, Mask, Real
-from .compiled import subroutine
+from .compiled import light_subroutine, subroutine
 
 _SIDE = 24  # empirical: samples; a receiver's filters ring this long after an impulse
 _SUPPORT = 8  # derived: of those; impulses on a tenth of the samples give as many once in 1000
@@ -58,7 +58,7 @@ def mend_outliers(
     return spared
 
 
-@subroutine
+@light_subroutine
 def _is_a_transmitters(
     window: Complex, distances: Real, limit: float, n: int, errors: Complex
 ) -> bool:
@@ -87,7 +87,7 @@ def _is_a_transmitters(
     return False
 
 
-@subroutine
+@light_subroutine
 def _wiener_filter(snapshot: Complex, values: Real, vectors: Complex, along: Complex) -> None:
     """x becomes R (R + s I)⁻¹ x. `along` (P,) is room for its part along each eigenvector."""
     channels = len(snapshot)
@@ -112,6 +112,6 @@ def _wiener_filter(snapshot: Complex, values: Real, vectors: Complex, along: Com
             snapshot[p] += vectors[p, k] * along[k]
 
 
-@subroutine
+@light_subroutine
 def _power(value: complex) -> float:
     return value.real**2 + value.imag**2

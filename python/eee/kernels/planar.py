@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..core.numeric import Complex, Real
-from .compiled import subroutine
+from .compiled import light_subroutine, subroutine
 
 RUN = 512  # speed: samples at a time
 
@@ -32,7 +32,7 @@ def part_of_run(block: int, span: int, start: int, run: int) -> tuple[Any, Any]:
     return np.uint64(max(block * span - start, 0)), np.uint64(min((block + 1) * span - start, run))
 
 
-@subroutine
+@light_subroutine
 def combine(
     weights: Complex, real: Real, imag: Real, first: Any, last: Any, re: Real, im: Real
 ) -> None:
@@ -70,7 +70,7 @@ def median_power(powers: Real) -> float:
     return np.int32(found).view(np.float32)  # type: ignore[return-value]
 
 
-@subroutine
+@light_subroutine
 def ranked(values: Real, rank: int) -> float:
     """The value that `rank` others lie under, of a few finite ones."""
     found = -np.inf

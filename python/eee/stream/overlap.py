@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from ..core.chunk import Chunk
+from ..core.cores import usable_cores
 from ..core.estimate import Estimates
-from ..core.process import usable_cores
 from .counter import StreamCounter
 
 _AHEAD = 2  # speed: batches that may wait for the second thread

@@ -11,8 +11,9 @@ import numpy as np
 from ..bearings.solver import Tuning
 from ..conditioning.calibration import Calibration
 from ..conditioning.front_end import ConditionedBlock
+from ..core.cores import usable_cores
 from ..core.numeric import Complex, Real, adjoint, power
-from ..core.process import one_blas_thread, usable_cores
+from ..core.process import one_blas_thread
 from ..counting.api import count_sources
 from ..tiles.band import TiledBlock, tile_block
 from .blocks import SampleBlock

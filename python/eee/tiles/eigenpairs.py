@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..core.numeric import Complex, Real
-from ..kernels import subroutine
+from ..kernels import light_subroutine, subroutine
 from ..kernels.lanes import (
     LANES,
     LaneArray,
@@ -71,7 +71,7 @@ def _diagonalise(matrix: LaneArray, basis: LaneArray, size: int) -> None:
             break
 
 
-@subroutine
+@light_subroutine
 def _sweep(matrix: LaneArray, basis: LaneArray, size: int) -> float:
     """Zero each element off the diagonal in turn, by a plane rotation.
 

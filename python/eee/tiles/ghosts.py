@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.numeric import Complex, Integer, Real
-from ..kernels import subroutine
+from ..kernels import light_subroutine, subroutine
 from ..kernels.lanes import (
     GATHERED,
     LANES,
@@ -161,7 +161,7 @@ def fit_group(group: TileGroup, channels: int, edge: float, model: GhostModel) -
         is_open = has_more
 
 
-@subroutine
+@light_subroutine
 def _eigen_signal(
     group: TileGroup, channels: int, i: int, first: int, count: int, target: LaneArray, row: int
 ) -> None:
@@ -176,7 +176,7 @@ def _eigen_signal(
         target[row, n + 1] = odd
 
 
-@subroutine
+@light_subroutine
 def _add_terms(group: TileGroup, channels: int, i: int, model: GhostModel) -> None:
     """Fill the six rows of the terms of eigen-signal i."""
     source, rows = group.source, group.rows
@@ -201,7 +201,7 @@ def _add_terms(group: TileGroup, channels: int, i: int, model: GhostModel) -> No
         rows[first + _FTZ, n] = tz * in_frequency[0, n]
 
 
-@subroutine
+@light_subroutine
 def _regress(group: TileGroup, channels: int, k: int) -> Lanes:
     """Carry `factor` and `left` from k - 1 sources to k. Returns the degrees of freedom used."""
     factor, reciprocals, left = group.factor, group.reciprocals, group.left
@@ -224,7 +224,7 @@ def _regress(group: TileGroup, channels: int, k: int) -> Lanes:
     return spent
 
 
-@subroutine
+@light_subroutine
 def _factor_row(group: TileGroup, row: int, first: int, stop: int) -> None:
     """Cholesky's recurrence, for the columns from `first` to before `stop` of one row.
 
@@ -249,7 +249,7 @@ def _factor_row(group: TileGroup, row: int, first: int, stop: int) -> None:
         factor[row, column] = remaining if column == row else remaining * reciprocals[column]
 
 
-@subroutine
+@light_subroutine
 def _largest_eigenvalue(matrix: LaneArray, first: int, size: int, vectors: LaneArray) -> Lanes:
     """Of matrix[first:, first:], by the power method, from the axis that has the most power."""
     most = spread(-np.inf)
@@ -276,7 +276,7 @@ def _largest_eigenvalue(matrix: LaneArray, first: int, size: int, vectors: LaneA
     return norm
 
 
-@subroutine
+@light_subroutine
 def _find_slopes(group: TileGroup, channels: int, k: int, chosen: Lanes) -> None:
     """In the chosen lanes: the RMS coefficients of f z and t z, with k sources weighed by power.
 

@@ -17,6 +17,7 @@ from ..kernels.lanes import (
     spread,
     store,
 )
+from ..kernels.planar import median_power
 from ..kernels.tiles import BINS, covariances_in_lanes, groups_for, invert, normalise, tile_starts
 
 _PHASE_NOISE = from_db(-30)  # physical: of a carrier; 2° RMS between the tuners' oscillators
@@ -126,8 +127,8 @@ def measure_gains(covariances: LaneArray, frames: int, slices: int, gains: Real)
 
     noise = np.empty(channels, np.float32)
     for p in range(channels):
-        noise[p] = _median(shares[p, :sampled]) * powers[p] + _LEAST
-    typical = np.float64(_median(noise))
+        noise[p] = median_power(shares[p, :sampled]) * powers[p] + _LEAST
+    typical = np.float64(median_power(noise))
     for p in range(channels):
         gains[p] = np.sqrt(typical / noise[p])
 
@@ -177,7 +178,7 @@ def find_floors(
     for frame in range(frames):
         for place in range(slices):
             weakest[frame * slices + place] = values[frame, place, channels - 1] / smallest
-    typical = _median(weakest)
+    typical = median_power(weakest)
 
     for frame in range(frames):
         first = frame * slices
@@ -240,21 +241,3 @@ def _phase_noise(
         store(skirts, (n + 2 * LANES,), c)
         store(skirts, (n + 3 * LANES,), d)
     return skirts
-
-
-@subroutine
-def _median(powers: Real) -> float:
-    """Of contiguous single-precision powers; of an even number, the upper one.
-
-    Positive numbers are in the order of their bits, so the median's are found one by one, from
-    the highest. Unlike a partition, that has no branch for the processor to guess wrong.
-    """
-    patterns = powers.view(np.int32)
-    found = np.int32(0)
-    for bit in range(30, -1, -1):
-        trial = np.int32(found | (1 << bit))
-        below = np.int32(0)
-        for n in range(len(patterns)):
-            below = np.int32(below + (patterns[n] < trial))
-        found = trial if below <= len(patterns) // 2 else found
-    return np.int32(found).view(np.float32)  # type: ignore[return-value]

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core.cores import CORES, joined_rows
 from ..core.numeric import Complex, Integer, Real
 from ..kernels import kernel, subroutine
 from ..kernels.lanes import (
@@ -96,20 +97,23 @@ def analyse(spectra: Complex, grid: Grid, false_alarm: float, gains: Real | None
         raise ValueError(f"gains must be shaped {(windows, channels)}, and not {gains.shape}")
     extremes = noise_extremes(channels, round(grid.freedom), false_alarm)
     skirt = phase_noise_skirt(grid.slices, grid.slice_width)
-    arrays = _analyse_windows(
-        spectra,
-        _TO_BE_MEASURED if gains is None else gains,
-        extremes.smallest,
-        extremes.largest,
-        skirt.offsets,
-        skirt.octaves,
-        skirt.shares,
-        grid.in_time,
-        grid.in_frequency,
-        grid.freedom,
-        grid.most_turns,
-    )
-    return Tiles(grid, *arrays)
+
+    def analysed(rows: slice) -> _TileArrays:
+        return _analyse_windows(
+            spectra[rows],
+            _TO_BE_MEASURED if gains is None else gains[rows],
+            extremes.smallest,
+            extremes.largest,
+            skirt.offsets,
+            skirt.octaves,
+            skirt.shares,
+            grid.in_time,
+            grid.in_frequency,
+            grid.freedom,
+            grid.most_turns,
+        )
+
+    return Tiles(grid, *joined_rows(CORES.map(analysed, windows, spectra.size)))
 
 
 @kernel(
