@@ -118,6 +118,13 @@ def test_a_wide_source_is_one(sources, options):
     )
 
 
+@pytest.mark.parametrize("channels", [2, 8])
+@pytest.mark.parametrize("options", [{}, {"band_offset": 3000, "bandwidth": 4000}])
+def test_one_source_may_take_a_tenth_of_the_window_to_cross_the_array(channels, options):
+    x = sounds([20], 4096, channels, radius=4.4)
+    assert eee.count_sources(x, sample_rate=RATE, **options).count == 1
+
+
 def test_bands_and_lines_from_one_direction_are_one_source():
     lines = [eee.Source(70, 10, "tone", 410 * harmonic) for harmonic in range(1, 7)]
     assert eee.count_sources(sounds(lines, radius=1)).count == 1

@@ -3,6 +3,7 @@
 Such a source's signature is another at every frequency, so no one covariance holds it in one
 dimension. But a tile does, if it is narrow enough for the delays. So the window is one frame,
 which makes its tiles as narrow as they can be, and a room's echoes become ghosts that they fit.
+Where even those tiles are too wide, the strongest source's delays are first taken out.
 
 Focusing turns the k-th source of every tile onto axis k, and averages over the tiles.
 """
@@ -10,13 +11,14 @@ Focusing turns the k-th source of every tile onto axis k, and averages over the 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.fft import rfft
+from scipy.fft import fftfreq, ifft, rfft
 
 from ..core.hermitian import eigenvalues
 from ..core.numeric import Complex, Integer, Mask, Real, power
-from ..kernels.tiles import BINS, MOST_CHANNELS
+from ..estimators.information import sphericity
+from ..kernels.tiles import BINS, MOST_CHANNELS, ROUNDING, TINY
 from .arrivals import group_by_delays
-from .grid import Grid, grid_for
+from .grid import LEAST_FRAME, Grid, grid_for
 from .ranks import Tiles, analyse
 
 _FALSE_TILE = 1e-5  # rate: the share of empty tiles that are given a source
@@ -28,6 +30,7 @@ _GROWTH = 2.5  # derived: half way between 1 for a source, and 4 for a ghost
 _MOST_PAIRS = 256  # speed: of tiles, in which that growth is measured
 _RAISED = 3.0  # derived: times the noise; clear of the estimator's tolerance by its margin
 _COMPLEX = 3.0  # empirical: times what noise gives; beyond it the signatures are not real
+_EASY_TURN = 0.5  # speed: radians; half of what the fit of ghosts can follow
 
 # The grid of a radio window this much slower lets a signature turn as far as the fit can follow.
 _ANY_DELAY = 1e-6  # derived
@@ -36,6 +39,7 @@ _ANY_DELAY = 1e-6  # derived
 class WideFrame(NamedTuple):
     """The spectra of a window as one tapered frame, which hold only positive frequencies."""
 
+    samples: Real | Complex  # (P, N)
     spectra: Complex  # (P, L), in the order of the FFT
     grid: Grid
     centre: float  # the frequency of bin 0, in cycles a real sample
@@ -48,13 +52,27 @@ class WideFrame(NamedTuple):
         bins, start = len(grid.taper), 2 * int(grid.starts[0])
         taper = np.interp(np.arange(2 * bins) / 2 - 0.25, np.arange(bins), grid.taper / np.sqrt(2))
         spectra = rfft(samples[:, start : start + 2 * bins] * taper.astype(np.float32))[:, :bins]
-        return cls(np.roll(spectra, bins // 2, axis=1), grid, centre=0.25, width=0.5)
+        return cls(samples, np.roll(spectra, bins // 2, axis=1), grid, centre=0.25, width=0.5)
 
     @classmethod
     def of_band(cls, samples: Complex, centre: float, decimation: float) -> "WideFrame":
         """From a band (P, N) of real samples that has been mixed down and decimated."""
         grid = _grid(samples.shape[1])
-        return cls(grid.spectra(samples[None])[0, 0], grid, centre, 1 / decimation)
+        return cls(samples, grid.spectra(samples[None])[0, 0], grid, centre, 1 / decimation)
+
+    def without(self, delays: Integer) -> "WideFrame":
+        """With each channel so many samples earlier. A sample here lasts 1 / `width` real ones."""
+        is_band = np.iscomplexobj(self.samples)
+        starts = (delays - delays.min()) * (1 if is_band else 2)
+        length = self.samples.shape[1] - starts.max()
+        aligned = np.array(
+            [row[start : start + length] for row, start in zip(self.samples, starts, strict=True)]
+        )
+        if not is_band:
+            return self.of_real(aligned)
+        # A true delay also turns the frequency that the band was mixed down from.
+        carrier = np.exp(2j * np.pi * self.centre * starts / self.width).astype(np.complex64)
+        return self.of_band(aligned * carrier[:, None], self.centre, 1 / self.width)
 
 
 class Wideband(NamedTuple):
@@ -68,21 +86,27 @@ class Wideband(NamedTuple):
 
 def focus_wideband(frame: WideFrame) -> Wideband:
     """A large array is tiled on some of its channels, spread evenly."""
-    channels, grid = len(frame.spectra), frame.grid
+    channels = len(frame.spectra)
     chosen = np.linspace(0, channels - 1, min(channels, MOST_CHANNELS)).round().astype(int)
-    spectra = frame.spectra[None, None, chosen].astype(np.complex64, order="C")
-    tiles = analyse(spectra, grid, _FALSE_TILE)
+    frame = frame._replace(samples=frame.samples[chosen], spectra=frame.spectra[chosen])
+    tiles, was_aligned = _tiles_of(frame), False
+    if (delays := _long_delays(frame)) is not None:
+        aligned = frame.without(delays)
+        aligned_tiles = _tiles_of(aligned)
+        if _concentration(aligned_tiles) > _concentration(tiles):
+            frame, tiles, was_aligned = aligned, aligned_tiles, True
+    grid = frame.grid
 
     is_source = _sources_in(tiles)  # (S, P)
     is_source[(grid.slices - 1) // 2] = False  # the highest slice holds its own mirror image too
     levels = (tiles.own / tiles.floor[..., None])[0, 0].astype(float)
     excess = (levels - 1) * is_source
     is_clear = is_source & (tiles.own > _CLEAR * tiles.edge[..., None])[0, 0]
-    has_delays = _has_delays(tiles)
+    has_delays = was_aligned or _has_delays(tiles)
     if has_delays and not is_clear[:, 1:].any():
         # Sources that share no frequency are each the first in their own tiles.
         peaks = _peaks(tiles, is_clear[:, 0])
-        frequencies = frame.centre + frame.width * _centroids(spectra[0, 0])[peaks]
+        frequencies = frame.centre + frame.width * _centroids(frame.spectra)[peaks]
         longest = grid.slices / frame.width / 2  # the delay that turns a tile by half a cycle
         groups = group_by_delays(tiles.vectors[0, 0, peaks, 0], frequencies, longest)
         excess[peaks, 0], excess[peaks, groups] = 0, excess[peaks, 0]
@@ -107,6 +131,33 @@ def focus_wideband(frame: WideFrame) -> Wideband:
 
 def _grid(length: int) -> Grid:
     return grid_for(length, None, _ANY_DELAY, frame=length)
+
+
+def _tiles_of(frame: WideFrame) -> Tiles:
+    spectra = frame.spectra[None, None].astype(np.complex64, order="C")
+    return analyse(spectra, frame.grid, _FALSE_TILE)
+
+
+def _long_delays(frame: WideFrame) -> Integer | None:
+    """Each channel's delay (P,) behind channel 0, if they are too long for the tiles; else None.
+
+    A delay is the peak of the cross-correlation, in which every bin has the same weight (Knapp
+    and Carter's phase transform). Noise alone gives each lag a mean power of 1 / L.
+    """
+    bins = frame.spectra.shape[1]
+    cross = frame.spectra * frame.spectra[0].conj()
+    correlations = power(ifft(cross / np.maximum(np.abs(cross), TINY)))
+    delays = (correlations.argmax(axis=1) + bins // 2) % bins - bins // 2
+    is_proven = correlations.max(axis=1).min() > np.log(bins / _FALSE_TILE) / bins
+    turn = np.pi * BINS * np.ptp(delays) / bins  # radians, from a tile's centre to its edge
+    leaves_a_frame = bins - np.ptp(delays) >= max(bins / 2, LEAST_FRAME)
+    return delays if is_proven and turn > _EASY_TURN and leaves_a_frame else None
+
+
+def _concentration(tiles: Tiles) -> float:
+    """How few dimensions hold the tiles' power. The likelier of two models has the higher."""
+    values = tiles.values[0, 0].astype(float)
+    return float(sphericity(np.maximum(values, ROUNDING * values[:, :1] + TINY))[:, 0].mean())
 
 
 def _sources_in(tiles: Tiles) -> Mask:
@@ -176,5 +227,5 @@ def _peaks(tiles: Tiles, among: Mask) -> Integer:
 def _centroids(spectra: Complex) -> Real:
     """Where the power of each tile lies, in cycles a sample, from spectra (P, L)."""
     powers = power(spectra).sum(axis=0, dtype=float).reshape(-1, BINS) + np.finfo(float).tiny
-    frequencies = np.fft.fftfreq(spectra.shape[1]).reshape(-1, BINS)
+    frequencies = fftfreq(spectra.shape[1]).reshape(-1, BINS)
     return (powers * frequencies).sum(axis=1) / powers.sum(axis=1)
