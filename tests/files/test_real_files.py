@@ -100,8 +100,9 @@ def test_one_wav_file(samples, channels):
         np.hstack([np.zeros((4, 90000), "f"), X]),
         X + np.float32(0.12) * RNG.standard_normal(X.shape, "f"),
         RNG.standard_normal((8, 3), "f") @ RNG.standard_normal((3, 9000), "f"),
+        np.outer(RNG.standard_normal(8), np.sin(np.arange(1500))).astype("f"),
     ],
-    ids=["stereo", "four", "after a silence", "at -7 dB", "a mixture"],
+    ids=["stereo", "four", "after a silence", "at -7 dB", "a mixture", "a short rhythm"],
 )
 def test_microphones_are_never_taken_for_i_and_q(samples):
     with pytest.raises(ValueError, match="give --real"):

@@ -17,8 +17,9 @@ from scipy.fft import fft
 from ...core.numeric import Complex, Real, from_db, power
 from .tracks import FileTrack, deinterleave
 
-_FRAME = 256  # speed: samples
+_LONGEST_FRAME, _SHORTEST_FRAME = 256, 16  # speed: samples
 _MOST_FRAMES = 512  # speed: spread over the whole file, which may begin in silence
+_ENOUGH_FRAMES = 64  # derived: `_CHANCE` squared, so that one bin alone can prove it
 _MOST_PAIRS = 8  # speed
 _WORST_IMAGE = from_db(-16)  # physical: of a receiver's I/Q image, over the signal
 _CHANCE = 8.0  # rate: standard deviations of a skewed sum, which I/Q noise passes once in 1e4
@@ -31,8 +32,9 @@ def are_not_iq(tracks: Sequence[FileTrack]) -> bool:
         return False
     frames = np.nan_to_num(frames.astype(complex), posinf=0, neginf=0)
     frames /= max(np.abs(frames).max(), np.finfo(float).tiny)
-    spectra = fft(frames * np.hanning(_FRAME))
-    bins = np.arange(2, _FRAME // 2 - 1)  # a DC offset is its own mirror image
+    size = frames.shape[2]
+    spectra = fft(frames * np.hanning(size))
+    bins = np.arange(2, size // 2 - 1)  # a DC offset is its own mirror image
     upper, lower = spectra[..., bins].T, spectra[..., -bins].T  # (bins, pairs, frames)
 
     mirrored, by_chance = _coherent_power(upper, lower)
@@ -44,14 +46,15 @@ def are_not_iq(tracks: Sequence[FileTrack]) -> bool:
 def _some_frames(tracks: Sequence[FileTrack]) -> Complex:
     """Shaped (frames, pairs, samples). They do not overlap."""
     length = min(track.file.size // track.stride for track in tracks)
-    starts = np.linspace(0, length - _FRAME, min(length // _FRAME, _MOST_FRAMES)).astype(int)
+    size = int(np.clip(length // _ENOUGH_FRAMES, _SHORTEST_FRAME, _LONGEST_FRAME))
+    starts = np.linspace(0, length - size, min(length // size, _MOST_FRAMES)).astype(int)
     parts = []
     for track in tracks[:_MOST_PAIRS]:
-        frames = np.empty((len(starts), min(track.channels, _MOST_PAIRS), _FRAME), np.complex64)
+        frames = np.empty((len(starts), min(track.channels, _MOST_PAIRS), size), np.complex64)
         with track.file.open() as file:
             for frame, start in zip(frames, starts.tolist(), strict=True):
                 file.seek(start * track.stride)
-                data = file.read(_FRAME * track.stride)
+                data = file.read(size * track.stride)
                 frame[:] = deinterleave(data, track.datatype, track.channels)[0][:_MOST_PAIRS]
         parts.append(frames)
     return np.concatenate(parts, axis=1)[:, :_MOST_PAIRS]
