@@ -106,6 +106,13 @@ def test_methods_side_by_side(cli):
     assert len(imread("three.png")) > 1.3 * len(imread("one.png"))
 
 
+def test_a_log_of_several_methods_is_reported_side_by_side(cli):
+    counted = cli("count", BURSTS, "--method", "mdl", "eee", "--log", "log.csv").out.splitlines()
+    reported = cli("report", "log.csv", "--plot", "log.png").out.splitlines()
+    assert reported[1].split()[2:] == ["MDL", "EEE", "(paper)"]
+    assert reported[1:4] == counted[1:4]
+
+
 def test_methods_may_stand_before_the_input(cli):
     options = BURSTS, "--window", 512, "--json", "--windows", 20
     both = counts(cli("count", "--method", "mdl", "robust", *options).out)

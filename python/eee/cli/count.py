@@ -30,7 +30,7 @@ def run(arguments: argparse.Namespace) -> None:
     counting_options(arguments)
     methods = arguments.methods
     if arguments.plot:
-        from ..pictures.timeline import Timeline  # matplotlib is slow to import
+        from ..pictures.timeline import Timeline, save_methods  # matplotlib is slow to import
 
     with (
         Outputs(arguments, ESTIMATES) as out,
@@ -66,10 +66,8 @@ def run(arguments: argparse.Namespace) -> None:
             out.say(f"{title}, windows of {arguments.window} samples", summaries[first])
         else:
             out.say(f"{title}, windows of {arguments.window} samples", side_by_side(summaries))
-            title = f"{title}; the eigenvalues are those of {method_label(first)}"
         if timelines:
-            rows = {method_label(method): each for method, each in timelines.items()}
-            out.attempt(timelines[first].save, arguments.plot, title, rows if methods[1:] else None)
+            out.attempt(save_methods, timelines, arguments.plot, title)
     if not any(summary.has_a_count for summary in summaries.values()):
         raise ValueError(f"no window of {source.name} could be counted: try gr-eee check")
 

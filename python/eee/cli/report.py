@@ -17,7 +17,7 @@ from ..pictures.shown import plural, warning_words
 from .bearing_summary import BearingSummary
 from .emitter_log import EmitterLog
 from .options import add_overwrite, check_plot
-from .summary import Summary
+from .summary import Summary, side_by_side
 
 _NOTHING = np.empty(0)
 _RING, _LINE = np.arange(360.0), np.arange(-90.0, 90.0)
@@ -85,22 +85,31 @@ def _estimate(record: Record, flags: str) -> Estimate:
 
 
 class _EstimateLog:
+    """Several methods in one log are shown side by side, as `gr-eee count` shows them."""
+
     def __init__(self, draws: bool) -> None:
-        self._summary, self._plot = Summary(), None
+        self._draws = draws
+        self._summaries: dict[str, Summary] = defaultdict(Summary)
+        self._timelines: dict[str, Any] = {}
         if draws:
             from ..pictures.timeline import Timeline  # matplotlib is slow to import
 
-            self._plot = Timeline()
-            self.save = self._plot.save
+            self._timelines = defaultdict(Timeline)
 
     def add(self, record: Record) -> None:
-        estimate = _estimate(record, "flags")
-        self._summary.add(estimate)
-        if self._plot:
-            self._plot.add(estimate)
+        estimate, method = _estimate(record, "flags"), str(record.get("method"))
+        self._summaries[method].add(estimate)
+        if self._draws:
+            self._timelines[method].add(estimate)
+
+    def save(self, path: Path, title: str) -> None:
+        from ..pictures.timeline import save_methods
+
+        save_methods(self._timelines, path, title)
 
     def __str__(self) -> str:
-        return str(self._summary)
+        first, *others = self._summaries.values()
+        return side_by_side(self._summaries) if others else str(first)
 
 
 class _BearingLog:

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from ..core.estimate import ROUTINE_FLAGS, UNCOUNTED, Estimate
 from ..core.numeric import Real
 from .clock import WindowClock
-from .shown import level_db, levels_db
+from .shown import level_db, levels_db, method_label
 from .style import ACCENT, GAP, NOISE, SIGNAL, keep_text_plain, label_time, save_figure
 
 _MOST_POINTS = 4000
@@ -145,3 +145,13 @@ class Timeline:
             limits = axes.get_ylim()
             axes.broken_barh(spans, (limits[0], limits[1] - limits[0]), label=label, **style)
             axes.set_ylim(limits)
+
+
+def save_methods(timelines: Mapping[str, Timeline], path: Path, title: str) -> None:
+    """Draw one run, by the name of each method that counted it. The first gives the eigenvalues."""
+    labelled = {method_label(method): each for method, each in timelines.items()}
+    label, first = next(iter(labelled.items()))
+    if len(labelled) == 1:
+        first.save(path, title)
+    else:
+        first.save(path, f"{title}; the eigenvalues are those of {label}", labelled)
