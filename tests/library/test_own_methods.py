@@ -28,9 +28,9 @@ def test_a_rule_is_given_descending_powers_and_the_snapshots():
 
 def test_cleaning_belongs_to_the_method_and_not_to_its_name():
     x = simulate([10], dc_db=10)
-    x[3] = 0
+    x[3] = 0  # every method leaves this out, but only a clean one removes the offset
     named_robust = eee.Method("robust", over_the_floor)
-    assert [eee.count_sources(x, each).count for each in (PLAIN, named_robust, CLEAN)] == [4, 4, 1]
+    assert [eee.count_sources(x, each).count for each in (PLAIN, named_robust, CLEAN)] == [2, 2, 1]
 
 
 def test_a_method_goes_wherever_a_name_does():
