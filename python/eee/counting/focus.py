@@ -27,9 +27,7 @@ _FALSE_TILE = 1e-5  # rate: the share of empty tiles that are given a source
 
 # A voice channel is plain on a waterfall, though it is a speck in the whole band. But one window
 # is little evidence, so it must stand well clear of a receiver's lines and of others' remnants.
-_PLAIN_SNR = from_db(7)  # empirical: in a tile, at one antenna
-_PLAIN_LEVEL = 5.0  # empirical: times the tile's edge
-_PLAIN_DEPTH = from_db(-15)  # empirical: of the strongest in its tile
+_CERTAIN_SNR = from_db(7)  # empirical: in a tile, at one antenna
 
 
 class Tiled(NamedTuple):
@@ -112,7 +110,7 @@ def _tiled(
 
     length = batch.samples.shape[2]
     if memory is None or starts is None:
-        is_certain = _are_plain(sources) & ~batch.flagged("clipped")[rows, None]
+        is_certain = sources.snr > _CERTAIN_SNR
         heard = Heard(residuals, sources.signatures, sources.leading, sources.covered, is_certain)
     else:
         input_rate = grid.sample_rate * decimation
@@ -127,13 +125,6 @@ def _tiled(
     floors = quiet / median(quiet)[:, None]
     shown = np.count_nonzero(heard.leading + heard.covered, axis=1)
     return Tiled(rows, images, tiles, sources, focused, floors, shown)
-
-
-def _are_plain(sources: Sources) -> Mask:
-    """Which sources (W, M) one window is enough to prove."""
-    is_clear = (sources.snr > _PLAIN_SNR) & (sources.depths > _PLAIN_DEPTH)
-    # The slices beside 0 Hz hold what is left of the DC offset.
-    return is_clear & (sources.levels[:, :, 1:-1].max(axis=2, initial=0) > _PLAIN_LEVEL)
 
 
 def _of_strongest(

@@ -2,7 +2,7 @@
 
 Linking stops at a gap: a null in the channel, a pause, the space between two tones. So each
 region, strongest first, looks across its gaps for a stronger one whose signature it continues.
-Two that share their tiles are two, whatever their signatures.
+Two that share a tile are two, whatever their signatures.
 
 Last, a region whose signature lies in the span of the stronger ones joins the nearest of them,
 wherever it is in the band. No covariance could tell it from them.
@@ -12,7 +12,7 @@ import numpy as np
 
 from ..core.numeric import Integer, Mask, Real
 from ..kernels.compiled import light_subroutine, subroutine
-from .linking import CLEAR, NO_REGION, SKIRT, beside
+from .linking import CLEAR, NO_REGION, beside
 from .region_sums import IN_FREQUENCY, IN_TIME, Layers, RegionSums, relabel, sum_regions
 from .vectors import extend, highest, likeness
 
@@ -26,11 +26,8 @@ _NEAR = 2  # derived: tiles; a turn that was measured across one says nothing fu
 _LONGEST_PAUSE = 16  # speed: frames; by then a signature that moves has long been lost
 _FEWEST_SLICES = 8  # derived: with fewer, the two at the band's edge are much of the band
 
-_LIKE = 0.2  # empirical: the least ratio of two powers in one spectrum, without a valley
+_SKIRT = 0.1  # empirical: of a neighbour in frequency; a weaker tile is a skirt, or a valley
 _WIDE = 2.0  # derived: slices; a line fills at most two
-
-_SHARED = 0.25  # empirical: of a region's tiles; fewer in common may be errors of rank
-_PROVEN = 1.5  # empirical: times the edge; a tile with two layers so high proves them two
 _CORE = 0.25  # empirical: of a weak region's peak; weaker layers cannot speak for it
 
 
@@ -82,7 +79,7 @@ def _hosts_across_gaps(layers: Layers, sums: RegionSums) -> Integer:
     count, depth = len(sums.powers), layers.labels.shape[1]
     hosts = np.arange(count)
     is_host = np.zeros(count, np.bool_)
-    shared = np.empty(count)  # how many tiles each host has in common with this label
+    shares_tile = np.empty(count, np.bool_)  # whether each host has one in common with this label
     margins = np.empty(count)  # by which each host's signature passes for this label's
     powers = layers.powers.copy()
     _drop_skirts(layers, powers)
@@ -90,17 +87,16 @@ def _hosts_across_gaps(layers: Layers, sums: RegionSums) -> Integer:
         if not sums.sizes[label]:
             break
         if place:
-            shared[:] = 0
+            shares_tile[:] = False
             margins[:] = 0
             for member in sums.members[sums.starts[label] : sums.starts[label + 1]]:
                 tile, layer = member // depth, member % depth
-                _count_shared(layers, hosts, tile, layer, shared)
+                _mark_shared(layers, hosts, tile, shares_tile)
                 _look_across_gaps(layers, sums, powers, hosts, is_host, tile, layer, margins)
 
             best = 0.0
             for host in range(count):
-                is_other = shared[host] > _SHARED * min(sums.sizes[label], sums.sizes[host])
-                if margins[host] > best and not is_other:
+                if margins[host] > best and not shares_tile[host]:
                     hosts[label], best = host, margins[host]
         is_host[label] = hosts[label] == label
     return hosts
@@ -115,7 +111,7 @@ def _drop_skirts(layers: Layers, powers: Real) -> None:
     labels = layers.labels
     for tile in range(len(labels)):
         for layer in range(labels.shape[1]):
-            label, least = labels[tile, layer], layers.powers[tile, layer] / SKIRT
+            label, least = labels[tile, layer], layers.powers[tile, layer] / _SKIRT
             if label == NO_REGION:
                 continue
             for step in (-1, 1):
@@ -125,15 +121,13 @@ def _drop_skirts(layers: Layers, powers: Real) -> None:
 
 
 @light_subroutine
-def _count_shared(layers: Layers, hosts: Integer, tile: int, layer: int, shared: Real) -> None:
-    """Add this tile to those `shared` with each host that it holds."""
+def _mark_shared(layers: Layers, hosts: Integer, tile: int, shares_tile: Mask) -> None:
+    """Mark each host that has a layer in this tile."""
     if _is_at_edge(tile, layers.slices):
         return
-    for k in range(layers.labels.shape[1]):
-        other = layers.labels[tile, k]
+    for other in layers.labels[tile]:
         if other != NO_REGION:
-            weaker = min(layers.levels[tile, k], layers.levels[tile, layer])
-            shared[hosts[other]] += np.inf if weaker > _PROVEN else 1
+            shares_tile[hosts[other]] = True
 
 
 @light_subroutine
@@ -141,7 +135,7 @@ def _is_at_edge(tile: int, slices: int) -> bool:
     """Whether it touches half the sample rate.
 
     There a transmitter meets its own alias. Skew between the channels gives the two different
-    signatures, so one transmitter may have two layers, and its signature jumps.
+    signatures, so one transmitter may have two layers.
     """
     return slices >= _FEWEST_SLICES and (slices - 1) // 2 <= tile % slices <= slices // 2
 
@@ -183,7 +177,7 @@ def _look_across_gaps(
                         allowed = max(allowed, _MOST_APART)
                     apart = 1 - likeness(signature, layers.signatures[faced, k])
                     margins[hosts[other]] = max(margins[hosts[other]], allowed - apart)
-            is_unbroken &= highest(layers.powers[faced]) > _LIKE * powers[tile, layer]
+            is_unbroken &= highest(layers.powers[faced]) > _SKIRT * powers[tile, layer]
 
 
 @light_subroutine
@@ -213,12 +207,7 @@ def _are_one_spectrum(
     Its signature is then excused a jump, which a null or a stronger signal in between can cause.
     """
     powers, frames = layers.powers, len(layers.labels) // layers.slices
-    if min(powers[here], powers[there]) < _LIKE * max(powers[here], powers[there]):
-        return False
-    # Under one wide signal, any two narrow ones have no valley between them.
-    is_covered = powers[here] < highest(powers[here[0]])
-    faces_covered = powers[there] < highest(powers[there[0]])
-    if is_covered and faces_covered and abs(here[0] - there[0]) > 1:
+    if min(powers[here], powers[there]) < _SKIRT * max(powers[here], powers[there]):
         return False
     for label in (layers.labels[here], layers.labels[there]):
         if sums.powers[label] > _WIDE * frames * sums.peaks[label]:
@@ -247,10 +236,7 @@ def _allowed(
     here, there = layers.turns[tile, way], layers.turns[faced, way]
     if way == IN_TIME:  # in motion, whatever comes next in a channel may be the same
         return min(allowed + (_SLACK * distance) ** 2 * max(max(usual), here, there), 1.0)
-    if _is_at_edge(tile, layers.slices) and _is_at_edge(faced, layers.slices):
-        return 1.0
     if distance <= _NEAR:
         # A tile that holds another transmitter's skirt seems to turn, so both sides must agree.
-        as_a_rule = max(usual) if distance == 1 else min(usual)
-        allowed += (_SLACK * distance) ** 2 * max(as_a_rule, min(here, there))
+        allowed += (_SLACK * distance) ** 2 * max(min(usual), min(here, there))
     return min(allowed, _MOST_APART)

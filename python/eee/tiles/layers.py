@@ -14,7 +14,7 @@ class Strengths(NamedTuple):
     """Each is shaped (W, F, S, K), and is 0 for a layer beyond its tile's rank."""
 
     places: Integer  # which of the tile's eigenvalues is the layer's, from 0
-    powers: Real  # that eigenvalue less the noise and any distortion, over the noise
+    powers: Real  # that eigenvalue less the noise, over the noise
     levels: Real  # that eigenvalue less the ghosts of stronger layers, over the tile's edge
 
 
@@ -27,7 +27,6 @@ def strengths_of(signatures: Complex, tiles: Tiles) -> Strengths:
         tiles.vectors,
         tiles.own,
         tiles.noise,
-        tiles.floor,
         tiles.edge,
     )
 
@@ -40,7 +39,6 @@ def strengths_of(signatures: Complex, tiles: Tiles) -> Strengths:
     "float32[:, :, :, ::1]",
     "float32[:, :, ::1]",
     "float32[:, :, ::1]",
-    "float32[:, :, ::1]",
 )
 def _strengths(
     signatures: Complex,
@@ -49,7 +47,6 @@ def _strengths(
     vectors: Complex,
     own: Real,
     noise: Real,
-    floor: Real,
     edge: Real,
 ) -> Strengths:
     shape = signatures.shape[:4]
@@ -64,10 +61,7 @@ def _strengths(
         for k in range(ranks[tile]):
             place = places[w, f, s, k]
             levels[w, f, s, k] = own[w, f, s, place] / edge[tile]
-            # So much of the edge is the receiver's distortion, which may have made this layer.
-            distortion = max(1 - noise[tile] / floor[tile], 0)
-            proven = max(1 - distortion / levels[w, f, s, k], 0)
-            powers[w, f, s, k] = proven * max(values[w, f, s, place] / noise[tile] - 1, 0)
+            powers[w, f, s, k] = max(values[w, f, s, place] / noise[tile] - 1, 0)
     return Strengths(places, powers, levels)
 
 

@@ -25,15 +25,12 @@ _STEADY_STEP = 0.04  # empirical: what a steady signature may turn from tile to 
 _MOST_STEP = 0.3  # empirical: the most, however quickly it turns and however noisy it is
 _ERROR_MARGIN = 3.0  # derived: times the mean, which noise passes in under 1 tile in 100
 # A steady turn of θ across a tile leaves θ² / 12 of the power outside the tile's signature.
-STEP_OVER_SPREAD = 2 * 12  # derived: with a margin of two
+_STEP_OVER_SPREAD = 2 * 12  # derived: with a margin of two
 
 # Powers are over a tile's floor.
 CLEAR = 20.0  # empirical: from here up, a tile's rank can be trusted
 _NOISE_EIGENVALUE = 2.0  # derived: (1 + √(P / 32))², the largest of five channels
 _FAINT = 1.6  # derived: the mean power of 32 bins of noise passes this once in 300 times
-_DOMINANCE = 4.0  # empirical: so far above the next eigenvalue, an eigenvector is a signature
-SKIRT = 0.1  # empirical: of its neighbour in frequency; a weaker tile may hold only leakage
-_MIXED = 0.05  # empirical: the spread of a tile that holds more than one signature
 _ROUNDED_ONE = 0.999  # derived: what single precision leaves of a spanned vector is no direction
 
 
@@ -155,7 +152,7 @@ def _grow(window: _Linking, seed: int, label: int) -> None:
     slices, tiles = window.slices, len(window.ranks)
     frontier = [(-np.float64(window.levels[seed, 0]), seed, _ceiling(window, seed))]
     while frontier:
-        priority, tile, ceiling = heapq.heappop(frontier)
+        _, tile, ceiling = heapq.heappop(frontier)
         below, above = beside(tile, -1, slices), beside(tile, 1, slices)
         for neighbour in (tile - slices, tile + slices, below, above):
             if not 0 <= neighbour < tiles or window.levels[neighbour, 0] > ceiling:
@@ -165,10 +162,9 @@ def _grow(window: _Linking, seed: int, label: int) -> None:
                 continue
             if _runs_on(window, tile, neighbour):
                 _take(window, neighbour, label)
-                # Among other transmitters a signature is only carried along, and is soon stale.
-                trust = priority / 2 if rank > 1 else -np.float64(window.levels[neighbour, 0])
+                priority = -np.float64(window.levels[neighbour, 0])
                 lowest_ceiling = min(ceiling, _ceiling(window, neighbour))
-                heapq.heappush(frontier, (trust, neighbour, lowest_ceiling))
+                heapq.heappush(frontier, (priority, neighbour, lowest_ceiling))
 
 
 @light_subroutine
@@ -202,12 +198,7 @@ def _runs_on(window: _Linking, tile: int, neighbour: int) -> bool:
         assign(signature, known)
         return levels[0] > _FAINT and _beam_power(known, levels, vectors) > _FAINT
 
-    is_beside = abs(tile - neighbour) < window.slices
-    is_mixed = window.spreads[tile] > _MIXED or window.ranks[tile] > rank
-    if is_beside and is_mixed and window.levels[tile, 0] < SKIRT * levels[0]:
-        return False  # it comes out of a valley in which two transmitters' skirts blend
-
-    turn = STEP_OVER_SPREAD * min(window.spreads[tile], window.spreads[neighbour])
+    turn = _STEP_OVER_SPREAD * min(window.spreads[tile], window.spreads[neighbour])
     step = _STEADY_STEP + turn + window.errors[tile] + window.errors[neighbour]
     least_fit = 1 - min(step, _MOST_STEP)
     span = window.spans[neighbour]
@@ -218,9 +209,6 @@ def _runs_on(window: _Linking, tile: int, neighbour: int) -> bool:
     if taken and taken == rank - 1:  # it is the only one left, so it can be measured
         _strongest_left(window, neighbour)
         return True
-    is_dominant = not taken and levels[0] > _DOMINANCE * levels[1]
-    if is_dominant and likeness(known, vectors[0]) > least_fit:
-        rank = 1
     signature[:] = 0
     for k in range(rank):
         add(signature, dot(vectors[k], known), vectors[k])

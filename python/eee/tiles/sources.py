@@ -9,11 +9,11 @@ from ..kernels.compiled import kernel, light_subroutine
 from .echoes import find_echoes
 from .joining import join
 from .layers import strengths_of
-from .linking import NO_REGION, STEP_OVER_SPREAD, link
+from .linking import NO_REGION, link
 from .ranks import Tiles
 from .region_sums import Layers
 from .spurs import NO_SPUR, find_spurs
-from .vectors import assign, highest
+from .vectors import assign
 
 MOST_SOURCES = 16  # speed: in a window; a tile holds at most 9, so the weaker change no count
 _BY_CHANCE = 4.0  # derived: the best of many tiles of a faint line passes its mean by less
@@ -34,7 +34,6 @@ class Sources(NamedTuple):
     covered: Real  # (W, M): its power under stronger ones, at right angles to their signatures
     levels: Real  # (W, M, S): by slice, its highest level, as in `Strengths`
     snr: Real  # (W, M): at one antenna, in its best two slices; over all frames, but for a burst
-    depths: Real  # (W, M): its power over that of its tile's strongest, where that is highest
 
 
 def find_sources(spectra: Complex, tiles: Tiles, without_spurs: bool = True) -> Sources:
@@ -48,8 +47,6 @@ def find_sources(spectra: Complex, tiles: Tiles, without_spurs: bool = True) -> 
         powers[spurs != NO_SPUR] = 0
     else:
         spurs = np.full(powers.shape, NO_SPUR)
-    # The slope of a narrow or brief signal is ill defined. It counts only if it has made ghosts.
-    turns = np.minimum(tiles.turns**2, STEP_OVER_SPREAD * regions.spreads[..., None])
     return _joined(
         regions.labels,
         regions.signatures,
@@ -58,7 +55,7 @@ def find_sources(spectra: Complex, tiles: Tiles, without_spurs: bool = True) -> 
         places,
         powers,
         levels,
-        turns,
+        tiles.turns**2,
         tiles.noise,
         tiles.edge,
     )
@@ -101,7 +98,6 @@ def _joined(
         covered=np.zeros((windows, MOST_SOURCES)),
         levels=np.zeros((windows, MOST_SOURCES, slices), np.float32),
         snr=np.zeros((windows, MOST_SOURCES)),
-        depths=np.zeros((windows, MOST_SOURCES)),
     )
     for w in range(windows):
         labels = found.labels[w]
@@ -146,7 +142,7 @@ def _measure_sources(
     found: Sources,
     w: int,
 ) -> None:
-    """Fill in the powers, levels, SNRs and depths of the sources in row `w`.
+    """Fill in the powers, levels and SNRs of the sources in row `w`.
 
     `places` are (F, S, K), `noise` and `edge` (F, S), and `slice_snr` (M, S) is zeroed scratch.
     """
@@ -154,7 +150,6 @@ def _measure_sources(
     channels = layers.signatures.shape[2]
     for tile in range(frames * slices):
         f, s = tile // slices, tile % slices
-        strongest = highest(layers.powers[tile])
         for k in range(depth):
             m = layers.labels[tile, k]
             if m == NO_REGION or m >= MOST_SOURCES:
@@ -167,7 +162,6 @@ def _measure_sources(
             else:
                 found.leading[w, m] += share_of_window
             found.levels[w, m, s] = max(found.levels[w, m, s], level)
-            found.depths[w, m] = max(found.depths[w, m], power / strongest)
 
             snr = (level * edge[f, s] / noise[f, s] - 1) / channels
             slice_snr[m, s] += snr / frames
