@@ -76,10 +76,11 @@ def test_a_beacon_beside_the_tuning_is_one(band_offset, snr_db):
 
 
 @pytest.mark.parametrize("waveform", ["fm", "ofdm"])
-def test_a_signal_over_0_hz_leaves_no_false_offset_when_it_stops(waveform):
-    counts = Counts(stream([source(40, 45, waveform, 0, 2e5, stop=0.3)], 0.4))
-    assert counts.between(0, 0.3) == {1}
-    assert counts.between(0.306) == {0}
+@pytest.mark.parametrize("others", [[], [source(200, 20, "ofdm", 0, 6e5)]])
+def test_a_signal_over_0_hz_leaves_no_false_offset_when_it_stops(waveform, others):
+    counts = Counts(stream([source(40, 45, waveform, 0, 2e5, stop=0.3), *others], 0.4))
+    assert counts.between(0.08, 0.3) == {len(others) + 1}
+    assert counts.between(0.306) == {len(others)}
 
 
 @pytest.mark.parametrize("others", [[], [source(200, 25, "ofdm", 2e5, 6e5)]])

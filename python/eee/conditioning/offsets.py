@@ -7,8 +7,7 @@ while at exactly 0 Hz is outvoted. Being a weighted mean, it can leave only the 
 transmitter that was there, and never a new one.
 
 When a strong signal over 0 Hz stops, that error is left as a steady line, until the quiet means
-outvote it. So a mean that stands still, well within the scatter of the earlier ones, is taken as
-the offset itself.
+outvote it. So a mean that lies within that error is taken as the offset itself.
 """
 
 from typing import NamedTuple
@@ -23,7 +22,7 @@ _SHORTEST_CELL = 1024  # speed: samples
 _CELLS = 300  # empirical: half a second; an offset that jumps is followed in half of that
 _LEAST_CELLS = 16  # physical: 27 ms, in which a carrier 80 Hz away turns twice
 _RAMP = 0.15  # empirical: of the history, at each end; the taper keeps a strong carrier out
-_WITHIN = 0.5  # derived: of the scatter; the median of n means errs by about 2 / √n of it
+_MOST_ERROR = 0.4  # derived: of the scatter; thrice the error of 300 means' median, 2 / √300
 _ROUNDS = 30  # speed: of Weiszfeld's iteration, at the most
 _SETTLED = 1e-3  # speed: a last step, over the means' typical distance
 
@@ -40,7 +39,6 @@ class OffsetMemory:
         self.offset: Complex = np.full(channels, np.nan, complex)  # NaN until it is learnt
         self._sums = np.zeros((_CELLS, channels), complex)  # a ring, by the cell's number
         self._counts = np.zeros(_CELLS)
-        self._latest = np.zeros(channels, complex)  # mean
         self._scatter = np.zeros(1)  # the means' typical distance from the offset
         self._clock = np.zeros(2, np.int64)  # the latest cell, and that of the next estimate
 
@@ -58,7 +56,7 @@ class OffsetMemory:
 
         Returns the offset (M, P) as it is known after each of them.
         """
-        state = self._sums, self._counts, self._clock, self._latest, self._scatter, self.offset
+        state = self._sums, self._counts, self._clock, self._scatter, self.offset
         return _follow(means, cells, are_live, *state)
 
 
@@ -103,7 +101,6 @@ def learnt_offsets(
     "out complex128[:, ::1]",
     "out float64[::1]",
     "out int64[::1]",
-    "out complex128[::1]",
     "out float64[::1]",
     "out complex128[::1]",
 )
@@ -114,7 +111,6 @@ def _follow(
     sums: Complex,
     counts: Real,
     clock: Integer,
-    latest: Complex,
     scatter: Real,
     offset: Complex,
 ) -> Complex:
@@ -132,12 +128,9 @@ def _follow(
             if cell >= clock[1] and np.count_nonzero(counts) >= _LEAST_CELLS:
                 scatter[0] = _geometric_median(sums, counts, cell, offset)
                 clock[1] = cell + _LEAST_CELLS
-        error = _distance(means[m], offset)
-        stands_still = _distance(means[m], latest) < _WITHIN * error
-        is_offset = stands_still and error < _WITHIN * scatter[0]
+        is_offset = _distance(means[m], offset) < _MOST_ERROR * scatter[0]
         for p in range(len(offset)):
             offsets[m, p] = means[m, p] if is_offset else offset[p]
-            latest[p] = means[m, p]
     return offsets
 
 

@@ -31,6 +31,7 @@ _STEP_OVER_SPREAD = 2 * 12  # derived: with a margin of two
 CLEAR = 20.0  # empirical: from here up, a tile's rank can be trusted
 _NOISE_EIGENVALUE = 2.0  # derived: (1 + √(P / 32))², the largest of five channels
 _FAINT = 1.6  # derived: the mean power of 32 bins of noise passes this once in 300 times
+_DOMINANCE = 4.0  # empirical: so far above the next eigenvalue, an eigenvector is a signature
 _ROUNDED_ONE = 0.999  # derived: what single precision leaves of a spanned vector is no direction
 
 
@@ -209,6 +210,9 @@ def _runs_on(window: _Linking, tile: int, neighbour: int) -> bool:
     if taken and taken == rank - 1:  # it is the only one left, so it can be measured
         _strongest_left(window, neighbour)
         return True
+    is_dominant = not taken and levels[0] > _DOMINANCE * levels[1]
+    if is_dominant and likeness(known, vectors[0]) > least_fit:
+        rank = 1  # so it is measured too, and is not just carried along
     signature[:] = 0
     for k in range(rank):
         add(signature, dot(vectors[k], known), vectors[k])

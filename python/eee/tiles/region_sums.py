@@ -21,7 +21,6 @@ class Layers(NamedTuple):
     labels: Integer  # (T, K): regions at first, and then sources; NO_REGION if it has no power
     signatures: Complex  # (T, K, P)
     powers: Real  # (T, K), as in `Strengths`
-    levels: Real  # (T, K), as in `Strengths`
     errors: Real  # (T,), as in `Regions`
     turns: Real  # (T, 2): the square of the radians by which signatures turn across the tile
 

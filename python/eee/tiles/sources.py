@@ -57,6 +57,7 @@ def find_sources(spectra: Complex, tiles: Tiles, without_spurs: bool = True) -> 
         levels,
         tiles.turns**2,
         tiles.noise,
+        tiles.floor,
         tiles.edge,
     )
 
@@ -72,6 +73,7 @@ def find_sources(spectra: Complex, tiles: Tiles, without_spurs: bool = True) -> 
     "float32[:, :, :, ::1]",
     "float32[:, :, ::1]",
     "float32[:, :, ::1]",
+    "float32[:, :, ::1]",
 )
 def _joined(
     regions: Integer,
@@ -83,6 +85,7 @@ def _joined(
     levels: Real,
     turns: Real,
     noise: Real,
+    floor: Real,
     edge: Real,
 ) -> Sources:
     """Join the regions of each window, and sum each source's layers. Those without power go."""
@@ -106,7 +109,6 @@ def _joined(
             labels=labels.reshape(tiles, depth),
             signatures=signatures[w].reshape(tiles, depth, channels),
             powers=powers[w].reshape(tiles, depth),
-            levels=levels[w].reshape(tiles, depth),
             errors=errors[w].reshape(tiles),
             turns=turns[w].reshape(tiles, 2),
         )
@@ -114,28 +116,33 @@ def _joined(
         found.counts[w] = min(len(means), MOST_SOURCES)
         for m in range(found.counts[w]):
             assign(found.signatures[w, m], means[m])
-        _measure_occupancy(layers, found.occupancy[w])
+        _measure_occupancy(levels[w], noise[w], floor[w], found.occupancy[w])
         slice_snr = np.zeros((found.counts[w], slices))
-        _measure_sources(layers, places[w], noise[w], edge[w], slice_snr, found, w)
+        _measure_sources(layers, places[w], levels[w], noise[w], edge[w], slice_snr, found, w)
     return found
 
 
 @light_subroutine
-def _measure_occupancy(layers: Layers, occupancy: Real) -> None:
-    """Fill in one window's `occupancy` (S,)."""
-    for tile in range(len(layers.levels)):
-        product = np.float32(1)
-        for level in layers.levels[tile]:
-            product *= np.float32(1) + level
-        if product > 1:
-            s = tile % layers.slices
-            occupancy[s] = max(occupancy[s], np.log(product))
+def _measure_occupancy(levels: Real, noise: Real, floor: Real, occupancy: Real) -> None:
+    """Fill in one window's `occupancy` (S,), from its `levels` (F, S, K).
+
+    A strong source raises its tile's floor. The levels are carried back to the noise, so that the
+    occupancy falls by that source's whole share when it stops.
+    """
+    for f in range(levels.shape[0]):
+        for s in range(levels.shape[1]):
+            product = 1.0
+            for level in levels[f, s]:
+                product *= 1 + level * floor[f, s] / noise[f, s]
+            if product > 1:
+                occupancy[s] = max(occupancy[s], np.log(product))
 
 
 @light_subroutine
 def _measure_sources(
     layers: Layers,
     places: Integer,
+    levels: Real,
     noise: Real,
     edge: Real,
     slice_snr: Real,
@@ -144,7 +151,8 @@ def _measure_sources(
 ) -> None:
     """Fill in the powers, levels and SNRs of the sources in row `w`.
 
-    `places` are (F, S, K), `noise` and `edge` (F, S), and `slice_snr` (M, S) is zeroed scratch.
+    `places` and `levels` are (F, S, K), and `noise` and `edge` (F, S). `slice_snr` (M, S) is
+    zeroed scratch.
     """
     frames, slices, depth = places.shape
     channels = layers.signatures.shape[2]
@@ -155,7 +163,7 @@ def _measure_sources(
             if m == NO_REGION or m >= MOST_SOURCES:
                 layers.labels[tile, k] = NO_REGION
                 continue
-            power, level = layers.powers[tile, k], layers.levels[tile, k]
+            power, level = layers.powers[tile, k], levels[f, s, k]
             share_of_window = power * noise[f, s] / (frames * slices)
             if places[f, s, k]:
                 found.covered[w, m] += share_of_window

@@ -23,7 +23,7 @@ TRACK = np.dtype(
         ("is_certain", np.bool_),  # see `judge`
         ("is_new", np.bool_),  # it came with new power, and has not been missed since
         ("evidence", np.float64),
-        ("born", np.float64),  # seconds
+        ("start", np.float64),  # seconds
         ("sightings", np.int64),
         # Running means:
         ("votes", np.float64),  # that it is certain
@@ -45,22 +45,19 @@ FADE_TIME = 0.06  # physical: seconds; at 433 MHz and walking pace, a fade of 10
 _STRONG = 2.5  # derived: times a tile's edge, which noise does not reach once in 1e20 tiles
 _ONE_WINDOW = 0.4  # derived: of evidence; the most that two windows give leaves it under 1
 _FAINT_LINE = from_db(-3)  # empirical: SNR in a tile; the recorded receivers' lines are under it
-_REMNANT = 0.1  # physical: of a source; a step of 6 dB in one channel's gain leaves less
 _BURIED = from_db(-25)  # empirical: of the strongest; a faint source under that may be its own
 _CLEAR_OF_HOST = 2 * _STRONG  # empirical: times the edge, where it no longer may
 _MINORITY = 0.25  # derived: of votes; chance swings a dozen even ones half as far from a half
 
 
 @subroutine
-def see(track: Any, seconds: float, strength: float, is_suspect: bool) -> None:
+def see(track: Any, seconds: float, strength: float) -> None:
     """The track shows, in a window that stands for so many `seconds`.
 
-    Its `strength` is 1 plus what its tiles have over their edges. It `is_suspect` if a fault that
-    lasts for one window, such as a step in gain, could have made it from another source.
+    Its `strength` is 1 plus what its tiles have over their edges.
     """
     if track.is_new and strength > _STRONG:
-        was_seen_before = track.evidence > _ONE_WINDOW
-        track.is_counted |= was_seen_before or not is_suspect
+        track.is_counted = True
         track.evidence += _ONE_WINDOW
     track.evidence += seconds / CONFIRM_TIME
     if track.evidence >= 1:
@@ -81,13 +78,6 @@ def miss(track: Any, seconds: float, has_left: bool) -> None:
     if has_left and track.is_counted and not track.is_established:  # a burst is not drawn out
         track.evidence -= _ONE_WINDOW
     track.is_alive = track.evidence > 0
-
-
-@subroutine
-def may_be_remnant(track: Any, highest_snr: float) -> bool:
-    """Whether it lies under another source, and is weak enough to be a passing fault of that."""
-    is_weak = track.snr < _REMNANT * highest_snr or track.level < _CLEAR_OF_HOST
-    return bool(track.covered > track.leading and is_weak)
 
 
 @subroutine

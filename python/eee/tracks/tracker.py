@@ -10,7 +10,7 @@ from ..tiles.focusing import Heard
 from ..tiles.sources import Sources
 from ..tiles.vectors import assign
 from .association import NO_TRACK, associate, mean_within
-from .evidence import CONFIRM_TIME, TRACK, judge, may_be_remnant, miss, see
+from .evidence import CONFIRM_TIME, TRACK, judge, miss, see
 
 _MOST_TRACKS = 32  # speed: twice the sources of a window
 _QUICK = 0.3  # empirical: the weight of the latest window in a track's level and spectrum
@@ -57,8 +57,8 @@ class SourceTracker:
         )
 
     def forget(self, since: float) -> None:
-        """End the tracks that began at this time or later, and measure the background anew."""
-        self._tracks["is_alive"] &= self._tracks["born"] < since
+        """End the tracks that began about this time or later, and measure the background anew."""
+        self._tracks["is_alive"] &= self._tracks["start"] < since - CONFIRM_TIME
         self._usual[:] = 0
         self._background[:] = 0
 
@@ -174,8 +174,6 @@ def _update(state: _State, window: _WindowSources) -> None:
             window.spectra, window.signatures, state.spectra, state.signatures, candidates, matches
         )
 
-    had_tracks = (matches != NO_TRACK).any()
-
     for t, track in enumerate(tracks):
         if track.is_alive and t not in matches:
             spectrum = state.spectra[t]
@@ -196,8 +194,7 @@ def _update(state: _State, window: _WindowSources) -> None:
         _measure(state, t, window, m, 1.0 if is_first else _QUICK, occupancy)
         gained = mean_within(occupancy, spectrum) - mean_within(state.usual, spectrum)
         track.is_new |= gained > _CHANGED * mean_within(spectrum, spectrum)
-        is_suspect = had_tracks and may_be_remnant(track, window.snr.max())
-        see(track, window.seconds, _strength(window.levels[m]), is_suspect)
+        see(track, window.seconds, _strength(window.levels[m]))
         judge(track, window.seconds, window.snr.max())
 
     kept = np.float32(np.exp(-window.seconds / CONFIRM_TIME))
@@ -223,7 +220,7 @@ def _start_track(tracks: Any, time: float) -> int:
             track.is_counted = track.is_established = track.is_certain = track.is_new = False
             track.evidence = track.votes = track.latest_level = 0.0
             track.sightings = 0
-            track.born = time
+            track.start = time
             return t
     return NO_TRACK
 
