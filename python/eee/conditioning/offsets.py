@@ -45,7 +45,7 @@ class OffsetMemory:
     @property
     def is_significant(self) -> bool:
         """Whether the offset is more than the error that a signal over 0 Hz gives it."""
-        return bool(np.linalg.norm(self.offset) > _WITHIN * self._scatter[0])
+        return bool(np.linalg.norm(self.offset) > _MOST_ERROR * self._scatter[0])
 
     @staticmethod
     def cell_length(sample_rate: float) -> int:
