@@ -203,7 +203,9 @@ def _runs_on(window: _Linking, tile: int, neighbour: int) -> bool:
     step = _STEADY_STEP + turn + window.errors[tile] + window.errors[neighbour]
     least_fit = 1 - min(step, _MOST_STEP)
     span = window.spans[neighbour]
-    extend(span, taken, known)  # only what the other layers do not explain can speak for it
+    # Only what the other layers do not explain can speak for it, and that must be more than error.
+    if extend(span, taken, known) < window.errors[tile] and taken:
+        return False
     if share_within(span[taken], vectors, rank) <= least_fit:
         return False
 
