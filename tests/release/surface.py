@@ -22,7 +22,8 @@ from graphs import emulator
 
 ROOT = Path(__file__).parents[2]
 STORED = Path(__file__).with_name("stored") / "surface.txt"
-RESULTS = ("Estimate", "Bearings", "Emitter", "Transmission")  # users read these, and make none
+# Users read these, and make none.
+RESULTS = ("Estimate", "Bearings", "Emitter", "Transmission", "Location")
 SCHEDULERS_OWN = {"start", "stop", "forecast", "general_work", "to_basic_block"}
 
 
@@ -86,6 +87,7 @@ def _returned():
             "explain()": told,
             "explain().steps[0]": told.steps[0],
             "Survey()": eee.Survey(),
+            "Counter().receiver": eee.Counter().receiver,
         }
         for call, members in _DOCUMENTED.items():
             for member in members.split():
@@ -101,6 +103,7 @@ _DOCUMENTED = {
     "explain()": "estimate steps plot to_dict",
     "explain().steps[0]": "name count eigenvalues found",
     "Survey()": "heard gaps",
+    "Counter().receiver": "working delays dc_db noise_db image_db spurs",
 }
 
 

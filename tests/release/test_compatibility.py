@@ -24,6 +24,11 @@ def test_no_public_name_has_gone_or_changed():
     assert released - today == set()
 
 
+def test_only_what_the_manual_shows_is_promised():
+    shown = runpy.run_path(STORED.with_name("surface.py"))["shown_in_the_manual"]()
+    assert set((STORED / "surface.txt").read_text().splitlines()) - shown == set()
+
+
 def test_the_stored_recording():
     recording = eee.open_recording(STORED / "recording_1")
     assert (recording.channels, recording.length, recording.sample_rate) == (3, 512, 1000)

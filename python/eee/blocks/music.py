@@ -94,9 +94,9 @@ class music(Counts, StreamBlock):
         )
         self._finder = self._counting.counter
         self._windower = self._finder.windower
-        self._lesson: _ArrayLesson | None = None
+        self._pending: _PendingArrayCalibration | None = None
         self._add_outputs("bearings", "angle")
-        self._add_input("calibrate_array", self._start_lesson)
+        self._add_input("calibrate_array", self._start_calibration)
 
     def _take(self, chunk: Chunk) -> None:
         for batch in self._finder.bearings(chunk):
@@ -106,9 +106,9 @@ class music(Counts, StreamBlock):
                 if not pmt.is_null(self.message_subscribers(symbol(port))):
                     for message in list(messages):
                         self.message_port_pub(symbol(port), message)
-        if self._lesson is not None and self._lesson.add(chunk):
-            lesson, self._lesson = self._lesson, None
-            self._finish(lesson)
+        if self._pending is not None and self._pending.add(chunk):
+            pending, self._pending = self._pending, None
+            self._finish(pending)
 
     def _published(self, batch: Bearings) -> list[Bearings]:
         """Send the estimates that are due, and return those windows."""
@@ -123,7 +123,7 @@ class music(Counts, StreamBlock):
         changing = {key: record.pop(key) for key in _EACH_WINDOW}
         return dictionary(changing, _steady_fields(record.pop("grid").tobytes(), **record))
 
-    def _start_lesson(self, message: Any) -> None:
+    def _start_calibration(self, message: Any) -> None:
         if pmt.is_pair(message) and (
             pmt.is_number(value := pmt.cdr(message)) or pmt.is_symbol(value)
         ):
@@ -140,23 +140,23 @@ class music(Counts, StreamBlock):
                 "give the transmitter's angle as a number, the symbol splitter, or a dictionary "
                 "with one of the two"
             )
-        self._lesson = _ArrayLesson(**request)
+        self._pending = _PendingArrayCalibration(**request)
 
-    def _finish(self, lesson: "_ArrayLesson") -> None:
+    def _finish(self, pending: "_PendingArrayCalibration") -> None:
         finder = self._finder
         options = {**vars(finder.settings), "sample_rate": finder.tuning.sample_rate}
         options.update(forward_backward=False, smoothing=1, frequency=finder.tuning.frequency)
         try:
-            options.update(angle=lesson.angle, splitter=lesson.angle is None)
-            calibration = calibrate_array(lesson.samples(), **options)
+            options.update(angle=pending.angle, splitter=pending.angle is None)
+            calibration = calibrate_array(pending.samples(), **options)
             finder.change(array_calibration=calibration, phase_calibration=None)
-            if lesson.path is not None:
-                calibration.save(lesson.path, lesson.overwrite)
+            if pending.path is not None:
+                calibration.save(pending.path, pending.overwrite)
         except (ValueError, OSError) as error:  # the bearings go on
             log.error(f"{self.name()} could not finish calibrating the array: {error}")
 
 
-class _ArrayLesson:
+class _PendingArrayCalibration:
     """An array calibration in progress: through a splitter, if it has no angle."""
 
     def __init__(
