@@ -56,7 +56,8 @@ def unmix_by_frequency(
     eigen_signals = analyser.astype(np.result_type(samples, np.complex64)) @ usable
     is_kept = ~_are_impulses(eigen_signals, sources)
     eigen_signals *= is_kept[:, None, :]
-    spectra = fft(eigen_signals, overwrite=True)[:, :, in_band]
+    # A mask as an index would leave each row strided, and OpenBLAS 0.3.21 then reads past its end.
+    spectra = np.compress(in_band, fft(eigen_signals, overwrite=True), axis=2)
 
     inside = spectra[:, :sources]
     plain = (inside @ adjoint(inside)).astype(complex)
