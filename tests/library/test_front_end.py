@@ -183,3 +183,13 @@ def test_a_recording_gives_the_streams_counts_on_any_number_of_cores(cores, tmp_
     pushed = eee.Counter(5, sample_rate=RATE, hold=2).push(x)
     assert found.count.tolist() == [each.count for each in pushed]
     np.testing.assert_allclose(found.eigenvalues, [each.eigenvalues for each in pushed], 1e-5)
+
+
+@pytest.mark.parametrize("seed", [4, 5])
+def test_voices_side_by_side_are_not_merged_by_a_delay(seed):
+    rng, length = np.random.default_rng(seed), 2**15
+    spectra = rng.standard_normal((9, 2 * length)).view(complex)
+    offsets = np.fft.fftfreq(length, 1 / RATE) - 4.28e5 - 12.5e3 * np.arange(4)[:, None]
+    voices = spectra[:4] * (abs(offsets) < 4e3) * np.array([[40], [7], [70], [12]])
+    signatures = np.exp(2j * np.pi * rng.random((5, 4)))
+    assert not delays_in(np.fft.ifft(signatures @ voices + spectra[4:])).known_at

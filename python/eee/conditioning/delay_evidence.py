@@ -148,6 +148,14 @@ class Trial:
         is_shared = gains.min() > _LEAST_SHARE * gains.mean()
         return bool(is_shared and gains.sum() > share * predictors.least_significant())
 
+    def is_contradicted(self, delay: int) -> bool:
+        """Whether the narrow tiles fit worse with it.
+
+        In a wide tile, a false delay can turn the signatures of transmitters that lie side by side
+        towards each other. But it then spoils each of them within its own narrow tile.
+        """
+        return self.gain(delay, NARROW) < -self._predictors[NARROW].least_significant() / 2
+
     def frame_gains(self, delay: int, width: int) -> Real:
         """Each frame's share (F,) of G / n."""
         return np.log(self.ratios(delay, width)).reshape(self.frames, -1).sum(axis=1)

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..core.buffer import SampleBuffer
 from ..core.numeric import Complex, Integer
+from ..core.process import one_blas_thread
 from ..kernels.clipping import peaks
 from .clipping import is_clipped
 from .delay_evidence import Trial, likeliest_delay, still_likely
@@ -90,7 +91,8 @@ class DelayTracker:
         self.alignment = Alignment(np.zeros(self._buffer.channels, int), start, start)
         self._looks = 0
         self._coherence = -1.0  # of the weakest link, at the latest look
-        self._searched_at = np.zeros(len(WIDTHS))  # the excess, for each width
+        self._excess = np.zeros(len(WIDTHS))  # the highest at that look, for each width
+        self._searched_at = np.zeros(len(WIDTHS))  # and when a search last found nothing
         self._sweeps = SweepSchedule(start)
         self.resume()
 
@@ -110,7 +112,7 @@ class DelayTracker:
         changes = []
         while (now := self._next_look) <= self._buffer.end:
             before = self.alignment
-            with np.errstate(all="ignore"):
+            with one_blas_thread, np.errstate(all="ignore"):
                 self._look(now, _LONGEST_ECHO * sample_rate)
             if self.alignment is not before:
                 changes.append(self.alignment)
@@ -148,6 +150,7 @@ class DelayTracker:
         if frame is None:
             return []
         fit = misfit(frame)
+        self._excess = fit.excess.max(axis=1)
         self._searched_at *= _FADING
         was_coherent, self._coherence = self._coherence, fit.least_coherence
         searches = [
@@ -210,6 +213,9 @@ class DelayTracker:
         delay = trial.refined(delay, widths[0], step=min(abs(delay) // 2 + 1, FRAME // NARROW))
         if trial.is_significant(delay, WIDE):
             delay = trial.refined(delay, WIDE, step=2)
+        if trial.is_contradicted(delay):
+            self._searched_at = np.maximum(self._searched_at, self._excess)
+            return True
 
         undoing = -int(self.alignment.delays[channel])
         if undoing and self._is_as_likely(trial, undoing, delay, widths[0]):
