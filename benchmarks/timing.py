@@ -25,18 +25,18 @@ def rates(samples: Complex, wirings: Sequence[Wiring], least: int = 0) -> Real:
     """
     lengths = [_length_of_a_run(samples, wire, least) for wire in wirings]
     runs = list(zip(wirings, lengths, strict=True))
-    return np.array([[n / 1e6 / _run(samples, wire, n) for wire, n in runs] for _ in range(ROUNDS)])
+    return np.array([[n / 1e6 / run(samples, wire, n) for wire, n in runs] for _ in range(ROUNDS)])
 
 
 def _length_of_a_run(samples: Complex, wire: Wiring, least: int) -> int:
     length = max(2**16, least)
     # Starting a flowgraph takes a while, so grow the run until that no longer shows.
-    while (elapsed := _run(samples, wire, length)) < SECONDS / 2:
+    while (elapsed := run(samples, wire, length)) < SECONDS / 2:
         length *= 3
     return max(least, int(SECONDS * length / elapsed))
 
 
-def _run(samples: Complex, wire: Wiring, length: int) -> float:
+def run(samples: Complex, wire: Wiring, length: int) -> float:
     gc.collect()  # the last run's buffers
     flowgraph = gr.top_block()
     ports = []
