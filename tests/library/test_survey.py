@@ -84,6 +84,10 @@ SCENES = {
         [voice(10, 3e5, 20), voice(100, 3e5, 15), voice(200, -3e5, 5)],
         {"channels": 16, "gain_spread_db": 3},
     ),
+    "adjacent FSK with one clock": (
+        [source(100 * i + 5, "fsk", 3e5 + 25e3 * i, 16e3, 30, echoes=ECHOES) for i in range(3)],
+        {"doppler": 36},
+    ),
     "square symbols": ([source(40, "qpsk", 2e5, 1e4, 45)], {}),
     "empty": ([], {"dc_db": 10, "epsilon": 0.002, "eta": 300, "noise_spread_db": 2}),
 }
@@ -200,7 +204,7 @@ def test_real_receivers():
         assert wide.bandwidth > 0.05, path.name
         assert "out_of_sync" not in wide.flags
         if path.stem == "signal33":  # three of its channels are hundreds of samples early
-            assert max(each.bandwidth for each in lines) < 0.01
+            assert lines == []
             continue
         cells = np.fft.fftshift(stft(x, nperseg=1024, return_onesided=False)[2], 1).swapaxes(0, 1)
         spectra = np.linalg.svd(cells, compute_uv=False)[:, :2] ** 2

@@ -1,5 +1,7 @@
 """Transmissions over time."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -7,7 +9,7 @@ import eee
 from eee.core.pacing import Budget
 from eee.pictures.survey_plot import SurveyPlot
 from eee.survey import emitters as known
-from eee.survey import tracker
+from eee.survey import stream, tracker
 from survey_scenes import RATE, heard, source, voice
 
 
@@ -55,6 +57,39 @@ def test_chunking_changes_nothing(traffic):
     cuts = np.sort(np.random.default_rng(0).integers(traffic.shape[1], size=40))
     pieces = np.split(traffic, [0, 1, *cuts], axis=1)
     assert surveyed(pieces, sample_rate=RATE)[0] == surveyed([traffic], sample_rate=RATE)[0]
+
+
+def test_the_number_of_cores_changes_nothing(traffic, monkeypatch):
+    found = []
+    for threads in (1, 3):
+        monkeypatch.setattr(stream, "thread_count", lambda threads=threads: threads)
+        found.append(eee.find_emitters(traffic, RATE, "circle"))
+    assert found[0] == found[1]
+
+
+@pytest.mark.parametrize(
+    ("speed", "side", "listen", "has_gps"),
+    [(1.4, 1e-4, 1, False), (1.4, 1e-4, 1, True), (14, 3e-3, 0.1, True)],
+    ids=["a walk", "a walk with a GPS", "a drive"],
+)
+def test_on_the_move_each_transmitter_keeps_one_number(speed, side, listen, has_gps):
+    """Two share a channel, and one of them and the third pause."""
+    plan = [
+        (0.0012, -0.001, -12.5e3, {}),
+        (-0.001, 0.002, -11.7e3, {"start": 1, "stop": 4, "period": 7}),
+        (0.002, 0.003, 12.5e3, {"start": 2, "stop": 4, "period": 5}),
+    ]
+    transmitters = [
+        {"latitude": 52 + north, "longitude": east, "band_offset": offset, "snr_db": 30, **keying}
+        for north, east, offset, keying in plan
+    ]
+    route = [(52, 0), (52, 1.6 * side), (52 + side, 1.6 * side), (52 + side, 0)]
+    drive = eee.Drive(transmitters, route, speed=speed, listen=listen, sample_rate=50e3)
+    chunks = (chunk if has_gps else replace(chunk, station=None) for chunk in drive)
+    found, survey = surveyed(chunks, array=drive.array)
+    assert len(survey.emitters) == 3
+    for _, _, offset, _ in plan:
+        assert len({each.emitter for each in found if abs(each.band_offset - offset) < 250}) == 1
 
 
 def test_a_gap_longer_than_the_hang_cuts_a_transmission_and_its_time_counts():

@@ -45,6 +45,13 @@ def test_a_hopper_is_one_emitter(dwell, seconds):
     assert emitter.bandwidth > 5e5
 
 
+def test_two_hoppers_that_are_on_the_air_together_are_two():
+    first, second = hopper(0.005, 2 * len(T)), np.roll(hopper(0.0043, 2 * len(T)), 30000)
+    emitters = found(arriving(first, 70, 0) + arriving(second, 200, 0, 5e4))
+    assert bearings(emitters) == pytest.approx([70, 200], abs=3)
+    assert [each.flags for each in emitters] == [("hopping",)] * 2
+
+
 @pytest.mark.parametrize("period", [0.001, 0.02, 0.25])
 def test_a_sweep_is_one_emitter(period):
     t = np.arange(round(max(1.2 * period, 0.1) * RATE)) / RATE

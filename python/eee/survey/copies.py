@@ -11,9 +11,9 @@ from ..core.numeric import Complex, Integer, power
 from ..kernels.tiles import BINS
 from ..tiles.band import TiledBlock
 from ..tiles.regions import Components
+from .links import COVERED
 from .pieces import BINS_A_SLICE, Pieces
 
-_PRESENT = 0.1  # empirical: another's density at a piece's place, over that piece's height
 _PARALLEL = 0.1  # empirical: the area that neighbouring cells span, over that of distant cells
 
 
@@ -25,7 +25,7 @@ def label_copies(tiles: TiledBlock, found: Components, owners: Integer, pieces: 
         is_beside = (pieces.shared[k] > 0) & (labels != labels[k])
         in_common = np.minimum(pieces.densities, pieces.densities[k]) * is_beside[:, None]
         peak = in_common.max(axis=0).argmax()
-        is_present = in_common[:, peak] > _PRESENT * pieces.heights[k]
+        is_present = in_common[:, peak] > COVERED * pieces.heights[k]
         if not is_present.any():
             continue
         place = peak // BINS_A_SLICE

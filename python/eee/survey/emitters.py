@@ -8,7 +8,7 @@ from ..bearings.solver import Bearing
 from ..core.numeric import to_db
 from .bursts import KeyedBurst
 from .fingerprint import Circumstances, Fingerprint
-from .pose import Pose, turn_between
+from .pose import LEAST_TURN, Pose, turn_between
 from .results import Emitter, Transmission
 from .spurs import base_of
 from .totals import Averages, bearing_weight
@@ -17,7 +17,6 @@ KEPT_TRANSMISSIONS = 100
 
 _SHORTEST_LEG = 1.0  # physical: seconds; a GPS gives one fix a second
 _LONGEST_LEG = 60.0  # speed: seconds; a power cut costs the log no more of a transmission
-_LEAST_SWING = 5.0  # empirical: degrees of bearing that begin a new leg, beyond its errors
 
 
 class Ending(NamedTuple):
@@ -43,7 +42,7 @@ class Leg:
         if bearing is None or self.bearing is None:
             return False
         swing = abs(turn_between(self.bearing.angle, bearing.angle))
-        return swing > _LEAST_SWING + 2 * (bearing.error + self.bearing.error)
+        return swing > LEAST_TURN + 2 * (bearing.error + self.bearing.error)
 
 
 @dataclass

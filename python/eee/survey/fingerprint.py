@@ -9,22 +9,18 @@ import numpy as np
 from ..bearings.solver import Tuning
 from ..core.numeric import Complex, Real, from_db
 from .detection import Detection
-from .motion import ArrayMotion, Mover
+from .motion import STILL_FOR, ArrayMotion, Mover
 from .pose import Pose, turn_between
 from .signatures import ALIKE, SAME, Signatures
 
 SAME_PLACE = 0.94  # empirical: the fit of two signatures, about ten degrees apart on a ring
 CLEAR = from_db(10)  # empirical: the SNR from which a carrier, a width and a bearing are relied on
+HEADING_ERROR = 45.0  # physical: degrees that a car turns in the second between two fixes
 
-_TURNING = 0.01  # empirical: a signature's change within one block, which shows motion
 _MEMORY = 0.6  # empirical: the weight of earlier blocks in a signature, which must follow motion
-_NARROW = 25e3  # physical: Hz, over which a town's echoes leave a signature as it is
-_FADING = 0.5  # empirical: the drift of so narrow a signal, which only motion explains
-_STILL_FOR = 10.0  # empirical: seconds; on a straight road a far signature holds for a few
 _DOPPLER = 100.0  # physical: Hz, at 125 km/h and 868 MHz
 _CARRIER_SCATTER = 0.03  # empirical: of the width, by the data sent, until more is learnt
 _CARRIER_MEMORY = 20  # empirical: detections, as an oscillator drifts
-_JUMP = 25.0  # empirical: degrees between two bearings, which only an echo explains
 
 
 class Circumstances(NamedTuple):
@@ -68,12 +64,11 @@ class Circumstances(NamedTuple):
         return self.pose.from_north(bearing.angle)
 
 
-def is_turning(heard: Detection, second: float) -> bool:
-    """Whether its signature shows motion: by a steady turn, or by fading that is quicker yet."""
+def _is_turning(heard: Detection) -> bool:
+    """Whether its signature turned within the block, as only motion makes it do."""
     if heard.beside or heard.pattern:  # a hopper's or a sweep's turns with its frequency
         return False
-    is_fading = heard.width * second < _NARROW and heard.drift - 2 * heard.error > _FADING
-    return heard.change > _TURNING or is_fading
+    return heard.change > 1 - SAME
 
 
 def carrier_error(heard: Detection) -> float:
@@ -141,7 +136,7 @@ class Fingerprint:
         self.from_north_pose = now.pose
         self._weight = _signature_weight(heard)
         self._anchor = heard  # since which its signature has stayed in one place
-        if is_turning(heard, now.second):
+        if _is_turning(heard):
             now.motion.signature_turned(self.mover, heard.stop / now.second)
 
     def learn(self, heard: Detection, fit: float, was_on_air: bool, now: Circumstances) -> None:
@@ -170,7 +165,8 @@ class Fingerprint:
         from_north = now.bearing_from_north(heard)
         if from_north is None:
             return
-        if self.from_north is not None and abs(turn_between(self.from_north, from_north)) > _JUMP:
+        jump = 0.0 if self.from_north is None else abs(turn_between(self.from_north, from_north))
+        if jump > HEADING_ERROR:
             now.motion.heard_an_echo(heard.stop / now.second)
         self.from_north, self.from_north_pose = from_north, now.pose
 
@@ -180,7 +176,7 @@ class Fingerprint:
         It `is_followed` if it is surely the same transmitter as when it was last heard.
         """
         time, anchor = heard.stop / now.second, self._anchor
-        if is_turning(heard, now.second):
+        if _is_turning(heard):
             now.motion.signature_turned(self.mover, time)
             self._anchor = heard
             return
@@ -193,7 +189,7 @@ class Fingerprint:
         if fit < SAME_PLACE:
             now.motion.signature_turned(self.mover, time)
             self._anchor = heard
-        elif fit > SAME and time - since > _STILL_FOR:
+        elif fit > SAME and time - since > STILL_FOR:
             now.motion.signature_held(self.mover, since)
             self._anchor = heard
 

@@ -15,16 +15,16 @@ from typing import NamedTuple
 
 from .detection import Detection
 from .emitters import KnownEmitter
-from .fingerprint import CLEAR, SAME_PLACE, Circumstances, is_turning
+from .fingerprint import CLEAR, HEADING_ERROR, SAME_PLACE, Circumstances
 from .hops import LIKE_HOPS
 from .pose import turn_between
 from .signatures import ALIKE, SAME
 
 _CARRIER_SIGMAS = 5.0  # rate: hours of blocks must pass without one such deviation by chance
 _WIDTH_RATIO = 3.0  # empirical: between two transmissions of one emitter, as speech and silence
-_HEADING_ERROR = 45.0  # physical: degrees that a car turns in the second between two fixes
 _NEAREST = 50.0  # empirical: metres to a transmitter, for how fast its bearing may change
 _SAME_BEARING = 10.0  # derived: degrees, as `SAME_PLACE` is on a ring
+_OUTLIERS = 0.1  # empirical: the share of measurements that say nothing about their emitter
 _LONGEST_DWELL = 0.5  # physical: seconds; licence-free hoppers must leave a channel within 0.4
 
 
@@ -58,9 +58,7 @@ def may_be(pair: Candidate, is_blend: bool) -> bool:
         return True
     if (carrier_differs(pair) and not is_blend) or width_differs(pair) or bearing_differs(pair):
         return False
-    # Only while it is on the air can a signature be followed through any change.
-    slack = pair.drift if pair.emitter.ongoing else min(pair.drift, 1 / 2)
-    return pair.fit + slack > SAME_PLACE or not signature_holds(pair)
+    return pair.fit + min(pair.drift, 1 / 2) > SAME_PLACE or not signature_holds(pair)
 
 
 def is_in_its_channel(pair: Candidate) -> bool:
@@ -84,13 +82,11 @@ def signature_holds(pair: Candidate) -> bool:
     if pair.emitter.is_signature_stale or now.pose.differs_from(known.pose):
         return False
     last_heard = known.latest.stop / now.second
-    if now.motion.went_on_after(last_heard) or known.mover.went_on_after(last_heard):
-        return False
-    return not (is_turning(pair.heard, now.second) or is_turning(known.latest, now.second))
+    return not (now.motion.went_on_after(last_heard) or known.mover.went_on_after(last_heard))
 
 
 def carrier_differs(pair: Candidate) -> bool:
-    if pair.heard.pattern or pair.emitter.is_agile:
+    if pair.heard.pattern or pair.emitter.is_agile or pair.heard.snr < CLEAR:
         return False
     carrier = pair.emitter.fingerprint.carrier
     return abs(pair.heard.carrier - carrier.mean) > _CARRIER_SIGMAS * carrier.sigma(pair.heard)
@@ -119,9 +115,10 @@ def bearing_differs(pair: Candidate) -> bool:
     travel = now.pose.metres_from(known.from_north_pose)
     is_travelling = travel > 0 and now.motion.travel.went_on_after(last_heard)
     is_in_the_open = not now.motion.echoes.went_on_after(last_heard)
-    if is_travelling and not (is_in_the_open and pair.emitter.has_paused):
+    has_paused = pair.emitter.has_paused and not goes_on_unbroken(pair)
+    if is_travelling and not (is_in_the_open and has_paused):
         return False
-    allowed = _HEADING_ERROR + math.degrees(travel / _NEAREST)
+    allowed = HEADING_ERROR + math.degrees(travel / _NEAREST)
     return abs(turn_between(known.from_north, from_north)) > allowed
 
 
@@ -140,31 +137,38 @@ def _bearing_differs_from_the_log(pair: Candidate) -> bool:
 def evidence(pair: Candidate) -> float:
     """The log-likelihood ratio that the detection is this emitter, and not any other.
 
-    The figures are rough, as they only rank the emitters that `may_be` has left.
+    The figures are rough, as they only rank the emitters that `may_be` has left. Each limit of
+    `may_be` is taken to be three standard deviations.
     """
     heard, emitter, known = pair.heard, pair.emitter, pair.emitter.fingerprint
-    is_followed = emitter.ongoing is not None or signature_holds(pair)
-    usual_misfit = (1 - SAME) + min(pair.drift, 1) / 4
-    likeness = math.exp(-max(1 - pair.fit, 0) / usual_misfit) / usual_misfit
-    total = _with_outliers(likeness, 0.02 if is_followed else 0.7)
-
+    total = _signature_evidence(pair)
     if not (heard.pattern or emitter.is_agile):
         sigma = known.carrier.sigma(heard)
-        total += _normal(
-            heard.carrier - known.carrier.mean, sigma, span=max(heard.width, 4 * sigma)
-        )
-    total += _normal(math.log(heard.width / emitter.channel.width), 0.3, span=3)
-    total += _normal(heard.duty - known.latest.duty, 0.15, span=1)
+        span = max(heard.width, 4 * sigma)
+        total += _normal(heard.carrier - known.carrier.mean, sigma, span)
+    width_limit = math.log(_WIDTH_RATIO)
+    total += _normal(
+        math.log(heard.width / emitter.channel.width), width_limit / 3, 2 * width_limit
+    )
+    total += _normal(heard.duty - known.latest.duty, sigma=1 / 6, span=1)
     from_north = pair.now.bearing_from_north(heard)
     if from_north is not None and known.from_north is not None:
-        total += _normal(turn_between(known.from_north, from_north), 15, span=360)
-    return total + (emitter.ongoing is not None) + 2 * goes_on_unbroken(pair)
+        total += _normal(turn_between(known.from_north, from_north), HEADING_ERROR / 3, span=360)
+    return total
+
+
+def _signature_evidence(pair: Candidate) -> float:
+    """The right emitter's misfit is exponential. After motion, most signatures say nothing."""
+    is_followed = pair.emitter.ongoing is not None or signature_holds(pair)
+    usual_misfit = (1 - SAME) + min(pair.drift, 1) / 4
+    density = math.exp(-max(1 - pair.fit, 0) / usual_misfit) / usual_misfit
+    return _with_outliers(density, _OUTLIERS if is_followed else 1 - _OUTLIERS)
 
 
 def _normal(deviation: float, sigma: float, span: float) -> float:
     """For a value that is normal for the right emitter, and spread over `span` for any other."""
     density = math.exp(-((deviation / sigma) ** 2) / 2) / (sigma * math.sqrt(2 * math.pi))
-    return _with_outliers(density * span, 0.1)
+    return _with_outliers(density * span, _OUTLIERS)
 
 
 def _with_outliers(ratio: float, share: float) -> float:

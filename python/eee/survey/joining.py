@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.numeric import Integer, Mask, Real
-from . import links
-from .links import FAINT, Pairs
+from .links import FAINT, RULES, Pairs
 from .pieces import MAST_RANGE, Pieces
 from .signatures import SAME
 
@@ -55,13 +54,11 @@ def are_glitches(pieces: Pieces) -> Mask:
 def _hosts(pieces: Pieces) -> Integer:
     """A label from 0 for each piece. From the strongest down, each joins a group or begins one."""
     pairs = Pairs(pieces)
-    is_linked = np.logical_or.reduce([rule(pairs) for rule in links.RULES])
+    is_linked = np.logical_or.reduce([rule(pairs) for rule in RULES])
     preferences = _preferences(pairs)
-    must_join = _cannot_stand_alone(pairs)
+    must_join = _is_too_brief(pairs)
     transmitters_a_tile = np.ceil(pieces.ranks / pieces.tiles - _RANK_ERRORS)
-    # These two grow with each group. One signature in two layers of a tile is an error of rank.
-    shared = np.where(_are_same(pairs), 0, pieces.shared)
-    tiles = pieces.tiles.copy()
+    shared, tiles = pieces.shared.copy(), pieces.tiles.copy()  # these grow with each group
 
     groups = np.arange(len(pieces))  # each is named by its strongest piece
     by_strength = np.argsort(-pieces.energy)
@@ -87,19 +84,6 @@ def _preferences(pairs: Pairs) -> Real:
     """(K, K): higher for a host that is more like the piece, in signature, keying and place."""
     distances = np.maximum(pairs.gaps, 0) / pairs.pieces.densities.shape[1]
     return np.minimum(pairs.fit, 1) + pairs.envelopes.strength + pairs.is_covered - distances
-
-
-def _are_same(pairs: Pairs) -> Mask:
-    """(K, K): which have one signature beyond doubt."""
-    return pairs.fit - pairs.drift > SAME
-
-
-def _cannot_stand_alone(pairs: Pairs) -> Mask:
-    return _is_too_brief(pairs) | _is_skirt(pairs)
-
-
-def _is_skirt(pairs: Pairs) -> Mask:
-    return links.is_in_its_skirt(pairs).any(axis=1)
 
 
 def _is_too_brief(pairs: Pairs) -> Mask:

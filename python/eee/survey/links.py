@@ -11,7 +11,6 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from ..core.numeric import Integer, Mask, Real
 from .keying import Correlation, are_in_turn, edge_coincidence, envelope_correlation
@@ -19,6 +18,7 @@ from .pieces import BINS_A_SLICE, MAST_RANGE, Pieces
 from .signatures import ALIKE, SAME, Signatures
 
 FAINT = 4.0  # empirical: the SNR under which a side lobe's keying does not show
+COVERED = 0.25  # empirical: another's density at a piece's peak, over the piece's own
 
 _CERTAIN = 4.5  # rate: standard deviations, which a correlation passes once in 100,000 times
 _LIKELY = 2.7  # rate: the same for two that are close; once in 150 times
@@ -27,7 +27,6 @@ _RELATED = ALIKE**3  # empirical: the fit of two signatures, of which one was ba
 _REACH = 128  # physical: bins, about 150 kHz, from one tone of a transmitter to the next
 _NEAR = 0.4  # empirical: a gap between two main lobes, over the wider of them
 _NOTCH = 0.1  # empirical: the same over the narrower; channels have wider guard bands
-_COVERED = 0.25  # empirical: a host's density at a piece's peak, over the piece's own
 _STEADY = 0.75  # empirical: the share of the block for which a spur is on
 
 
@@ -48,6 +47,7 @@ class Pairs:
         self.gaps = np.maximum(low - high[:, None], low[:, None] - high)  # < 0 where they overlap
         self.are_near = self.gaps < _NEAR * np.maximum(self.widths, self.widths[:, None])
         self.are_in_reach = self.gaps < _REACH
+        self.is_faint = (pieces.snr < FAINT)[:, None]
         self.level_ratios = pieces.heights[:, None] / pieces.heights
 
     @cached_property
@@ -66,6 +66,11 @@ class Pairs:
         return envelope_correlation(self.pieces.envelopes)
 
     @cached_property
+    def envelopes_go_together(self) -> Mask:
+        """Strongly, and beyond doubt."""
+        return (self.envelopes.strength > _STRONG) & (self.envelopes.sigmas > _CERTAIN)
+
+    @cached_property
     def switch_together(self) -> Mask:
         """Whether their edges and their envelopes, taken together, are more alike than chance."""
         envelope_sigmas = self.envelopes.sigmas * (self.envelopes.strength > _STRONG / 2)
@@ -76,15 +81,25 @@ class Pairs:
         """Side lobes fall at least as 1 / f², and have a twin unless they are too faint for one."""
         distances = (self.peaks[:, None] - self.peaks) / self.widths
         is_low_enough = self.level_ratios * (1 + distances**2) < 1
+        hosts = np.arange(len(self.pieces))
+        has_twin = self.reaches(self.slice_densities[hosts, self.mirrored_slices])
+        return is_low_enough & (has_twin | self.is_faint)
+
+    @cached_property
+    def has_any_twin(self) -> Mask:
+        """Whether any piece is as strong, as far away on the host's other side."""
+        return self.reaches(self.slice_densities.max(axis=0)[self.mirrored_slices])
+
+    @cached_property
+    def mirrored_slices(self) -> Integer:
+        """(K, K): the slice of the piece's peak, mirrored about the host's centre."""
         low, high = self.pieces.lobes
-        mirrored: Integer = (low + high - 1 - self.peaks[:, None]) // BINS_A_SLICE
-        hosts, slices = np.arange(len(low)), self.slice_densities.shape[1]
-        has_twin = self.reaches(self.slice_densities[hosts, mirrored % slices])
-        return is_low_enough & (has_twin | (self.pieces.snr < FAINT)[:, None])
+        bins = low + high - 1 - self.peaks[:, None]
+        return np.asarray(bins // BINS_A_SLICE % self.slice_densities.shape[1])
 
     def reaches(self, host_densities: Real) -> Mask:
         """Whether these densities (K, K) of the hosts come near the height of the pieces."""
-        return host_densities > _COVERED * self.pieces.heights[:, None]
+        return host_densities > COVERED * self.pieces.heights[:, None]
 
 
 def lies_under_it(pairs: Pairs) -> Mask:
@@ -110,29 +125,14 @@ def alternates_beside_it(pairs: Pairs) -> Mask:
     return pairs.may_be_alike & pairs.are_near & pairs.are_in_reach & in_turn
 
 
-def is_hidden_beside_it(pairs: Pairs) -> Mask:
-    """They are close together under another transmitter, where neither is measured well."""
-    are_hidden = pairs.pieces.is_hidden & pairs.pieces.is_hidden[:, None]
-    return pairs.may_be_alike & pairs.are_near & pairs.are_in_reach & are_hidden
-
-
 def is_its_other_tone(pairs: Pairs) -> Mask:
-    """They are within reach, and their envelopes go strongly together, as those of FSK do."""
-    strength, sigmas = pairs.envelopes
-    return pairs.may_be_alike & pairs.are_in_reach & (strength > _STRONG) & (sigmas > _LIKELY)
-
-
-def is_surely_its_other_tone(pairs: Pairs) -> Mask:
-    """The same beyond doubt, so that echoes may have given the two tones different signatures."""
-    strength, sigmas = pairs.envelopes
-    is_certain = (strength > _STRONG) & (sigmas > _CERTAIN)
-    return (pairs.fit > _RELATED) & pairs.are_in_reach & is_certain
+    """Their envelopes go together, as those of FSK do. Echoes may give each tone a signature."""
+    return (pairs.fit > _RELATED) & pairs.are_in_reach & pairs.envelopes_go_together
 
 
 def is_modulated_with_it(pairs: Pairs) -> Mask:
-    """However far apart they are, their envelopes go together beyond doubt."""
-    strength, sigmas = pairs.envelopes
-    return pairs.are_alike & (strength > _STRONG) & (sigmas > _CERTAIN)
+    """Their envelopes go together, and with one signature they may be any distance apart."""
+    return pairs.are_alike & pairs.envelopes_go_together
 
 
 def switches_with_it(pairs: Pairs) -> Mask:
@@ -146,9 +146,10 @@ def is_its_side_lobe(pairs: Pairs) -> Mask:
     return pairs.are_alike & pairs.is_like_a_side_lobe
 
 
-def is_its_near_side_lobe(pairs: Pairs) -> Mask:
-    """It is placed like a side lobe, and so near that its signature may have drifted."""
-    return pairs.may_be_alike & pairs.are_near & pairs.is_like_a_side_lobe
+def is_its_drifted_side_lobe(pairs: Pairs) -> Mask:
+    """The same with a signature that may have drifted, if it is near or one of a faint pair."""
+    is_in_place = pairs.are_near | (pairs.is_faint & pairs.has_any_twin)
+    return pairs.may_be_alike & pairs.is_like_a_side_lobe & is_in_place
 
 
 def is_its_spur(pairs: Pairs) -> Mask:
@@ -169,33 +170,16 @@ def is_its_ghost(pairs: Pairs) -> Mask:
     return is_dwarfed & is_never_on_alone & pairs.switch_together
 
 
-def is_in_its_skirt(pairs: Pairs) -> Mask:
-    """It lies in the skirts of far stronger ones, and its signature is a blend of theirs."""
-    low, high = pairs.pieces.lobes
-    peaks = pairs.peaks[:, None]
-    is_outside_main_lobes = (peaks < low) | (peaks >= high)
-    span = _REACH // (2 * BINS_A_SLICE) + 1
-    skirts = maximum_filter1d(pairs.slice_densities, span, axis=1, mode="wrap")
-    is_reached = pairs.reaches(skirts[:, pairs.peaks // BINS_A_SLICE].T)
-    parents = (pairs.level_ratios < MAST_RANGE) & is_outside_main_lobes & is_reached
-    if not parents.any():
-        return parents
-    return parents & pairs.signatures.are_mixtures(parents)[:, None]
-
-
 RULES: list[Callable[[Pairs], Mask]] = [
     lies_under_it,
     overlaps_it,
     is_across_a_notch,
     alternates_beside_it,
-    is_hidden_beside_it,
     is_its_other_tone,
-    is_surely_its_other_tone,
     is_modulated_with_it,
     switches_with_it,
     is_its_side_lobe,
-    is_its_near_side_lobe,
+    is_its_drifted_side_lobe,
     is_its_spur,
     is_its_ghost,
-    is_in_its_skirt,
 ]

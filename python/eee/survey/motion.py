@@ -10,8 +10,9 @@ from dataclasses import dataclass
 
 from .pose import Pose
 
+STILL_FOR = 10.0  # empirical: seconds for which a moving signature may seem to stand still
+
 _GPS_PAUSE = 30.0  # physical: seconds in which even a slow walker covers the GPS's least travel
-_TURNS_APART = 30.0  # empirical: seconds; two turns of a signature within this time are motion
 _OPEN_ROAD = 300.0  # empirical: seconds for which a drive may go on with no signature turning fast
 
 
@@ -84,7 +85,7 @@ class ArrayMotion:
 
     def signature_turned(self, mover: Mover, now: float) -> None:
         """A single turn is no movement, as it may be a collision that was missed."""
-        is_repeated = now - mover.last_turn < _TURNS_APART
+        is_repeated = now - mover.last_turn < STILL_FOR
         mover.last_turn = now
         if not is_repeated:
             return

@@ -3,19 +3,19 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from ..core.numeric import Integer, Mask, Real, energy, from_db, median, power
+from ..core.numeric import Integer, Mask, Real, energy, median, power
 from ..kernels.fourier import inverse_fft
 from ..kernels.tiles import BINS
 from ..tiles.band import TiledBlock
 from ..tiles.regions import Components
 from .combs import LINE_CELLS
 from .pieces import MAST_RANGE, STEPS
+from .valleys import VALLEY
 
 FEWEST_CHANNELS = 4  # empirical: lines of a comb, or channels of a hopper
 
 _STEADY_RATE = 0.6  # derived: of a chirp's steps go on at one rate; of a smooth noise's, 0.43
 _AGILE = 0.25  # empirical: the width at one instant, over that in a whole block
-_HOP_RANGE = from_db(-12)  # empirical: a hopper's weakest channel, against its strongest
 _SAMPLED_FRAMES = 8  # speed: in which the width at one instant is measured
 
 
@@ -34,7 +34,7 @@ def pattern_of(
         return "comb"
     if not _is_agile(own, energies, keyed):
         return None
-    if _count_runs(density > _HOP_RANGE * density.max()) >= FEWEST_CHANNELS:
+    if _count_runs(density > density.max() / VALLEY) >= FEWEST_CHANNELS:
         return "hopping"
     return "sweep" if _keeps_going_one_way(own, keyed) else None
 

@@ -23,11 +23,11 @@ CELLS_A_BIN = 4  # speed: cells that make one bin of a piece's spectrum, about 1
 BINS_A_SLICE = BINS // CELLS_A_BIN
 STEPS = 14  # derived: of an envelope in a frame; 16 of two samples, less the taper's two ends
 MAST_RANGE = from_db(-30)  # empirical: the levels of channels on one mast differ by less
+SHARED_WEIGHT = 0.01  # empirical: of a signature that was measured beside another transmitter
 
 _LOBE_EDGE = from_db(-13)  # physical: under the peak; square symbols' first side lobe is lower
 _DEEPEST_FADE = 0.01  # empirical: of its power while it is keyed
 _ON_SIGMAS = 3.0  # rate: standard deviations, which the noise passes once in 700 steps
-_SHARED_WEIGHT = 0.01  # empirical: of a signature that was measured beside another transmitter
 
 
 @dataclass(frozen=True)
@@ -190,7 +190,7 @@ def measure_pieces(found: Components, tiles: TiledBlock) -> Pieces:
     noise = np.bincount(labels * frames + found.frames, found.noise, count * frames)
 
     is_alone = found.ranks == 1
-    trust = np.where(is_alone, 1, _SHARED_WEIGHT)
+    trust = np.where(is_alone, 1, SHARED_WEIGHT)
     weights = trust * energies
     covariances, timed = np.zeros((2, count, found.signatures.shape[1] ** 2), complex)
     _add_covariances(labels, found.frames, found.signatures, weights, covariances, timed)

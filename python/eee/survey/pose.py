@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 _METRES_A_DEGREE = 111_195.0  # physical: of latitude, on a sphere of the Earth's mean radius
 _LEAST_TRAVEL = 10.0  # physical: metres; a parked GPS receiver's fixes wander by a few
-_LEAST_TURN = 10.0  # physical: degrees; a course over ground or a compass wanders by a few
+LEAST_TURN = 10.0  # physical: degrees; a course over ground or a compass wanders by a few
 _KEPT_POSES = 4096  # speed: far more than can arrive within the blocks that await their survey
 
 
@@ -46,7 +46,7 @@ class Pose(NamedTuple):
             return True
         if self.heading is None or other.heading is None:
             return False
-        return abs(turn_between(other.heading, self.heading)) > _LEAST_TURN
+        return abs(turn_between(other.heading, self.heading)) > LEAST_TURN
 
 
 class PoseHistory:

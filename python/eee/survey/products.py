@@ -14,7 +14,6 @@ from ..tiles.band import TiledBlock
 from ..tiles.regions import Components
 
 _WEAKER = from_db(-6)  # empirical: a product's power over its parents', at most
-_WEAKER_CARRIER = from_db(-18)  # empirical: the same for a bare carrier, if nothing clips
 _EXPLAINED = 0.3  # empirical: the share of a product's power that is coherent
 _EXPLAINED_BY_CHANCE = 15.0  # rate: noise explains so many cells' power once in three million times
 _FRAMES = (2, 8)  # speed: for a first look, and for proof that it is no carrier close by
@@ -60,8 +59,6 @@ def _is_coherent(tiles: TiledBlock, frames: Integer, parent_tiles: Mask, own_til
 
     # Any carrier on a product's frequency is coherent with it, so there more is asked for.
     is_doubtful = not tiles.is_clipped and _is_carrier(cell_powers[0], len(frames))
-    if is_doubtful and cell_powers.sum() > _WEAKER_CARRIER * energy(parent_spectra).sum():
-        return False  # on a raster of channels, so strong a carrier is more likely a transmitter
     made = _distorted(parent_spectra)[..., is_own].astype(complex)  # (2, channels, own cells)
     overlaps = (made.conj() * cells).sum(axis=2)
     norms = energy(made) + 1e-30

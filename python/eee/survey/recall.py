@@ -14,10 +14,10 @@ from .fingerprint import Circumstances, Fingerprint
 from .motion import ArrayMotion
 from .pose import Pose
 from .results import PATTERNS
+from .signatures import SAME
 from .spurs import base_of
 
 _DIGITS = 3  # derived: of a unit signature; rounding then costs a fit under 1e-5
-_LOGGED_DRIFT = 0.02  # empirical: what a signature is allowed for being one vector, and older
 _LONG_AGO = -1e12  # derived: before any time of a survey, in seconds or in samples
 
 
@@ -55,7 +55,7 @@ def recalled(row: Mapping[str, Any], now: Circumstances, has_array: bool) -> Kno
         runs=np.array([[_LONG_AGO - max(row["stop"] - row["start"], 1e-3), _LONG_AGO]]),
         covariance=np.eye(len(now.gains), dtype=complex) if covariance is None else covariance,
         error=0.0,
-        drift=_LOGGED_DRIFT,
+        drift=1 - SAME,
         change=0.0,
         is_hidden=False,
         label=-1,

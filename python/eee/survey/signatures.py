@@ -9,15 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.numeric import Complex, Mask, Real, adjoint, energy
-from .pieces import Pieces
+from ..core.numeric import Complex, Real, adjoint, energy
+from .pieces import SHARED_WEIGHT, Pieces
 
 ALIKE = 0.88  # empirical: the fit of two pieces of one transmitter
 SAME = 0.98  # empirical: the same, where nothing but the signature speaks for it
 DRIFT_A_SPREAD = 15.0  # empirical: a signature's change outside a piece, over its spread within
-
-_MOST_ERROR = 0.1  # empirical: allowed for noise; more would make a faint signal like any
-_NEVER_ALONE = 0.02  # empirical: with less of its energy heard alone, a signature is a guess
 
 
 class Signatures(NamedTuple):
@@ -47,24 +44,16 @@ class Signatures(NamedTuple):
         between_tiles = 1 - energy(covariances) - 3 * errors
         within_tiles = 2 * pieces.spread_energy / pieces.energy
         spreads = np.maximum(between_tiles, within_tiles)
-        is_guessed = pieces.lone_energy < _NEVER_ALONE * pieces.energy
+        is_guessed = pieces.lone_energy < SHARED_WEIGHT * pieces.energy
         return cls(covariances, errors, DRIFT_A_SPREAD * spreads + 2 * errors + is_guessed)
 
     def fit(self, others: "Signatures") -> Real:
         """(K, L): the fit of each with each of the `others`, with what noise took given back."""
         products = (self.covariances @ adjoint(others.covariances)).real
         norms = np.sqrt(energy(self.covariances)[:, None] * energy(others.covariances))
-        by_noise = np.minimum(self.errors, _MOST_ERROR)[:, None]
-        return products / norms + by_noise + np.minimum(others.errors, _MOST_ERROR)
-
-    def are_mixtures(self, parents: Mask) -> Mask:
-        """Whether each lies in the subspace of those that its row of `parents` (K, K) marks."""
-        size = _channels(self.covariances)
-        sums = (parents @ self.covariances).reshape(-1, size, size)
-        # (S + εI)⁻¹ S projects onto the directions in which S has much more power than ε.
-        projectors = np.linalg.solve(sums + (1 - ALIKE) ** 2 * np.eye(size), sums)
-        inside = (projectors.reshape(len(sums), -1).conj() * self.covariances).real.sum(axis=1)
-        return inside + 2 * self.errors > ALIKE
+        most = 1 - ALIKE  # more would make a faint signal like any other
+        by_noise = np.minimum(self.errors, most)[:, None] + np.minimum(others.errors, most)
+        return products / norms + by_noise
 
 
 def steady_changes(pieces: Pieces) -> Real:

@@ -15,7 +15,7 @@ from ..kernels.tiles import BINS
 from ..tiles.regions import Components
 from .pieces import BINS_A_SLICE, CELLS_A_BIN, MAST_RANGE
 
-_VALLEY = from_db(13)  # empirical: the weaker channel's peak over the valley between two
+VALLEY = from_db(13)  # empirical: the weaker channel's peak over the valley between two
 
 
 def cut_at_valleys(found: Components, slices: int) -> Components:
@@ -32,9 +32,13 @@ def cut_at_valleys(found: Components, slices: int) -> Components:
     floors = noise.sum(axis=1) / (noise > 0).sum(axis=1)
 
     begins_piece = np.zeros(spectra.shape, bool)
+    # A region may run on round the band's edge, as its two ends are neighbours in a transform.
+    is_occupied = noise > 0
+    begins_piece[:, BINS_A_SLICE::BINS_A_SLICE] = is_occupied[:, 1:] & ~is_occupied[:, :-1]
+    begins_piece[np.arange(count), BINS_A_SLICE * is_occupied.argmax(axis=1)] = False
     begins_piece[:, 0] = True
-    for k in np.flatnonzero(spectra.max(axis=1) > _VALLEY * floors).tolist():
-        occupied = np.flatnonzero(noise[k])
+    for k in np.flatnonzero(spectra.max(axis=1) > VALLEY * floors).tolist():
+        occupied = np.flatnonzero(is_occupied[k])
         first, stop = BINS_A_SLICE * occupied[0], BINS_A_SLICE * (occupied[-1] + 1)
         for valley in _valleys(spectra[k, first:stop], floors[k]):
             begins_piece[k, first + valley] = True
@@ -71,10 +75,10 @@ def _mark_peaks(levels: Real, lowest: float, is_peak: Mask) -> None:
         if is_rising:
             if levels[n] > levels[peak]:
                 peak = n
-            elif levels[peak] >= _VALLEY * max(levels[n], valley):
+            elif levels[peak] >= VALLEY * max(levels[n], valley):
                 is_peak[peak] = levels[peak] >= lowest
                 valley, is_rising = levels[n], False
-        elif levels[n] >= _VALLEY * valley:
+        elif levels[n] >= VALLEY * valley:
             peak, is_rising = n, True
         else:
             valley = min(valley, levels[n])
