@@ -13,15 +13,16 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 MOST_CHANNELS = 300  # speed: beyond it, the channel that was heard least is forgotten
+SAME_PATH = math.radians(20)  # empirical: bearings further apart came by different paths
+STRAY_SHARE = 0.03  # empirical: of all bearings, those that noise or a smeared signal gives
 
 _MOST_RAYS = 1000  # speed: of one channel; thinning leaves half as many
 _FAVOUR_DB = 40  # empirical: a ray that is so much stronger is ten times as likely to be kept
 _LOTS = 1_000_003  # speed: a prime, which turns a hash into an even draw
 _SPOT = 5.0  # physical: metres; a GPS cannot tell nearer points apart
-_SECTOR = math.radians(10)  # empirical: nearer bearings from one spot are taken for one
+_SECTOR = SAME_PATH / 2  # speed: nearer bearings from one spot count as one anyway
 _MOST_AT_ONCE = 8  # speed: bearings of one moment, in one channel
 _MOST_SPLATTER = 10  # empirical: bearings; so many are enough to speak for themselves
-_SPLATTER_SHARE = 0.05  # empirical: of a transmitter's bearings, the most that come smeared
 _CLOCK_ERROR = 2e-6  # physical: two receivers' oscillators differ by up to 2 parts in a million
 
 
@@ -199,6 +200,6 @@ class Band:
         return channel.heard < _MOST_SPLATTER and any(
             abs(other.centre - channel.centre) < (channel.width + other.width) / 2
             and other.width < channel.width / 2
-            and other.heard > channel.heard / _SPLATTER_SHARE
+            and channel.heard < STRAY_SHARE * other.heard
             for other in self.channels
         )

@@ -16,6 +16,8 @@ import numpy as np
 from ..core.numeric import Complex, Real, power
 from .observations import Observations
 
+LEAST_PARALLAX = float(np.radians(2))  # physical: an array's own error varies so much with angle
+
 _POSITION_ERROR = 4.0  # physical: metres, of a GPS's fix
 _HEIGHT = 20.0  # physical: metres; a transmitter on a roof is never nearer
 _MOUNTING_ERROR = float(np.radians(2.5))  # physical: the deviation of an array that is set by eye

@@ -13,19 +13,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.numeric import Real
+from .channels import STRAY_SHARE
 from .likelihood import Claims, Propagation, learn
 from .observations import Observations
 from .search import QUICK, THOROUGH, Posterior, Search, weighted_quantile
 
 MOST_CARRIERS = 12  # speed: in one channel, over all its transmitters
 
-_CLUTTER = 0.02  # empirical: the share of observations that belong to no transmitter
 _CLUTTER_WIDTH = 30  # empirical: clutter's carriers spread over so many errors of a good one
 _HEARD_TWICE = 0.1  # empirical: how often fading makes one transmitter seem two for a moment
 _LEAST_LEFT = 0.3  # empirical: a smaller share that is left for an observation counts as none
 _FREEDOM = 3  # empirical: of Student's t for a carrier's error, whose tails are long
 _NEW_SHARE = 0.3  # speed: a new carrier's share of the observations, to begin with
-_TOP_SHARE = 0.95  # empirical: the quantile of a transmitter's levels that counts as its strongest
 _ROUNDS = 2  # speed: of expectation-maximisation, for each number of transmitters
 _SAME_CARRIER = 3  # derived: errors; nearer carriers may be in either order by chance
 _TRIED_CARRIERS = 40  # speed
@@ -84,7 +83,7 @@ class Assignment(NamedTuple):
 
     def claims(self, index: int, hypothesis: Hypothesis) -> Claims:
         without_bearing = self.joint[index] / hypothesis.densities
-        others = np.maximum(self.total - self.joint[index], _CLUTTER)
+        others = np.maximum(self.total - self.joint[index], STRAY_SHARE)
         prior = without_bearing / (without_bearing + others)
         return Claims(prior, self.joint[index] / self.total + 1e-12)
 
@@ -199,7 +198,8 @@ class _Mixture:
     def _moved(self, hypothesis: Hypothesis, claims: Claims) -> Hypothesis:
         """The M step for a place and its propagation."""
         seen = self._seen
-        top_db = weighted_quantile(seen.snr_db, seen.weights * claims.posterior, _TOP_SHARE)
+        own_weights = seen.weights * claims.posterior
+        top_db = weighted_quantile(seen.snr_db, own_weights, 1 - STRAY_SHARE)
         model = hypothesis.model._replace(top_db=top_db)
         posterior = self._search.posterior(model, claims, QUICK)
         learnt = learn(seen, posterior.place, model._replace(mounting=posterior.mounting), claims)
@@ -231,7 +231,7 @@ class _Mixture:
             before = taken[:, seen.louder[members]] * (seen.louder[members] >= 0)
             left = shares @ (1 - before)
             joint[:, members] *= (1 - before) / (left + _LEAST_LEFT) + _HEARD_TWICE * before
-            total[members] = joint[:, members].sum(axis=0) + _CLUTTER
+            total[members] = joint[:, members].sum(axis=0) + STRAY_SHARE
             taken[:, members] = np.minimum(before + joint[:, members] / total[members], 1)
         return Assignment(joint, total)
 

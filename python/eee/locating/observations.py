@@ -6,15 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.numeric import Complex, Integer, Mask, Real, power
-from .channels import Ray
+from .channels import SAME_PATH, STRAY_SHARE, Ray
 
 # Bearings that were taken close together come by the same reflections, and share their errors.
 _SHARED_DISTANCE = 17.0  # empirical: metres, about the front of one building
-_SHARED_ANGLE = np.radians(20)  # empirical: bearings further apart came by different paths
-_ALWAYS_SHARED = 0.3  # empirical: the correlation that is left between such bearings
-# An array that never moves hears each transmitter by the same paths throughout. So two bearings
-# are two transmitters, unless one is so rare as to be noise.
-_SHARED_IF_PARKED = 0.03  # empirical: the share of a station's bearings below which one fades out
+_ALWAYS_SHARED = 0.3  # empirical: the correlation that is left between different paths
 
 ONE_SPOT = 30.0  # physical: metres; a parked receiver's fixes stay within so wide a circle
 
@@ -116,12 +112,14 @@ def _weights(
     scaled = ((points - points[0]) / _SHARED_DISTANCE).astype(np.complex64)
     nearness = np.exp(-np.minimum(power(scaled[:, None] - scaled) / 2, 50))
     phasors = directions.astype(np.complex64)
-    likeness = np.exp(-power(phasors[:, None] - phasors) / np.float32(2 * _SHARED_ANGLE**2))
+    likeness = np.exp(-power(phasors[:, None] - phasors) / np.float32(2 * SAME_PATH**2))
     all_counts = counts.astype(np.float32)
     moments = all_counts * (ranks == 0)  # transmitters that are heard at once do not compete
     in_any_direction = np.maximum(nearness @ moments, all_counts)
     in_this_direction = (nearness * likeness) @ all_counts
-    always = np.where(is_parked, _SHARED_IF_PARKED, _ALWAYS_SHARED)
+    # An array that never moves hears each transmitter by the same paths throughout. So two
+    # directions are two transmitters, unless one is so rare as to be a stray.
+    always = np.where(is_parked, STRAY_SHARE, _ALWAYS_SHARED)
     shared = always * in_any_direction + (1 - always) * in_this_direction
     return (all_counts / shared).astype(np.float32)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..core.numeric import Real
 from ..core.plane import Plane
+from .likelihood import LEAST_PARALLAX
 from .mixture import Found
 from .observations import ONE_SPOT, Observations
 from .results import Location
@@ -15,7 +16,6 @@ from .search import Posterior, weighted_quantile
 CONFIDENCE = 0.95
 
 _FEWEST_BEARINGS = 3  # derived: any two stray bearings of one receiver may cross
-_LEAST_PARALLAX = math.radians(2)  # physical: an array's own error changes so much with the angle
 
 
 class Ellipse(NamedTuple):
@@ -74,7 +74,7 @@ def _is_placed(found: Found, seen: Observations, radius: float) -> bool:
         return False
     offsets = found.posterior.place - seen.points
     earshot = weighted_quantile(np.abs(offsets), weights, CONFIDENCE)
-    return radius < earshot and _parallax(np.angle(offsets), weights) > _LEAST_PARALLAX
+    return radius < earshot and _parallax(np.angle(offsets), weights) > LEAST_PARALLAX
 
 
 def _parallax(angles: Real, weights: Real) -> float:

@@ -14,7 +14,7 @@ _TOP_SPEED = 70.0  # physical: m/s; fixes further apart are two stops, with noth
 _KEPT_FIXES = 4096  # speed: a row comes at most a minute after its moment
 _MOST_POINTS = 4000  # speed: of the line that is drawn
 _FIRST_SPACING = 5.0  # physical: metres; a parked receiver's fixes wander by about so much
-_LONGEST_STROKE = 40  # empirical: spacings; where the route is unknown for longer, no line is drawn
+_LONGEST_STEP = _TOP_SPEED * LONGEST_INTERVAL  # derived: metres; the way between is unknown
 
 
 class Fix(NamedTuple):
@@ -93,7 +93,7 @@ class Trail:
         step = np.inf if self._is_lifted else abs(point - self._lines[-1][-1])
         if step < self._spacing:
             return
-        if step > _LONGEST_STROKE * self._spacing:
+        if step > _LONGEST_STEP * self._spacing / _FIRST_SPACING:
             self._lines.append([])
         self._lines[-1].append(point)
         self._is_lifted = False

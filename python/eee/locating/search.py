@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.numeric import Complex, Mask, Real
-from .likelihood import Claims, Propagation, Sightlines, score
+from .likelihood import LEAST_PARALLAX, Claims, Propagation, Sightlines, score
 from .observations import Observations
 
-_LEAST_EXTENT = 100.0  # empirical: metres; the scale of the map around an array that has not moved
-_MAP_SIDE = 64  # empirical: extents of the route; from further, bearings are parallel within 2°
+# The route's extent is its furthest point from its middle. From the map's edge it spans an angle
+# that is too small to place anything by.
+_MAP_SIDE = 2 / LEAST_PARALLAX  # derived: extents
 _PRIOR_EXPONENT = 4.0  # physical: near the ground, the level falls with this power of the distance
 _CLEARING = 60.0  # empirical: metres around a parked array; nearer, the GPS's error is degrees
 _FINEST_FIRST_SIDE = 1 / 5  # speed: of the extent
@@ -54,7 +55,7 @@ class Search:
         self._stations = np.unique(seen.points[seen.is_parked])
         north, east = seen.points.real, seen.points.imag
         self._middle = complex(north.min() + north.max(), east.min() + east.max()) / 2
-        self._extent = max(float(np.abs(seen.points - self._middle).max()), _LEAST_EXTENT)
+        self._extent = max(float(np.abs(seen.points - self._middle).max()), _CLEARING)
         self._centres, self._sides = self._first_grid()
         self._lines = Sightlines.of(seen, self._centres, self._sides)
 
