@@ -68,6 +68,23 @@ def test_the_library_agrees(cli, drive):
     assert found == [vars(each) for each in printed(cli("locate", drive, "--json"))]
 
 
+def test_a_recording_across_the_180th_meridian_at_70_degrees_north(cli):
+    route = ["--route", "70,179.995", "70,-179.995", "--speed", 25]
+    cli("simulate", "arctic", *route, "--transmitters", "70.001,-179.999")
+    [found] = printed(cli("locate", "arctic", "--json", "--plot", "a.png"))
+    assert miss(found, 0, (70.001, -179.999)) < found.radius < 25
+
+
+def test_two_drives_place_what_neither_can(cli):
+    """Each goes straight towards it, and their clocks overlap."""
+    write_log("east.jsonl", legs(road([0, 300j]), [1000j]))
+    write_log("south.jsonl", legs(road([900 + 1000j, 600 + 1000j]), [1000j]))
+    for name in ("east.jsonl", "south.jsonl"):
+        assert "1 transmitter, 0 placed" in cli("locate", name).out
+    [found] = printed(cli("locate", "east.jsonl", "south.jsonl", "--json"))
+    assert miss(found, 1000j) < found.radius < 150
+
+
 def test_a_log_of_bearings(cli, drive):
     band = ["--band-offset", 12.5e3, "--bandwidth", 12.5e3]
     cli("bearings", drive, *band, "--log", "b.jsonl")

@@ -10,6 +10,7 @@ import eee
 from drives import HOME, degrees, legs, miss, road, towards
 from eee.locating.map_files import save_map
 from eee.locating.words import advice
+from eee.pictures.map_plot import map_figure
 
 INSIDE, OUTSIDE, CORNER = 200 + 350j, 750 + 300j, 480 + 90j
 
@@ -94,6 +95,19 @@ def test_a_drifting_carrier_is_one_transmitter():
         {**row, "frequency": row["frequency"] + 6 * row["start"]} for row in legs(road(), [INSIDE])
     ]
     assert_placed(eee.locate(rows), [INSIDE], 25)
+
+
+def test_the_scattered_carriers_of_faint_rows_are_no_transmitter():
+    rng = np.random.default_rng(0)
+    strong = legs(road(), [INSIDE], outliers=0.3)
+    faint = legs(road(), [INSIDE], outliers=0.8, seed=1)
+    rows = [
+        {**weak, "snr_db": -5.0, "frequency": weak["frequency"] + rng.normal(300, 300)}
+        if row["start"] > 150
+        else row
+        for row, weak in zip(strong, faint, strict=True)
+    ]
+    assert_placed(eee.locate(rows), [INSIDE], 40)
 
 
 def test_a_few_smeared_rows_are_no_transmitter():
@@ -194,13 +208,14 @@ def test_from_one_spot_each_has_only_a_bearing(is_on):
     }
 
 
-def test_from_one_spot_all_that_take_turns_are_listed_and_stray_bearings_are_not():
+@pytest.mark.parametrize("seed", range(3))
+def test_from_one_spot_all_that_take_turns_are_listed_and_stray_bearings_are_not(seed):
     places = [500, 500j, -300 - 300j, 400 - 400j]
 
     def is_on(index, second):
         return index == (3 if second % 15 == 0 else second % 3)
 
-    found = eee.locate(legs(parked(0, 300), places, outliers=0.05, is_on=is_on))
+    found = eee.locate(legs(parked(0, 300), places, outliers=0.05, is_on=is_on, seed=seed))
     bearings = sorted((each.true_bearing + 20) % 360 - 20 for each in found)
     assert bearings == pytest.approx([0, 90, 225, 315], abs=2)
 
@@ -222,6 +237,16 @@ def test_a_long_drive_is_kept_in_bounded_memory():
     [channel] = locator._bands[True].channels
     assert len(channel.rays()) <= 1000
     assert sum(map(len, drawn.route)) <= 4000
+
+
+def test_thinning_a_long_drive_keeps_the_short_stretch_that_passed_close_by():
+    rng, place = np.random.default_rng(1), 4000 + 150j
+    poses = road([0, 8000, 8000 + 8000j, 8000j, 0], step=5)
+    rows = list(legs(poses, [place], outliers=0.5, seed=1))
+    for row, (point, _) in zip(rows, poses, strict=True):
+        if abs(point - place) > 250:
+            row |= {"bearing": rng.uniform(0, 360), "snr_db": row["snr_db"] - 15}
+    assert_placed(eee.locate(rows), [place], 40)
 
 
 @pytest.mark.parametrize(
@@ -258,6 +283,18 @@ def across_the_date_line():
     for row in legs(parked(-300), [900j], home=home, carriers=[50e3]):
         locator.add(row)
     return locator.map()
+
+
+def test_the_plot_has_north_up_a_true_scale_and_every_transmitter(across_the_date_line):
+    figure = map_figure(across_the_date_line, "a drive")
+    picture, beside = figure.axes
+    labels = {each.get_text(): each for each in picture.texts}
+    assert labels.keys() == {"1", "2", "N", "200 m"}
+    assert labels["1"].xy == pytest.approx((319, 222), abs=10)  # metres east and north
+    assert labels["N"].xy[1] > labels["N"].xyann[1]
+    scale = picture.lines[-1].get_xdata()
+    assert np.ptp(scale) * np.ptp(picture.get_xlim()) == pytest.approx(200)
+    assert sum("no place; bearing 7" in each.get_text() for each in beside.texts) == 1
 
 
 def test_geojson(across_the_date_line, tmp_path):

@@ -1,7 +1,7 @@
 """How well a place explains a transmitter's bearings and levels.
 
 A bearing is either direct, and then points at the transmitter within a few degrees, or it is an
-outlier, which came by a reflection and only leans that way. Strong signals are more often direct.
+outlier, which came by a reflection and may point anywhere. Strong signals are more often direct.
 The share of direct bearings, how it falls with the level, and their spread are the `Propagation`,
 which is learnt from the drive. The level itself falls with the distance, by a power law.
 
@@ -21,10 +21,8 @@ LEAST_PARALLAX = float(np.radians(2))  # physical: an array's own error varies s
 _POSITION_ERROR = 4.0  # physical: metres, of a GPS's fix
 _HEIGHT = 20.0  # physical: metres; a transmitter on a roof is never nearer
 _MOUNTING_ERROR = float(np.radians(2.5))  # physical: the deviation of an array that is set by eye
-_OUTLIER_LEAN = 0.3  # empirical: the mean cosine of an outlier's error
 _PATH_LOSS_EXPONENTS = (1.0, 5.0)  # physical: 2 in free space, less under AGC, more among houses
 _LEAST_SHADOWING_DB = 5.0  # physical: levels scatter so much even in open country
-_LEVEL_WEIGHT = 0.6  # empirical: a shadow lasts for longer than a bearing's error does
 _TINY = 1e-9
 
 # The values among which a `Propagation` is chosen. The least spread is an array's own error.
@@ -129,7 +127,7 @@ def score(seen: Observations, lines: Sightlines, model: Propagation, claims: Cla
     prior = claims.prior.astype(np.float32)
     direct_prior = prior * model.direct_shares(seen.snr_db).astype(np.float32)
     direct = direct_prior * _direct_density(cosines, variances)
-    total = direct + (prior - direct_prior) * _outlier_density(cosines) + (1 - prior)
+    total = direct + (1 - direct_prior)  # an outlier, or another transmitter's, has a density of 1
     bearings = np.log(total) @ seen.weights
 
     precisions = direct / (total * variances)
@@ -157,8 +155,8 @@ def learn(seen: Observations, place: complex, guess: Propagation, claims: Claims
     variances = _SPREADS[:, None, None, None] ** 2 + (lines.blurs[0] + seen.errors**2)
     weakness_db = np.maximum(guess.top_db - seen.snr_db, 0)
     shares = _logistic(_TOP_LOG_ODDS[:, None, None] - _FALLS[:, None] * weakness_db)
-    direct, outlier = _direct_density(cosines, variances), _outlier_density(cosines)
-    densities = shares * direct + (1 - shares) * outlier
+    direct = _direct_density(cosines, variances)
+    densities = shares * direct + (1 - shares)
     log_likelihoods = np.log(1 - claims.prior + claims.prior * densities) @ seen.weights
     spread, odds, fall = np.unravel_index(log_likelihoods.argmax(), log_likelihoods.shape)
     model = guess._replace(
@@ -176,11 +174,6 @@ def _direct_density(cosines: Real, variances: Real) -> Real:
     return np.exp(exponents) * np.sqrt(1 + 2 * np.pi / variances)
 
 
-def _outlier_density(cosines: Real) -> Real:
-    """Wrapped Cauchy."""
-    return (1 - _OUTLIER_LEAN**2) / (1 + _OUTLIER_LEAN**2 - 2 * _OUTLIER_LEAN * cosines)
-
-
 def _level_log_likelihoods(seen: Observations, lines: Sightlines, weights: Real) -> Real:
     """Of SNR = P - n × distance in dB + shadowing, with P, n and its variance fitted; (C,)."""
     total = float(weights.sum()) + _TINY
@@ -191,7 +184,7 @@ def _level_log_likelihoods(seen: Observations, lines: Sightlines, weights: Real)
     covariances = distances @ (shares * levels)
     exponents = np.clip(-covariances / distance_variances, *_PATH_LOSS_EXPONENTS)
     residuals = shares @ levels**2 + exponents * (2 * covariances + exponents * distance_variances)
-    return -_LEVEL_WEIGHT * total / 2 * np.log(residuals + _LEAST_SHADOWING_DB**2)
+    return -total / 2 * np.log(residuals + _LEAST_SHADOWING_DB**2)
 
 
 def _logistic(log_odds: Real) -> Real:

@@ -20,9 +20,8 @@ from .search import QUICK, THOROUGH, Posterior, Search, weighted_quantile
 
 MOST_CARRIERS = 12  # speed: in one channel, over all its transmitters
 
-_CLUTTER_WIDTH = 30  # empirical: clutter's carriers spread over so many errors of a good one
+_CLUTTER_WIDTH = 30  # empirical: clutter's carriers spread over so many standard errors
 _HEARD_TWICE = 0.1  # empirical: how often fading makes one transmitter seem two for a moment
-_LEAST_LEFT = 0.3  # empirical: a smaller share that is left for an observation counts as none
 _FREEDOM = 3  # empirical: of Student's t for a carrier's error, whose tails are long
 _NEW_SHARE = 0.3  # speed: a new carrier's share of the observations, to begin with
 _ROUNDS = 2  # speed: of expectation-maximisation, for each number of transmitters
@@ -33,7 +32,7 @@ _TRIED_CARRIERS = 40  # speed
 # six: two of place, a carrier, a share, and two for its direct bearings.
 _CHARGE = 3.0  # derived
 _ON_TRIAL = 0.5  # speed: this share of the charge admits one until the others have been found
-_LEAST_SIZE = 1.5  # empirical: the least N, for an array that has not moved
+_LEAST_SIZE = 1.2  # empirical: the least N; a parked array then lists all but stray directions
 _PLACE_CHARGE = 1.0  # derived: for the place alone
 
 
@@ -100,7 +99,7 @@ def find_transmitters(seen: Observations) -> list[Found]:
     """At least one, from the lowest carrier up."""
     found = _Mixture(seen).found()
     lowest = min(each.hypothesis.carrier for each in found)
-    step = _SAME_CARRIER * float(seen.carrier_errors.min())
+    step = _SAME_CARRIER * seen.carrier_error
 
     def order(each: Found) -> tuple[int, float]:
         """Those on one carrier go from west to east, or they would swap from map to map."""
@@ -212,7 +211,7 @@ class _Mixture:
             by_carrier = each.shares[:, None] * self._carrier_densities(each.carriers)
             members = own * by_carrier / by_carrier.sum(axis=0) + 1e-12  # (carriers, N)
             offsets = seen.carriers - each.carriers[:, None]
-            precisions = members / (_FREEDOM * seen.carrier_errors**2 + offsets**2)
+            precisions = members / (_FREEDOM * seen.carrier_error**2 + offsets**2)
             carriers = each.carriers + np.average(offsets, axis=1, weights=precisions)
             shares = np.average(members, axis=1, weights=seen.weights)
             retuned.append(replace(each, carriers=carriers, shares=shares))
@@ -230,7 +229,8 @@ class _Mixture:
         for members in self._by_rank:
             before = taken[:, seen.louder[members]] * (seen.louder[members] >= 0)
             left = shares @ (1 - before)
-            joint[:, members] *= (1 - before) / (left + _LEAST_LEFT) + _HEARD_TWICE * before
+            # Those that are left share the observation with one that is heard a second time.
+            joint[:, members] *= (1 - before) / (left + _HEARD_TWICE) + _HEARD_TWICE * before
             total[members] = joint[:, members].sum(axis=0) + STRAY_SHARE
             taken[:, members] = np.minimum(before + joint[:, members] / total[members], 1)
         return Assignment(joint, total)
@@ -240,10 +240,9 @@ class _Mixture:
 
     def _carrier_densities(self, carriers: Real) -> Real:
         """Student's t, over the density of clutter; shaped (carriers, N)."""
-        errors = self._seen.carrier_errors
-        deviations = (self._seen.carriers - carriers[:, None]) / errors
-        peaks = _CLUTTER_WIDTH * errors.min() / (np.e * errors)  # t's peak is close to 1 / e
-        return peaks * (1 + deviations**2 / _FREEDOM) ** (-(_FREEDOM + 1) / 2)
+        deviations = (self._seen.carriers - carriers[:, None]) / self._seen.carrier_error
+        peak = _CLUTTER_WIDTH / np.e  # t's own peak is close to 1 / e
+        return peak * (1 + deviations**2 / _FREEDOM) ** (-(_FREEDOM + 1) / 2)
 
 
 def _placeless(hypotheses: list[Hypothesis]) -> list[Hypothesis]:

@@ -16,14 +16,13 @@ ONE_SPOT = 30.0  # physical: metres; a parked receiver's fixes stay within so wi
 
 _DOPPLER = 1e-7  # physical: of the frequency, the most that a car at 30 m/s shifts a carrier
 _LEAST_CARRIER_ERROR = 10.0  # physical: Hz; a tenth of a second resolves no finer
-_CLEAN_SNR_DB = 15.0  # empirical: below it, noise and not modulation limits a carrier's accuracy
 _QUARTILE_OF_STEPS = 0.45  # derived: a quarter of |x - y| lie below 0.45 σ, for x and y ~ N(0, σ²)
 _FEWEST_STEPS = 4  # derived: for a quartile
 
 
 @dataclass(frozen=True)
 class Observations:
-    """Each field holds one value for each of N rays. See `Ray` for those of like name.
+    """Each array holds one value for each of N rays. See `Ray` for those of like name.
 
     Attributes
     ----------
@@ -35,8 +34,8 @@ class Observations:
         The index of the next stronger ray of the same moment; -1 if there is none.
     counts
         How many bearings each stands for.
-    carrier_errors
-        Standard errors, in Hz.
+    carrier_error
+        The standard error of every carrier, in Hz.
     weights
         The share of one independent observation that each is worth. All that is heard from one
         spot in one direction adds up to about 1, however long the array stood there.
@@ -49,7 +48,7 @@ class Observations:
     errors: Real
     snr_db: Real
     carriers: Real
-    carrier_errors: Real
+    carrier_error: float
     counts: Real
     stations: Integer
     is_parked: Mask
@@ -76,7 +75,6 @@ class Observations:
             if _is_one_spot(points[is_own]):
                 is_parked[is_own] = True
                 points[is_own] = points[is_own].mean()  # or the GPS's wander would seem a baseline
-        carrier_error = _carrier_error(carriers[ranks == 0])
         return cls(
             points=points,
             directions=directions,
@@ -85,7 +83,7 @@ class Observations:
             errors=np.array([ray.error for ray in rays], np.float32),
             snr_db=snr_db,
             carriers=carriers,
-            carrier_errors=carrier_error * np.sqrt(1 + 10 ** ((_CLEAN_SNR_DB - snr_db) / 10)),
+            carrier_error=_carrier_error(carriers[ranks == 0]),
             counts=counts * (heard / counts.sum()),
             stations=stations,
             is_parked=is_parked,
@@ -125,7 +123,7 @@ def _weights(
 
 
 def _carrier_error(carriers: Real) -> float:
-    """Of a strong signal, in Hz, from the steps between carriers in the order of their hearing.
+    """In Hz, from the steps between carriers in the order of their hearing.
 
     The smallest quarter of the steps stay within one transmitter, even if several take turns.
     """
