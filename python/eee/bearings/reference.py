@@ -15,18 +15,21 @@ from ..core.numeric import Complex, Integer, Mask, Real, power
 from ..counting.pipeline import count_with_signatures
 from ..counting.settings import Settings
 from ..kernels.fourier import fft, inverse_fft
+from ..tiles.grid import tukey_taper
 
-LEAST_SAMPLES = 256  # empirical
 _MOST_DELAY = 16  # speed: samples; longer ones are for the aligner
 _LAGS_PER_SAMPLE = 8  # speed: of the coarse search
 _COARSE_BINS = 8 * _MOST_DELAY  # derived: the longest delay turns one by an eighth of a cycle
-_NEWTON_STEPS = 5  # empirical
+_NEWTON_STEPS = 5  # speed: each doubles the digits that are right
 _SMOOTHING = 64  # empirical: bins over which coherence is measured
-_COHERENT = 0.1  # empirical: squared coherence; unrelated channels give 1 / _SMOOTHING
+_FALSE_COHERENCE = 1e-3  # rate: of bins that hold only noise, and are used
+# Over L bins, unrelated channels pass a squared coherence c with the chance (1 - c)^(L - 1).
+_COHERENT = 1 - _FALSE_COHERENCE ** (1 / (_SMOOTHING - 1))  # derived
 _NEAR_BEST = 0.95  # empirical: of the correlation's peak; of such lags the shortest is taken
 _MOST_DELAY_ERROR = 0.03  # derived: samples, which is 5° at the band's edge
 _MOST_DISAGREEMENT = 0.25  # empirical: samples; tuners' unlike filters give about 0.05
-_TAPER = 0.1  # empirical: the share of the samples that is faded, at each end
+
+LEAST_SAMPLES = 2 * _COARSE_BINS  # derived: the coarse search gathers two bins or more into each
 
 
 class Reference(NamedTuple):
@@ -68,9 +71,7 @@ def measure_reference(samples: Complex, settings: Settings) -> Reference:
 
 def _cross_spectra(samples: Complex, settings: Settings) -> _CrossSpectra:
     length = samples.shape[1]
-    from_end = np.minimum(np.arange(length), np.arange(length)[::-1])
-    taper = np.sin(np.pi / 2 * np.minimum(from_end / (_TAPER * length), 1)) ** 2  # Tukey's
-    spectra = fft(samples * taper)
+    spectra = fft(samples * tukey_taper(length))
     frequencies = np.fft.fftfreq(length, 1.0)
     cross = spectra[1:] * spectra[0].conj()
 

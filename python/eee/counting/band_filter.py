@@ -13,9 +13,9 @@ from ..kernels.fourier import fft, inverse_fft
 from .settings import Settings
 
 # The filter is 6 dB down at the band's edges and 90 dB down a sixteenth of its width outside.
-_TRANSITION = 1 / 8  # derived
+TRANSITION = 1 / 8  # derived
 _KAISER_BETA = 9.0  # derived
-_SETTLING = int(np.ceil(_KAISER_BETA / np.pi * (1 + 1 / _TRANSITION)))  # derived: output samples
+_SETTLING = int(np.ceil(_KAISER_BETA / np.pi * (1 + 1 / TRANSITION)))  # derived: output samples
 LEAST_BINS = 96  # derived: leaves about half after the filter has settled at both ends
 
 
@@ -44,7 +44,7 @@ class Passband(NamedTuple):
                 f"bandwidth {settings.bandwidth:g} needs a window of at least "
                 f"{int(np.ceil(LEAST_BINS / width))} samples, got {length}"
             )
-        if width * (1 + _TRANSITION) >= 1:
+        if width * (1 + TRANSITION) >= 1:
             return None
         return cls(round(offset * length), round(width * length), length)
 
@@ -105,6 +105,6 @@ def cut(spectra: Complex, centre: int | Integer, width: int) -> Complex:
 
 @lru_cache(maxsize=16)
 def _gains(width: int) -> Real:
-    edge = np.cumsum(np.kaiser(round(width * _TRANSITION) + 1, _KAISER_BETA))
+    edge = np.cumsum(np.kaiser(round(width * TRANSITION) + 1, _KAISER_BETA))
     edge = edge[:-1] / edge[-1]
     return np.concatenate([edge, np.ones(width - len(edge)), edge[::-1]])

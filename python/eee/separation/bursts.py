@@ -14,13 +14,9 @@ from ..core.numeric import Complex, Real, adjoint, energy
 from ..counting.api import count_from_covariance
 from ..kernels.covariance import covariance
 from ..kernels.products import squared_norms
-from .combiners import find_combiners, least_snr
+from .combiners import LEAST_SAMPLES, find_combiners, least_snr
 
 _RAREST_LASTING = 0.05  # empirical: of the time; a source that is on for more, the segment hears
-_LEAST_SAMPLES = (
-    24  # empirical: fewer give no combiner, and an impulse with its ringing has under 8
-)
-_LONGEST_PAUSE = 48  # empirical: samples within one burst; 20 µs at 2.4 MS/s
 _MARGIN = 8  # derived: samples either side, in which a receiver's filter rings
 _MOST_BURSTS = 16  # speed: in a segment; the strongest are taken
 _RIDGE = 1e-6  # derived: of the samples' power, which is single precision's rounding
@@ -59,19 +55,23 @@ def take_out_bursts(samples: Complex, longest: int) -> tuple[Complex, list[Burst
 
 
 def _outlying_spans(distances: Real, limit: float, longest: int) -> list[slice]:
-    """The stretches in which many snapshots pass the limit, in the order of time."""
+    """The stretches in which many snapshots pass the limit, in the order of time.
+
+    A burst must be long enough to find a combiner from, and a shorter pause does not end it.
+    """
     outliers = np.flatnonzero(distances > limit)
-    pauses = np.flatnonzero(np.diff(outliers) > _LONGEST_PAUSE) + 1
+    pauses = np.flatnonzero(np.diff(outliers) > LEAST_SAMPLES) + 1
     edges = np.concatenate([[0], pauses, [len(outliers)]])
     spans = []
-    for group in np.flatnonzero(np.diff(edges) >= _LEAST_SAMPLES):
+    for group in np.flatnonzero(np.diff(edges) >= LEAST_SAMPLES):
         start = int(outliers[edges[group]]) - _MARGIN
         stop = int(outliers[edges[group + 1] - 1]) + 1 + _MARGIN
         if start < 0 or stop > len(distances) or stop - start > longest:
             continue  # it lasts, or may last beyond the segment
         own = distances[start:stop].astype(float)
+        # An impulse rings for long, but has nearly all its energy in under 8 samples.
         effective_length = own.sum() ** 2 / (own**2).sum()
-        if effective_length >= _LEAST_SAMPLES and own.mean() > limit / 4:
+        if effective_length >= LEAST_SAMPLES and own.mean() > limit / 4:
             spans.append(slice(start, stop))
     strongest = sorted(spans, key=lambda span: -distances[span].sum())[:_MOST_BURSTS]
     return sorted(strongest, key=lambda span: span.start)

@@ -25,13 +25,16 @@ from scipy.ndimage import uniform_filter1d
 from ..core.hermitian import noise_spread
 from ..core.numeric import Complex, Mask, Real, adjoint, energy, from_db, power, rows_of
 from ..kernels.fourier import fft
+from ..tiles.grid import tukey_taper
 from .blind import independent_rotation
 from .envelope import LEAST_VARIANCE, envelope_model
+
+LEAST_SAMPLES = 32  # empirical: fewer give a poor combiner
+KEYED_SNR = 2.0  # empirical: an output is on if its power is so many times its noise
 
 _STEPS = 4  # speed
 _SETTLED = from_db(-28)  # speed: a step that changes every output less is the last
 _SMOOTHING = 5  # empirical: bins of the periodogram that estimate S(f)
-_FLOOR_SPREAD = 2.0  # empirical: of the noise, beyond chance, under which an output is off
 _UNEXPLAINED = 0.1  # empirical: the share of a drift's power that a cubic may leave
 _IN_TURN = 0.8  # empirical: the share of a source that one which is off meanwhile cannot explain
 _REAL = 0.5  # derived: |E z²| of unit signals, half-way from circular to real
@@ -113,7 +116,7 @@ def is_only_drift(x: Complex, count: int) -> bool:
 
 def least_snr(x: Complex) -> float:
     """What an output's power over its noise must exceed in these windows, for it to be on."""
-    return _FLOOR_SPREAD * float(noise_spread(*x.shape[1:])) ** 0.5
+    return KEYED_SNR * float(noise_spread(*x.shape[1:])) ** 0.5
 
 
 def _largest_power(x: Complex) -> Real:
@@ -251,9 +254,7 @@ def _trend(length: int, degree: int) -> Real:
 @lru_cache(maxsize=16)
 def _taper(length: int) -> Real:
     """Tukey's, of unit power. Without it a strong source's leakage would fill the spectrum."""
-    from_an_end = np.minimum(np.arange(length), np.arange(length)[::-1])
-    rise = np.minimum(from_an_end / (length / 8), 1)
-    return _unit(np.sin(np.pi / 2 * rise) ** 2).astype(np.float32)
+    return _unit(tukey_taper(length)).astype(np.float32)
 
 
 def _unitary_fft(signals: Complex) -> Complex:

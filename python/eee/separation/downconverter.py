@@ -13,12 +13,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..core.numeric import Complex, Integer, Real
+from ..counting.band_filter import TRANSITION
 from ..kernels.fourier import fast_length, fft, inverse_fft
 
 _KAISER_BETA = 6.8  # derived: Kaiser's 0.1102 (A - 8.7), for a stop band A = 70 dB down
 _REACH = 2.2  # derived: half a filter's length times its transition's width; (A - 8) / 28.7
-_TRANSITION = 1 / 8  # empirical: of the band's width, about its edges; as the counter's
-_WIDEST = 1 / (1 + _TRANSITION / 2)  # derived: of the output's rate, so that nothing aliases
+_WIDEST = 1 / (1 + TRANSITION / 2)  # derived: of the output's rate, so that nothing aliases
 _FIRST_FILL = 0.7  # speed: the share of its output's rate that the short filter can protect
 _LEAST_FIRST = 4  # speed: the least decimation for which the short filter pays
 _WORTH_A_SEAM = 8  # speed: blocks
@@ -96,7 +96,7 @@ def _low_pass(width: float, reach: int) -> _LowPass:
 
 def _short_reach(fill: float) -> int:
     """In decimated samples, of a filter whose transition runs from a band to its first alias."""
-    return int(np.ceil(_REACH / (1 - fill * (1 + _TRANSITION))))
+    return int(np.ceil(_REACH / (1 - fill * (1 + TRANSITION))))
 
 
 def _polyphase_taps(offset: float, decimation: int, reach: int) -> Complex:
@@ -183,7 +183,7 @@ class _OverlapSave(_Filter):
     """Keeps the band's bins of each block's spectrum, and transforms only those back."""
 
     def __init__(self, channels: int, offset: float, width: float, decimation: int) -> None:
-        reach = int(np.ceil(_REACH / (_TRANSITION * width * decimation)))
+        reach = int(np.ceil(_REACH / (TRANSITION * width * decimation)))
         size = fast_length(_BLOCK * reach)
         super().__init__(channels, decimation, reach, size)
         self._offset = offset

@@ -70,9 +70,9 @@ def _weigh_chances(envelope: Real, fit: _EnvelopeFit, on: Real) -> None:
     for n in range(len(envelope)):
         level = abs(fit.first_level + fit.slope * n)
         on_width = np.sqrt(4 * np.pi * fit.on_variance * level * envelope[n] + fit.on_variance**2)
-        exponent = (envelope[n] - level) ** 2 / fit.on_variance - envelope[
-            n
-        ] ** 2 / fit.off_variance
+        on_misfit = (envelope[n] - level) ** 2 / fit.on_variance
+        off_misfit = envelope[n] ** 2 / fit.off_variance
+        exponent = on_misfit - off_misfit
         likelihood_ratio = on_width / fit.off_variance * np.exp(min(exponent, _MOST_LOG_ODDS))
         on[n] = 1 / (1 + prior_odds_off * likelihood_ratio)
 

@@ -10,12 +10,12 @@ from ..core.chunk import Chunk
 from ..core.continuity import Continuity
 from ..core.numeric import Complex, Integer, Real, from_db, power, to_db
 from ..counting.settings import Settings
+from .combiners import KEYED_SNR
 from .segment import CountedSegment
 from .stream import Separator, check_band
 from .tracking import FollowedSource
 
 _HANG = 12  # empirical: cells, about 20 ms; the gaps of a keyed packet are shorter
-_KEYED = 2.0  # empirical: a cell's power over the noise's, if the source is on
 _DEPTH = from_db(-20)  # empirical: under a source's loudest cell, what is left is the others'
 _SAME_SOURCE = 0.5  # derived: the squared cosine of two signatures, half-way
 _EXPECTED_SNR = 10.0  # empirical: of a source that is not counted; more would null itself
@@ -72,9 +72,8 @@ class OutputBank:
         self._outputs = [_Output() for _ in range(outputs)]
         self._stream = Continuity()
         self._separator: Separator | None = None
-        self._first_chunk: Chunk | None = (
-            None  # the time, tuning and gap of the output after a break
-        )
+        # It holds the time, the tuning and the gap of the first output after a break.
+        self._first_chunk: Chunk | None = None
         self._has_changed_band = False
         # These count output samples since the last break.
         self._received = 0.0
@@ -226,7 +225,7 @@ def _loud_cells(signal: Complex, noise: Real, cell: int) -> Real:
     firsts = np.arange(0, len(signal), cell)
     levels = np.add.reduceat(power(signal), firsts)
     floors = np.add.reduceat(noise, firsts)
-    return firsts[(levels > _KEYED * floors) & (levels > _DEPTH * levels.max())]
+    return firsts[(levels > KEYED_SNR * floors) & (levels > _DEPTH * levels.max())]
 
 
 def _edges(output: _Output, index: int, loud: Real, segment: CountedSegment) -> list[Edge]:

@@ -14,22 +14,19 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..core.numeric import Complex, Integer, Real, adjoint, energy, power, rows_of
 from ..kernels.fourier import fast_length, fft
 from .bursts import Burst
-from .combiners import find_combiners, is_only_drift, least_snr
+from .combiners import LEAST_SAMPLES, find_combiners, is_only_drift, least_snr
 from .tracking import FollowedSource, HeardSources, OutputTracker
 
 _CELL = 1.7e-3  # empirical: seconds; two follow a Doppler shift of 80 Hz
-_LEAST_SAMPLES = 32  # empirical: of a cell; fewer give poor combiners
 _MOST_SAMPLES = 256  # speed: of a cell, from which combiners are found
 _RUN = 32  # speed: those are runs of this many, since a plain stride could alias two carriers
-_MOST_FILL = (
-    0.9  # derived: of its rate, so that a band's skirts, a sixteenth each side, hardly alias
-)
+_MOST_FILL = 0.9  # derived: of its rate; a band's skirts add a sixteenth on each side
 _MOST_DRIFT = 1.5  # empirical: how far drift within a window may raise the noise
 _LEAST_NOISE = 1e-6  # derived: of the samples' power, in single precision
 
 
 class Cell(NamedTuple):
-    """The unit of time."""
+    """The unit of time, about 1.7 ms. Windows and segments are whole numbers of cells."""
 
     length: int  # samples
     stride: int  # every so many samples hold all of the band
@@ -40,7 +37,7 @@ class Cell(NamedTuple):
         """For a band that takes the share `fill` of the sample rate."""
         stride = max(1, int(_MOST_FILL / fill))
         wanted = round(min(_CELL * sample_rate, longest) / stride)
-        samples = fast_length(max(_LEAST_SAMPLES, wanted))
+        samples = fast_length(max(LEAST_SAMPLES, wanted))
         kept = np.arange(samples)
         if samples > _MOST_SAMPLES:
             runs = _MOST_SAMPLES // _RUN

@@ -24,11 +24,10 @@ from ..tiles.noise import channel_gains
 from .bursts import take_out_bursts
 from .downconverter import Downconverter
 from .segment import Cell, CountedSegment, steady_windows
-from .tracking import OutputTracker
+from .tracking import SAME_SIGNATURE, OutputTracker
 
 _SEGMENT = 64  # empirical: cells that are counted together
 _LEAST_SEGMENT = 8  # empirical: cells; so many are held back, for the last segment to have
-_CARRIER = 0.9  # empirical: share of a mean that lies among the sources, if it is a carrier
 _NARROWEST = 1e-5  # speed: of the sample rate; the filter grows as the band narrows
 
 log = logging.getLogger("eee")
@@ -170,7 +169,7 @@ class Separator:
         # An offset that has a source's signature is its carrier, and a demodulator needs it.
         if offsets is not None and count > 0:
             among_sources = energy(adjoint(np.linalg.qr(span)[0]) @ offsets)
-            if among_sources > _CARRIER * energy(offsets.astype(complex)):
+            if among_sources > SAME_SIGNATURE * energy(offsets.astype(complex)):
                 return _CountedSamples(samples, span)
         return _CountedSamples(centred, span)
 

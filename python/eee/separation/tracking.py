@@ -16,15 +16,15 @@ from scipy.optimize import linear_sum_assignment
 from ..core.numeric import Complex, Mask, Real
 from ..kernels import kernel, subroutine
 
+SAME_SIGNATURE = 0.9  # empirical: the squared cosine beyond which two signatures are one
+
 _MOST_SOURCES = 64  # speed: remembered; the one longest unheard is forgotten
-_SAME_SIGNATURE = 0.9  # empirical: squared cosine
 _SAME_WAVEFORM = 0.5  # derived: squared correlation, half-way
 _SAME_SPECTRUM = 0.5  # derived: squared Bhattacharyya coefficient, half-way
 _BEAM_MEMORY = 5.0  # empirical: cells; a beam that turns faster modulates the output
 _SPECTRUM_MEMORY = 32.0  # empirical: cells
 _DRIFT = 0.02  # empirical: the share of a signature's power that is new in a window
 _UNRELATED = 0.05  # empirical: a likeness that says nothing
-_SILENT = 0.1  # empirical: of an output's power; two that are this quiet do not match
 
 
 class HeardSources(NamedTuple):
@@ -119,7 +119,7 @@ class OutputTracker:
         """The source of a burst, which only its signature can tell."""
         direction = signature / np.linalg.norm(signature)
         source = max(self.sources, key=lambda each: each.likeness(direction), default=None)
-        if source is None or source.likeness(direction) <= _SAME_SIGNATURE:
+        if source is None or source.likeness(direction) <= SAME_SIGNATURE:
             bins = 2 * self._overlap
             source = self._new(signature, np.full(bins, 1 / bins))
         source.turn_to(signature, cells=1)
@@ -212,7 +212,7 @@ def _match_scores(
             likeness += np.log1p(signature / _UNRELATED)
             likeness *= np.log1p(snr[k])
             has_moved = is_moving[s] and spectrum > _SAME_SPECTRUM
-            if waveform > _SAME_WAVEFORM or signature > _SAME_SIGNATURE or has_moved:
+            if waveform > _SAME_WAVEFORM or signature > SAME_SIGNATURE or has_moved:
                 scores[s, k] = likeness
             else:
                 scores[s, k] = -1 / (1 + likeness) if is_present[s] else -np.inf
@@ -222,7 +222,7 @@ def _match_scores(
 @subroutine
 def _waveform_likeness(first: Complex, second: Complex) -> float:
     """Their squared correlation."""
-    floor = _SILENT * len(first)
+    floor = _UNRELATED * len(first)  # so that two outputs that are nearly silent do not match
     energies = (_inner(first, first).real + floor) * (_inner(second, second).real + floor)
     return abs(_inner(first, second)) ** 2 / energies
 

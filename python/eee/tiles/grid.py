@@ -97,7 +97,7 @@ def grid_for(
     seconds = size / window_rate
     turn_in_frequency = min(np.pi * delay_spread * BINS / seconds, _MOST_TURN)
     turn_in_time = min(np.pi * _DOPPLER_SPREAD * seconds, _MOST_TURN)
-    taper = _tukey_taper(size)
+    taper = tukey_taper(size)
     return Grid(
         sample_rate=window_rate,
         starts=starts.astype(np.int64),
@@ -131,7 +131,8 @@ def _centres(cells: int) -> Real:
     return np.linspace(-1, 1, 2 * cells + 1)[1::2]
 
 
-def _tukey_taper(size: int) -> Real:
+def tukey_taper(size: int) -> Real:
+    """Flat in the middle and faded at both ends, of unit energy."""
     from_the_end = 1 - np.abs(_centres(size))
     taper = np.sin(np.pi / 2 * np.minimum(from_the_end / _TAPER, 1)) ** 2
     return taper / np.linalg.norm(taper)
