@@ -1,12 +1,14 @@
 """Counting real-valued sensors: mixtures, wide sounds and rooms."""
 
+import runpy
+
 import numpy as np
 import pytest
 from scipy import fft, signal
 from scipy.io import wavfile
 
 import eee
-from support import outside
+from support import ROOT, outside
 
 RATE = 16000
 
@@ -163,6 +165,13 @@ def test_a_stream_learns_that_it_is_in_a_room(sources):
     assert counts[12:] == [sources] * 12
     counter = eee.Counter(4, sample_rate=RATE)
     assert [e.count for part in np.array_split(x, 7, axis=1) for e in counter.push(part)] == counts
+
+
+@pytest.mark.parametrize("trial", [9, 12])
+def test_a_source_that_blends_with_anothers_echoes_is_still_counted(trial):
+    office = runpy.run_path(ROOT / "benchmarks/real.py")["KINDS"]["office"]
+    take = office(np.random.default_rng([0, trial]))
+    assert eee.count_sources(take.samples).count == take.sources
 
 
 def test_without_echoes_a_stream_follows_each_window():

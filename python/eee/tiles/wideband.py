@@ -18,13 +18,14 @@ from ..core.numeric import Complex, Integer, Mask, Real, power
 from ..estimators.information import sphericity
 from ..kernels.tiles import BINS, MOST_CHANNELS, ROUNDING, TINY
 from .arrivals import group_by_delays
+from .ghosts import MOST_FITTED
 from .grid import LEAST_FRAME, Grid, grid_for
 from .ranks import Tiles, analyse
 
 _FALSE_TILE = 1e-5  # rate: the share of empty tiles that are given a source
 _CLEAR = 5.0  # empirical: times the edge; one such tile proves a source
 _OWN_SHARE = 0.5  # empirical: of an eigenvalue; if the fit of ghosts leaves less, it is a ghost
-_LEAST_TILES = 0.3  # empirical: a source is its own in 0.3 of its tiles or more, and a ghost in few
+_LEAST_TILES = 0.2  # empirical: a source is its own in 0.2 of its tiles or more, and a ghost in few
 _GHOSTLY = 0.1  # empirical: of the occupied tiles; brief sounds pass for ghosts in fewer
 _GROWTH = 2.5  # derived: half way between 1 for a source, and 4 for a ghost
 _MOST_PAIRS = 256  # speed: of tiles, in which that growth is measured
@@ -170,8 +171,9 @@ def _sources_in(tiles: Tiles) -> Mask:
     is_in_rank = np.arange(values.shape[1]) < tiles.ranks[0, 0, :, None]
     is_own = is_in_rank & (own > _OWN_SHARE * values)
     may_be_source = is_own.sum(axis=0) > _LEAST_TILES * (values > edge).sum(axis=0)
-    if may_be_source[1:].any():
-        may_be_source &= ~_grow_with_width(tiles)
+    unfitted = np.s_[MOST_FITTED + 1 :]
+    if may_be_source[unfitted].any():
+        may_be_source[unfitted] &= ~_grow_with_width(tiles)[unfitted]
     return is_own & np.logical_and.accumulate(may_be_source)
 
 
