@@ -96,6 +96,14 @@ def test_a_faint_line_on_every_channel_is_not_counted():
     assert Counts(stream([source(40, -4, "tone")])).between(0) == {0}
 
 
+def test_a_calibration_hides_a_narrow_line_that_would_be_raised():
+    line = source(40, 10, "tone")
+    x = stream([line], 0.3)
+    calibration = eee.calibrate(x[:, : 2**19])
+    assert Counts(x[:, 2**19 :]).between(0.03) == {1}
+    assert Counts(x[:, 2**19 :], calibration=calibration).between(0) == {0}
+
+
 def test_a_slip_leaves_no_track_behind():
     x = stream([source(40, 25, "ofdm", 2e5, 6e5), source(200, 15, band_offset=-6e5)])
     at = int(0.15 * RATE)
