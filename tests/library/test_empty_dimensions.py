@@ -74,3 +74,7 @@ def test_sources_without_noise_are_still_sources(sources):
     gains = rng.standard_normal((20, 5, 2 * sources)).view(complex)
     x = gains @ rng.standard_normal((sources, 1000)).view(complex)
     assert (eee.count_sources(x, "mdl").count == sources).all()
+
+
+def test_three_equal_eigenvalues_and_an_empty_one_are_sources_without_noise():
+    assert eee.count_from_eigenvalues([1, 1, 1, 0], 4096, "mdl").count == 3

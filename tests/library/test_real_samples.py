@@ -109,7 +109,8 @@ def test_the_cleaning_applies(sources, fault):
         ([0, 70, 150, 220, 290], {"length": 4096, "radius": 0.3, "snr_db": 30}),
         ([band(70, 700, 800), band(200, 3000, 2000)], {}),
         ([eee.Source(70, 10, "tone", 900), eee.Source(200, 10, "tone", 2100)], {}),
-        ([70, eee.Source(200, 0, "tone", 2100)], {}),
+        ([70, eee.Source(200, -10, "tone", 2100)], {}),
+        ([0, 70, 150, 220], {"length": 4096, "radius": 0.5}),
         ([eee.Source(70, echoes=[(160, 0.5, 40)])], {}),
     ],
 )
@@ -131,6 +132,8 @@ def test_bands_and_lines_from_one_direction_are_one_source():
     lines = [eee.Source(70, 10, "tone", 410 * harmonic) for harmonic in range(1, 7)]
     assert eee.count_sources(sounds(lines, radius=1)).count == 1
     assert eee.count_sources(sounds([band(70, 700, 800), band(70, 3000, 2000)])).count == 1
+    far_apart = [band(262, 2400, 300), band(262, 7200, 400)]
+    assert eee.count_sources(sounds(far_apart, 4096, radius=0.3)).count == 1
 
 
 def test_tones_that_fill_every_dimension_are_heard():

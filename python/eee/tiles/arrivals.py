@@ -14,7 +14,6 @@ _EXPLAINED = 0.9  # empirical: of the signatures; if the delays fit fewer, there
 _MOST_SIGNATURES = 64  # speed: spread over the strong and the weak
 _MOST_PERIODS = 256  # speed: of the highest frequency, either way
 _STEPS = 48  # derived: in a period; the phase is then right to 0.07 radians
-_LONGER = 0.1  # empirical: of like peaks the shorter delay wins, by this much over the longest
 _CHANCE_FIT = 0.15  # derived: the share of all phases that lie within `_ALIKE` of a given one
 
 
@@ -60,11 +59,10 @@ def _delays(signatures: Complex, frequencies: Real, longest: float) -> Real:
     lags = np.arange(-longest, longest, 1 / (_STEPS * frequencies.max()))
     undone = np.exp(2j * np.pi * np.outer(lags, frequencies))
     phases = np.exp(1j * np.angle(signatures * signatures[:, :1].conj()))
-    preference = 1 - _LONGER * np.abs(lags[:, None]) / longest
 
     def peaks(weights: Real) -> Real:
         correlations = (undone @ (weights[:, None] * phases)).real
-        return lags[(preference * correlations).argmax(axis=0)]
+        return lags[correlations.argmax(axis=0)]
 
     nearness = np.argsort(np.argsort(np.abs(frequencies - frequencies[0])))
     rough = peaks(1 / (1 + nearness))
