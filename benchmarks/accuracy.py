@@ -16,7 +16,7 @@ from eee.core.numeric import Complex, Integer
 from eee.core.process import prepare_for_streaming
 from eee.estimators import robust_eee
 
-STEPS = ("covariance", "receiver", "impulses", "gain steps", "tiles", "noise")
+STEPS = ("covariance", "channels", "gain steps", "tiles", "noise")
 NO_ENTROPY = "No entropy"
 COLUMNS = {
     "`robust`": "robust",

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core.cores import CORES, joined_rows
 from ..core.numeric import Complex, Integer, Real
 from ..kernels.compiled import kernel, light_subroutine, subroutine
 from ..kernels.tiles import BINS
@@ -62,7 +63,13 @@ def link(ranks: Integer, values: Real, vectors: Complex, floor: Real) -> Regions
     A region also runs into a tile of rank 0, if a beam on its signature hears more than noise
     there. Each window is linked by itself.
     """
-    return Regions(*_link_windows(ranks, values, vectors, floor))
+    layers = max(1, int(ranks.max()))
+
+    def linked(rows: slice) -> Regions:
+        return _link_windows(ranks[rows], values[rows], vectors[rows], floor[rows], layers)
+
+    # Only the occupied tiles take time.
+    return joined_rows(CORES.map(linked, len(ranks), int(ranks.sum()) * BINS * values.shape[3]))
 
 
 class _Linking(NamedTuple):
@@ -81,14 +88,17 @@ class _Linking(NamedTuple):
 
 
 @kernel(
-    "int64[:, :, ::1]", "float32[:, :, :, ::1]", "complex64[:, :, :, :, ::1]", "float32[:,:,::1]"
+    "int64[:, :, ::1]",
+    "float32[:, :, :, ::1]",
+    "complex64[:, :, :, :, ::1]",
+    "float32[:, :, ::1]",
+    "int64",
 )
 def _link_windows(
-    ranks: Integer, values: Real, vectors: Complex, floor: Real
-) -> tuple[Integer, Complex, Real, Real]:
+    ranks: Integer, values: Real, vectors: Complex, floor: Real, layers: int
+) -> Regions:
     windows, frames, slices, channels = values.shape
     tiles = frames * slices
-    layers = max(1, ranks.max())
     labels = np.full((windows, frames, slices, layers), NO_REGION)
     signatures = np.zeros((windows, frames, slices, layers, channels), np.complex64)
     errors = np.empty((windows, frames, slices), np.float32)
@@ -110,7 +120,7 @@ def _link_windows(
         )
         _measure(window, values[w].reshape(tiles, channels), floor[w].reshape(tiles))
         _link_window(window)
-    return labels, signatures, errors, spreads
+    return Regions(labels, signatures, errors, spreads)
 
 
 @light_subroutine
