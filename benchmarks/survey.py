@@ -4,10 +4,10 @@ import argparse
 import subprocess
 import sys
 import time
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
-from importlib import import_module
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -25,8 +25,12 @@ WIDTHS = {"nfm": 12.5e3, "am": 10e3, "ook": 20e3, "fsk": 60e3, "lora": 125e3, "o
 WIDTHS["qpsk"] = 10e3
 TWENTY = ["nfm"] * 10 + ["am", "ook"] * 3 + ["fsk", "fsk", "lora", "ofdm"]
 FAULTS = {"gain_spread_db": 1.5, "noise_spread_db": 1, "skew": 0.05, "dc_db": -10, "bits": 8}
-
-OWN_TILES = ("band.py", "regions.py")  # the counter does not use these
+TRIPS = {  # speed in m/s, the square's side in degrees, the share of time heard, and a GPS
+    "A walk, with no GPS": (1.4, 1.5e-4, 1, False),
+    "A drive, with no GPS": (14, 1.5e-3, 1, False),
+    "A drive, with a GPS": (14, 1.5e-3, 1, True),
+    "A longer drive, of which a tenth is heard": (14, 5e-3, 0.1, True),
+}
 
 Band = tuple[list[eee.Source], Any]  # and what the receiver hears of them
 Rng = np.random.Generator
@@ -130,22 +134,59 @@ def accuracy(arguments: argparse.Namespace) -> None:
         print(f"| {name} | {f1_score(bands(name, arguments.trials)):.2f} |", flush=True)
 
 
-def constants(arguments: argparse.Namespace) -> None:
-    """Halves and doubles each of the survey's constants that is labelled empirical."""
-    from ablation import EMPIRICAL, PACKAGE, scaled
+def trip(rng: Rng, speed: float, side: float, listen: float) -> tuple[eee.Drive, list[float]]:
+    """Round three sides of a square, past three transmitters, and their offsets.
 
-    drawn = {name: list(bands(name, max(1, arguments.trials // 10))) for name in SCENES}
-    before = np.array([f1_score(each) for each in drawn.values()])
-    print(f"| Constant | Mean F1 | Largest fall |\n|---|---|---|\n| None | {before.mean():.3f} | |")
-    for path in sorted([*PACKAGE.glob("survey/*.py"), *(PACKAGE / "tiles" / f for f in OWN_TILES)]):
-        module = import_module(f"eee.{path.parent.name}.{path.stem}")
-        for name, factor in product(EMPIRICAL.findall(path.read_text()), (0.5, 2)):
-            with scaled(module, name, factor):
-                after = np.array([f1_score(each) for each in drawn.values()])
-            worst = (after - before).argmin()
-            fall = f"{list(drawn)[worst]}: {before[worst]:.2f} to {after[worst]:.2f}"
-            fall = fall if after[worst] < before[worst] else "None"
-            print(f"| `{path.stem}.{name}` × {factor} | {after.mean():.3f} | {fall} |", flush=True)
+    `side` is in degrees of latitude. Two share a channel, and each may pause or not.
+    """
+    offsets = (np.array([-12.5e3, 12.5e3, 12.5e3]) + rng.uniform(-600, 600, 3)).tolist()
+    waveform, transmitters = str(rng.choice(["nfm", "am", "fsk", "ook"])), []
+    for offset in offsets:
+        north, east = rng.uniform(-0.002, 0.004, 2)
+        start = rng.uniform(0, 4)
+        keying = {"start": start, "stop": start + rng.uniform(1, 3), "period": rng.uniform(5, 9)}
+        place = {"latitude": 52 + north, "longitude": 1.6 * east, "snr_db": rng.uniform(20, 30)}
+        signal = {"waveform": waveform, "band_offset": offset, "bandwidth": 8e3}
+        transmitters.append(place | signal | (keying if rng.random() < 0.6 else {}))
+    route = [(52, 0), (52, 1.6 * side), (52 + side, 1.6 * side), (52 + side, 0)]
+    seed = int(rng.integers(2**31))
+    drive = eee.Drive(transmitters, route, speed=speed, listen=listen, sample_rate=50e3, seed=seed)
+    return drive, offsets
+
+
+def moving(arguments: argparse.Namespace) -> None:
+    """Scores the number of emitters in each channel."""
+    print("| Trip | F1 |\n|---|---|")
+    for name, (speed, side, listen, has_gps) in TRIPS.items():
+        rng, gained, possible = np.random.default_rng(1), 0, 0
+        for _ in range(max(1, arguments.trials // 2)):
+            drive, offsets = trip(rng, speed, side, listen)
+            survey = eee.Survey(5, array=drive.array)
+            for chunk in drive:
+                survey.push(chunk if has_gps else replace(chunk, station=None))
+            survey.flush()
+            listed = Counter(round(each.band_offset / 12.5e3) for each in survey.emitters)
+            true = Counter(round(offset / 12.5e3) for offset in offsets)
+            gained += 2 * (listed & true).total()
+            possible += listed.total() + true.total()
+        print(f"| {name} | {gained / possible:.2f} |", flush=True)
+
+
+def growth(_arguments: argparse.Namespace) -> None:
+    """A survey that remembers all, of a receiver that is retuned so that each burst is new."""
+    burst = receiver(apart(["nfm"] * 10, 15, 30)(np.random.default_rng(1)), 1).read(2**14)
+
+    def survey_of(bursts: int) -> None:
+        survey = eee.Survey(5, sample_rate=RATE)
+        survey.remember_all()
+        for n in range(bursts):
+            survey.reports(eee.Chunk(burst, frequency=1e8 + n * RATE))
+        survey.flush()
+        print(f"{len(survey.emitters)} emitters")
+
+    survey_of(1)
+    few, many = (_cpu_time(partial(survey_of, bursts)) for bursts in (40, 400))
+    print(f"Ten times the emitters take {many / few:.1f} times as long")
 
 
 def empty(arguments: argparse.Namespace) -> None:
@@ -201,9 +242,9 @@ def live(arguments: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (accuracy, empty, cost, live, constants)}
+    parts = {part.__name__: part for part in (accuracy, moving, empty, growth, cost, live)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=list(parts)[:-1], help=", ".join(parts))
+    parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
     parser.add_argument("--trials", type=int, default=20)
     parser.add_argument("--minutes", type=float, default=10, help="of an empty band")
     parser.add_argument("--seconds", type=float, default=60, help="with the emulator")
