@@ -130,9 +130,12 @@ class DelayTracker:
             if self._is_cleared(suspect, now):
                 self._suspects.remove(suspect)
                 continue
+            before = self.alignment
             is_settled = suspect.frames >= _LEAST_FRAMES and self._try(suspect, now, longest_echo)
             if is_settled or suspect.frames >= _MOST_FRAMES:
                 self._suspects.remove(suspect)
+                if self.alignment is before:  # the same misfit would only lead to the same test
+                    self._searched_at = np.maximum(self._searched_at, self._excess)
 
     def _is_cleared(self, suspect: _Suspect, now: int) -> bool:
         """By the frame after the one that suggested it. That spares most of the exact tests."""
@@ -214,7 +217,6 @@ class DelayTracker:
         if trial.is_significant(delay, WIDE):
             delay = trial.refined(delay, WIDE, step=2)
         if trial.is_contradicted(delay):
-            self._searched_at = np.maximum(self._searched_at, self._excess)
             return True
 
         undoing = -int(self.alignment.delays[channel])
