@@ -1,16 +1,16 @@
 """Channels that must be left out, and channels that are merely on another scale."""
 
-from typing import Any
-
 import numpy as np
 
 from ..core.hermitian import precision, unit_diagonal
-from ..core.numeric import Complex, Integer, Mask, Real, constant, diagonal, from_db, median, power
+from ..core.numeric import Complex, Integer, Mask, Real, diagonal, from_db, median, power
 from ..kernels import kernel, subroutine
 from ..kernels.planar import ranked
-from .batch import Batch
 
-_QUIET = from_db(-10)  # empirical: working receivers differ by a few dB
+MOST_UNEQUAL = from_db(10)  # empirical: a working channel's noise or gain, against the others'
+SNAPSHOTS_PER_CHANNEL = 8  # empirical: with fewer, what is fitted to the noise is only chance
+
+_QUIET = 1 / MOST_UNEQUAL  # derived: a quieter channel may be dead
 _DEAF = from_db(-15)  # empirical: in SNR, under the other channels
 _SILENT = from_db(-35)  # derived: beyond the 30 dB by which a working channel may be scaled
 _RANGE = from_db(-200)  # derived: under the strongest channel, single precision underflows
@@ -18,7 +18,6 @@ _CHANCE_DEPTH = 6.0  # derived: N snapshots fall exp(-this / √N) short in powe
 _COPY_MARGIN = 30.0  # derived: over the rounding error, in what a copy leaves unexplained
 _VERDICT = 5.0  # physical: seconds, as long as the pauses of a conversation
 _SCALED = from_db(2.5)  # empirical: the noise floors are fitted for less than this
-_FOLLOWS = 0.6  # empirical: in dB, the share of a scale that must show in the noise too
 
 
 @kernel("float64[:, :]", "complex128[:, :, :]", "float64")
@@ -27,7 +26,7 @@ def may_have_bad_channels(values: Real, covariances: Complex, rounding_error: fl
     suspected = np.empty(len(values), np.bool_)
     for w in range(len(values)):
         is_singular = values[w, -1] <= _COPY_MARGIN * rounding_error * values[w, 0]
-        suspected[w] = is_singular or power_spread(covariances[w]) >= 1 / _QUIET
+        suspected[w] = is_singular or power_spread(covariances[w]) >= MOST_UNEQUAL
     return suspected
 
 
@@ -97,43 +96,24 @@ def _copies(correlations: Complex, level: Real, snapshots: int, rounding_error: 
     return copies & (distinct | identical)[:, None]
 
 
-def scaled_channels(batch: Batch) -> Real:
-    """The power (W, P) of each channel whose signal and noise look scaled alike; else 1.
-
-    One that merely hears a source louder, or in a fade, looks much the same. But levelling that
-    lowers no count.
-    """
-    rows = _far_from_the_median(batch.covariances, batch.snapshots)
-    levels = constant(batch.scales.shape, 1.0)
-    if len(rows):
-        covariances, snapshots = batch.covariances[rows], batch.snapshots[rows, None]
-        level = _over_median(diagonal(covariances))
-        noise = level * _unpredicted_share(unit_diagonal(covariances), batch.rounding_error)
-        logs = np.log(level)
-        follows = np.log(_over_median(noise)) * logs > _FOLLOWS * logs**2
-        logs *= follows | (snapshots <= 2 * batch.channels)
-        is_notable = (np.abs(logs) > _least_scale(snapshots)).any(axis=1, keepdims=True)
-        levels[rows] = np.exp(logs * is_notable)
-    return levels
-
-
 @kernel("complex128[:, :, :]", "int64[:]")
-def _far_from_the_median(covariances: Complex, snapshots: Integer) -> Integer:
-    """The windows in which some channel's power is notably unlike the median channel's."""
+def channel_scales(covariances: Complex, snapshots: Integer) -> Real:
+    """Each channel's power (W, P) over the median's, if some are notably unlike it; else 1.
+
+    A channel that merely hears a source louder, or is in a fade, looks as if it had another gain.
+    But levelling that lowers no count.
+    """
     count, channels, _ = covariances.shape
-    is_far, logs = np.zeros(count, np.bool_), np.empty(channels)
+    scales, powers = np.ones((count, channels)), np.empty(channels)
     for w in range(count):
         for p in range(channels):
-            logs[p] = np.log(covariances[w, p, p].real)
-        usual = ranked(logs, channels // 2)
-        is_far[w] = max(logs.max() - usual, usual - logs.min()) > _least_scale(snapshots[w])
-    return np.flatnonzero(is_far)
-
-
-@subroutine
-def _least_scale(snapshots: Any) -> Any:
-    """The least |ln| of a channel's relative power that is taken for a scale."""
-    return np.log(_SCALED) + _CHANCE_DEPTH / np.sqrt(snapshots)
+            powers[p] = covariances[w, p, p].real
+        median_power = ranked(powers, channels // 2)
+        least = _SCALED * np.exp(_CHANCE_DEPTH / np.sqrt(snapshots[w]))
+        if max(powers.max() / median_power, median_power / powers.min()) > least:
+            for p in range(channels):
+                scales[w, p] = max(powers[p] / median_power, _RANGE)
+    return scales
 
 
 def _unpredicted_share(correlations: Complex, rounding_error: float) -> Real:

@@ -11,8 +11,8 @@ from ..kernels import kernel
 from ..kernels.covariance import eigen_signals
 from ..kernels.fourier import fft
 from .batch import Batch
+from .channels import SNAPSHOTS_PER_CHANNEL
 
-_LEAST_SNAPSHOTS_PER_CHANNEL = 4  # empirical: with fewer, the weakest eigen-signal is fitted
 _FIRST_PROBE = 1024  # speed: samples that tell whether the noise is coloured at all
 _SLIGHT = 1.5  # speed: samples of correlation length; a receiver's band edges give 1.1
 _PROBE = 8192  # speed: samples that give the correlation length to a few percent
@@ -39,7 +39,7 @@ def colour(
     A `tolerant` count of a long window is not moved by a slight colour, which is then ignored.
     """
     count, channels, length = windows.shape
-    if length < _LEAST_SNAPSHOTS_PER_CHANNEL * channels:
+    if length < SNAPSHOTS_PER_CHANNEL * channels:
         return Colour(np.full(count, most), np.zeros(count, bool))
     weakest = eigen_signals(windows[:, :, :_FIRST_PROBE], vectors[:, :, -1:], values[:, -1:])
     correlation_length = _correlation_length(fft(weakest[:, 0], overwrite=True))

@@ -12,9 +12,11 @@ never pass. Clipping also shrinks the sources (Bussgang's theorem). The fitted s
 once, which would otherwise take most of the rounds.
 
 The loops hold a frame as `parts` (P, 2, L): each channel's I values, and its Q values. It is longer
-than the samples by a margin of free values, in which the transform's two ends can meet.
+than the samples by a margin of free values, in which the transform's two ends can meet. S is
+estimated in slices of 32 bins, as wide as a tile.
 """
 
+import math
 from functools import lru_cache
 from typing import Any
 
@@ -26,8 +28,8 @@ from ..kernels.clipping import Clipping
 from ..kernels.fourier import fast_length, fft, inverse_fft
 from ..kernels.lanes import LANES, load, spread, store, summed
 from ..kernels.planar import combine, split
+from ..kernels.tiles import BINS
 
-_SLICE = 32  # empirical: bins over which S is estimated; as in a tile
 _MARGIN = 1 / 32  # empirical: of a frame
 _FEWEST_ROUNDS = 3  # speed: for the least clipping
 _MOST_ROUNDS = 8  # speed: when half of the values are clipped
@@ -47,7 +49,7 @@ _TINY = 1e-30  # derived: keeps a ratio of single-precision powers finite
 def restore_frame(frame: Complex, clipping: Clipping) -> None:
     """Restore a frame (P, N) in place. Clipped impulses are left, for `impulses` to mend."""
     channels, length = frame.shape
-    size = _SLICE * fast_length(int(np.ceil(length * (1 + _MARGIN) / _SLICE)))
+    size = BINS * fast_length(math.ceil(length * (1 + _MARGIN) / BINS))
     known = np.zeros((channels, 2, size), np.float32)
     clipped = _split(frame, clipping.turns, clipping.limits, known)
     if not clipped or _are_impulses(known, clipping.limits, length, clipped):
@@ -174,11 +176,11 @@ def _interleave(real: Real, imag: Real, signal: Complex) -> None:
 def _slice_powers(spectra: Complex) -> Real:
     """Σ |X|² (rows, slices) over the bins of each slice."""
     values = spectra.view(np.float32)
-    powers = np.empty((len(spectra), spectra.shape[1] // _SLICE))
+    powers = np.empty((len(spectra), spectra.shape[1] // BINS))
     for row in range(len(powers)):
         for s in range(powers.shape[1]):
             total = spread(0)
-            for n in range(2 * _SLICE * s, 2 * _SLICE * (s + 1), LANES):
+            for n in range(2 * BINS * s, 2 * BINS * (s + 1), LANES):
                 total += load(values, (row, n)) * load(values, (row, n))
             powers[row, s] = summed(total) + _TINY
     return powers
@@ -190,7 +192,7 @@ def _weigh(spectrum: Complex, gains: Real) -> None:
     values = spectrum.view(np.float32)
     for s in range(len(gains)):
         factor = spread(gains[s] / len(spectrum))
-        for n in range(2 * _SLICE * s, 2 * _SLICE * (s + 1), LANES):
+        for n in range(2 * BINS * s, 2 * BINS * (s + 1), LANES):
             store(values, (n,), load(values, (n,)) * factor)
 
 

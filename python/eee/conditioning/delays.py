@@ -12,11 +12,10 @@ from ..kernels.covariance import covariance, means
 from ..kernels.fourier import fast_length, fft, inverse_fft
 
 FALSE_LOCK = 1e-6  # derived: the chance that unrelated channels correlate as strongly
-_MOST_WIDTH = 16  # empirical: samples; the peak of a narrower signal is too flat to place
-_RIVAL = 0.7  # empirical: in power; a periodic signal has peaks this high elsewhere
+MOST_WIDTH = 16  # empirical: samples; the peak of a narrower signal is too flat to place
+_RIVAL = 0.7  # empirical: of the peak's power; a lag that correlates so well fits about as well
 _CHANGED = 1.3  # empirical: an eigenvalue that moves by this factor has not done so by chance
 _TOWERING = 10.0  # derived: times the median energy; a Gaussian signal passes it once in 1000
-_HARMLESS = 0.6  # empirical: in power; a delay that leaves this correlation only makes a ghost
 
 
 class Delays(NamedTuple):
@@ -68,7 +67,7 @@ def find_delays(samples: Complex, max_delay: int) -> Delays:
         return Delays.unknown(channels)
     usual = commonest(lags[locked])
     delays = _confirmed(samples, (lags - usual) * locked)
-    harmful = strength[:, usual + reach] < _HARMLESS * strength.max(axis=1)
+    harmful = strength[:, usual + reach] < _RIVAL * strength.max(axis=1)
     return Delays(delays, locked, harmful & (delays != 0))
 
 
@@ -99,12 +98,12 @@ def _confirmed(samples: Complex, delays: Integer) -> Integer:
     """
     if not delays.any():
         return delays
-    is_long = np.abs(delays) > _MOST_WIDTH
+    is_long = np.abs(delays) > MOST_WIDTH
     best = delays * is_long
     levels = _log_eigenvalues(samples, best)
     for channel in np.flatnonzero(is_long):
         for step in (1, -1):
-            for _ in range(_MOST_WIDTH):
+            for _ in range(MOST_WIDTH):
                 trial = best + step * (np.arange(len(best)) == channel)
                 if not (lower := _log_eigenvalues(samples, trial)).sum() < levels.sum():
                     break
@@ -154,6 +153,6 @@ def _against(
     # Unrelated channels give exponentially distributed powers. Their mean follows from the spectra.
     by_chance = power(spectra).astype(float) @ power(spectra[reference]) / spectra.shape[1] / length
     stands_out = peak > by_chance * np.log((2 * reach + 1) / FALSE_LOCK)
-    elsewhere = np.abs(np.arange(2 * reach + 1) - best[:, None]) > _MOST_WIDTH
+    elsewhere = np.abs(np.arange(2 * reach + 1) - best[:, None]) > MOST_WIDTH
     rival = (strength * elsewhere).max(axis=1)
     return best - reach, stands_out & (rival < _RIVAL * peak), strength

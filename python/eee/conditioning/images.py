@@ -32,10 +32,10 @@ from ..kernels.lanes import (
     where,
 )
 from ..kernels.tiles import BINS, ROUNDING, TINY
+from .offsets import MEMORY
 
 _MOST_IMAGE = from_db(-18)  # physical: the worst image rejection of a working receiver
 _FALSE_IMAGE = 1e-6  # rate: the share of windows in which chance is taken for an image
-_MEMORY = 1.0  # empirical: seconds in which a window's weight falls to 1 / e
 # AM or BPSK at 0 Hz is its own mirror, and gives 0.5.
 _STRONGEST = 0.3  # derived: the largest credible |ε| of one pair, which chance moves by 0.09
 _LOWEST_BIN = 5  # derived: nearer to 0 Hz, a carrier leaks into its own mirror
@@ -54,7 +54,7 @@ class ImageMemory:
     """
 
     def __init__(self, sample_rate: float | None = None) -> None:
-        self.samples_remembered = _MEMORY * (sample_rate or NOMINAL_RATE)
+        self.samples_remembered = MEMORY * (sample_rate or NOMINAL_RATE)
         self.forget()
 
     def forget(self, channels: int = 0) -> None:

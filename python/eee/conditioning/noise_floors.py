@@ -10,14 +10,11 @@ from ..core.hermitian import floored
 from ..core.numeric import Complex, Integer, Mask, Real, adjoint, diagonal, from_db, power
 from ..estimators.white_noise import is_noise
 from .batch import Batch
+from .channels import MOST_UNEQUAL, SNAPSHOTS_PER_CHANNEL
 
-_MOST_ABOVE_MEDIAN = from_db(10)  # empirical: a noisier channel hears what the others do not
-_MOST_BELOW_MEDIAN = from_db(-12)  # empirical
 _WIDEST_SPREAD = from_db(14)  # empirical: of the eigenvalues that unequal floors may explain
 _SPARE_EQUATIONS = 4  # empirical: with fewer, the fit could explain a real source away
-_SNAPSHOTS_PER_FLOOR = 8  # empirical: with fewer, fitted floors are rougher than equal ones
-_MOST_MISFIT = 0.03  # empirical: squared, relative, of the fit with one odd channel
-_CHANCE_MISFIT = 5.0  # derived: times what sampling error adds to that on average
+_CHANCE_MISFIT = 5.0  # derived: times the mean misfit that sampling error leaves
 _MOST_SOURCES = 8  # speed: beyond it one more source hardly changes the fit
 _RIDGE = 1e-6  # derived: for a channel that lies wholly in the signal subspace
 
@@ -38,7 +35,7 @@ def may_hide_floors(batch: Batch) -> Mask:
 
 def propose_noise_floors(batch: Batch) -> Iterator[Proposal]:
     """Level the floors that fit around no source, then around one, and so on."""
-    enough = batch.snapshots >= _SNAPSHOTS_PER_FLOOR * batch.channels
+    enough = batch.snapshots >= SNAPSHOTS_PER_CHANNEL * batch.channels
     for sources in range(min(batch.count.max(), _MOST_SOURCES + 1)):
         # Unequal gains alone, which `sources` 0 levels, spread the sources' eigenvalues too.
         in_reach = may_hide_floors(batch)
@@ -94,7 +91,7 @@ def noise_floors(values: Real, vectors: Complex, sources: int) -> tuple[Real, Ma
     observed = diagonal((basis * tail) @ adjoint(basis)) + _RIDGE
     floors = np.linalg.solve(overlap, observed[:, :, None])[:, :, 0]
     median = np.sort(floors, axis=1)[:, (floors.shape[1] - 1) // 2, None]
-    credible = (floors < _MOST_ABOVE_MEDIAN * median) & (floors > _MOST_BELOW_MEDIAN * median)
+    credible = (floors < MOST_UNEQUAL * median) & (floors > median / MOST_UNEQUAL)
     return floors / np.where(median > 0, median, 1), credible.all(axis=1)
 
 
@@ -119,11 +116,11 @@ def one_noisy_channel(batch: Batch, rows: Integer, sources: int) -> tuple[Real, 
     squares = power(observed).sum(axis=(2, 3))[:, :, None]
     misfit = (squares - along**2 - (size - 1) * level**2) / (along * level + _RIDGE * trace**2)
     ratio = 1 + (along / level - 1) / leverage / alike
-    misfit[(ratio > _MOST_ABOVE_MEDIAN) | (ratio < 1 / _MOST_ABOVE_MEDIAN)] = np.inf
+    misfit[(ratio > MOST_UNEQUAL) | (ratio < 1 / MOST_UNEQUAL)] = np.inf
 
     window = np.arange(len(rows))
     model, channel = np.divmod(misfit.reshape(len(rows), -1).argmin(axis=1), batch.channels)
     floors = alike[window, model]
     floors[window, channel] *= ratio[window, model, channel]
     by_chance = _CHANCE_MISFIT * size / batch.snapshots[rows]
-    return floors, (misfit[window, model, channel] < _MOST_MISFIT + by_chance) & (floors > 0).all(1)
+    return floors, (misfit[window, model, channel] < by_chance) & (floors > 0).all(1)

@@ -10,6 +10,7 @@ When a strong signal over 0 Hz stops, that error is left as a steady line, until
 outvote it. So a mean that lies within that error is taken as the offset itself.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,9 +18,11 @@ import numpy as np
 from ..core.numeric import Complex, Integer, Mask, Real
 from ..kernels import kernel, subroutine
 
+MEMORY = 0.5  # empirical: seconds over which the receiver's offsets and images are averaged
+
 _CELL = 1.7e-3  # speed: seconds of samples that make one mean
 _SHORTEST_CELL = 1024  # speed: samples
-_CELLS = 300  # empirical: half a second; an offset that jumps is followed in half of that
+_CELLS = round(MEMORY / _CELL)
 _LEAST_CELLS = 16  # physical: 27 ms, in which a carrier 80 Hz away turns twice
 _RAMP = 0.15  # empirical: of the history, at each end; the taper keeps a strong carrier out
 _MOST_ERROR = 0.4  # derived: of the scatter; thrice the error of 300 means' median, 2 / √300
@@ -49,7 +52,7 @@ class OffsetMemory:
 
     @staticmethod
     def cell_length(sample_rate: float) -> int:
-        return max(_SHORTEST_CELL, 2 ** round(np.log2(_CELL * sample_rate)))
+        return max(_SHORTEST_CELL, 2 ** round(math.log2(_CELL * sample_rate)))
 
     def follow(self, means: Complex, cells: Integer, are_live: Mask) -> Complex:
         """Take in `means` (M, P), each of samples that start in one of the numbered `cells` (M,).

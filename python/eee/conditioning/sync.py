@@ -14,11 +14,10 @@ from ..core.numeric import Complex, Integer, Mask, Real, adjoint, diagonal, from
 from ..kernels import kernel
 from ..kernels.fourier import fast_length, fft, inverse_fft
 from .batch import Batch
-from .delays import FALSE_LOCK
+from .delays import FALSE_LOCK, MOST_WIDTH
 
 _LINK = from_db(-15)  # empirical: of |projector|², relative to its 1 / P² for one plane wave
 _LEAST_EXPLAINED = 0.7  # empirical: a realigned channel is about as predictable as the others
-_SHORT_DELAY = 32  # empirical: samples
 _MOST_LEFT = 2.5  # empirical: after a short delay, over what is unexplained in the others
 _SHORTEST = 128  # speed: shorter windows seldom hold enough to prove a delay
 _LONGEST = 2**16  # speed: samples correlated, from the window's end
@@ -113,7 +112,7 @@ def _is_delayed(suspect: Complex, others: Complex, sources: int) -> bool:
     # A channel in a deep fade hears another filtering of the source, which a delay partly mimics.
     is_whole = 1 - realigned[0] > _LEAST_EXPLAINED * (1 - np.median(realigned[1:]))
     # A short delay turns each narrow source's phase, which can partly mimic another geometry.
-    is_exact = abs(lag) > _SHORT_DELAY or realigned[0] < _MOST_LEFT * np.median(realigned[1:])
+    is_exact = abs(lag) > MOST_WIDTH or realigned[0] < _MOST_LEFT * np.median(realigned[1:])
     return bool(evidence > by_chance and is_whole and is_exact)
 
 

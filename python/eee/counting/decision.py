@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..conditioning.batch import Batch
-from ..conditioning.channels import scaled_channels
+from ..conditioning.channels import channel_scales
 from ..conditioning.decorrelation import decorrelate
 from ..conditioning.noise_floors import may_hide_floors, propose_noise_floors
 from ..core.hermitian import decompose, floored
@@ -42,7 +42,7 @@ def levelled(batch: Batch, settings: Settings, tiled: Tiled | None) -> Batch:
     explained = np.where(has_measured_noise, shown, 0)
     is_unexplained = batch.count > explained
     if batch.may_level and np.count_nonzero(is_unexplained):
-        readings = np.array([tile_floors, scaled_channels(batch)])
+        readings = np.array([tile_floors, channel_scales(batch.covariances, batch.snapshots)])
         has_a_reading = (readings != 1).any(axis=(0, 2)) | may_hide_floors(batch)
         if len(rows := (is_unexplained & has_a_reading).nonzero()[0]):
             fewest = _fewest_sources(batch.select(rows), settings, readings[:, rows], shown[rows])
