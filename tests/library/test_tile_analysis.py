@@ -56,7 +56,7 @@ def test_the_analysis_follows_its_formulas(channels, length, frame):
     alike = found.ranks[0] == expected.ranks
     assert expected.ranks.max() >= min(channels - 1, 2)
     assert alike.mean() > 0.995
-    for name in ("noise", "floor", "edge", "own"):  # rounding may take a rare tile over a threshold
+    for name in ("noise", "floor", "edge", "ghost_free"):  # rounding may tip a rare tile
         assert np.isclose(getattr(found, name)[0], getattr(expected, name), 0.02, 0).mean() > 0.995
     for name in ("gains", "values", "quiet"):
         assert np.allclose(getattr(found, name)[0], getattr(expected, name), 0.02, 0, True), name

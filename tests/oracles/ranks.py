@@ -27,12 +27,16 @@ def analyse(spectra, grid, false_alarm):
     edge = extremes.largest * floor
 
     ranks = np.minimum((values > edge[..., None]).sum(axis=2), channels - 1)
-    own, turns, left = values.copy(), np.zeros((*ranks.shape, 2)), levelled.copy()
+    ghost_free, turns, left = values.copy(), np.zeros((*ranks.shape, 2)), levelled.copy()
     for tile in zip(*np.nonzero(ranks), strict=True):
         around = (BINS * tile[1] + np.arange(-REACH, BINS + REACH)) % length
         signals = (vectors[tile].conj() * gains) @ spectra[tile[0]][:, around]
         fit = fit_tile(signals, values[tile], ranks[tile], floor[tile], edge[tile], grid)
-        ranks[tile], own[tile], turns[tile] = fit.rank, fit.own, 2 * grid.most_turns * fit.slopes
+        ranks[tile], ghost_free[tile], turns[tile] = (
+            fit.rank,
+            fit.ghost_free,
+            2 * grid.most_turns * fit.slopes,
+        )
         fit.left[range(fit.rank), range(fit.rank)] = level[tile]
         left[tile] = vectors[tile].T @ fit.left @ vectors[tile].conj()
 
@@ -45,7 +49,7 @@ def analyse(spectra, grid, false_alarm):
         floor=floor,
         edge=edge,
         ranks=ranks,
-        own=own,
+        ghost_free=ghost_free,
         turns=turns,
         residual=left.mean(axis=(0, 1)),
         quiet=empty.mean(axis=0) if len(empty) >= LEAST_QUIET else np.full(channels, np.nan),
@@ -84,7 +88,7 @@ def fit_tile(signals, values, over_the_edge, floor, edge, grid):
     """Of a tile's eigen-signals (P, REACH + 32 + REACH)."""
     channels = len(values)
     f, ff = grid.in_frequency
-    own, all_left = values.copy(), np.diag(values).astype(complex)
+    ghost_free, all_left = values.copy(), np.diag(values).astype(complex)
     for k in range(1, min(over_the_edge, ghosts.MOST_FITTED) + 1):
         z, y = signals[:k, REACH:-REACH], signals[k:, REACH:-REACH]
         tz, ttz = (sliding_window_view(signals[:k], len(taps), 1) @ taps for taps in grid.in_time)
@@ -98,10 +102,14 @@ def fit_tile(signals, values, over_the_edge, floor, edge, grid):
         if k < over_the_edge:
             largest = np.linalg.eigvalsh(left)[-1]
             is_unmoved = largest * unbias > ghosts._UNMOVED * values[k]
-            own[k] = min(values[k] if is_unmoved else largest, own[k - 1])
-        if k == over_the_edge or own[k] < edge:
+            ghost_free[k] = min(values[k] if is_unmoved else largest, ghost_free[k - 1])
+        if k == over_the_edge or ghost_free[k] < edge:
             squares = power(coefficients).sum(axis=0) - (channels - k) / BINS * held
             mean = np.average(squares.reshape(k, 6)[:, [1, 3]], axis=0, weights=values[:k])
             all_left[k:, k:] = left * unbias
-            return SimpleNamespace(rank=k, own=own, slopes=np.sqrt(mean.clip(0)), left=all_left)
-    return SimpleNamespace(rank=over_the_edge, own=own, slopes=np.zeros(2), left=all_left)
+            return SimpleNamespace(
+                rank=k, ghost_free=ghost_free, slopes=np.sqrt(mean.clip(0)), left=all_left
+            )
+    return SimpleNamespace(
+        rank=over_the_edge, ghost_free=ghost_free, slopes=np.zeros(2), left=all_left
+    )

@@ -42,7 +42,7 @@ def over_the_background(tiles: Tiles, noise: float, is_clipped: bool) -> BlockRa
     # A rank can only fall, so the other slices stay empty.
     ranks = tiles.ranks[0].copy()
     used = np.flatnonzero(ranks.any(axis=0))
-    hiding = tiles.own[0][:, used] / (noise * edge_per_floor)
+    hiding = tiles.ghost_free[0][:, used] / (noise * edge_per_floor)
     ranks[:, used] = _ranks_over(floor[:, used], hiding, ranks[:, used])
     return BlockRanks(ranks, values, floor)
 

@@ -70,7 +70,7 @@ class TileGroup(NamedTuple):
     values: LaneArray  # (P,): the eigenvalues
     # What it finds
     rank: LaneArray  # (1,): at first, the number of eigenvalues over the edge
-    own: LaneArray  # (P,): of each eigenvalue, what the stronger ones leave unexplained
+    ghost_free: LaneArray  # (P,): of each eigenvalue, what the stronger ones leave unexplained
     slopes: LaneArray  # (2,): the RMS coefficients of f z and t z
     residual: LaneArray  # (P, P): the covariance of the eigen-signals, less the ghosts
     # Its room to work in
@@ -90,7 +90,7 @@ def empty_group(channels: int) -> TileGroup:
         weights=complex_lanes((channels, channels)),
         values=real_lanes((channels,)),
         rank=real_lanes((1,)),
-        own=real_lanes((channels,)),
+        ghost_free=real_lanes((channels,)),
         slopes=real_lanes((2,)),
         residual=complex_lanes((channels, channels)),
         source=complex_lanes((1, width)),
@@ -122,9 +122,9 @@ def fit_group(group: TileGroup, channels: int, edge: float, model: GhostModel) -
 
     A tile that needs more keeps the rank that it came with, and its ghosts.
     """
-    values, own, left, residual = group.values, group.own, group.left, group.residual
+    values, ghost_free, left, residual = group.values, group.ghost_free, group.left, group.residual
     for i in range(channels):
-        own[i] = values[i]
+        ghost_free[i] = values[i]
         for j in range(channels):
             left[i, j] = residual[i, j] = 0
         left[i, i] = residual[i, i] = values[i]
@@ -147,9 +147,9 @@ def fit_group(group: TileGroup, channels: int, edge: float, model: GhostModel) -
         if summed(may_have_more) > 0:
             unexplained = _largest_eigenvalue(left, k, channels, group.vectors)
             is_unmoved = unexplained * unbias > _UNMOVED * values[k]
-            unexplained = minimum(where(is_unmoved, values[k], unexplained), own[k - 1])
-            own[k] = where(may_have_more, unexplained, own[k])
-        has_more = may_have_more * (1 - (own[k] < edge))
+            unexplained = minimum(where(is_unmoved, values[k], unexplained), ghost_free[k - 1])
+            ghost_free[k] = where(may_have_more, unexplained, ghost_free[k])
+        has_more = may_have_more * (1 - (ghost_free[k] < edge))
 
         is_done = is_open - has_more
         if summed(is_done) > 0:

@@ -25,7 +25,7 @@ def strengths_of(signatures: Complex, tiles: Tiles) -> Strengths:
         tiles.ranks,
         tiles.values,
         tiles.vectors,
-        tiles.own,
+        tiles.ghost_free,
         tiles.noise,
         tiles.edge,
     )
@@ -45,7 +45,7 @@ def _strengths(
     ranks: Integer,
     values: Real,
     vectors: Complex,
-    own: Real,
+    ghost_free: Real,
     noise: Real,
     edge: Real,
 ) -> Strengths:
@@ -60,7 +60,7 @@ def _strengths(
             _order(signatures[tile], ranks[tile], values[tile], vectors[tile], heard, places[tile])
         for k in range(ranks[tile]):
             place = places[w, f, s, k]
-            levels[w, f, s, k] = own[w, f, s, place] / edge[tile]
+            levels[w, f, s, k] = ghost_free[w, f, s, place] / edge[tile]
             powers[w, f, s, k] = max(values[w, f, s, place] / noise[tile] - 1, 0)
     return Strengths(places, powers, levels)
 

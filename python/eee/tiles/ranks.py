@@ -49,7 +49,7 @@ class Tiles(NamedTuple):
     floor: Real  # (W, F, S), the noise with distortion
     edge: Real  # (W, F, S), what the eigenvalues of that floor reach
     ranks: Integer  # (W, F, S), at most P - 1
-    own: Real  # (W, F, S, P): of each eigenvalue, what the stronger ones leave unexplained
+    ghost_free: Real  # (W, F, S, P): of each eigenvalue, what the stronger ones leave unexplained
     turns: Real  # (W, F, S, 2): radians that the signatures turn across the tile, in f and in t
     residual: Complex  # (W, P, P), the tiles' mean covariance, less sources and ghosts
     quiet: Real  # (W, P), unlevelled mean power in the tiles of rank 0; NaN if there are too few
@@ -65,7 +65,7 @@ class _TileArrays(NamedTuple):
     floor: Real
     edge: Real
     ranks: Integer
-    own: Real
+    ghost_free: Real
     turns: Real
     residual: Complex
     quiet: Real
@@ -80,7 +80,7 @@ class _WindowTiles(NamedTuple):
     noise: Real
     floor: Real
     ranks: Integer
-    own: Real
+    ghost_free: Real
     turns: Real
 
 
@@ -192,7 +192,7 @@ def _empty_arrays(windows: int, frames: int, slices: int, channels: int) -> _Til
         floor=np.empty((windows, frames, slices), np.float32),
         edge=np.empty((windows, frames, slices), np.float32),
         ranks=np.empty((windows, frames, slices), np.int64),
-        own=np.empty((windows, frames, slices, channels), np.float32),
+        ghost_free=np.empty((windows, frames, slices, channels), np.float32),
         turns=np.empty((windows, frames, slices, 2), np.float32),
         residual=np.empty((windows, channels, channels), np.complex128),
         quiet=np.empty((windows, channels), np.float64),
@@ -209,7 +209,7 @@ def _window_of(found: _TileArrays, w: int) -> _WindowTiles:
         noise=found.noise[w].reshape(-1),
         floor=found.floor[w].reshape(-1),
         ranks=found.ranks[w].reshape(-1),
-        own=found.own[w].reshape(-1, channels),
+        ghost_free=found.ghost_free[w].reshape(-1, channels),
         turns=found.turns[w].reshape(-1, 2),
     )
 
@@ -217,11 +217,11 @@ def _window_of(found: _TileArrays, w: int) -> _WindowTiles:
 @subroutine
 def _count_over_the_edge(tiles: _WindowTiles, largest: float, edge: Real) -> None:
     """Fill `edge` (T,), and give each tile the rank that it would have if there were no ghosts."""
-    values, floor, ranks, own, turns = (
+    values, floor, ranks, ghost_free, turns = (
         tiles.values,
         tiles.floor,
         tiles.ranks,
-        tiles.own,
+        tiles.ghost_free,
         tiles.turns,
     )
     count, channels = values.shape
@@ -230,7 +230,7 @@ def _count_over_the_edge(tiles: _WindowTiles, largest: float, edge: Real) -> Non
         over = 0
         for i in range(channels):
             over += values[tile, i] > edge[tile]
-            own[tile, i] = values[tile, i]
+            ghost_free[tile, i] = values[tile, i]
         ranks[tile] = min(over, channels - 1)
         turns[tile, 0] = turns[tile, 1] = 0
 
@@ -316,13 +316,13 @@ def _fit_tiles(
 
     fit_group(group, channels, largest, model)
 
-    lane_own, lane_slopes = group.own.numbers, group.slopes.numbers
+    lane_ghost_free, lane_slopes = group.ghost_free.numbers, group.slopes.numbers
     for lane in range(len(chosen)):
         tile = np.uint64(chosen[lane])
         tiles.ranks[tile] = lane_ranks[0, lane]
         for i in range(1, min(channels, MOST_FITTED + 1)):
-            if lane_own[i, lane] < lane_values[i, lane]:
-                tiles.own[tile, i] = lane_own[i, lane] * floor[tile]
+            if lane_ghost_free[i, lane] < lane_values[i, lane]:
+                tiles.ghost_free[tile, i] = lane_ghost_free[i, lane] * floor[tile]
         for way in range(2):  # from one edge of the tile to the other
             tiles.turns[tile, way] = 2 * most_turns[way] * lane_slopes[way, lane]
 

@@ -100,9 +100,9 @@ def focus_wideband(frame: WideFrame) -> Wideband:
 
     is_source = _sources_in(tiles)  # (S, P)
     is_source[(grid.slices - 1) // 2] = False  # the highest slice holds its own mirror image too
-    levels = (tiles.own / tiles.floor[..., None])[0, 0].astype(float)
+    levels = (tiles.ghost_free / tiles.floor[..., None])[0, 0].astype(float)
     excess = (levels - 1) * is_source
-    is_clear = is_source & (tiles.own > _CLEAR * tiles.edge[..., None])[0, 0]
+    is_clear = is_source & (tiles.ghost_free > _CLEAR * tiles.edge[..., None])[0, 0]
     has_delays = was_aligned or _has_delays(tiles)
     if has_delays and not is_clear[:, 1:].any():
         # Sources that share no frequency are each the first in their own tiles.
@@ -167,7 +167,7 @@ def _sources_in(tiles: Tiles) -> Mask:
     Late echoes are more than the fit can take out. But it takes most of what they add, and hardly
     anything of a source. So the k-th eigenvalue is a source only if that is so in many tiles.
     """
-    values, own, edge = tiles.values[0, 0], tiles.own[0, 0], tiles.edge[0, 0, :, None]
+    values, own, edge = tiles.values[0, 0], tiles.ghost_free[0, 0], tiles.edge[0, 0, :, None]
     is_in_rank = np.arange(values.shape[1]) < tiles.ranks[0, 0, :, None]
     is_own = is_in_rank & (own > _OWN_SHARE * values)
     may_be_source = is_own.sum(axis=0) > _LEAST_TILES * (values > edge).sum(axis=0)
@@ -216,7 +216,7 @@ def _has_delays(tiles: Tiles) -> bool:
 def _are_ghosts(tiles: Tiles) -> Mask:
     """Which eigenvalues (S, P) stand out of the noise, but belong mostly to stronger ones."""
     values = tiles.values[0, 0]
-    return (values > tiles.edge[0, 0, :, None]) & (tiles.own[0, 0] < _OWN_SHARE * values)
+    return (values > tiles.edge[0, 0, :, None]) & (tiles.ghost_free[0, 0] < _OWN_SHARE * values)
 
 
 def _peaks(tiles: Tiles, among: Mask) -> Integer:
