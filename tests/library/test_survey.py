@@ -119,6 +119,14 @@ def test_a_burst_at_0_hz_is_no_part_of_the_dc_offset():
     assert found.airtime == pytest.approx(0.005, abs=0.001)
 
 
+@pytest.mark.parametrize("offset", [0, 6e5], ids=["over it", "beside it"])
+def test_what_a_strong_signal_adds_to_the_dc_offset_is_no_emitter(offset):
+    x = heard([source(10, "ofdm", offset, 3e5, 15, start=0.03, stop=0.06)])
+    x[:, round(0.03 * RATE) : round(0.06 * RATE)] += 0.05 * np.c_[[1, 1j, -1, 1, -1j]]
+    [found] = eee.find_emitters(x, RATE)
+    assert found.bandwidth == pytest.approx(3e5, rel=0.1)
+
+
 def test_a_subcarriers_sidebands_are_not_channels_on_a_mast():
     carrier = heard([source(40, "tone", 3e5, 2e3, 50)])
     subcarrier = np.cos(2 * np.pi * 25e3 / RATE * np.arange(carrier.shape[1]))

@@ -15,8 +15,9 @@ from .detection import Detection
 from .hidden import PlaneWaves, measured_apart
 from .hops import is_one_at_a_time, like_hops
 from .joining import Grouping, are_glitches, join
+from .links import FAINT
 from .patterns import FEWEST_CHANNELS, pattern_of
-from .pieces import CELLS_A_BIN, Pieces, measure_pieces, step_edges
+from .pieces import BINS_A_SLICE, CELLS_A_BIN, Pieces, measure_pieces, step_edges
 from .products import are_products
 from .signatures import ALIKE, Signatures, steady_changes
 from .spurs import is_spur
@@ -169,7 +170,7 @@ def _detections(
 
     detections = []
     for k in np.flatnonzero(pieces.keyed.any(axis=1) & ~are_glitches(pieces)).tolist():
-        if is_spur(pieces.spectra[k], spurs):
+        if is_spur(pieces.spectra[k], spurs) or _is_dc_offset(pieces, k, tiles.is_clipped):
             continue
         keyed = pieces.keyed[k]
         low, high = _occupied_band(pieces, k, tiles.is_clipped)
@@ -198,6 +199,19 @@ def _detections(
         )
         detections.append(detection)
     return detections
+
+
+def _is_dc_offset(pieces: Pieces, k: int, is_clipped: bool) -> bool:
+    """Whether piece k is what a strong signal has added to the DC offset.
+
+    That is a faint line at 0 Hz. Under the signal itself, its place is known only to a slice.
+    """
+    spectrum, is_faint = pieces.spectra[k], pieces.snr[k] < FAINT
+    if is_faint and pieces.is_hidden[k]:
+        middle = len(spectrum) // 2
+        around_0_hz = spectrum[middle - BINS_A_SLICE : middle + BINS_A_SLICE]
+        return bool(around_0_hz.sum() > spectrum.sum() / 2)
+    return (is_faint or is_clipped) and is_spur(spectrum, np.zeros(1))
 
 
 def _occupied_band(pieces: Pieces, k: int, is_clipped: bool) -> tuple[float, float]:
