@@ -78,3 +78,8 @@ def test_sources_without_noise_are_still_sources(sources):
 
 def test_three_equal_eigenvalues_and_an_empty_one_are_sources_without_noise():
     assert eee.count_from_eigenvalues([1, 1, 1, 0], 4096, "mdl").count == 3
+
+
+def test_the_weakest_eigenvalue_of_a_short_window_is_not_rounding():
+    x = np.random.default_rng(0).standard_normal((500, 10, 12))
+    assert not any("empty_dimensions" in flags for flags in eee.count_sources(x, "mdl").flags)

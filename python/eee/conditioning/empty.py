@@ -62,14 +62,15 @@ def filled_dimensions(batch: Batch, beta: int, least: int) -> Iterator[Filled]:
 def _rounding_to_integers(batch: Batch) -> Real:
     """Each window's weakest eigenvalue (W,) if it is under a squared step of the samples; else 0.
 
-    Rounding leaves a twelfth of that, and truncation a third. Samples that were never rounded have
-    next to no step.
+    Rounding leaves a twelfth of that, and truncation a third. Samples that were never rounded do
+    not repeat a value.
     """
     gaps = np.diff(np.sort(batch.samples[:, 0, :_PROBE].real), axis=1)
     step = np.where(gaps > 0, gaps, np.inf).min(axis=1).astype(float)
+    is_rounded = (gaps == 0).any(axis=1) & (step < np.inf)
     weakest = batch.eigenvalues[:, -1]
     # The real part holds half of the power.
-    return np.where((weakest < 2 * step**2) & (step < np.inf), weakest, 0)
+    return np.where(is_rounded & (weakest < 2 * step**2), weakest, 0)
 
 
 def _basis(batch: Batch, row: int, rank: int, beta: int) -> Complex | None:
