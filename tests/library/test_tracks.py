@@ -83,6 +83,14 @@ def test_a_signal_over_0_hz_leaves_no_false_offset_when_it_stops(waveform, other
     assert counts.between(0.306) == {len(others)}
 
 
+@pytest.mark.parametrize("factor", [0.3, 0.8, 1.5])
+def test_an_offset_that_moves_is_no_source(factor):
+    x = stream([], 0.4, dc_db=None)
+    offset = np.exp(1j * np.arange(5))[:, None] * np.ones(x.shape[1])
+    offset[:, int(0.3 * RATE) :] *= factor
+    assert Counts(x + offset).between(0.306) == {0}
+
+
 @pytest.mark.parametrize("others", [[], [source(200, 25, "ofdm", 2e5, 6e5)]])
 @pytest.mark.parametrize("spur_db", [-20, -10, 0])
 def test_a_tuners_own_spurs_are_not_counted(spur_db, others):

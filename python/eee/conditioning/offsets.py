@@ -6,8 +6,14 @@ median of short stretches' means: a carrier that turns averages out, and one tha
 while at exactly 0 Hz is outvoted. Being a weighted mean, it can leave only the signature of a
 transmitter that was there, and never a new one.
 
-When a strong signal over 0 Hz stops, that error is left as a steady line, until the quiet means
-outvote it. So a mean that lies within that error is taken as the offset itself.
+Two things would leave a steady line at 0 Hz until the new means outvote the old. In both, the
+latest mean is the better offset:
+
+- A strong signal over 0 Hz has stopped. The mean then lies within the median's own error.
+- The offset has moved, as it does when clipping ends. The mean is then less far from it than the
+  offset is large, and stands still.
+
+Times are for 2.4 MS/s. A stretch has at least 1024 samples, so slow streams remember longer.
 """
 
 import math
@@ -25,7 +31,7 @@ _SHORTEST_CELL = 1024  # speed: samples
 _CELLS = round(MEMORY / _CELL)
 _LEAST_CELLS = 16  # physical: 27 ms, in which a carrier 80 Hz away turns twice
 _RAMP = 0.15  # empirical: of the history, at each end; the taper keeps a strong carrier out
-_MOST_ERROR = 0.4  # derived: of the scatter; thrice the error of 300 means' median, 2 / √300
+_MOST_ERROR = 0.4  # empirical: of the means' scatter; their median errs by a third of this
 _ROUNDS = 30  # speed: of Weiszfeld's iteration, at the most
 _SETTLED = 1e-3  # speed: a last step, over the means' typical distance
 
@@ -43,6 +49,7 @@ class OffsetMemory:
         self._sums = np.zeros((_CELLS, channels), complex)  # a ring, by the cell's number
         self._counts = np.zeros(_CELLS)
         self._scatter = np.zeros(1)  # the means' typical distance from the offset
+        self._latest = np.zeros(channels, complex)  # mean
         self._clock = np.zeros(2, np.int64)  # the latest cell, and that of the next estimate
 
     @property
@@ -59,7 +66,7 @@ class OffsetMemory:
 
         Returns the offset (M, P) as it is known after each of them.
         """
-        state = self._sums, self._counts, self._clock, self._scatter, self.offset
+        state = self._sums, self._counts, self._clock, self._scatter, self._latest, self.offset
         return _follow(means, cells, are_live, *state)
 
 
@@ -106,6 +113,7 @@ def learnt_offsets(
     "out int64[::1]",
     "out float64[::1]",
     "out complex128[::1]",
+    "out complex128[::1]",
 )
 def _follow(
     means: Complex,
@@ -115,9 +123,10 @@ def _follow(
     counts: Real,
     clock: Integer,
     scatter: Real,
+    latest: Complex,
     offset: Complex,
 ) -> Complex:
-    offsets = np.empty(means.shape, np.complex128)
+    offsets, origin = np.empty(means.shape, np.complex128), np.zeros(len(offset), np.complex128)
     for m, cell in enumerate(cells):
         if are_live[m] and cell >= clock[0]:
             for passed in range(max(clock[0], cell - _CELLS) + 1, cell + 1):
@@ -131,9 +140,13 @@ def _follow(
             if cell >= clock[1] and np.count_nonzero(counts) >= _LEAST_CELLS:
                 scatter[0] = _geometric_median(sums, counts, cell, offset)
                 clock[1] = cell + _LEAST_CELLS
-        is_offset = _distance(means[m], offset) < _MOST_ERROR * scatter[0]
+        error = _distance(means[m], offset)
+        stands_still = _distance(means[m], latest) < _MOST_ERROR * error
+        has_moved = stands_still and error < _distance(offset, origin)
+        is_better = has_moved or error < _MOST_ERROR * scatter[0]
         for p in range(len(offset)):
-            offsets[m, p] = means[m, p] if is_offset else offset[p]
+            offsets[m, p] = means[m, p] if is_better else offset[p]
+            latest[p] = means[m, p]
     return offsets
 
 

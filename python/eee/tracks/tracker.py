@@ -131,7 +131,7 @@ def _follow(
     for w, count in enumerate(counts):
         elapsed = times[w] - latest[0]
         latest[0] = times[w]
-        # A window speaks for the time that was skipped before it too, but one alone never decides.
+        # A window speaks for the time skipped before it too, but that never lets it decide.
         seconds = min(elapsed, max(duration, 0.4 * CONFIRM_TIME if elapsed < np.inf else 0))
         window = _WindowSources(
             occupancy[w],
@@ -188,8 +188,8 @@ def _update(state: _State, window: _WindowSources) -> None:
         is_first = t == NO_TRACK
         if is_first:
             t = _start_track(tracks, window.time)
-        if t == NO_TRACK:
-            break
+        if t == NO_TRACK:  # there is no room for it
+            continue
         track, spectrum = tracks[t], window.spectra[m]
         _measure(state, t, window, m, 1.0 if is_first else _QUICK, occupancy)
         gained = mean_within(occupancy, spectrum) - mean_within(state.usual, spectrum)
@@ -244,7 +244,7 @@ def _measure(
 
 @subroutine
 def _list_counted(state: _State, heard: Heard, w: int) -> None:
-    """Enter the counted tracks in row `w`, the certain ones first, and those by their power."""
+    """Enter the counted tracks in row `w`, the strongest first."""
     powers = np.zeros(len(state.tracks))
     for t, track in enumerate(state.tracks):
         if track.is_alive and track.is_counted:
