@@ -1,11 +1,15 @@
 """Focusing: the covariance that a window would have if each source's signature stood still.
 
-    R' = R₀ + Σ (p a aᴴ + q b bᴴ)
+    R' = R₀ + σ² I + Σ (p a aᴴ + (q + r) b bᴴ)
 
 R₀ is what the tiles' sources and their ghosts leave: the noise, and whatever is too weak to show
-in a tile. The sum is over the sources, each with its mean signature a. Its power p is from the
-tiles in which it is the strongest. Its power q is from those in which it lies under others, where
-an eigenvalue measures only the part b of a that is at right angles to their signatures.
+in a tile. No fit is exact, so σ², a small share of the ghosts, is put back as noise.
+
+The sum is over the sources, strongest first, each with its mean signature a. The unit vector b is
+along the part of a that the sources before it do not span. Its power p is from the tiles in which
+it is the strongest. Its power q is from those in which it lies under others, where an eigenvalue
+measures only the part along b. A source that is certain, but too narrow to show in the whole band,
+is raised by r until it does.
 """
 
 from typing import NamedTuple
@@ -18,10 +22,12 @@ from ..kernels.compiled import kernel, light_subroutine
 from .vectors import add, dot, extend
 
 _LEFT = 0.01  # empirical: of the ghosts, which is put back as noise, as no fit is exact
-_NOTABLE = 0.1  # derived: an eigenvalue that falls by less than this was within the tolerance
-_BY_TAPER = 3.0  # derived: over √N; the taper alone moves an eigenvalue by a sixth of that
-_SOURCE_ERROR = 0.5  # derived: 32 bins spread equal eigenvalues by less, as √(P / 32) each way
-_RAISED = 3.0  # derived: times the noise; clear of the estimator's tolerance by its margin
+# An eigenvalue has changed if it differs from the plain one by this share of that:
+_NOTABLE = 0.1  # empirical: one of the noise
+_BY_TAPER = 3.0  # empirical: over √N, if that is more; the taper moves one by about 0.5 / √N
+_SOURCE_ERROR = 0.5  # empirical: a source's, as a tile's 32 bins spread equal ones apart
+
+RAISED = 3.0  # derived: times the noise; twice what the estimator tolerates, which is 1.5 dB
 _ROUNDING = 10 * SINGLE_ROUNDING  # derived: of the largest eigenvalue, after the tiles' sums
 
 
@@ -120,7 +126,7 @@ def _finish(
     for w in range(windows):
         for k in range(1, channels):
             removed = focused.removed[w, k]
-            is_source = k < own_powers.shape[1] and own_powers[w, k] > _RAISED * after[w, -1]
+            is_source = k < own_powers.shape[1] and own_powers[w, k] > RAISED * after[w, -1]
             error = max(_SOURCE_ERROR, notable) if is_source else notable
             focused.raised[w] |= -removed > error * before[w, k]
             if removed > 0 and before[w, k] > 0:
@@ -130,7 +136,7 @@ def _finish(
         for p in range(channels):
             focused.covariances[w, p, p] += focused.added[w]
 
-        wanted = _RAISED * (max(after[w, -1], 0) + focused.added[w])
+        wanted = RAISED * (max(after[w, -1], 0) + focused.added[w])
         for m in range(min(own_powers.shape[1], channels - 1)):
             if certain[w, m] and own_powers[w, m] < wanted:
                 _add_outer(focused.covariances[w], wanted - own_powers[w, m], directions[w, m])

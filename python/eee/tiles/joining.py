@@ -2,7 +2,7 @@
 
 Linking stops at a gap: a null in the channel, a pause, the space between two tones. So each
 region, strongest first, looks across its gaps for a stronger one whose signature it continues.
-Two that share a tile are two, whatever their signatures.
+It does not join one with which it shares a tile, as that tile holds two transmitters.
 
 Last, a region whose signature lies in the span of the stronger ones joins the nearest of them,
 wherever it is in the band. No covariance could tell it from them.
@@ -58,8 +58,9 @@ def _hosts_by_signature(layers: Layers, sums: RegionSums) -> Integer:
         if not sums.sizes[label]:
             break
         apart = extend(span, spanned, sums.signatures[label])
-        # So far apart, it would add as much as the noise to the covariance of the whole band.
-        invisible = min(len(layers.labels) / sums.powers[label], _SAME)
+        # Its part outside the span adds `apart` × `band_snr` to the whole band's covariance.
+        band_snr = sums.powers[label] / len(layers.labels)
+        invisible = min(1 / band_snr, _SAME)
         if apart > min(invisible + sums.errors[label] + span_error, _MOST_APART):
             if spanned < max(1, channels - 2):  # in more dimensions, any signature would be near
                 spanned += 1
@@ -157,7 +158,7 @@ def _look_across_gaps(
     """
     labels = layers.labels
     label = labels[tile, layer]
-    least = min(CLEAR, _CORE * sums.peaks[label])
+    least = min(CLEAR, _CORE * sums.peaks[label])  # in a strong region, every clear layer speaks
     if powers[tile, layer] <= least:
         return
 
@@ -171,7 +172,7 @@ def _look_across_gaps(
             for k in range(labels.shape[1]):
                 other = labels[faced, k]
                 if powers[faced, k] > least and is_host[hosts[other]]:
-                    usual = sums.turns[label, way], sums.turns[other, way]
+                    usual = sums.squared_turns[label, way], sums.squared_turns[other, way]
                     allowed = _allowed(layers, tile, faced, way, distance, usual)
                     if is_unbroken and _are_one_spectrum(layers, sums, (tile, layer), (faced, k)):
                         allowed = max(allowed, _MOST_APART)
@@ -233,8 +234,8 @@ def _allowed(
     `usual` are the squared turns from tile to tile that their two regions have as a rule.
     """
     allowed = _SAME + layers.errors[tile] + layers.errors[faced]
-    here, there = layers.turns[tile, way], layers.turns[faced, way]
-    if way == IN_TIME:  # in motion, whatever comes next in a channel may be the same
+    here, there = layers.squared_turns[tile, way], layers.squared_turns[faced, way]
+    if way == IN_TIME:  # in quick motion this reaches 1, and any signature passes
         return min(allowed + (_SLACK * distance) ** 2 * max(max(usual), here, there), 1.0)
     if distance <= _NEAR:
         # A tile that holds another transmitter's skirt seems to turn, so both sides must agree.

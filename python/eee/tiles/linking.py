@@ -1,9 +1,10 @@
 """Linking tiles into regions, by following each transmitter's signature from tile to tile.
 
-A tile of rank K holds K transmitters, and has a *layer* for each. A *region* is the connected set
-of layers that one signature fills. It starts in a seed tile, and grows into each neighbour whose
-signal subspace holds its signature. The signature is measured anew in each tile, so it may turn
-slowly with time and frequency. Between two transmitters it jumps, and the region ends.
+A tile's rank is the number of transmitters that it holds, and it has a *layer* for each. The arrays
+have room for K layers, K being the highest rank. A *region* is the connected set of layers that one
+signature fills. It starts in a seed tile, and grows into each neighbour whose signal subspace holds
+its signature. The signature is measured anew in each tile, so it may turn slowly with time and
+frequency. Between two transmitters it jumps, and the region ends.
 
 The count, the survey and the extraction of transmitters all link their tiles here.
 """
@@ -24,14 +25,14 @@ NO_REGION = -1
 # Angles between signatures are given as squared sines.
 _STEADY_STEP = 0.04  # empirical: what a steady signature may turn from tile to tile
 _MOST_STEP = 0.3  # empirical: the most, however quickly it turns and however noisy it is
-_ERROR_MARGIN = 3.0  # derived: times the mean, which noise passes in under 1 tile in 100
+_ERROR_MARGIN = 3.0  # derived: times the mean; on five channels noise passes it in 1 tile of 400
 # A steady turn of θ across a tile leaves θ² / 12 of the power outside the tile's signature.
 _STEP_OVER_SPREAD = 2 * 12  # derived: with a margin of two
 
 # Powers are over a tile's floor.
 CLEAR = 20.0  # empirical: from here up, a tile's rank can be trusted
 _NOISE_EIGENVALUE = 2.0  # derived: (1 + √(P / 32))², the largest of five channels
-_FAINT = 1.6  # derived: the mean power of 32 bins of noise passes this once in 300 times
+_FAINT = 1.6  # derived: noise passes this in 1 beam of 300, as 28 of its 32 bins are independent
 _DOMINANCE = 4.0  # empirical: so far above the next eigenvalue, an eigenvector is a signature
 _ROUNDED_ONE = 0.999  # derived: what single precision leaves of a spanned vector is no direction
 
@@ -77,7 +78,7 @@ class _Linking(NamedTuple):
 
     slices: int
     ranks: Integer  # (T,)
-    levels: Real  # (T, P): the eigenvalues over the floor
+    over_floor: Real  # (T, P): the eigenvalues, over the floor
     vectors: Complex  # (T, P, P)
     errors: Real  # (T,)
     spreads: Real  # (T,)
@@ -103,13 +104,13 @@ def _link_windows(
     signatures = np.zeros((windows, frames, slices, layers, channels), np.complex64)
     errors = np.empty((windows, frames, slices), np.float32)
     spreads = np.empty((windows, frames, slices), np.float32)
-    levels = np.empty((tiles, channels), np.float32)
+    over_floor = np.empty((tiles, channels), np.float32)
     spans = np.empty((tiles, layers + 1, channels), np.complex64)
     for w in range(windows):
         window = _Linking(
             slices,
             ranks[w].reshape(tiles),
-            levels,
+            over_floor,
             vectors[w].reshape(tiles, channels, channels),
             errors[w].reshape(tiles),
             spreads[w].reshape(tiles),
@@ -125,13 +126,13 @@ def _link_windows(
 
 @light_subroutine
 def _measure(window: _Linking, values: Real, floor: Real) -> None:
-    """Fill in each tile's levels, and how well its weakest signature is known."""
+    """Fill in each tile's `over_floor`, and how well its weakest signature is known."""
     channels = values.shape[1]
     for tile, rank in enumerate(window.ranks):
         for p in range(channels):
-            window.levels[tile, p] = values[tile, p] / floor[tile]
-        weakest = window.levels[tile, max(rank - 1, 0)]
-        outside = max(window.levels[tile, rank] - _NOISE_EIGENVALUE, 0)
+            window.over_floor[tile, p] = values[tile, p] / floor[tile]
+        weakest = window.over_floor[tile, max(rank - 1, 0)]
+        outside = max(window.over_floor[tile, rank] - _NOISE_EIGENVALUE, 0)
         window.spreads[tile] = outside / weakest
         # From n snapshots, an eigenvector's mean squared error is (P - 1) / (n SNR).
         mean_error = (channels - 1) / (BINS * max(weakest - 1, 1))
@@ -144,7 +145,7 @@ def _link_window(window: _Linking) -> None:
     seeds = np.flatnonzero(window.ranks)
     order = np.empty(len(seeds))
     for n, tile in enumerate(seeds):
-        order[n] = window.ranks[tile] + 1 / (2 + window.levels[tile, 0])
+        order[n] = window.ranks[tile] + 1 / (2 + window.over_floor[tile, 0])
     seeds = seeds[np.argsort(order)]
 
     label = 0
@@ -161,19 +162,19 @@ def _link_window(window: _Linking) -> None:
 def _grow(window: _Linking, seed: int, label: int) -> None:
     """Grow a region from its seed, and go on first from where its signature is best known."""
     slices, tiles = window.slices, len(window.ranks)
-    frontier = [(-np.float64(window.levels[seed, 0]), seed, _ceiling(window, seed))]
+    frontier = [(-np.float64(window.over_floor[seed, 0]), seed, _ceiling(window, seed))]
     while frontier:
         _, tile, ceiling = heapq.heappop(frontier)
         below, above = beside(tile, -1, slices), beside(tile, 1, slices)
         for neighbour in (tile - slices, tile + slices, below, above):
-            if not 0 <= neighbour < tiles or window.levels[neighbour, 0] > ceiling:
+            if not 0 <= neighbour < tiles or window.over_floor[neighbour, 0] > ceiling:
                 continue
             taken, rank = window.taken[neighbour], window.ranks[neighbour]
             if taken >= max(rank, 1) or (taken and window.labels[neighbour, taken - 1] == label):
                 continue
             if _runs_on(window, tile, neighbour):
                 _take(window, neighbour, label)
-                priority = -np.float64(window.levels[neighbour, 0])
+                priority = -np.float64(window.over_floor[neighbour, 0])
                 lowest_ceiling = min(ceiling, _ceiling(window, neighbour))
                 heapq.heappush(frontier, (priority, neighbour, lowest_ceiling))
 
@@ -187,12 +188,13 @@ def beside(tile: int, offset: int, slices: int) -> int:
 
 @light_subroutine
 def _ceiling(window: _Linking, tile: int) -> float:
-    """The highest level that a path through this tile may climb to.
+    """The highest eigenvalue, over the floor, that a path through this tile may climb to.
 
-    In weak tiles the skirts of two transmitters blend, so no path leads up out of them.
+    In weak tiles the skirts of two transmitters blend. So a path through one may climb only by
+    √CLEAR, which is 6.5 dB.
     """
-    level = float(max(window.levels[tile, 0], _NOISE_EIGENVALUE))
-    return np.inf if level > CLEAR else np.sqrt(CLEAR) * level
+    largest = float(max(window.over_floor[tile, 0], _NOISE_EIGENVALUE))
+    return np.inf if largest > CLEAR else np.sqrt(CLEAR) * largest
 
 
 @light_subroutine
@@ -203,11 +205,11 @@ def _runs_on(window: _Linking, tile: int, neighbour: int) -> bool:
     """
     known = window.signatures[tile, window.taken[tile] - 1]
     taken, rank = window.taken[neighbour], window.ranks[neighbour]
-    levels, vectors = window.levels[neighbour], window.vectors[neighbour]
+    over_floor, vectors = window.over_floor[neighbour], window.vectors[neighbour]
     signature = window.signatures[neighbour, taken]
     if not rank:
         assign(signature, known)
-        return levels[0] > _FAINT and _beam_power(known, levels, vectors) > _FAINT
+        return over_floor[0] > _FAINT and _beam_power(known, over_floor, vectors) > _FAINT
 
     turn = _STEP_OVER_SPREAD * min(window.spreads[tile], window.spreads[neighbour])
     step = _STEADY_STEP + turn + window.errors[tile] + window.errors[neighbour]
@@ -222,7 +224,7 @@ def _runs_on(window: _Linking, tile: int, neighbour: int) -> bool:
     if taken and taken == rank - 1:  # it is the only one left, so it can be measured
         _strongest_left(window, neighbour)
         return True
-    is_dominant = not taken and levels[0] > _DOMINANCE * levels[1]
+    is_dominant = not taken and over_floor[0] > _DOMINANCE * over_floor[1]
     if is_dominant and likeness(known, vectors[0]) > least_fit:
         rank = 1  # so it is measured too, and is not just carried along
     signature[:] = 0
@@ -233,11 +235,11 @@ def _runs_on(window: _Linking, tile: int, neighbour: int) -> bool:
 
 
 @light_subroutine
-def _beam_power(signature: Complex, levels: Real, vectors: Complex) -> float:
+def _beam_power(signature: Complex, values: Real, vectors: Complex) -> float:
     """aᴴ R a, from the eigenpairs of R."""
     total = 0.0
-    for k in range(len(levels)):
-        total += levels[k] * likeness(vectors[k], signature)
+    for k in range(len(values)):
+        total += values[k] * likeness(vectors[k], signature)
     return total
 
 
@@ -245,15 +247,20 @@ def _beam_power(signature: Complex, levels: Real, vectors: Complex) -> float:
 def _strongest_left(window: _Linking, tile: int) -> None:
     """Give the tile's next layer the signature of the strongest transmitter that has no layer.
 
-    A beam u with nulls on the other layers hears only the rest, so R u is that signature. If the
-    transmitter is the weaker, its part along the others may be chance, and is shrunk.
+    A beam u with nulls on the other layers hears only the rest, so R u is that signature. But a
+    chance correlation with the others, of power q = tr R - uᴴ R u, also adds to R u along their
+    signatures. So it is drawn towards the beam, the more so the stronger they are:
+
+        a ∝ R u + q u / 2
+
+    The half is empirical.
     """
     taken, rank = window.taken[tile], window.ranks[tile]
-    levels, vectors, span = window.levels[tile], window.vectors[tile], window.spans[tile]
+    over_floor, vectors, span = window.over_floor[tile], window.vectors[tile], window.spans[tile]
     best, most, total = 0, -np.inf, 0.0
     for k in range(rank):
-        heard = levels[k] * (_ROUNDED_ONE - share_within(vectors[k], span, taken))
-        total += levels[k]
+        heard = over_floor[k] * (_ROUNDED_ONE - share_within(vectors[k], span, taken))
+        total += over_floor[k]
         if heard > most:
             best, most = k, heard
     extend(span, taken, vectors[best])
@@ -262,7 +269,7 @@ def _strongest_left(window: _Linking, tile: int) -> None:
     signature = window.signatures[tile, taken]
     signature[:] = 0
     for k in range(rank):
-        add(signature, levels[k] * dot(vectors[k], beam), vectors[k])
+        add(signature, over_floor[k] * dot(vectors[k], beam), vectors[k])
     others = total - dot(beam, signature).real
     add(signature, others / 2, beam)
     normalise(signature)

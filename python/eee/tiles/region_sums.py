@@ -9,9 +9,9 @@ from ..kernels.compiled import light_subroutine, subroutine
 from .linking import NO_REGION
 from .vectors import add, assign, dot, normalise
 
-IN_FREQUENCY, IN_TIME = 0, 1  # the columns of `turns`
+IN_FREQUENCY, IN_TIME = 0, 1  # the columns of `squared_turns`
 
-_POWER_STEPS = 2  # speed: towards a mean signature; each squares the error of a steady one
+_POWER_STEPS = 2  # speed: towards a mean signature; its strongest layer is a good start
 
 
 class Layers(NamedTuple):
@@ -22,7 +22,7 @@ class Layers(NamedTuple):
     signatures: Complex  # (T, K, P)
     powers: Real  # (T, K), as in `Strengths`
     errors: Real  # (T,), as in `Regions`
-    turns: Real  # (T, 2): the square of the radians by which signatures turn across the tile
+    squared_turns: Real  # (T, 2): of the radians by which signatures turn across the tile
 
 
 class RegionSums(NamedTuple):
@@ -33,7 +33,7 @@ class RegionSums(NamedTuple):
     sizes: Integer  # (n,): how many layers it has, which may be none
     signatures: Complex  # (n, P): the mean, as a unit vector
     errors: Real  # (n,): the squared sine by which noise may have turned that
-    turns: Real  # (n, 2): the mean of its tiles'
+    squared_turns: Real  # (n, 2): the mean of its tiles'
     starts: Integer  # (n + 1,): label j has `members[starts[j] : starts[j + 1]]`
     members: Integer  # layers, as tile × K + layer
 
@@ -51,7 +51,7 @@ def sum_regions(layers: Layers) -> RegionSums:
         sizes=np.zeros(count, np.int64),
         signatures=np.zeros((count, channels), np.complex64),
         errors=np.zeros(count),
-        turns=np.zeros((count, 2)),
+        squared_turns=np.zeros((count, 2)),
         starts=starts,
         members=members,
     )
@@ -83,8 +83,8 @@ def _sum_region(
     for member in members:
         tile, weight = member // layers.labels.shape[1], powers[member] / sums.powers[label]
         sums.errors[label] += weight**2 * layers.errors[tile]
-        sums.turns[label, IN_FREQUENCY] += weight * layers.turns[tile, IN_FREQUENCY]
-        sums.turns[label, IN_TIME] += weight * layers.turns[tile, IN_TIME]
+        for way in (IN_FREQUENCY, IN_TIME):
+            sums.squared_turns[label, way] += weight * layers.squared_turns[tile, way]
 
     # The power method, for the first eigenvector of Σ p a aᴴ
     mean = sums.signatures[label]

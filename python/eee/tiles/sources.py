@@ -16,7 +16,7 @@ from .spurs import NO_SPUR, find_spurs
 from .vectors import assign
 
 MOST_SOURCES = 16  # speed: in a window; a tile holds at most 9, so the weaker change no count
-_BY_CHANCE = 4.0  # derived: the best of many tiles of a faint line passes its mean by less
+_BY_CHANCE = 4.0  # empirical: the best of many tiles of a faint line passes its mean by less
 
 
 class Sources(NamedTuple):
@@ -27,7 +27,7 @@ class Sources(NamedTuple):
 
     labels: Integer  # (W, F, S, K): each layer's source, or NO_REGION
     spurs: Integer  # (W, F, S, K): the channel whose spur a layer is, or NO_SPUR
-    occupancy: Real  # (W, S): by slice, the highest Σ ln(1 + level) of a tile, whatever it holds
+    occupancy: Real  # (W, S): by slice, the highest Σ ln(1 + level × floor / noise) of a tile
     counts: Integer  # (W,)
     signatures: Complex  # (W, M, P): the mean of each, as a unit vector
     leading: Real  # (W, M): its power in the tiles in which it is the strongest
@@ -83,7 +83,7 @@ def _joined(
     places: Integer,
     powers: Real,
     levels: Real,
-    turns: Real,
+    squared_turns: Real,
     noise: Real,
     floor: Real,
     edge: Real,
@@ -110,7 +110,7 @@ def _joined(
             signatures=signatures[w].reshape(tiles, depth, channels),
             powers=powers[w].reshape(tiles, depth),
             errors=errors[w].reshape(tiles),
-            turns=turns[w].reshape(tiles, 2),
+            squared_turns=squared_turns[w].reshape(tiles, 2),
         )
         means = join(layers).signatures
         found.counts[w] = min(len(means), MOST_SOURCES)

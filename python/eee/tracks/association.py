@@ -3,7 +3,8 @@
 A signature can change wholly in a few windows of driving, but a transmitter keeps its channel. So
 a source is matched by its spectrum first, and by its signature among those that share a channel.
 A *spectrum* here is ln(1 + level) in each slice, where the level is an eigenvalue over its tile's
-edge. The sum of that over all of a tile's layers is its *occupancy*, which is nearly ln det R.
+edge. A slice's *occupancy* is the sum of that over all its layers, which is nearly ln det R. It is
+taken over the edge of the noise alone, so it is a little more beside a source that distorts.
 """
 
 import numpy as np

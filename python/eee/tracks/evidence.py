@@ -2,7 +2,8 @@
 
 A track's evidence runs from 0 to 1. It rises in each window that shows the track, and falls in each
 that does not. The track is counted from when it reaches 1 until it reaches 0, so no single window
-can change the count, as it could by splitting one source or by merging two.
+can change the count, as it could by splitting one source or by merging two. A window that lasts as
+long as CONFIRM_TIME is evidence enough by itself.
 
 Two events are too plain to wait for, and they alone act at once. Power that was not in the band
 before is a transmitter coming on, and power that has left the band is one going off.
@@ -28,7 +29,7 @@ TRACK = np.dtype(
         # Running means:
         ("votes", np.float64),  # that it is certain
         ("level", np.float64),  # its highest eigenvalue, over the tile's edge
-        ("snr", np.float64),  # in its best slice, at one antenna
+        ("snr", np.float64),  # as in `Sources`
         ("occupancy", np.float64),  # of its channel; see `association`
         ("latest_level", np.float64),
         ("parting_level", np.float64),  # the higher of the last two, as the last may be a sliver
@@ -42,8 +43,8 @@ TRACK = np.dtype(
 CONFIRM_TIME = 0.02  # empirical: seconds for which a weak transmitter must show, less those not
 FADE_TIME = 0.06  # physical: seconds; at 433 MHz and walking pace, a fade of 10 dB is shorter
 
-_STRONG = 2.5  # derived: times a tile's edge, which noise does not reach once in 1e20 tiles
-_ONE_WINDOW = 0.4  # derived: of evidence; the most that two windows give leaves it under 1
+_STRONG = 2.5  # empirical: times a tile's edge; far beyond what noise gives
+_ONE_WINDOW = 0.4  # derived: of evidence; two windows of 1.7 ms then leave it just under 1
 _FAINT_LINE = from_db(-3)  # empirical: SNR in a tile; the recorded receivers' lines are under it
 _BURIED = from_db(-25)  # empirical: of the strongest; a faint source under that may be its own
 _CLEAR_OF_HOST = 2 * _STRONG  # empirical: times the edge, where it no longer may
