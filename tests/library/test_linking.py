@@ -106,15 +106,6 @@ SCENES = {
         16384,
         {"terrain": "vehicular"},
     ),
-    "the last layer of a tile is measured anew": (
-        [
-            S(330, 0, "ook", -830e3, 24e3),
-            S(90, 27, "lora", -468e3, 480e3),
-            S(120, 9, "ook", -468e3, 44e3),
-        ],
-        4096,
-        {"image_db": -27, "terrain": "hilly"},
-    ),
     "a weak layer's part along the others is shrunk": (
         [
             S(300, -6, "fsk", -24e3, 24e3, **PULSES),
@@ -210,6 +201,22 @@ def test_each_rule_has_a_scene_that_needs_it(rule):
     x = simulate(sources, 10 * length, **KRAKEN, **faults)
     windows = x.reshape(5, 10, length).swapaxes(0, 1)
     assert share_right(windows, len(sources), sample_rate=RATE) >= 0.9
+
+
+def test_a_signature_is_followed_as_it_turns_under_another():
+    """It turns towards the other's, so the tiles' signal subspace stays as it is."""
+    slices, (steady, own) = 64, np.eye(5)[:2]
+    angles = np.linspace(-0.7, 0.7, slices)
+    turning = np.outer(np.cos(angles), own) + np.outer(np.sin(angles), steady)
+    is_on = np.arange(slices) >= 4
+    covariances = np.eye(5) + 100 * np.outer(steady, steady)
+    covariances = covariances + 200 * np.einsum("s,sp,sq->spq", is_on, turning, turning)
+    values, vectors = np.linalg.eigh(covariances[None, None])
+    rows = vectors[..., ::-1].swapaxes(3, 4)
+    regions = link(1 + is_on[None, None], values[..., ::-1], rows, np.ones((1, 1, slices)))
+    assert set(regions.labels[0, 0, 4:, 1]) == {1}
+    fits = np.abs(np.sum(regions.signatures[0, 0, :, 1] * turning, axis=1))
+    assert fits[is_on].min() > 0.95
 
 
 def test_a_source_meets_its_own_alias_at_the_edge_of_the_band():

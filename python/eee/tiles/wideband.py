@@ -18,6 +18,7 @@ from ..core.numeric import Complex, Integer, Mask, Real, power
 from ..estimators.information import sphericity
 from ..kernels.tiles import BINS, MOST_CHANNELS, ROUNDING, TINY
 from .arrivals import group_by_delays
+from .focusing import RAISED
 from .ghosts import MOST_FITTED
 from .grid import LEAST_FRAME, Grid, grid_for
 from .ranks import Tiles, analyse
@@ -29,7 +30,6 @@ _LEAST_TILES = 0.2  # empirical: a source is its own in 0.2 of its tiles or more
 _GHOSTLY = 0.1  # empirical: of the occupied tiles; brief sounds pass for ghosts in fewer
 _GROWTH = 2.5  # derived: half way between 1 for a source, and 4 for a ghost
 _MOST_PAIRS = 256  # speed: of tiles, in which that growth is measured
-_RAISED = 3.0  # derived: times the noise; clear of the estimator's tolerance by its margin
 _COMPLEX = 3.0  # empirical: times what noise gives; beyond it the signatures are not real
 _EASY_TURN = 0.5  # speed: radians; half of what the fit of ghosts can follow
 
@@ -116,7 +116,7 @@ def focus_wideband(frame: WideFrame) -> Wideband:
     focused = np.ones(channels)
     focused[: len(chosen)] += excess.mean(axis=0)
     proven = np.flatnonzero(is_clear.any(axis=0))
-    focused[proven] = np.maximum(focused[proven], _RAISED)
+    focused[proven] = np.maximum(focused[proven], RAISED)
     in_power = np.sort(focused)[::-1] * float(np.median(tiles.noise))
     is_ghost = _are_ghosts(tiles)
     ghost_shares = is_ghost.sum(axis=0) / np.maximum(is_source.sum(axis=0), 1)
