@@ -43,6 +43,13 @@ def test_turned_and_rounded_samples_are_not_taken_for_clipped(waveform, steps):
     assert "clipped" not in eee.count_sources(rounded).flags
 
 
+def test_what_restoring_leaves_wrong_is_no_source():
+    source = eee.Source(40, 30, "fm", 3e5, 15e3)
+    scene = {"array": "kraken", "sample_rate": 2.4e6, "terrain": "urban", "full_scale": 14}
+    windows = np.array([simulate([source], seed=seed, **scene) for seed in range(12)])
+    assert np.mean(eee.count_sources(windows).count == 1) > 0.9
+
+
 def test_a_window_is_restored_alike_in_any_batch():
     windows = np.array([overdriven(simulate(SOURCES, seed=seed), 0.3) for seed in range(3)])
     assert np.array_equal(restore_clipped(windows)[1], restore_clipped(windows[1:2])[0])

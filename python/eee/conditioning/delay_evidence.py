@@ -24,7 +24,6 @@ from ..kernels.products import scatter
 from .delay_watch import FRAME, INDEPENDENT, NARROW, RIDGE, TINY, WIDTHS, FrameSpectra, spectra_of
 
 _CHANCE = 5.0  # rate: standard deviations of G that a delay must pass
-_LEAST_SHARE = 0.2  # empirical: of the frames' mean G, in each of them
 
 
 class Predictors:
@@ -145,8 +144,7 @@ class Trial:
         """Whether G is beyond chance, and all frames agree: two impulses can coincide in one."""
         predictors = self._predictors[width]
         gains = predictors.bins * self.frame_gains(delay, width)
-        is_shared = gains.min() > _LEAST_SHARE * gains.mean()
-        return bool(is_shared and gains.sum() > share * predictors.least_significant())
+        return bool(gains.min() > 0 and gains.sum() > share * predictors.least_significant())
 
     def is_contradicted(self, delay: int) -> bool:
         """Whether the narrow tiles fit worse with it.
