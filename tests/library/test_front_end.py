@@ -193,3 +193,11 @@ def test_voices_side_by_side_are_not_merged_by_a_delay(seed):
     voices = spectra[:4] * (abs(offsets) < 4e3) * np.array([[40], [7], [70], [12]])
     signatures = np.exp(2j * np.pi * rng.random((5, 4)))
     assert not delays_in(np.fft.ifft(signatures @ voices + spectra[4:])).known_at
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_an_antenna_that_hears_only_the_echo_is_not_late(seed):
+    signal = simulate([eee.Source(0, 60, "qpsk", 0, 2e5)], 8 * WINDOW, sample_rate=RATE)[0] / 100
+    direct, echo = np.exp(2j * np.pi * np.random.default_rng(seed).random((2, 5, 1)))
+    direct[2] /= 30
+    assert not delays_in(heard([], 8) + direct * signal + echo * np.roll(signal, 5) / 5).known_at

@@ -27,6 +27,14 @@ calibration     whitening by a measured noise covariance
 noise_floors    each channel's own noise power, where no tile is empty
 decorrelation   forward-backward averaging and spatial smoothing
 
+Some terms, as this folder uses them:
+
+snapshot        one sample of every channel. As a number, `snapshots` counts the independent ones
+signature       the amplitudes and phases with which one source reaches the channels
+ghost           an eigenvalue that a source adds beyond its first, because its signature changes
+                with time or frequency, or because a fault distorts it
+eigen-signal    the samples, projected on one eigenvector of their covariance
+
 Each constant says what kind it is: derived, physical, a false-alarm rate, only for speed, or
 empirical. benchmarks/ablation.py varies the empirical ones.
 """

@@ -14,7 +14,7 @@ _QUIET = 1 / MOST_UNEQUAL  # derived: a quieter channel may be dead
 _DEAF = from_db(-15)  # empirical: in SNR, under the other channels
 _SILENT = from_db(-35)  # derived: beyond the 30 dB by which a working channel may be scaled
 _RANGE = from_db(-200)  # derived: under the strongest channel, single precision underflows
-_CHANCE_DEPTH = 6.0  # derived: N snapshots fall exp(-this / √N) short in power once in 1e5
+_CHANCE_DEPTH = 6.0  # rate: ln of two powers' ratio has σ = √(2 / N); this over √N is 4.2 σ
 _COPY_MARGIN = 30.0  # derived: over the rounding error, in what a copy leaves unexplained
 _VERDICT = 5.0  # physical: seconds, as long as the pauses of a conversation
 _SCALED = from_db(2.5)  # empirical: the noise floors are fitted for less than this

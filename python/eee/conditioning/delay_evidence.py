@@ -58,7 +58,8 @@ class Predictors:
     def _residuals(self, suspect: Complex, projections: Complex) -> Real:
         total, predicted = energy(suspect).astype(float)[:, None], power(projections)
         left = np.maximum(total - predicted.sum(axis=1), RIDGE * total + TINY)
-        # Along a direction far weaker than the residual, a weight is only the fit's own error.
+        # Along a direction of energy E, |w|² is what it predicts, over E. If E is far under the
+        # residual, w is only the fit's own error. So it is shrunk by E / (E + left / 2).
         shrunk = self._energies / (self._energies + left[:, None] / 2) ** 2
         return left / (1 + (predicted * shrunk).sum(axis=1))
 

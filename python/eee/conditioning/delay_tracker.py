@@ -1,9 +1,14 @@
 """Following the whole-sample delays between a stream's channels.
 
-Every 10 ms one frame is looked at. A channel that the others predict worse than they did is
-searched for a delay. The delay is then put to an exact test on the frames that follow, and adopted
-only if it is sure: beyond chance, and beyond what echoes could mimic. `delay_evidence` has the
-mathematics. It all happens at fixed sample numbers, however the stream is cut.
+One frame in six is looked at, which is every 10 ms at 2.4 MS/s. A delay is found in two ways:
+
+- A channel that the others predict worse than they did is searched for a delay. That is put to an
+  exact test on the frames that follow, and adopted only if it is sure: beyond chance, and beyond
+  what echoes could mimic. `delay_evidence` has the mathematics.
+- Channels that hear a signal, and yet are unrelated, are cross-correlated. A delay that is longer
+  than any echo is adopted at once, if it lowers the covariance's rank. A shorter one is tested.
+
+It all happens at fixed sample numbers, however the stream is cut.
 """
 
 from dataclasses import dataclass
@@ -55,7 +60,7 @@ class Alignment:
 
     @cached_property
     def lags(self) -> Integer:
-        """(P,), by how much to delay each channel so that all are in step with the latest."""
+        """(P,), by how much to delay each channel to meet the latest: most for the earliest."""
         return self.delays.max() - self.delays
 
 
@@ -63,7 +68,7 @@ class Alignment:
 class _Suspect:
     channel: int
     delay: int  # roughly, and on top of the known one
-    frames: int  # how many have come since it was suspected
+    frames: int  # how many of the latest may be tested; each look adds one
     suggested_at: int = 0
     width: int | None = None  # of the tiles that suggested it, until a second frame has agreed
 
@@ -92,7 +97,7 @@ class DelayTracker:
         self._looks = 0
         self._coherence = -1.0  # of the weakest link, at the latest look
         self._excess = np.zeros(len(WIDTHS))  # the highest at that look, for each width
-        self._searched_at = np.zeros(len(WIDTHS))  # and when a search last found nothing
+        self._fruitless_excess = np.zeros(len(WIDTHS))  # at which a search last found nothing
         self._sweeps = SweepSchedule(start)
         self.resume()
 
@@ -135,7 +140,7 @@ class DelayTracker:
             if is_settled or suspect.frames >= _MOST_FRAMES:
                 self._suspects.remove(suspect)
                 if self.alignment is before:  # the same misfit would only lead to the same test
-                    self._searched_at = np.maximum(self._searched_at, self._excess)
+                    self._fruitless_excess = np.maximum(self._fruitless_excess, self._excess)
 
     def _is_cleared(self, suspect: _Suspect, now: int) -> bool:
         """By the frame after the one that suggested it. That spares most of the exact tests."""
@@ -154,25 +159,26 @@ class DelayTracker:
             return []
         fit = misfit(frame)
         self._excess = fit.excess.max(axis=1)
-        self._searched_at *= _FADING
+        self._fruitless_excess *= _FADING
         was_coherent, self._coherence = self._coherence, fit.least_coherence
         searches = [
             (row, member)
             for row, member in enumerate(fit.excess.argmax(axis=1).tolist())
-            if fit.excess[row, member] > _SUSPICIOUS[row] + _WORSE * self._searched_at[row]
+            if fit.excess[row, member] > _SUSPICIOUS[row] + _WORSE * self._fruitless_excess[row]
         ]
-        # Two equal groups of channels, or just two channels, fit each other equally badly.
+        # Two channels fit each other equally badly, so neither has an excess.
         if len(team) == 2 and _has_changed(1 - was_coherent, 1 - self._coherence):
             searches = [(row, 1) for row in range(len(WIDTHS))]
         elif self._looks % _ROUTINE == 0:
             searches.append((0, self._looks // _ROUTINE % len(team)))
         for row, member in searches:
             delay = likeliest_delay(frame, member, WIDTHS[row])
-            if abs(delay) >= LEAST_DELAY or self._may_move(team[member], delay):
+            if abs(delay) >= self.least_delay or self._may_move(team[member], delay):
                 # A slip may have fallen within this frame, so the test starts with the next.
                 is_first = now == self._unbroken_from + FRAME
-                return [_Suspect(int(team[member]), delay, 0 if is_first else -1, now, WIDTHS[row])]
-            self._searched_at[row] = max(self._searched_at[row], fit.excess[row, member])
+                frames = 0 if is_first else -1
+                return [_Suspect(int(team[member]), delay, frames, now, WIDTHS[row])]
+            self._fruitless_excess[row] = max(self._fruitless_excess[row], fit.excess[row, member])
         length = self._sweeps.due(now, frame, fit)
         return self._sweep(now, length, longest_echo) if length else []
 
@@ -227,7 +233,7 @@ class DelayTracker:
             and (abs(delay) > longest_echo or not self._is_clipped(now))
             and any(self._is_sure(trial, delay, width, longest_echo) for width in WIDTHS)
         ):
-            if abs(delay) >= LEAST_DELAY:
+            if abs(delay) >= self.least_delay:
                 self.doubts.append(range(now, now + _DOUBT))
             return True
         further = delay * (np.arange(self._buffer.channels) == channel)
@@ -263,7 +269,7 @@ class DelayTracker:
         if since < self._unbroken_from + _PERIOD:  # no look can have found them in step
             since = self._unbroken_from
         self.alignment = Alignment(delays - commonest(delays), now, since)
-        self._searched_at[:] = 0
+        self._fruitless_excess[:] = 0
         self._sweeps.start_over()
 
     def _onset(self, channel: int, delay: int, now: int) -> int:

@@ -10,7 +10,7 @@ from ..kernels.fourier import frame_spectra
 from ..kernels.planar import ranked
 from ..kernels.products import add_products
 
-FRAME = 4096  # physical: samples; 1.7 ms, in which a car's motion changes a signature little
+FRAME = 4096  # physical: samples; 1.7 ms at 2.4 MS/s, in which motion changes a signature little
 NARROW, WIDE = 64, 1024  # speed: bins in a tile
 WIDTHS = (NARROW, WIDE)
 INDEPENDENT = 0.5  # derived: the share of the bins that Hann's taper leaves independent

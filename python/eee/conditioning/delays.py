@@ -11,7 +11,7 @@ from ..core.numeric import Complex, Integer, Mask, Real, power
 from ..kernels.covariance import covariance, means
 from ..kernels.fourier import fast_length, fft, inverse_fft
 
-FALSE_LOCK = 1e-6  # derived: the chance that unrelated channels correlate as strongly
+FALSE_LOCK = 1e-6  # rate: the chance that unrelated channels correlate as strongly
 MOST_WIDTH = 16  # empirical: samples; the peak of a narrower signal is too flat to place
 _RIVAL = 0.7  # empirical: of the peak's power; a lag that correlates so well fits about as well
 _CHANGED = 1.3  # empirical: an eigenvalue that moves by this factor has not done so by chance
@@ -44,7 +44,7 @@ def shifted(samples: Complex, shifts: Integer) -> Complex:
 
 
 def coherence(samples: Complex) -> Real:
-    """|correlation| of each two different channels, (P, P); 0 where it is not defined."""
+    """|correlation|, not squared, of each two channels (P, P); 0 if undefined or the same."""
     return np.abs(_correlations(samples)[0]) * ~np.eye(len(samples), dtype=bool)
 
 
@@ -62,11 +62,11 @@ def find_delays(samples: Complex, max_delay: int) -> Delays:
         attempts.append(_against(spectra, reference, reach, length))
         if attempts[-1][1].all():
             break
-    lags, locked, strength = max(attempts, key=lambda attempt: attempt[1].sum())
+    lateness, locked, strength = max(attempts, key=lambda attempt: attempt[1].sum())
     if locked.sum() < 2:
         return Delays.unknown(channels)
-    usual = commonest(lags[locked])
-    delays = _confirmed(samples, (lags - usual) * locked)
+    usual = commonest(lateness[locked])
+    delays = _confirmed(samples, (lateness - usual) * locked)
     harmful = strength[:, usual + reach] < _RIVAL * strength.max(axis=1)
     return Delays(delays, locked, harmful & (delays != 0))
 
@@ -81,8 +81,8 @@ def delay_words(delays: Integer) -> str:
     )
 
 
-def commonest(lags: Integer) -> int:
-    return int(lags[(lags[:, None] == lags).sum(axis=1).argmax()])
+def commonest(lateness: Integer) -> int:
+    return int(lateness[(lateness[:, None] == lateness).sum(axis=1).argmax()])
 
 
 def _correlations(samples: Complex) -> Complex:

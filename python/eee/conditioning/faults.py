@@ -9,7 +9,7 @@ from ..kernels import kernel, subroutine
 from ..kernels.clipping import peaks
 
 _SPIKE = 1e3  # derived: times the typical amplitude; single precision loses the rest beyond it
-_MOST_SPIKES = 16  # derived: snapshots; a longer run may be a burst
+_MOST_SPIKES = 16  # empirical: snapshots, and one in so many at most; more may be a burst
 _PROBED = 16  # speed: snapshots that show whether a window is worth a closer look
 _SAFE = 2.0**24  # derived: a window beyond this, or one over it, is rescaled for single precision
 _MOST_RESCALED = 400  # derived: beyond 2^±this, a power has no room in double precision

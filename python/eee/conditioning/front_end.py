@@ -63,7 +63,7 @@ def receive(
 
 
 def mend(batch: Batch, watch: Watcher | None = None) -> None:
-    """The second half, on each of the `parts` of the first."""
+    """The second half, on each `part_of` what the first has given."""
     batch.owns_samples &= watch is None  # a watcher may keep the samples of an earlier step
     _walk(ON_WORKING_CHANNELS, batch, watch)
 
@@ -138,7 +138,7 @@ def condition(
     """Walk the steps on (P, N) samples.
 
     A block is too long to lose for a few values. So a channel that is mostly not finite is left
-    out, and any other such snapshot becomes zeros.
+    out, and any other such snapshot becomes zeros, as if it were muted.
     """
     taken: Any = options
     received = receive(block[None], taken, block.shape[1], earlier)

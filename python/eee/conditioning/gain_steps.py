@@ -19,10 +19,10 @@ from ..kernels.tiles import BINS, MOST_CHANNELS, tile_covariances, tile_inverses
 from .batch import Batch
 
 _BLOCK = 2 * BINS  # derived: samples; enough to invert the covariance of ten channels
-_LEAP = 3.0  # derived: times what the gains leave; they halve a second source by chance
+_LEAP = 3.0  # empirical: times what the gains leave; they halve a second source by chance
 _CALM = 2.0  # derived: times P, the most that they may leave; chance reaches 1.5
 _AT_ONCE = 2  # derived: channels; the gains of more could mimic a second source
-_STRONG = 30.0  # derived: over the noise; the ghost of a step in less is within the tolerance
+_STRONG = 30.0  # speed: over the noise; a 3 dB step in less leaves a ghost of under half of it
 _PROBE = 256  # speed: samples
 _UNLIKE = 0.3  # speed: five times what chance makes of a whitened covariance in a probe
 _LEAST_STEP = np.log(from_db(0.3 / 2))  # physical: ln of the amplitude of an AGC's least step
@@ -50,8 +50,11 @@ def without_gain_steps(windows: Complex, values: Real, vectors: Complex) -> tupl
     blocks, stepped = length // _BLOCK, np.zeros(len(windows), bool)
     if blocks < 3 or not 2 < channels <= MOST_CHANNELS:
         return windows, stepped
+    may_have_ghosts = _may_have_ghosts(values)
+    if not np.count_nonzero(may_have_ghosts):
+        return windows, stepped
     # Before the first step, a ghost is either absent or a mere multiple of its source.
-    is_unlike = unlikeness(windows, values, vectors, _may_have_ghosts(values), _PROBE) > _UNLIKE
+    is_unlike = unlikeness(windows, values, vectors, may_have_ghosts, _PROBE) > _UNLIKE
     if not len(suspected := is_unlike.nonzero()[0]):
         return windows, stepped
     suspects = rows_of(windows, suspected)
@@ -77,6 +80,7 @@ def without_gain_steps(windows: Complex, values: Real, vectors: Complex) -> tupl
     return with_rows(windows, stepped, mended[is_better]) if is_better.any() else windows, stepped
 
 
+@kernel("float64[:, :]")
 def _may_have_ghosts(values: Real) -> Mask:
     return (values[:, 0] > _STRONG * values[:, -1]) & (values[:, 1] > 2 * values[:, -1])
 
@@ -110,7 +114,10 @@ def _find_steps(covariances: Complex, inverses: Complex) -> tuple[Real, Integer]
 
 @subroutine
 def _fit_gains(form: Real, gains: Real, sizes: Real) -> None:
-    """Fill the `gains` h (P,) that minimise h^T form h, and their `sizes`, if they explain it."""
+    """Fill the `gains` h (P,) and their `sizes`, if they explain the leap.
+
+    They minimise h^T form h for a fixed Σ h, so h ∝ form⁻¹ 1. They are scaled to a median of 1.
+    """
     channels = len(gains)
     # A change that is common to all channels hardly shows, so a small ridge holds it.
     fitted = np.linalg.solve(form + np.eye(channels), np.ones(channels))

@@ -47,7 +47,7 @@ class Received:
 
     options: Options
     earlier: Earlier | None  # None if the windows are independent
-    samples: Complex  # (W, P, N), complex64; never written to, as they may be the caller's
+    samples: Complex  # (W, P, N), complex64; they may be the caller's, unless it `owns_samples`
     amplitudes: Real  # (W,), what 1 in the samples stands for
     raw_eigenvalues: Real  # (W, P), of the windows as they came, and in their units
     covariances: Complex  # (W, P, P)
@@ -110,7 +110,10 @@ class Corrupt(NamedTuple):
 
 
 def drop_corrupt_samples(batch: Received) -> Corrupt:
-    """Zero the few snapshots that tower over the rest, and bring an extreme scale near 1."""
+    """Zero the few snapshots that tower over the rest, and bring an extreme scale near 1.
+
+    Where a zero stands out, as beside a large DC offset, the step for impulses mends it later.
+    """
     dropped = np.zeros(len(batch.samples), int)
     if are_ordinary(batch.peaks, batch.probe.typical):
         return Corrupt(dropped)

@@ -36,7 +36,7 @@ def floored(values: Real, rounding_error: float) -> Real:
 
 def noise_spread(dimensions: int, snapshots: Any) -> Any:
     """White noise's largest eigenvalue over its smallest, by the Marchenko-Pastur edges."""
-    aspect = np.sqrt(dimensions / snapshots)
+    aspect = (dimensions / snapshots) ** 0.5
     return ((1 + aspect) / (1 - aspect)) ** 2
 
 

@@ -59,8 +59,10 @@ def noise_limits(
     Shaped (2, W, size): first the largest eigenvalue over the mean, and then sphericity.
     """
     distinct = sorted(set(freedom.tolist()))
-    table = np.array([_limits(size, each, false_alarm, tolerance_db, beta) for each in distinct])
-    return table.take(np.array(distinct).searchsorted(freedom), axis=0).swapaxes(0, 1)
+    table = [_limits(size, each, false_alarm, tolerance_db, beta) for each in distinct]
+    if len(table) == 1:
+        return table[0][:, None].repeat(len(freedom), axis=1)
+    return np.array(table)[np.searchsorted(distinct, freedom)].swapaxes(0, 1)
 
 
 @lru_cache(maxsize=4096)
