@@ -158,9 +158,8 @@ class Rig:
         gc.collect()
         self.run_until(has_settled)
         # The survey holds up to a block of samples, by where in one the stream has stopped.
-        held = (
-            each if each.base is None else each.base for each in self.survey._survey._blocks._held
-        )
+        pieces = self.survey._survey._blocks.stream._buffer._pieces
+        held = (each if each.base is None else each.base for each in pieces)
         waiting = sum({id(each): each.nbytes for each in held}.values())
         assert waiting < 2 * 5 * 8 * FRAME, "the survey holds over two blocks"
         self.sluggard.may_run.set()
