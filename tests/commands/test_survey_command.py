@@ -104,4 +104,4 @@ def test_a_served_recording_shows_who_is_on_the_air(take):
         finally:
             running.kill()
     assert sorted(round(int(line.split(", ")[1]), -1) for line in lines) == [40, 130]
-    assert re.search(r"0.1 s: 2 on the air\n.*on for s\n.* 433.30.* collided", text)
+    assert re.search(r"0.1 s: 2 on the air\n.*on for s\n.* 433.30.* collided with [12]", text)

@@ -148,6 +148,10 @@ def test_two_that_their_tiles_count_as_two_stay_apart_unless_one_is_very_brief()
     assert transmitters([HOST, brief], shared_tiles=[(0, 1)]) == 1
 
 
+def test_one_signature_that_its_tiles_count_twice_is_one_transmitter():
+    assert transmitters([HOST, Piece([(1000, 20, 15)])], shared_tiles=[(0, 1)]) == 1
+
+
 def test_tiles_that_hold_two_transmitters_do_not_make_three():
     other = Piece([(1000, 20, 35)], 0.1)
     badly_measured = Piece([(1000, 20, 25)], 0.5, drift=1, is_hidden=True)

@@ -47,8 +47,7 @@ class LiveTable:
                 "emitter": str(each.emitter),
                 **_channel(each, has_rate),
                 **_time("on for", each.stop - each.start, has_rate),
-                **_partners(each),
-                "": " ".join(each.flags),
+                "": _remarks(each),
             }
             for each in report.on_air
         ]
@@ -84,7 +83,12 @@ def _channel(each: Emitter | Transmission, has_rate: bool) -> dict[str, str]:
     return cells
 
 
-def _partners(each: Emitter | Transmission) -> dict[str, str]:
+def _remarks(each: Transmission) -> str:
+    collision = [f"collided with {partner_words(each.collided_with)}"] * each.collided
+    return " ".join([*collision, *each.flags])
+
+
+def _partners(each: Emitter) -> dict[str, str]:
     return {"collided with": partner_words(each.collided_with)} if each.collided_with else {}
 
 

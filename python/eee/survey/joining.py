@@ -58,7 +58,10 @@ def _hosts(pieces: Pieces) -> Integer:
     preferences = _preferences(pairs)
     must_join = _is_too_brief(pairs)
     transmitters_a_tile = np.ceil(pieces.ranks / pieces.tiles - _RANK_ERRORS)
-    shared, tiles = pieces.shared.copy(), pieces.tiles.copy()  # these grow with each group
+    # One signature in two layers of a tile is an error of rank.
+    are_same = pairs.fit - pairs.drift > SAME
+    # These two grow with each group.
+    shared, tiles = np.where(are_same, 0, pieces.shared), pieces.tiles.copy()
 
     groups = np.arange(len(pieces))  # each is named by its strongest piece
     by_strength = np.argsort(-pieces.energy)

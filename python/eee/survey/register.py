@@ -2,6 +2,7 @@
 
 from collections import OrderedDict
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -33,7 +34,8 @@ class Register:
         return iter(self._emitters.values())
 
     def latest_first(self) -> Iterator[KnownEmitter]:
-        return reversed(self._emitters.values())
+        """Those last heard, and no more than may be recognised."""
+        return islice(reversed(self._emitters.values()), _MOST_CANDIDATES)
 
     def put(self, emitter: KnownEmitter) -> None:
         """Add one, or note that it has just been heard."""
