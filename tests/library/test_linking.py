@@ -203,6 +203,23 @@ def test_each_rule_has_a_scene_that_needs_it(rule):
     assert share_right(windows, len(sources), sample_rate=RATE) >= 0.9
 
 
+def linked(covariances, ranks):
+    """The regions of one frame, from its tiles' exact covariances (S, P, P)."""
+    values, vectors = np.linalg.eigh(covariances[None, None])
+    rows = vectors[..., ::-1].swapaxes(3, 4)
+    return link(ranks[None, None], values[..., ::-1], rows, np.ones((1, 1, len(ranks))))
+
+
+def test_a_region_does_not_climb_out_of_a_valley():
+    """In the middle tile two skirts blend, so its signature is only a small step from each."""
+    angles, powers = np.array([0, 0.18, 0.36, 0, 0]), np.array([3000, 60, 1000, 0, 0])
+    signatures = np.zeros((5, 5))
+    signatures[:, 0], signatures[:, 1] = np.cos(angles), np.sin(angles)
+    covariances = np.eye(5) + np.einsum("s,sp,sq->spq", powers, signatures, signatures)
+    labels = linked(covariances, 1 * (powers > 0)).labels[0, 0, :, 0]
+    assert labels.tolist() == [0, 0, 1, NO_REGION, NO_REGION]
+
+
 def test_a_signature_is_followed_as_it_turns_under_another():
     """It turns towards the other's, so the tiles' signal subspace stays as it is."""
     slices, (steady, own) = 64, np.eye(5)[:2]
@@ -211,9 +228,7 @@ def test_a_signature_is_followed_as_it_turns_under_another():
     is_on = np.arange(slices) >= 4
     covariances = np.eye(5) + 100 * np.outer(steady, steady)
     covariances = covariances + 200 * np.einsum("s,sp,sq->spq", is_on, turning, turning)
-    values, vectors = np.linalg.eigh(covariances[None, None])
-    rows = vectors[..., ::-1].swapaxes(3, 4)
-    regions = link(1 + is_on[None, None], values[..., ::-1], rows, np.ones((1, 1, slices)))
+    regions = linked(covariances, 1 + is_on)
     assert set(regions.labels[0, 0, 4:, 1]) == {1}
     fits = np.abs(np.sum(regions.signatures[0, 0, :, 1] * turning, axis=1))
     assert fits[is_on].min() > 0.95

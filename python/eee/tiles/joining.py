@@ -12,7 +12,7 @@ import numpy as np
 
 from ..core.numeric import Integer, Mask, Real
 from ..kernels.compiled import light_subroutine, subroutine
-from .linking import CLEAR, NO_REGION, beside
+from .linking import CLEAR, NO_REGION, SKIRT, beside
 from .region_sums import IN_FREQUENCY, IN_TIME, Layers, RegionSums, relabel, sum_regions
 from .vectors import extend, highest, likeness
 
@@ -26,7 +26,6 @@ _NEAR = 2  # derived: tiles; a turn that was measured across one says nothing fu
 _LONGEST_PAUSE = 16  # speed: frames; by then a signature that moves has long been lost
 _FEWEST_SLICES = 8  # derived: with fewer, the two at the band's edge are much of the band
 
-_SKIRT = 0.1  # empirical: of a neighbour in frequency; a weaker tile is a skirt, or a valley
 _WIDE = 2.0  # derived: slices; a line fills at most two
 _CORE = 0.25  # empirical: of a weak region's peak; weaker layers cannot speak for it
 
@@ -112,7 +111,7 @@ def _drop_skirts(layers: Layers, powers: Real) -> None:
     labels = layers.labels
     for tile in range(len(labels)):
         for layer in range(labels.shape[1]):
-            label, least = labels[tile, layer], layers.powers[tile, layer] / _SKIRT
+            label, least = labels[tile, layer], layers.powers[tile, layer] / SKIRT
             if label == NO_REGION:
                 continue
             for step in (-1, 1):
@@ -178,7 +177,7 @@ def _look_across_gaps(
                         allowed = max(allowed, _MOST_APART)
                     apart = 1 - likeness(signature, layers.signatures[faced, k])
                     margins[hosts[other]] = max(margins[hosts[other]], allowed - apart)
-            is_unbroken &= highest(layers.powers[faced]) > _SKIRT * powers[tile, layer]
+            is_unbroken &= highest(layers.powers[faced]) > SKIRT * powers[tile, layer]
 
 
 @light_subroutine
@@ -208,7 +207,7 @@ def _are_one_spectrum(
     Its signature is then excused a jump, which a null or a stronger signal in between can cause.
     """
     powers, frames = layers.powers, len(layers.labels) // layers.slices
-    if min(powers[here], powers[there]) < _SKIRT * max(powers[here], powers[there]):
+    if min(powers[here], powers[there]) < SKIRT * max(powers[here], powers[there]):
         return False
     for label in (layers.labels[here], layers.labels[there]):
         if sums.powers[label] > _WIDE * frames * sums.peaks[label]:

@@ -34,6 +34,7 @@ CLEAR = 20.0  # empirical: from here up, a tile's rank can be trusted
 _NOISE_EIGENVALUE = 2.0  # derived: (1 + √(P / 32))², the largest of five channels
 _FAINT = 1.6  # derived: noise passes this in 1 beam of 300, as 28 of its 32 bins are independent
 _DOMINANCE = 4.0  # empirical: so far above the next eigenvalue, an eigenvector is a signature
+SKIRT = 0.1  # empirical: of a neighbour in frequency; a weaker tile is a skirt, or a valley
 _ROUNDED_ONE = 0.999  # derived: what single precision leaves of a spanned vector is no direction
 
 
@@ -210,6 +211,10 @@ def _runs_on(window: _Linking, tile: int, neighbour: int) -> bool:
     if not rank:
         assign(signature, known)
         return over_floor[0] > _FAINT and _beam_power(known, over_floor, vectors) > _FAINT
+
+    is_beside = abs(tile - neighbour) < window.slices
+    if is_beside and window.over_floor[tile, 0] < SKIRT * over_floor[0]:
+        return False  # it may come out of a valley in which two transmitters' skirts blend
 
     turn = _STEP_OVER_SPREAD * min(window.spreads[tile], window.spreads[neighbour])
     step = _STEADY_STEP + turn + window.errors[tile] + window.errors[neighbour]
