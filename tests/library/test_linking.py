@@ -216,6 +216,7 @@ def test_a_region_does_not_climb_out_of_a_valley():
     signatures = np.zeros((5, 5))
     signatures[:, 0], signatures[:, 1] = np.cos(angles), np.sin(angles)
     covariances = np.eye(5) + np.einsum("s,sp,sq->spq", powers, signatures, signatures)
+    covariances[1, 1, 1] += 3  # as it holds more than one signature
     labels = linked(covariances, 1 * (powers > 0)).labels[0, 0, :, 0]
     assert labels.tolist() == [0, 0, 1, NO_REGION, NO_REGION]
 

@@ -213,8 +213,9 @@ def _runs_on(window: _Linking, tile: int, neighbour: int) -> bool:
         return over_floor[0] > _FAINT and _beam_power(known, over_floor, vectors) > _FAINT
 
     is_beside = abs(tile - neighbour) < window.slices
-    if is_beside and window.over_floor[tile, 0] < SKIRT * over_floor[0]:
-        return False  # it may come out of a valley in which two transmitters' skirts blend
+    is_mixed = window.spreads[tile] > 0 or window.ranks[tile] > rank
+    if is_beside and is_mixed and window.over_floor[tile, 0] < SKIRT * over_floor[0]:
+        return False  # it comes out of a valley in which two transmitters' skirts blend
 
     turn = _STEP_OVER_SPREAD * min(window.spreads[tile], window.spreads[neighbour])
     step = _STEADY_STEP + turn + window.errors[tile] + window.errors[neighbour]
