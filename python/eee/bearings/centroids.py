@@ -18,7 +18,7 @@ from ..core.numeric import Complex, Mask, Real, adjoint, median, power
 from ..kernels.fourier import fft
 from .subspace import TINY
 
-_IMPULSE = 8.0  # empirical: times the median power outside the sources' span
+_OUTLIER = 8.0  # empirical: times the median power outside the sources' span
 _LEAST_OUTSIDE = 0.1  # empirical: of an impulse's power; a strong burst leaks less
 
 
@@ -65,8 +65,10 @@ def unmix_by_frequency(
     weighted = (inside * offsets[in_band].astype(inside.real.dtype)) @ adjoint(inside)
 
     # What lies outside the sources' span tells the noise in these samples.
-    # A median passes over what narrow sources leak there; an exponential's is ln 2 of its mean.
-    levels = median(power(spectra[:, sources:])) / np.log(2)
+    # It need not be flat, since impulses ring at the band's edges, so its mean is taken. The limit
+    # passes over what narrow sources leak there.
+    outside = power(spectra[:, sources:])
+    levels = np.minimum(outside, _OUTLIER * median(outside)[..., None]).mean(axis=2)
     noise = spectra.shape[2] * levels.sum(axis=1) / (working.sum(axis=1) - sources)
     powers, axes = np.linalg.eigh(plain)
     least = noise / np.sqrt(spectra.shape[2])  # the noise's own fluctuation
@@ -89,5 +91,5 @@ def _are_impulses(eigen_signals: Complex, sources: int) -> Mask:
     """Which snapshots (W, N) stray far from the sources, the first rows of (W, P, N)."""
     powers = power(eigen_signals)
     outside = powers[:, sources:].sum(axis=1)
-    is_loud = outside > _IMPULSE * median(outside)[:, None]
+    is_loud = outside > _OUTLIER * median(outside)[:, None]
     return is_loud & (outside > _LEAST_OUTSIDE * powers.sum(axis=1))
