@@ -190,6 +190,13 @@ def test_fixed_stations_with_clocks_of_their_own(points, clock_error):
     assert_placed(eee.locate(stations), [place], 700)
 
 
+def test_a_station_whose_fixes_wander_is_drawn_as_one_point():
+    locator = eee.Locator()
+    for row in legs(parked(0) + parked(8j) + parked(0), [INSIDE]):
+        locator.add(row)
+    assert [len(line) for line in locator.map().route] == [1]
+
+
 def test_three_fixed_stations_and_two_transmitters_in_one_channel():
     places = [1500 + 2300j, 900 + 700j]
     stations = [legs(parked(each), places, carriers=[0, 300]) for each in (0, 3000j, 3500 + 500j)]

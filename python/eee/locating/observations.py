@@ -72,7 +72,7 @@ class Observations:
         is_parked = np.zeros(len(rays), bool)
         for station in np.unique(stations):
             is_own = stations == station
-            if _is_one_spot(points[is_own]):
+            if is_one_spot(points[is_own]):
                 is_parked[is_own] = True
                 points[is_own] = points[is_own].mean()  # or the GPS's wander would seem a baseline
         return cls(
@@ -99,7 +99,7 @@ class Observations:
         return parked + float(self.weights[~self.is_parked].sum())
 
 
-def _is_one_spot(points: Complex) -> bool:
+def is_one_spot(points: Complex) -> bool:
     return bool(np.quantile(np.abs(points - points.mean()), 0.95) < ONE_SPOT / 2)
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.numeric import Complex
+from .observations import is_one_spot
 
 LONGEST_INTERVAL = 2.5  # physical: seconds; a GPS gives a fix a second, and one may be missed
 
@@ -102,8 +103,9 @@ class Trail:
             self._thin()
 
     def lines(self) -> list[Complex]:
-        """A fixed station is a line of one point."""
-        return [np.array(line) for line in self._lines]
+        """A fixed station is a line of one point, though its fixes wander."""
+        lines = map(np.array, self._lines)
+        return [line.mean(keepdims=True) if is_one_spot(line) else line for line in lines]
 
     def _thin(self) -> None:
         lines, self._lines, self._points = self._lines, [], 0
