@@ -230,6 +230,20 @@ def test_a_brief_transmitter_that_at_once_goes_on_elsewhere_has_hopped(hear):
     assert hear(5, signal(150, 400e3)) == [3]
 
 
+def test_a_long_transmission_is_no_hop_however_often_its_sender_has_hopped(hear):
+    for n in range(6):
+        hear(n * BLOCK, signal(20, 20e3 * n))
+    for n in range(8):
+        hear(5 + n * BLOCK, signal(20, 100e3))
+    assert hear(5 + 8 * BLOCK, signal(20, 900e3)) == [2]
+
+
+def test_what_shares_tiles_with_a_hopper_is_not_its_hop(hear):
+    hopper = signal(20, width=400e3, pattern="hopping")
+    hear(0, hopper)
+    assert hear(1, hopper, signal(25, 100e3), share_tiles=True) == [1, 2]
+
+
 def test_a_known_hopper_may_widen_its_band(hear):
     hear(0, signal(20, width=400e3, pattern="hopping"))
     assert hear(5, signal(20, 300e3)) == [1]

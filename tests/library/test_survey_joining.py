@@ -140,6 +140,12 @@ def test_pieces_are_joined_for_a_reason_and_not_without_it(name):
     assert (transmitters(of_one), transmitters(of_two)) == (1, 2)
 
 
+def test_a_faint_channel_is_no_side_lobe_for_lying_opposite_a_strong_one_or_itself():
+    assert transmitters([HOST, Piece([(900, 10, 30)], 0.1), FAINT_LOBES[1]]) == 3
+    half_the_band_away = replace(FAINT_LOBES[1], lobes=[(1000 + BINS // 2, 16, 0)])
+    assert transmitters([HOST, half_the_band_away]) == 2
+
+
 def test_two_that_their_tiles_count_as_two_stay_apart_unless_one_is_very_brief():
     lasting = Piece([(1000, 20, 25)], 0.9, is_hidden=True)
     brief = replace(lasting, envelope=during((5, 7)))
@@ -149,7 +155,7 @@ def test_two_that_their_tiles_count_as_two_stay_apart_unless_one_is_very_brief()
 
 
 def test_one_signature_that_its_tiles_count_twice_is_one_transmitter():
-    assert transmitters([HOST, Piece([(1000, 20, 15)])], shared_tiles=[(0, 1)]) == 1
+    assert transmitters([HOST, Piece([(1000, 20, 15)], drift=1)], shared_tiles=[(0, 1)]) == 1
 
 
 def test_tiles_that_hold_two_transmitters_do_not_make_three():

@@ -57,6 +57,8 @@ class Ongoing:
         The time since `stop` in which the survey was not listening, which is no silence.
     is_cut
         It was keyed when the survey last stopped listening.
+    hops
+        How often it has gone on in a new channel.
     """
 
     start: float
@@ -66,6 +68,7 @@ class Ongoing:
     totals: Averages = field(default_factory=Averages)
     unheard: float = 0.0
     is_cut: bool = False
+    hops: int = 0
 
     @property
     def silent_since(self) -> float:
@@ -80,7 +83,7 @@ class KnownEmitter:
     totals
         Over all that has been heard of it.
     hops
-        How often it went on in a new channel.
+        How often it has gone on in a new channel, over all its transmissions.
     is_signature_stale, logged_bearing
         For one that was recalled from a log, until it is heard: its signature may be another by
         now, and the bearing that stands in for a signature which the log did not hold.
@@ -124,6 +127,11 @@ class KnownEmitter:
     def is_agile(self) -> bool:
         """Whether it hops or sweeps, and so has no one carrier."""
         return self.hops > 0 or self.channel.is_agile
+
+    def hopped(self) -> None:
+        self.hops += 1
+        if self.ongoing is not None:
+            self.ongoing.hops += 1
 
     def add(
         self, burst: KeyedBurst, flags: frozenset[str], epoch: float | None, now: Circumstances

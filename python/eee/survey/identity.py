@@ -3,11 +3,13 @@
 `may_be` decides which emitters come into question:
 
 - While nothing moves, the signature decides. So parked ones that share a channel stay apart.
+- One that goes on with no pause may change its signature more, as it does in a fade.
 - Once something may have moved, a changed signature says nothing. The detection is then a known
   emitter of its channel, unless its exact carrier, its width or its bearing from north says not.
 
-`evidence` weighs those that remain, and each emitter takes one detection at most. So two that are
-heard at once in one channel are always two.
+`evidence` weighs those that remain, and each emitter takes one detection. It takes a further one
+only as another part of a wide signal, or as a hop, and never one that shares tiles with the first.
+So two that are heard at once in one channel are always two.
 """
 
 import math
@@ -17,13 +19,13 @@ from .detection import Detection
 from .emitters import KnownEmitter
 from .fingerprint import CLEAR, HEADING_ERROR, SAME_PLACE, Circumstances
 from .hops import LIKE_HOPS
-from .pose import turn_between
+from .pose import LEAST_TURN, turn_between
 from .signatures import ALIKE, SAME
 
 _CARRIER_SIGMAS = 5.0  # rate: hours of blocks must pass without one such deviation by chance
 _WIDTH_RATIO = 3.0  # empirical: between two transmissions of one emitter, as speech and silence
 _NEAREST = 50.0  # empirical: metres to a transmitter, for how fast its bearing may change
-_SAME_BEARING = 10.0  # derived: degrees, as `SAME_PLACE` is on a ring
+_MOST_FADE = 0.5  # empirical: the misfit by which a fade may change a signature
 _OUTLIERS = 0.1  # empirical: the share of measurements that say nothing about their emitter
 _LONGEST_DWELL = 0.5  # physical: seconds; licence-free hoppers must leave a channel within 0.4
 
@@ -54,11 +56,11 @@ def may_be(pair: Candidate, is_blend: bool) -> bool:
         return False
     if pair.fit > SAME_PLACE:
         return True
-    if goes_on_unbroken(pair) and pair.fit + pair.drift + 1 / 2 > SAME_PLACE:
+    if goes_on_unbroken(pair) and pair.fit + pair.drift + _MOST_FADE > SAME_PLACE:
         return True
     if (carrier_differs(pair) and not is_blend) or width_differs(pair) or bearing_differs(pair):
         return False
-    return pair.fit + min(pair.drift, 1 / 2) > SAME_PLACE or not signature_holds(pair)
+    return pair.fit + min(pair.drift, _MOST_FADE) > SAME_PLACE or not signature_holds(pair)
 
 
 def is_in_its_channel(pair: Candidate) -> bool:
@@ -131,14 +133,14 @@ def _bearing_differs_from_the_log(pair: Candidate) -> bool:
         or pair.now.pose.differs_from(pair.emitter.fingerprint.pose)
     ):
         return False
-    return abs(turn_between(logged, bearing.angle)) > _SAME_BEARING + 2 * bearing.error
+    return abs(turn_between(logged, bearing.angle)) > LEAST_TURN + 2 * bearing.error
 
 
 def evidence(pair: Candidate) -> float:
     """The log-likelihood ratio that the detection is this emitter, and not any other.
 
-    The figures are rough, as they only rank the emitters that `may_be` has left. Each limit of
-    `may_be` is taken to be three standard deviations.
+    The figures are rough, as they only rank the emitters that `may_be` has left. Its limits on the
+    width and the bearing are taken to be three standard deviations.
     """
     heard, emitter, known = pair.heard, pair.emitter, pair.emitter.fingerprint
     total = _signature_evidence(pair)
@@ -158,7 +160,10 @@ def evidence(pair: Candidate) -> float:
 
 
 def _signature_evidence(pair: Candidate) -> float:
-    """The right emitter's misfit is exponential. After motion, most signatures say nothing."""
+    """The right emitter's misfit is exponential, and any other's is uniform from 0 to 1.
+
+    After motion, most signatures say nothing.
+    """
     is_followed = pair.emitter.ongoing is not None or signature_holds(pair)
     usual_misfit = (1 - SAME) + min(pair.drift, 1) / 4
     density = math.exp(-max(1 - pair.fit, 0) / usual_misfit) / usual_misfit
@@ -189,15 +194,19 @@ def is_another_part(heard: Detection, taken: Detection, emitter: KnownEmitter, b
 def is_its_next_hop(pair: Candidate) -> bool:
     """Whether a hopper has widened its band, or a brief transmitter at once goes on elsewhere."""
     heard, emitter, now = pair.heard, pair.emitter, pair.now
+    last = emitter.fingerprint.latest
+    if last.label in heard.beside and heard.overlap(last) > 0:
+        return False
     if "hopping" in emitter.channel.flags:
         distance = abs(heard.centre - emitter.channel.centre)
         return pair.fit > ALIKE and distance < emitter.channel.width + heard.width
 
-    last = emitter.fingerprint.latest
     start = emitter.ongoing.start if emitter.ongoing else last.start
-    dwell, pause = (last.stop - start) / (emitter.hops + 1), heard.start - last.stop
+    hops = emitter.ongoing.hops if emitter.ongoing else 0
+    dwell, pause = (last.stop - start) / (hops + 1), heard.start - last.stop
     is_brief = dwell < _LONGEST_DWELL * now.second
-    follows_at_once = -now.blur < pause < max(6 * now.blur, dwell / 2)
+    longest_pause = max(6 * now.blur, dwell / 2)  # three frames, for the briefest hops
+    follows_at_once = -now.blur < pause < longest_pause
     like_width = 1 / LIKE_HOPS < heard.width / last.width < LIKE_HOPS
     like_power = LIKE_HOPS**-3 < heard.snr / last.snr < LIKE_HOPS**3
     is_like = heard.pattern is not None or (like_width and like_power)

@@ -1,8 +1,9 @@
 """Joining the pieces of one transmitter.
 
 The rules in `links` say which stronger pieces each piece may be part of. It joins the likeliest of
-them, unless the tiles that they share counted them as two transmitters. A joined piece is measured
-better than its parts, so this is repeated until nothing more is joined.
+them, unless the tiles that they share counted them as two transmitters. That veto falls if
+the piece is too brief to stand alone, or would be one more than its tiles hold. A joined piece is
+measured better than its parts, so this is repeated until nothing more is joined.
 """
 
 from typing import NamedTuple
@@ -11,7 +12,7 @@ import numpy as np
 
 from ..core.numeric import Integer, Mask, Real
 from .links import FAINT, RULES, Pairs
-from .pieces import MAST_RANGE, Pieces
+from .pieces import LEAST_MAST_RATIO, Pieces
 from .signatures import SAME
 
 _RANK_ERRORS = 0.25  # empirical: the share of a piece's tiles whose rank may be too high
@@ -45,7 +46,9 @@ def are_glitches(pieces: Pieces) -> Mask:
     """Those that are faint and brief, and on only beside a far stronger one that distorts."""
     is_on = pieces.noise > 0
     strongest = (is_on * pieces.heights[:, None]).max(axis=0)  # in each frame
-    ratios = np.where(pieces.is_hidden, 4 * MAST_RANGE, MAST_RANGE)  # more in its very tiles
+    ratios = np.where(
+        pieces.is_hidden, 4 * LEAST_MAST_RATIO, LEAST_MAST_RATIO
+    )  # more in its very tiles
     is_dwarfed = pieces.heights[:, None] < ratios[:, None] * strongest
     is_always_dwarfed = (is_dwarfed | ~is_on).all(axis=1)
     return is_always_dwarfed & (pieces.snr < 2 * FAINT) & (pieces.frames <= _BRIEFEST)
@@ -59,7 +62,7 @@ def _hosts(pieces: Pieces) -> Integer:
     must_join = _is_too_brief(pairs)
     transmitters_a_tile = np.ceil(pieces.ranks / pieces.tiles - _RANK_ERRORS)
     # One signature in two layers of a tile is an error of rank.
-    are_same = pairs.fit - pairs.drift > SAME
+    are_same = pairs.fit > SAME
     # These two grow with each group.
     shared, tiles = np.where(are_same, 0, pieces.shared), pieces.tiles.copy()
 
@@ -76,6 +79,7 @@ def _hosts(pieces: Pieces) -> Integer:
         is_one_too_many = len(set(choices.tolist())) >= transmitters_a_tile[k]
         if is_counted_apart.all() and not (is_one_too_many or must_join[k]):
             continue
+        # The likeliest that was not counted apart, or else the likeliest of all.
         groups[k] = group = choices[is_counted_apart.argmin()]
         shared[group] += shared[k]
         shared[:, group] += shared[:, k]

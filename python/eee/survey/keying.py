@@ -49,7 +49,8 @@ def envelope_correlation(envelopes: Real) -> Correlation:
 
     Side lobes rise together at each symbol's edge, and two tones rise in turn. Fading is slower,
     and drops out. Chance is judged from the products over each half frame, so that one common
-    edge counts as one event however steep it is.
+    edge counts as one event however steep it is. So `sigmas` is at most the root of the number of
+    half frames, and a very short block shows no correlation.
     """
     count = len(envelopes)
     amplitudes = np.sqrt(envelopes)

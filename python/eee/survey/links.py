@@ -2,7 +2,8 @@
 
 One signature is not enough, because channels that only share a mast have one signature too. But
 those are keyed independently, are of like strength, and have empty bins between them. So each rule
-asks for a like signature and for one more reason.
+but `is_its_ghost` asks for a like signature and for one more reason. Two signatures `may_be_alike`
+if their drifts could explain the misfit, which they always could where one is only a guess.
 
 Every rule returns a mask (K, K), in which row i is the piece and column j is the host.
 """
@@ -14,14 +15,14 @@ import numpy as np
 
 from ..core.numeric import Integer, Mask, Real
 from .keying import Correlation, are_in_turn, edge_coincidence, envelope_correlation
-from .pieces import BINS_A_SLICE, MAST_RANGE, Pieces
+from .pieces import BINS_A_SLICE, LEAST_MAST_RATIO, Pieces
 from .signatures import ALIKE, SAME, Signatures
 
 FAINT = 4.0  # empirical: the SNR under which a side lobe's keying does not show
 COVERED = 0.25  # empirical: another's density at a piece's peak, over the piece's own
 
 _CERTAIN = 4.5  # rate: standard deviations, which a correlation passes once in 100,000 times
-_LIKELY = 2.7  # rate: the same for two that are close; once in 150 times
+_LIKELY = 2.7  # rate: the same, for two measures together; once in 40 times
 _STRONG = 0.4  # empirical: a correlation of envelopes that says much
 _RELATED = ALIKE**3  # empirical: the fit of two signatures, of which one was badly measured
 _REACH = 128  # physical: bins, about 150 kHz, from one tone of a transmitter to the next
@@ -58,7 +59,7 @@ class Pairs:
     @cached_property
     def slice_densities(self) -> Real:
         """(K, S): about the highest density in each slice."""
-        densities = self.pieces.densities
+        densities = self.pieces.densities  # each is a mean of four bins, so two cover a slice
         return np.maximum(densities[:, 2::BINS_A_SLICE], densities[:, 6::BINS_A_SLICE])
 
     @cached_property
@@ -81,21 +82,25 @@ class Pairs:
         """Side lobes fall at least as 1 / f², and have a twin unless they are too faint for one."""
         distances = (self.peaks[:, None] - self.peaks) / self.widths
         is_low_enough = self.level_ratios * (1 + distances**2) < 1
-        hosts = np.arange(len(self.pieces))
-        has_twin = self.reaches(self.slice_densities[hosts, self.mirrored_slices])
+        hosts, slices = np.arange(len(self.pieces)), self.slice_densities.shape[1]
+        has_twin = self.reaches(self.slice_densities[hosts, self.mirrored_slices % slices])
         return is_low_enough & (has_twin | self.is_faint)
 
     @cached_property
-    def has_any_twin(self) -> Mask:
-        """Whether any piece is as strong, as far away on the host's other side."""
-        return self.reaches(self.slice_densities.max(axis=0)[self.mirrored_slices])
+    def has_a_faint_twin(self) -> Mask:
+        """Whether another faint piece lies as far away on the host's other side."""
+        faint_densities = (self.slice_densities * self.is_faint).max(axis=0)
+        is_in_band = (self.mirrored_slices >= 0) & (self.mirrored_slices < len(faint_densities))
+        return is_in_band & self.reaches(faint_densities.take(self.mirrored_slices, mode="clip"))
 
     @cached_property
     def mirrored_slices(self) -> Integer:
-        """(K, K): the slice of the piece's peak, mirrored about the host's centre."""
+        """(K, K): the slice of the piece's peak, mirrored about the host's centre. It may lie
+        outside the band.
+        """
         low, high = self.pieces.lobes
         bins = low + high - 1 - self.peaks[:, None]
-        return np.asarray(bins // BINS_A_SLICE % self.slice_densities.shape[1])
+        return np.asarray(bins // BINS_A_SLICE)
 
     def reaches(self, host_densities: Real) -> Mask:
         """Whether these densities (K, K) of the hosts come near the height of the pieces."""
@@ -137,7 +142,7 @@ def is_modulated_with_it(pairs: Pairs) -> Mask:
 
 def switches_with_it(pairs: Pairs) -> Mask:
     """They come on and go off together. From far away, the piece must be much the weaker."""
-    is_plausible = pairs.are_in_reach | (pairs.level_ratios < MAST_RANGE**0.5)
+    is_plausible = pairs.are_in_reach | (pairs.level_ratios < LEAST_MAST_RATIO**0.5)
     return pairs.are_alike & pairs.switch_together & is_plausible
 
 
@@ -148,16 +153,17 @@ def is_its_side_lobe(pairs: Pairs) -> Mask:
 
 def is_its_drifted_side_lobe(pairs: Pairs) -> Mask:
     """The same with a signature that may have drifted, if it is near or one of a faint pair."""
-    is_in_place = pairs.are_near | (pairs.is_faint & pairs.has_any_twin)
+    is_in_place = pairs.are_near | (pairs.is_faint & pairs.has_a_faint_twin)
     return pairs.may_be_alike & pairs.is_like_a_side_lobe & is_in_place
 
 
 def is_its_spur(pairs: Pairs) -> Mask:
     """It is steady, has the very same signature, and is too weak for another channel of a mast."""
     pieces = pairs.pieces
-    is_far_weaker = pieces.energy[:, None] < MAST_RANGE * pieces.energy
+    is_far_weaker = pieces.energy[:, None] < LEAST_MAST_RATIO * pieces.energy
     is_steady = pieces.keyed.mean(axis=1) > _STEADY
-    return is_far_weaker & is_steady[:, None] & (pairs.fit - pairs.signatures.drifts > SAME)
+    host_drifts = pairs.signatures.drifts  # a host whose signature wanders proves nothing by a fit
+    return is_far_weaker & is_steady[:, None] & (pairs.fit - host_drifts > SAME)
 
 
 def is_its_ghost(pairs: Pairs) -> Mask:
@@ -165,7 +171,7 @@ def is_its_ghost(pairs: Pairs) -> Mask:
     as an image or an alias, so its signature may be anything.
     """
     pieces = pairs.pieces
-    is_dwarfed = (pieces.snr < 2 * FAINT)[:, None] & (pairs.level_ratios < MAST_RANGE)
+    is_dwarfed = (pieces.snr < 2 * FAINT)[:, None] & (pairs.level_ratios < LEAST_MAST_RATIO)
     is_never_on_alone = are_in_turn(pieces.keyed, ~pieces.keyed)
     return is_dwarfed & is_never_on_alone & pairs.switch_together
 

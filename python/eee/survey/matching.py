@@ -12,6 +12,7 @@ from .identity import Candidate, evidence, is_another_part, is_its_next_hop, may
 from .register import Register
 from .spurs import base_of
 
+# Added to all evidence, so that the assignment gives an emitter to as many detections as it can.
 _AGAINST_NEW = 8.0  # rate: the log of the odds that a detection is of a known emitter
 _LONGEST_HOP = 1.0  # physical: seconds; longer than any dwell, with the pause that follows it
 

@@ -9,7 +9,7 @@ from ..kernels.tiles import BINS
 from ..tiles.band import TiledBlock
 from ..tiles.regions import Components
 from .combs import LINE_CELLS
-from .pieces import MAST_RANGE, STEPS
+from .pieces import LEAST_MAST_RATIO, STEPS
 from .valleys import VALLEY
 
 FEWEST_CHANNELS = 4  # empirical: lines of a comb, or channels of a hopper
@@ -65,7 +65,7 @@ def _is_chirp(tiles: TiledBlock, own: Components, energies: Real) -> bool:
 def _has_lines(density: Real) -> bool:
     """Whether the spectrum is several lines, with more room between them than they fill."""
     nearby_peaks = maximum_filter1d(density, LINE_CELLS)
-    is_line = density > np.maximum(MAST_RANGE * density.max(), nearby_peaks / 4)
+    is_line = density > np.maximum(LEAST_MAST_RATIO * density.max(), nearby_peaks / 4)
     span = np.ptp(np.flatnonzero(is_line))
     return bool(_count_runs(is_line) >= FEWEST_CHANNELS and is_line.sum() < span / 2)
 

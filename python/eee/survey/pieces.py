@@ -4,7 +4,8 @@ A block has F frames of S slices, and a tile is one slice of one frame. A compon
 transmitter's share of one tile. A piece is a set of components that are certainly one
 transmitter's. `joining` adds pieces together until each transmitter is one piece.
 
-Powers are in units of the noise in one cell, which is one bin of one frame's transform.
+Powers are in units of the noise in one cell, which is one bin of one frame's transform. In this
+folder a "bin" is always one of a piece's spectrum, which sums `CELLS_A_BIN` cells.
 """
 
 from dataclasses import dataclass, fields
@@ -22,7 +23,7 @@ from ..tiles.regions import Components
 CELLS_A_BIN = 4  # speed: cells that make one bin of a piece's spectrum, about 1.2 kHz
 BINS_A_SLICE = BINS // CELLS_A_BIN
 STEPS = 14  # derived: of an envelope in a frame; 16 of two samples, less the taper's two ends
-MAST_RANGE = from_db(-30)  # empirical: the levels of channels on one mast differ by less
+LEAST_MAST_RATIO = from_db(-30)  # empirical: of the levels of two channels on one mast
 SHARED_WEIGHT = 0.01  # empirical: of a signature that was measured beside another transmitter
 
 _LOBE_EDGE = from_db(-13)  # physical: under the peak; square symbols' first side lobe is lower

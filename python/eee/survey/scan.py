@@ -194,7 +194,7 @@ def _detections(
             change=float(changes[k]),
             is_hidden=bool(pieces.is_hidden[k]),
             label=k,
-            beside=frozenset(np.flatnonzero(pieces.shared[k]).tolist()),
+            beside=frozenset(np.flatnonzero(pieces.shared[k]).tolist()) - {k},
             pattern=pattern,
         )
         detections.append(detection)

@@ -3,6 +3,7 @@
 A signature is a transmitter's complex gain on each of the P channels. It is kept as a covariance
 of unit trace, a aᴴ for a steady one, so that one that varies is described too. The fit of two is
 tr(C D) / (‖C‖ ‖D‖), which for steady ones is their squared cosine: 1 if they are the same.
+What noise is expected to have taken is added back, so the fit of faint ones can pass 1.
 """
 
 from typing import NamedTuple
@@ -40,7 +41,7 @@ class Signatures(NamedTuple):
         weights = _traces(pieces.covariances)
         covariances = pieces.covariances / weights[:, None]
         errors = (_channels(covariances) - 1) * pieces.covariance_noise / weights
-        # For a steady signature tr C² is 1, less about twice the error.
+        # For a steady signature tr C² is 1, less about twice the error. A third is a margin.
         between_tiles = 1 - energy(covariances) - 3 * errors
         within_tiles = 2 * pieces.spread_energy / pieces.energy
         spreads = np.maximum(between_tiles, within_tiles)

@@ -177,7 +177,7 @@ class Tracker:
         unknown = [place for place in range(len(heard)) if place not in matches]
         for place in sorted(unknown, key=lambda place: (heard[place].start, heard[place].low)):
             if hop := hopper_of(heard[place], self._register, now):
-                hop.emitter.hops += 1
+                hop.emitter.hopped()
                 emitter = self._learnt(hop)
             else:
                 self._last_number += 1

@@ -13,7 +13,7 @@ from ..core.numeric import Complex, Integer, Mask, Real, from_db
 from ..kernels import kernel
 from ..kernels.tiles import BINS
 from ..tiles.regions import Components
-from .pieces import BINS_A_SLICE, CELLS_A_BIN, MAST_RANGE
+from .pieces import BINS_A_SLICE, CELLS_A_BIN, LEAST_MAST_RATIO
 
 VALLEY = from_db(13)  # empirical: the weaker channel's peak over the valley between two
 
@@ -62,7 +62,7 @@ def _valleys(spectrum: Real, floor: float) -> list[int]:
     levels = np.maximum(np.convolve(spectrum, (0.5, 0.5)), floor)  # on the borders between bins
     levels[0] = levels[-1] = floor
     is_peak = np.zeros(len(levels), bool)
-    _mark_peaks(levels, MAST_RANGE * levels.max(), is_peak)
+    _mark_peaks(levels, LEAST_MAST_RATIO * levels.max(), is_peak)
     peaks = np.flatnonzero(is_peak).tolist()
     return [low + int(levels[low:high].argmin()) for low, high in pairwise(peaks)]
 
