@@ -158,6 +158,20 @@ def test_one_signature_that_its_tiles_count_twice_is_one_transmitter():
     assert transmitters([HOST, Piece([(1000, 20, 15)], drift=1)], shared_tiles=[(0, 1)]) == 1
 
 
+@pytest.mark.parametrize(("level_db", "expected"), [(8, 1), (25, 2)])
+def test_a_signal_from_several_masts_takes_in_scraps_but_no_transmitter(level_db, expected):
+    copies = Piece([(1000, 800, 30)], drift=9, is_hidden=True)
+    under_it = Piece([(1100, 20, level_db)], 0.5, is_hidden=True)
+    assert transmitters([copies, under_it], shared_tiles=[(0, 1)]) == 2
+    assert transmitters([copies, under_it], shared_tiles=[(0, 0), (0, 1)]) == expected
+
+
+@pytest.mark.parametrize(("level_db", "expected"), [(3, 1), (8, 2)])
+def test_a_faint_scrap_under_a_moving_signal_is_part_of_it(level_db, expected):
+    under_it = Piece([(1000, 20, level_db)], 0.1, drift=1, is_hidden=True)
+    assert transmitters([HOST, under_it], shared_tiles=[(0, 1)]) == expected
+
+
 def test_tiles_that_hold_two_transmitters_do_not_make_three():
     other = Piece([(1000, 20, 35)], 0.1)
     badly_measured = Piece([(1000, 20, 25)], 0.5, drift=1, is_hidden=True)

@@ -61,10 +61,8 @@ def _hosts(pieces: Pieces) -> Integer:
     preferences = _preferences(pairs)
     must_join = _is_too_brief(pairs)
     transmitters_a_tile = np.ceil(pieces.ranks / pieces.tiles - _RANK_ERRORS)
-    # One signature in two layers of a tile is an error of rank.
-    are_same = pairs.fit > SAME
     # These two grow with each group.
-    shared, tiles = np.where(are_same, 0, pieces.shared), pieces.tiles.copy()
+    shared, tiles = np.where(_are_counted_twice(pairs), 0, pieces.shared), pieces.tiles.copy()
 
     groups = np.arange(len(pieces))  # each is named by its strongest piece
     by_strength = np.argsort(-pieces.energy)
@@ -91,6 +89,18 @@ def _preferences(pairs: Pairs) -> Real:
     """(K, K): higher for a host that is more like the piece, in signature, keying and place."""
     distances = np.maximum(pairs.gaps, 0) / pairs.pieces.densities.shape[1]
     return np.minimum(pairs.fit, 1) + pairs.envelopes.strength + pairs.is_covered - distances
+
+
+def _are_counted_twice(pairs: Pairs) -> Mask:
+    """(K, K): where it proves nothing that tiles hold both the piece and the host.
+
+    They have one signature. Or the piece is only a scrap beside the host, and either is faint, as
+    what motion adds to a tile's rank is, or the host fills several layers, as delayed copies do.
+    """
+    pieces = pairs.pieces
+    fills_layers = pieces.shared.diagonal() > pieces.tiles / 2
+    is_a_scrap = pieces.energy[:, None] < LEAST_MAST_RATIO * pieces.energy
+    return (pairs.fit > SAME) | (is_a_scrap & (pairs.is_faint | fills_layers))
 
 
 def _is_too_brief(pairs: Pairs) -> Mask:
