@@ -166,9 +166,9 @@ def test_a_signal_from_several_masts_takes_in_scraps_but_no_transmitter(level_db
     assert transmitters([copies, under_it], shared_tiles=[(0, 0), (0, 1)]) == expected
 
 
-@pytest.mark.parametrize(("level_db", "expected"), [(3, 1), (8, 2)])
-def test_a_faint_scrap_under_a_moving_signal_is_part_of_it(level_db, expected):
-    under_it = Piece([(1000, 20, level_db)], 0.1, drift=1, is_hidden=True)
+@pytest.mark.parametrize(("level_db", "frames", "expected"), [(3, 12, 1), (8, 12, 2), (3, 32, 2)])
+def test_a_faint_scrap_under_a_moving_signal_is_part_of_it(level_db, frames, expected):
+    under_it = Piece([(1000, 20, level_db)], 0.1, during((0, frames)), drift=1, is_hidden=True)
     assert transmitters([HOST, under_it], shared_tiles=[(0, 1)]) == expected
 
 

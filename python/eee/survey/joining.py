@@ -94,13 +94,14 @@ def _preferences(pairs: Pairs) -> Real:
 def _are_counted_twice(pairs: Pairs) -> Mask:
     """(K, K): where it proves nothing that tiles hold both the piece and the host.
 
-    They have one signature. Or the piece is only a scrap beside the host, and either is faint, as
-    what motion adds to a tile's rank is, or the host fills several layers, as delayed copies do.
+    They have one signature, or the piece is a scrap of the host. Motion leaves scraps that are
+    faint and come and go. Delayed copies leave them beside a host that fills several layers.
     """
     pieces = pairs.pieces
+    is_far_weaker = pieces.energy[:, None] < LEAST_MAST_RATIO * pieces.energy
+    comes_and_goes = pairs.is_faint & (pieces.frames[:, None] < pieces.frames / 2)
     fills_layers = pieces.shared.diagonal() > pieces.tiles / 2
-    is_a_scrap = pieces.energy[:, None] < LEAST_MAST_RATIO * pieces.energy
-    return (pairs.fit > SAME) | (is_a_scrap & (pairs.is_faint | fills_layers))
+    return (pairs.fit > SAME) | (is_far_weaker & (comes_and_goes | fills_layers))
 
 
 def _is_too_brief(pairs: Pairs) -> Mask:
