@@ -97,7 +97,7 @@ def test_the_summary_tells_warnings_from_cleaning():
     assert (counts, heard) == ("2 sources in 6 of 6 windows", "heard 33.3% of 18 s, with 2 gaps")
     assert note == "note in 1 of 6 windows: impulses were suppressed"
     assert warning.startswith("warning in 1 of 6 windows: ")
-    assert "--align" in warning
+    assert "resynchronise the receiver" in warning
 
 
 @pytest.mark.parametrize(

@@ -157,9 +157,7 @@ class Outputs(ExitStack):
     def attempt(self, action: Callable[..., Any], *arguments: Any) -> bool:
         """Run an action that writes a file. Returns whether it could."""
         try:
-            action(
-                *(self.own_name(each) if isinstance(each, Path) else each for each in arguments)
-            )
+            action(*(self.own_name(each) if isinstance(each, Path) else each for each in arguments))
         except (OSError, ValueError) as error:
             self._failures.append(str(error))
             return False

@@ -142,7 +142,8 @@ def _follow(
                 clock[1] = cell + _LEAST_CELLS
         error = _distance(means[m], offset)
         stands_still = _distance(means[m], latest) < _MOST_ERROR * error
-        has_moved = stands_still and error < _distance(offset, origin)
+        is_new = error > (1 + _MOST_ERROR) * scatter[0]  # and not a slow carrier of long standing
+        has_moved = is_new and stands_still and error < _distance(offset, origin)
         is_better = has_moved or error < _MOST_ERROR * scatter[0]
         for p in range(len(offset)):
             offsets[m, p] = means[m, p] if is_better else offset[p]

@@ -213,8 +213,9 @@ def _minimum(curvature: Complex, pull: Complex, signature: Complex) -> Complex:
     """The rows wᴴ (W, 1, P) that minimise wᴴVw - 2 Re wᴴb - 2 log |wᴴa|², given V, b and a."""
     solved = np.linalg.solve(curvature, np.concatenate([signature, pull], axis=2))
     towards_signature, towards_pull = solved[:, :, :1], solved[:, :, 1:]  # V⁻¹a and V⁻¹b
-    own = np.abs(adjoint(signature) @ towards_signature)
-    pulled = adjoint(signature) @ towards_pull
+    # Not by a product of two vectors: OpenBLAS 0.3.21 reads past the end of one with a stride.
+    products = adjoint(signature) @ solved
+    own, pulled = np.abs(products[:, :, :1]), products[:, :, 1:]
     # The gradient vanishes at w = V⁻¹b + 2 V⁻¹a / (wᴴa), which is a quadratic in the gain |wᴴa|.
     gain = (np.abs(pulled) + np.sqrt(power(pulled) + 8 * own)) / 2 + _TINY
     phase = np.exp(1j * np.angle(pulled))

@@ -64,7 +64,7 @@ class FollowedSource:
     @property
     def gain(self) -> complex:
         """From its latest output of unit power to the level at an average antenna."""
-        return complex(np.vdot(self.beam, self.signature)) / len(self.beam) ** 0.5
+        return complex((self.beam.conj() * self.signature).sum()) / len(self.beam) ** 0.5
 
     def turn_to(self, signature: Complex, cells: float) -> None:
         """Take the signature that it has had for so many cells, and let the beam follow."""

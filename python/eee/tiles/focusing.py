@@ -128,7 +128,7 @@ def _finish(
             removed = focused.removed[w, k]
             is_source = k < own_powers.shape[1] and own_powers[w, k] > RAISED * after[w, -1]
             error = max(_SOURCE_ERROR, notable) if is_source else notable
-            focused.raised[w] |= -removed > error * before[w, k]
+            focused.raised[w] |= -removed > error * before[w, k] + _ROUNDING * before[w, 0]
             if removed > 0 and before[w, k] > 0:
                 focused.had_ghosts[w] |= removed > error * before[w, k]
                 # A ghost's eigenvalue all but vanishes, whereas a source's changes little.

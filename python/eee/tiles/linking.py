@@ -27,7 +27,7 @@ _STEADY_STEP = 0.04  # empirical: what a steady signature may turn from tile to 
 _MOST_STEP = 0.3  # empirical: the most, however quickly it turns and however noisy it is
 _ERROR_MARGIN = 3.0  # derived: times the mean; on five channels noise passes it in 1 tile of 400
 # A steady turn of θ across a tile leaves θ² / 12 of the power outside the tile's signature.
-_STEP_OVER_SPREAD = 2 * 12  # derived: with a margin of two
+STEP_OVER_SPREAD = 2 * 12  # derived: with a margin of two
 
 # Powers are over a tile's floor.
 CLEAR = 20.0  # empirical: from here up, a tile's rank can be trusted
@@ -217,7 +217,7 @@ def _runs_on(window: _Linking, tile: int, neighbour: int) -> bool:
     if is_beside and is_mixed and window.over_floor[tile, 0] < SKIRT * over_floor[0]:
         return False  # it comes out of a valley in which two transmitters' skirts blend
 
-    turn = _STEP_OVER_SPREAD * min(window.spreads[tile], window.spreads[neighbour])
+    turn = STEP_OVER_SPREAD * min(window.spreads[tile], window.spreads[neighbour])
     step = _STEADY_STEP + turn + window.errors[tile] + window.errors[neighbour]
     least_fit = 1 - min(step, _MOST_STEP)
     span = window.spans[neighbour]

@@ -9,9 +9,9 @@ from ..kernels.compiled import kernel, light_subroutine
 from .echoes import find_echoes
 from .joining import join
 from .layers import strengths_of
-from .linking import NO_REGION, link
+from .linking import NO_REGION, STEP_OVER_SPREAD, link
 from .ranks import Tiles
-from .region_sums import Layers
+from .region_sums import IN_TIME, Layers
 from .spurs import NO_SPUR, find_spurs
 from .vectors import assign
 
@@ -47,6 +47,10 @@ def find_sources(spectra: Complex, tiles: Tiles, without_spurs: bool = True) -> 
         powers[spurs != NO_SPUR] = 0
     else:
         spurs = np.full(powers.shape, NO_SPUR)
+    # A brief signal's slope in time is ill defined. It counts only if it has made ghosts.
+    squared_turns = tiles.turns**2
+    in_time = squared_turns[..., IN_TIME]
+    np.minimum(in_time, STEP_OVER_SPREAD * regions.spreads, out=in_time)
     return _joined(
         regions.labels,
         regions.signatures,
@@ -55,7 +59,7 @@ def find_sources(spectra: Complex, tiles: Tiles, without_spurs: bool = True) -> 
         places,
         powers,
         levels,
-        tiles.turns**2,
+        squared_turns,
         tiles.noise,
         tiles.floor,
         tiles.edge,
