@@ -148,6 +148,13 @@ def test_a_covariance_without_ghosts_is_left_as_it_is():
         assert estimate.eigenvalues == pytest.approx(estimate.raw_eigenvalues, rel=0.01)
 
 
+def test_an_ideal_receiver_is_never_said_to_have_images():
+    counter = eee.Counter(5, WINDOW, sample_rate=100e3)
+    for window in np.split(simulate([-20, 35], 160 * WINDOW, sample_rate=100e3), 160, axis=1):
+        counter.push(window)
+        assert str(counter.receiver) == ""
+
+
 def test_an_empty_band_stays_at_zero():
     x = stream([], 2, noise_spread_db=2, epsilon=1e-3, bits=8)
     assert Counts(x).between(0) == {0}

@@ -1,7 +1,6 @@
 """What `eee.conditioning.images` does to windows that have no memory, in plain numpy."""
 
 import numpy as np
-from scipy.special import gammainccinv
 
 from eee.conditioning.images import _FALSE_IMAGE, _LOWEST_BIN, _MOST_IMAGE, _STRONGEST
 from eee.core.numeric import power
@@ -21,7 +20,7 @@ def without_images(spectra):
     weights *= power(estimates) < _STRONGEST**2
     total = weights.sum(axis=(1, 3))
     images = (weights * estimates).sum(axis=(1, 3)) / total
-    is_evident = (power(images) * total).sum(axis=1) > gammainccinv(channels, _FALSE_IMAGE)
+    is_evident = (power(images) * total).sum(axis=1) > -channels * np.log(_FALSE_IMAGE)
     is_credible = power(images).mean(axis=1) < _MOST_IMAGE
     images[~(is_evident & is_credible)] = 0
     return spectra - images[:, None, :, None] * mirror.conj(), images

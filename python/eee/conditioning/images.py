@@ -10,10 +10,8 @@ mere noise tells most. Each channel's ε is the weighted mean Σ w ε / Σ w ove
 """
 
 import math
-from functools import cache
 
 import numpy as np
-from scipy.special import gammainccinv
 
 from ..core.numeric import Complex, Real, from_db
 from ..core.pacing import NOMINAL_RATE
@@ -85,10 +83,12 @@ def remove_images(spectra: Complex, memory: ImageMemory | None = None) -> Comple
     return images
 
 
-@cache
 def _chance_limit(channels: int) -> float:
-    """What the sum over the channels of |error|² / variance passes at the rate `_FALSE_IMAGE`."""
-    return float(gammainccinv(channels, _FALSE_IMAGE))
+    """What the sum over the channels of |error|² / variance passes at the rate `_FALSE_IMAGE`.
+
+    Each term is exponential. Under one strong source all are the same, which is the worst case.
+    """
+    return -channels * math.log(_FALSE_IMAGE)
 
 
 @kernel(
