@@ -111,7 +111,7 @@ def test_covariances_and_their_inverses():
     assert np.allclose(tile_inverses(matrices, gains), expected, 0, 0.01 * np.abs(expected).max())
 
 
-@pytest.mark.parametrize(("channels", "length"), [(2, 4096), (5, 16384), (12, 1000)])
+@pytest.mark.parametrize(("channels", "length"), [(2, 4096), (5, 16384), (12, 3000)])
 def test_the_removal_of_images_follows_its_formulas(channels, length):
     spectra = grid_for(length, RATE).spectra(crowded(length, channels))
     cleaned, images = oracles.images.without_images(spectra)

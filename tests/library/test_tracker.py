@@ -38,7 +38,9 @@ def follow(windows, residuals=None):
     tracker = SourceTracker(CHANNELS, SLICES)
     residuals = residuals or [NOISE] * len(windows)
     return [
-        tracker.follow(sources_of(shown), residual[None], np.array([w * DURATION]), DURATION)
+        tracker.follow(
+            sources_of(shown), residual[None], np.array([w * DURATION]), DURATION, [False]
+        )
         for w, (shown, residual) in enumerate(zip(windows, residuals, strict=True))
     ]
 

@@ -83,6 +83,15 @@ def test_a_signal_over_0_hz_leaves_no_false_offset_when_it_stops(waveform, other
     assert counts.between(0.306) == {len(others)}
 
 
+@pytest.mark.parametrize(
+    ("transmitter", "full_scale"),
+    [(source(40, 28, "lora", 7e5, 4e5), 9), (source(40, 13, "ofdm", 2e5, 1.5e6, start=0.07), 3)],
+)
+def test_an_overdriven_receivers_offset_is_no_source(transmitter, full_scale):
+    x = stream([transmitter], terrain="vehicular", doppler=40, full_scale=full_scale, bits=8)
+    assert Counts(x).between() == {1}
+
+
 @pytest.mark.parametrize("factor", [0.3, 0.8, 1.5])
 def test_an_offset_that_moves_is_no_source(factor):
     x = stream([], 0.4, dc_db=None)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.estimate import BIT
 from ..core.hermitian import DOUBLE_ROUNDING, decompose
-from ..core.numeric import Complex, Integer, Mask, Real, constant, rows_of, with_rows
+from ..core.numeric import Complex, Integer, Mask, Real, constant, energy, rows_of, with_rows
 from ..core.pacing import NOMINAL_RATE
 from ..kernels import kernel
 from ..kernels.clipping import peaks
@@ -193,8 +193,14 @@ def _offsets(batch: Received, varies: Mask) -> Offsets:
         sample_rate=batch.options.sample_rate or NOMINAL_RATE,
         memory=batch.earlier.memory.offsets,
     )
+    # Clipping shrinks the offset, and it is restored a little differently in each window. Only a
+    # mean that is further from it than its own size must hold a carrier.
+    is_own = (batch.flags & BIT["clipped"]) > 0
+    if np.count_nonzero(is_own):
+        is_own &= energy(batch.means - learnt.values) < energy(learnt.values)
     # A channel that is stuck at one value is all offset.
-    return learnt._replace(values=np.where(varies, learnt.values, batch.means))
+    values = np.where(varies & ~is_own[:, None], learnt.values, batch.means)
+    return Offsets(values, learnt.are_learnt & ~is_own)
 
 
 class Channels(NamedTuple):

@@ -114,7 +114,10 @@ def _tiled(
         heard = Heard(residuals, sources.signatures, sources.leading, sources.covered, is_certain)
     else:
         input_rate = grid.sample_rate * decimation
-        heard = memory.follow(sources, residuals, starts, length * decimation, input_rate)
+        are_clipped = batch.flagged("clipped")
+        heard = memory.follow(
+            sources, residuals, starts, length * decimation, input_rate, are_clipped
+        )
         memory.note(gains, sources.spurs)
     if is_calibrated:
         heard.certain[:] = False

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..conditioning.images import ImageMemory
-from ..core.numeric import Complex, Integer, Real
+from ..core.numeric import Complex, Integer, Mask, Real
 from ..tiles.focusing import Heard
 from ..tiles.sources import Sources
 from ..tiles.spurs import NO_SPUR
@@ -40,13 +40,19 @@ class TileMemory:
         self._spur_frames: Counter[Spur] = Counter()
 
     def follow(
-        self, sources: Sources, residuals: Complex, starts: Integer, length: float, rate: float
+        self,
+        sources: Sources,
+        residuals: Complex,
+        starts: Integer,
+        length: float,
+        rate: float,
+        are_clipped: Mask,
     ) -> Heard:
         """Take in W windows. Their `starts` and `length` are in samples of the input, at `rate`."""
         if self._tracker is None:
             self._tracker = SourceTracker(residuals.shape[1], slices=sources.levels.shape[2])
             self._input_rate = rate
-        return self._tracker.follow(sources, residuals, starts / rate, length / rate)
+        return self._tracker.follow(sources, residuals, starts / rate, length / rate, are_clipped)
 
     def note(self, gains: Real, spurs: Integer) -> None:
         """Keep what `findings` tells, from W windows' `gains` (W, P) and `spurs` (W, F, S, K)."""

@@ -82,13 +82,14 @@ def miss(track: Any, seconds: float, has_left: bool) -> None:
 
 
 @subroutine
-def judge(track: Any, seconds: float, highest_snr: float) -> None:
+def judge(track: Any, seconds: float, highest_snr: float, is_clipped: bool) -> None:
     """Decide whether it is certain: stronger than a receiver's own faint lines, and than what the
     strongest source leaves. Otherwise it adds only its own power to the covariance.
 
     That goes by a running vote, which must swing well past a half to change the decision.
     """
-    is_buried = track.covered > track.leading and track.snr < _BURIED * highest_snr
+    is_in_reach = is_clipped or track.covered > track.leading  # clipping distorts the whole band
+    is_buried = is_in_reach and track.snr < _BURIED * highest_snr
     is_faint = track.snr < _FAINT_LINE and not track.is_certain  # if it was not, this is a fade
     is_clear = not is_faint and (not is_buried or track.level > _CLEAR_OF_HOST)
     track.sightings += 1

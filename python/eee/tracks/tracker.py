@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.numeric import Complex, Integer, Real
+from ..core.numeric import Complex, Integer, Mask, Real
 from ..kernels.compiled import kernel, light_subroutine, subroutine
 from ..tiles.focusing import Heard
 from ..tiles.sources import Sources
@@ -32,7 +32,9 @@ class SourceTracker:
         self._background = np.zeros((channels, channels), complex)
         self._latest = np.full(1, -np.inf)
 
-    def follow(self, sources: Sources, residuals: Complex, times: Real, duration: float) -> Heard:
+    def follow(
+        self, sources: Sources, residuals: Complex, times: Real, duration: float, are_clipped: Mask
+    ) -> Heard:
         """Take in W windows, each of this `duration`, that begin at these `times` in seconds.
 
         Their `residuals` (W, P, P) are what the sources leave of their levelled covariances.
@@ -54,6 +56,7 @@ class SourceTracker:
             residuals,
             times,
             duration,
+            are_clipped,
         )
 
     def forget(self, since: float) -> None:
@@ -82,6 +85,7 @@ class _WindowSources(NamedTuple):
     snr: Real
     time: float  # seconds
     seconds: float  # that it stands for
+    is_clipped: bool
 
 
 @kernel(
@@ -101,6 +105,7 @@ class _WindowSources(NamedTuple):
     "complex128[:, :, ::1]",
     "float64[::1]",
     "float64",
+    "bool[::1]",
 )
 def _follow(
     track_bytes: Integer,
@@ -119,6 +124,7 @@ def _follow(
     residuals: Complex,
     times: Real,
     duration: float,
+    are_clipped: Mask,
 ) -> Heard:
     state = _State(track_bytes.view(TRACK), track_spectra, track_signatures, usual)
     heard = Heard(
@@ -143,6 +149,7 @@ def _follow(
             snr[w, :count],
             times[w],
             seconds,
+            are_clipped[w],
         )
         _update(state, window)
         _list_counted(state, heard, w)
@@ -195,7 +202,7 @@ def _update(state: _State, window: _WindowSources) -> None:
         gained = mean_within(occupancy, spectrum) - mean_within(state.usual, spectrum)
         track.is_new |= gained > _CHANGED * mean_within(spectrum, spectrum)
         see(track, window.seconds, _strength(window.levels[m]))
-        judge(track, window.seconds, window.snr.max())
+        judge(track, window.seconds, window.snr.max(), window.is_clipped)
 
     kept = np.float32(np.exp(-window.seconds / CONFIRM_TIME))
     for s in range(len(occupancy)):
