@@ -106,6 +106,19 @@ def test_each_transmitter_is_one_emitter(name):
         )
 
 
+def test_the_manuals_band_has_no_emitter_but_its_own_while_two_nodes_collide():
+    x = eee.Simulator(eee.Scene("busy433")).read(round(1.4 * RATE))
+    bearings = [each.bearing for each in eee.find_emitters(x, RATE, "kraken")]
+    assert sorted(bearings) == pytest.approx([20, 40, 55, 95, 120, 255, 310], abs=1)
+
+
+@pytest.mark.parametrize("snr_db", [25, 33])
+def test_the_skirts_of_two_that_collide_are_no_emitter(snr_db):
+    nodes = [source(angle, "lora", -6.2e5, 125e3, snr_db) for angle in (120, 255)]
+    found = eee.find_emitters(heard(nodes, seconds=1), RATE, "circle")
+    assert sorted(each.bearing for each in found) == pytest.approx([120, 255], abs=2)
+
+
 def test_it_needs_no_geometry_and_no_phase_calibration():
     x = heard(SCENES["three in a channel"][0], skew=0.5)
     emitters = eee.find_emitters(x * np.exp(1j * np.array([[0], [2], [5], [1], [3]])))

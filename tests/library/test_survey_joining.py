@@ -37,6 +37,7 @@ class Piece:
     envelope: np.ndarray = field(default_factory=lambda: np.ones(len(TIME)))
     drift: float = 0.0
     is_hidden: bool = False
+    outside: float = 0.0  # the share of its power on a third channel
 
 
 def measured(made_up, shared_tiles=()):
@@ -50,7 +51,7 @@ def measured(made_up, shared_tiles=()):
         slices = np.count_nonzero(spectrum) / BINS_A_SLICE
         power = spectrum.sum() / BINS_A_SLICE * each.envelope * rng.uniform(0.7, 1.3, len(TIME))
         spectrum *= CELLS_A_BIN * is_on.sum()
-        signature = np.sqrt([each.fit, 1 - each.fit, 0, 0, 0]).astype(complex)
+        signature = np.sqrt([each.fit, 1 - each.fit - each.outside, each.outside, 0, 0]) + 0j
         covariance, tiles = spectrum.sum() * np.outer(signature, signature).ravel(), slices * is_on
         rows.append(
             {
@@ -176,6 +177,13 @@ def test_tiles_that_hold_two_transmitters_do_not_make_three():
     other = Piece([(1000, 20, 35)], 0.1)
     badly_measured = Piece([(1000, 20, 25)], 0.5, drift=1, is_hidden=True)
     assert transmitters([HOST, other, badly_measured], [(0, 1), (0, 2), (1, 2)]) == 2
+
+
+@pytest.mark.parametrize(("level_db", "outside", "expected"), [(8, 0, 2), (8, 0.2, 3), (13, 0, 3)])
+def test_a_weak_blend_beside_a_collision_is_its_skirt(level_db, outside, expected):
+    colliding = [Piece([(1000, 100, 35 - fit)], fit, drift=1, is_hidden=True) for fit in (1, 0)]
+    beside = Piece([(1070, 10, level_db)], 0.5, outside=outside)
+    assert transmitters([*colliding, beside], shared_tiles=[(0, 1)]) == expected
 
 
 def test_what_is_faint_and_brief_is_a_glitch_only_beside_a_far_stronger_one():

@@ -78,13 +78,17 @@ class Pairs:
         return np.hypot(edge_coincidence(self.pieces.keyed), envelope_sigmas) > _LIKELY
 
     @cached_property
-    def is_like_a_side_lobe(self) -> Mask:
-        """Side lobes fall at least as 1 / f², and have a twin unless they are too faint for one."""
+    def is_as_low_as_a_side_lobe(self) -> Mask:
+        """Side lobes fall at least as 1 / f²."""
         distances = (self.peaks[:, None] - self.peaks) / self.widths
-        is_low_enough = self.level_ratios * (1 + distances**2) < 1
+        return self.level_ratios * (1 + distances**2) < 1
+
+    @cached_property
+    def is_like_a_side_lobe(self) -> Mask:
+        """Side lobes are low, and have a twin unless they are too faint for one."""
         hosts, slices = np.arange(len(self.pieces)), self.slice_densities.shape[1]
         has_twin = self.reaches(self.slice_densities[hosts, self.mirrored_slices % slices])
-        return is_low_enough & (has_twin | self.is_faint)
+        return self.is_as_low_as_a_side_lobe & (has_twin | self.is_faint)
 
     @cached_property
     def has_a_faint_twin(self) -> Mask:
@@ -157,6 +161,23 @@ def is_its_drifted_side_lobe(pairs: Pairs) -> Mask:
     return pairs.may_be_alike & pairs.is_like_a_side_lobe & is_in_place
 
 
+def is_the_skirt_of_its_collision(pairs: Pairs) -> Mask:
+    """It is weak, lies beside a host that collides with another, and is a blend of those two.
+
+    Their skirts are too faint to be told apart, so such a piece need fit neither signature. Its
+    twin may have gone to the other of the two.
+    """
+    pieces = pairs.pieces
+    is_weak = (pieces.snr < 2 * FAINT)[:, None]
+    links = is_weak & pieces.is_hidden & pairs.are_near & pairs.is_as_low_as_a_side_lobe
+    for host in np.flatnonzero(links.any(axis=0)):
+        shared = np.where(np.arange(len(pieces)) == host, 0, pieces.shared[host])
+        other = int(shared.argmax())
+        links[:, host] &= shared.any() & (pairs.signatures.share_in_span([host, other]) > SAME)
+        links[other, host] = False
+    return links
+
+
 def is_its_spur(pairs: Pairs) -> Mask:
     """It is steady, has the very same signature, and is too weak for another channel of a mast."""
     pieces = pairs.pieces
@@ -186,6 +207,7 @@ RULES: list[Callable[[Pairs], Mask]] = [
     switches_with_it,
     is_its_side_lobe,
     is_its_drifted_side_lobe,
+    is_the_skirt_of_its_collision,
     is_its_spur,
     is_its_ghost,
 ]

@@ -56,6 +56,17 @@ class Signatures(NamedTuple):
         by_noise = np.minimum(self.errors, most)[:, None] + np.minimum(others.errors, most)
         return products / norms + by_noise
 
+    def share_in_span(self, members: list[int]) -> Real:
+        """(K,): the share of each one's power that lies in the subspace of these `members`.
+
+        As in `fit`, what noise took is given back.
+        """
+        channels = _channels(self.covariances)
+        together = self.covariances[members].sum(axis=0).reshape(channels, channels)
+        basis = np.linalg.eigh(together)[1][:, -len(members) :]
+        projector = (basis @ adjoint(basis)).ravel()
+        return (self.covariances @ projector.conj()).real + np.minimum(self.errors, 1 - ALIKE)
+
 
 def steady_changes(pieces: Pieces) -> Real:
     """By how much each signature turned between its piece's start and end, as 1 less their fit.
