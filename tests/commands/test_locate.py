@@ -58,7 +58,12 @@ def test_a_recording_to_every_output_and_its_log_to_the_same_places(cli, drive):
     features = json.loads(Path("a.geojson").read_text("utf-8"))["features"]
     assert features[0]["properties"]["radius"] == found[0].radius
     assert Path("a.png").read_bytes().startswith(b"\x89PNG")
-    assert_found(printed(cli("locate", "a.csv", "--json")))
+    logged = printed(cli("locate", "a.csv", "--json"))
+    assert_found(logged)
+    assert [each.bearings for each in logged] == [each.bearings for each in found]
+    assert [each.frequency for each in logged] == pytest.approx(
+        [each.frequency for each in found], abs=0.1
+    )
     assert "2 transmitters, 2 placed" in cli("locate", "a.csv").out
     assert "exists" in cli("locate", "a.csv", "--map", "a.geojson", status=1).err
 
@@ -197,3 +202,31 @@ def test_a_drive_with_no_gaps_and_its_doppler_shift():
 def test_the_simulator_refuses(cli, arguments, words):
     assert words in cli("simulate", "out", *arguments, status=2).err
     assert not list(Path().iterdir())
+
+
+def test_a_forgotten_unit_shows_in_the_array_and_in_a_warning(cli, drive):
+    right = cli("locate", drive)
+    assert "array: a ring, radius 0.2 m" in right.out
+    assert "poor_fit" not in right.err
+    wrong = cli("locate", drive, "--array", "circle:radius=0.2", "--log", "a.csv")
+    assert "array: a ring, radius 0.138 m (0.20 wavelengths)" in wrong.out
+    assert "the places may be wrong" in wrong.err
+    assert "the places may be wrong" in cli("locate", "a.csv").err
+    band = ["--band-offset", 12.5e3, "--bandwidth", 12.5e3]
+    for name in ("b.csv", "b.jsonl"):
+        cli("bearings", drive, *band, "--array", "circle:radius=0.1", "--log", name)
+        assert "the places may be wrong" in cli("locate", name).err
+
+
+@pytest.mark.parametrize("command", [["survey"], ["extract", "kept"], ["locate"]])
+def test_every_command_with_bearings_tells_of_an_array_that_is_too_wide(cli, drive, command):
+    done = cli(command[0], drive, *command[1:], "--array", "circle:radius=20", "--duration", 2)
+    assert "array: a ring, radius 13.8 m (20.00 wavelengths)" in done.out
+    assert "above 0.5 bearings can be ambiguous" in done.err
+
+
+def test_flags_that_a_log_cannot_obey_are_named(cli):
+    write_log("a.jsonl", legs(road([0, 300j]), [150 + 80j]))
+    flags = ["--array", "circle:radius=0.2m", "--frequency", 433e6, "--duration", 1]
+    assert "ignored --array, --frequency, --duration:" in cli("locate", "a.jsonl", *flags).err
+    assert "ignored" not in cli("locate", "a.jsonl", "--array", "line").err

@@ -120,3 +120,8 @@ def test_methods_may_stand_before_the_input(cli):
     assert both[::2] == counts(cli("count", "--method", "mdl", *options).out)
     assert both[1::2] == counts(cli("count", *options).out) != both[::2]
     assert "invalid choice: 'best'" in cli("count", BURSTS, "--method", "mdl", "best", status=2).err
+
+
+def test_a_survey_is_advised_only_for_iq_samples(cli):
+    cli("simulate", "two", "--real", "--channels", 2, "--sources", 10)
+    assert "take a survey if the samples are I/Q" in cli("count", "two").out

@@ -13,8 +13,8 @@ from ..core.numeric import Real
 
 BEARING_FLAGS: Mapping[str, str] = MappingProxyType(
     {
-        "poor_fit": "a source does not fit the array: check its size, the order of the channels "
-        "and the array calibration, or move away from reflections",
+        "poor_fit": "a source does not fit the array: check its size and unit, the order of the "
+        "channels and the array calibration, or move away from reflections",
         "unresolved": "sources are too close to tell apart, so their bearing is repeated: "
         "lengthen the window, or choose a band that holds one of them",
         "ambiguous": "another direction fits as well: bring the antennas closer together",

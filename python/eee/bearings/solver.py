@@ -244,6 +244,11 @@ class BearingSolver:
 
     def _manifold(self, tuning: Tuning) -> Manifold:
         frequency = tuning.carrier if self.array.in_metres else None
+        if frequency is not None and frequency <= 0:
+            raise ValueError(
+                f"with a frequency of {tuning.frequency:g} Hz, the band reaches below 0 Hz: "
+                "the frequency is in Hz, so 433.92 MHz is 433.92e6"
+            )
         manifold = manifold_of(self.array, frequency, self.points)
         if manifold.ambiguity:
             where = f"at {frequency / 1e6:g} MHz " if frequency else ""

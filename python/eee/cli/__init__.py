@@ -66,6 +66,16 @@ def build_parser(wanted: Container[str] = _COMMANDS) -> argparse.ArgumentParser:
     return parser
 
 
+def _with_flags(error: str, options: Container[str]) -> str:
+    """The library's cures name its options, as in "set overwrite". Here they are flags."""
+
+    def as_flag(cure: re.Match[str]) -> str:
+        lead, name = cure.groups()
+        return f"{lead}--{name.replace('_', '-')}" if name in options else cure[0]
+
+    return re.sub(r"((?:: |, |or )(?:set|give|raise) )(\w+)(?= |,|$)", as_flag, error)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 1 bad input or a failed receiver, 2 wrong usage."""
     argv = sys.argv[1:] if argv is None else argv
@@ -88,6 +98,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
     except (ValueError, OSError, ImportError, MemoryError) as error:
         hint = ": install it with pip" if isinstance(error, ModuleNotFoundError) else ""
-        print(f"gr-eee {arguments.command}: {str(error) or 'out of memory'}{hint}", file=sys.stderr)
+        words = _with_flags(str(error) or "out of memory", vars(arguments))
+        print(f"gr-eee {arguments.command}: {words}{hint}", file=sys.stderr)
         return 2 if isinstance(error, UsageError) else 1
     return status

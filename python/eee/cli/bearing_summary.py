@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..bearings.manifold import shape_of
 from ..bearings.north import from_north
 from ..bearings.result import BEARING_FLAGS, Bearings
-from ..bearings.solver import BearingSolver
-from ..core.geometry import wavelength
+from ..core.geometry import Array, wavelength
 from ..pictures.shown import bearing_words
 
 _SAME = 2.0  # degrees, or three errors if that is more: so near, a bearing is of the same source
@@ -24,11 +24,11 @@ def source_words(angle: float, error: float, snr_db: float, elevation: float = 0
     )
 
 
-def array_words(solver: BearingSolver, frequency: float | None) -> str:
+def array_words(array: Array, frequency: float | None) -> str:
     """The array as it was understood, so that a forgotten unit or "radius=" shows."""
-    points = np.array(solver.array.at(frequency).positions)
+    shape, points = shape_of(array), np.array(array.at(frequency).positions)
     sizes = {"neighbours": np.linalg.norm(np.diff(points, axis=0), axis=1).min()}
-    if solver.shape == "circle":
+    if shape == "circle":
         sizes = {"radius": np.linalg.norm(points[0] - points.mean(axis=0)), **sizes}
     lengths = [
         f"{name} {size * wavelength(frequency):.3g} m ({size:.2f} wavelengths)"
@@ -36,7 +36,7 @@ def array_words(solver: BearingSolver, frequency: float | None) -> str:
         else f"{name} {size:.2f} wavelengths"
         for name, size in sizes.items()
     ]
-    return f"array: {_SHAPES[solver.shape]}, {', '.join(lengths)} apart"
+    return f"array: {_SHAPES[shape]}, {', '.join(lengths)} apart"
 
 
 @dataclass(eq=False)

@@ -60,7 +60,7 @@ def run(arguments: argparse.Namespace) -> None:
         if plot:
             out.attempt(plot.save, arguments.plot, title)
         out.say(f"{title}, windows of {arguments.window} samples")
-        out.say(array_words(finder.solver, source.frequency), counts, bearings)
+        out.say(array_words(finder.solver.array, source.frequency), counts, bearings)
         if not counts.has_a_count:
             raise source.failure or ValueError(
                 f"no window of {source.name} could be counted: try gr-eee check"

@@ -38,7 +38,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_survey(parser)
     add("--calibration", metavar="FILE", help="from gr-eee calibrate: hides the receiver's spurs")
     keep = parser.add_argument_group("what is kept; a log holds every transmission").add_argument
-    keep("--band-offset", type=float, metavar="HZ", help="the centre of the only band to keep (0)")
+    keep(
+        "--band-offset",
+        type=float,
+        metavar="HZ",
+        help="of the only band to keep, from the tuning (0)",
+    )
     keep("--bandwidth", type=float, metavar="HZ", help="its width (the whole band)")
     keep("--only-collided", action="store_true", help="only the transmissions that collided")
     keep(
@@ -67,6 +72,7 @@ def run(arguments: argparse.Namespace) -> None:
         source = stack.enter_context(Input(arguments, *out.files))
         out.serving.follow(source)
         extractor = stack.enter_context(closing(_extractor(arguments, source, watch, band)))
+        watch.say_array()
 
         def push(chunk: Chunk | None) -> list[bool]:
             """Whether Ctrl-C was pressed meanwhile."""

@@ -17,6 +17,7 @@ written, and the exit status is still 1.
 
 import argparse
 import logging
+import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
@@ -33,6 +34,7 @@ from ..core.limits import number, positive
 from ..core.process import prepare_for_streaming
 from ..io.counting import Stretches
 from ..io.formats.recording import require_iq
+from ..io.formats.sigmf_reader import names_sigmf
 from ..io.formats.table import FILE_OPTIONS, open_recording
 from ..io.outputs.guard import check_distinct, check_no_channel
 from ..io.receivers.kraken.address import Address
@@ -41,9 +43,11 @@ from ..io.wiring import Wiring
 from ..kernels import warm_up
 from ..stream.aligner import DEFAULT_MAX_DELAY, aligned
 from ..stream.counter import StreamCounter
-from .options import UsageError, as_usage, counting_options, given, whole
+from .options import UsageError, as_usage, check_frequency, counting_options, given, whole
 
 Result = TypeVar("Result")
+
+_HOST = re.compile(r"\d+(\.\d+){3}|localhost|[\w.-]+\.(local|lan)|[\w.-]+:\d+")
 
 
 def add_input(parser: argparse.ArgumentParser, align: bool = True) -> None:
@@ -113,7 +117,7 @@ def _channel_numbers(text: str) -> tuple[int, ...]:
 def add_running(parser: argparse.ArgumentParser) -> None:
     """For a command that runs on until its INPUT ends. `Input` obeys both flags."""
     add = parser.add_argument_group("running on").add_argument
-    add("--duration", type=float, metavar="SECONDS", help="stop after so much of the stream")
+    add("--duration", type=float, metavar="SECONDS", help="read only so much of the stream")
     add("--wait", action="store_true", help="wait for the receiver for ever, whenever it is away")
 
 
@@ -219,7 +223,10 @@ class Input(ExitStack):
                     positive("--frequency", arguments.frequency)
             with as_usage():
                 number("--start", arguments.start or 0, 0)
+            _check_is_no_host(self.name)
             recording = open_recording(arguments.input, **given(arguments, FILE_OPTIONS))
+            if not recording.real:
+                check_frequency(arguments.frequency, recording.sample_rate)
             if getattr(arguments, "align", False):
                 require_iq(recording, self.name, "--align")
             if not self._may_be_real:
@@ -337,6 +344,15 @@ class Input(ExitStack):
             return ValueError(f"interrupted before the first window of {self.name} was counted")
         cure = "--window" + " or a longer --duration" * bool(given(self._arguments, ["duration"]))
         return self._stretches.too_short(self.name, self._arguments.window, cure)
+
+
+def _check_is_no_host(name: str) -> None:
+    """Refuse a receiver's address that lacks its scheme, unless a recording has that name."""
+    if _HOST.fullmatch(name) and not (Path(name).exists() or names_sigmf(Path(name))):
+        raise ValueError(
+            f"{name} does not exist. If it is a receiver, write heimdall://{name}, or "
+            f"kraken://{name} for the newer suite"
+        )
 
 
 def _files_in_options(arguments: argparse.Namespace) -> list[Any]:

@@ -15,6 +15,7 @@ from pathlib import Path
 from ..core.chunk import Chunk
 from ..core.geometry import as_array
 from ..core.process import signals_deferred
+from ..io.formats.table import FILE_OPTIONS
 from ..io.gps import POSITION
 from ..io.outputs.guard import check_distinct
 from ..io.outputs.kinds import TRANSMISSIONS
@@ -35,6 +36,11 @@ from .survey import Watch, add_survey
 from .survey_tables import table_lines
 
 _NEWS_INTERVAL = 10.0  # seconds between the tables, and the saved maps, of a live run
+_FOR_SAMPLES = (
+    *FILE_OPTIONS,
+    *("array_calibration", "phase_calibration", "calibration", "false_alarm", "hang", "spurs"),
+    *("align", "duration", "gain", "wait"),
+)
 
 log = logging.getLogger("eee")
 
@@ -126,7 +132,10 @@ def logs_among(arguments: argparse.Namespace) -> dict[str, LogReader | None]:
     """Each INPUT, with its reader if it is a log."""
     names = arguments.input if is_receiver(arguments) else distinct(arguments.input)
     logs = {name: log_at(Path(name).expanduser()) for name in names}
-    _check_inputs(arguments, recordings=[name for name in names if logs[name] is None])
+    recordings = [name for name in names if logs[name] is None]
+    _check_inputs(arguments, recordings)
+    if not recordings:
+        _warn_of_unused_flags(arguments)
     return logs
 
 
@@ -150,11 +159,26 @@ def _check_inputs(arguments: argparse.Namespace, recordings: Sequence[str]) -> N
         )
 
 
+def _warn_of_unused_flags(arguments: argparse.Namespace) -> None:
+    """When every input is a log. Only a line's --array has a use then, for its mirror images."""
+    unused = [name for name, value in given(arguments, _FOR_SAMPLES).items() if value is not False]
+    if arguments.array is not None and not as_array(arguments.array).is_line:
+        unused.insert(0, "array")
+    if unused:
+        flags = ", ".join(f"--{name.replace('_', '-')}" for name in unused)
+        log.warning(
+            f"ignored {flags}: a log's bearings are used as they were logged. To find them anew, "
+            "give the recording"
+        )
+
+
 def _add_samples(locator: Locator, arguments: argparse.Namespace, out: Outputs) -> None:
     watch = Watch(arguments, out)
     with Input(arguments, *out.files) as source:
         array_of(arguments, source)  # without an array there are no bearings
         watch.begin(source)
+        if not arguments.json:
+            watch.say_array()
         out.serving.follow(source)
         news = _News(arguments, out)
         is_live = source.length is None

@@ -16,6 +16,8 @@ from ..simulate.named_scenes import NAMED_SCENES
 from ..simulate.scene import FIELDS, WAVEFORMS, Scene
 from ..simulate.terrain import TERRAINS
 
+_LOWEST_TUNING = 9e3  # physical: Hz, where the allocated radio spectrum begins
+
 
 class UsageError(ValueError):
     """The command line is wrong, whatever the input."""
@@ -55,6 +57,12 @@ def given(arguments: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]
     """Those of these options that were typed; the library knows the others' defaults."""
     values = {name: getattr(arguments, name, None) for name in names}
     return {name: value for name, value in values.items() if value is not None}
+
+
+def check_frequency(frequency: float | None, sample_rate: float | None) -> None:
+    """Refuse a --frequency in MHz: no radio is tuned so low, and the band would reach below 0."""
+    if frequency and 0 < frequency < min(_LOWEST_TUNING, (sample_rate or float("inf")) / 2):
+        raise UsageError(f"--frequency is in Hz: for {frequency:g} MHz, give {frequency:.10g}e6")
 
 
 def add_overwrite(parser: argparse.ArgumentParser) -> None:
@@ -152,7 +160,7 @@ def add_counting(
         "--remove-mean", action=argparse.BooleanOptionalAction, help="the DC offset (on for robust)"
     )
     add("--calibration", metavar="FILE", help="from gr-eee calibrate")
-    add("--band-offset", type=float, metavar="HZ", help="the centre of the band of interest (0)")
+    add("--band-offset", type=float, metavar="HZ", help="a band's centre, from the tuning (0)")
     add("--bandwidth", type=float, metavar="HZ", help="its width; a fraction if no rate is known")
     add("--forward-backward", action="store_true", help="separate two coherent paths")
     add("--smoothing", type=whole(1), metavar="N", help="average so many subarrays (1)")
@@ -213,6 +221,8 @@ def add_scene(parser: argparse.ArgumentParser, real: bool = False) -> None:
 def scene(arguments: argparse.Namespace, **defaults: Any) -> Scene:
     typed = {**defaults, **given(arguments, FIELDS)}
     names = [source for source in arguments.sources if isinstance(source, str)]
+    if not typed.get("real"):
+        check_frequency(arguments.frequency, typed.get("sample_rate"))
     with as_usage():
         if not names:
             return Scene(**typed)

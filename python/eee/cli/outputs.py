@@ -98,6 +98,8 @@ class Outputs(ExitStack):
         arguments = self._arguments
         with ExitStack() as opened:
             if arguments.log:
+                may_exist = arguments.overwrite or arguments.append
+                check_writable(Path(arguments.log).expanduser(), may_exist, may_append=True)
                 log = LogFile(arguments.log, arguments.overwrite, self._kind, arguments.append)
                 self._log = opened.enter_context(closing(log))
             opened.enter_context(self.serving)

@@ -115,6 +115,13 @@ class Watch:
                 self.survey.recall(row)
         self._logged = []
 
+    def say_array(self) -> None:
+        """Print the array as it was understood, if there is one."""
+        from .bearing_summary import array_words  # scipy is slow to import
+
+        if array := array_of(self._arguments, self._source, required=False):
+            self._out.say(array_words(array, self._source.frequency))
+
     def reports(self, chunk: Chunk | None) -> list[Report]:
         """None ends the survey."""
         if chunk is not None:
@@ -205,7 +212,9 @@ def run(arguments: argparse.Namespace) -> None:
             out.attempt(annotations.save, path, original, source.channels, source.sample_rate)
         if plot:
             out.attempt(plot.save, arguments.plot, title)
-        out.say(title, watch)
+        out.say(title)
+        watch.say_array()
+        out.say(watch)
         out.serving.linger()
 
 

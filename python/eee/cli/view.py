@@ -1,4 +1,7 @@
-"""Show the count, the bearings, a survey or a map of a recording or a receiver, in a window."""
+"""Show the count, the bearings, a survey or a map of a recording or a receiver, in a window.
+
+The window stays open until you close it, also after the input or its --duration has ended.
+"""
 
 import argparse
 from importlib import import_module

@@ -259,10 +259,10 @@ def _explained(flag: str, estimate: Estimate) -> str:
 
 _CURES = {
     "out_of_sync": "resynchronise the receiver, or let it hear a wideband signal to align on",
-    "ceiling": "count in a narrower band, or take a survey",
+    "ceiling": "count in a narrower band, or take a survey if the samples are I/Q",
     "few_snapshots": "lengthen the window",
     "bad_channels": "check their antennas, cables and gains",
-    "doubtful": "count in a narrower band, or calibrate the noise",
+    "doubtful": "count in a narrower band, or calibrate the noise if the samples are I/Q",
 }
 
 

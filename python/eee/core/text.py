@@ -118,12 +118,13 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             draft.unlink()
 
 
-def check_writable(path: Path, overwrite: bool) -> None:
+def check_writable(path: Path, overwrite: bool, may_append: bool = False) -> None:
     """Refuse a path that exists, unless asked; a hard link; or one that cannot be written."""
     if path.is_dir():
         raise ValueError(f"{path} is a folder: give the name of a file")
     if path.exists() and not overwrite:
-        raise ValueError(f"{path} exists: choose another name, or set overwrite")
+        appending = "set append to add to it, " if may_append else ""
+        raise ValueError(f"{path} exists: {appending}choose another name, or set overwrite")
     if path.is_file() and path.stat().st_nlink > 1:
         raise ValueError(
             f"{path} is a hard link, so writing it would destroy the file under its other name "

@@ -33,16 +33,11 @@ class Passband(NamedTuple):
             return None
         rate = settings.sample_rate or 1.0
         offset, width = settings.band_offset / rate, settings.bandwidth / rate
-        if abs(offset) + width / 2 > 0.5 + 1e-9:
-            hint = "" if settings.sample_rate else ": give sample_rate if they are in Hz"
-            raise ValueError(
-                f"band_offset {settings.band_offset:g} and bandwidth {settings.bandwidth:g} "
-                f"reach outside the sampled band of ±{rate / 2:g}{hint}"
-            )
+        check_within_sampled_band(settings)
         if width * length < LEAST_BINS:
             raise ValueError(
                 f"bandwidth {settings.bandwidth:g} needs a window of at least "
-                f"{int(np.ceil(LEAST_BINS / width))} samples, got {length}"
+                f"{int(np.ceil(LEAST_BINS / width))} samples, got {length}{unit_hint(settings)}"
             )
         if width * (1 + TRANSITION) >= 1:
             return None
@@ -63,6 +58,25 @@ class Passband(NamedTuple):
     ) -> Complex:
         """The band's samples, from windows (W, P, N)."""
         return cut(spectrum(windows, remove_mean, without_images), self.centre, self.width)
+
+
+def check_within_sampled_band(settings: Settings) -> None:
+    rate, width = settings.sample_rate or 1.0, settings.bandwidth or 0.0
+    if (abs(settings.band_offset) + width / 2) / rate <= 0.5 + 1e-9:
+        return
+    cure = "the offset is in Hz from the tuned frequency, as -25e3 is for 25 kHz below it"
+    if not settings.sample_rate:
+        cure = "give sample_rate if they are in Hz"
+    raise ValueError(
+        f"band_offset {settings.band_offset:g} and bandwidth {width:g} "
+        f"reach outside the sampled band of ±{rate / 2:g}: {cure}"
+    )
+
+
+def unit_hint(settings: Settings) -> str:
+    """For the error of a band that is too narrow, if its width may have been meant in kHz."""
+    may_be_khz = (settings.bandwidth or 0.0) * 1e3 < (settings.sample_rate or 0.0)
+    return ". It is in Hz, so 25 kHz is 25e3" if may_be_khz else ""
 
 
 def spectrum(windows: Complex, remove_mean: Mask | bool, without_images: bool = False) -> Complex:

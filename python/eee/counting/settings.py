@@ -54,7 +54,10 @@ class Settings:
             if not isinstance(getattr(self, name), bool | np.bool_ | int | None):
                 raise ValueError(f"{name} must be True or False, not {getattr(self, name)!r}")
         if self.band_offset and self.bandwidth is None:
-            raise ValueError("band_offset needs a bandwidth: give the width of the band too")
+            raise ValueError(
+                "band_offset needs a bandwidth: give the width of the band too. The offset is "
+                "measured from the tuned frequency"
+            )
         if isinstance(self.calibration, str | PathLike):
             loaded = Calibration.load(self.calibration) if self.calibration else None
             object.__setattr__(self, "calibration", loaded)

@@ -1,8 +1,10 @@
 """Feeding a `Locator` from a log or from a running survey, for the library and the commands."""
 
+import logging
 from collections.abc import Iterable
 from pathlib import Path
 
+from ..bearings.result import BEARING_FLAGS
 from ..core.chunk import Chunk
 from ..io.formats.sigmf_reader import base_name
 from ..io.gps import Position
@@ -12,7 +14,7 @@ from ..survey.results import Report
 from .locator import Locator
 
 _LOG_SUFFIXES = (".csv", ".jsonl", ".json", ".log", ".tsv", ".txt")
-_UNUSED_COLUMNS = ("flags", "bearing_flags", "count_flags", "elevations", "signature")
+_UNUSED_COLUMNS = ("count_flags", "elevations", "carrier", "signature")
 
 
 def distinct(names: Iterable[str]) -> list[str]:
@@ -78,7 +80,15 @@ def add_surveyed(
 
 
 def check_located(locator: Locator, name: str) -> None:
-    """Refuse an input that had bearings, but none that could be put on a map."""
+    """Refuse an input that had bearings, but none that could be put on a map.
+
+    Warn if most of them did not fit the array: the places are then wrong, whatever their radii.
+    """
+    if 2 * locator.poor_fits > locator.used:
+        logging.getLogger("eee").warning(
+            f"the places may be wrong, as {locator.poor_fits} of {locator.used} bearings are "
+            f"flagged poor_fit: {BEARING_FLAGS['poor_fit']}"
+        )
     if locator.used:
         return
     if locator.without_heading:

@@ -68,6 +68,8 @@ class Locator:
     ----------
     used, without_position, without_heading
         How many bearings were used, and how many were left out for each reason.
+    poor_fits
+        How many of those used were flagged "poor_fit", as most are with a wrong array.
 
     Examples
     --------
@@ -81,7 +83,7 @@ class Locator:
     """
 
     def __init__(self, *, is_line: bool = False) -> None:
-        self.used = self.without_position = self.without_heading = 0
+        self.used = self.poor_fits = self.without_position = self.without_heading = 0
         self._lock = threading.RLock()  # of all but `_solved`, and never held for long
         self._solving = threading.Lock()
         self._origin: tuple[float, float] | None = None
@@ -130,6 +132,7 @@ class Locator:
                 self.without_position += len(heard.bearings) * (not has_position)
                 return
             self.used += len(heard.bearings)
+            self.poor_fits += sum(each.is_poor_fit for each in heard.bearings)
             self._is_line |= any(each.angle < 0 for each in heard.bearings)
             self._wait(heard, fix)
 

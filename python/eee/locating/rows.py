@@ -11,11 +11,12 @@ _MOST_SNR_DB = 200.0  # physical: more than any receiver spans
 
 
 class Sighted(NamedTuple):
-    """A bearing from the array's 0° and its standard error, in degrees, and its SNR."""
+    """A bearing from the array's 0° and its standard error, in degrees, its SNR and fit."""
 
     angle: float
     error: float
     snr_db: float
+    is_poor_fit: bool
 
 
 class RowBearings(NamedTuple):
@@ -55,10 +56,10 @@ def heard_in(row: Mapping[str, Any]) -> RowBearings:
 
 def _window(row: Mapping[str, Any]) -> RowBearings:
     angles = row["bearings"]
-    errors, levels = (_padded(row.get(key), len(angles)) for key in ("errors", "snr_db"))
+    columns = (_padded(row.get(key), len(angles)) for key in ("errors", "snr_db", "bearing_flags"))
     bearings = [
-        _sighted(angle, error, snr_db)
-        for angle, error, snr_db in zip(angles, errors, levels, strict=True)
+        _sighted(angle, error, snr_db, flags)
+        for angle, error, snr_db, flags in zip(angles, *columns, strict=True)
         if _is_known(angle)
     ]
     time, tuning = row.get("time"), row.get("frequency")
@@ -75,7 +76,8 @@ def _window(row: Mapping[str, Any]) -> RowBearings:
 def _leg(row: Mapping[str, Any]) -> RowBearings:
     bearings = []
     if _is_known(row.get("bearing")):
-        bearings.append(_sighted(row["bearing"], row.get("bearing_error"), row.get("snr_db")))
+        error, snr_db, flags = row.get("bearing_error"), row.get("snr_db"), row.get("flags")
+        bearings.append(_sighted(row["bearing"], error, snr_db, flags))
     start, stop = float(row["start"]), float(row["stop"])
     frequency = row.get("frequency")
     centre = _or(frequency, _or(row.get("band_offset"), 0.0))
@@ -83,15 +85,16 @@ def _leg(row: Mapping[str, Any]) -> RowBearings:
         bearings=bearings,
         seconds=(start + stop) / 2,
         span=(start, stop),
-        carrier=_or(row.get("carrier"), centre),
+        carrier=centre,  # a log's "carrier" is its emitter's mean, and not this row's own
         width=_or(row.get("bandwidth"), _UNKNOWN_WIDTH),
         has_frequency=_is_known(frequency),
     )
 
 
-def _sighted(angle: float, error: float | None, snr_db: float | None) -> Sighted:
+def _sighted(angle: float, error: float | None, snr_db: float | None, flags: Any) -> Sighted:
     level = min(max(_or(snr_db, _UNKNOWN_SNR_DB), -_MOST_SNR_DB), _MOST_SNR_DB)
-    return Sighted(float(angle), min(abs(_or(error, _UNKNOWN_ERROR)), 180.0), level)
+    error = min(abs(_or(error, _UNKNOWN_ERROR)), 180.0)
+    return Sighted(float(angle), error, level, is_poor_fit="poor_fit" in (flags or ()))
 
 
 def _padded(values: Any, length: int) -> list[Any]:

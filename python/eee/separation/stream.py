@@ -17,6 +17,7 @@ from ..core.limits import whole_number
 from ..core.numeric import Complex, adjoint, energy
 from ..core.pacing import NOMINAL_RATE
 from ..core.process import one_blas_thread
+from ..counting.band_filter import check_within_sampled_band, unit_hint
 from ..counting.pipeline import count_with_signatures
 from ..counting.settings import Settings
 from ..tiles.grid import LEAST_FRAME, grid_for
@@ -206,18 +207,16 @@ def _tone(frequency: float, length: int) -> Complex:
 def check_band(settings: Settings, decimation: int = 1) -> None:
     """Refuse a band that the samples, or what is left of their rate, cannot hold."""
     rate = settings.sample_rate or 1.0
-    offset, width = Tuning.of(settings, None, None).band
+    _, width = Tuning.of(settings, None, None).band
     whole_number("decimation", decimation, 1, 1 / _NARROWEST)
     if settings.bandwidth is None:
         return
-    if abs(offset) + width / 2 > 0.5 + 1e-9:
-        hint = "" if settings.sample_rate else ": give sample_rate if they are in Hz"
-        raise ValueError(
-            f"band_offset {settings.band_offset:g} and bandwidth {settings.bandwidth:g} "
-            f"reach outside the sampled band of ±{rate / 2:g}{hint}"
-        )
+    check_within_sampled_band(settings)
     if width < _NARROWEST:
-        raise ValueError(f"bandwidth must be at least {_NARROWEST * rate:g}, not {width * rate:g}")
+        raise ValueError(
+            f"bandwidth must be at least {_NARROWEST * rate:g}, not {width * rate:g}"
+            + unit_hint(settings)
+        )
     if width * decimation > 1 + 1e-9:
         raise ValueError(
             f"bandwidth {settings.bandwidth:g} does not fit the rate that decimation {decimation} "

@@ -87,7 +87,10 @@ def parse(data: Any) -> Header:
     """Raises ValueError for a header that cannot be trusted."""
     fields = Fields(*_LAYOUT.unpack(data))
     if fields.sync_word != SYNC:
-        raise ValueError("wrong sync word: the stream is damaged, or this is no Heimdall server")
+        raise ValueError(
+            "wrong sync word: the stream is damaged, or this is no Heimdall server. "
+            "For the newer suite, write kraken:// in place of heimdall://"
+        )
     if fields.cpi_length and fields.sample_bit_depth not in _DATATYPES:
         raise ValueError(f"the header claims {fields.sample_bit_depth}-bit samples, not 8 or 32")
     datatype = _DATATYPES.get(fields.sample_bit_depth, _DATATYPES[32])

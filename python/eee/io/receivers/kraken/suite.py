@@ -56,7 +56,10 @@ def sizes(prefix: Any) -> tuple[int, int]:
     """Bytes of tuner settings and of samples that follow. Raises ValueError if not credible."""
     magic, channels, length, *_ = PREFIX.unpack(prefix)
     if magic != MAGIC:
-        raise ValueError("wrong sync word: the stream is damaged, or this is no KrakenSDR suite")
+        raise ValueError(
+            "wrong sync word: the stream is damaged, or this is no KrakenSDR suite. "
+            "For the Heimdall DAQ, write heimdall:// in place of kraken://"
+        )
     check_size(channels, MOST_CHANNELS, length, _BYTES.size)
     return channels * TUNER.size, channels * length * _BYTES.size
 
