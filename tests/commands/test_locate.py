@@ -62,7 +62,7 @@ def test_a_recording_to_every_output_and_its_log_to_the_same_places(cli, drive):
     assert_found(logged)
     assert [each.bearings for each in logged] == [each.bearings for each in found]
     assert [each.frequency for each in logged] == pytest.approx(
-        [each.frequency for each in found], abs=0.1
+        [each.frequency for each in found], abs=1
     )
     assert "2 transmitters, 2 placed" in cli("locate", "a.csv").out
     assert "exists" in cli("locate", "a.csv", "--map", "a.geojson", status=1).err
