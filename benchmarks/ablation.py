@@ -46,7 +46,7 @@ def main(trials: int, seed: int) -> None:
         for factor in (0.5, 2):
             with constant.set_to(factor * constant.value):
                 change = marks() - before
-            cells.append(f"+{change[change > 0].sum():.1f} -{-change[change < 0].sum():.1f}")
+            cells.append(f"+{change[change > 0].sum():.1f} -{abs(change[change < 0].sum()):.1f}")
         print(f"| `{constant.name}` | {' | '.join(cells)} |", flush=True)
 
 
