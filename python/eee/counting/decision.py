@@ -16,7 +16,7 @@ from .settings import Settings
 
 # Skew, echoes, motion and images spread a source into further eigenvalues. The recorded receivers
 # leave up to this share of its power there, and without the samples it cannot be fitted.
-_LEAKAGE = from_db(-20)  # empirical
+LEAKAGE = from_db(-20)  # empirical
 
 
 def decided(batch: Batch, settings: Settings) -> Batch:
@@ -134,7 +134,7 @@ def _end_of_range(values: Real, settings: Settings) -> Real | None:
         return None
     noise = np.hstack([tail_means(values)[:, 2:], values[:, -1:]])
     stronger = np.cumsum(values[:, :-1], axis=1) - noise * np.arange(1, values.shape[1])
-    return noise + _LEAKAGE * stronger
+    return noise + LEAKAGE * stronger
 
 
 def _evidence(batch: Batch, settings: Settings) -> Iterator[tuple[Mask | slice, Evidence]]:

@@ -7,9 +7,9 @@ from ..core.estimate import SMALL_MARGIN_DB
 from ..core.numeric import from_db
 from ..kernels import subroutine
 from ..tiles.grid import LEAST_FRAME
+from .decision import LEAKAGE
 from .focus import Tiled
 
-_LEAKAGE = from_db(-20)  # empirical: real receivers leak up to this much of a source
 _REMNANT = from_db(-15)  # empirical: of the strongest source; what the fit of its ghosts may leave
 _FAINT = from_db(7)  # empirical: over the noise
 _LEAST_MARGIN_DB = 1.0  # empirical
@@ -20,7 +20,7 @@ def review(batch: Batch, tiled: Tiled | None) -> None:
     values, windows = batch.counted_eigenvalues, np.arange(len(batch))
     weakest = values[windows, np.maximum(batch.count - 1, 0)]
     verified = (batch.samples.shape[2] >= LEAST_FRAME) & ~batch.flagged("clipped")
-    batch.flag((weakest <= _LEAKAGE * values[:, 0]) & ~verified, "doubtful")
+    batch.flag((weakest <= LEAKAGE * values[:, 0]) & ~verified, "doubtful")
     if tiled is None:
         return
     remnant = weakest < np.minimum(_REMNANT * values[:, 0], _FAINT * values[:, -1])
@@ -28,7 +28,7 @@ def review(batch: Batch, tiled: Tiled | None) -> None:
 
     count, focused = batch.count[tiled.rows], tiled.focused
     beyond = np.arange(focused.removed.shape[1]) >= count[:, None]
-    merged = (focused.removed * beyond).sum(axis=1) > _LEAKAGE * weakest[tiled.rows]
+    merged = (focused.removed * beyond).sum(axis=1) > LEAKAGE * weakest[tiled.rows]
     shown = np.maximum(tiled.shown, tiled.tiles.ranks.max(axis=(1, 2)))
     batch.flag(tiled.rows[merged & focused.had_ghosts & (shown > count) & (count > 0)], "doubtful")
 
