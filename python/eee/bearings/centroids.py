@@ -50,7 +50,7 @@ def unmix_by_frequency(
     offsets = np.fft.fftfreq(samples.shape[2], 1.0) - centre
     in_band = np.abs(offsets) < width / 2
     in_band[0] = False  # a DC offset
-    working = signatures.any(axis=2)
+    working = power(signatures).sum(axis=2) > 0
     analyser = np.linalg.pinv(signatures)
     usable = np.where(working[:, :, None] & np.isfinite(samples), samples, 0)
     eigen_signals = analyser.astype(np.result_type(samples, np.complex64)) @ usable

@@ -43,7 +43,7 @@ def manifold_of(array: Array, frequency: float | None, points: int) -> Manifold:
     def angles(steps: int, extra: int = 0) -> Real:
         return first_angle + span * (np.arange(steps + extra) / steps)
 
-    raised_grids = np.empty((0, 2, array.channels, RAISED_POINTS))
+    raised_grids: Real = np.empty((0, 2, array.channels, RAISED_POINTS))
     if not is_line:  # from above, the array seems smaller
         raised_grids = np.array([_grid(c * positions, angles(RAISED_POINTS)) for c in COSINES])
     return Manifold(

@@ -58,7 +58,8 @@ def measure_reference(samples: Complex, settings: Settings) -> Reference:
     centred = (samples - samples.mean(axis=1, keepdims=True)).astype(complex)
     cross = _cross_spectra(centred, settings)
     magnitudes = np.abs(cross.values)
-    centroid, delays = 0.0, np.full(channels, np.nan)
+    centroid = 0.0
+    delays: Real = np.full(channels, np.nan)
     if len(cross.frequencies) > 1 and magnitudes.any(axis=1).all():
         centroid = float(np.average(cross.frequencies, weights=magnitudes.sum(axis=0)))
         delays = np.array([0.0, *(_delay(row, cross.frequencies) for row in cross.values)])

@@ -64,7 +64,7 @@ def horizon_angles(span: Complex, manifold: Manifold) -> Real:
     """MUSIC's K peaks on the horizon, unjudged, in what (P, K) vectors span."""
     return _horizon_angles(
         span.T,
-        span.any(axis=1),
+        np.abs(span).sum(axis=1) > 0,
         manifold.positions,
         manifold.is_line,
         manifold.first_angle,

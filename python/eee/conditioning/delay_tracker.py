@@ -17,7 +17,7 @@ from functools import cached_property
 import numpy as np
 
 from ..core.buffer import SampleBuffer
-from ..core.numeric import Complex, Integer
+from ..core.numeric import Complex, Integer, Real
 from ..core.process import one_blas_thread
 from ..kernels.clipping import peaks
 from .clipping import is_clipped
@@ -97,7 +97,7 @@ class DelayTracker:
         self._looks = 0
         self._coherence = -1.0  # of the weakest link, at the latest look
         self._excess = np.zeros(len(WIDTHS))  # the highest at that look, for each width
-        self._fruitless_excess = np.zeros(len(WIDTHS))  # at which a search last found nothing
+        self._fruitless_excess: Real = np.zeros(len(WIDTHS))  # at which a search last found nothing
         self._sweeps = SweepSchedule(start)
         self.resume()
 

@@ -155,7 +155,7 @@ def remove_offset(batch: Received) -> Offsets:
     removes = batch.options.removes_mean and length > 2
     varies = _varying_channels(batch.covariances, batch.means, removes)
     if np.count_nonzero(varies) < varies.size:
-        batch.refuse(~varies.any(axis=1), "no_signal")
+        batch.refuse(varies.sum(axis=1) == 0, "no_signal")
     if removes:
         offsets = _offsets(batch, varies)
         batch.samples, batch.covariances, batch.eigenvalues, batch.eigenvectors = centred(

@@ -112,7 +112,8 @@ class SurveyPlot:
         Labels that would cover a box are a last resort, for an emitter that has no other.
         """
         width, height = _LABEL_WIDTH * self._stop, _LABEL_HEIGHT * np.ptp(axes.get_ylim())
-        labels, labelled = np.empty((0, 4)), set()
+        labels: Real = np.empty((0, 4))
+        labelled = set()
         for only_unlabelled, may_cover in ((True, False), (True, True), (False, False)):
             for each, (left, bottom, _, top) in zip(transmissions, boxes, strict=True):
                 if len(labels) == _MOST_LABELS or (only_unlabelled and each.emitter in labelled):

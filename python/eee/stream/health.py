@@ -129,7 +129,7 @@ class _Examination:
         self._energy, self._dc_energy, self._clipped = np.zeros((3, channels))
         self._delays, self._slipped_at = Delays.unknown(channels), 0
         self._is_aligned = False  # whether a counter takes those delays out by itself
-        self._harmless = np.zeros(channels, int)  # delays that were seen, and change no count
+        self._harmless: Integer = np.zeros(channels, int)  # seen delays that change no count
         self._sample_rate = sample_rate
         self._counter = self._new_counter(channels)
         self._coherences = ChannelCoherences(channels)

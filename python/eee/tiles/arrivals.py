@@ -34,7 +34,8 @@ def group_by_delays(signatures: Complex, frequencies: Real, longest: float) -> I
 
     left = np.arange(0, count, -(-count // _MOST_SIGNATURES))
     may_be_left = (1 - _EXPLAINED) * len(left)
-    to_earlier, sources = np.zeros(count), 0  # each signature's likeness to the sources so far
+    sources = 0
+    to_earlier: Real = np.zeros(count)  # each signature's likeness to the sources so far
     for _ in range(channels - 1):
         delays = _delays(signatures[left], frequencies[left], longest)
         likeness = _likeness(signatures, frequencies, delays)
