@@ -154,3 +154,13 @@ def test_malformed_arguments(call):
         with pytest.raises(ValueError, match=r"expected|must be"):
             call(*arguments)
     call(simulate(length=2))
+
+
+@pytest.mark.parametrize("seed", [3, 15, 31, 102, 108])
+def test_voices_in_adjacent_channels_are_not_taken_for_a_delay(seed):
+    rng = np.random.default_rng(seed)
+    voices = zip(rng.uniform(0, 360, 4), rng.uniform(-8, 12, 4), strict=True)
+    sources = [eee.Source(*voice, "nfm", 3e5 + 12.5e3 * k, 10e3) for k, voice in enumerate(voices)]
+    counter = eee.Counter(5, sample_rate=2.4e6)
+    counter.push(simulate(sources, 2**17, seed, array="circle", sample_rate=2.4e6))
+    assert not counter.receiver.delays.any()

@@ -36,6 +36,11 @@ class Predictors:
         self._basis = (whitening @ others).conj()  # orthonormal rows
         self.bins = INDEPENDENT * others.shape[2]
 
+    @property
+    def second_energies(self) -> Real:
+        """Of each tile's second strongest eigen-signal, (T,)."""
+        return self._energies[:, -2, 0]
+
     def residuals(self, suspect: Complex) -> Real:
         """r (T,)."""
         return self._residuals(suspect, self._basis @ suspect[:, :, None])[:, 0]
@@ -171,6 +176,15 @@ class Trial:
         suspect = energy(self._suspect(delay)[width]) + TINY
         others = energy(self._others[width]).mean(axis=1) + TINY
         return self._typical(suspect / others, delay, width) ** 0.5
+
+    def tiles_halved(self, delay: int, width: int) -> int:
+        """In how many tiles it halves the residual, in the frame that has fewest."""
+        return int((self.ratios(delay, width) > 2).reshape(self.frames, -1).sum(axis=1).min())
+
+    def crowding(self, delay: int, width: int) -> float:
+        """The others' second eigenvalue over the noise, in the tiles that speak for the delay."""
+        noise = np.median(self._as_it_is[width])
+        return self._typical(self._predictors[width].second_energies / noise, delay, width)
 
     def over_echoes(self, delay: int, width: int) -> float:
         """The ghost that the delay makes, over what echoes make in each other dimension.

@@ -41,6 +41,7 @@ _DOUBT = 16 * _PERIOD  # speed: samples for which a likely delay stays in doubt,
 
 _LONGEST_ECHO = 25e-6  # physical: seconds; in hills they come up to 20 µs late
 _OVER_ECHOES = 30.0  # empirical: echoes fall this unevenly on the channels about once in 10,000
+_CROWDED = 2.0  # derived: times the noise, which the second eigenvalue of 64 bins stays under
 _SMALL_ARRAY = 3  # derived: channels; a delay can merge two or three carriers into one signature
 _LEAST_TILES = 3  # derived: so a small array needs evidence from more tiles than carriers fill
 
@@ -253,14 +254,17 @@ class DelayTracker:
     def _is_sure(self, trial: Trial, delay: int, width: int, longest_echo: float) -> bool:
         if not trial.is_significant(delay, width):
             return False
-        if self._buffer.channels <= _SMALL_ARRAY:
-            halved = trial.ratios(delay, width).reshape(trial.frames, -1) > 2
-            if halved.sum(axis=1).min() < _LEAST_TILES:
-                return False
+        tiles = trial.tiles_halved(delay, width)
+        if self._buffer.channels <= _SMALL_ARRAY and tiles < _LEAST_TILES:
+            return False
         # In a fade, the same echoes turn a channel's phase more quickly.
         is_long = abs(delay) * min(trial.level(delay, width), 1) > longest_echo
         if is_long and trial.is_significant(delay, NARROW, share=0.5):
             return True
+        # Within one tile, a false delay can turn transmitters that lie side by side together.
+        is_larger_array = self._buffer.channels > _SMALL_ARRAY
+        if is_larger_array and tiles < 2 and trial.crowding(delay, width) > _CROWDED:
+            return False
         return trial.over_echoes(delay, width) > _OVER_ECHOES
 
     def _adopt(self, further: Integer, now: int, since: int) -> None:

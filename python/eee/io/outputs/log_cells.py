@@ -34,7 +34,7 @@ def _numbers(cell: str) -> list[float | None]:
 
 
 def _whole_numbers(cell: str) -> list[int]:
-    return list(map(int, cell.split()))
+    return [int(each.removesuffix(".0")) for each in cell.split()]  # as pandas may save one
 
 
 def _time(cell: str) -> float | None:
