@@ -79,15 +79,6 @@ SCENES = {
         4096,
         IMPULSES,
     ),
-    "no step is larger than a jump": (
-        [
-            S(60, 24, "lora", -517e3, 440e3),
-            S(270, 17, "qpsk", -494e3, 190e3, **PULSES),
-            S(300, 34, "nfm", -495e3, 21e3),
-        ],
-        16384,
-        {"gain_step_db": 2, "gain_period": 0.01, "terrain": "pedestrian", "doppler": 60},
-    ),
     "no path leads up out of weak tiles": (
         [
             S(30, 34, "fsk", 710e3, 64e3, **PULSES),
@@ -219,6 +210,16 @@ def test_a_region_does_not_climb_out_of_a_valley():
     covariances[1, 1, 1] += 3  # as it holds more than one signature
     labels = linked(covariances, 1 * (powers > 0)).labels[0, 0, :, 0]
     assert labels.tolist() == [0, 0, 1, NO_REGION, NO_REGION]
+
+
+def test_however_noisy_two_tiles_are_a_jump_is_no_step():
+    angles, powers = np.array([0, 0.65, 0, 0]), np.array([2, 1.9, 0, 0])
+    signatures = np.zeros((4, 5))
+    signatures[:, 0], signatures[:, 1] = np.cos(angles), np.sin(angles)
+    covariances = np.eye(5) + np.einsum("s,sp,sq->spq", powers, signatures, signatures)
+    regions = linked(covariances, 1 * (powers > 0))
+    assert regions.errors[0, 0, :2].sum() > np.sin(0.65) ** 2
+    assert regions.labels[0, 0, :2, 0].tolist() == [0, 1]
 
 
 def test_a_signature_is_followed_as_it_turns_under_another():

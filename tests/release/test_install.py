@@ -18,6 +18,7 @@ from support import BURSTS, ROOT, run, wait_until
 
 SAVED = Path(__file__).with_name("stored") / "headless.grc"
 BLOCKS = Path("share/gnuradio/grc/blocks")
+COMPILING = 600  # seconds, for a route that has to compile the kernels anew
 
 
 @pytest.fixture
@@ -58,6 +59,7 @@ def check_installed(prefix, python, env, folder):
     assert '"count": 2' in (folder / "counts.jsonl").read_text()
 
 
+@pytest.mark.timeout(COMPILING)
 @pytest.mark.parametrize("route", ["wheel", "git"])
 def test_pip(route, source, clean, tmp_path):
     venv, target = tmp_path / "venv", f"git+file://{source}"
@@ -99,6 +101,7 @@ def check_companion(venv, env, folder):
     assert "Error" not in said.read_text()
 
 
+@pytest.mark.timeout(COMPILING)
 @pytest.mark.skipif(not shutil.which("cmake"), reason="cmake is not installed")
 def test_cmake(source, clean, tmp_path):
     prefix, build = tmp_path / "prefix", tmp_path / "build"

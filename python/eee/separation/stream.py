@@ -158,7 +158,9 @@ class Separator:
         centred, offsets = samples, None
         if self._dc_frequency is not None:
             tone = _tone(self._dc_frequency, length)
-            offsets = samples @ tone.conj() / length
+            if not samples[0].all():  # a muted stretch has no offset, and must stay zero
+                tone = tone * samples.any(axis=0)
+            offsets = samples @ tone.conj() / max(np.count_nonzero(tone), 1)
             centred = samples - offsets[:, None] * tone
         window = np.ascontiguousarray(centred[None, :, :: self.cell.stride])
         snapshots = int(length * self._converter.fill)
