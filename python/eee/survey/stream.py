@@ -32,9 +32,9 @@ from .pose import Pose, PoseHistory
 from .results import DEFAULT_HANG, Emitter, Report, Transmission
 from .spurs import as_spurs
 from .tracker import Hearing, Tracker
-from .waterfall import NO_ROWS, glance
+from .waterfall import NO_ROWS, coarse_levels
 
-_CHANGE_DB = 3.0  # speed: in a glance, for a block to be surveyed although the survey is behind
+_CHANGE_DB = 3.0  # speed: in its levels, for a block to be surveyed although the survey is behind
 _WORTH_A_THREAD = 2**18  # speed: samples in a block; a smaller one is mostly Python's work
 
 OPTIONS = (
@@ -61,7 +61,7 @@ class _PendingBlock:
     job
         Its analysis; None if it was too short for one, or was skipped.
     is_skipped, is_unchanged
-        `keep_up` passed over it, and a glance showed nothing new in it.
+        `keep_up` passed over it, and its coarse levels showed nothing new in it.
     lost_after
         If the stream breaks at its end, for how long.
     """
@@ -151,7 +151,7 @@ class Survey:
         self._clipped_until = 0
         self._keep_up, self._budget = keep_up, Budget()
         self._may_change = True  # the caller's samples, once `push` has returned
-        self._glance: Real | None = None
+        self._last_levels: Real | None = None
         self._noise_power = 0.0
         self.heard = self.skipped = 0.0
         self.gaps = 0
@@ -299,11 +299,11 @@ class Survey:
             return step
         if may_skip:
             self._budget.earn((last - first) / (self._tuning.sample_rate or NOMINAL_RATE))
-            levels, before = glance(block.samples), self._glance
+            levels, before = coarse_levels(block.samples), self._last_levels
             is_unchanged = before is not None and np.allclose(levels, before, 0, _CHANGE_DB)
             if (self._budget.spare if is_unchanged else self._budget.utmost) <= 0:
                 return replace(step, is_skipped=True, is_unchanged=is_unchanged)
-            self._glance = levels
+            self._last_levels = levels
         conditioned = self._blocks.conditioned(block)
         work = partial(
             self._analyser.analyse, block, conditioned, self._tuning, self._origin, draws

@@ -40,7 +40,7 @@ def _add_frames(spectra: Complex, row_of_frame: Integer, powers: Real) -> None:
                 row[n] += cells[n].real ** 2 + cells[n].imag ** 2
 
 
-def glance(samples: Complex) -> Real:
+def coarse_levels(samples: Complex) -> Real:
     """The highest level (bins,) in dB that the first channel reaches in a few milliseconds."""
     whole = samples[0, : samples.shape[1] // _GLANCE**2 * _GLANCE**2]
     window = np.hanning(_GLANCE).astype(np.float32)
