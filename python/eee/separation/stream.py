@@ -160,8 +160,10 @@ class Separator:
             tone = _tone(self._dc_frequency, length)
             if not samples[0].all():  # a muted stretch has no offset, and must stay zero
                 tone = tone * samples.any(axis=0)
-            offsets = samples @ tone.conj() / max(np.count_nonzero(tone), 1)
-            centred = samples - offsets[:, None] * tone
+            # With no more snapshots than channels, the one that the mean takes would be missed.
+            if (heard := np.count_nonzero(tone)) > len(samples):
+                offsets = samples @ tone.conj() / heard
+                centred = samples - offsets[:, None] * tone
         window = np.ascontiguousarray(centred[None, :, :: self.cell.stride])
         snapshots = int(length * self._converter.fill)
         estimates, signatures = count_with_signatures(window, self._settings, snapshots)
