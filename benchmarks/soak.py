@@ -36,6 +36,8 @@ FRAMES_A_STEP = 5  # between two abuses: steps last as long as the machine needs
 PATIENCE = 60.0  # seconds
 MOST_BYTES_A_WINDOW = 100  # of growth
 NOISE_BYTES = 2e6  # what two measurements of a steady process may differ by
+LARGE_ARRAY = 2**17  # bytes
+MOST_HELD_MB = 50  # by which the samples that the blocks hold may vary: five frames
 SOURCES = [
     {"angle": angle, "band_offset": offset, "bandwidth": 0.05}
     for angle, offset in ((-20, -0.2), (35, 0.1))
@@ -92,6 +94,19 @@ def bytes_in_use() -> int:
     return int(info.field4 + info.field7)  # hblkhd and uordblks: mapped alone, and in the heaps
 
 
+def bytes_in_large_arrays() -> int:
+    """Of the arrays that the process can reach. The emulator's frame in the making is not."""
+    holders = gc.get_objects()
+    holders += [each for each in gc.get_referents(*holders) if not gc.is_tracked(each)]
+    owners = {}
+    for each in gc.get_referents(*holders):
+        if isinstance(each, np.ndarray):
+            owner = each.base if isinstance(each.base, np.ndarray) else each
+            if owner.flags.owndata and owner.nbytes >= LARGE_ARRAY:
+                owners[id(owner)] = owner.nbytes
+    return sum(owners.values())
+
+
 class Rig:
     """The flowgraph, and the means to watch it."""
 
@@ -119,6 +134,7 @@ class Rig:
             display.widget.show()
         self.blocks = [self.source, *consumers, *(link[2] for link in links)]
         self.pages_with_bearings = [0, 0]
+        self.held: list[int] = []  # bytes in large arrays, at each stall
 
     def run_until(self, is_done: Any) -> None:
         deadline = time.monotonic() + PATIENCE
@@ -143,27 +159,31 @@ class Rig:
                 self.pages_with_bearings[i] += b"," in client.getresponse().read()
 
     def stall(self) -> int:
-        """Hold the stream until every queue is full, and give the bytes that are then in use."""
+        """Hold the stream until every queue is full, and give the bytes that are then in use, but
+        for those in large arrays.
+        """
         self.sluggard.may_run.clear()
-        readings: list[tuple[tuple[int, ...], float, int]] = []
+        readings: list[tuple[tuple[int, ...], float]] = []
         receiver = self.source._receiver
 
         def has_settled() -> bool:
             state = len(receiver._queue), *(each.nitems_read(0) for each in self.blocks[1:4])
             if readings and readings[-1][0] != state:
                 readings.clear()
-            readings.append((state, time.monotonic(), bytes_in_use()))
+            readings.append((state, time.monotonic()))
             return len(readings) > 20 and readings[-1][1] > readings[0][1] + 1
 
         gc.collect()
         self.run_until(has_settled)
-        # The survey holds up to a block of samples, by where in one the stream has stopped.
-        pieces = self.survey._survey._blocks.stream._buffer._pieces
-        held = (each if each.base is None else each.base for each in pieces)
-        waiting = sum({id(each): each.nbytes for each in held}.values())
-        assert waiting < 2 * 5 * 8 * FRAME, "the survey holds over two blocks"
+        # The blocks hold some frames' worth of samples, by where in one the stream has stopped.
+        held = bytes_in_large_arrays()
+        used = []
+        for _ in range(20):
+            used.append(bytes_in_use())
+            time.sleep(0.01)
         self.sluggard.may_run.set()
-        return min(used for *_, used in readings) - waiting  # without the frame being made
+        self.held.append(held)
+        return min(used) - held  # the least is without the frame being made
 
     def drain(self) -> None:
         self.source._receiver.close()
@@ -211,7 +231,8 @@ def soak(seconds: float, log: Path, leak: int) -> dict[str, Any]:
         "windows logged, by count": counts,
         "emitters": len(rig.survey.emitters),
         "pages with bearings, from the survey and MUSIC": rig.pages_with_bearings,
-        "MB in use, each round": [round(used / 1e6, 1) for _, used in memory],
+        "other MB in use, each round": [round(used / 1e6, 1) for _, used in memory],
+        "MB in large arrays": [round(held / 1e6, 1) for held in rig.held],
         **growth(memory),
     }
 
@@ -228,6 +249,7 @@ def growth(memory: list[tuple[int, int]]) -> dict[str, int]:
 def faults(result: dict[str, Any]) -> list[str]:
     counts = result["windows logged, by count"]
     excess = result["growth in bytes a window"] - MOST_BYTES_A_WINDOW
+    held = result["MB in large arrays"]
     checks = {
         "windows went missing": sum(counts.values()) != result["windows due"],
         "wrong counts, or NaN not flagged": set(counts) != {2, -1},
@@ -238,6 +260,7 @@ def faults(result: dict[str, Any]) -> list[str]:
         "a server gave no bearings": not all(
             result["pages with bearings, from the survey and MUSIC"]
         ),
+        "samples piled up": max(held) - min(held) > MOST_HELD_MB,
         "memory grew": excess * result["windows measured"] > NOISE_BYTES,
     }
     return [name for name, failed in checks.items() if failed]
