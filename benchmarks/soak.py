@@ -175,6 +175,10 @@ class Rig:
 
         gc.collect()
         self.run_until(has_settled)
+        pieces = self.survey._survey._blocks.stream._buffer._pieces
+        owners = (each if each.base is None else each.base for each in pieces)
+        waiting = sum({id(each): each.nbytes for each in owners}.values())
+        assert waiting < 2 * 5 * 8 * FRAME, "the survey holds over two blocks"
         # The blocks hold some frames' worth of samples, by where in one the stream has stopped.
         held = bytes_in_large_arrays()
         used = []
