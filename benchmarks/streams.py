@@ -11,7 +11,15 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scenes import FAULTS, RATE, distinct_angles, random_scene, recorded_takes, recordings_folder
+from scenes import (
+    FAULTS,
+    RATE,
+    WIDTHS,
+    distinct_angles,
+    random_scene,
+    recorded_takes,
+    recordings_folder,
+)
 
 import eee
 from eee.core.numeric import Complex, Integer, Mask, from_db
@@ -21,14 +29,9 @@ LENGTH, WINDOW = 2**20, 4096
 METHODS = ("robust", "kraken", "eee", "mdl")
 
 # Of the waveforms that do not pause by themselves: the least and most bandwidth, in Hz
-WIDTHS = {
+UNBROKEN_WIDTHS = {
     "tone": (1e4, 1e4),  # only for its SNR
-    "am": (6e3, 10e3),
-    "nfm": (10e3, 25e3),
-    "fsk": (20e3, 200e3),
-    "lora": (125e3, 500e3),
-    "qpsk": (50e3, 600e3),
-    "ofdm": (200e3, 1.6e6),
+    **{name: WIDTHS[name] for name in ("am", "nfm", "fsk", "lora", "qpsk", "ofdm")},
 }
 LASTING_FAULTS = ("none", "a late channel", "a slip", "spurs")
 
@@ -96,8 +99,8 @@ def _sources(rng: np.random.Generator, channel_snrs_db: np.ndarray) -> list[eee.
     sources: list[eee.Source] = []
     angles = distinct_angles(rng, len(channel_snrs_db))
     for angle, channel_snr_db in zip(angles, channel_snrs_db, strict=True):
-        waveform = str(rng.choice(list(WIDTHS)))
-        width = np.exp(rng.uniform(*np.log(WIDTHS[waveform])))
+        waveform = str(rng.choice(list(UNBROKEN_WIDTHS)))
+        width = np.exp(rng.uniform(*np.log(UNBROKEN_WIDTHS[waveform])))
         reach = 0.45 * RATE - width / 2
         offset = rng.uniform(-reach, reach)
         if sources and rng.random() < 1 / 3:

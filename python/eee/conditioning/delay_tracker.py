@@ -262,8 +262,7 @@ class DelayTracker:
         if is_long and trial.is_significant(delay, NARROW, share=0.5):
             return True
         # Within one tile, a false delay can turn transmitters that lie side by side together.
-        is_larger_array = self._buffer.channels > _SMALL_ARRAY
-        if is_larger_array and tiles < 2 and trial.crowding(delay, width) > _CROWDED:
+        if tiles < 2 and trial.crowding(delay, width) > _CROWDED:
             return False
         return trial.over_echoes(delay, width) > _OVER_ECHOES
 

@@ -66,8 +66,17 @@ class OffsetMemory:
 
         Returns the offset (M, P) as it is known after each of them.
         """
-        state = self._sums, self._counts, self._clock, self._scatter, self._latest, self.offset
-        return _follow(means, cells, are_live, *state)
+        return _follow(
+            means,
+            cells,
+            are_live,
+            self._sums,
+            self._counts,
+            self._clock,
+            self._scatter,
+            self._latest,
+            self.offset,
+        )
 
 
 def learnt_offsets(

@@ -13,7 +13,10 @@ Mask = NDArray[Any]
 
 
 def constant(shape: int | tuple[int, ...], value: bool | int | float) -> NDArray[Any]:
-    """As `np.full`, in a quarter of its time. One short window needs dozens of such arrays."""
+    """As `np.full`, in a quarter of its time. One short window needs dozens of such arrays.
+
+    The array has the type of the `value`: True gives a mask, 0 integers, and 0.0 floats.
+    """
     array = np.empty(shape, type(value))
     array.fill(value)
     return array

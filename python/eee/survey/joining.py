@@ -101,7 +101,9 @@ def _are_counted_twice(pairs: Pairs) -> Mask:
     is_far_weaker = pieces.energy[:, None] < LEAST_MAST_RATIO * pieces.energy
     comes_and_goes = pairs.is_faint & (pieces.frames[:, None] < pieces.frames / 2)
     fills_layers = pieces.shared.diagonal() > pieces.tiles / 2
-    return (pairs.fit > SAME) | (is_far_weaker & (comes_and_goes | fills_layers))
+    is_scrap = is_far_weaker & (comes_and_goes | fills_layers)
+    have_one_signature = pairs.fit > SAME
+    return have_one_signature | is_scrap
 
 
 def _is_too_brief(pairs: Pairs) -> Mask:

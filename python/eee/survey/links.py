@@ -169,7 +169,9 @@ def is_the_skirt_of_its_collision(pairs: Pairs) -> Mask:
     """
     pieces = pairs.pieces
     is_weak = (pieces.snr < 2 * FAINT)[:, None]
-    links = is_weak & pieces.is_hidden & pairs.are_near & pairs.is_as_low_as_a_side_lobe
+    lies_like_a_skirt = pairs.are_near & pairs.is_as_low_as_a_side_lobe
+    host_collides = pieces.is_hidden
+    links = is_weak & lies_like_a_skirt & host_collides
     for host in np.flatnonzero(links.any(axis=0)):
         shared = np.where(np.arange(len(pieces)) == host, 0, pieces.shared[host])
         other = int(shared.argmax())
